@@ -1,0 +1,1 @@
+"""Fit equations of state and liquid-density correlations to refrigerant data."""

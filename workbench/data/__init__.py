@@ -1,0 +1,1 @@
+"""Files, reference equations and fluid constants, turned into datasets in SI units."""

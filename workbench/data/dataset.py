@@ -1,0 +1,65 @@
+"""Observed points of fluids and mixtures, in SI, with where they came from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.constant import Constant
+
+OK = "ok"
+FRACTION = "x_"
+"""Prefix of a column of mole fractions: `x_R32`. Empty for a pure fluid, and where a mixture lacks it."""
+LABEL = "column:"
+"""Prefix of any other column of the user's file, kept as text so that rows can be chosen by it."""
+
+# One row is one observed value. Each column stands with its default.
+COLUMNS: dict[str, Any] = {
+    "fluid": "",  # a pure fluid's name, a mixture's own name, or its components' joined by "+"
+    "property": "",
+    "T": np.nan,  # K
+    "P": np.nan,  # Pa; the observed pressure of the state, where the row gives one
+    "saturated": True,  # False for a single-phase state, which needs P
+    "P_sat": np.nan,  # Pa; the vapor pressure at T, where the data give one
+    "value": np.nan,  # Pa, mol/m³, m³/mol, J/mol or a mole fraction
+    "uncertainty": np.nan,  # standard (k = 1), in the unit of the value
+    "component": "",  # whose vapor mole fraction a vapor_composition row holds
+    "source": "",
+    "status": OK,  # or why the row has no usable value
+    "note": "",
+    "place": "",  # where it stands in its file, such as "line 12"
+}
+
+
+def point_table(rows: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """Rows with every column of `COLUMNS`, in that order, followed by their other columns."""
+    table = pd.DataFrame(rows).reset_index(drop=True)
+    for name, default in COLUMNS.items():
+        column = table[name].where(table[name].notna(), default) if name in table else default
+        table[name] = pd.Series(column, index=table.index).astype(type(default))
+    return table[[*COLUMNS, *(name for name in table if name not in COLUMNS)]]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Points in SI molar units, as `point_table` lays them out."""
+
+    points: pd.DataFrame
+    origin: str
+    """The file's name, or the library that computed the values."""
+    kind: Literal["measured", "reference", "unstated"] = "unstated"
+    citation: str = ""
+    reading: tuple[str, ...] = ()
+    """How the file was read: its layout, each column's meaning and unit, what was passed over."""
+    cautions: tuple[str, ...] = ()
+    """What was inferred or adjusted, which every run repeats to its user."""
+    constants: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
+    """Constants that the file itself states, by fluid."""
+
+    def components(self, fluid: str) -> tuple[str, ...]:
+        """The components of one of the dataset's fluids: itself alone, if it is pure."""
+        rows = self.points[self.points["fluid"] == fluid]
+        present = (name for name in rows if name.startswith(FRACTION) and rows[name].notna().any())
+        return tuple(name.removeprefix(FRACTION) for name in present) or (fluid,)
