@@ -1,0 +1,48 @@
+"""A fluid's constants, each with its source."""
+
+import csv
+from collections.abc import Mapping
+from functools import cache
+from types import MappingProxyType
+
+from workbench.data import names
+from workbench.data.constant import Constant
+from workbench.errors import InputError
+from workbench.paths import DATASETS
+
+BUNDLED = DATASETS / "fluids" / "constants.csv"
+
+_NONE: Mapping[str, Constant] = MappingProxyType({})
+
+
+def lookup(fluid: str, stated: Mapping[str, Constant] = _NONE) -> dict[str, Constant]:
+    """Each constant from the first source that has it: bundled, CoolProp, `stated`, chemicals.
+
+    The two libraries are asked only about a fluid that is not bundled. Any constant may be absent.
+    """
+    if name := names.find(fluid):
+        return {**stated, **_bundled()[name]}
+
+    from workbench.data.reference import library_constants as libraries
+
+    return {**libraries.from_chemicals(fluid), **stated, **libraries.from_coolprop(fluid)}
+
+
+def molar_mass(fluid: str, stated: Mapping[str, Constant] = _NONE) -> float:
+    """In kg/mol."""
+    found = lookup(fluid, stated).get("molar_mass")
+    if found is None:
+        raise InputError(
+            f"The molar mass of {fluid!r} is not known. {names.advice(fluid)} "
+            'For a new fluid, give it like this: --set "molar_mass=130.5 g/mol"'
+        )
+    return found.value
+
+
+@cache
+def _bundled() -> dict[str, dict[str, Constant]]:
+    table: dict[str, dict[str, Constant]] = {fluid.name: {} for fluid in names.known()}
+    with BUNDLED.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            table[row["fluid"]][row["constant"]] = Constant(float(row["value"]), row["source"])
+    return table

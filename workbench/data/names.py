@@ -1,0 +1,161 @@
+"""The one name under which each known fluid is stored, found from any of its usual names."""
+
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+
+from workbench.errors import InputError
+from workbench.paths import DATASETS
+
+CAS_NUMBER = re.compile(r"\d{2,7}-\d\d-\d")
+
+# What may stand for the R of a refrigerant number. HFE is not among them: it stands for RE.
+_PREFIX = (
+    "refrigerant|freon|genetron|suva|forane|solkane|solstice|opteon|klea|arcton|frigen"
+    "|hcfc|hcfo|cfc|cfo|hfc|hfo|pfc|pfo|hcc|hco|bfc|fic|hc|fc|r|f"
+)
+_NUMBER = re.compile(rf"(?P<isomer>[ez]?)(?:{_PREFIX})+[.:#]?(?P<number>[ce]?\d\w*)")
+_PUNCTUATION = re.compile(r"[\s\-_,()\[\]®]")
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a fluid is called. A name that it lacks is empty."""
+
+    name: str
+    chemical_name: str
+    """For a blend, its components and their mass percentages."""
+    cas: str
+    refrigerant_number: str
+    coolprop: str
+    family: str
+    pseudo_pure: bool
+    aliases: tuple[str, ...]
+    formula: str = ""
+    """The molecular formula, which isomers share."""
+
+
+def known() -> tuple[Identity, ...]:
+    """Every bundled fluid, family by family."""
+    return _index().fluids
+
+
+def identity(name: str) -> Identity | None:
+    """The bundled fluid that goes by this name, if exactly one does."""
+    index = _index()
+    return index.by_formula.get(_bare(name)) or index.by_key.get(_key(name))
+
+
+def find(name: str) -> str | None:
+    """The canonical name, or None if the name is unknown or does not tell isomers apart."""
+    fluid = identity(name)
+    return fluid.name if fluid else None
+
+
+def canonical(name: str) -> str:
+    """The canonical name of a bundled fluid."""
+    found = find(name)
+    if found is None:
+        raise InputError(f"Unknown fluid {name!r}. {advice(name)}")
+    return found
+
+
+def isomers(name: str) -> tuple[str, ...]:
+    """The bundled fluids that a name could mean when it leaves out which isomer it is."""
+    if identity(name):
+        return ()
+    key = _key(name)
+    return tuple(fluid.name for fluid in known() if key and key in _stems(fluid))
+
+
+def advice(name: str) -> str:
+    """A sentence for someone who typed a name that `find` does not know."""
+    if meant := isomers(name):
+        return f"That name does not say which isomer it is. Did you mean {_either(meant)}?"
+    by_key = _index().by_key
+    keys = by_key | {text.casefold(): fluid for text, fluid in _index().by_formula.items()}
+    key = _key(name)
+    near = get_close_matches(f"r{key}" if f"r{key}" in by_key else key, keys, n=6, cutoff=0.7)
+    if meant := tuple(dict.fromkeys(keys[each].name for each in near))[:3]:
+        return f"Did you mean {_either(meant)}?"
+    return "`workbench list fluids` shows the known names."
+
+
+def _either(names: tuple[str, ...]) -> str:
+    return " or ".join(map(repr, names))
+
+
+def _plain(text: str) -> str:
+    """Subscript digits and typographic dashes as a keyboard has them."""
+    return unicodedata.normalize("NFKC", text.replace("™", "")).translate(_DASHES).strip()
+
+
+def _bare(text: str) -> str:
+    return _PUNCTUATION.sub("", _plain(text))
+
+
+def _key(name: str) -> str:
+    """What all the spellings of one name have in common."""
+    text = _plain(name).casefold().removeprefix("inchikey=").replace("sulph", "sulf")
+    if number := re.fullmatch(rf"(?:cas(?: ?rn)?[\s:]*)?({CAS_NUMBER.pattern})", text):
+        return number[1]
+    if inverted := re.fullmatch(r"([\w-]+), (.+?)-(?:, (\([ez]\)|cis|trans)-?)?", text):
+        # Chemical Abstracts puts the parent first: "propane, 1,1,1,3,3-pentafluoro-".
+        text = f"{inverted[3] or ''}-{inverted[2]}-{inverted[1]}"
+    text = re.sub(r"\(\d?([ez])\)", r"-\1-", text)
+    text = re.sub(r"\bcis\b", "z", re.sub(r"\btrans\b", "e", text))
+    text = re.sub(r"(prop|but)-(\d)-ene", r"-\2-\1ene", text)
+    text = _PUNCTUATION.sub("", re.sub(r"\b1-propene", "propene", text))
+    text = re.sub(r"^hfe(?=\d)", "re", text)
+    if number := _NUMBER.fullmatch(text):
+        return f"r{number['number']}{number['isomer']}"
+    return text
+
+
+def _stems(fluid: Identity) -> set[str]:
+    """Keys of the names that a fluid shares with its isomers, bundled or not."""
+    no_geometry = re.sub(r"\([EZ]\)-?", "", fluid.chemical_name)
+    stems = {fluid.formula, no_geometry, re.sub(r"[\d,-]", "", no_geometry)}
+    if not fluid.pseudo_pure:
+        number = fluid.refrigerant_number
+        stems |= {re.sub(r"\([EZ]\)", "", number), re.sub(r"(?<=\d)[a-z]+.*", "", number)}
+    return set(map(_key, stems))
+
+
+@dataclass(frozen=True)
+class _Index:
+    fluids: tuple[Identity, ...]
+    by_key: dict[str, Identity]
+    by_formula: dict[str, Identity]
+
+
+@cache
+def _index() -> _Index:
+    with (DATASETS / "fluids" / "names.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    fluids, by_key, by_formula = [], {}, {}
+    for row in rows:
+        formulas = list(filter(None, row["unique_formulas"].split(";")))
+        aliases = list(filter(None, [*row["aliases"].split(";"), row["inchikey"]]))
+        fluid = Identity(
+            name=row["name"],
+            chemical_name=row["chemical_name"],
+            cas=row["cas"],
+            refrigerant_number=row["refrigerant_number"],
+            coolprop=row["coolprop"],
+            family=row["family"],
+            pseudo_pure=row["family"] == "blend",
+            aliases=(*formulas, *aliases),
+            formula=row["formula"],
+        )
+        fluids.append(fluid)
+        names = (fluid.name, fluid.chemical_name, fluid.cas, fluid.refrigerant_number, fluid.coolprop)
+        by_key |= {_key(name): fluid for name in (*names, *aliases) if name}
+        for formula in map(_bare, formulas):
+            # Mixed case carries meaning (Co is cobalt); a formula all in one case has lost it.
+            by_formula |= dict.fromkeys((formula, formula.lower(), formula.upper()), fluid)
+    return _Index(tuple(fluids), by_key, by_formula)

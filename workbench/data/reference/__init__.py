@@ -1,0 +1,1 @@
+"""Reference data: values computed from reference equations and handbook correlations."""

@@ -1,0 +1,120 @@
+"""Constants as CoolProp and chemicals give them, without their estimates and false triple points."""
+
+from collections.abc import Callable
+from typing import Any
+
+from workbench.data import names
+from workbench.data.constant import Constant
+from workbench.data.reference.catalog import cas_number, coolprop_name
+
+# Group-contribution and other estimates, which chemicals falls back on without saying so.
+_ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS"}
+# Compilations that fill their gaps with estimates, and do not mark which values those are.
+_PARTLY_ESTIMATED = {"YAWS", "PSRK", "PD", "PINAMARTINES", "ACENTRIC_DEFINITION"}
+
+# CoolProp's `Ttriple` for these is only where the equation stops. For helium it is the lambda point.
+NO_TRIPLE_POINT = frozenset(
+    {
+        *("R13", "R13I1", "R14", "R21", "R40", "R114", "R124", "R236ea", "R1132(E)", "R1234ze(Z)", "RE143a"),
+        *("cyclopropane", "propyne", "diethyl ether", "methyl linoleate", "methyl linolenate", "helium"),
+    }
+)
+
+
+def from_coolprop(fluid: str) -> dict[str, Constant]:
+    """The constants of a fluid's reference equation, if CoolProp has one."""
+    name = coolprop_name(fluid)
+    if not name:
+        return {}
+
+    import CoolProp
+
+    state = CoolProp.AbstractState("HEOS", name)
+    if len(state.fluid_names()) > 1:
+        return _of_mixture_model(state, f"CoolProp {CoolProp.__version__}, mixture model {name}")
+    values = {
+        "Tc": state.T_critical(),
+        "Pc": state.p_critical(),
+        "rho_c": state.rhomolar_critical(),
+        "molar_mass": state.molar_mass(),
+        "omega": state.acentric_factor(),
+    }
+    bundled = names.identity(fluid)
+    if bundled and not bundled.pseudo_pure and bundled.name not in NO_TRIPLE_POINT:
+        state.update(CoolProp.QT_INPUTS, 0, state.Ttriple())
+        values |= {"Tt": state.Ttriple(), "rho_t": state.rhomolar()}
+    source = f"CoolProp {CoolProp.__version__} ({CoolProp.CoolProp.get_BibTeXKey(name, 'EOS')})"
+    return {key: Constant(value, source) for key, value in values.items()}
+
+
+def _of_mixture_model(state: Any, source: str) -> dict[str, Constant]:
+    from math import log10
+
+    from CoolProp import QT_INPUTS
+
+    critical = next(point for point in state.all_critical_points() if point.stable and point.p > 0)
+    pressures = []
+    for quality in (0, 1):
+        state.update(QT_INPUTS, quality, 0.7 * critical.T)
+        pressures.append(state.p())
+    omega = -1 - log10(sum(pressures) / 2 / critical.p)
+    return {
+        "Tc": Constant(critical.T, source),
+        "Pc": Constant(critical.p, source),
+        "rho_c": Constant(critical.rhomolar, source),
+        "molar_mass": Constant(state.molar_mass(), source),
+        "omega": Constant(omega, f"{source}, from the mean of bubble and dew pressure"),
+    }
+
+
+def from_chemicals(fluid: str) -> dict[str, Constant]:
+    """The handbook constants that chemicals has for a CAS number or an exact chemical name."""
+    cas = cas_number(fluid)
+    if not cas:
+        return {}
+
+    import chemicals
+
+    volume = _best(cas, chemicals.Vc, chemicals.Vc_methods(cas))
+    # The HEOS table repeats the lower limits of equations as triple points.
+    triple = [method for method in chemicals.Tt_methods(cas) if method not in ("HEOS", "MELTING")]
+    found = {
+        "Tc": _best(cas, chemicals.Tc, chemicals.Tc_methods(cas)),
+        "Pc": _best(cas, chemicals.Pc, chemicals.Pc_methods(cas)),
+        "rho_c": volume and Constant(1 / volume.value, volume.source),
+        "molar_mass": _molar_mass(fluid, cas),
+        "omega": _best(cas, chemicals.omega, chemicals.omega_methods(cas)),
+        "Tt": _best(cas, chemicals.Tt, triple) or melting_point(cas),
+    }
+    return {key: constant for key, constant in found.items() if constant}
+
+
+def melting_point(cas: str) -> Constant | None:
+    """The handbook melting point, as a stand-in for the triple point."""
+    import chemicals
+
+    methods = sorted(chemicals.Tm_methods(cas), key=lambda method: not method.startswith("CRC"))
+    found = _best(cas, chemicals.Tm, methods)
+    return found and Constant(found.value, f"melting point, {found.source}")
+
+
+def _best(cas: str, function: Callable[..., float], methods: list[str]) -> Constant | None:
+    import chemicals
+
+    method = next((method for method in methods if method not in _ESTIMATES), None)
+    if method is None:
+        return None
+    caution = ", possibly estimated" if method in _PARTLY_ESTIMATED else ""
+    source = f"chemicals {chemicals.__version__} ({method}){caution}"
+    return Constant(float(function(cas, method=method)), source)
+
+
+def _molar_mass(fluid: str, cas: str) -> Constant | None:
+    import chemicals
+    from chemicals.identifiers import get_pubchem_db
+
+    found = names.identity(fluid) or get_pubchem_db().search_CAS(cas)
+    if not found:
+        return None
+    grams = chemicals.molecular_weight(chemicals.nested_formula_parser(found.formula))
+    return Constant(grams / 1000, f"chemicals {chemicals.__version__} (formula {found.formula})")
