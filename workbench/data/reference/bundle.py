@@ -5,6 +5,7 @@ import csv
 from workbench.data import constants, names
 from workbench.data.constant import UNITS, Constant
 from workbench.data.reference import library_constants as libraries
+from workbench.data.reference.correlations import covering
 
 
 def write_bundled() -> None:
@@ -24,6 +25,11 @@ def current_constants(fluid: names.Identity) -> dict[str, Constant]:
     found = libraries.from_coolprop(fluid.name) or libraries.from_chemicals(fluid.name)
     # Helium does not freeze under its own vapor pressure: its listed melting point is at 2.5 MPa.
     if "Tt" not in found and fluid.cas and fluid.name != "helium":
-        if melting := libraries.melting_point(fluid.cas):
-            found["Tt"] = melting
+        melting = libraries.melting_point(fluid.cas)
+        found |= {"Tt": melting} if melting else {}
+    if "Tt" in found and "rho_t" not in found:
+        T = found["Tt"].value
+        if correlation := covering(fluid.cas, "liquid_density", T):
+            density = correlation.value(T)
+            found["rho_t"] = Constant(density.number, f"at the melting point, {density.source}")
     return found

@@ -1,0 +1,118 @@
+"""The saturation correlations that chemicals lists for a fluid, each with its stated range."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from math import e, inf, isfinite
+from typing import Any
+
+from workbench.data.reference.value import MARGIN, Value, extrapolation_note
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """One property in SI molar units as a function of T, in K."""
+
+    name: str
+    function: Callable[[float], float]
+    lowest: float
+    highest: float
+    critical: float = inf
+    """The correlation's own Tc, past which not even a small extrapolation means anything."""
+
+    def covers(self, T: float) -> bool:
+        return self.lowest - MARGIN <= T <= self.highest + MARGIN and self.critical > T
+
+    def value(self, T: float) -> Value:
+        import chemicals
+
+        source = f"chemicals {chemicals.__version__} ({self.name})"
+        return Value(float(self.function(T)), source, extrapolation_note(T, self.lowest, self.highest))
+
+
+@cache
+def correlations(cas: str) -> dict[str, tuple[Correlation, ...]]:
+    """By property, in order of preference."""
+    listed = {
+        "vapor_pressure": _vapor_pressures,
+        "liquid_density": _liquid_densities,
+        "heat_of_vaporization": _heats_of_vaporization,
+    }
+    return {
+        name: tuple(each for each in (find(cas) if cas else ()) if isfinite(each.lowest + each.highest))
+        for name, find in listed.items()
+    }
+
+
+def covering(cas: str, name: str, T: float) -> Correlation | None:
+    """The preferred correlation for a property at T."""
+    return next((each for each in correlations(cas)[name] if each.covers(T)), None)
+
+
+def _row(table: Any, cas: str) -> dict[str, Any]:
+    return table.loc[[cas]].iloc[0].to_dict() if cas in table.index else {}
+
+
+def _bound(function: Callable[..., float], row: dict[str, Any], columns: str) -> Callable[[float], float]:
+    coefficients = [row[column] for column in columns.split()]
+    return lambda T: function(T, *coefficients)
+
+
+def _vdi(cas: str, function: Callable[[float], float], Tc: float) -> Iterator[Correlation]:
+    """The VDI equations hold from the melting point, which only their vapor-pressure table lists."""
+    from chemicals import vapor_pressure
+
+    if row := _row(vapor_pressure.Psat_data_VDI_PPDS_3, cas):
+        yield Correlation("VDI PPDS", function, row["Tm"], Tc, Tc)
+
+
+def _vapor_pressures(cas: str) -> Iterator[Correlation]:
+    from chemicals import EQ101, Antoine, TRC_Antoine_extended, Wagner, Wagner_original
+    from chemicals import vapor_pressure as tables
+
+    if row := _row(tables.Psat_data_VDI_PPDS_3, cas):
+        yield from _vdi(cas, _bound(Wagner, row, "Tc Pc A B C D"), row["Tc"])
+    if row := _row(tables.Psat_data_WagnerPoling, cas):
+        curve = _bound(Wagner, row, "Tc Pc A B C D")
+        yield Correlation("Poling, Wagner", curve, row["Tmin"], row["Tmax"], row["Tc"])
+    if row := _row(tables.Psat_data_WagnerMcGarry, cas):
+        curve = _bound(Wagner_original, row, "Tc Pc A B C D")
+        yield Correlation("McGarry, Wagner", curve, row["Tmin"], row["Tc"], row["Tc"])
+    if row := _row(tables.Psat_data_Perrys2_8, cas):
+        curve = _bound(EQ101, row, "C1 C2 C3 C4 C5")
+        yield Correlation("Perry, DIPPR 101", curve, row["Tmin"], row["Tmax"], row["Tmax"])
+    plain = _row(tables.Psat_data_AntoinePoling, cas)
+    if row := _row(tables.Psat_data_AntoineExtended, cas):
+        # The extension's terms vanish at low T, leaving the plain curve, which has a range of its own.
+        continues = plain and (plain["A"], plain["B"]) == (row["A"], row["B"])
+        curve = _bound(TRC_Antoine_extended, row, "Tc to A B C n E F")
+        lowest = (plain if continues else row)["Tmin"]
+        yield Correlation("Poling, extended Antoine", curve, lowest, row["Tmax"], row["Tc"])
+    if plain:
+        yield Correlation("Poling, Antoine", _bound(Antoine, plain, "A B C"), plain["Tmin"], plain["Tmax"])
+    if row := _row(tables.Psat_data_Landolt_Antoine, cas):
+        curve = _bound(Antoine, row | {"base": e}, "A B C base")
+        yield Correlation("Landolt-Börnstein, Antoine", curve, row["Tmin"], row["Tmax"])
+
+
+def _liquid_densities(cas: str) -> Iterator[Correlation]:
+    from chemicals import EQ105
+    from chemicals import volume as tables
+
+    if row := _row(tables.rho_data_VDI_PPDS_2, cas):
+        volume = _bound(tables.volume_VDI_PPDS, row, "Tc rhoc A B C D MW")
+        yield from _vdi(cas, lambda T: 1 / volume(T), row["Tc"])
+    if row := _row(tables.rho_data_Perry_8E_105_l, cas):
+        curve = _bound(EQ105, row, "C1 C2 C3 C4")
+        yield Correlation("Perry, DIPPR 105", curve, row["Tmin"], row["Tmax"], row["C3"])
+
+
+def _heats_of_vaporization(cas: str) -> Iterator[Correlation]:
+    from chemicals import EQ106
+    from chemicals import phase_change as tables
+
+    if row := _row(tables.phase_change_data_VDI_PPDS_4, cas):
+        yield from _vdi(cas, _bound(tables.PPDS12, row, "Tc A B C D E"), row["Tc"])
+    if row := _row(tables.phase_change_data_Perrys2_150, cas):
+        curve = _bound(EQ106, row, "Tc C1 C2 C3 C4")
+        yield Correlation("Perry, DIPPR 106", curve, row["Tmin"], row["Tmax"], row["Tc"])

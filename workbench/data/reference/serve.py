@@ -1,0 +1,37 @@
+"""Answers requests with a dataset, from the frozen tables where it can."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from workbench.data.dataset import FRACTION, Dataset, point_table
+from workbench.data.reference.compute import Row, compute
+from workbench.data.reference.frozen import frozen_rows
+from workbench.data.reference.request import Request
+
+
+def reference_dataset(requests: Sequence[Request]) -> Dataset:
+    """The requests' points, in order. A point that no source covers keeps its row, with the reason."""
+    rows: list[Row] = []
+    fractions: list[dict[str, float]] = []
+    for request in requests:
+        found = frozen_rows(request) or compute(request)
+        rows += found
+        fractions += [{FRACTION + name: float(x) for name, x in request.canonical().composition}] * len(found)
+    table = pd.DataFrame(rows, columns=Row._fields).join(pd.DataFrame(fractions))
+    libraries = sorted({source.partition(" (")[0] for source in table["source"].unique() if source})
+    return Dataset(
+        point_table(table.drop(columns="gap")),
+        origin=" and ".join(libraries) or "CoolProp and chemicals",
+        kind="reference",
+        cautions=_blend_cautions(table),
+    )
+
+
+def _blend_cautions(table: pd.DataFrame) -> tuple[str, ...]:
+    gaps = table.dropna(subset="gap").groupby("fluid", sort=False)["gap"].max()
+    return tuple(
+        f"{fluid} is a blend treated as a pure fluid, at the mean of its bubble and dew pressures. "
+        f"These differ by up to {gap:.1f} %, and its reference data are a weak stand-in."
+        for fluid, gap in gaps.items()
+    )

@@ -1,0 +1,36 @@
+"""One reference value, or the reason that there is none."""
+
+from dataclasses import dataclass
+from math import nan
+
+from workbench.data.dataset import OK
+
+MARGIN = 0.5 + 1e-9
+"""How far past its limit a source may be extrapolated, in K, with room for rounding."""
+
+
+@dataclass(frozen=True)
+class Value:
+    """A number in SI molar units."""
+
+    number: float = nan
+    source: str = ""
+    note: str = ""
+    status: str = OK
+    gap: float = nan
+    """For a blend treated as pure: how far its bubble pressure is above its dew pressure, in %."""
+
+
+def missing(reason: str) -> Value:
+    return Value(status=f"no reference value: {reason}")
+
+
+def extrapolation_note(T: float, lowest: float, highest: float) -> str:
+    """Empty within the limits."""
+    limit = min(max(T, lowest), highest)
+    distance = abs(T - limit)
+    return f"extrapolated {distance:.2g} K past its source's limit of {limit:g} K" if distance > 1e-9 else ""
+
+
+def joined(*notes: str) -> str:
+    return "; ".join(dict.fromkeys(filter(None, notes)))
