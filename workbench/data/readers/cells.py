@@ -1,0 +1,50 @@
+"""Any headed table as text, for tables that hold something other than points."""
+
+from dataclasses import replace
+from pathlib import Path
+from statistics import median_high
+
+import pandas as pd
+
+from workbench.data.encoding import decode, read_bytes
+from workbench.data.readers.decimals import Numbers, mostly_numbers
+from workbench.data.readers.delimited import split_text
+from workbench.data.readers.grid import Grid, is_comment
+from workbench.data.readers.headers import split_header
+from workbench.data.readers.layout import Table, headed_table
+from workbench.data.readers.workbook import is_workbook, read_sheets
+from workbench.errors import InputError
+
+__all__ = ["read_cells", "split_header"]
+
+
+def read_cells(path: Path, *, decimal: str | None = None) -> pd.DataFrame:
+    """The cells as trimmed text with decimal points, indexed by line. Of a workbook, the first sheet."""
+    content = read_bytes(path)
+    if is_workbook(content):
+        grid = read_sheets(content, path.name, None)[0]
+    else:
+        grid = split_text(decode(content, str(path)), path.name)
+    table = _table(replace(grid, rows=[row for row in grid.rows if any(row.cells)]))
+    titles = [table.title(column) for column in range(len(table.columns))]
+    for title in titles:
+        if titles.count(title) > 1:
+            raise InputError(f"{grid.name} has two columns called {title!r}. Rename one.")
+    numeric = [column for column, cells in enumerate(table.columns) if mostly_numbers(cells)]
+    numbers = Numbers(table, numeric, decimal)
+    cells = {
+        title: numbers.standard(column, keep_text=True) if column in numeric else list(table.columns[column])
+        for column, title in enumerate(titles)
+    }
+    return pd.DataFrame(cells, index=pd.Index(table.numbers, name="line"), dtype=str)
+
+
+def _table(grid: Grid) -> Table:
+    """The header is the first row that fills most of the table's width: a body may have no numbers at all."""
+    rows = [row for row in grid.rows if not is_comment(next(filter(None, row.cells)))]
+    if not rows:
+        raise InputError(f"{grid.name} holds no table. Write a header, and the rows under it.")
+    widths = [sum(map(bool, row.cells)) for row in rows[:200]]
+    usual = median_high(widths)
+    top = next(index for index, width in enumerate(widths) if width >= usual - (usual > 3))
+    return headed_table(grid, rows[top:])

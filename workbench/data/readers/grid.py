@@ -1,0 +1,62 @@
+"""Rows of text cells: what a text file, a sheet and a DataFrame have in common."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from workbench.data.numerals import is_ambiguous
+from workbench.data.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from workbench.errors import InputError
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]
+    origin: str
+    form: str
+    """Such as "text separated by tabs"."""
+    separator: str = ""
+    """Empty where cells need none."""
+    sheet: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.origin}, sheet {self.sheet!r}" if self.sheet else self.origin
+
+    def place(self, number: int) -> str:
+        if self.separator:
+            return f"line {number}"
+        return f"sheet {self.sheet!r}, row {number}" if self.sheet else f"row {number}"
+
+    def where(self, number: int) -> str:
+        return f"{self.origin}, {self.place(number)}"
+
+
+def is_comment(text: str) -> bool:
+    """A spreadsheet's errors, such as #DIV/0!, are cells and not comments."""
+    start = text.lstrip()[:7]
+    errors = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
+    return start.startswith(("#", "//", "%", "!")) and not start.startswith(errors)
+
+
+def cell_text(value: object) -> str:
+    """A typed cell as text that reads back as the same value."""
+    if isinstance(value, float):
+        text = "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+        # A fourth decimal shows that the point does not set off thousands.
+        return text + "0" if is_ambiguous(text) else text
+    return "" if value is None else str(value).strip()
+
+
+def check_size(origin: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+    sizes = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells, MAX_CELLS)}
+    for noun, (size, limit) in sizes.items():
+        if size > limit:
+            raise InputError(
+                f"{origin} has more than the limit of {limit:,} {noun}. Split it or thin it out."
+            )

@@ -1,0 +1,84 @@
+"""What the caller asks of a file, and which of its fluids that selects."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from workbench.data import names
+from workbench.data.composition import component_names
+from workbench.data.constant import Constant
+from workbench.data.readers.wording import listed, setting
+from workbench.errors import InputError
+
+State = Literal["saturated", "compressed"]
+Decimal = Literal[".", ","]
+MolarMass = Callable[[str, Mapping[str, Constant]], float]
+UNNAMED = "unnamed"
+
+_PLUS = re.compile(r"(?<!\()\+")  # (+) belongs to a chemical name
+
+
+class FluidNeeded(InputError):
+    """The file does not say which fluid it holds, and cannot be read without knowing."""
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """A pure fluid is its own only component."""
+
+    name: str
+    components: tuple[str, ...]
+
+    @classmethod
+    def of(cls, components: Sequence[str]) -> "Fluid":
+        return cls("+".join(components), tuple(components))
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_dataset`."""
+
+    origin: str
+    fluids: Sequence[str]
+    columns: str | None
+    state: State | None
+    decimal: Decimal | None
+    mixtures: Mapping[str, Mapping[str, float]]
+    molar_mass: MolarMass
+
+    @cached_property
+    def wanted(self) -> tuple[Fluid, ...]:
+        return tuple(dict.fromkeys(self.identify(name, self.origin) for name in self.fluids))
+
+    def identify(self, typed: str, place: str) -> Fluid:
+        """The fluid that a name stands for."""
+        typed = typed.strip()
+        alike = (name for name in self.mixtures if name.casefold() == typed.casefold())
+        if own := typed if typed in self.mixtures else next(alike, None):
+            return Fluid(own, tuple(self.mixtures[own]))
+        parts = _PLUS.split(typed)
+        if len(parts) == 1 and "/" in typed and all(map(names.find, typed.split("/"))):
+            parts = typed.split("/")
+        if not all(part.strip() for part in parts):
+            raise InputError(f"{place}: {typed!r} is not a fluid's name. Write one like R32 or R32+R125.")
+        return Fluid.of(component_names(parts, place))
+
+    def select(self, held: Fluid) -> Fluid | None:
+        """A fluid of the file, named and ordered as it was asked for. None if it was not asked for."""
+        if not self.wanted:
+            return held
+        return next((fluid for fluid in self.wanted if _identity(fluid) == _identity(held)), None)
+
+    def absent(self, held: Iterable[str]) -> InputError:
+        """The error for a file that holds none of the wanted fluids."""
+        choices = list(dict.fromkeys(held))
+        return InputError(
+            f"{self.origin} has no points of {' or '.join(fluid.name for fluid in self.wanted)}. "
+            f"It holds {listed(choices, 60)}. Choose one, as in {setting('fluid', choices[0])}."
+        )
+
+
+def _identity(fluid: Fluid) -> frozenset[str]:
+    return frozenset(_PLUS.split(fluid.name.casefold()))

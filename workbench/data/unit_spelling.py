@@ -1,0 +1,164 @@
+"""Units as people type them, taken apart into named factors. No typed text reaches pint's own parser."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from workbench.errors import InputError
+
+MAX_LENGTH = 60
+MAX_POWER = 12
+
+# What is measured -> pint's name -> spellings.
+_UNITS = {
+    "temperature": {
+        "kelvin": "K °K degK kelvin",
+        "degC": "C °C degC oC celsius °celsius",
+        "degF": "F °F degF oF fahrenheit °fahrenheit",
+        "degR": "R °R degR rankine",
+    },
+    "pressure": {
+        "pascal": "Pa pascal",
+        "millipascal": "mPa",
+        "micropascal": "μPa uPa",
+        "hectopascal": "hPa",
+        "kilopascal": "kPa kPaa kilopascal",
+        "megapascal": "MPa MPaa megapascal",
+        "gigapascal": "GPa",
+        "bar": "bar bara bars",
+        "millibar": "mbar",
+        "kilobar": "kbar",
+        "atm": "atm",
+        "psi": "psi psia",
+        "torr": "torr",
+        "millitorr": "mtorr",
+        "mmHg": "mmHg",
+        "cmHg": "cmHg",
+        "inHg": "inHg",
+    },
+    "size": {
+        "meter": "m",
+        "decimeter": "dm",
+        "centimeter": "cm",
+        "millimeter": "mm",
+        "foot": "ft",
+        "inch": "in",
+        "liter": "L liter litre",
+        "milliliter": "mL cc",
+    },
+    "mass": {"kilogram": "kg", "gram": "g", "milligram": "mg", "pound": "lb lbm lbs"},
+    "amount": {
+        "mole": "mol mole gmol",
+        "kilomole": "kmol kmole kgmol",
+        "millimole": "mmol",
+        "pound_mole": "lbmol lbmole",
+    },
+    "energy": {
+        "joule": "J",
+        "kilojoule": "kJ",
+        "megajoule": "MJ",
+        "calorie": "cal",
+        "kilocalorie": "kcal",
+        "Btu_it": "Btu",
+    },
+    "force": {"newton": "N", "kilonewton": "kN", "force_kilogram": "kgf", "force_pound": "lbf"},
+    "ratio": {"percent": "% pct percent", "ppm": "ppm"},
+}
+KIND = {name: kind for kind, units in _UNITS.items() for name in units}
+_EXACT = {word: name for units in _UNITS.values() for name, words in units.items() for word in words.split()}
+# Only the exact spelling is a millipascal. A small r is a reduced quantity, not degrees Rankine.
+_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word not in ("mPa", "R")}
+
+_GAUGE = re.compile(r"(?i)(psi|bar|[km]?pa)[ _]?(g|\(g\)|ü|\(?gau?ge\)?)")
+_REWRITES = [
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in [
+        (r"[−–‐‑]", "-"),
+        (r"[ _]per[ _]", "/"),
+        (r"\b(?:deg(?:rees?)?\.? |° )", "°"),
+        (r"^K[- ]?90$", "K"),  # on the ITS-90 scale
+        (r"\b(lb|kg)[- ]mol", r"\1mol"),
+        (r"\b(mm|cm|in) Hg", r"\1Hg"),
+        (r"(?<=[a-z]) ?\((?:a|abs)\.?\)$| abs(?:olute|\.)?$", ""),
+        (r"^(?:mole?|mass|wt|weight)[-. ]*%$", "%"),
+        (r"\*\*", "^"),
+        (r"\^[({]([-+]?\d+)[)}]", r"^\1"),
+    ]
+]
+_SCALE = re.compile(r"(?:10\^|1e|10(?=-))([-+]?\d{1,2})(?!\d)|1(?= ?/)")
+_TOKEN = re.compile(r"([/()])|([°%]|°?[^\W\d_]+)(?![^\W\d_]) ?(?:\^ ?)?([-+]?\d+)?|[ *·⋅∙•×._-]")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A power of ten times a product of powers of units, which go by pint's names."""
+
+    factors: tuple[tuple[str, int], ...] = ()
+    exponent: int = 0
+
+
+@lru_cache(maxsize=512)
+def parse(text: str) -> Unit:
+    """The unit that `text` spells. All that follows a slash divides, as in J/mol K."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"{text[:20]!r}... is too long for a unit. Write one such as kPa or kg/m3.")
+    plain = _plain(text)
+    if _GAUGE.fullmatch(plain):
+        raise InputError(
+            f"{text!r} is a gauge pressure. Add the barometric pressure at the time of measurement, "
+            "and give the sum in an absolute unit such as kPa, bar or psia."
+        )
+    if plain.casefold() in ("", "-", "1", "dimensionless"):
+        return Unit()
+    scale = _SCALE.match(plain)
+    factors = _factors(plain[scale.end() :] if scale else plain)
+    if not factors:
+        raise InputError(f"{text!r} is not a known unit. Write one such as K, °C, kPa, psia, kg/m3 or mol/L.")
+    if len(factors) > 8 or any(not 0 < abs(power) <= MAX_POWER for _, power in factors):
+        raise InputError(f"{text!r} has an impossible power. Write a unit such as kg/m3 or kg m-3.")
+    return Unit(factors, int(scale[1] or 0) if scale else 0)
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` spells a unit, counting gauge units so that they can be refused by name."""
+    try:
+        parse(text)
+    except InputError:
+        return bool(_GAUGE.fullmatch(text.strip()))
+    return True
+
+
+def _plain(text: str) -> str:
+    text = re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", text).replace("º", "°").replace("˚", "°")
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    return text
+
+
+def _factors(text: str) -> tuple[tuple[str, int], ...]:
+    """Empty if the text is no unit."""
+    factors = []
+    outer = [1]  # the sign at each open parenthesis
+    sign, position = 1, 0
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if not token:
+            return ()
+        position = token.end()
+        mark, word, power = token.groups()
+        if mark == "/":
+            sign = -outer[-1]
+        elif mark == "(":
+            outer.append(sign)
+        elif mark == ")":
+            if len(outer) == 1:
+                return ()
+            sign = outer.pop()
+        elif word:
+            name = _EXACT.get(word) or _ANY_CASE.get(word.casefold())
+            if not name:
+                return ()
+            factors.append((name, sign * int(power or 1)))
+    return tuple(factors) if len(outer) == 1 else ()
