@@ -137,7 +137,9 @@ class _Index:
 def _index() -> _Index:
     with (DATASETS / "fluids" / "names.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    fluids, by_key, by_formula = [], {}, {}
+    fluids: list[Identity] = []
+    by_key: dict[str, Identity] = {}
+    by_formula: dict[str, Identity] = {}
     for row in rows:
         formulas = list(filter(None, row["unique_formulas"].split(";")))
         aliases = list(filter(None, [*row["aliases"].split(";"), row["inchikey"]]))

@@ -15,7 +15,7 @@ from workbench.data.reference.equation import FAILURES, Equation, Phase
 
 BUBBLE, DEW = 0, 1  # vapor fractions
 
-_TOLERANCE = 1e-4  # relative; CoolProp's own iterations stop near 1e-7, and nonsense is off by far more
+_TOLERANCE = 1e-4  # relative; looser than CoolProp's iterations, and far tighter than a false root
 _MAX_STEPS = 60
 
 
@@ -113,4 +113,4 @@ def is_sound(equation: Equation, found: Equilibrium) -> bool:
         mass_densities.append(state.rhomass())
     distinct = mass_densities[0] > 1.02 * mass_densities[1]
     # A trace in one phase is known only to the rounding of that phase's other fractions.
-    return distinct and np.allclose(*fugacities, rtol=_TOLERANCE, atol=1e-9 * found.P)
+    return distinct and np.allclose(fugacities[0], fugacities[1], rtol=_TOLERANCE, atol=1e-9 * found.P)

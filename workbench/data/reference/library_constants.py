@@ -1,6 +1,7 @@
 """Constants as CoolProp and chemicals give them, without their estimates and false triple points."""
 
 from collections.abc import Callable
+from math import log10
 from typing import Any
 
 from workbench.data import names
@@ -48,8 +49,6 @@ def from_coolprop(fluid: str) -> dict[str, Constant]:
 
 
 def _of_mixture_model(state: Any, source: str) -> dict[str, Constant]:
-    from math import log10
-
     from CoolProp import QT_INPUTS
 
     critical = next(point for point in state.all_critical_points() if point.stable and point.p > 0)

@@ -52,4 +52,4 @@ class Mixture:
     def _none(self, point: str, T: float) -> Value:
         if not self._covers(T):
             return missing(f"no component's reference equation holds below {min(self._limits):g} K")
-        return missing(f"CoolProp's mixture model gave no sound {point} point")
+        return missing(f"CoolProp's mixture model gave no sound {point} point, and may have none here")
