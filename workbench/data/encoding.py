@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from workbench.errors import InputError
@@ -18,8 +20,8 @@ _MARKS = {
 }
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w-]{1,30})")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030", "cp1251")
-_SCIENTIFIC = re.compile(r"[°º] ?[CFKR]\b|℃|[mt][²³]|µ(?:Pa|m)|ρ|[a-z]·[a-zA-Z]")
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "cp1251")
+_SCIENTIFIC = re.compile(r"[°º] ?[CFKRcfkr]\b|℃|[mtMT][²³]|µ(?:Pa|m)|ρ|[a-z]·[a-zA-Z]")
 
 
 def read_text(path: Path) -> str:
@@ -47,45 +49,44 @@ def decode(content: bytes, name: str) -> str:
     """The text in the content of the file called `name`."""
     refusal = InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.")
     try:
-        text = content.decode(_encoding(content))
+        text = _decoded(content)
     except (UnicodeError, LookupError):
         raise refusal from None
     # Old programs end a file with Ctrl-Z, and joined files have byte-order marks inside.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
+    if text.count("\x00") < len(text) / 20:  # the padding of a fixed-width export
+        text = text.replace("\x00", " ")
     if _CONTROL.search(text):
         raise refusal
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(content: bytes) -> str:
+def _decoded(content: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return encoding
+            return content.decode(encoding)
     # Without a mark, UTF-16 shows as a zero in every other byte.
     start = content[:1000]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
+        return content.decode("utf-16-be" if even > odd else "utf-16-le")
     try:
-        content.decode("utf-8")
+        return content.decode("utf-8")
     except UnicodeError:
         declared = _DECLARED.match(content)
         if declared and not declared[1].lower().startswith(b"utf"):
-            return declared[1].decode()
-        return _code_page(content)
-    return "utf-8"
+            return content.decode(declared[1].decode())
+        return max(_legacy_readings(content), key=lambda text: len(_SCIENTIFIC.findall(text[:20_000])))
 
 
-def _code_page(content: bytes) -> str:
-    """The code page that makes the most signs of units, such as °C and m³; Western Windows on a tie.
+def _legacy_readings(content: bytes) -> Iterator[str]:
+    """The text in each likely code page, of which the one with most signs such as °C and m³ is taken.
 
     Statistical detectors need prose, and a table has only a few bytes outside ASCII. Digits are the same
     in all these pages, so a wrong choice can garble a name but never a number.
     """
-    signs = {}
+    if _SCIENTIFIC.search(content[:20_000].decode("utf-8", "replace")):  # UTF-8 with a stray byte
+        yield content.decode("utf-8", "replace")
     for page in _CODE_PAGES:
-        try:
-            signs[page] = len(_SCIENTIFIC.findall(content.decode(page)[:20_000]))
-        except UnicodeError:
-            continue
-    return max(signs, key=signs.__getitem__)
+        with suppress(UnicodeError):
+            yield content.decode(page)

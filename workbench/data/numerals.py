@@ -3,6 +3,9 @@
 import math
 import re
 
+BLANKS = {"", "-", "--", "–", "—", "−", "...", "…", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
+"""Ways to write that nothing was measured."""
+
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _AMBIGUOUS = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
@@ -10,6 +13,7 @@ _SPACED_DECIMALS = re.compile(r"[-+]?[0-9]+[.,](?:[0-9]{3} )+[0-9]{1,3}")
 _EXPONENT = re.compile(r"(?<=[0-9.]) ?(?:[dD]|[x×·*] ?10(?:\^|(?=-)))(?=[-+]?[0-9]+$)")
 _SUPERSCRIPT = re.compile(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])")
 _SIGNS = str.maketrans("−–‐‑⁻’\u00a0\u202f\u2009⁰¹²³⁴⁵⁶⁷⁸⁹", "-----'   0123456789")
+_SIGNS |= str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _FOOTNOTE_MARKS = "*†‡ᵃᵇᶜᵈ "
 
 

@@ -76,9 +76,10 @@ _REWRITES = [
     for pattern, replacement in [
         (r"[−–‐‑]", "-"),
         (r"[ _]per[ _]", "/"),
-        (r"\b(?:deg(?:rees?)?\.? |° )", "°"),
+        (r"\bdeg(?:rees?)?\.? |° ", "°"),
         (r"^K[- ]?90$", "K"),  # on the ITS-90 scale
         (r"\b(lb|kg)[- ]mol", r"\1mol"),
+        (r"^([kM]) Pa$", r"\1Pa"),
         (r"\b(mm|cm|in) Hg", r"\1Hg"),
         (r"(?<=[a-z]) ?\((?:a|abs)\.?\)$| abs(?:olute|\.)?$", ""),
         (r"^(?:mole?|mass|wt|weight)[-. ]*%$", "%"),
@@ -122,6 +123,8 @@ def parse(text: str) -> Unit:
 
 def is_unit(text: str) -> bool:
     """Whether `text` spells a unit, counting gauge units so that they can be refused by name."""
+    if re.fullmatch(r"(?i)[RCN]-?\d+", text):  # R12, C2 and N2 are fluids, not powers of units
+        return False
     try:
         parse(text)
     except InputError:

@@ -25,7 +25,7 @@ def convert(values: Any, unit: str, to: str, molar_mass: Any = None) -> Any:
     conversion = _conversion(parse(unit), parse(to))
     if conversion is None:
         raise InputError(
-            f"{_shown(unit)} cannot be converted to {_shown(to)}. Give a unit of the same kind as {_shown(to)}."
+            f"{_shown(unit)} cannot be converted to {_shown(to)}. Give a unit of the latter kind."
         )
     converted = values * conversion.scale + conversion.offset
     if not conversion.power:

@@ -59,6 +59,6 @@ def read_dataset(
     if is_workbook(content):
         return read_tables([find_table(grid) for grid in read_sheets(content, origin, sheet)], request)
     text = decode(content, str(source))
-    if is_thermoml(text):
+    if is_thermoml(text) or Path(source).suffix.casefold() in (".xml", ".json"):
         return read_thermoml(text, request)
     return read_tables([find_table(split_text(text, origin))], request)

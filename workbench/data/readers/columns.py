@@ -53,16 +53,30 @@ def understand(table: Table, spec: str | None) -> list[Column]:
     _require_units(table, columns, spec)
     for column in columns:
         if column.role in MEASURES:
-            _check_unit(table, column)
+            _check_unit(table, column, spec)
     return [_first_of_its_role(column, columns) for column in columns]
 
 
-def unit_cautions(table: Table, columns: list[Column]) -> list[str]:
-    return [
-        f"{table.grid.name}, column {column.title!r}: the unit {column.unit} was read as MPa, not mPa."
-        for column in columns
-        if column.role == "pressure" and column.unit == "mpa"
-    ]
+def column_cautions(table: Table, columns: list[Column], spec: str | None) -> list[str]:
+    """Of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
+    cautions = []
+    roles = {column.role for column in columns}
+    for column in columns:
+        where = f"{table.grid.name}, column {column.title!r}"
+        if column.role == "pressure" and column.unit == "mpa":
+            cautions.append(f"{where}: the unit mpa was read as MPa, not as mPa.")
+        for role in ("pressure", "density"):
+            if column.role == "label" and role not in roles and _is_unit_of(column.unit, role):
+                cure = amended(spec, [f"{key_for(table, column.index)}={role}"])
+                cautions.append(f"{where} was not recognized. If it is the measured {role}, give {cure}.")
+    return cautions
+
+
+def _is_unit_of(unit: str, role: str) -> bool:
+    try:
+        return bool(unit) and units.convertible(unit, SI[role])
+    except InputError:
+        return False
 
 
 def amended(spec: str | None, entries: list[str]) -> str:
@@ -100,15 +114,16 @@ def _require_units(table: Table, columns: list[Column], spec: str | None) -> Non
     if bare:
         cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]" for column in bare])
         usual = "; ".join(f"{role} {_USUAL[role]}" for role in dict.fromkeys(column.role for column in bare))
+        titles = listed(repr(column.title) for column in bare)
         raise InputError(
-            f"{table.grid.name}: no unit is given for column {listed(repr(column.title) for column in bare)}. "
+            f"{table.grid.name}: no unit is given for column {titles}. "
             f"Write it in the header, in brackets, or give {cure} with each UNIT filled in ({usual})."
         )
 
 
-def _check_unit(table: Table, column: Column) -> None:
+def _check_unit(table: Table, column: Column, spec: str | None) -> None:
     where = f"{table.grid.name}, column {column.title!r}"
-    cure = setting("columns", f"{key_for(table, column.index)}=[UNIT]")
+    cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]"])
     try:
         if units.convertible(column.unit, SI[column.role]):
             return

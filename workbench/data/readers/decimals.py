@@ -5,15 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from workbench.data.numerals import is_ambiguous, standard_form
+from workbench.data.numerals import BLANKS, is_ambiguous, standard_form
 from workbench.data.readers.layout import Table
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
 
-BLANKS = {"", "-", "--", "–", "—", "−", "...", "…", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
-"""Ways to write that nothing was measured."""
-
-_SIMPLE = re.compile(r"[-+0-9.eE\n]*")
+_SIMPLE = re.compile(r"[-+0-9.,eE\n]*")
 # A cell that can only have this decimal mark: 1.5, 0.125, 1,234.5 and 1,234,567 all show a point.
 _SHOWS = {
     mark: re.compile(
@@ -64,10 +61,12 @@ class Numbers:
         return [forms[cell] for cell in cells]
 
     def _simple(self, column: int) -> np.ndarray | None:
-        if self._mark(column, ".") != "." or not _SIMPLE.fullmatch(self._texts[column]):
+        text = self._texts[column]
+        written, other = ",." if "," in text else ".,"
+        if self._mark(column, written) != written or other in text or not _SIMPLE.fullmatch(text):
             return None
         try:
-            return np.array([float(cell or "nan") for cell in self.table.columns[column]])
+            return np.array([float(cell.replace(",", ".") or "nan") for cell in self.table.columns[column]])
         except ValueError:
             return None
 

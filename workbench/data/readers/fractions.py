@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.data import names
 from workbench.data.composition import TOLERANCE, mole_fraction_rows
-from workbench.data.readers.columns import Column
+from workbench.data.readers.columns import Column, amended
 from workbench.data.readers.groups import Group
 from workbench.data.readers.layout import Table
 from workbench.data.readers.wording import setting
@@ -19,6 +19,7 @@ def compositions(
     values: Mapping[int, np.ndarray],
     group: Group,
     molar_mass: Callable[[str], float],
+    spec: str | None,
 ) -> tuple[np.ndarray, list[str]]:
     """One phase's mole fractions, a column a component, and cautions. NaN in a row that gives none."""
     components = group.fluid.components
@@ -31,11 +32,11 @@ def compositions(
         return result, []
     given, cautions = result.copy(), []
     for column in columns:
-        position = _position(table, column, components, min(lowest, 1))
+        position = _position(table, column, components, min(lowest, 1), spec)
         if not np.isnan(given[:, position]).all():
             raise InputError(
                 f"{table.grid.name}, column {column.title!r}: {components[position]} is given twice. "
-                f"Pass over one column with {setting('columns', f'{column.index + 1}=-')}."
+                f"Pass over one column with {amended(spec, [f'{column.index + 1}=-'])}."
             )
         percent = "%" in column.unit or "pct" in column.unit.casefold()
         given[:, position] = values[column.index][group.rows] / (100 if percent else 1)
@@ -55,7 +56,7 @@ def compositions(
         if missing.all(axis=0).sum() == 1:
             raise InputError(
                 f"{table.where(group.rows[row], columns[0].index)}: a fraction of {sums[row]:g} is above 1. "
-                f"If the column is in percent, give {setting('columns', f'{columns[0].index + 1}=[%]')}."
+                f"If the column is in percent, give {amended(spec, [f'{columns[0].index + 1}=[%]'])}."
             )
     rows = group.rows[stated]
     result[stated], caution = mole_fraction_rows(
@@ -64,7 +65,7 @@ def compositions(
     return result, [*cautions, *filter(None, [caution])]
 
 
-def _position(table: Table, column: Column, components: tuple[str, ...], first: int) -> int:
+def _position(table: Table, column: Column, components: tuple[str, ...], first: int, spec: str | None) -> int:
     subject = column.meaning.subject
     if not subject:
         return 0
@@ -79,5 +80,5 @@ def _position(table: Table, column: Column, components: tuple[str, ...], first: 
     raise InputError(
         f"{table.grid.name}, column {column.title!r}: {'+'.join(components)} has no component {subject}. "
         f"Name every component, as in {setting('fluid', 'R32+R125+R134a')}, "
-        f"or pass over the column with {setting('columns', f'{column.index + 1}=-')}."
+        f"or pass over the column with {amended(spec, [f'{column.index + 1}=-'])}."
     )

@@ -8,7 +8,7 @@ from workbench.data.readers.wording import counted
 
 
 def frame_table(frame: pd.DataFrame, origin: str) -> Table:
-    """Rows are counted from 0, as `iloc` does. A named index is a column; a second level of headers, units."""
+    """Rows count from 0, as in `iloc`. A named index is a column; a second level of headers, units."""
     check_size(origin, rows=len(frame), columns=frame.shape[1], cells=frame.size)
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)

@@ -66,6 +66,8 @@ def _labels(table: Table, columns: list[Column], rows: np.ndarray) -> tuple[list
                 raise InputError(
                     f"{table.where(row, naming[0].index)} is empty. Write the fluid's name there."
                 )
+            if last.casefold() in ("total", "sum", "mean", "average"):
+                raise InputError(f"{table.where(row)} sums up other rows. Delete it, or begin it with #.")
             labels.append(last)
             if not any(cells):
                 filled_in.append(table.grid.place(table.numbers[row]))
@@ -91,8 +93,8 @@ def _unlabelled(
             return Group(fitting[0], rows, named=False)
         first = given[0] if given else "NAME"
         raise FluidNeeded(
-            f"{table.grid.name} gives compositions but does not name every component. Name them, in the order "
-            f"of the file's numbering, as in {setting('fluid', first + '+NAME')}; "
+            f"{table.grid.name} gives compositions but does not name every component. Name them, in the "
+            f"order of the file's numbering, as in {setting('fluid', first + '+NAME')}; "
             f"or pass over a column that is no composition with {setting('columns', 'HEADER=-')}."
         )
     if len(wanted) > 1:

@@ -37,15 +37,8 @@ def _is_bracketed_unit(name: str, inner: str, *, certain: bool, spaced: bool) ->
     if _QUALIFIER.fullmatch(inner) or re.search(r"/[^()]*$", name):
         return False
     if _TAKES_ARGUMENT.fullmatch(name):
-        return (
-            inner in ("-", "mol/mol", "kg/kg") or "%" in inner or (len(inner) > 1 and _is_plain_unit(inner))
-        )
+        return inner in ("-", "mol/mol", "kg/kg") or "%" in inner or (len(inner) > 1 and is_unit(inner))
     return certain or spaced or is_unit(inner)
-
-
-def _is_plain_unit(text: str) -> bool:
-    """R32 parses as a power of degrees Rankine, and C2 as one of degrees Celsius."""
-    return is_unit(text) and not re.fullmatch(r"(?i)[RCN]-?\d+", text)
 
 
 def _from_identifier(suffix: str) -> str:
@@ -60,7 +53,7 @@ def _from_identifier(suffix: str) -> str:
 
 def _is_trailing_unit(name: str, unit: str, *, marked: bool) -> bool:
     """Where only a space or an underscore sets it off, a subscript can look like a unit: rho_l, alpha_c."""
-    if not _is_plain_unit(unit) or unit == "1":
+    if not is_unit(unit) or unit == "1":
         return False
     if marked:
         return True

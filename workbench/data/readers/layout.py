@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from workbench.data.numerals import is_number
+from workbench.data.numerals import BLANKS, is_number
 from workbench.data.readers.grid import Grid, Row, check_size, is_comment
 from workbench.data.readers.meanings import MEASURES, meaning_of
 from workbench.data.readers.wording import counted, listed
@@ -15,7 +15,7 @@ from workbench.errors import InputError
 
 _TOP = 200
 """Rows searched for the header."""
-_RULE = re.compile(r"[-=_+:*─ ]{3,}")
+_RULE = re.compile(r"[-=_+:*─` ]{3,}|```\w*")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def find_table(grid: Grid) -> Table:
     comments = {row.number for row in rows if is_comment(next(filter(None, row.cells)))}
     plain = [row for row in rows if row.number not in comments]
     header, start = _header(plain[:_TOP], [row for row in rows[:_TOP] if row.number in comments])
-    titles = [row for row in plain[:start] if header and row.number < header[0].number]
+    titles = [row for row in plain[:start] if not header or row.number < header[0].number]
     repeats = [row.cells for row in header]
     body = [row for row in plain[start:] if row.cells not in repeats]
     footnotes = _footnotes(body)
@@ -120,14 +120,21 @@ def _header(rows: Sequence[Row], comments: Sequence[Row]) -> tuple[list[Row], in
             return commented, above
     above_data = [index for index in named or worded if index < first]
     if not above_data:
-        return [], first
+        like_data = (i for i in range(first) if counts[i] and len(rows[i].cells) == len(rows[first].cells))
+        return [], next(like_data, first)
     top = above_data[-1]
     if top - 1 in worded and _is_units(rows[top]):
         top -= 1
     end = top + 1
-    while end < first and (end in worded or _is_units(rows[end])):
+    while end < first and (_is_units(rows[end]) or (end in worded and _heads(rows[end], rows[first]))):
         end += 1
     return list(rows[top:end]), end
+
+
+def _heads(row: Row, data: Row) -> bool:
+    """Whether the row has words above numbers, unlike a row of data whose numbers are all missing."""
+    pairs = zip(row.cells, data.cells, strict=False)
+    return any(is_number(below) and cell.casefold() not in BLANKS for cell, below in pairs)
 
 
 def _commented_header(comments: Sequence[Row], first: Row) -> list[Row]:
@@ -145,11 +152,16 @@ def _commented_header(comments: Sequence[Row], first: Row) -> list[Row]:
 
 
 def _merged(header: Sequence[Row]) -> list[str]:
-    parts = [
-        [f"[{_bare(cell)}]" if cell else "" for cell in row.cells] if index and _is_units(row) else row.cells
-        for index, row in enumerate(header)
-    ]
-    return [" ".join(" ".join(words).split()) for words in zip_longest(*parts, fillvalue="")]
+    headers: list[str] = []
+    for row in header:
+        pairs = zip_longest(headers, row.cells, fillvalue="")
+        if headers and _is_units(row):
+            headers = [
+                f"{name} [{_bare(unit)}]" if _bare(unit) not in BLANKS else name for name, unit in pairs
+            ]
+        else:
+            headers = [" ".join(f"{above} {cell}".split()) for above, cell in pairs]
+    return headers
 
 
 def _footnotes(body: Sequence[Row]) -> Sequence[Row]:

@@ -57,7 +57,8 @@ _HEAT = re.compile(
     r"|vapou?ri[sz]ation(?:heat|enthalpy)|(?:d|delta)?h(?:vap|evap|fg|lv)|(?:d|delta)(?:vaphm?|hv))(?:exp)?"
 )
 _UNCERTAINTY = re.compile(
-    r"(?i)(?:(?:standard|expanded|combined|relative|rel\.?)[ _])*(?:uncertainty|unc|sigma|σ|u_?[rc](?=[ (_])|u)"
+    r"(?i)(?:(?:standard|expanded|combined|relative|rel\.?)[ _])*"
+    r"(?:uncertainty|unc|sigma|σ|u_?[rc](?=[ (_])|u)"
     r"(?:[ _](?:of|in)\b)?(.*)|(.*)[ _](?:uncertainty|unc)"
 )
 _SYMBOL_FRACTION = re.compile(r"(?i)([xywz])(?:[ _]?[(\[](.+)[)\]]|[ _](.+)|(.*))")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.data import names
 from workbench.data.dataset import OK
 from workbench.data.readers import phases
 from workbench.data.readers.points import fraction_columns, independent_fractions, volumetric
@@ -13,6 +14,12 @@ from workbench.data.readers.request import State
 from workbench.data.readers.series import Measured, Series
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
+
+
+def _may_be_blend(name: str) -> bool:
+    """A blend that goes by one name, such as R407C, has distinct bubble and dew pressures."""
+    known = names.identity(name)
+    return known is None or known.pseudo_pure
 
 
 class Observations:
@@ -67,7 +74,8 @@ class Observations:
         if verdict is None:
             raise InputError(
                 f"{self.where}: too few rows to tell whether column {pressure.column.title!r} is the "
-                f"saturation pressure. Give {setting('state', 'saturated')} or {setting('state', 'compressed')}."
+                f"saturation pressure. Give {setting('state', 'saturated')} "
+                f"or {setting('state', 'compressed')}."
             )
         taken, other = ("saturated", "compressed") if verdict else ("single-phase", "saturated")
         self.cautions.append(
@@ -103,7 +111,7 @@ class Observations:
             )
             only_vapor = np.isnan(series.x[:, 0]) & ~np.isnan(series.y[:, 0])
             dew = np.full(len(P), phase == "vapor") if phase else only_vapor | series.says("dew")
-            pure = len(series.fluid.components) == 1 and not phase
+            pure = len(series.fluid.components) == 1 and not (phase and _may_be_blend(series.fluid.name))
             yield self._block(
                 rows,
                 np.where(dew[:, None], series.composition("vapor"), series.x),
@@ -139,8 +147,8 @@ class Observations:
         judged, basis = phases.classify(series.T, P, density.values, rho_c)
         if (judged[untold] != "liquid").any():
             self.cautions.append(
-                f"{self.where}: column {density.column.title!r} names no phase, so liquid and vapor were told "
-                f"apart by {basis}. If all is liquid, call it 'liquid density'."
+                f"{self.where}: column {density.column.title!r} names no phase, so liquid and vapor were "
+                f"told apart by {basis}. If all is liquid, call it 'liquid density'."
             )
         return np.where(untold, judged, sides), np.where(untold, f"phase judged by {basis}", "")
 

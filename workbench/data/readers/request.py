@@ -46,7 +46,14 @@ class Request:
     state: State | None
     decimal: Decimal | None
     mixtures: Mapping[str, Mapping[str, float]]
-    molar_mass: MolarMass
+    find_molar_mass: MolarMass
+
+    def molar_mass(self, component: str, stated: Mapping[str, Constant]) -> float:
+        try:
+            return self.find_molar_mass(component, stated)
+        except InputError as error:
+            error.args = (f"{self.origin}: {error}",)
+            raise
 
     @cached_property
     def wanted(self) -> tuple[Fluid, ...]:

@@ -118,11 +118,26 @@ def _phase_compositions(
     molar_mass: Callable[[str], float],
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     fluid, count = group.fluid, len(group.rows)
-    if len(fluid.components) == 1:
-        return np.ones((count, 1)), np.full((count, 1), np.nan), []
     fractions = [column for column in columns if column.role == "fraction"]
+    if len(fluid.components) == 1:
+        for column in fractions:
+            given = np.nan_to_num(values[column.index][group.rows])
+            for row in group.rows[~np.isin(given, (0, 1, 100))][:1]:
+                raise InputError(
+                    f"{table.where(row, column.index)}: this is a mixture's fraction, but {fluid.name} names "
+                    "no components. Write the fluid like R32+R125, or pass over the column with "
+                    f"{amended(request.columns, [f'{key_for(table, column.index)}=-'])}."
+                )
+        return np.ones((count, 1)), np.full((count, 1), np.nan), []
     (x, of_x), (y, of_y) = (
-        compositions(table, [c for c in fractions if c.meaning.phase == phase], values, group, molar_mass)
+        compositions(
+            table,
+            [c for c in fractions if c.meaning.phase == phase],
+            values,
+            group,
+            molar_mass,
+            request.columns,
+        )
         for phase in ("liquid", "vapor")
     )
     if fluid.name in request.mixtures and np.isnan(x).all():

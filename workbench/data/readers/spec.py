@@ -67,5 +67,5 @@ def _meaning(entry: str, own: Meaning, what: str) -> Meaning:
     raise InputError(
         f"{what}: {entry!r} does not say what the column holds. Write T, P, vapor pressure, bubble pressure, "
         "dew pressure, liquid density, liquid volume, vapor density, vapor volume, heat of vaporization or "
-        "uncertainty, each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - to pass over it."
+        "uncertainty, each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - for none."
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.data import names
 from workbench.data.dataset import LABEL, Dataset
-from workbench.data.readers.columns import SI, Column, NoPoints, understand, unit_cautions
+from workbench.data.readers.columns import SI, Column, NoPoints, column_cautions, understand
 from workbench.data.readers.decimals import Numbers
 from workbench.data.readers.groups import group_rows
 from workbench.data.readers.layout import Table
@@ -99,12 +99,14 @@ def _read_table(
     groups, of_groups = group_rows(table, columns, rows, request, default)
     found.cautions += [
         *table.cautions,
-        *unit_cautions(table, columns),
+        *column_cautions(table, columns, request.columns),
         *cautions,
         *numbers.cautions,
         *of_groups,
     ]
     found.reading += [*table.reading, *_described(columns, numeric)]
+    if not any(column.role == "pressure" for column in columns):
+        found.reading.append("With no pressure given, every state was taken as saturated.")
     if empty := len(table.numbers) - len(rows):
         found.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
 

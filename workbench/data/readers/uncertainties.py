@@ -29,8 +29,9 @@ def pair_uncertainties(
         key = key_for(table, column.index)
         if meaning.unit is None:
             cautions.append(
-                f"{where} has no unit, so it was not used. If it holds standard uncertainties in {owner.unit}, "
-                f"give {amended(spec, [f'{key}=uncertainty [{owner.unit}]'])}; [%] makes them relative."
+                f"{where} has no unit, so it was not used. If it holds standard uncertainties in "
+                f"{owner.unit}, give {amended(spec, [f'{key}=uncertainty [{owner.unit}]'])}; "
+                "[%] makes them relative."
             )
             continue
         pairs[owner.index] = column

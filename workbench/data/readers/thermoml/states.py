@@ -115,7 +115,8 @@ def _fractions(
 
 def joined(states: Sequence[State]) -> list[State]:
     """Each saturated state, completed from the bubble point that shares two of its T, P and x."""
-    bubble_points = defaultdict(list)
+    key: tuple[object, ...]
+    bubble_points: dict[tuple[object, ...], list[State]] = defaultdict(list)
     for state in states:
         if state.role == "pressure" and None not in (state.T, state.P, state.x):
             for key in ((None, state.P, state.x), (state.T, None, state.x), (state.T, state.P, None)):
