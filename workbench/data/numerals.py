@@ -6,7 +6,7 @@ import re
 BLANKS = {"", "-", "--", "–", "—", "−", "...", "…", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 """Ways to write that nothing was measured."""
 
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?|[0-9]*[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _AMBIGUOUS = re.compile(r"[-+−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _SPACED_DECIMALS = re.compile(r"[-+]?[0-9]+[.,](?:[0-9]{3} )+[0-9]{1,3}")

@@ -59,8 +59,8 @@ def test_the_cure_for_missing_units_works(read):
 
 
 def test_a_table_without_a_header_is_described_by_position(read):
-    text = "#;Temperatura;T;C\n-10;7;200\n0;8;300\n"
-    with pytest.raises(InputError, match=r"3 columns and no header.*--columns"):
+    text = "#;Temperatura;T;C\n-10;7;200;1;1\n0;8;300;1;1\n"
+    with pytest.raises(InputError, match=r"5 columns and no header.*--columns"):
         read(text)
     points = read(text, columns="T [C], -, vapor pressure [kPa]").points
     assert points[["T", "value", "column:2"]].to_numpy().tolist() == [[263.15, 2e5, "7"], [273.15, 3e5, "8"]]

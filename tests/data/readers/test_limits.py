@@ -13,6 +13,7 @@ from workbench.errors import InputError
     ("text", "message"),
     [
         ("1,2\n" * (limits.MAX_ROWS + 1), "500,000 rows"),
+        ("fluid,T/K,p/Pa\n" + "".join(f"s{row},1,2\n" for row in range(1001)), "1,000 fluids"),
         ("1," * 2000, "1,000 columns"),
         ("T/K,p/Pa\n1,2\n1," + "9" * 10**6, "too long"),
         ("<a>" * 10**5, "deeper"),
@@ -21,7 +22,7 @@ from workbench.errors import InputError
         ('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>', "entities"),
         ('<!DOCTYPE a [<!ENTITY e SYSTEM "other.txt">]><a>&e;</a>', "entities"),
     ],
-    ids=["rows", "columns", "cell", "xml", "json", "json array", "entity", "external entity"],
+    ids=["rows", "fluids", "columns", "cell", "xml", "json", "json array", "entity", "external entity"],
 )
 def test_excess_is_refused_quickly(read, text, message):
     start = time.process_time()

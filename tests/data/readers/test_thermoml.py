@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from tests.data.readers.reports import BOTH, DENSITY, VAPOR_PRESSURE, P, T, data_set, report, write
 from workbench.data.readers import read_dataset
@@ -110,3 +112,39 @@ def test_an_unknown_compound_answers_to_any_of_its_names(read):
 def test_refusals(read, data, message):
     with pytest.raises(InputError, match=message):
         read([R32], data)
+
+
+def slots(tree):
+    """Every (container, key) of a tree."""
+    for key in range(len(tree)) if isinstance(tree, list) else tree if isinstance(tree, dict) else ():
+        yield tree, key
+        yield from slots(tree[key])
+
+
+@settings(
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(st.integers(0, 400), st.sampled_from([None, {}, [], "", "x", -1, 0, 2, 1e300, [[1]], "Gas"]))
+def test_a_damaged_report_is_read_or_refused_by_name(tmp_path, index, damage):
+    tree = report(
+        [R32, R125],
+        data_set([1, 2], BOTH, VAPOR_PRESSURE, [X], [(0.2, 700)], [(T, 273)]),
+        data_set([1, 2], BOTH, Y, [T, X], [(273, 0.2, 0.25)]),
+        data_set(
+            [1, 2], ["Fluid"], ("Mass density, kg/m3", "Fluid", None), [T, P, X], [(273, 900, 0.2, 1e3)]
+        ),
+        data_set([1], BOTH, ("Critical density, kg/m3", "Liquid", None), [], [(420,)]),
+    )
+    places = list(slots(tree))
+    container, key = places[index % len(places)]
+    container[key] = damage
+    try:
+        points = read_dataset(write(tmp_path / "a.json", tree)).points
+    except InputError as error:
+        assert "a.json" in str(error)
+    else:
+        assert (points.loc[points["status"] == "ok", ["T", "value"]] > 0).all(axis=None)

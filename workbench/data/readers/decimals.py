@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from workbench.data import names
 from workbench.data.numerals import BLANKS, is_ambiguous, standard_form
 from workbench.data.readers.layout import Table
+from workbench.data.readers.meanings import MEASURES, meaning_of
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
 
@@ -85,10 +87,7 @@ class Numbers:
                 return cell
             if cell.casefold() in BLANKS:
                 return ""
-            raise InputError(
-                f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. "
-                "Correct it, empty the cell, or begin the row with # to pass over it."
-            )
+            raise InputError(f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. {_cure(cell)}")
         if not is_ambiguous(cell):
             return form
         written = "," if "," in cell else "."
@@ -108,6 +107,15 @@ class Numbers:
                 f"If it means {form}, give {setting('decimal', written)}."
             )
         return whole
+
+
+def _cure(cell: str) -> str:
+    """Passing over a heading would misread every row under it."""
+    if meaning_of(cell).role in MEASURES:
+        return "If a second table starts here, give it a file or a sheet of its own."
+    if names.find(cell):
+        return "If it is the fluid of the rows under it, move it to a column called fluid."
+    return "Correct it, empty the cell, or begin the row with # to pass over it."
 
 
 def mostly_numbers(cells: Sequence[str]) -> bool:

@@ -43,14 +43,14 @@ def _separator(sample: Sequence[str]) -> str:
     """The separator that leaves the most whole numbers and the fewest broken ones."""
     scores = {mark: _score([_cells(line, mark) for line in sample]) for mark in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    spaces = _score([line.split() for line in sample])
+    spaces = _score([_words(line) for line in sample])
     if scores[best] <= 0:
         counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
         common = max(counts, key=counts.__getitem__)
         return " " if spaces >= len(sample) / 2 or not counts[common] else common
-    numeric = [line for line in sample if sum(map(is_number, line.split())) >= 2]
+    numeric = [line for line in sample if sum(map(is_number, _words(line))) >= 2]
     decimal_commas = best == "," and numeric and not any(map(_LOOSE_COMMA.search, numeric))
-    rare = 2 * sum(best in line for line in numeric) < len(numeric)
+    rare = 2 * sum(_score([_cells(line, best)]) > 0 for line in sample) < len(numeric)
     return " " if (decimal_commas or rare) and spaces >= scores[best] else best
 
 

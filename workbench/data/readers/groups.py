@@ -8,6 +8,7 @@ import numpy as np
 from workbench.data.composition import component_names
 from workbench.data.readers.columns import Column
 from workbench.data.readers.layout import Table
+from workbench.data.readers.limits import MAX_FLUIDS
 from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, Request
 from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
@@ -35,6 +36,11 @@ def group_rows(
             tuple(c.meaning.subject for c in fractions if table.columns[c.index][row]) if fractions else ()
         )
         members[label or default, present].append(row)
+    if len(members) > MAX_FLUIDS:
+        raise InputError(
+            f"{table.grid.name} names more than the limit of {MAX_FLUIDS:,} fluids. If that column holds "
+            f"something else, pass over it with {setting('columns', 'HEADER=-')}."
+        )
     groups = []
     for (label, present), numbers in members.items():
         where = table.where(numbers[0])

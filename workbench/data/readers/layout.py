@@ -90,8 +90,9 @@ def _is_rule(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    units = [is_unit(_bare(cell)) for cell in row.cells if cell]
-    return not _numbers(Row(0, [cell for cell in row.cells if cell != "1"])) and 2 * sum(units) > len(units)
+    """A 1 may stand for the unit of a fraction."""
+    cells = [cell for cell in row.cells if cell not in ("", "1")]
+    return not any(map(is_number, cells)) and 2 * sum(is_unit(_bare(cell)) for cell in cells) > len(cells)
 
 
 def _bare(unit: str) -> str:

@@ -12,13 +12,14 @@ _REFRIGERANT_PREFIX = re.compile(r"^(?:r|hfo|hcfo|hfc|hcfc|cfc|pfc|hc|freon|refr
 
 def reference(node: Node) -> str:
     """The key by which a file refers to the compound of this element."""
-    return node.text("nOrgNum") or node.text("nCASRNum") or node.text("nCompIndex")
+    number = node.find("RegNum")
+    return number.text("nOrgNum") or number.text("nCASRNum") or node.text("nCompIndex")
 
 
 def compound_name(compound: Node, request: Request) -> str:
     """The canonical name; for an unknown compound the name it was asked for by, or else the file's first."""
     common = [node.text() for tag in ("sCommonName", "sIUPACName", "sCASName") for node in compound.all(tag)]
-    cas = re.sub(r"^(\d+)(\d\d)(\d)$", r"\1-\2-\3", compound.text("nCASRNum"))
+    cas = re.sub(r"^(\d+)(\d\d)(\d)$", r"\1-\2-\3", compound.find("RegNum").text("nCASRNum"))
     aliases = [alias for alias in (compound.text("sStandardInChIKey"), cas, *common) if alias]
     if known := next(filter(None, map(names.find, aliases)), None):
         return known

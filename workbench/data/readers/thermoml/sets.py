@@ -35,7 +35,11 @@ class Reading:
 def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str) -> Iterator[Reading]:
     def quantity(node: Node, label: str, phase: str) -> Quantity:
         name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
-        return Quantity(name.casefold(), unit, _phase(node.text(phase)), compounds.get(reference(node), ""))
+        # A phase or a solvent may refer to a compound too.
+        subject = node.find("Property-MethodID") or node.find("VariableID") or node.find("ConstraintID")
+        return Quantity(
+            name.casefold(), unit, _phase(node.text(phase)), compounds.get(reference(subject), "")
+        )
 
     def condition(node: Node, kind: str, phase: str) -> Quantity:
         return quantity(node, next(node.find(kind).children(), Node()).text(), phase)
