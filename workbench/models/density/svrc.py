@@ -1,0 +1,97 @@
+"""Scaled-variable reduced-coordinate density of the saturated liquid, from the triple to the critical point.
+
+ρ^α = ρc^α - Θ (ρc^α - ρt^α),    ε = (Tc - T)/(Tc - Tt),    t = Tt/Tc
+Θ = (1 - A^(ε^B))/(1 - A),    α = αc - Δα (1 - A^ε)/(1 - A)
+αc = C5 + C6 t^(C7 + C8 ω),    Δα = C1 + C2 t^(C3 + C4 Zc)      unless they are given or fitted
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from workbench.models.density.correlation import Correlation, not_saturated_liquid
+from workbench.models.density.rackett import critical_compressibility
+from workbench.models.density.svrc_mixing import pseudo_fluid
+from workbench.models.dual import Array, plain
+from workbench.models.model import MOLAR_MASS, OMEGA, RHO_C, TC, Parameter
+from workbench.models.state import Points, Prediction, System, Values, average
+
+_CONSTANTS = {
+    "A": 1.07068,
+    "B": 0.325,
+    "C1": 3.63493,
+    "C2": -3.73713,
+    "C3": 0.32786,
+    "C4": -0.90951,
+    "C5": 0.36141,
+    "C6": 2.95802,
+    "C7": 16.4993,
+    "C8": -25.4640,
+}
+_RULES = {
+    "reconstructed": "mixing rules reconstructed: the scan lacks seven of their equations",
+    "corrected": "mixing rules reconstructed, with an inferred reading of the temperature correction",
+    "volume": "volume-based mixing rules, which are not the paper's",
+}
+
+
+@dataclass(frozen=True)
+class Svrc(Correlation):
+    mixing: Literal["reconstructed", "corrected", "volume"] = "reconstructed"
+
+    name = "svrc"
+    title = "Scaled-variable reduced-coordinate"
+    reference = "Shaver, Robinson and Gasem 1992, as given by Moshfeghian, Soltani Goharrizy and Saber"
+    caution = (
+        "SVRC's constant A = 1.07068 is unconfirmed: the scan lacks it, and calculation supports only "
+        "1.07 ± 0.02. Its mixing rules are reconstructed."
+    )
+    parameters = (
+        TC,
+        RHO_C,
+        OMEGA,
+        replace(MOLAR_MASS, needed="for mixtures"),
+        Parameter("Zc", estimate=(critical_compressibility, "computed as Pc/(rho_c R Tc)")),
+        Parameter("Tt", "K", lower=0, needed="if known"),
+        Parameter("rho_t", "mol/m3", lower=0, needed="if known"),
+        Parameter("alpha_c", needed="if known"),
+        Parameter("delta_alpha", needed="if known", size=0.3),
+        *(Parameter(name, default=value) for name, value in _CONSTANTS.items()),
+    )
+    usually_fitted = ("alpha_c", "delta_alpha")
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        T, everywhere = points.T, np.ones(len(points), dtype=bool)
+        if not all("Tt" in p and "rho_t" in p for p in system.components):
+            return Prediction(T, [(everywhere, "needs the triple point: Tt, and the liquid's density rho_t")])
+        p, notes = system.components[0], []
+        if not system.pure:
+            p = {name: average(points.x, system.each(name)) for name in ("omega", "Zc", *_CONSTANTS)}
+            p |= pseudo_fluid(system, points, self.mixing)
+            notes.append((everywhere, _RULES[self.mixing]))
+        t, A = p["Tt"] / p["Tc"], p["A"]
+        alpha_c = p.get("alpha_c", p["C5"] + p["C6"] * t ** (p["C7"] + p["C8"] * p["omega"]))
+        delta_alpha = p.get("delta_alpha", p["C1"] + p["C2"] * t ** (p["C3"] + p["C4"] * p["Zc"]))
+        epsilon = (p["Tc"] - T) / (p["Tc"] - p["Tt"])
+        theta = (1 - A ** (epsilon ** p["B"])) / (1 - A)
+        alpha = alpha_c - delta_alpha * (1 - A**epsilon) / (1 - A)
+        # This form stays accurate as α passes through zero.
+        density = p["rho_c"] * np.exp(
+            np.log1p(theta * np.expm1(alpha * np.log(p["rho_t"] / p["rho_c"]))) / alpha
+        )
+
+        omega = 0.0 if "alpha_c" in p else plain(p["omega"])
+        refused = [
+            (everywhere & np.isnan(plain(p["Tc"])), "the temperature correction makes a Tc negative"),
+            *not_saturated_liquid(system, points, p["Tc"]),
+            (everywhere & (omega > 0.6), "omega is over 0.6, where the generalized exponent diverges"),
+        ]
+        notes += [
+            (everywhere & (omega > 0.5), "omega is over 0.5, where the generalized exponent is unreliable"),
+            (plain(epsilon) > 1 + 1e-9, "extrapolated below the triple point"),
+        ]
+        return Prediction(density, refused, notes=notes)
+
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        return {"alpha_c": 0.5, "delta_alpha": 0.1}

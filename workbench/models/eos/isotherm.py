@@ -1,0 +1,174 @@
+"""An equation of state at one temperature and composition, and the densities that solve it.
+
+Density is the packing x = bρ, between 0 and 1, and pressure is π = Pb/RT. An isotherm has at most one loop,
+so every root has a known bracket. The iterations run in y = ln(-ln(1 - x)), which is as well scaled for a
+vapor at 1e-100 Pa as for a liquid next to close packing.
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from workbench.models.dual import Array, Number, implicit, plain, through, where
+from workbench.models.roots import rising_root
+
+_THINNEST, _DENSEST = -700.0, np.log(35.0)
+_NEAR_CRITICAL = 1e-6
+# Arrays of shape (2, points) hold the liquid's side, then the vapor's.
+_SIDE = np.array([[1.0], [-1.0]])
+
+
+def _packing(y: Array) -> tuple[Array, Array]:
+    """x and dx/dy."""
+    eta = np.exp(y)
+    x = -np.expm1(-eta)
+    return x, (1 - x) * eta
+
+
+def _coordinate(x: Array) -> Array:
+    return np.log(-np.log1p(-x))
+
+
+def _without_slopes(item: Any) -> Any:
+    return [_without_slopes(part) for part in item] if isinstance(item, list) else plain(item)
+
+
+@dataclass(frozen=True)
+class Coexistence:
+    """Liquid and vapor of one composition. Where there is no loop, both stand at the divide."""
+
+    pressure: Number
+    liquid: Number
+    vapor: Number
+    gap: Number
+    """Negative exactly where two phases exist."""
+
+
+@dataclass(frozen=True)
+class Isotherm:
+    """Subclasses give the formulas, and inherit the solvers."""
+
+    b: Number  # m³/mol
+
+    def helmholtz(self, x: Number) -> Number:
+        """The residual Helmholtz energy over RT."""
+        raise NotImplementedError
+
+    def potentials(self, x: Number) -> list[Number]:
+        """Each component's residual chemical potential over RT, at constant T and V: ln φ + ln Z."""
+        raise NotImplementedError
+
+    def pressure(self, x: Number) -> Number:
+        raise NotImplementedError
+
+    def slope(self, x: Number) -> Number:
+        """dπ/dx."""
+        raise NotImplementedError
+
+    def curvature(self, x: Array) -> Array:
+        """d²π/dx²."""
+        raise NotImplementedError
+
+    def divide(self) -> Array:
+        """A packing that parts liquid from vapor: it lies inside the loop whenever there is one."""
+        raise NotImplementedError
+
+    def plain(self) -> Self:
+        """Without derivatives."""
+        return replace(self, **{f.name: _without_slopes(getattr(self, f.name)) for f in fields(self)})
+
+    @cached_property
+    def _middle(self) -> Array:
+        x = self.divide()
+        return np.broadcast_to(x, np.shape(self.slope(x)))
+
+    @cached_property
+    def _spinodals(self) -> Array:
+        """In y: where the liquid's branch begins and the vapor's ends. Both are the divide if no loop."""
+        middle = _coordinate(self._middle)
+        gap = self.slope(self._middle)
+
+        def slope(y: Array) -> tuple[Array, Array]:
+            x, dx = _packing(y)
+            return _SIDE * self.slope(x), _SIDE * self.curvature(x) * dx
+
+        low, high = np.stack([middle, middle - 30]), np.stack([np.full_like(middle, _DENSEST), middle])
+        start = np.minimum(middle + _SIDE * np.log1p(np.sqrt(-gap)), _DENSEST)
+        return np.where(gap < 0, rising_root(slope, low, high, start, 1e-6), middle)
+
+    def _solve(self, target: Array | float, low: Array | float, high: Array | float, start: Array) -> Array:
+        def excess(y: Array) -> tuple[Array, Array]:
+            x, dx = _packing(y)
+            return self.pressure(x) - target, self.slope(x) * dx
+
+        return rising_root(excess, low, high, start)
+
+    def _liquid(self, target: Array | float) -> Array:
+        edge = self._spinodals[0]
+        exists = self.pressure(_packing(edge)[0]) < target
+        return self._solve(target, edge, _DENSEST, np.where(exists, np.minimum(edge + 0.4, _DENSEST), np.nan))
+
+    def _vapor(self, target: Array) -> Array:
+        edge = self._spinodals[1]
+        exists = self.pressure(_packing(edge)[0]) > target
+        start = np.where(exists, np.minimum(np.log(target), edge - 0.1), np.nan)
+        return self._solve(target, _THINNEST, edge, start)
+
+    def root(self, pressure: Number, liquid: bool) -> Number:
+        """The packing of a stable or metastable phase at a pressure; NaN where that phase has no root."""
+        bare, target = self.plain(), plain(pressure)
+        x = _packing(bare._liquid(target) if liquid else bare._vapor(target))[0]
+        return implicit(x, self.pressure(x) - pressure, lambda: bare.slope(x))
+
+    def coexistence(self, densities: bool = True) -> Coexistence:
+        """Equal pressure and equal fugacity. A caller that reads only the pressure may say so."""
+        bare = self.plain()
+        pressure, liquid, vapor = bare._equal_areas()
+        middle = bare._middle
+        gap = self.slope(middle)
+        loop = plain(gap) < 0
+        # Maxwell's rule is stationary in both densities, so they are constants to its derivatives.
+        area = (self.helmholtz(liquid) - self.helmholtz(vapor)) / (1 / vapor - 1 / liquid)
+        pressure = where(loop, through(area, pressure, lambda: np.ones(1)), self.pressure(middle))
+
+        def phase(x: Array) -> Number:
+            return where(loop, implicit(x, self.pressure(x) - pressure, lambda: bare.slope(x)), middle)
+
+        return Coexistence(pressure, phase(liquid), phase(vapor), gap)
+
+    def _equal_areas(self) -> tuple[Array, Array, Array]:
+        """Newton's method in ln π on the difference of the two fugacities."""
+        edges = self._spinodals
+        ends = _packing(edges)[0]
+        lowest, highest = self.pressure(ends)
+        gap = self.slope(self._middle)
+        # Next to the critical point the loop is a cubic, whose equal areas lie √3 times as far apart as
+        # its turning points. That is the answer where iteration would drown in rounding, and a start beyond.
+        near = ends.mean(axis=0) + np.sqrt(3) * (ends - ends.mean(axis=0))
+        # A liquid that exists at zero pressure has a fugacity just below the vapor pressure.
+        cold = self._liquid(0.0)
+        x = _packing(cold)[0]
+        floor = np.where(lowest > 0, np.log(lowest), np.log(x) + self.helmholtz(x) - 1)
+        start = np.where(lowest > 0, np.log(0.5 * (lowest + highest)), floor)
+        start = np.where(gap < -_NEAR_CRITICAL, start, np.nan)
+
+        low = np.stack([edges[0], np.full_like(gap, _THINNEST)])
+        high = np.stack([np.full_like(gap, _DENSEST), edges[1]])
+        y = np.where(
+            lowest > 0, edges.mean(axis=0) + np.sqrt(3) * (edges - edges.mean(axis=0)), [cold, floor]
+        )
+        y = np.where(np.isnan(start), np.nan, np.clip(y, low, high))
+
+        def excess(log_pressure: Array) -> tuple[Array, Array]:
+            nonlocal y
+            pressure = np.exp(log_pressure)
+            y = self._solve(pressure, low, high, y)
+            x = _packing(y)[0]
+            potential = np.log(x) + self.helmholtz(x) + pressure / x
+            return potential[1] - potential[0], pressure * (1 / x[1] - 1 / x[0])
+
+        pressure = np.exp(rising_root(excess, floor - 1e-9, np.log(highest), start, 1e-7))
+        liquid, vapor = np.where(np.isnan(start), near, _packing(self._solve(pressure, low, high, y))[0])
+        return np.where(np.isnan(start), 0.5 * (lowest + highest), pressure), liquid, vapor
