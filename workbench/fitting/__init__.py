@@ -1,0 +1,1 @@
+"""Objectives, solvers, uncertainty and validation, for any model."""

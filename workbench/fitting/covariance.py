@@ -1,0 +1,107 @@
+"""Standard errors that are right for the objective used.
+
+Each objective gives an M-estimate, whose covariance is H⁻¹ B H⁻¹, with H = Σ ψ′ JᵀJ and B = Σ ψ² JᵀJ. The
+means of ψ′ and ψ² are estimated for each property apart, since each has its own scatter.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.fitting.objective import Objective
+from workbench.fitting.problem import column_norms, scaled
+from workbench.fitting.solve import Solution
+from workbench.models.dual import Array
+
+LEVEL = 0.95
+_RANK_LIMIT = 1e-14
+"""Of the largest eigenvalue of the scaled JᵀJ, below which a direction is not determined at all."""
+
+
+@dataclass(frozen=True)
+class Spread:
+    covariance: Array
+    """NaN for a variable on a bound, and throughout if no point is left over to show the scatter."""
+    quantile: float
+    """Student's t, which makes a standard error a 95 % interval."""
+    leverage: Array
+    """The covariance that a smooth relative error of unit size over all the data would cause."""
+    undetermined: tuple[int, ...]
+    rise: Array
+    """For each variable, how much the objective rises at the ends of its profile interval."""
+
+
+def _sparsity(residuals: Array, spent: float) -> float:
+    """τ = 1/(2 f(0)), from the width of the middle of the residuals that the fit did not make vanish."""
+    from scipy.special import ndtri
+
+    free = residuals[np.argsort(np.abs(residuals))[min(round(spent), len(residuals) - 2) :]]
+    # Hall and Sheather's bandwidth; the second factor removes its bias where the errors are normal.
+    half = min(0.97 * len(free) ** (-1 / 3), 0.4)
+    lower, upper = np.quantile(free, [0.5 - half, 0.5 + half], method="normal_unbiased")
+    return float((upper - lower) / (4 * half) * half * np.sqrt(2 * np.pi) / ndtri(0.5 + half))
+
+
+def _moments(objective: Objective, residuals: Array, weight: Array, spent: float) -> tuple[float, float]:
+    """The means of ψ′ and ψ², where the objective's gradient is 2 Σ ψ J."""
+    count = len(residuals)
+    if objective.kind == "absolute":
+        return 1 / (2 * max(_sparsity(residuals, spent), 1e-150)), 0.25
+    limit = np.inf if objective.threshold is None else objective.threshold * np.sqrt(weight)
+    inside = max(np.mean(np.abs(residuals) <= limit), 1 / count)
+    return float(inside), float((np.clip(residuals, -limit, limit) ** 2).sum() / (count - spent))
+
+
+def _inverse(matrix: Array) -> tuple[Array, Array]:
+    """The pseudo-inverse of a symmetric matrix, and which variables take part in its null space."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = values > _RANK_LIMIT * max(values[-1], 0)
+    return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T, (vectors[:, ~kept] ** 2).sum(axis=1) > 1e-6
+
+
+def spread(solution: Solution, stated: bool = False) -> Spread:
+    """With `stated` uncertainties as the weights, the errors are never made smaller than those imply."""
+    from scipy.special import stdtrit
+
+    problem, objective = solution.fitted, solution.fitted.objective
+    linear = replace(problem, objective=Objective(objective.kind)).linearize(solution.x)
+    codes, weight, sigma = (
+        np.concatenate(parts)
+        for parts in zip(*((b.points.code, b.weight, b.sigma) for b in problem.blocks), strict=True)
+    )
+    free = np.isin(np.arange(len(solution.x)), solution.on_bound, invert=True)
+    norms = column_norms(linear.jacobian)
+    jacobian = scaled(linear.jacobian, free / norms)
+    groups = [codes == code for code in np.unique(codes)]
+    grams = [jacobian[rows].T @ jacobian[rows] for rows in groups]
+    grams = [gram if isinstance(gram, np.ndarray) else gram.toarray() for gram in grams]
+    plain_inverse, null = _inverse(np.sum(grams, axis=0))
+    spent = [float((gram * plain_inverse).sum()) for gram in grams]
+    # A property with few points of its own takes the scatter of all.
+    pooled = np.ones(len(codes), dtype=bool), sum(spent)
+    left = len(codes) - round(sum(spent))
+
+    unit = (weight if objective.kind == "absolute" else np.sqrt(weight)) / sigma
+    leverage = plain_inverse * (unit**2).sum() / np.outer(norms, norms)
+    covariance, rise, quantile = np.full_like(leverage, np.nan), np.full(len(norms), np.nan), np.nan
+    if left >= (2 if objective.kind == "absolute" else 1):
+        curvature, scatter = np.zeros_like(leverage), np.zeros_like(leverage)
+        for own, gram, used in zip(groups, grams, spent, strict=True):
+            rows, cost = (own, used) if own.sum() - used >= 4 else pooled
+            slope, square = _moments(objective, linear.residuals[rows], weight[rows], cost)
+            if stated and objective.kind == "absolute":
+                slope = min(slope, 1 / (np.sqrt(2 * np.pi) * weight[rows].mean()))
+            elif stated:
+                square = max(square, weight[rows].mean() * slope**2)
+            curvature += slope * gram
+            scatter += square * gram
+        inverse = _inverse(curvature)[0]
+        # τ, being taken from quantiles, is about as well known as a variance from half the points.
+        quantile = float(stdtrit(left / 2 if objective.kind == "absolute" else left, (1 + LEVEL) / 2))
+        covariance = inverse @ scatter @ inverse
+        with np.errstate(all="ignore"):
+            rise = quantile**2 * np.diag(covariance) / np.diag(inverse)
+        covariance = np.where(
+            np.outer(free & ~null, free & ~null), covariance / np.outer(norms, norms), np.nan
+        )
+    return Spread(covariance, quantile, leverage, tuple(np.flatnonzero(null & free).tolist()), rise)

@@ -1,0 +1,91 @@
+"""Constraint expressions: lmfit's syntax, cut down to arithmetic so that they run no code and differentiate."""
+
+import ast
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.models.dual import Number, plain, where
+from workbench.models.state import R
+
+_LONGEST = 400
+_OPERATORS: dict[type, Callable[..., Number]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: lambda x: x,
+}
+_FUNCTIONS: dict[tuple[str, int], Callable[..., Number]] = {
+    ("sqrt", 1): np.sqrt,
+    ("exp", 1): np.exp,
+    ("log", 1): np.log,
+    ("log10", 1): lambda x: np.log(x) / np.log(10),
+    ("abs", 1): lambda x: x * np.sign(plain(x)),
+    ("min", 2): lambda a, b: where(plain(a) < plain(b), a, b),
+    ("max", 2): lambda a, b: where(plain(a) > plain(b), a, b),
+}
+_CONSTANTS = {"R": R, "pi": np.pi}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """Arithmetic over named values."""
+
+    text: str
+    names: frozenset[str] = field(init=False)
+    _tree: Any = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        try:
+            if len(self.text) > _LONGEST:
+                raise SyntaxError
+            tree = ast.parse(self.text.strip(), mode="eval").body
+            names = _names(tree)
+        except (SyntaxError, ValueError, RecursionError, OverflowError):
+            raise InputError(
+                f"{self.text[:80]!r} is not plain arithmetic. Use at most {_LONGEST} characters of numbers, "
+                f"parameter names, + - * / ** and {', '.join(name for name, _ in _FUNCTIONS)}."
+            ) from None
+        object.__setattr__(self, "_tree", tree)
+        object.__setattr__(self, "names", frozenset(names - _CONSTANTS.keys()))
+
+    def __call__(self, values: Mapping[str, Number]) -> Number:
+        with np.errstate(all="ignore"):
+            return _evaluate(self._tree, {**_CONSTANTS, **values})
+
+
+def _names(node: ast.expr) -> set[str]:
+    match node:
+        case ast.Constant(value=int() | float() as value):
+            float(value)
+            return set()
+        case ast.Name(id=name):
+            return {name}
+        case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
+            return _names(operand)
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            return _names(left) | _names(right)
+        case ast.Call(func=ast.Name(id=name), args=args, keywords=[]) if (name, len(args)) in _FUNCTIONS:
+            return set().union(*map(_names, args))
+    raise SyntaxError
+
+
+def _evaluate(node: Any, values: Mapping[str, Number]) -> Number:
+    # numpy's floats overflow to infinity, where Python's numbers raise or take forever.
+    match node:
+        case ast.Constant(value=int() | float() as value):
+            return np.float64(value)
+        case ast.Name(id=name):
+            return np.float64(values[name]) if isinstance(values[name], int | float) else values[name]
+        case ast.UnaryOp():
+            return _OPERATORS[type(node.op)](_evaluate(node.operand, values))
+        case ast.BinOp():
+            return _OPERATORS[type(node.op)](_evaluate(node.left, values), _evaluate(node.right, values))
+    return _FUNCTIONS[node.func.id, len(node.args)](*(_evaluate(arg, values) for arg in node.args))

@@ -1,0 +1,87 @@
+"""The minimum of a sum of absolute values, with the evidence that it is one.
+
+General minimizers stall on its kinks. Here the residuals are linearized, the linear problem is solved exactly
+inside a trust region, and that is repeated. The last linear problem's multipliers certify the result.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from workbench.fitting.least_squares import MOST_EVALUATIONS, Descent
+from workbench.fitting.linear_absolute import solve_linear
+from workbench.fitting.problem import Linear, column_norms, scaled, stacked
+from workbench.models.dual import Array
+
+_WALL = 1e6
+_STATIONARY = 1e-4
+
+
+def _merit(residuals: Array, penalties: Array) -> float:
+    return float(np.abs(residuals).sum() + np.maximum(penalties, 0).sum())
+
+
+def _step(here: Linear, norms: Array, least: Array, most: Array) -> tuple[Array, Array, Array]:
+    """The best step within a box, the residuals' multipliers, and the force on the box's walls."""
+    size, rows = len(norms), len(here.residuals)
+    near = here.penalties > -1
+    if isinstance(here.jacobian, np.ndarray):
+        walls = np.eye(size)
+    else:
+        from scipy.sparse import eye_array
+
+        walls = eye_array(size, format="csr")
+    A = stacked(
+        scaled(here.jacobian, 1 / norms), scaled(here.penalty_jacobian[near], 1 / norms), walls, -walls
+    )
+    r = np.concatenate([here.residuals, here.penalties[near], -most * norms, least * norms])
+    low = np.concatenate([-np.ones(rows), np.zeros(len(r) - rows)])
+    high = np.concatenate([np.ones(len(r) - 2 * size), np.full(2 * size, _WALL)])
+    step, multipliers = solve_linear(A, r, low, high)
+    unbalanced = -(A[: -2 * size].T @ multipliers[: -2 * size])
+    return np.clip(step / norms, least, most), multipliers[:rows], unbalanced
+
+
+def least_absolute(
+    linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]
+) -> Descent:
+    """Minimize the sum of the residuals' sizes and of the positive penalties."""
+    x, here, evaluations = start, linearize(start), 1
+    merit, radius = _merit(here.residuals, here.penalties), np.inf
+    while True:
+        norms = column_norms(here.jacobian)
+        radius = min(radius, 1e3 * (1 + merit))
+        box = np.maximum(bounds[0] - x, -radius / norms), np.minimum(bounds[1] - x, radius / norms)
+        step, multipliers, force = _step(here, norms, *box)
+        change, penalty_change = here.jacobian @ step, here.penalty_jacobian @ step
+        promised = merit - _merit(here.residuals + change, here.penalties + penalty_change)
+        noise = 1e-11 * merit + 1e-13 * len(here.residuals)
+        if promised <= noise or evaluations >= MOST_EVALUATIONS:
+            break
+        trial, evaluations = linearize(x + step), evaluations + 1
+        if merit - _merit(trial.residuals, trial.penalties) < 0.5 * promised:
+            # In a curved valley a good step is spoilt by the curvature that it has just measured.
+            bent = here._replace(
+                residuals=trial.residuals - change, penalties=trial.penalties - penalty_change
+            )
+            second = _step(bent, norms, *box)[0]
+            other, evaluations = linearize(x + second), evaluations + 1
+            if _merit(other.residuals, other.penalties) < _merit(trial.residuals, trial.penalties):
+                step, trial = second, other
+        gained, length = merit - _merit(trial.residuals, trial.penalties), np.abs(step * norms).max()
+        if gained > 0:
+            x, here, merit = x + step, trial, merit - gained
+        radius = max(radius, 2 * length) if gained > 0.5 * promised else length / 3
+
+    # Only a true bound may hold a variable back; the trust region's walls may not.
+    held = np.where(force > 0, bounds[1] - x, x - bounds[0]) * norms < 1e-9
+    gradient = float(np.abs(np.where(held, 0, force)).max() / np.sqrt(len(here.residuals)))
+    inside = np.flatnonzero(np.abs(multipliers) != 1)
+    evidence = {
+        "vanishing_rows": inside.tolist(),
+        "multipliers": multipliers[inside].tolist(),
+        "scaled_gradient": gradient,
+        "possible_decrease": max(promised, 0.0),
+    }
+    balanced = gradient < _STATIONARY and np.abs(multipliers).max() <= 1 + 1e-6
+    return Descent(x, promised <= noise and (balanced or merit <= 1e3 * noise), evaluations, evidence)

@@ -1,0 +1,79 @@
+"""Linear least absolute deviations, solved exactly.
+
+The problem is to minimize Σ max(low_i z_i, high_i z_i) over d, where z = r + A d. A data row has (-1, 1); a
+one-sided limit has (0, its weight). At the minimum there are multipliers in [low, high] with Aᵀλ = 0.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from workbench.models.dual import Array
+
+_SLACK = 1e-9
+
+
+def descend_vertices(A: Array, r: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """The steps and multipliers of many small dense problems at once: A is (problems, rows, variables).
+
+    From a vertex, where as many rows vanish as there are variables, release the row whose multiplier is
+    furthest out of range, and go along that edge as far as the sum falls (Barrodale and Roberts's idea).
+    """
+    count, rows, size = A.shape
+    # Weightless rows d_j = 0 make a first vertex. The tiny offsets break ties, as repeated points cause.
+    A = np.concatenate([A, np.broadcast_to(np.eye(size), (count, size, size))], axis=1)
+    offsets = 1e-13 * np.abs(A[:, :rows]).sum(axis=2) * np.sin(1.0 + np.arange(rows) ** 2)
+    r, low, high = (
+        np.concatenate([np.broadcast_to(part, (count, rows)), np.zeros((count, size))], axis=1)
+        for part in (r + offsets, low, high)
+    )
+    width = high - low
+    basis = np.tile(rows + np.arange(size), (count, 1))
+    steps, multipliers = np.zeros((count, size)), np.zeros((count, rows + size))
+    index = np.arange(count)
+    for _ in range(50 * size + 100):
+        each = np.arange(len(index))
+        vertex = each[:, None], basis
+        inverse = np.linalg.inv(A[vertex])
+        step = -(inverse @ r[vertex][..., None])
+        z = r + (A @ step)[..., 0]
+        above = z > 0
+        pull = np.where(above, high, low)
+        pull[vertex] = 0
+        basic = -(pull[:, None] @ A @ inverse)[:, 0]
+        pull[vertex] = basic
+        steps[index], multipliers[index] = step[..., 0], pull
+        excess = np.maximum(basic - high[vertex], low[vertex] - basic)
+        released = excess.argmax(axis=1)
+        fall = excess[each, released]
+        if not (fall > _SLACK).any():
+            break
+        sign = np.where((basic - high[vertex])[each, released] > 0, 1.0, -1.0)
+        rate = (A @ (inverse[each, :, released] * sign[:, None])[..., None])[..., 0]
+        rate[vertex] = 0
+        speed = np.abs(rate)
+        crossing = (above != (rate > 0)) & (speed > 1e-11 * speed.max(axis=1, keepdims=True))
+        order = np.argsort(np.divide(np.abs(z), speed, out=np.full_like(z, np.inf), where=crossing), axis=1)
+        stops = np.cumsum((speed * width * crossing)[each[:, None], order], axis=1) >= fall[:, None]
+        basis[each, released] = order[each, stops.argmax(axis=1)]
+        going = (fall > _SLACK) & stops[:, -1]
+        if not going.all():
+            A, r, low, high, width, basis, index = (
+                part[going] for part in (A, r, low, high, width, basis, index)
+            )
+    return steps, multipliers[:, :rows]
+
+
+def solve_linear(A: Any, r: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """The step and multipliers of one problem. A sparse one goes, in its dual form, to HiGHS."""
+    if isinstance(A, np.ndarray):
+        steps, multipliers = descend_vertices(A[None], r[None], low, high)
+        return steps[0], multipliers[0]
+    from scipy.optimize import linprog
+
+    # HiGHS's tolerances are absolute, so the residuals are made large beside them.
+    unit = 1e-3 * (np.median(np.abs(r[low < 0])) or 1.0)
+    result = linprog(-r / unit, A_eq=A.T, b_eq=np.zeros(A.shape[1]), bounds=np.column_stack([low, high]))
+    if not result.success:
+        return np.zeros(A.shape[1]), np.where(r > 0, high, low)
+    return result.eqlin.marginals * unit, result.x

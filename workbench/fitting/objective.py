@@ -1,0 +1,49 @@
+"""What a fit minimizes."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from workbench.models.dual import Array
+
+Kind: TypeAlias = Literal["absolute", "squares", "logarithmic", "huber"]
+
+FORMULAS: dict[str, str] = {
+    "absolute": "the sum of absolute relative deviations",
+    "squares": "the sum of squared relative deviations",
+    "logarithmic": "the sum of squared logarithms of calculated/observed",
+    "huber": "Huber's loss of the relative deviations",
+}
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A weighted sum over points of a loss of their deviations."""
+
+    kind: Kind
+    threshold: float | None = None
+    """Huber's: the deviation beyond which the loss grows linearly. None until it is taken from the data."""
+
+    def residuals(self, ratio: Array, weight: Array, sigma: Array) -> tuple[Array, Array]:
+        """Residuals of calculated/observed, and their slopes in that ratio.
+
+        The objective is the sum of their squares, or for `absolute` of their sizes.
+        """
+        scale = (weight if self.kind == "absolute" else np.sqrt(weight)) / sigma
+        if self.kind == "logarithmic":
+            # Continued as a straight line near zero, which a trial's heat of vaporization can reach.
+            floor = np.maximum(ratio, 1e-12)
+            return scale * (np.log(floor) + np.minimum(ratio - floor, 0)), scale / np.where(
+                ratio > 1e-12, floor, 1
+            )
+        deviation = ratio - 1
+        if self.kind == "huber" and self.threshold is not None:
+            k, size = self.threshold * sigma, np.abs(deviation)
+            softened = np.sqrt(k * (2 * np.maximum(size, k) - k))
+            return scale * np.sign(deviation) * np.minimum(size, softened), scale * k / softened
+        return scale * deviation, scale
+
+    def total(self, residuals: Array) -> Array:
+        """The objective, summed over the last axis."""
+        return np.abs(residuals).sum(axis=-1) if self.kind == "absolute" else (residuals**2).sum(axis=-1)
