@@ -1,1 +1,60 @@
-"""Fit equations of state and liquid-density correlations to refrigerant data."""
+"""Fit equations of state and liquid-density correlations to refrigerant data.
+
+The names here are the public interface (docs/python.md). Each is imported on first use, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from workbench.errors import InputError
+
+if TYPE_CHECKING:
+    from workbench.export import export_run
+    from workbench.report import write_report
+    from workbench.report.deviations import plot_deviations
+    from workbench.store.diff import diff
+    from workbench.store.read import open_run
+    from workbench.store.run import Run
+    from workbench.study.catalog import new_experiment
+    from workbench.study.one_command import check, fit
+    from workbench.study.prediction import predict
+    from workbench.study.runner import run
+
+__all__ = [
+    "InputError",
+    "Run",
+    "check",
+    "diff",
+    "export_run",
+    "fit",
+    "new_experiment",
+    "open_run",
+    "plot_deviations",
+    "predict",
+    "run",
+    "write_report",
+]
+_HOMES = {
+    "Run": "store.run",
+    "check": "study.one_command",
+    "diff": "store.diff",
+    "export_run": "export",
+    "fit": "study.one_command",
+    "new_experiment": "study.catalog",
+    "open_run": "store.read",
+    "plot_deviations": "report.deviations",
+    "predict": "study.prediction",
+    "run": "study.runner",
+    "write_report": "report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'workbench' has no attribute {name!r}")
+    return getattr(import_module(f"workbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

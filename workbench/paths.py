@@ -1,5 +1,7 @@
 """Where the bundled experiments and datasets are: inside an installed package, or beside a checkout's."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -7,3 +9,13 @@ _ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.paren
 
 EXPERIMENTS = _ROOT / "experiments"
 DATASETS = _ROOT / "datasets"
+
+
+@cache
+def code_digest() -> str:
+    """A hash of all the code and bundled data that a result can depend on."""
+    digest = hashlib.sha256()
+    code = (path for pattern in ("*.py", "*.html", "*.css") for path in PACKAGE.rglob(pattern))
+    for path in (*sorted(code), *sorted(DATASETS.rglob("*.csv"))):
+        digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest()

@@ -1,6 +1,6 @@
 """Generalizing across fluids: shared constants fitted to parameters that earlier fits found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from workbench.fitting.solve import Solution
 from workbench.models.dual import Array, plain, seed, slopes
 
 
-def regress(
-    problem: Problem, equations: Sequence[Expression], known: Sequence[Mapping[str, float]]
-) -> Solution:
-    """Least squares on expressions that should vanish, with one row for each fluid's `known` values."""
+def regress(problem: Problem, equations: Sequence[Expression]) -> Solution:
+    """Least squares on expressions that should vanish, with one row for each fluid's known values."""
+    known = list(problem.values.values())
     names = [variable.name for variable in problem.variables]
     needed = set().union(*(equation.names for equation in equations))
     columns = {name: np.array([values.get(name, 0.0) for values in known]) for name in needed}

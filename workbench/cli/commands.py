@@ -1,0 +1,284 @@
+"""The commands. Each imports what it needs only when it runs, so that help is quick."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+from workbench.cli import options as shared
+from workbench.cli.options import assignments
+from workbench.cli.terminal import say, warn
+from workbench.errors import InputError
+
+app = Typer(
+    help="Fit equations of state and liquid-density correlations to refrigerant data.",
+    epilog="Exit status: 0 done, 1 a fit failed (the others are stored), 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+_OUT = Path("results")
+
+
+@app.command("list")
+def list_(what: Annotated[str, Argument(help="experiments, models or fluids.")] = "experiments") -> None:
+    """Show the bundled experiments, the models or the known fluids."""
+    from workbench.cli.listing import show_list
+
+    show_list(what)
+
+
+def _run_and_show(files: Sequence[Any], settings: Any, constants: bool = False) -> None:
+    from workbench.cli.summaries import show_constants, show_run
+    from workbench.study.runner import run_each
+
+    failed = False
+    for stored, reused in run_each(files, settings):
+        if constants:
+            show_constants(stored)
+        show_run(stored, reused)
+        if constants:
+            say(f"Experiment, to copy and edit: {stored.path / 'experiment.toml'}")
+        if len(files) > 1:
+            say()
+        failed |= bool(stored.failures)
+    if len(files) > 1:
+        say(f"Index: {settings.out / 'index.html'}")
+    raise Exit(int(failed))
+
+
+@app.command()
+def run(
+    experiments: Annotated[
+        list[str] | None, Argument(metavar="EXPERIMENT...", help="Bundled names or TOML files.")
+    ] = None,
+    every: Annotated[bool, Option("--all", help="Run every bundled experiment.")] = False,
+    out: shared.Out = _OUT,
+    jobs: shared.Jobs = 1,
+    scheduler: shared.Scheduler = None,
+    force: shared.Force = False,
+    no_report: shared.NoReport = False,
+) -> None:
+    """Run experiments, and store their results and reports."""
+    from workbench.paths import EXPERIMENTS
+    from workbench.study.catalog import bundled
+
+    names = [
+        *(experiments or ()),
+        *(str(EXPERIMENTS / f"{name}.toml") for name in (bundled() if every else ())),
+    ]
+    if not names:
+        raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
+    from workbench.study.experiment_file import load_experiment
+    from workbench.study.runner import Settings
+
+    _run_and_show(
+        [load_experiment(name) for name in dict.fromkeys(names)],
+        Settings(out, jobs, scheduler, force, not no_report),
+    )
+
+
+@app.command()
+def new(
+    name: Annotated[str, Argument(help="The file to write: NAME.toml.")],
+    origin: Annotated[
+        str | None, Option("--from", metavar="EXPERIMENT", help="Copy this experiment.")
+    ] = None,
+) -> None:
+    """Write a commented experiment to edit."""
+    from shlex import quote
+
+    from workbench.study.catalog import new_experiment
+
+    path = new_experiment(name, origin)
+    say(f"Wrote {path}. Edit it, then: workbench run {quote(str(path))}")
+
+
+@app.command()
+def check(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Tables, workbooks or ThermoML.")],
+    fluid: shared.Fluid = None,
+    constants: shared.Set = None,
+    columns: shared.Columns = None,
+    state: shared.State = None,
+    sheet: shared.Sheet = None,
+    decimal: shared.Decimal = None,
+) -> None:
+    """Show how data files are read, and what looks wrong in them."""
+    from workbench.cli.summaries import show_check
+    from workbench.study import one_command
+
+    given = assignments("--set", constants, "Tc=367.85 K")
+    for path in files:
+        found = one_command.check(
+            path, fluid=fluid, constants=given, columns=columns, state=state, sheet=sheet, decimal=decimal
+        )
+        show_check(path, found)
+
+
+@app.command()
+def fit(
+    files: Annotated[
+        list[Path] | None,
+        Argument(metavar="FILE...", help="Tables, workbooks or ThermoML. With none, reference data."),
+    ] = None,
+    fluid: shared.Fluid = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Fit this model, not every suitable one. Repeatable.")
+    ] = None,
+    constants: shared.Set = None,
+    use: Annotated[
+        list[str] | None,
+        Option(metavar="RUN", help="Take constants, and a blend's pure-fluid parameters, from a run."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        Option(metavar="ROWS", help='Leave out rows: Quality=Rejected, source=Smith, line=12 or "T<200 K".'),
+    ] = None,
+    prior: Annotated[
+        bool, Option("--prior", help="Fill in a narrow range of vapor pressures from known fluids.")
+    ] = False,
+    objective: Annotated[
+        str, Option(metavar="NAME", help="absolute, squares, huber or logarithmic.")
+    ] = "absolute",
+    validation: Annotated[
+        str, Option(metavar="HOW", help="What to hold out: k-fold, source, cold-end or none.")
+    ] = "k-fold",
+    bootstrap: Annotated[int, Option(metavar="N", help="Add intervals from N resamples.")] = 0,
+    columns: shared.Columns = None,
+    state: shared.State = None,
+    sheet: shared.Sheet = None,
+    decimal: shared.Decimal = None,
+    out: shared.Out = _OUT,
+    jobs: shared.Jobs = 1,
+    scheduler: shared.Scheduler = None,
+    force: shared.Force = False,
+    no_report: shared.NoReport = False,
+) -> None:
+    """Fit every suitable model to one fluid or blend, and rank them."""
+    from workbench.study.one_command import Reading, write_experiment
+    from workbench.study.runner import Settings
+
+    reading = Reading(
+        fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal, use or ()
+    )
+    common = {"objective": objective, "validation": validation, "bootstrap": bootstrap, "prior": prior}
+    experiment = write_experiment(files or (), reading, model or (), exclude or (), common)
+    _run_and_show([experiment], Settings(out, jobs, scheduler, force, not no_report), constants=True)
+
+
+@app.command()
+def predict(
+    run: shared.RunPath,
+    temperatures: Annotated[
+        list[str] | None,
+        Option(
+            "--T",
+            "-T",
+            metavar="T",
+            help='"250 K", or a table: "-40 C:60 C:11" (from, to, rows). By default, the fitted range.',
+        ),
+    ] = None,
+    pressure: Annotated[
+        str | None,
+        Option("--P", "-P", metavar="P", help='"5 MPa", for a single phase. By default, saturation.'),
+    ] = None,
+    properties: Annotated[
+        list[str] | None, Option("--property", metavar="NAME", help="Such as vapor_pressure. Repeatable.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None,
+        Option(metavar="UNIT", help="Such as kPa, C or kg/m3, for whatever it suits. Repeatable."),
+    ] = None,
+    mole: Annotated[
+        str | None, Option(metavar="FRACTIONS", help="A blend's mole fractions: R32=0.7,R125=0.3.")
+    ] = None,
+    mass: Annotated[str | None, Option(metavar="FRACTIONS", help="The same, by mass.")] = None,
+    fluid: shared.Fluid = None,
+    model: shared.Model = None,
+    step: shared.Step = None,
+    csv: Annotated[bool, Option("--csv", help="Print every column as CSV.")] = False,
+) -> None:
+    """Compute properties from a stored run's parameters."""
+    from workbench.cli.summaries import show_prediction
+    from workbench.data.units import quantity
+    from workbench.store.tables import to_csv
+    from workbench.study import prediction
+
+    if mole and mass:
+        raise InputError("Give either --mole or --mass.")
+    # A comma parts two fractions only after a whole NAME=VALUE, since chemical names have commas too.
+    typed = re.findall(r"[^=]+=[^,;]*|[^=]+$", mole or mass or "")
+    fractions = assignments(
+        "--mass" if mass else "--mole", (word.lstrip(",; ") for word in typed), "R32=0.7,R125=0.3"
+    )
+    rows = prediction.predict(
+        run,
+        [T for text in temperatures for T in shared.temperatures(text)] if temperatures else None,
+        P=pressure,
+        fluid=fluid,
+        model=model,
+        step=step,
+        properties=properties or (),
+        composition={name: quantity(value, "") for name, value in fractions.items()},
+        basis="mass" if mass else "mole",
+        units=unit or (),
+    )
+    if csv:
+        say(to_csv(rows).decode().rstrip("\n"))
+    else:
+        show_prediction(rows)
+
+
+@app.command()
+def export(
+    run: shared.RunPath,
+    to: Annotated[
+        str, Option(metavar="FORMAT", help="coolprop, thermo, teqp or clapeyron; latex, markdown or excel.")
+    ],
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="PATH", help="A file or folder. By default, here.")
+    ] = None,
+    fluid: shared.Fluid = None,
+    model: shared.Model = None,
+    step: shared.Step = None,
+) -> None:
+    """Write a run's parameters for another program, or its tables for a paper."""
+    from workbench.export import export_run
+
+    done = export_run(run, to, output, fluid=fluid, model=model, step=step)
+    for caution in done.cautions:
+        warn(caution, "Note")
+    for path in done.paths:
+        say(path)
+
+
+@app.command()
+def report(
+    run: shared.RunPath,
+    formats: Annotated[
+        list[str] | None, Option("--format", metavar="FORMAT", help="Also write every figure as pdf or png.")
+    ] = None,
+    jobs: shared.Jobs = 1,
+) -> None:
+    """Draw a stored run again."""
+    from workbench.report import write_report
+
+    say(write_report(run, formats=[ending.casefold() for ending in formats or ()], jobs=jobs))
+
+
+@app.command()
+def diff(
+    first: shared.RunPath,
+    second: shared.RunPath,
+    every: Annotated[
+        bool, Option("--all", help="Show every difference, not the 15 largest of each kind.")
+    ] = False,
+) -> None:
+    """Show how two runs differ in settings, data, parameters and errors."""
+    from workbench.cli.summaries import show_diff
+    from workbench.store.diff import diff as differences
+
+    show_diff(differences(first, second), None if every else 15)

@@ -1,0 +1,44 @@
+"""`workbench list`."""
+
+from workbench.cli.terminal import say, table
+from workbench.errors import InputError, suggestion
+
+
+def _experiments() -> None:
+    from workbench.study.catalog import bundled
+
+    table(["Experiment", "title"], bundled().items())
+
+
+def _models() -> None:
+    from workbench.models import MODELS
+
+    rows = (
+        [
+            name,
+            model.title,
+            " ".join(model.usually_fitted),
+            ", ".join(model.properties) if len(model.properties) == 1 else "all",
+        ]
+        for name, model in MODELS.items()
+    )
+    table(["Model", "is", "usually fitted", "gives"], rows)
+    say()
+    for caution in dict.fromkeys(model.caution for model in MODELS.values() if model.caution):
+        say(f"{', '.join(name for name, model in MODELS.items() if model.caution == caution)}: {caution}")
+
+
+def _fluids() -> None:
+    from workbench.data.names import known
+
+    table(
+        ["Fluid", "number", "chemical name", "CAS", "family"],
+        ([f.name, f.refrigerant_number, f.chemical_name, f.cas, f.family] for f in known()),
+    )
+
+
+def show_list(what: str) -> None:
+    lists = {"experiments": _experiments, "models": _models, "fluids": _fluids}
+    if what.casefold() not in lists:
+        raise InputError(f"{what!r} cannot be listed. {suggestion(what, lists)}")
+    lists[what.casefold()]()

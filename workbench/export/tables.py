@@ -1,0 +1,138 @@
+"""A run's parameters, deviations and comparisons as tables for a paper or a spreadsheet."""
+
+import re
+from collections.abc import Iterator
+from io import BytesIO
+from typing import TypeAlias
+
+import pandas as pd
+
+from workbench.errors import InputError, suggestion
+from workbench.store.run import Run
+
+Tables: TypeAlias = dict[str, pd.DataFrame]
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+_LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
+_LATEX |= {"δ": r"$\delta$", "ω": r"$\omega$", "ρ": r"$\rho$", "α": r"$\alpha$", "Ω": r"$\Omega$"}
+
+
+def parameter_table(run: Run, step: str) -> pd.DataFrame:
+    """One row a fluid, one column a parameter; the header carries the unit."""
+    rows = run.parameters[run.parameters["step"] == step]
+    header = rows["parameter"] + rows["unit"].map(lambda unit: f" [{unit}]" if unit else "")
+    wide = rows.assign(header=header).pivot(index="fluid", columns="header", values="value")
+    return wide.reindex(index=rows["fluid"].unique(), columns=header.unique()).rename_axis(columns=None)
+
+
+def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) -> tuple[Tables, list[str]]:
+    steps = list(_chosen(run, model, step))
+    own = None if fluid is None else {fluid, *run.record["mixtures"].get(fluid, {}).get("components", ())}
+    tables = {}
+    for name in steps:
+        wide = parameter_table(run, name)
+        wide = wide[[own is None or set(owner.split("+")) <= own for owner in wide.index]]
+        if len(wide):
+            tables[f"Parameters of {name}"] = wide.reset_index()
+    summary = run.summary[
+        run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))
+    ]
+    tables["Deviations"] = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
+    if len(run.published) and not (fluid or model or step):
+        tables["Printed values"] = run.published.drop(columns=["reason", "beside"])
+    described = [run.record["steps"][name] for name in steps]
+    cautions = [text for each in described for text in each["model_cautions"]]
+    cautions += ["Deviations are from reference data, not measurements."] * any(
+        each["reference"] for each in described
+    )
+    return tables, [*dict.fromkeys(cautions), *run.failures]
+
+
+def _chosen(run: Run, model: str | None, step: str | None) -> Iterator[str]:
+    steps = run.record["steps"]
+    models = list(dict.fromkeys(each["model"] for each in steps.values()))
+    for typed, known in ((step, list(steps)), (model and model.casefold(), models)):
+        if typed and typed not in known:
+            raise InputError(f"{run.path} has no {typed!r}. {suggestion(typed, known)}")
+    return (
+        n
+        for n, each in steps.items()
+        if step in (None, n) and (model or each["model"]).casefold() == each["model"]
+    )
+
+
+def _cells(title: str, table: pd.DataFrame) -> list[list[str]]:
+    # Correlated parameters lose their accuracy when they are rounded separately.
+    digits = 10 if title.startswith("Parameters") else 4
+
+    def text(cell: object) -> str:
+        return (
+            ""
+            if pd.isna(cell)
+            else f"{cell:.{digits}g}"
+            if isinstance(cell, float)
+            else " ".join(str(cell).split())
+        )
+
+    return [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
+
+
+def latex(tables: Tables) -> bytes:
+    def escaped(text: str) -> str:
+        return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
+
+    parts = ["% Needs \\usepackage{booktabs,longtable}"]
+    for title, table in tables.items():
+        head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(title, table))
+        columns = "".join("r" if pd.api.types.is_numeric_dtype(table[name]) else "l" for name in table)
+        top = [
+            rf"\begin{{longtable}}{{{columns}}}",
+            rf"\caption{{{escaped(title)}}} \\",
+            r"\toprule",
+            head,
+            r"\midrule",
+        ]
+        parts.append("\n".join([*top, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]))
+    return ("\n\n".join(parts) + "\n").encode()
+
+
+def markdown(tables: Tables) -> bytes:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", " ".join(text.split()))
+
+    parts = []
+    for title, table in tables.items():
+        head, *body = ("| " + " | ".join(map(escaped, row)) + " |" for row in _cells(title, table))
+        parts.append("\n".join([f"## {escaped(title)}", "", head, "|" + "---|" * table.shape[1], *body]))
+    return ("\n\n".join(parts) + "\n").encode()
+
+
+def excel(tables: Tables) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = Workbook()
+    book.remove(book.active)
+    for number, (title, table) in enumerate(tables.items(), 1):
+        sheet = book.create_sheet(
+            re.sub(r"[^\w ,.()-]", "", f"{number} {title.removeprefix('Parameters of ')}")[:31]
+        )
+        for row, cells in enumerate([[title], table.columns, *table.itertuples(index=False)], 1):
+            for column, value in enumerate(cells, 1):
+                if isinstance(value, str):
+                    sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("", value)).data_type = "s"
+                elif not pd.isna(value):
+                    sheet.cell(row, column, value)
+        for cell in sheet[2]:
+            sheet.column_dimensions[cell.column_letter].width = max(14, len(str(cell.value)) + 2)
+        sheet.freeze_panes = "A3"
+    content = BytesIO()
+    book.save(content)
+    return content.getvalue()

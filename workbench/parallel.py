@@ -1,0 +1,88 @@
+"""Where independent pieces of work run: in this process, in several, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from workbench.errors import InputError
+
+T = TypeVar("T")
+_PATIENCE = 5
+"""Seconds to wait for a scheduler's answer, and again for its first worker."""
+
+
+def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
+    return index, task()
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int = 1
+    client: Any = None
+
+    def completed(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+        """Each task's index and result, as it finishes."""
+        if self.client is not None and tasks:
+            yield from self._on_cluster(tasks)
+        elif self.jobs == 1 or len(tasks) < 2:
+            yield from (_numbered(index, task) for index, task in enumerate(tasks))
+        else:
+            from joblib import Parallel, delayed
+
+            pool = Parallel(self.jobs, return_as="generator_unordered")
+            yield from pool(delayed(_numbered)(index, task) for index, task in enumerate(tasks))
+
+    def _on_cluster(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker, as_completed
+
+        try:
+            futures = self.client.map(_numbered, range(len(tasks)), tasks, pure=False)
+            for future in as_completed(futures):
+                yield future.result()
+        except (CancelledError, KilledWorker, ConnectionError) as error:
+            raise InputError(
+                f"The cluster was lost ({type(error).__name__}). Finished fits are kept: run again to resume."
+            ) from None
+
+
+@contextmanager
+def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    """Workers for the length of a run. A cluster is used only if its workers run this very code."""
+    if jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}.")
+    if scheduler is None:
+        yield Workers(jobs)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. In a clone of the project: pip install ".[cluster]"'
+        ) from None
+    from workbench.paths import code_digest
+
+    try:
+        client = Client(scheduler, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler!r} ({type(error).__name__}). Start one with "
+            "`dask scheduler` and give its address, such as tcp://127.0.0.1:8786, or leave out --scheduler."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+            digests = set(client.run(code_digest, on_error="return").values())
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler has no worker. Start one with `dask worker {scheduler}`."
+            ) from None
+        except ImportError:
+            digests = set()
+        if digests != {code_digest()}:
+            raise InputError(
+                "The cluster's workers must have this same version of refrigerant-workbench installed."
+            )
+        yield Workers(client=client)

@@ -1,0 +1,60 @@
+"""A stored run as figures and as one self-contained page."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from workbench.errors import InputError, suggestion
+from workbench.parallel import Workers, workers
+from workbench.progress import tracked
+from workbench.report.html import page
+from workbench.report.index import write_index
+from workbench.store.read import open_run
+from workbench.store.run import Run
+from workbench.store.write import WORK, file_name, replace_file
+
+_FORMATS = ("svg", "pdf", "png")
+
+
+def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
+    """The page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
+    from workbench.report import findings, sections
+    from workbench.report.figures import pictures
+
+    wanted = list(pictures(run))
+    tasks = [
+        partial(p.files, sorted({"svg", *formats, *["pdf"] * (p.section != "deviations")})) for p in wanted
+    ]
+    drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
+    files: dict[str, bytes] = {}
+    figures: dict[str, list[dict[str, str]]] = {"trust": [], "figures": [], "deviations": []}
+    for index, picture in enumerate(wanted):
+        stem = f"plots/{index + 1:02}-{file_name(picture.name.replace('.', ''))}"
+        files |= {f"{stem}.{ending}": content for ending, content in drawn[index].items()}
+        figures[picture.section].append(
+            {"caption": picture.caption, "file": stem, "svg": b64encode(drawn[index]["svg"]).decode()}
+        )
+    values = {
+        "run": run,
+        "record": run.record,
+        "figures": figures,
+        "findings": findings,
+        "sections": sections,
+    }
+    return files | {"report.html": page("report.html", **values)}
+
+
+def write_report(run: Run | str | Path, *, formats: Sequence[str] = (), jobs: int = 1) -> Path:
+    """Draw a stored run again, with its figures also in any of `formats` ("pdf", "png"). Returns the page."""
+    run = open_run(run)
+    for ending in formats:
+        if ending not in _FORMATS:
+            raise InputError(f"{ending!r} is no figure format. {suggestion(ending, _FORMATS)}")
+    with workers(jobs) as pool:
+        for name, content in report_files(run, pool, formats).items():
+            replace_file(run.path / name, content)
+    out = run.path.resolve().parent.parent
+    if (out / WORK).is_dir():  # the run may have been moved to where index.html is someone else's
+        write_index(out)
+    return run.path / "report.html"

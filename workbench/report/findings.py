@@ -1,0 +1,152 @@
+"""What a run found, in the few tables and sentences that head its report and its terminal summary."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import pandas as pd
+
+from workbench.data.dataset import OK
+from workbench.store.run import Run, ranked_steps
+
+_MOST_NAMED = 6
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def listed(fluids: Collection[str]) -> str:
+    names = list(fluids)
+    return ", ".join(names[:_MOST_NAMED]) + (
+        f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    )
+
+
+def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
+    """One row for each property and step: the AAPD of each set of points, as a mean over fluids."""
+    summary, rows = run.summary, []
+    summary = summary if fluids is None else summary[summary["fluid"].isin(fluids)]
+    for (property, step), own in summary.groupby(["property", "step"], sort=False):
+        described, counted = run.record["steps"][step], own[own["set"] != "held_out"]
+        checked = [
+            f["inconsistent_from_K"] for f in described["fluids"].values() if "inconsistent_from_K" in f
+        ]
+        means = own.groupby("set")["aapd"].mean().reindex(["fit", "held_out", "score"])
+        rows.append(
+            {
+                "property": property,
+                "step": step,
+                "model": described["model"],
+                "parameters": len(described["per_fluid"]) + len(described["shared"]),
+                "fluids": counted["fluid"][counted["points"] > 0].nunique(),
+                "points": counted["points"].sum(),
+                "left_out": counted["left_out"].sum(),
+                **means,
+                "consistent": _share(checked.count({}), len(checked)),
+            }
+        )
+    table = pd.DataFrame(rows)
+    if table.empty:
+        return table
+    keys = [table["property"].map({name: n for n, name in enumerate(table["property"].unique())})]
+    if run.record["experiment"]["rank"]:
+        keys.append(table["held_out"].fillna(table["fit"]).fillna(table["score"]))
+    return table.loc[
+        pd.concat(keys, axis=1, keys=range(len(keys)))
+        .sort_values(list(range(len(keys))), kind="stable")
+        .index
+    ]
+
+
+def _share(good: int, count: int) -> str:
+    return "" if not count else f"{good} of {count}" if count > 1 else "yes" if good else "no"
+
+
+def left_out(run: Run) -> pd.DataFrame:
+    """Rows without a deviation that counts, each once however many steps left it out."""
+    rows = run.points[run.points["status"] != OK]
+    same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status"]
+    steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
+    return steps.reset_index()
+
+
+def warnings(run: Run) -> Iterator[str]:
+    """Everything but failures that a user should hear before relying on the run."""
+    yield from run.record["cautions"]
+    steps, said = run.record["steps"], {}
+    for name, step in steps.items():
+        for text, fluids in step["cautions"].items():
+            said.setdefault((text, listed(fluids)), []).append(name)
+    yield from (f"{', '.join(names)} ({fluids}): {text}." for (text, fluids), names in said.items())
+    default: dict[str, list[str]] = {}
+    for name, step in steps.items():
+        if pairs := dict.fromkeys(
+            pair for facts in step["fluids"].values() for pair in facts.get("default_pairs", ())
+        ):
+            default.setdefault(", ".join(pairs), []).append(name)
+    yield from (
+        f"{', '.join(names)}: kij was left at its default for {pairs}." for pairs, names in default.items()
+    )
+
+
+def model_cautions(run: Run) -> list[str]:
+    said: dict[str, list[str]] = {}
+    for step in run.record["steps"].values():
+        for text in step["model_cautions"]:
+            said.setdefault(text, []).append(step["model"])
+    return [f"{', '.join(dict.fromkeys(models))}: {text}" for text, models in said.items()]
+
+
+def trusted_steps(run: Run) -> Iterator[tuple[str, str, str]]:
+    """For each fluid and each property that was fitted to real points: the step to rely on."""
+    fitted = run.summary[run.summary["set"] == "fit"]
+    for (fluid, property), own in fitted.groupby(["fluid", "property"], sort=False):
+        steps = [s for s in ranked_steps(run, fluid, property) if s in set(own["step"])]
+        if steps and not run.record["steps"][steps[0]]["reference"]:
+            yield fluid, property, steps[0]
+
+
+def _percent(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g} %" if value < 100 else "100 % or more"
+
+
+def trust(run: Run) -> Iterator[str]:
+    """In plain words: how far each best fit can be trusted, and over which temperatures."""
+    for fluid, property, step in trusted_steps(run):
+        rows = run.points.query(
+            "step == @step and fluid == @fluid and property == @property and status == @OK"
+        )
+        fitted, held = (rows[rows["set"] == name] for name in ("fit", "held_out"))
+        text = (
+            f"{fluid}, {words(property)}: {step} is off by {_percent(fitted['deviation_pct'].abs().mean())} on "
+            f"average at the {len(fitted)} points, which run from {fitted['T_K'].min():.0f} to {fitted['T_K'].max():.0f} K"
+        )
+        text += (
+            f", and by {_percent(held['deviation_pct'].abs().mean())} at points held out of the fit."
+            if len(held)
+            else "."
+        )
+        reach: dict[str, Any] | None = (
+            run.record["steps"][step]["fluids"][fluid].get("trust", {}).get(property)
+        )
+        if reach is None:
+            yield f"{text} Nothing is known of it outside these points."
+            continue
+        low, high = reach["within_limit_K"]
+        text += f" Trust it to {_percent(reach['limit_pct'])} from {low:.0f} to {high:.0f} K."
+        if reach["coldest_pct"] > reach["limit_pct"]:
+            text += f" At {reach['coldest_K']:.0f} K it may be off by {_percent(reach['coldest_pct'])}."
+        yield text
+
+
+def differences(run: Run) -> list[dict[str, Any]]:
+    """Printed numbers that differ or were not computed, gathered by their reason."""
+    rows = run.published[run.published["verdict"].isin(("differs", "not_computed"))]
+    found = []
+    for (verdict, note), own in rows.groupby(["verdict", "reason"], sort=False):
+        places = (
+            f"{table}: {listed(cells['column'].unique())} ({listed(cells['row'].unique())})"
+            for table, cells in own.groupby("table", sort=False)
+        )
+        found.append({"verdict": verdict, "count": len(own), "where": "; ".join(places), "why": note})
+    return sorted(found, key=lambda item: (item["verdict"], -item["count"]))

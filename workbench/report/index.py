@@ -1,0 +1,40 @@
+"""The page that lists every run in a folder."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from workbench.errors import InputError
+from workbench.report.html import page
+from workbench.store.read import read_record, runs_in
+from workbench.store.write import replace_file
+
+
+def _entry(path: Path) -> dict[str, Any]:
+    link = f"{quote(path.parent.name)}/{quote(path.name)}/"
+    entry = {
+        "name": path.name,
+        "link": link + ("report.html" if (path / "report.html").exists() else "run.json"),
+    }
+    try:
+        record = read_record(path)
+    except InputError:
+        return entry | {
+            "title": path.parent.name,
+            "state": "cannot be opened by this version",
+            "verdicts": {},
+        }
+    failed = sum(fit["status"] == "failed" for fit in record["convergence"])
+    state = f"{failed} of {len(record['convergence'])} fits failed" if failed else "no fit failed"
+    return entry | {"title": record["title"], "state": state, "verdicts": record["verdicts"]}
+
+
+def write_index(out: Path) -> None:
+    """Written again until it agrees with the folder, since another run may land meanwhile."""
+    listed = None
+    while listed != (runs := {folder.name: runs_in(folder) for folder in sorted(out.glob("[!.]*/"))}):
+        experiments = {
+            name: [_entry(path) for path in reversed(paths)] for name, paths in runs.items() if paths
+        }
+        replace_file(out / "index.html", page("index.html", experiments=experiments))
+        listed = runs

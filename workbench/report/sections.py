@@ -1,0 +1,296 @@
+"""The report's tables, as rows of text for its template."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.units import convert
+from workbench.export.tables import parameter_table
+from workbench.fitting.objective import FORMULAS
+from workbench.models import MODELS
+from workbench.models.eos.consistency import CHECKED_TR
+from workbench.models.state import PROPERTY_UNITS
+from workbench.report.findings import left_out, listed, words
+from workbench.store.run import Run, verdict_counts
+
+_MOST_ROWS = 200
+_SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
+
+
+def number(value: Any, digits: int = 3) -> str:
+    if value is None or pd.isna(value):
+        return ""
+    if isinstance(value, str | int | np.integer):
+        return str(value)
+    return f"{value:.{digits}g}" if abs(value) < 10**digits or abs(value) >= 1e9 else f"{value:.0f}"
+
+
+def percent(value: Any) -> str:
+    return "" if pd.isna(value) else f"{value:.3f}" if abs(value) < 10 else number(value)
+
+
+def _like(printed: str, value: float) -> str:
+    """With as many decimals as the printed number has."""
+    if pd.isna(value):
+        return ""
+    if "e" in printed.casefold():
+        return f"{value:.4e}"
+    decimals = len(printed.partition(".")[2]) if printed else 2
+    return f"{value:.{decimals}f}" if abs(value) >= 0.5 * 10.0**-decimals or not value else f"{value:.1g}"
+
+
+def printed_tables(run: Run) -> Iterator[dict[str, Any]]:
+    titles = {table["name"]: table["title"] for table in run.record["experiment"]["published"]}
+    for name, rows in run.published.groupby("table", sort=False):
+        cells = {
+            (cell.row, cell.column): {
+                "printed": cell.published or "?",
+                "ours": _like(cell.published, cell.obtained) or "–",
+                "beside": _like(cell.published, cell.beside),
+                "verdict": cell.verdict,
+                "note": cell.note,
+            }
+            for cell in rows.itertuples()
+        }
+        beside = rows.groupby("column", sort=False)["beside"].count()
+        yield {
+            "name": name,
+            "title": titles[name],
+            "inputs": "the paper's own inputs" if (rows["data"] == "paper").all() else "stand-in data",
+            "counts": verdict_counts(rows),
+            "columns": {column: bool(count) for column, count in beside.items()},
+            "rows": {row: {c: cells.get((row, c)) for c in beside.index} for row in rows["row"].unique()},
+        }
+
+
+def _table(caption: str, header: list[str], rows: list[list[str]]) -> dict[str, Any]:
+    more = f" (the first {_MOST_ROWS} of {len(rows)} rows)" if len(rows) > _MOST_ROWS else ""
+    return {"caption": caption + more, "header": header, "rows": rows[:_MOST_ROWS]}
+
+
+def _method(run: Run, name: str, step: dict[str, Any]) -> str:
+    rows = run.points[run.points["step"] == name]
+    fitted, scored = (
+        listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score")
+    )
+    free = [
+        f"{', '.join(step[key])} {how}"
+        for key, how in (("per_fluid", "for each"), ("shared", "shared by all"))
+        if step[key]
+    ]
+    if not free:
+        return f"Nothing is fitted. Scored on {scored}."
+    if step["objective"] == "regression":
+        return f"Regresses {free[0]} on the parameters of earlier fits. Scored on {scored}."
+    weights = ", ".join(f"{words(p)} × {weight:g}" for p, weight in step["weights"].items())
+    extras = ["weighted by the stated uncertainties"] * step["stated_uncertainties"] + [
+        "with the prior"
+    ] * step["prior"]
+    extras += [f"validated by {step['validation']}"] if step["validation"] else []
+    aim = ", ".join([f"{FORMULAS[step['objective']]} ({weights})", *extras])
+    text = f"Fits {' and '.join(free)} to {fitted}, minimizing {aim}."
+    return text + (f" Also scored on {scored}." if scored and scored != fitted else "")
+
+
+def _remarks(run: Run, name: str, step: dict[str, Any]) -> Iterator[str]:
+    fits = [fit for fit in run.record["convergence"] if fit["step"] == name and fit["status"] == "converged"]
+    if step["options"]:
+        yield "Options: " + ", ".join(f"{key} = {value}" for key, value in step["options"].items()) + "."
+    if fits and step["objective"] == "absolute":
+        worst = max(fit["evidence"]["scaled_gradient"] for fit in fits)
+        yield (
+            f"Certified minimum: multipliers within [−1, 1] balance the gradient to {worst:.0e}. run.json has them, "
+            "with the points whose deviations vanish."
+        )
+    if constrained := [fluid for fit in fits if fit["on_constraint"] for fluid in fit["fluids"]]:
+        yield f"The consistency constraint holds the fit back for {listed(constrained)}."
+    if fits and step["reference"]:
+        yield (
+            "These are smooth reference data, so the deviations are the model's own error, not noise. No standard "
+            "errors are given, and any interval below shows only how the choice of points matters."
+        )
+    if trending := [fluid for fluid, facts in step["fluids"].items() if facts.get("systematic")]:
+        yield f"For {listed(trending)} the deviations follow a trend, so the standard errors are too small."
+    for fluid, facts in step["fluids"].items():
+        if "prior" in facts:
+            yield f"The prior for {fluid} was learned from {facts['prior']['fluids']} other fluids."
+
+
+def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    rows, wide = run.parameters[run.parameters["step"] == name], parameter_table(run, name)
+    if len(wide) == 1:
+        body = [
+            [r.parameter, number(r.value, 10), number(r.stderr, 2), r.unit, r.role, r.source]
+            for r in rows.itertuples()
+        ]
+        yield _table(
+            f"Parameters of {wide.index[0]}",
+            ["Parameter", "Value", "Standard error", "Unit", "Role", "Source"],
+            body,
+        )
+    elif len(wide):
+        sources = (
+            rows[rows["role"] == "fixed"]
+            .groupby("parameter", sort=False)["source"]
+            .agg(lambda each: each.iloc[0] if each.nunique() == 1 else "see parameters.csv")
+        )
+        origin = "; ".join(
+            f"{', '.join(own.index)}: {text}" for text, own in sources.groupby(sources, sort=False)
+        )
+        body = [[fluid, *(number(value, 8) for value in values)] for fluid, *values in wide.itertuples()]
+        yield _table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
+    if (units := dict(getattr(MODELS[step["model"]], "customary_units", ()))) and len(wide):
+        own = rows[rows["parameter"].isin(MODELS[step["model"]].usually_fitted)]
+        body = [
+            [
+                fluid,
+                *(
+                    number(convert(r.value, r.unit, units.get(r.parameter, r.unit)), 7)
+                    for r in each.itertuples()
+                ),
+            ]
+            for fluid, each in own.groupby("fluid", sort=False)
+        ]
+        header = [f"{p} [{units[p]}]" if p in units else p for p in own["parameter"].unique()]
+        yield _table("The same in the paper's units", ["Fluid", *header], body)
+
+
+def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    if len(rows := run.intervals[run.intervals["step"] == name]):
+        body = [
+            [r.fluid or "all", r.parameter, r.method.replace("stderr", "standard error"), number(r.low, 5) or "open",
+             number(r.high, 5) or "open", "" if pd.isna(r.resamples) else f"{r.failed:.0f} of {r.resamples:.0f}"]
+            for r in rows.itertuples()
+        ]  # fmt: skip
+        yield _table(
+            "95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body
+        )
+    for fluid, facts in step["fluids"].items() if len(step["fluids"]) == 1 else ():
+        if len(facts.get("variables", ())) > 1:
+            covariance, labels = (
+                np.array(facts["covariance"], dtype=float),
+                [v[1] for v in facts["variables"]],
+            )
+            with np.errstate(all="ignore"):
+                correlation = covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2))
+            body = [[label, *map(percent, row)] for label, row in zip(labels, correlation, strict=True)]
+            yield _table(f"Correlations for {fluid}", ["", *labels], body)
+
+
+def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    critical, broken = [], []
+    for fluid, facts in step["fluids"].items():
+        if point := facts.get("critical_point") or facts.get("envelope"):
+            known = {key: each["value"] for key, each in run.record["fluids"].get(fluid, {}).items()}
+            pairs = (
+                number(of.get(key, np.nan) / unit, 5)
+                for key, unit in (("Tc", 1), ("Pc", 1e6))
+                for of in (point, known)
+            )
+            critical.append([fluid, *pairs])
+        if "inconsistent_from_K" in facts:
+            text = "; ".join(f"not {c} from {T:.1f} K" for c, T in facts["inconsistent_from_K"].items())
+            broken.append(
+                [
+                    fluid,
+                    text.replace("not third derivative negative", "third derivative positive")
+                    or "consistent",
+                ]
+            )
+    if critical:
+        header = ["Fluid", "Model's Tc / K", "Fluid's Tc / K", "Model's Pc / MPa", "Fluid's Pc / MPa"]
+        yield _table("The model's own critical point", header, critical)
+    if broken:
+        span = f"Tr = {CHECKED_TR[0]:g} to {CHECKED_TR[1]:g}"
+        yield _table(
+            f"Consistency of the temperature function, checked from {span}", ["Fluid", "Finding"], broken
+        )
+
+
+def step_sections(run: Run) -> Iterator[dict[str, Any]]:
+    for name, step in run.record["steps"].items():
+        errors = [
+            [r.fluid, words(r.property), _SETS[r.set], str(r.points), str(r.left_out or ""), *map(percent, (r.aapd, r.bias, r.max)), number(r.objective, 6)]
+            for r in run.summary[run.summary["step"] == name].itertuples()
+        ]  # fmt: skip
+        header = [
+            "Fluid",
+            "Property",
+            "Set",
+            "Points",
+            "Left out",
+            "AAPD / %",
+            "Bias / %",
+            "Largest / %",
+            "Objective",
+        ]
+        yield {
+            "name": name,
+            "model": MODELS[step["model"]],
+            "description": step["description"],
+            "method": _method(run, name, step),
+            "remarks": list(_remarks(run, name, step)),
+            "tables": [
+                *_parameter_tables(run, name, step),
+                *_uncertainty_tables(run, name, step),
+                _table("Deviations", header, errors),
+                *_fact_tables(run, step),
+            ],
+        }
+
+
+def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
+    for reason, rows in left_out(run).groupby("status", sort=False):
+        body = [
+            [r.fluid, words(r.property), number(r.T_K, 7), f"{number(r.observed, 6)} {PROPERTY_UNITS[r.property]}" * pd.notna(r.observed), f"{r.data} {r.place}", listed(r.step)]
+            for r in rows.itertuples()
+        ]  # fmt: skip
+        yield _table(
+            f"{len(rows)} × {reason}",
+            ["Fluid", "Property", "T / K", "Observed", "Where", "In the steps"],
+            body,
+        )
+
+
+def point_notes(run: Run) -> dict[str, Any]:
+    rows = run.points[run.points["note"] != ""].drop_duplicates(["fluid", "property", "T_K", "P_Pa", "note"])
+    kinds = rows["note"].str.replace(r"\d[\d.]* %", "… %", regex=True)
+    body = [
+        [note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)
+    ]
+    return _table("Notes on points", ["Note", "Points", "Fluids"], body)
+
+
+def provenance_tables(run: Run) -> Iterator[dict[str, Any]]:
+    compositions = []
+    for fluid, mixture in run.record["mixtures"].items():
+        columns = [f"x_{name}" for name in mixture["components"]]
+        distinct = (
+            run.points.loc[run.points["fluid"] == fluid]
+            .reindex(columns=columns)
+            .dropna(how="all")
+            .drop_duplicates()
+        )
+        if len(distinct) > 6:
+            compositions.append([fluid, f"{len(distinct)} compositions: see points.csv"])
+            continue
+        for row in distinct.itertuples(index=False):
+            compositions.append(
+                [
+                    fluid,
+                    ", ".join(
+                        f"{n} {x:.5g}" for n, x in zip(mixture["components"], row, strict=True) if x > 0
+                    ),
+                ]
+            )
+    if compositions:
+        yield _table("Compositions used", ["Mixture", "Mole fractions"], compositions)
+    body = []
+    for fluid, known in run.record["fluids"].items():
+        sources: dict[str, list[str]] = {}
+        for name, constant in known.items():
+            sources.setdefault(constant["source"], []).append(f"{name} = {number(constant['value'], 7)}")
+        body += [[fluid, ", ".join(values), source] for source, values in sources.items()]
+    yield _table("Constants, in SI molar units", ["Fluid", "Values", "Source"], body)

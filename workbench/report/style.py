@@ -1,0 +1,73 @@
+"""How figures look: distinct in greyscale and to colour-blind eyes, and with users' text kept as text."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#222222", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito
+_MARKERS = "os^Dv<>pXh*"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+GREY = "#8a8a8a"
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "workbench",
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    import warnings
+
+    import matplotlib
+
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def dashes(index: int) -> Any:
+    return _DASHES[index % len(_DASHES)]
+
+
+def marker(index: int, size: float = 4, filled: bool | None = None) -> dict[str, Any]:
+    """Unless `filled` says, every other series is open."""
+    solid = index % 2 == 0 if filled is None else filled
+    shape = _MARKERS[index % len(_MARKERS)]
+    return {
+        "ls": "",
+        "marker": shape,
+        "ms": size,
+        "mew": 0.7,
+        "color": colour(index),
+        "mfc": colour(index) if solid else "none",
+    }
+
+
+def label(text: str, longest: int = 44) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def legend_beside(ax: Any, entries: dict[str, Any]) -> None:
+    ax.legend(
+        list(entries.values()),
+        map(label, entries),
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        handletextpad=0.4,
+    )

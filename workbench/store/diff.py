@@ -1,0 +1,54 @@
+"""What differs between two stored runs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.store.read import open_run
+from workbench.store.run import Run
+
+_SAME = 1e-10
+_COLUMNS = ["kind", "item", "first", "second", "change_pct"]
+
+
+def _leaves(item: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(item, list) and item and all(isinstance(part, dict) for part in item):
+        item = {str(part.get("name", index)): part for index, part in enumerate(item, 1)}
+    if isinstance(item, dict):
+        for key, value in item.items():
+            yield from _leaves(value, f"{path}, {key}" if path else key)
+    else:
+        yield path, item
+
+
+def _facts(run: Run) -> dict[tuple[str, str], Any]:
+    record = run.record
+    facts = {("setting", path): value for path, value in _leaves(record["experiment"])}
+    facts |= {("data", name): data["sha256"][:12] for name, data in record["data"].items()}
+    facts |= {("version", name): version for name, version in record["versions"].items()}
+    facts |= {("fit", f"{f['step']}, {', '.join(f['fluids'])}"): f["status"] for f in record["convergence"]}
+    for row in run.parameters.itertuples():
+        facts["parameter", f"{row.step}, {row.fluid}, {row.parameter}"] = row.value
+    for row in run.summary.itertuples():
+        facts["points", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.points
+        facts["aapd", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.aapd
+    for row in run.published.itertuples():
+        facts["verdict", f"{row.table}, {row.row}, {row.column}"] = row.verdict
+    return facts
+
+
+def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
+    """One row for each setting, dataset, version, parameter, error or verdict that is not the same."""
+    a, b = _facts(open_run(first)), _facts(open_run(second))
+    rows = []
+    for key in a | b:
+        old, new = a.get(key), b.get(key)
+        if isinstance(old, float) and isinstance(new, float):
+            if not np.isclose(old, new, rtol=_SAME, atol=0, equal_nan=True):
+                rows.append((*key, old, new, 100 * (new - old) / abs(old) if old else np.nan))
+        elif old != new:
+            rows.append((*key, old, new, np.nan))
+    return pd.DataFrame(rows, columns=_COLUMNS, dtype=object).astype({"change_pct": float})

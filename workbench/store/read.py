@@ -1,0 +1,93 @@
+"""Finding a stored run, and reading it only if it is whole."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from workbench.errors import InputError
+from workbench.store.run import FORMAT, Run
+from workbench.store.tables import COLUMNS, from_csv
+
+DEFAULT_OUT = Path("results")
+_KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
+
+
+def runs_in(folder: Path) -> list[Path]:
+    """The runs of one experiment, oldest first: their names start with the time."""
+    return sorted(path.parent for path in folder.glob("[!.]*/run.json"))
+
+
+def locate(name: str | Path) -> Path:
+    """A run's folder, from itself, a file in it, or its experiment's folder or name (the newest run)."""
+    given = Path(name)
+    for path in (given.parent if given.is_file() else given, DEFAULT_OUT / given):
+        if any((path / file).is_file() for file in ("run.json", "parameters.csv", "points.csv")):
+            return path
+        if path.is_dir() and (runs := runs_in(path)):
+            return runs[-1]
+    raise InputError(f"{name}: no stored run is there. Give a run's folder, such as results/EXPERIMENT/RUN.")
+
+
+def _damaged(path: Path, why: object) -> InputError:
+    return InputError(f"{path} is damaged: {why}. Restore it from a copy, or run the experiment again.")
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder / "run.json"
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise _damaged(path, getattr(error, "strerror", None) or "it is not JSON") from None
+    if not isinstance(record, dict) or type(record.get("format")) is not int:
+        raise _damaged(path, "it states no format")
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{path} has format {record['format']}, and this version reads up to {FORMAT}. "
+            "Upgrade refrigerant-workbench to open it."
+        )
+    if missing := [key for key in _KEYS if key not in record]:
+        raise _damaged(path, f"it lacks {missing[0]!r}")
+    if record.get("checksum") != record_checksum(record):
+        raise _damaged(path, "it has changed since it was written")
+    return record
+
+
+def record_checksum(record: dict[str, Any]) -> str:
+    return checksum(json.dumps({k: v for k, v in record.items() if k != "checksum"}, sort_keys=True).encode())
+
+
+def checksum(content: bytes) -> str:
+    """Blind to line ends, which version control may convert."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def open_run(run: Run | str | Path) -> Run:
+    """Read a stored run. An experiment's folder or name means its newest run."""
+    if isinstance(run, Run):
+        return run
+    folder = locate(run)
+    record, tables = read_record(folder), {}
+    for name in COLUMNS:
+        path = folder / f"{name}.csv"
+        try:
+            content = path.read_bytes()
+            if checksum(content) != record["files"].get(path.name):
+                raise ValueError("it has changed since it was written")
+            tables[name] = from_csv(name, content)
+        except (OSError, ValueError) as error:
+            raise _damaged(path, getattr(error, "strerror", None) or error) from None
+    return Run(folder, record, **tables)
+
+
+def find_run(folder: Path, fingerprint: str) -> Run | None:
+    """The newest whole run of an experiment that was made from the same data, settings and code."""
+    for path in reversed(runs_in(folder)):
+        if fingerprint[:8] in path.name:
+            try:
+                run = open_run(path)
+            except InputError:
+                continue
+            if run.record["fingerprint"] == fingerprint:
+                return run
+    return None

@@ -1,0 +1,117 @@
+"""Writing so that a kill, a full disk or a second run at the same time harms nothing."""
+
+import json
+import math
+import os
+import re
+import shutil
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.store.read import checksum, record_checksum
+from workbench.store.run import Run
+from workbench.store.tables import COLUMNS, to_csv
+
+WORK = ".work"
+"""The folder under `--out` for unfinished things. It may be deleted when nothing is running."""
+_ABANDONED_AFTER = 24 * 3600
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|index\.html)(\..*)?", re.IGNORECASE)
+
+
+def file_name(text: str) -> str:
+    """A user's text as one harmless part of a path, on any system."""
+    name = re.sub(r"[^\w.+-]+", "-", text).strip("-.")[:60].strip("-.") or "unnamed"
+    return f"_{name}" if _RESERVED.fullmatch(name) else name
+
+
+@contextmanager
+def writing(place: Path) -> Iterator[None]:
+    """Turns a failure to write into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {place}: {error.strerror or error}. Free some space, or choose a folder that "
+            "you may write to. Nothing that was stored earlier has been touched."
+        ) from None
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new, never a part."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    with writing(path):
+        try:
+            _write(draft, content)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def strict(item: Any) -> Any:
+    """As JSON holds it: plain types, and null for what is not finite."""
+    if isinstance(item, Mapping):
+        return {key: strict(value) for key, value in item.items()}
+    if isinstance(item, np.ndarray | np.generic):
+        return strict(item.tolist())
+    if isinstance(item, list | tuple):
+        return [strict(value) for value in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item
+
+
+def prepare_folder(out: Path) -> None:
+    """Fail now, rather than after the fits, if `out` cannot be written; and clear what killed runs left."""
+    drafts = out / WORK / "drafts"
+    with writing(out):
+        (probe := drafts / uuid.uuid4().hex).mkdir(parents=True)
+        probe.rmdir()
+    for draft in drafts.iterdir():
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER:
+                shutil.rmtree(draft)
+
+
+def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
+    """Build the run's folder out of sight, then rename it to a name that nothing else has."""
+    files = {f"{name}.csv": to_csv(getattr(run, name)) for name in COLUMNS}
+    record = run.record | {"files": {name: checksum(content) for name, content in files.items()}}
+    record["checksum"] = record_checksum(record)
+    files |= {**extra_files, "run.json": json.dumps(record, indent=1, ensure_ascii=False).encode()}
+    draft, home = out / WORK / "drafts" / uuid.uuid4().hex, out / record["name"]
+    stem = (
+        f"{datetime.fromisoformat(record['created']):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{record['fingerprint'][:8]}"
+    )
+    with writing(out):
+        try:
+            for name, content in files.items():
+                _write(draft / name, content)
+            home.mkdir(exist_ok=True)
+            for attempt in count(1):
+                target = home / (stem if attempt == 1 else f"{stem}-{attempt}")
+                try:
+                    draft.rename(target)
+                    break
+                except OSError:
+                    if not target.exists():
+                        raise
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    return replace(run, path=target, record=record)

@@ -1,0 +1,1 @@
+"""Experiments: read, checked, run, and compared with what was published."""

@@ -1,0 +1,50 @@
+"""Rows of a dataset as the arrays that models and solvers take."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.dataset import FRACTION, OK
+from workbench.fitting.problem import Block
+from workbench.models.dual import Array
+from workbench.models.state import Points
+
+
+def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
+    x: list[Array | float] = [1.0]
+    component: Array | int = 0
+    if len(components) > 1:
+        columns = rows.reindex(columns=[FRACTION + name for name in components])
+        x = list(columns.fillna(0.0).to_numpy(dtype=float).T)
+        component = np.array([components.index(name) if name else 0 for name in rows["component"]], dtype=int)
+    return Points.of(
+        rows["property"].tolist(),
+        rows["T"].to_numpy(),
+        P=rows["P"].to_numpy(),
+        saturated=rows["saturated"].to_numpy(),
+        P_sat=rows["P_sat"].to_numpy(),
+        component=component,
+        x=x,
+    )
+
+
+def block_of(
+    name: str, rows: pd.DataFrame, components: tuple[str, ...], weights: Mapping[str, float], stated: bool
+) -> Block:
+    observed = rows["value"].to_numpy()
+    weight = np.array([weights.get(wanted, 0.0) for wanted in rows["property"].tolist()])
+    with np.errstate(all="ignore"):
+        sigma = rows["uncertainty"].to_numpy() / observed if stated else np.ones(len(rows))
+    return Block(name, components, points_of(rows, components), observed, weight, sigma)
+
+
+def interpolated_vapor_pressure(rows: pd.DataFrame, T: Array) -> Array:
+    """ln P against 1/T through a fluid's own vapor pressures; NaN more than 0.5 K beyond them."""
+    boiling = rows["value"].where(rows["property"] == "vapor_pressure", rows["P_sat"])
+    usable = (rows["status"] == OK) & (boiling > 0)
+    curve = np.log(boiling[usable]).groupby(-1 / rows["T"][usable]).median()
+    if curve.empty:
+        return np.full(len(T), np.nan)
+    inside = (-1 / curve.index[0] - 0.5 <= T) & (-1 / curve.index[-1] + 0.5 >= T)
+    return np.where(inside, np.exp(np.interp(-1 / T, curve.index, curve)), np.nan)

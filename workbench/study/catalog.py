@@ -1,0 +1,42 @@
+"""The bundled experiments, and new ones to edit. Light to import."""
+
+import tomllib
+from pathlib import Path
+
+from workbench.errors import InputError, suggestion
+from workbench.paths import EXPERIMENTS
+
+_TEMPLATE = Path(__file__).with_name("template.toml")
+
+
+def bundled() -> dict[str, str]:
+    """Each one's name and title."""
+    paths = sorted(EXPERIMENTS.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["title"] for path in paths}
+
+
+def experiment_path(name: str | Path) -> Path:
+    """A TOML file's path, or the file of a bundled experiment."""
+    for path in (Path(name), Path(f"{name}.toml"), EXPERIMENTS / f"{str(name).casefold()}.toml"):
+        if path.is_file():
+            return path
+    raise InputError(f"{name}: no such file, and no bundled experiment. {suggestion(str(name), bundled())}")
+
+
+def new_experiment(name: str, origin: str | None = None) -> Path:
+    """Write a commented experiment, or a copy of another, without replacing any file."""
+    from workbench.data.encoding import read_text
+
+    path = Path(name if name.casefold().endswith(".toml") else f"{name}.toml")
+    source = experiment_path(origin) if origin else _TEMPLATE
+    text = read_text(source)
+    if origin and source.resolve().parent not in (EXPERIMENTS, path.resolve().parent):
+        text = f"# Relative paths below were written for the folder of the original, {source.name!a}.\n{text}"
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists already. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another name or folder.") from None
+    return path
