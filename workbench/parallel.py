@@ -59,9 +59,7 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In a clone of the project: pip install ".[cluster]"'
-        ) from None
+        raise InputError('--scheduler needs Dask. In a clone of the project: pip install ".[cluster]"') from None
     from workbench.paths import code_digest
 
     try:
@@ -76,13 +74,9 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=_PATIENCE)
             digests = set(client.run(code_digest, on_error="return").values())
         except TimeoutError:
-            raise InputError(
-                f"The scheduler has no worker. Start one with `dask worker {scheduler}`."
-            ) from None
+            raise InputError(f"The scheduler has no worker. Start one with `dask worker {scheduler}`.") from None
         except ImportError:
             digests = set()
         if digests != {code_digest()}:
-            raise InputError(
-                "The cluster's workers must have this same version of refrigerant-workbench installed."
-            )
+            raise InputError("The cluster's workers must have this same version of refrigerant-workbench installed.")
         yield Workers(client=client)

@@ -18,9 +18,7 @@ def tracked(items: Iterable[T], total: int, description: str) -> Iterator[T]:
         TimeElapsedColumn(),
     )
     hidden = not total or not (console.is_terminal or console.is_jupyter)
-    with Progress(
-        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
-    ) as progress:
+    with Progress(*columns, console=console, transient=True, disable=hidden, redirect_stdout=False) as progress:
         task = progress.add_task("".join(filter(str.isprintable, description)), total=total)
         for item in items:
             yield item

@@ -23,9 +23,7 @@ def check(columns, fluid="R134a", known=None):
 def warnings_of(dataset, known=None):
     before = dataset.points.copy()
     components = {name for fluid in dataset.points["fluid"].unique() for name in dataset.components(fluid)}
-    found = suspicions(
-        dataset, {name: constants.lookup(name) for name in components} if known is None else known
-    )
+    found = suspicions(dataset, {name: constants.lookup(name) for name in components} if known is None else known)
     pd.testing.assert_frame_equal(dataset.points, before)
     return found
 

@@ -60,9 +60,7 @@ def test_lookalikes_are_not_fluids(text):
     assert names.find(text) is None
 
 
-@pytest.mark.parametrize(
-    ("typed", "meant"), [("propan", "propane"), ("134a", "R134a"), ("amonia", "ammonia")]
-)
+@pytest.mark.parametrize(("typed", "meant"), [("propan", "propane"), ("134a", "R134a"), ("amonia", "ammonia")])
 def test_a_misspelling_gets_the_nearest_name_first(typed, meant):
     with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
         names.canonical(typed)

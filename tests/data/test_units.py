@@ -100,9 +100,7 @@ def test_quantity_is_never_guessed(text, message):
 
 
 @settings(derandomize=True, deadline=None, max_examples=300, database=None)
-@given(
-    st.lists(st.sampled_from([*"/()*^-. 0123%°", "GPa", "m", "C", "kg", "mol", "10^99", "e99"])).map("".join)
-)
+@given(st.lists(st.sampled_from([*"/()*^-. 0123%°", "GPa", "m", "C", "kg", "mol", "10^99", "e99"])).map("".join))
 def test_any_text_is_a_finite_number_or_an_input_error(text):
     try:
         assert np.isfinite(quantity(f"2 {text}", "Pa", M))

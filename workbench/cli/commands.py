@@ -83,9 +83,7 @@ def run(
 @app.command()
 def new(
     name: Annotated[str, Argument(help="The file to write: NAME.toml.")],
-    origin: Annotated[
-        str | None, Option("--from", metavar="EXPERIMENT", help="Copy this experiment.")
-    ] = None,
+    origin: Annotated[str | None, Option("--from", metavar="EXPERIMENT", help="Copy this experiment.")] = None,
 ) -> None:
     """Write a commented experiment to edit."""
     from shlex import quote
@@ -140,9 +138,7 @@ def fit(
     prior: Annotated[
         bool, Option("--prior", help="Fill in a narrow range of vapor pressures from known fluids.")
     ] = False,
-    objective: Annotated[
-        str, Option(metavar="NAME", help="absolute, squares, huber or logarithmic.")
-    ] = "absolute",
+    objective: Annotated[str, Option(metavar="NAME", help="absolute, squares, huber or logarithmic.")] = "absolute",
     validation: Annotated[
         str, Option(metavar="HOW", help="What to hold out: k-fold, source, cold-end or none.")
     ] = "k-fold",
@@ -161,9 +157,7 @@ def fit(
     from workbench.study.one_command import Reading, write_experiment
     from workbench.study.runner import Settings
 
-    reading = Reading(
-        fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal, use or ()
-    )
+    reading = Reading(fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal, use or ())
     common = {"objective": objective, "validation": validation, "bootstrap": bootstrap, "prior": prior}
     experiment = write_experiment(files or (), reading, model or (), exclude or (), common)
     _run_and_show([experiment], Settings(out, jobs, scheduler, force, not no_report), constants=True)
@@ -192,9 +186,7 @@ def predict(
         list[str] | None,
         Option(metavar="UNIT", help="Such as kPa, C or kg/m3, for whatever it suits. Repeatable."),
     ] = None,
-    mole: Annotated[
-        str | None, Option(metavar="FRACTIONS", help="A blend's mole fractions: R32=0.7,R125=0.3.")
-    ] = None,
+    mole: Annotated[str | None, Option(metavar="FRACTIONS", help="A blend's mole fractions: R32=0.7,R125=0.3.")] = None,
     mass: Annotated[str | None, Option(metavar="FRACTIONS", help="The same, by mass.")] = None,
     fluid: shared.Fluid = None,
     model: shared.Model = None,
@@ -211,9 +203,7 @@ def predict(
         raise InputError("Give either --mole or --mass.")
     # A comma parts two fractions only after a whole NAME=VALUE, since chemical names have commas too.
     typed = re.findall(r"[^=]+=[^,;]*|[^=]+$", mole or mass or "")
-    fractions = assignments(
-        "--mass" if mass else "--mole", (word.lstrip(",; ") for word in typed), "R32=0.7,R125=0.3"
-    )
+    fractions = assignments("--mass" if mass else "--mole", (word.lstrip(",; ") for word in typed), "R32=0.7,R125=0.3")
     rows = prediction.predict(
         run,
         [T for text in temperatures for T in shared.temperatures(text)] if temperatures else None,
@@ -235,9 +225,7 @@ def predict(
 @app.command()
 def export(
     run: shared.RunPath,
-    to: Annotated[
-        str, Option(metavar="FORMAT", help="coolprop, thermo, teqp or clapeyron; latex, markdown or excel.")
-    ],
+    to: Annotated[str, Option(metavar="FORMAT", help="coolprop, thermo, teqp or clapeyron; latex, markdown or excel.")],
     output: Annotated[
         str | None, Option("--output", "-o", metavar="PATH", help="A file or folder. By default, here.")
     ] = None,
@@ -273,9 +261,7 @@ def report(
 def diff(
     first: shared.RunPath,
     second: shared.RunPath,
-    every: Annotated[
-        bool, Option("--all", help="Show every difference, not the 15 largest of each kind.")
-    ] = False,
+    every: Annotated[bool, Option("--all", help="Show every difference, not the 15 largest of each kind.")] = False,
 ) -> None:
     """Show how two runs differ in settings, data, parameters and errors."""
     from workbench.cli.summaries import show_diff

@@ -13,12 +13,8 @@ _READING, _RUNNING = "Reading the files", "Running"
 RunPath = Annotated[
     str, Argument(metavar="RUN", help="A run's folder. An experiment's folder or name means its newest run.")
 ]
-Fluid = Annotated[
-    str | None, Option(metavar="NAME", help="The fluid, by any usual name, or a blend: R32+R125.")
-]
-Model = Annotated[
-    str | None, Option(metavar="NAME", help="Take this model's final step. By default, the best fit's.")
-]
+Fluid = Annotated[str | None, Option(metavar="NAME", help="The fluid, by any usual name, or a blend: R32+R125.")]
+Model = Annotated[str | None, Option(metavar="NAME", help="Take this model's final step. By default, the best fit's.")]
 Step = Annotated[str | None, Option(metavar="NAME", help="Take this step.")]
 Set = Annotated[
     list[str] | None,
@@ -49,9 +45,7 @@ Sheet = Annotated[
 ]
 Decimal = Annotated[
     str | None,
-    Option(
-        metavar="MARK", help="The decimal mark, . or , where a file leaves it open.", rich_help_panel=_READING
-    ),
+    Option(metavar="MARK", help="The decimal mark, . or , where a file leaves it open.", rich_help_panel=_READING),
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for runs.", rich_help_panel=_RUNNING)]
 Jobs = Annotated[

@@ -19,9 +19,7 @@ def regenerate() -> None:
     for name in bundled():
         file = load_experiment(EXPERIMENTS / f"{name}.toml")
         fluids = load_fluids(file)[0]
-        if requests := [
-            r for data in file.spec.data.values() for r in reference_requests(file, data, fluids)
-        ]:
+        if requests := [r for data in file.spec.data.values() for r in reference_requests(file, data, fluids)]:
             say(freeze(name, requests))
     with TemporaryDirectory() as out:
         known = priors.coefficient_table(run(EXPERIMENTS / "prior.toml", out=Path(out), report=False))

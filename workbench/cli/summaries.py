@@ -43,18 +43,12 @@ def show_run(run: Run, reused: bool) -> None:
         say(line)
     for reason, own in findings.left_out(run).groupby("status", sort=False):
         span = (
-            f"{own['T_K'].min():g} to {own['T_K'].max():g} K"
-            if own["T_K"].nunique() > 1
-            else f"{own['T_K'].min():g} K"
+            f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
-        say(
-            f"Left out: {len(own)} of the rows of {findings.listed(own['fluid'].unique())} ({span}): {reason}."
-        )
+        say(f"Left out: {len(own)} of the rows of {findings.listed(own['fluid'].unique())} ({span}): {reason}.")
     if len(run.published):
         say(
-            "Printed numbers: "
-            + ", ".join(f"{n} {findings.words(v)}" for v, n in run.record["verdicts"].items())
-            + "."
+            "Printed numbers: " + ", ".join(f"{n} {findings.words(v)}" for v, n in run.record["verdicts"].items()) + "."
         )
     _some([*findings.warnings(run), *findings.model_cautions(run)], "Warning")
     _some(run.failures, "Failed")
@@ -81,9 +75,17 @@ def show_check(name: object, found: Any) -> None:
         say(f"  {line}")
     say()
     rows = [
-        [r.fluid, findings.words(r.property), r.state, r.points, r.left_out, f"{r.T_min_K:g} to {r.T_max_K:g}", f"{r.least:.5g} to {r.most:.5g} {r.unit}"]
+        [
+            r.fluid,
+            findings.words(r.property),
+            r.state,
+            r.points,
+            r.left_out,
+            f"{r.T_min_K:g} to {r.T_max_K:g}",
+            f"{r.least:.5g} to {r.most:.5g} {r.unit}",
+        ]
         for r in found.ranges.itertuples()
-    ]  # fmt: skip
+    ]
     table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
     for reason, own in found.points[found.points["status"] != "ok"].groupby("status", sort=False):
         say(f"Left out, {reason}: {findings.listed(own['place'].unique())}.")
@@ -100,9 +102,7 @@ def show_prediction(rows: pd.DataFrame) -> None:
     header, cells = [f"T\n{rows['T_unit'].iloc[0]}\n"], [[f"{T:.6g}" for T in columns[0]["T"]]]
     for own in columns:
         first = own.iloc[0]
-        header.append(
-            f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{first['step']}"
-        )
+        header.append(f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{first['step']}")
         bands = ["" if pd.isna(half) else f" ± {half:.2g}" for half in own["high"] - own["value"]]
         cells.append(
             [
@@ -117,12 +117,10 @@ def show_prediction(rows: pd.DataFrame) -> None:
         say("* Outside the fitted range.")
     if rows["high"].notna().any():
         say("± is the 95 % band of the fit. It does not cover errors that all the data share.")
-    remarks = rows.assign(
-        text=rows["status"].where(rows["status"] != "ok", rows["note"]).str.split("; ")
-    ).explode("text")
-    for text, own in remarks[~remarks["text"].isin(("", "outside the fitted range"))].groupby(
-        "text", sort=False
-    ):
+    remarks = rows.assign(text=rows["status"].where(rows["status"] != "ok", rows["note"]).str.split("; ")).explode(
+        "text"
+    )
+    for text, own in remarks[~remarks["text"].isin(("", "outside the fitted range"))].groupby("text", sort=False):
         warn(f"{', '.join(map(findings.words, own['property'].unique()))}: {text}.", "Note")
 
 
@@ -132,8 +130,15 @@ def show_diff(rows: pd.DataFrame, most: int | None) -> None:
     for kind, own in rows.groupby("kind", sort=False):
         own = own.sort_values("change_pct", key=abs, ascending=False, kind="stable")
         cells = (
-            [r.item, *("-" if v is None else number(v, 8) if isinstance(v, float) else str(v)[:40] for v in (r.first, r.second)), number(r.change_pct)]
+            [
+                r.item,
+                *(
+                    "-" if v is None else number(v, 8) if isinstance(v, float) else str(v)[:40]
+                    for v in (r.first, r.second)
+                ),
+                number(r.change_pct),
+            ]
             for r in own[:most].itertuples()
-        )  # fmt: skip
+        )
         table([kind.capitalize(), "first", "second", "change / %"], cells, [1, 2, 3])
         say(f"... and {len(own) - most} more: --all shows them.\n" if most and len(own) > most else "")

@@ -24,9 +24,7 @@ def convert(values: Any, unit: str, to: str, molar_mass: Any = None) -> Any:
     """A float or an array in another unit. `molar_mass`, in kg/mol, bridges mass and mole bases."""
     conversion = _conversion(parse(unit), parse(to))
     if conversion is None:
-        raise InputError(
-            f"{_shown(unit)} cannot be converted to {_shown(to)}. Give a unit of the latter kind."
-        )
+        raise InputError(f"{_shown(unit)} cannot be converted to {_shown(to)}. Give a unit of the latter kind.")
     converted = values * conversion.scale + conversion.offset
     if not conversion.power:
         return converted

@@ -72,29 +72,19 @@ def _best_model(run: Run, fluids: Sequence[str]) -> str | None:
     """Of those that all the fluids have, the one that ranks best on their pressures."""
     final, places = run.record["final"], dict.fromkeys(EXPORTABLE, 0)
     for fluid in fluids:
-        ranked = [
-            step for name in ("vapor_pressure", "bubble_pressure") for step in ranked_steps(run, fluid, name)
-        ]
+        ranked = [step for name in ("vapor_pressure", "bubble_pressure") for step in ranked_steps(run, fluid, name)]
         ranked += final[fluid].values()
-        places = {
-            model: n + ranked.index(final[fluid][model])
-            for model, n in places.items()
-            if model in final[fluid]
-        }
+        places = {model: n + ranked.index(final[fluid][model]) for model, n in places.items() if model in final[fluid]}
     return min(places, key=lambda model: places[model], default=None)
 
 
-def _chosen_steps(
-    run: Run, target: str, fluid: str | None, model: str | None, step: str | None
-) -> dict[str, str]:
+def _chosen_steps(run: Run, target: str, fluid: str | None, model: str | None, step: str | None) -> dict[str, str]:
     final, steps = run.record["final"], run.record["steps"]
     several = fluid is None and len(final) > 1 and not run.record["mixtures"]
     fluids = list(final) if several else [fluid_in(run, fluid)]
     if several and (step or model):
         having = (
-            steps.get(step, {}).get("fluids", ())
-            if step
-            else [f for f in final if str(model).casefold() in final[f]]
+            steps.get(step, {}).get("fluids", ()) if step else [f for f in final if str(model).casefold() in final[f]]
         )
         fluids = list(having) or fluids
     model = model or (None if step else _best_model(run, fluids))
@@ -120,9 +110,7 @@ def cubic_set(run: Run, target: str, fluid: str | None, model: str | None, step:
     for owner, pair in (item for by_owner in values.values() for item in by_owner.items()):
         if "+" in owner and set(owner.split("+")) <= own.keys():
             if pair["kij_T"]:
-                raise InputError(
-                    f"{target} takes a constant kij, and that of {owner} varies with T. Fit kij alone."
-                )
+                raise InputError(f"{target} takes a constant kij, and that of {owner} varies with T. Fit kij alone.")
             i, j = (index[name] for name in owner.split("+"))
             kij[i][j] = kij[j][i] = pair["kij"]
     if len(chosen) > 1:
@@ -151,6 +139,4 @@ def _component(run: Run, equation: Cubic, name: str, p: dict[str, float]) -> Com
     pressure = equation.predict(system, Points.of("vapor_pressure", 0.7 * p["Tc"])).numbers()[0]
     mass = run.record["fluids"][name].get("molar_mass", {}).get("value")
     omega = float(np.nan_to_num(-1 - np.log10(pressure / p["Pc"])))
-    return Component(
-        name, p["Tc"], p["Pc"], omega, mass, alpha, float(equation.shift(system, (1.0,), liquid=True))
-    )
+    return Component(name, p["Tc"], p["Pc"], omega, mass, alpha, float(equation.shift(system, (1.0,), liquid=True)))

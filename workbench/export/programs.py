@@ -101,12 +101,8 @@ def thermo(cubic: CubicSet) -> Written:
         for c in cubic.components
     )
     alpha = "Twu91_a_alpha" if cubic.twu else "Mathias_Copeman_a_alpha"
-    text = _THERMO.format(
-        form=cubic.form, alpha=alpha, origin=cubic.origin, fluids="".join(rows), kij=cubic.kij
-    )
-    return {".py": text}, [
-        "thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."
-    ]
+    text = _THERMO.format(form=cubic.form, alpha=alpha, origin=cubic.origin, fluids="".join(rows), kij=cubic.kij)
+    return {".py": text}, ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
 
 
 def teqp(cubic: CubicSet) -> Written:
@@ -121,8 +117,7 @@ def teqp(cubic: CubicSet) -> Written:
     cautions = [
         f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in cubic.components)}.",
         *cubic.above_critical("teqp"),
-        *["teqp has no volume shift, so its densities differ from the fit's. Its pressures do not."]
-        * cubic.shifted,
+        *["teqp has no volume shift, so its densities differ from the fit's. Its pressures do not."] * cubic.shifted,
     ]
     return {".json": json.dumps({"kind": "cubic", "model": model}, indent=2)}, cautions
 
@@ -143,9 +138,7 @@ def clapeyron(cubic: CubicSet) -> Written:
     files = {".csv": _database(f"{cubic.form} Like Parameters", header + ["v_shift"] * cubic.shifted, rows)}
     if cubic.pairs:
         pairs = ([cubic.components[i].name, cubic.components[j].name, k] for i, j, k in cubic.pairs)
-        files["-unlike.csv"] = _database(
-            f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs
-        )
+        files["-unlike.csv"] = _database(f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs)
     parts = f"{cubic.form} with the {'Twu' if cubic.twu else 'Mathias-Copeman'} temperature function"
     return files, [
         "This follows Clapeyron's format, but has not been run there.",

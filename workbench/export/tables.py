@@ -41,17 +41,13 @@ def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) 
         wide = wide[[own is None or set(owner.split("+")) <= own for owner in wide.index]]
         if len(wide):
             tables[f"Parameters of {name}"] = wide.reset_index()
-    summary = run.summary[
-        run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))
-    ]
+    summary = run.summary[run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))]
     tables["Deviations"] = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
     if len(run.published) and not (fluid or model or step):
         tables["Printed values"] = run.published.drop(columns=["reason", "beside"])
     described = [run.record["steps"][name] for name in steps]
     cautions = [text for each in described for text in each["model_cautions"]]
-    cautions += ["Deviations are from reference data, not measurements."] * any(
-        each["reference"] for each in described
-    )
+    cautions += ["Deviations are from reference data, not measurements."] * any(each["reference"] for each in described)
     return tables, [*dict.fromkeys(cautions), *run.failures]
 
 
@@ -62,9 +58,7 @@ def _chosen(run: Run, model: str | None, step: str | None) -> Iterator[str]:
         if typed and typed not in known:
             raise InputError(f"{run.path} has no {typed!r}. {suggestion(typed, known)}")
     return (
-        n
-        for n, each in steps.items()
-        if step in (None, n) and (model or each["model"]).casefold() == each["model"]
+        n for n, each in steps.items() if step in (None, n) and (model or each["model"]).casefold() == each["model"]
     )
 
 
@@ -73,13 +67,7 @@ def _cells(title: str, table: pd.DataFrame) -> list[list[str]]:
     digits = 10 if title.startswith("Parameters") else 4
 
     def text(cell: object) -> str:
-        return (
-            ""
-            if pd.isna(cell)
-            else f"{cell:.{digits}g}"
-            if isinstance(cell, float)
-            else " ".join(str(cell).split())
-        )
+        return "" if pd.isna(cell) else f"{cell:.{digits}g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
     return [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
 
@@ -121,9 +109,7 @@ def excel(tables: Tables) -> bytes:
     book = Workbook()
     book.remove(book.active)
     for number, (title, table) in enumerate(tables.items(), 1):
-        sheet = book.create_sheet(
-            re.sub(r"[^\w ,.()-]", "", f"{number} {title.removeprefix('Parameters of ')}")[:31]
-        )
+        sheet = book.create_sheet(re.sub(r"[^\w ,.()-]", "", f"{number} {title.removeprefix('Parameters of ')}")[:31])
         for row, cells in enumerate([[title], table.columns, *table.itertuples(index=False)], 1):
             for column, value in enumerate(cells, 1):
                 if isinstance(value, str):

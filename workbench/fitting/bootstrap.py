@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench.fitting.covariance import LEVEL
 from workbench.fitting.linear_absolute import descend_vertices
 from workbench.fitting.problem import Problem
 from workbench.fitting.solve import solve
@@ -75,12 +76,18 @@ def resample(problem: Problem, x: Array, count: int, seed: tuple[int, ...]) -> A
         drawn = [each[index] for each in counts]
         if sum(np.count_nonzero(each) for each in drawn) < len(x):
             continue
-        blocks = tuple(
-            replace(b, weight=b.weight * each) for b, each in zip(problem.blocks, drawn, strict=True)
-        )
+        blocks = tuple(replace(b, weight=b.weight * each) for b, each in zip(problem.blocks, drawn, strict=True))
         solution = solve(
             replace(problem, blocks=blocks).keeping([each > 0 for each in drawn]).starting_at(x), near=True
         )
         if not solution.failure:
             results[index] = solution.x
     return results
+
+
+def percentile_interval(samples: Array) -> Array:
+    """The lower and the upper ends, from the resamples that did not fail."""
+    good = samples[np.isfinite(samples).all(axis=1)]
+    if not len(good):
+        return np.full((2, samples.shape[1]), np.nan)
+    return np.quantile(good, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0, method="weibull")

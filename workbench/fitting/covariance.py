@@ -48,7 +48,7 @@ def _moments(objective: Objective, residuals: Array, weight: Array, spent: float
     if objective.kind == "absolute":
         return 1 / (2 * max(_sparsity(residuals, spent), 1e-150)), 0.25
     limit = np.inf if objective.threshold is None else objective.threshold * np.sqrt(weight)
-    inside = max(np.mean(np.abs(residuals) <= limit), 1 / count)
+    inside = max(float(np.mean(np.abs(residuals) <= limit)), 1 / count)
     return float(inside), float((np.clip(residuals, -limit, limit) ** 2).sum() / (count - spent))
 
 
@@ -101,7 +101,5 @@ def spread(solution: Solution, stated: bool = False) -> Spread:
         covariance = inverse @ scatter @ inverse
         with np.errstate(all="ignore"):
             rise = quantile**2 * np.diag(covariance) / np.diag(inverse)
-        covariance = np.where(
-            np.outer(free & ~null, free & ~null), covariance / np.outer(norms, norms), np.nan
-        )
+        covariance = np.where(np.outer(free & ~null, free & ~null), covariance / np.outer(norms, norms), np.nan)
     return Spread(covariance, quantile, leverage, tuple(np.flatnonzero(null & free).tolist()), rise)

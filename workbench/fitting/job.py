@@ -37,9 +37,7 @@ class Job:
                 return regress(problem, self.equations)
             return self.prior.solve(problem) if self.prior else solve(problem)
         except (ArithmeticError, ValueError) as error:  # one fluid's trouble must not stop the others
-            return Solution(
-                np.full(len(problem.variables), np.nan), problem, f"the solver broke down ({error})"
-            )
+            return Solution(np.full(len(problem.variables), np.nan), problem, f"the solver broke down ({error})")
 
     def __call__(self) -> Outcome:
         solution = self._solve(self.problem)

@@ -24,16 +24,14 @@ def _merit(residuals: Array, penalties: Array) -> float:
 def _step(here: Linear, norms: Array, least: Array, most: Array) -> tuple[Array, Array, Array]:
     """The best step within a box, the residuals' multipliers, and the force on the box's walls."""
     size, rows = len(norms), len(here.residuals)
-    near = here.penalties > -1
+    near = here.penalties + abs(here.penalty_jacobian) @ np.maximum(-least, most) > 0  # those that a step can reach
     if isinstance(here.jacobian, np.ndarray):
         walls = np.eye(size)
     else:
         from scipy.sparse import eye_array
 
         walls = eye_array(size, format="csr")
-    A = stacked(
-        scaled(here.jacobian, 1 / norms), scaled(here.penalty_jacobian[near], 1 / norms), walls, -walls
-    )
+    A = stacked(scaled(here.jacobian, 1 / norms), scaled(here.penalty_jacobian[near], 1 / norms), walls, -walls)
     r = np.concatenate([here.residuals, here.penalties[near], -most * norms, least * norms])
     low = np.concatenate([-np.ones(rows), np.zeros(len(r) - rows)])
     high = np.concatenate([np.ones(len(r) - 2 * size), np.full(2 * size, _WALL)])
@@ -42,9 +40,7 @@ def _step(here: Linear, norms: Array, least: Array, most: Array) -> tuple[Array,
     return np.clip(step / norms, least, most), multipliers[:rows], unbalanced
 
 
-def least_absolute(
-    linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]
-) -> Descent:
+def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]) -> Descent:
     """Minimize the sum of the residuals' sizes and of the positive penalties."""
     x, here, evaluations = start, linearize(start), 1
     merit, radius = _merit(here.residuals, here.penalties), np.inf
@@ -61,9 +57,7 @@ def least_absolute(
         trial, evaluations = linearize(x + step), evaluations + 1
         if merit - _merit(trial.residuals, trial.penalties) < 0.5 * promised:
             # In a curved valley a good step is spoilt by the curvature that it has just measured.
-            bent = here._replace(
-                residuals=trial.residuals - change, penalties=trial.penalties - penalty_change
-            )
+            bent = here._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
             second = _step(bent, norms, *box)[0]
             other, evaluations = linearize(x + second), evaluations + 1
             if _merit(other.residuals, other.penalties) < _merit(trial.residuals, trial.penalties):

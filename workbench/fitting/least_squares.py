@@ -61,14 +61,10 @@ def least_squares(
         return scaled(stacked(linear.jacobian, active), 1 / norms)
 
     parameters = Parameters()
-    for index, (value, lower, upper) in enumerate(
-        zip(start * norms, *(b * norms for b in bounds), strict=True)
-    ):
+    for index, (value, lower, upper) in enumerate(zip(start * norms, *(b * norms for b in bounds), strict=True)):
         parameters.add(f"u{index}", value=value, min=lower, max=upper)
     dense = isinstance(first.jacobian, np.ndarray)
-    inner = (
-        {} if dense else {"tr_options": {"atol": 1e-13, "btol": 1e-13, "regularize": False, "maxiter": 2000}}
-    )
+    inner = {} if dense else {"tr_options": {"atol": 1e-13, "btol": 1e-13, "regularize": False, "maxiter": 2000}}
     with np.errstate(all="ignore"):
         result = _minimizer()(residuals, parameters).least_squares(
             jac=jacobian, ftol=tolerance, xtol=tolerance, gtol=1e-15, max_nfev=MOST_EVALUATIONS, **inner

@@ -58,9 +58,7 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array) -> tuple[Array
         basis[each, released] = order[each, stops.argmax(axis=1)]
         going = (fall > _SLACK) & stops[:, -1]
         if not going.all():
-            A, r, low, high, width, basis, index = (
-                part[going] for part in (A, r, low, high, width, basis, index)
-            )
+            A, r, low, high, width, basis, index = (part[going] for part in (A, r, low, high, width, basis, index))
     return steps, multipliers[:, :rows]
 
 

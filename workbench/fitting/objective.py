@@ -34,9 +34,7 @@ class Objective:
         if self.kind == "logarithmic":
             # Continued as a straight line near zero, which a trial's heat of vaporization can reach.
             floor = np.maximum(ratio, 1e-12)
-            return scale * (np.log(floor) + np.minimum(ratio - floor, 0)), scale / np.where(
-                ratio > 1e-12, floor, 1
-            )
+            return scale * (np.log(floor) + np.minimum(ratio - floor, 0)), scale / np.where(ratio > 1e-12, floor, 1)
         deviation = ratio - 1
         if self.kind == "huber" and self.threshold is not None:
             k, size = self.threshold * sigma, np.abs(deviation)

@@ -110,9 +110,7 @@ class Problem:
         values = dict(self.values[owner])
         indices = (*self._by_owner.get(SHARED, ()), *self._by_owner.get(owner, ()))
         of_pairs = {parameter.name for parameter in self.model.pair_parameters}
-        values |= {
-            self.variables[i].name: x[i] for i in indices if (self.variables[i].name in of_pairs) == pair
-        }
+        values |= {self.variables[i].name: x[i] for i in indices if (self.variables[i].name in of_pairs) == pair}
         for name, formula in self.formulas.items():
             if (name in of_pairs) == pair:
                 values[name] = formula(values)
@@ -128,9 +126,7 @@ class Problem:
     def differentiable(self, components: Sequence[str], x: Array) -> tuple[System, list[int]]:
         """The system with its variables seeded, and which those are. Each may differ from point to point."""
         columns = self.columns(components)
-        return self.system(
-            components, dict(zip(columns, seed([x[i] for i in columns]), strict=True))
-        ), columns
+        return self.system(components, dict(zip(columns, seed([x[i] for i in columns]), strict=True))), columns
 
     def linearize_block(self, block: Block, x: Array) -> tuple[Linear, list[int]]:
         """Dense, in the block's own variables."""
@@ -139,9 +135,7 @@ class Problem:
         with np.errstate(all="ignore"):
             ratio = plain(prediction.value) / block.observed
             lost = ~np.isfinite(ratio)
-            residuals, slope = self.objective.residuals(
-                np.where(lost, _LOST, ratio), block.weight, block.sigma
-            )
+            residuals, slope = self.objective.residuals(np.where(lost, _LOST, ratio), block.weight, block.sigma)
             jacobian = slopes(prediction.value, *size) * (slope / block.observed)
             jacobian[~np.isfinite(jacobian) | lost] = 0
             force = _PENALTY * np.mean(1 / block.sigma)
@@ -150,9 +144,7 @@ class Problem:
                 limits.append(prediction.constraint * force)
         sizes = [np.size(plain(limit)) for limit in limits]
         penalties = np.concatenate([np.empty(0), *(np.ravel(plain(limit)) for limit in limits)])
-        rows = np.hstack(
-            [np.empty((size[0], 0)), *(slopes(c, size[0], n) for c, n in zip(limits, sizes, strict=True))]
-        )
+        rows = np.hstack([np.empty((size[0], 0)), *(slopes(c, size[0], n) for c, n in zip(limits, sizes, strict=True))])
         penalties[~np.isfinite(penalties)] = -1
         rows[~np.isfinite(rows)] = 0
         return Linear(residuals, jacobian.T, penalties, rows.T), columns
@@ -173,9 +165,7 @@ class Problem:
             widths = np.concatenate([np.full(len(part), part.shape[1]) for part in parts])
             indices = np.concatenate([np.tile(c, len(part)) for part, c in zip(parts, columns, strict=True)])
             entries = np.concatenate([part.ravel() for part in parts])
-            return csr_array(
-                (entries, indices, np.r_[0, widths.cumsum()]), (len(widths), len(self.variables))
-            )
+            return csr_array((entries, indices, np.r_[0, widths.cumsum()]), (len(widths), len(self.variables)))
         whole, top = np.zeros((sum(map(len, parts)), len(self.variables))), 0
         for part, own in zip(parts, columns, strict=True):
             whole[top : top + len(part), own] = part

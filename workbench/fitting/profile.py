@@ -18,9 +18,7 @@ def _holding(problem: Problem, index: int, value: float) -> Problem:
         owner: {**known, held.name: value} if held.owner in (owner, SHARED) else known
         for owner, known in problem.values.items()
     }
-    return replace(
-        problem, values=values, variables=problem.variables[:index] + problem.variables[index + 1 :]
-    )
+    return replace(problem, values=values, variables=problem.variables[:index] + problem.variables[index + 1 :])
 
 
 def profile_interval(solution: Solution, spread: Spread, index: int) -> tuple[float, float]:
@@ -42,9 +40,7 @@ def profile_interval(solution: Solution, spread: Spread, index: int) -> tuple[fl
             objective = solve(held, near=True).objective
         else:
             objective = float(held.objective.total(solution.fitted.linearize(x).residuals))
-        return float(
-            np.sqrt(max(np.nan_to_num(objective, nan=1e30) - solution.objective, 0) / spread.rise[index]) - 1
-        )
+        return float(np.sqrt(max(np.nan_to_num(objective, nan=1e30) - solution.objective, 0) / spread.rise[index]) - 1)
 
     def end(sign: float, bound: float) -> float:
         near, room = 0.0, abs(bound - solution.x[index]) / valley[index]

@@ -29,6 +29,4 @@ def regress(problem: Problem, equations: Sequence[Expression]) -> Solution:
         return Solution(start, problem, "an equation of `regress` has no value for one of the fluids")
     result = least_squares(linearize, start, problem.bounds)
     failure = "" if result.converged else f"it did not converge in {result.evaluations} evaluations"
-    return Solution(
-        result.x, problem, failure, float((linearize(result.x).residuals ** 2).sum()), result.evaluations
-    )
+    return Solution(result.x, problem, failure, float((linearize(result.x).residuals ** 2).sum()), result.evaluations)

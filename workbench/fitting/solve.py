@@ -37,9 +37,7 @@ def starting_point(problem: Problem) -> Array:
         if not open_ones:
             continue
         known = {k: v for owner in block.components for k, v in problem.values[owner].items()}
-        known |= {
-            k: v for _, owner in problem.pairs(block.components) for k, v in problem.values[owner].items()
-        }
+        known |= {k: v for _, owner in problem.pairs(block.components) for k, v in problem.values[owner].items()}
         guess = {}
         if len(block.components) == 1:
             cold = block.take(known.get("Tc", np.inf) > block.points.T)
@@ -52,9 +50,7 @@ def starting_point(problem: Problem) -> Array:
                 value = problem.values.get(variable.owner, known).get(variable.name, np.nan)
             found[index].append(value)
     starts = [
-        v.start
-        if v.start is not None
-        else np.median(guesses or problem.values.get(v.owner, {}).get(v.name, np.nan))
+        v.start if v.start is not None else np.median(guesses or problem.values.get(v.owner, {}).get(v.name, np.nan))
         for v, guesses in zip(problem.variables, found, strict=True)
     ]
     return np.clip(starts, *problem.bounds)
@@ -76,9 +72,7 @@ def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
     """Least squares of logarithms first: a relative deviation levels off at -1 and gives no direction."""
     objective, evaluations = problem.objective, 0
     if not near:
-        rough = least_squares(
-            replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 1e-3
-        )
+        rough = least_squares(replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 1e-3)
         x, evaluations = rough.x, rough.evaluations
     if objective.kind == "huber" and objective.threshold is None:
         robust = replace(problem, objective=Objective("absolute"))

@@ -13,6 +13,7 @@ from workbench.models.dual import Array
 Method: TypeAlias = Literal["k-fold", "source", "fluid", "mixture", "cold-end"]
 KEPT = -1
 """The fold of a row that is never held out."""
+REFIT_FAILED = "the fit without this point failed"
 
 
 def assign_folds(
@@ -35,9 +36,7 @@ def assign_folds(
             count, own = len(temperatures), len(problem.columns(block.components)) if len(blocks) == 1 else 1
             needed = _least_count(method, -(-own // len(block.points.masks)), folds, fraction)
             if method == "k-fold" and len(block.components) > 1:  # a few isotherms hold many compositions
-                states = np.column_stack(
-                    [block.points.T, *np.broadcast_arrays(*block.points.x, block.points.T)]
-                )
+                states = np.column_stack([block.points.T, *np.broadcast_arrays(*block.points.x, block.points.T)])
                 temperatures, rank = np.unique(states, axis=0, return_inverse=True)
                 count = len(temperatures)
             if count < needed:
@@ -78,7 +77,7 @@ def held_out(
         for block, fold, value, reason in zip(problem.blocks, folds, values, reasons, strict=True):
             rows = fold == number
             if solution.failure:
-                reason[rows] = f"the fit without this point failed: {solution.failure}"
+                reason[rows] = f"{REFIT_FAILED}: {solution.failure}"
             elif rows.any():
                 prediction = problem.predict(block.take(rows), solution.x)
                 value[rows], reason[rows] = prediction.numbers(), prediction.reasons()

@@ -154,7 +154,7 @@ class Prediction:
         return np.array([text.removeprefix("; ") for text in result], dtype=object)
 
 
-def average(x: Sequence[Number], values: Iterable[Number]) -> Number:
+def average(x: Iterable[Number], values: Iterable[Number]) -> Number:
     """The mole-fraction average, Σ x_i v_i."""
     first, *others = (value * fraction for fraction, value in zip(x, values, strict=True))
     return sum(others, first)

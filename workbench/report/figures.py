@@ -10,9 +10,11 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.report import style
-from workbench.report.deviations import draw_series, plotted, small_multiples
+from workbench.report.deviations import draw_series, plotted
 from workbench.report.findings import trusted_steps, words
+from workbench.report.small_multiples import small_multiples
 from workbench.store.run import Run
+from workbench.store.tables import select
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,14 +82,10 @@ def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: 
     entries = {
         "possible error": ax.fill_between(T, -possible, possible, color="#dbe9f4", lw=0),
         "95 % band from scatter": ax.fill_between(T, -band, band, color="#9dbfdb", lw=0),
-        "fitted points": ax.plot(
-            points["T"], points["deviation_pct"], **style.marker(3, 3, True), rasterized=len(points) > 3000
-        )[0],
+        "fitted points": style.dots(ax, points["T"], points["deviation_pct"], **style.marker(3, 3, True)),
     }
     ax.axhline(0, color="black", lw=0.6)
-    reach = 1.1 * max(
-        min(possible.max(), 10 * possible.median()), points["deviation_pct"].abs().quantile(0.9)
-    )
+    reach = 1.1 * max(min(possible.max(), 10 * possible.median()), points["deviation_pct"].abs().quantile(0.9))
     if beyond := int((points["deviation_pct"].abs() > reach).sum()):
         ax.set_title(f"{beyond} points lie beyond this scale", fontsize=8, loc="right")
     ax.set(xlabel="T / K", ylabel=f"{words(property).capitalize()}: deviation / %", ylim=(-reach, reach))
@@ -106,9 +104,7 @@ def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
             rows = rows[rows["property"] == figure["property"]] if figure["property"] else rows
             rows = rows[rows["set"] == figure["set"]] if figure["set"] else rows[rows["set"] != "held_out"]
             draw = partial(_single, draw_series, rows, figure["x"])
-        caption = (
-            figure["title"] if figure["name"].endswith("P-x-y") else f"{figure['name']}. {figure['title']}"
-        )
+        caption = figure["title"] if figure["name"].endswith("P-x-y") else f"{figure['name']}. {figure['title']}"
         yield Picture(figure["name"], caption, "figures", draw)
 
 
@@ -116,9 +112,9 @@ def pictures(run: Run) -> Iterator[Picture]:
     points = plotted(run)
     few = points["fluid"].nunique() <= FEW_FLUIDS
     for fluid, property, step in trusted_steps(run) if few else ():
-        own = "step == @step and fluid == @fluid and property == @property"
-        if len(bands := run.bands.query(own)):
-            rows = points.query(own).loc[lambda each: (each["set"] == "fit") & (each["status"] == OK)]
+        own = {"step": step, "fluid": fluid, "property": property}
+        if len(bands := select(run.bands, **own)):
+            rows = select(points, **own, set="fit", status=OK)
             caption = f"How far {step} can be trusted for the {words(property)} of {fluid}."
             yield Picture(
                 f"trust {fluid} {property}",
@@ -132,5 +128,5 @@ def pictures(run: Run) -> Iterator[Picture]:
         panels = list(rows.groupby(part, sort=False))
         for first in range(0, len(panels), _MOST_PANELS):
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
-            draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]), "T")
+            draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
             yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", "deviations", draw)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.store.run import Run, ranked_steps
+from workbench.store.tables import select
 
 _MOST_NAMED = 6
 
@@ -28,9 +29,7 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     summary = summary if fluids is None else summary[summary["fluid"].isin(fluids)]
     for (property, step), own in summary.groupby(["property", "step"], sort=False):
         described, counted = run.record["steps"][step], own[own["set"] != "held_out"]
-        checked = [
-            f["inconsistent_from_K"] for f in described["fluids"].values() if "inconsistent_from_K" in f
-        ]
+        checked = [f["inconsistent_from_K"] for f in described["fluids"].values() if "inconsistent_from_K" in f]
         means = own.groupby("set")["aapd"].mean().reindex(["fit", "held_out", "score"])
         rows.append(
             {
@@ -52,9 +51,7 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     if run.record["experiment"]["rank"]:
         keys.append(table["held_out"].fillna(table["fit"]).fillna(table["score"]))
     return table.loc[
-        pd.concat(keys, axis=1, keys=range(len(keys)))
-        .sort_values(list(range(len(keys))), kind="stable")
-        .index
+        pd.concat(keys, axis=1, keys=range(len(keys))).sort_values(list(range(len(keys))), kind="stable").index
     ]
 
 
@@ -64,7 +61,7 @@ def _share(good: int, count: int) -> str:
 
 def left_out(run: Run) -> pd.DataFrame:
     """Rows without a deviation that counts, each once however many steps left it out."""
-    rows = run.points[run.points["status"] != OK]
+    rows = run.points[(run.points["status"] != OK) & (run.points["set"] != "held_out")]
     same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status"]
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()
@@ -73,20 +70,17 @@ def left_out(run: Run) -> pd.DataFrame:
 def warnings(run: Run) -> Iterator[str]:
     """Everything but failures that a user should hear before relying on the run."""
     yield from run.record["cautions"]
-    steps, said = run.record["steps"], {}
+    steps = run.record["steps"]
+    said: dict[tuple[str, str], list[str]] = {}
     for name, step in steps.items():
         for text, fluids in step["cautions"].items():
             said.setdefault((text, listed(fluids)), []).append(name)
     yield from (f"{', '.join(names)} ({fluids}): {text}." for (text, fluids), names in said.items())
     default: dict[str, list[str]] = {}
     for name, step in steps.items():
-        if pairs := dict.fromkeys(
-            pair for facts in step["fluids"].values() for pair in facts.get("default_pairs", ())
-        ):
+        if pairs := dict.fromkeys(pair for facts in step["fluids"].values() for pair in facts.get("default_pairs", ())):
             default.setdefault(", ".join(pairs), []).append(name)
-    yield from (
-        f"{', '.join(names)}: kij was left at its default for {pairs}." for pairs, names in default.items()
-    )
+    yield from (f"{', '.join(names)}: kij was left at its default for {pairs}." for pairs, names in default.items())
 
 
 def model_cautions(run: Run) -> list[str]:
@@ -99,10 +93,11 @@ def model_cautions(run: Run) -> list[str]:
 
 def trusted_steps(run: Run) -> Iterator[tuple[str, str, str]]:
     """For each fluid and each property that was fitted to real points: the step to rely on."""
-    fitted = run.summary[run.summary["set"] == "fit"]
+    real = [name for name, step in run.record["steps"].items() if not step["reference"]]
+    fitted = select(run.summary[run.summary["step"].isin(real)], set="fit")
     for (fluid, property), own in fitted.groupby(["fluid", "property"], sort=False):
         steps = [s for s in ranked_steps(run, fluid, property) if s in set(own["step"])]
-        if steps and not run.record["steps"][steps[0]]["reference"]:
+        if steps:
             yield fluid, property, steps[0]
 
 
@@ -113,22 +108,19 @@ def _percent(value: float) -> str:
 def trust(run: Run) -> Iterator[str]:
     """In plain words: how far each best fit can be trusted, and over which temperatures."""
     for fluid, property, step in trusted_steps(run):
-        rows = run.points.query(
-            "step == @step and fluid == @fluid and property == @property and status == @OK"
-        )
+        rows = select(run.points, step=step, fluid=fluid, property=property, status=OK)
         fitted, held = (rows[rows["set"] == name] for name in ("fit", "held_out"))
+        coldest, warmest = fitted["T_K"].min(), fitted["T_K"].max()
         text = (
             f"{fluid}, {words(property)}: {step} is off by {_percent(fitted['deviation_pct'].abs().mean())} on "
-            f"average at the {len(fitted)} points, which run from {fitted['T_K'].min():.0f} to {fitted['T_K'].max():.0f} K"
+            f"average at the {len(fitted)} points, which run from {coldest:.0f} to {warmest:.0f} K"
         )
         text += (
             f", and by {_percent(held['deviation_pct'].abs().mean())} at points held out of the fit."
             if len(held)
             else "."
         )
-        reach: dict[str, Any] | None = (
-            run.record["steps"][step]["fluids"][fluid].get("trust", {}).get(property)
-        )
+        reach: dict[str, Any] | None = run.record["steps"][step]["fluids"][fluid].get("trust", {}).get(property)
         if reach is None:
             yield f"{text} Nothing is known of it outside these points."
             continue

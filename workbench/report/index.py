@@ -33,8 +33,6 @@ def write_index(out: Path) -> None:
     """Written again until it agrees with the folder, since another run may land meanwhile."""
     listed = None
     while listed != (runs := {folder.name: runs_in(folder) for folder in sorted(out.glob("[!.]*/"))}):
-        experiments = {
-            name: [_entry(path) for path in reversed(paths)] for name, paths in runs.items() if paths
-        }
+        experiments = {name: [_entry(path) for path in reversed(paths)] for name, paths in runs.items() if paths}
         replace_file(out / "index.html", page("index.html", experiments=experiments))
         listed = runs

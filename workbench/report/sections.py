@@ -72,9 +72,7 @@ def _table(caption: str, header: list[str], rows: list[list[str]]) -> dict[str, 
 
 def _method(run: Run, name: str, step: dict[str, Any]) -> str:
     rows = run.points[run.points["step"] == name]
-    fitted, scored = (
-        listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score")
-    )
+    fitted, scored = (listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score"))
     free = [
         f"{', '.join(step[key])} {how}"
         for key, how in (("per_fluid", "for each"), ("shared", "shared by all"))
@@ -85,9 +83,9 @@ def _method(run: Run, name: str, step: dict[str, Any]) -> str:
     if step["objective"] == "regression":
         return f"Regresses {free[0]} on the parameters of earlier fits. Scored on {scored}."
     weights = ", ".join(f"{words(p)} × {weight:g}" for p, weight in step["weights"].items())
-    extras = ["weighted by the stated uncertainties"] * step["stated_uncertainties"] + [
-        "with the prior"
-    ] * step["prior"]
+    extras = ["weighted by the stated uncertainties"] * step["stated_uncertainties"] + ["with the prior"] * step[
+        "prior"
+    ]
     extras += [f"validated by {step['validation']}"] if step["validation"] else []
     aim = ", ".join([f"{FORMULAS[step['objective']]} ({weights})", *extras])
     text = f"Fits {' and '.join(free)} to {fitted}, minimizing {aim}."
@@ -122,8 +120,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
     rows, wide = run.parameters[run.parameters["step"] == name], parameter_table(run, name)
     if len(wide) == 1:
         body = [
-            [r.parameter, number(r.value, 10), number(r.stderr, 2), r.unit, r.role, r.source]
-            for r in rows.itertuples()
+            [r.parameter, number(r.value, 10), number(r.stderr, 2), r.unit, r.role, r.source] for r in rows.itertuples()
         ]
         yield _table(
             f"Parameters of {wide.index[0]}",
@@ -136,9 +133,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
             .groupby("parameter", sort=False)["source"]
             .agg(lambda each: each.iloc[0] if each.nunique() == 1 else "see parameters.csv")
         )
-        origin = "; ".join(
-            f"{', '.join(own.index)}: {text}" for text, own in sources.groupby(sources, sort=False)
-        )
+        origin = "; ".join(f"{', '.join(own.index)}: {text}" for text, own in sources.groupby(sources, sort=False))
         body = [[fluid, *(number(value, 8) for value in values)] for fluid, *values in wide.itertuples()]
         yield _table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
     if (units := dict(getattr(MODELS[step["model"]], "customary_units", ()))) and len(wide):
@@ -146,10 +141,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
         body = [
             [
                 fluid,
-                *(
-                    number(convert(r.value, r.unit, units.get(r.parameter, r.unit)), 7)
-                    for r in each.itertuples()
-                ),
+                *(number(convert(r.value, r.unit, units.get(r.parameter, r.unit)), 7) for r in each.itertuples()),
             ]
             for fluid, each in own.groupby("fluid", sort=False)
         ]
@@ -160,13 +152,17 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
 def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
     if len(rows := run.intervals[run.intervals["step"] == name]):
         body = [
-            [r.fluid or "all", r.parameter, r.method.replace("stderr", "standard error"), number(r.low, 5) or "open",
-             number(r.high, 5) or "open", "" if pd.isna(r.resamples) else f"{r.failed:.0f} of {r.resamples:.0f}"]
+            [
+                r.fluid or "all",
+                r.parameter,
+                r.method.replace("stderr", "standard error"),
+                number(r.low, 5) or "open",
+                number(r.high, 5) or "open",
+                "" if pd.isna(r.resamples) else f"{r.failed:.0f} of {r.resamples:.0f}",
+            ]
             for r in rows.itertuples()
-        ]  # fmt: skip
-        yield _table(
-            "95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body
-        )
+        ]
+        yield _table("95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body)
     for fluid, facts in step["fluids"].items() if len(step["fluids"]) == 1 else ():
         if len(facts.get("variables", ())) > 1:
             covariance, labels = (
@@ -185,9 +181,7 @@ def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
         if point := facts.get("critical_point") or facts.get("envelope"):
             known = {key: each["value"] for key, each in run.record["fluids"].get(fluid, {}).items()}
             pairs = (
-                number(of.get(key, np.nan) / unit, 5)
-                for key, unit in (("Tc", 1), ("Pc", 1e6))
-                for of in (point, known)
+                number(of.get(key, np.nan) / unit, 5) for key, unit in (("Tc", 1), ("Pc", 1e6)) for of in (point, known)
             )
             critical.append([fluid, *pairs])
         if "inconsistent_from_K" in facts:
@@ -195,8 +189,7 @@ def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
             broken.append(
                 [
                     fluid,
-                    text.replace("not third derivative negative", "third derivative positive")
-                    or "consistent",
+                    text.replace("not third derivative negative", "third derivative positive") or "consistent",
                 ]
             )
     if critical:
@@ -204,17 +197,23 @@ def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield _table("The model's own critical point", header, critical)
     if broken:
         span = f"Tr = {CHECKED_TR[0]:g} to {CHECKED_TR[1]:g}"
-        yield _table(
-            f"Consistency of the temperature function, checked from {span}", ["Fluid", "Finding"], broken
-        )
+        yield _table(f"Consistency of the temperature function, checked from {span}", ["Fluid", "Finding"], broken)
 
 
 def step_sections(run: Run) -> Iterator[dict[str, Any]]:
     for name, step in run.record["steps"].items():
         errors = [
-            [r.fluid, words(r.property), _SETS[r.set], str(r.points), str(r.left_out or ""), *map(percent, (r.aapd, r.bias, r.max)), number(r.objective, 6)]
+            [
+                r.fluid,
+                words(r.property),
+                _SETS[r.set],
+                str(r.points),
+                str(r.left_out or ""),
+                *map(percent, (r.aapd, r.bias, r.max)),
+                number(r.objective, 6),
+            ]
             for r in run.summary[run.summary["step"] == name].itertuples()
-        ]  # fmt: skip
+        ]
         header = [
             "Fluid",
             "Property",
@@ -244,9 +243,16 @@ def step_sections(run: Run) -> Iterator[dict[str, Any]]:
 def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
     for reason, rows in left_out(run).groupby("status", sort=False):
         body = [
-            [r.fluid, words(r.property), number(r.T_K, 7), f"{number(r.observed, 6)} {PROPERTY_UNITS[r.property]}" * pd.notna(r.observed), f"{r.data} {r.place}", listed(r.step)]
+            [
+                r.fluid,
+                words(r.property),
+                number(r.T_K, 7),
+                f"{number(r.observed, 6)} {PROPERTY_UNITS[r.property]}" * pd.notna(r.observed),
+                f"{r.data} {r.place}",
+                listed(r.step),
+            ]
             for r in rows.itertuples()
-        ]  # fmt: skip
+        ]
         yield _table(
             f"{len(rows)} × {reason}",
             ["Fluid", "Property", "T / K", "Observed", "Where", "In the steps"],
@@ -257,9 +263,7 @@ def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
 def point_notes(run: Run) -> dict[str, Any]:
     rows = run.points[run.points["note"] != ""].drop_duplicates(["fluid", "property", "T_K", "P_Pa", "note"])
     kinds = rows["note"].str.replace(r"\d[\d.]* %", "… %", regex=True)
-    body = [
-        [note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)
-    ]
+    body = [[note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)]
     return _table("Notes on points", ["Note", "Points", "Fluids"], body)
 
 
@@ -268,10 +272,7 @@ def provenance_tables(run: Run) -> Iterator[dict[str, Any]]:
     for fluid, mixture in run.record["mixtures"].items():
         columns = [f"x_{name}" for name in mixture["components"]]
         distinct = (
-            run.points.loc[run.points["fluid"] == fluid]
-            .reindex(columns=columns)
-            .dropna(how="all")
-            .drop_duplicates()
+            run.points.loc[run.points["fluid"] == fluid].reindex(columns=columns).dropna(how="all").drop_duplicates()
         )
         if len(distinct) > 6:
             compositions.append([fluid, f"{len(distinct)} compositions: see points.csv"])
@@ -280,9 +281,7 @@ def provenance_tables(run: Run) -> Iterator[dict[str, Any]]:
             compositions.append(
                 [
                     fluid,
-                    ", ".join(
-                        f"{n} {x:.5g}" for n, x in zip(mixture["components"], row, strict=True) if x > 0
-                    ),
+                    ", ".join(f"{n} {x:.5g}" for n, x in zip(mixture["components"], row, strict=True) if x > 0),
                 ]
             )
     if compositions:

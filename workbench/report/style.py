@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#222222", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito
 _MARKERS = "os^Dv<>pXh*"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
@@ -56,6 +58,22 @@ def marker(index: int, size: float = 4, filled: bool | None = None) -> dict[str,
         "color": colour(index),
         "mfc": colour(index) if solid else "none",
     }
+
+
+def dots(ax: Any, x: Any, y: Any, **look: Any) -> Any:
+    """Thousands of markers become a bitmap, which keeps the file small."""
+    return ax.plot(np.asarray(x), np.asarray(y), rasterized=len(x) > 8000, **look)[0]
+
+
+def linear_range(deviations: Any) -> float | None:
+    """If a few gross outliers would hide the other points: the size beyond which to scale logarithmically."""
+    sizes = np.abs(deviations)
+    usual = np.quantile(sizes, 0.8) if len(sizes) else 0
+    return 10 ** np.ceil(np.log10(usual)) if usual > 1e-6 and sizes.max() > 30 * usual else None
+
+
+def tick(value: float) -> str:
+    return f"{value + 0.0:g}".replace("-", "−")
 
 
 def label(text: str, longest: int = 44) -> str:

@@ -43,7 +43,7 @@ def _facts(run: Run) -> dict[tuple[str, str], Any]:
 def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
     """One row for each setting, dataset, version, parameter, error or verdict that is not the same."""
     a, b = _facts(open_run(first)), _facts(open_run(second))
-    rows = []
+    rows: list[tuple] = []
     for key in a | b:
         old, new = a.get(key), b.get(key)
         if isinstance(old, float) and isinstance(new, float):

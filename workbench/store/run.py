@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.data import names
 from workbench.errors import InputError, suggestion
-from workbench.store.tables import VERDICTS
+from workbench.store.tables import VERDICTS, select
 
 if TYPE_CHECKING:
     import lmfit
@@ -35,9 +35,7 @@ class Run:
     def failures(self) -> list[str]:
         """One sentence for each fit that failed."""
         failed = (fit for fit in self.record["convergence"] if fit["status"] == "failed")
-        return [
-            f"{fit['step']}, {', '.join(fit['fluids'])}: the fit failed: {fit['message']}." for fit in failed
-        ]
+        return [f"{fit['step']}, {', '.join(fit['fluids'])}: the fit failed: {fit['message']}." for fit in failed]
 
     def lmfit_parameters(
         self, fluid: str | None = None, *, model: str | None = None, step: str | None = None
@@ -48,7 +46,7 @@ class Run:
         fluid = fluid_in(self, fluid)
         step = step_in(self, fluid, model, step)
         result = lmfit.Parameters()
-        for row in self.parameters.query("step == @step and fluid == @fluid").itertuples():
+        for row in select(self.parameters, step=step, fluid=fluid).itertuples():
             result.add(row.parameter, row.value, vary=row.role == "fitted")
             result[row.parameter].stderr = None if pd.isna(row.stderr) else row.stderr
         return result
@@ -84,9 +82,7 @@ def step_in(run: Run, fluid: str, model: str | None, step: str | None) -> str:
     if step is not None:
         steps = [name for name, known in run.record["steps"].items() if fluid in known["fluids"]]
         if step not in steps:
-            raise InputError(
-                f"{run.path} has no step {step!r} with a result for {fluid}. {suggestion(step, steps)}"
-            )
+            raise InputError(f"{run.path} has no step {step!r} with a result for {fluid}. {suggestion(step, steps)}")
         return step
     if model is None and len(final) > 1:
         raise InputError(f"{run.path} has several models for {fluid}. Choose from: {', '.join(final)}.")
@@ -111,10 +107,12 @@ def components_of(run: Run, fluid: str) -> tuple[str, ...]:
 def ranked_steps(run: Run, fluid: str, property: str) -> list[str]:
     """A fluid's final steps that were compared with a property, best first: by held-out error if all have it."""
     final = set(run.record["final"].get(fluid, {}).values())
-    rows = run.summary.query("fluid == @fluid and property == @property and step in @final and points > 0")
-    errors = rows.pivot(index="step", columns="set", values="aapd").reindex(
-        columns=["held_out", "fit", "score"]
-    )
-    own = errors["fit"].fillna(errors["score"])
-    held = errors["held_out"].where(errors["fit"].notna(), own)
-    return list((held if held.notna().all() else own).sort_values(kind="stable").index)
+    errors: dict[str, dict[str, float]] = {}
+    for row in select(run.summary, fluid=fluid, property=property).itertuples():
+        if row.step in final and row.points:
+            errors.setdefault(row.step, {})[row.set] = row.aapd
+    fair = all("held_out" in own for own in errors.values() if "fit" in own)
+    order = ("held_out", "fit", "score")[0 if fair else 1 :]
+    ranked = sorted(errors, key=lambda step: next(errors[step][name] for name in order if name in errors[step]))
+    # Whoever asked for the prior wants to extrapolate, which no error on the data's own points can judge.
+    return sorted(ranked, key=lambda step: not (property == "vapor_pressure" and run.record["steps"][step]["prior"]))

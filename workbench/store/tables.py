@@ -38,6 +38,11 @@ def table(name: str, rows: pd.DataFrame | list[dict]) -> pd.DataFrame:
     return frame[[*columns, *(column for column in frame if column not in columns)]]
 
 
+def select(frame: pd.DataFrame, **equal: str) -> pd.DataFrame:
+    """The rows whose columns have these values."""
+    return frame[np.logical_and.reduce([(frame[name] == value).to_numpy() for name, value in equal.items()])]
+
+
 def inert(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     return _FORMULA.sub("'", text)
@@ -50,9 +55,7 @@ def _restored(text: str) -> str:
 def to_csv(frame: pd.DataFrame) -> bytes:
     """At full precision, with all text inert."""
     texts = (column for column in frame if not pd.api.types.is_numeric_dtype(frame[column]))
-    safe = frame.assign(
-        **{c: frame[c].map({t: inert(str(t)) for t in frame[c].dropna().unique()}) for c in texts}
-    )
+    safe = frame.assign(**{c: frame[c].map({t: inert(str(t)) for t in frame[c].dropna().unique()}) for c in texts})
     return safe.to_csv(index=False, lineterminator="\n").encode()
 
 

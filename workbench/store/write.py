@@ -92,13 +92,11 @@ def prepare_folder(out: Path) -> None:
 def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
     """Build the run's folder out of sight, then rename it to a name that nothing else has."""
     files = {f"{name}.csv": to_csv(getattr(run, name)) for name in COLUMNS}
-    record = run.record | {"files": {name: checksum(content) for name, content in files.items()}}
+    record: dict[str, Any] = run.record | {"files": {name: checksum(content) for name, content in files.items()}}
     record["checksum"] = record_checksum(record)
     files |= {**extra_files, "run.json": json.dumps(record, indent=1, ensure_ascii=False).encode()}
     draft, home = out / WORK / "drafts" / uuid.uuid4().hex, out / record["name"]
-    stem = (
-        f"{datetime.fromisoformat(record['created']):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{record['fingerprint'][:8]}"
-    )
+    stem = f"{datetime.fromisoformat(record['created']):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{record['fingerprint'][:8]}"
     with writing(out):
         try:
             for name, content in files.items():

@@ -84,7 +84,8 @@ def _step_record(result: StepResult) -> dict[str, Any]:
 
 def _figures(inputs: Inputs, results: Mapping[str, StepResult], envelopes: pd.DataFrame) -> tuple[list, list]:
     """What the report is to draw, and the drawings whose numbers go into curves.csv."""
-    figures, drawings = [], []
+    figures: list[Any] = []
+    drawings = []
     for plot in inputs.file.spec.plot:
         if plot.kind == "deviation":
             steps, fluids = (
@@ -98,9 +99,7 @@ def _figures(inputs: Inputs, results: Mapping[str, StepResult], envelopes: pd.Da
         else:
             formula = plot.kind == "formula"
             drawings.append(
-                curves.formula_drawing(plot, results)
-                if formula
-                else curves.envelope_drawing(plot, results, envelopes)
+                curves.formula_drawing(plot, results) if formula else curves.envelope_drawing(plot, results, envelopes)
             )
             figures.append(drawings[-1])
     isotherms = [drawing for result in results.values() for drawing in curves.pxy_drawings(result)]
@@ -114,9 +113,7 @@ def _figures(inputs: Inputs, results: Mapping[str, StepResult], envelopes: pd.Da
 
 def assemble(study: Study, results: Mapping[str, StepResult], fingerprint: str, cautions: list[str]) -> Run:
     inputs, spec = study.inputs, study.inputs.file.spec
-    envelopes = _joined(
-        "envelopes", (e for r in results.values() if r.plan.step.envelope for e in curves.envelopes(r))
-    )
+    envelopes = _joined("envelopes", (e for r in results.values() if r.plan.step.envelope for e in curves.envelopes(r)))
     figures, drawings = _figures(inputs, results, envelopes)
     parameters, points = (_of_steps(name, results, model=True) for name in ("parameters", "points"))
     published = Comparison(parameters, points).table(study.printed)

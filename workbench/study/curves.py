@@ -14,6 +14,7 @@ from workbench.models.dual import Array
 from workbench.models.eos.envelope import trace_envelope
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.state import Points
+from workbench.store.tables import select
 from workbench.study.experiment_file import choose
 from workbench.study.inputs import Inputs
 from workbench.study.plan import Plan
@@ -55,9 +56,7 @@ def check_plot(plot: Plot, inputs: Inputs, plans: Mapping[str, Plan], results: M
     for plan in (plans[choose(typed, plans, "step")] for typed in plot.steps):
         fluids = _plot_fluids(plot.fluids, inputs, plan)
         if plot.kind == "envelope" and (not plan.step.envelope or len(fluids) > 1 or plot.x == "Tr"):
-            raise InputError(
-                'it needs steps with envelope = true, one fluid in `fluids`, and x = "T" or "P".'
-            )
+            raise InputError('it needs steps with envelope = true, one fluid in `fluids`, and x = "T" or "P".')
         present = {name for fluid in fluids for name in plan.rows[fluid]["property"]}
         if plot.kind == "deviation" and (plot.property not in present if plot.property else len(present) > 1):
             raise InputError(f"give one `property` of step {plan.step.name!r}: {', '.join(sorted(present))}.")
@@ -109,20 +108,16 @@ def envelope_drawing(plot: Plot, results: Mapping[str, StepResult], traced: pd.D
     for step in (choose(typed, results, "step") for typed in plot.steps):
         result = results[step]
         (fluid,) = _plot_fluids(plot.fluids, result.inputs, result.plan)
-        own, rows = traced.query("step == @step and fluid == @fluid"), result.plan.rows[fluid]
+        own, rows = select(traced, step=step, fluid=fluid), result.plan.rows[fluid]
         for branch, name in (("bubble", "liquid"), ("dew", "vapor")):
             part = own[own["branch"].isin((branch, "critical"))]
-            series.append(
-                (f"saturated {name}, {step}", "line", part[stored] * scale, part["feed_density"] / 1e3)
-            )
+            series.append((f"saturated {name}, {step}", "line", part[stored] * scale, part["feed_density"] / 1e3))
         part = own[own["branch"] == "critical"]
         series.append((f"critical point, {step}", "points", part[stored] * scale, part["feed_density"] / 1e3))
     rows = rows[rows["property"].isin(("liquid_density", "vapor_volume")) & (rows["status"] == OK)]
     density = rows["value"].where(rows["property"] == "liquid_density", 1 / rows["value"])
     series.append(("data", "points", rows[column] * scale, density / 1e3))
-    return Drawing(
-        plot.name, plot.title, "T / K" if plot.x == "T" else "P / MPa", "Density / (mol/L)", series
-    )
+    return Drawing(plot.name, plot.title, "T / K" if plot.x == "T" else "P / MPa", "Density / (mol/L)", series)
 
 
 def _formula_series(series: Series, result: StepResult) -> Iterator[tuple[str, str, Any, Any]]:
@@ -134,7 +129,7 @@ def _formula_series(series: Series, result: StepResult) -> Iterator[tuple[str, s
                 k: c.value for k, c in (result.inputs.fluids.constants(fluid) | dict(known[fluid])).items()
             }
             if series.Tr:
-                Tr = np.linspace(*series.Tr, 40) if len(series.Tr) == 2 else series.Tr[0]
+                Tr = np.linspace(series.Tr[0], series.Tr[1], 40) if len(series.Tr) == 2 else series.Tr[0]
                 values |= {"Tr": Tr, "T": Tr * values.get("Tc", np.nan)}
             found[fluid] = [formula(values) for formula in formulas]
     if len(series.Tr) == 2:
@@ -145,12 +140,8 @@ def _formula_series(series: Series, result: StepResult) -> Iterator[tuple[str, s
 
 
 def formula_drawing(plot: Plot, results: Mapping[str, StepResult]) -> Drawing:
-    series = [
-        one for s in plot.series for one in _formula_series(s, results[choose(s.step, results, "step")])
-    ]
-    return Drawing(
-        plot.name, plot.title, plot.x_label or plot.series[0].x, plot.y_label or plot.series[0].y, series
-    )
+    series = [one for s in plot.series for one in _formula_series(s, results[choose(s.step, results, "step")])]
+    return Drawing(plot.name, plot.title, plot.x_label or plot.series[0].x, plot.y_label or plot.series[0].y, series)
 
 
 def _isotherms(T: Array) -> list[Array]:
@@ -165,10 +156,9 @@ def pxy_drawings(result: StepResult) -> Iterator[Drawing]:
     """For each binary with bubble pressures: calculated isotherms, with the data."""
     for fluid, (problem, x) in result.solved.items():
         components, rows = result.inputs.components[fluid], result.plan.rows[fluid]
-        rows = rows[rows["status"] == OK]
-        bubble, vapor = (rows[rows["property"] == name] for name in ("bubble_pressure", "vapor_composition"))
-        if len(components) != 2 or bubble.empty:
+        if len(components) != 2 or (bubble := select(rows, property="bubble_pressure", status=OK)).empty:
             continue
+        vapor = select(rows, property="vapor_composition", status=OK)
         first, groups = FRACTION + components[0], _isotherms(bubble["T"].to_numpy())
         temperatures = [bubble["T"].iloc[group].mean() for group in groups]
         liquid = np.clip(0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 41)), 1e-9, 1 - 1e-9)
@@ -177,9 +167,7 @@ def pxy_drawings(result: StepResult) -> Iterator[Drawing]:
             np.repeat(["bubble_pressure", "vapor_composition"], 41 * len(groups)),
         )
         points = Points.of(properties, np.tile(np.repeat(temperatures, 41), 2), x=(grid, 1 - grid))
-        pressures, vapors = (
-            problem.model.predict(problem.system(components, x), points).numbers().reshape(2, -1, 41)
-        )
+        pressures, vapors = problem.model.predict(problem.system(components, x), points).numbers().reshape(2, -1, 41)
         series: list[tuple[str, str, Any, Any]] = []
         for group, T, P, y in zip(groups, temperatures, pressures / 1e6, vapors, strict=True):
             name, own = f"{T:.1f} K", bubble.iloc[group]
@@ -196,5 +184,7 @@ def pxy_drawings(result: StepResult) -> Iterator[Drawing]:
                 ),
             ]
         step = result.plan.step.name
-        title = f"{fluid}, {step}: calculated bubble (solid) and dew (dashed) lines; liquid (filled) and vapor (open) data"
+        title = (
+            f"{fluid}, {step}: calculated bubble (solid) and dew (dashed) lines; liquid (filled) and vapor (open) data"
+        )
         yield Drawing(f"{step} {fluid} P-x-y", title, f"Mole fraction of {components[0]}", "P / MPa", series)

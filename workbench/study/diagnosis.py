@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench.fitting.job import Outcome
 from workbench.fitting.problem import Block, Problem
+from workbench.fitting.validation import REFIT_FAILED
 from workbench.models.dual import Array
 from workbench.models.eos.consistency import inconsistencies
 from workbench.models.eos.cubic import Cubic
@@ -38,6 +39,10 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[str
         yield f"{labels(outcome['on_bound'])} ended on a bound"
     if loose := undetermined(plan, problem, outcome):
         yield f"the data do not determine {labels(loose)}"
+    if lost := [
+        reason for _, reasons in outcome.get("held_out", ()) for reason in reasons if reason.startswith(REFIT_FAILED)
+    ]:
+        yield f"{len(lost)} held-out points have no prediction, and are not in the held-out error: {lost[0]}"
     if "quantile" in outcome and np.isnan(outcome["quantile"]):
         yield "there are too few points beyond the number of parameters to judge the fit"
     if (prior := outcome.get("prior")) and (prior["surprise"] < _SURPRISING or prior["misfit"] > _MISFIT):
@@ -50,12 +55,12 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[str
 def extrapolation_caution(plan: Plan, trust: Mapping[str, Any]) -> Iterator[str]:
     curve = trust.get("vapor_pressure")
     has_prior = plan.step.prior or plan.step.name.endswith(WITHOUT_PRIOR)
-    if curve and plan.model.takes_prior and not has_prior:
-        if curve["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, curve["limit_pct"]):
-            yield (
-                "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
-                "fills in from known fluids"
-            )
+    poor = curve and curve["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, curve["limit_pct"])
+    if poor and plan.model.takes_prior and not has_prior:
+        yield (
+            "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
+            "fills in from known fluids"
+        )
 
 
 def systematic(problem: Problem, block: Block, x: Array) -> bool:

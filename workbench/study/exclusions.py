@@ -24,9 +24,7 @@ def _readings(rule: str, dataset: Dataset) -> Iterator[dict[str, Any]]:
     if not equals:
         yield {"sources": [rule]}
         yield from (
-            {"columns": {name.removeprefix(LABEL): [rule]}}
-            for name in dataset.points
-            if name.startswith(LABEL)
+            {"columns": {name.removeprefix(LABEL): [rule]}} for name in dataset.points if name.startswith(LABEL)
         )
     elif column.casefold() in ("line", "row") and text.isdecimal():
         yield {"lines": [int(text)]}

@@ -8,17 +8,15 @@ from zlib import crc32
 from workbench.fitting.bootstrap import BATCH
 from workbench.fitting.job import Job, Outcome
 from workbench.parallel import Workers
+from workbench.progress import tracked
 from workbench.store.checkpoint import Checkpoints
 from workbench.study.experiment_file import within
-from workbench.progress import tracked
 from workbench.study.sources import Known
 from workbench.study.step_result import StepResult
 from workbench.study.study import Study, arrange
 
 
-def _finish(
-    tasks: Mapping[str, Callable[[], Any]], what: str, workers: Workers, saved: Checkpoints
-) -> dict[str, Any]:
+def _finish(tasks: Mapping[str, Callable[[], Any]], what: str, workers: Workers, saved: Checkpoints) -> dict[str, Any]:
     results = {key: saved.load(key) for key in tasks}
     keys = [key for key, result in results.items() if result is None]
     for index, result in tracked(workers.completed([tasks[key] for key in keys]), len(keys), what):
@@ -35,9 +33,7 @@ def _resample(
     for key, job in jobs.items():
         for first in range(0, 0 if outcomes[key]["failure"] else count, BATCH):
             stream = (seed, crc32(job.problem.blocks[0].name.encode()), first)
-            tasks[f"{key}.{first}"] = partial(
-                job.resamples, outcomes[key]["x"], min(BATCH, count - first), stream
-            )
+            tasks[f"{key}.{first}"] = partial(job.resamples, outcomes[key]["x"], min(BATCH, count - first), stream)
     return tasks
 
 

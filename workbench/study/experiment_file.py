@@ -22,9 +22,7 @@ from workbench.study.catalog import experiment_path
 from workbench.study.schema import FORMAT, Experiment
 
 _BUNDLED = "datasets:"
-_PACKAGES = (
-    "refrigerant-workbench numpy scipy pandas lmfit matplotlib pint CoolProp chemicals openpyxl".split()
-)
+_PACKAGES = "refrigerant-workbench numpy scipy pandas lmfit matplotlib pint CoolProp chemicals openpyxl".split()
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\xa0": " ", "−": "-"})
 
 
@@ -104,9 +102,7 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
             "and use / in paths."
         ) from None
     if isinstance(stated := given.get("format"), int) and stated > FORMAT:
-        raise InputError(
-            f"{label} has format {stated}, and this version reads up to {FORMAT}. Upgrade to run it."
-        )
+        raise InputError(f"{label} has format {stated}, and this version reads up to {FORMAT}. Upgrade to run it.")
     try:
         spec = Experiment.model_validate(given)
     except ValidationError as error:

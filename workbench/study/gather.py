@@ -87,9 +87,7 @@ def _finish(result: Gathered, owner: str, values: dict[str, Constant], plan: Pla
             described = plan.parameters.described[name]
             if name in UNITS and value <= described.lower:
                 raise InputError(f"{name} must be positive.")
-    result.values[owner] = values | {
-        name: Constant(value, "set in the step") for name, value in given.items()
-    }
+    result.values[owner] = values | {name: Constant(value, "set in the step") for name, value in given.items()}
     result.chosen |= {(owner, name) for name in given}
 
 
@@ -117,9 +115,7 @@ def _component(
         result.chosen |= {(owner, key) for key in taken}
         if owner in known.lacking and not own:
             result.blocked[owner] = name, known.lacking[owner]
-    if used and not any(
-        k.shared or owner in k.values or owner in k.lacking or _only_pairs(k) for k in used.values()
-    ):
+    if used and not any(k.shared or owner in k.values or owner in k.lacking or _only_pairs(k) for k in used.values()):
         raise InputError(
             f"use: {' and '.join(map(repr, used))} cannot give values for {owner}. Add it there, or limit "
             "this step with `fluids`."
@@ -128,18 +124,14 @@ def _component(
 
     values, lacking = result.values[owner], []
     for p in plan.model.parameters:
-        needed = (
-            p.needed == "always" or (p.needed == "for mixtures" and mixed) or p.name in plan.model.required()
-        )
+        needed = p.needed == "always" or (p.needed == "for mixtures" and mixed) or p.name in plan.model.required()
         if p.name in values or p.name in parameters.formulas:
             continue
         if p.default is not None:
             values[p.name] = Constant(p.default, DEFAULT)
         elif p.estimate:
             try:
-                values[p.name] = Constant(
-                    p.estimate[0]({k: v.value for k, v in values.items()}), p.estimate[1]
-                )
+                values[p.name] = Constant(p.estimate[0]({k: v.value for k, v in values.items()}), p.estimate[1])
             except KeyError as error:
                 lacking += [] if parameters.is_fitted(owner, p.name) else [error.args[0]]
         elif needed and not (parameters.is_fitted(owner, p.name) and p.name not in ("Tc", "Pc")):

@@ -73,14 +73,13 @@ def load_dataset(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
         fluids.note_stated(fluid, stated)
     with within("exclude"):
         points = leave_out(dataset.points, fluids, None, data.exclude)
-    return replace(
-        dataset, points=points, kind=data.kind or dataset.kind, citation=data.citation or dataset.citation
-    )
+    return replace(dataset, points=points, kind=data.kind or dataset.kind, citation=data.citation or dataset.citation)
 
 
 def load_inputs(file: ExperimentFile) -> Inputs:
     fluids, sources = load_fluids(file)
-    data, components = {}, {}
+    data: dict[str, Dataset] = {}
+    components: dict[str, tuple[str, ...]] = {}
     for name, described in file.spec.data.items():
         with within(f"data.{name}"):
             data[name] = load_dataset(file, described, fluids)
@@ -97,7 +96,5 @@ def load_inputs(file: ExperimentFile) -> Inputs:
     for fluid in fluids.given:
         if not any(fluid in parts for parts in components.values()):
             present = {part for parts in components.values() for part in parts}
-            raise InputError(
-                f"constants.{fluid}: no data are for this fluid. {suggestion(fluid, sorted(present))}"
-            )
+            raise InputError(f"constants.{fluid}: no data are for this fluid. {suggestion(fluid, sorted(present))}")
     return inputs

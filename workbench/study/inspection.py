@@ -71,6 +71,4 @@ def checked(dataset: Dataset, fluids: Fluids) -> Checked:
         most=("value", "max"),
     ).reset_index()
     warnings = (*fluids.cautions, *dataset.cautions, *_suspicions(dataset, fluids))
-    return Checked(
-        points, dataset.reading, ranges.assign(unit=ranges["property"].map(PROPERTY_UNITS)), warnings
-    )
+    return Checked(points, dataset.reading, ranges.assign(unit=ranges["property"].map(PROPERTY_UNITS)), warnings)

@@ -47,24 +47,15 @@ def with_vapor_pressures(plan: Plan, used: Mapping[str, Known]) -> Plan:
         for name, known in reversed(givers.items()):
             if fluid in known.values:
                 system = System(({key: c.value for key, c in known.values[fluid].items()},))
-                found = configured(str(known.model), known.options).predict(
-                    system, Points.of("vapor_pressure", T)
-                )
+                found = configured(str(known.model), known.options).predict(system, Points.of("vapor_pressure", T))
                 offers.append((found.numbers(), f"vapor pressure from {name!r}"))
-        offers.append(
-            (interpolated_vapor_pressure(by_fluid.get_group(fluid), T), "vapor pressure interpolated")
-        )
+        offers.append((interpolated_vapor_pressure(by_fluid.get_group(fluid), T), "vapor pressure interpolated"))
         rows = rows.assign(P_sat=rows["P_sat"].fillna(rows["P"].where(rows["saturated"])))
         for pressure, origin in offers:
             taken = rows["P_sat"].isna() & np.isfinite(pressure)
             notes = rows["note"].mask(taken, (rows["note"] + "; " + origin).str.removeprefix("; "))
             rows = rows.assign(P_sat=rows["P_sat"].mask(taken, pressure), note=notes)
-        if (
-            not givers
-            and rows["P_sat"].isna().all()
-            and rows["value"].notna().any()
-            and not rows["saturated"].all()
-        ):
+        if not givers and rows["P_sat"].isna().all() and rows["value"].notna().any() and not rows["saturated"].all():
             raise InputError(
                 f"{plan.model.name} has no vapor pressure of its own, and the data give none for {fluid}. Add "
                 "vapor pressures to the data, or `use` an earlier step of a model such as psrk."
@@ -80,9 +71,7 @@ def _variable(plan: Plan, inputs: Inputs, gathered: Gathered, owner: str, name: 
         start = parameters.assigned(parameters.start, holder, inputs.fluids).get(name)
     lower, upper = parameters.bounds[name]
     if start is not None and not lower <= start <= upper:
-        raise InputError(
-            f"start: {name} = {start:g} is outside its bounds, {lower:g} to {upper:g}. Move one."
-        )
+        raise InputError(f"start: {name} = {start:g} is outside its bounds, {lower:g} to {upper:g}. Move one.")
     if start is None and (holder, name) in gathered.chosen:
         start = gathered.values[holder][name].value
     return Variable(owner, name, start, lower, upper)
@@ -117,19 +106,11 @@ def units_of(plan: Plan, inputs: Inputs, gathered: Gathered) -> list[Unit]:
                 for _, name in parameters.fitted
             )
         ]
-        if blocked := next(
-            (gathered.blocked[owner] for owner in holders[fluid] if owner in gathered.blocked), None
-        ):
-            units.append(
-                Unit((fluid,), alone, obstacle=(blocked[1], f"step {blocked[0]!r} has no result for it"))
-            )
+        if blocked := next((gathered.blocked[owner] for owner in holders[fluid] if owner in gathered.blocked), None):
+            units.append(Unit((fluid,), alone, obstacle=(blocked[1], f"step {blocked[0]!r} has no result for it")))
         elif not owners and not parameters.shared:
             units.append(Unit((fluid,), alone))
-        elif (
-            plan.to_fit[fluid].empty
-            and not step.regress
-            and (owners or plan.rows[fluid]["value"].isna().all())
-        ):
+        elif plan.to_fit[fluid].empty and not step.regress and (owners or plan.rows[fluid]["value"].isna().all()):
             units.append(Unit((fluid,), alone, obstacle=("no data", "it has no point to fit")))
         else:
             moving[fluid] = owners + [SHARED] * bool(parameters.shared)
@@ -165,13 +146,10 @@ def _unit(plan: Plan, inputs: Inputs, gathered: Gathered, group: list[str], prob
         return Unit(tuple(group), problem, Job(problem, equations=_equations(plan, problem)))
     rows = {fluid: plan.to_fit[fluid] for fluid in group if len(plan.to_fit[fluid])}
     blocks = (
-        block_of(f, own, inputs.components[f], plan.weights, step.stated_uncertainties)
-        for f, own in rows.items()
+        block_of(f, own, inputs.components[f], plan.weights, step.stated_uncertainties) for f, own in rows.items()
     )
     problem = replace(problem, blocks=tuple(blocks))
-    if step.name.endswith(WITHOUT_PRIOR) and sum(_usable(problem, b) for b in problem.blocks) < len(
-        problem.variables
-    ):
+    if step.name.endswith(WITHOUT_PRIOR) and sum(_usable(problem, b) for b in problem.blocks) < len(problem.variables):
         return Unit(tuple(group), problem, obstacle=("no data", "the points are too few without the prior"))
     _check_enough(plan, problem)
     folds = None
@@ -179,9 +157,7 @@ def _unit(plan: Plan, inputs: Inputs, gathered: Gathered, group: list[str], prob
         sources = [own["source"].to_numpy() for own in rows.values()]
         with within("validation"):
             method, count, fraction = step.validation.method, step.validation.folds, step.validation.fraction
-            folds = assign_folds(
-                problem, method, sources, folds=count, fraction=fraction, seed=inputs.file.spec.seed
-            )
+            folds = assign_folds(problem, method, sources, folds=count, fraction=fraction, seed=inputs.file.spec.seed)
     with within("prior"):
         prior = _prior(plan, inputs, gathered, problem) if step.prior else None
     return Unit(tuple(group), problem, Job(problem, step.stated_uncertainties, step.profile, folds, prior))
@@ -214,16 +190,9 @@ def _prior(plan: Plan, inputs: Inputs, gathered: Gathered, problem: Problem) -> 
     if not plan.model.takes_prior:
         raise no_prior(plan.model.name)
     usual = {(EVERY, name) for name in plan.model.usually_fitted}
-    if (
-        others
-        or len(block.components) > 1
-        or "vapor_pressure" not in block.points.masks
-        or set(fitted) != usual
-    ):
+    if others or len(block.components) > 1 or "vapor_pressure" not in block.points.masks or set(fitted) != usual:
         names = ", ".join(plan.model.usually_fitted)
-        raise InputError(
-            f"it serves a fit of just {names}, to the vapor pressures of one pure fluid at a time."
-        )
+        raise InputError(f"it serves a fit of just {names}, to the vapor pressures of one pure fluid at a time.")
     stored = inputs.file.path(plan.step.prior) if isinstance(plan.step.prior, str) else None
     return prior_for(block.name, known_fluids(stored), gathered.values[block.name])
 
@@ -239,13 +208,9 @@ def _equations(plan: Plan, problem: Problem) -> tuple[Expression, ...]:
         named = set().union(*(equation.names for equation in equations))
         for owner, known in problem.values.items():
             if unknown := sorted(named - known.keys() - set(plan.parameters.shared)):
-                raise InputError(
-                    f"{owner} has no value for {unknown[0]}. Take it from an earlier step with `use`."
-                )
+                raise InputError(f"{owner} has no value for {unknown[0]}. Take it from an earlier step with `use`.")
         if absent := [name for name in plan.parameters.shared if name not in named]:
             raise InputError(f"no equation has {absent[0]}. Take it out of `shared`.")
         if len(equations) * len(problem.values) < len(problem.variables):
-            raise InputError(
-                f"{len(problem.values)} fluids are too few for {len(problem.variables)} constants."
-            )
+            raise InputError(f"{len(problem.values)} fluids are too few for {len(problem.variables)} constants.")
     return tuple(equations)

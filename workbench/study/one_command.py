@@ -142,9 +142,7 @@ def _only_fluid(datasets: Sequence[Dataset]) -> str:
         raise InputError(f"{files}: the fluid is not named. Add --fluid NAME.")
     if len(counts) > 1:
         held = ", ".join(f"{fluid} ({count} points)" for fluid, count in counts.items())
-        raise InputError(
-            f'{files}: there are several fluids: {held}. Choose one, as in --fluid "{counts.index[0]}".'
-        )
+        raise InputError(f'{files}: there are several fluids: {held}. Choose one, as in --fluid "{counts.index[0]}".')
     return counts.index[0]
 
 
@@ -166,19 +164,13 @@ def write_experiment(
     data: dict[str, dict[str, Any]] = {} if paths else {"reference": {"reference": True}}
     for path in dict.fromkeys(path.resolve() for path in paths):
         name = file_name(path.stem)
-        data[name if name not in data else f"{name}-{len(data) + 1}"] = reading.describe(path) | {
-            "check": True
-        }
+        data[name if name not in data else f"{name}-{len(data) + 1}"] = reading.describe(path) | {"check": True}
     typed = reading.fluid or _only_fluid(replace(reading, constants={}).open(list(data.values()), None)[0])
     datasets, fluids = reading.open(list(data.values()), typed)
     fluid, rows = _only_fluid(datasets), []
-    for described, dataset, table in zip(
-        data.values(), datasets, exclusions(exclude, datasets, fluids), strict=True
-    ):
+    for described, dataset, table in zip(data.values(), datasets, exclusions(exclude, datasets, fluids), strict=True):
         described |= {"exclude": table} if table else {}
-        rows.append(
-            leave_out(dataset.points, fluids, None, Rows(**table)).loc[lambda points: points["status"] == OK]
-        )
+        rows.append(leave_out(dataset.points, fluids, None, Rows(**table)).loc[lambda points: points["status"] == OK])
 
     runs = {f"run {number}": open_run(run) for number, run in enumerate(reading.use, 1)}
     settings = {key: value for key, value in common.items() if value and value != "none"}
@@ -190,9 +182,7 @@ def write_experiment(
     elif not prior:
         recipe.for_blend(components)
     if prior and not any(step.get("prior") for step in recipe.steps.values()):
-        raise InputError(
-            "--prior serves the vapor pressures of a pure fluid, and these data have none. Leave it out."
-        )
+        raise InputError("--prior serves the vapor pressures of a pure fluid, and these data have none. Leave it out.")
     if not recipe.steps:
         why = " ".join(recipe.cautions[:3]) or "It needs vapor pressures or liquid densities below Tc."
         raise InputError(f"No model suits these data of {fluid}. {why}")

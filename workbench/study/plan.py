@@ -49,9 +49,7 @@ def expanded_steps(steps: list[Step]) -> list[Step]:
     result = []
     for step in steps:
         if step.prior:
-            result.append(
-                step.model_copy(update={"name": step.name + WITHOUT_PRIOR, "prior": False, "final": False})
-            )
+            result.append(step.model_copy(update={"name": step.name + WITHOUT_PRIOR, "prior": False, "final": False}))
         result.append(step.model_copy(update={"bootstrap": 0, "profile": False}) if step.prior else step)
     return result
 
@@ -73,9 +71,7 @@ def _step_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
         if names:
             rows = pd.concat([inputs.data[name].points.assign(data=name, set=key) for name in names])
             with within("only or exclude"):
-                parts.append(
-                    leave_out(rows, inputs.fluids, step.only, step.exclude) if key == "data" else rows
-                )
+                parts.append(leave_out(rows, inputs.fluids, step.only, step.exclude) if key == "data" else rows)
     rows = pd.concat(parts, ignore_index=True)
     with within("fluids"):
         wanted, unwanted = ({inputs.fluid(f) for f in each} for each in (step.fluids, step.except_fluids))
@@ -95,9 +91,7 @@ def _weights(step: Step, parameters: StepParameters, rows: pd.DataFrame, mixed: 
     if step.weights:
         for name, weight in step.weights.items():
             if weight and name not in present:
-                raise InputError(
-                    f"weights: the data have no {name}. They have {', '.join(present) or 'nothing'}."
-                )
+                raise InputError(f"weights: the data have no {name}. They have {', '.join(present) or 'nothing'}.")
         if not any(step.weights.values()):
             raise InputError("weights: all are zero. Make one positive.")
         return {name: weight for name, weight in step.weights.items() if weight}
@@ -125,9 +119,7 @@ def _check_settings(step: Step, parameters: StepParameters) -> None:
     if step.regress and (parameters.fitted or not parameters.shared):
         raise InputError("`regress` finds shared constants: list them in `shared`, and leave out `fit`.")
     if (step.envelope or step.at_row_pressure) and not isinstance(model, EquationOfState):
-        raise InputError(
-            f"`envelope` and `at_row_pressure` need an equation of state, and {model.name} is none."
-        )
+        raise InputError(f"`envelope` and `at_row_pressure` need an equation of state, and {model.name} is none.")
     if step.bootstrap and step.bootstrap < 40:
         raise InputError("bootstrap: a 95 % interval needs at least 40 resamples; 1000 is usual.")
 

@@ -18,6 +18,7 @@ from workbench.models.dual import Array
 from workbench.models.state import PROPERTIES, PROPERTY_UNITS
 from workbench.store.read import open_run
 from workbench.store.run import Run, components_of, fluid_in, ranked_steps, step_in, step_values
+from workbench.store.tables import select
 from workbench.study.blocks import interpolated_vapor_pressure, points_of
 from workbench.study.experiment_file import choose, within
 from workbench.study.plan import cannot_give
@@ -63,11 +64,9 @@ def predict(
     fluid = fluid_in(run, fluid)
     components, masses = components_of(run, fluid), _MolarMasses(run)
     chosen = step_in(run, fluid, model, step) if model or step else None
-    steps = _steps(
-        run, fluid, chosen, [properties] if isinstance(properties, str) else properties, P is not None
-    )
+    steps = _steps(run, fluid, chosen, [properties] if isinstance(properties, str) else properties, P is not None)
     fractions = _composition(run, fluid, composition, basis, masses)
-    seen = run.points.query("fluid == @fluid and status == @OK")
+    seen = select(run.points, fluid=fluid, status=OK)
     if T is None:
         covered = seen["T_K"][seen["step"].isin(steps.values())]
         T = np.unique(np.linspace(covered.min(), covered.max(), 11))
@@ -100,14 +99,10 @@ def predict(
             found = _evaluate(run, name, fluid, rows, seen[seen["step"] == name])
             (value, unit), width = shown(found.pop("value"), PROPERTY_UNITS[property]), found.pop("band")
             labels = {"fluid": fluid, "model": run.record["steps"][name]["model"], "step": name}
-            state = dict(
-                zip(("T", "T_unit", "P", "P_unit"), (*shown(T, "K"), *shown(pressure, "Pa")), strict=True)
-            )
+            state = dict(zip(("T", "T_unit", "P", "P_unit"), (*shown(T, "K"), *shown(pressure, "Pa")), strict=True))
             numbers = {"value": value, "low": value * (1 - width), "high": value * (1 + width), "unit": unit}
             tables.append(
-                pd.DataFrame(
-                    labels | {"property": property, "component": component} | state | numbers | found
-                )
+                pd.DataFrame(labels | {"property": property, "component": component} | state | numbers | found)
             )
     return pd.concat(tables, ignore_index=True)
 
@@ -129,14 +124,10 @@ def _positive(given: float | str, unit: str) -> float:
     return value
 
 
-def _steps(
-    run: Run, fluid: str, chosen: str | None, properties: Sequence[str], at_pressure: bool
-) -> dict[str, str]:
+def _steps(run: Run, fluid: str, chosen: str | None, properties: Sequence[str], at_pressure: bool) -> dict[str, str]:
     """The step that gives each property."""
     usual = ("liquid_density",) if at_pressure else _PURE if len(components_of(run, fluid)) == 1 else _MIXED
-    wanted = [
-        choose(typed.replace("-", "_").replace(" ", "_"), PROPERTIES, "property") for typed in properties
-    ]
+    wanted = [choose(typed.replace("-", "_").replace(" ", "_"), PROPERTIES, "property") for typed in properties]
     if at_pressure and set(wanted) - {"liquid_density", "vapor_volume"}:
         raise InputError("At a given pressure there are liquid_density and vapor_volume only. Leave out P.")
     final, steps = list(run.record["final"][fluid].values()), {}
@@ -194,9 +185,7 @@ def _evaluate(run: Run, step: str, fluid: str, rows: pd.DataFrame, seen: pd.Data
         outside |= rows["P"].to_numpy() > np.nan_to_num(own["P_Pa"].max()) * (1 + 1e-9)
         for name in (name for name in rows if name.startswith(FRACTION)):
             outside |= (
-                ~rows[name]
-                .between(own[name].fillna(0).min() - 1e-9, own[name].fillna(0).max() + 1e-9)
-                .to_numpy()
+                ~rows[name].between(own[name].fillna(0).min() - 1e-9, own[name].fillna(0).max() + 1e-9).to_numpy()
             )
     notes = joined_notes(pd.Series(np.where(outside, OUTSIDE, "")), prediction.remarks())
     if not (fitted["property"] == property).any():

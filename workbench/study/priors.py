@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from workbench.data import names
 from workbench.data.constant import Constant
 from workbench.errors import InputError
 from workbench.fitting.prior import Prior
@@ -16,22 +18,21 @@ from workbench.store.read import open_run
 from workbench.store.run import Run
 
 BUNDLED = DATASETS / "prior.csv"
-FEWEST_FLUIDS = 12
+FEWEST_FLUIDS = 15
+_TRAITS = ("Tc", "Pc", "molar_mass")
 
 
 def coefficient_table(run: Run) -> pd.DataFrame:
     """Each fluid's final Wagner coefficients, with the critical point that they belong to."""
-    final = {
-        (steps[Wagner.name], fluid) for fluid, steps in run.record["final"].items() if Wagner.name in steps
-    }
-    rows = run.parameters[
-        [key in final for key in zip(run.parameters["step"], run.parameters["fluid"], strict=True)]
-    ]
+    final = {(steps[Wagner.name], fluid) for fluid, steps in run.record["final"].items() if Wagner.name in steps}
+    rows = run.parameters[[key in final for key in zip(run.parameters["step"], run.parameters["fluid"], strict=True)]]
     if len(final) <= FEWEST_FLUIDS:
         raise InputError(
             f"{run.path} fits {Wagner.name} to {len(final)} fluids; a prior needs more than {FEWEST_FLUIDS}."
         )
-    return rows.pivot(index="fluid", columns="parameter", values="value")[["Tc", "Pc", *COEFFICIENTS]]
+    table = rows.pivot(index="fluid", columns="parameter", values="value")
+    masses = [run.record["fluids"][fluid].get("molar_mass", {}).get("value") for fluid in table.index]
+    return table.assign(molar_mass=np.array(masses, dtype=float))[[*_TRAITS, *COEFFICIENTS]]
 
 
 @cache
@@ -43,14 +44,22 @@ def known_fluids(stored_run: Path | None) -> pd.DataFrame:
     return _bundled() if stored_run is None else coefficient_table(open_run(stored_run))
 
 
+def _kind(fluid: str) -> bool:
+    """Whether it is a halocarbon with hydrogen and fluorine, as a fluid that is not bundled is taken to be."""
+    identity = names.identity(fluid)
+    return identity is None or identity.family in ("HFC", "HFO", "HCFO", "HCFC", "blend")
+
+
 def prior_for(fluid: str, known: pd.DataFrame, values: Mapping[str, Constant]) -> Prior:
     """Without the fluid itself, under its own name or, going by its critical point, under another."""
     Tc, Pc = values["Tc"].value, values["Pc"].value
-    itself = (known.index == fluid) | (
-        ((known["Tc"] / Tc - 1).abs() < 5e-4) & ((known["Pc"] / Pc - 1).abs() < 5e-3)
-    )
+    itself = (known.index == fluid) | (((known["Tc"] / Tc - 1).abs() < 5e-4) & ((known["Pc"] / Pc - 1).abs() < 5e-3))
     Tt = values["Tt"].value if "Tt" in values else 0.0
-    return Prior(known.loc[~itself, list(COEFFICIENTS)].to_numpy(), Tc, Pc, Tt)
+    others = known[~itself]
+    usable = [name for name in _TRAITS if name in values and others[name].notna().all()]
+    traits = np.log(others[usable].to_numpy() / [values[name].value for name in usable])
+    kindred = np.array([_kind(other) == _kind(fluid) for other in others.index])
+    return Prior(others[list(COEFFICIENTS)].to_numpy(), kindred, traits, Tc, Pc, Tt)
 
 
 def no_prior(model: str) -> InputError:

@@ -89,9 +89,7 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
         found["beside"] = choose(how.beside, plans, "step")
     if how.dataset:
         found["dataset"] = choose(how.dataset, inputs.data, "entry of [data]")
-    parameter = how.parameter or next(
-        (n for n in (cell.column, cell.row) if n in described and not how.quantity), None
-    )
+    parameter = how.parameter or next((n for n in (cell.column, cell.row) if n in described and not how.quantity), None)
     if parameter:
         found["parameter"] = choose(parameter, described, f"parameter of {plan.model.name}")
         quantity(
@@ -106,9 +104,7 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
         raise InputError(f"say which `property`: one of {', '.join(plan.weights)}.")
     found["property"] = how.property or next(iter(plan.weights))
     match = None if how.average else cell.match
-    return PrintedCell(
-        cell.table, cell.row, cell.column, cell.text, cell.unit, how.model_copy(update=found), match
-    )
+    return PrintedCell(cell.table, cell.row, cell.column, cell.text, cell.unit, how.model_copy(update=found), match)
 
 
 class Comparison:
@@ -117,8 +113,7 @@ class Comparison:
     def __init__(self, parameters: pd.DataFrame, points: pd.DataFrame) -> None:
         self._parameters = dict(tuple(parameters.groupby(["step", "parameter"])))
         self._points = {
-            key: {name: rows[name].to_numpy() for name in rows}
-            for key, rows in points.groupby(["step", "property"])
+            key: {name: rows[name].to_numpy() for name in rows} for key, rows in points.groupby(["step", "property"])
         }
 
     def table(self, cells: list[PrintedCell]) -> pd.DataFrame:
@@ -139,9 +134,7 @@ class Comparison:
             verdict, notes = "not_computed", [None if cell.text else how.blank, remark]
         else:
             printed = quantity(cell.text, "")
-            close = abs(value - printed) <= max(
-                how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed)
-            )
+            close = abs(value - printed) <= max(how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed))
             smaller = not how.parameter and how.quantity in (None, "aapd", "max") and value < printed
             if how.data == "paper":
                 verdict = "reproduced" if close else "differs"
@@ -166,9 +159,7 @@ class Comparison:
             rows &= points[column] == cell.row
         rows &= points["set"] == (how.set or ("fit" if (points["set"][rows] == "fit").any() else "score"))
         good = rows & (points["status"] == OK)
-        absence = (
-            f"No value: {points['status'][rows][0]}." if rows.any() else f"Step {step!r} has no such points."
-        )
+        absence = f"No value: {points['status'][rows][0]}." if rows.any() else f"Step {step!r} has no such points."
         if how.parameter:
             found = self._parameters.get((step, how.parameter))
             if found is not None and how.fluid:
@@ -181,9 +172,7 @@ class Comparison:
             return np.nan, absence
         fluids, covered = points["fluid"], np.unique(points["fluid"][good])
         parts = [good & (fluids == fluid) for fluid in covered] if how.average == "fluids" else [good]
-        deviation = (
-            100 * (points["observed"] / points["calculated"] - 1) if how.inverted else points["deviation_pct"]
-        )
+        deviation = 100 * (points["observed"] / points["calculated"] - 1) if how.inverted else points["deviation_pct"]
         value = np.mean([_statistic(how.quantity, deviation[part], points["T_K"][part]) for part in parts])
         remark = ""
         if how.quantity in ("T_min", "T_max"):

@@ -18,6 +18,8 @@ from workbench.study.fluids import missing_constants
 DATA, PURE = "data", "pure components"
 _NARROW_TR = 0.1
 _BLEND_MODELS = ("psrk", "pr-mc", "srk", "pr", "nml", "costald", "rsd")
+_ONLY_BY_NAME = ("wagner",)
+"""It would rank first within the data, yet extrapolates worst and exports nowhere."""
 _PRESSURES = ("vapor_pressure", "bubble_pressure", "dew_pressure")
 _BORROWS = {"nml": "psrk", "costald": "srk", "hbt": "srk", "hsds": "psrk", "hsds-general": "psrk"}
 """The model whose fit supplies a temperature function, an acentric factor or a vapor pressure."""
@@ -50,9 +52,7 @@ class Recipe:
             step |= self.common
             if "validation" in step and states < max(5, 2 * len(step["fit"])):
                 del step["validation"]
-                self.cautions.append(
-                    f"{model} has no held-out error: its points are too few to hold any out."
-                )
+                self.cautions.append(f"{model} has no held-out error: its points are too few to hold any out.")
         return step
 
     def _runs_with(self, fluid: str, model: str) -> list[str]:
@@ -68,18 +68,20 @@ class Recipe:
                     f"The {name.replace('_', ' ')} data span only Tr = {own['Tr'].min():.2f} to {own['Tr'].max():.2f}: "
                     "too narrow a range to tell a model's parameters apart, or to extrapolate from."
                 )
-        for model in self.named or [name for name, kind in MODELS.items() if kind.usually_fitted]:
+        for model in self.named or [
+            name for name, kind in MODELS.items() if kind.usually_fitted and name not in _ONLY_BY_NAME
+        ]:
             self._pure_step(model, rows, known, prior)
 
     def _pure_step(self, model: str, rows: pd.DataFrame, known: Mapping[str, Constant], prior: bool) -> None:
         kind = MODELS[model]
         if model in self.steps:
-            return
+            return None
         weights, own = _pure_weights(model, rows, prior)
         if own.empty:
             if model in self.named:
                 raise InputError(f"{model} cannot be fitted: the data have no {_needs(model)}.")
-            return
+            return None
         fit = [
             *kind.usually_fitted,
             *(["shift"] if "liquid_density" in weights and issubclass(kind, Cubic) else []),
@@ -88,11 +90,7 @@ class Recipe:
             return self._refuse(model, objection)
         prior = prior and kind.takes_prior and "vapor_pressure" in weights
         temperatures = own["T"].round(1).nunique()
-        states = (
-            temperatures * len(weights)
-            if own["saturated"].all() or not kind.needs_vapor_pressure
-            else len(own)
-        )
+        states = temperatures * len(weights) if own["saturated"].all() or not kind.needs_vapor_pressure else len(own)
         if not prior and (states <= len(fit) or (len(fit) > 3 and temperatures < 3)):
             return self._refuse(
                 model,
@@ -101,13 +99,9 @@ class Recipe:
 
         use, needed = [], [p.name for p in kind.parameters if p.name in UNITS and p.needed == "always"]
         needed += ["Tt", "rho_t"] if "rho_t" in (p.name for p in kind.parameters) else []
-        lender = _BORROWS.get(model) or (
-            "srk" if "omega" in needed and "omega" not in (*known, *fit) else None
-        )
+        lender = _BORROWS.get(model) or ("srk" if "omega" in needed and "omega" not in (*known, *fit) else None)
         if lender and (
-            use := self._lender(
-                lender, kind.needs_vapor_pressure, rows, known, prior=self.common.get("prior", False)
-            )
+            use := self._lender(lender, kind.needs_vapor_pressure, rows, known, prior=self.common.get("prior", False))
         ):
             needed = [name for name in needed if name != "omega"]
         if lacking := [name for name in needed if name not in (*known, *fit)]:
@@ -116,7 +110,7 @@ class Recipe:
             return self._refuse(model, f"it needs {' and '.join(lacking)}, which --set can give")
         if lender == "psrk" and not use and not kind.needs_vapor_pressure and model not in self.named:
             return self._refuse(model, "it borrows c1 to c3, which need vapor pressures")
-        step = self._step(model, temperatures, use=use, fit=fit, weights=fit and weights)
+        step = self._step(model, states * (temperatures >= 5), use=use, fit=fit, weights=fit and weights)
         self.steps[model] = {key: value for key, value in step.items() if key != "prior" or prior}
         return None
 

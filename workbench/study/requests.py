@@ -44,7 +44,7 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Pat
     for fluid, own in rows:
         if wanted and fluid not in wanted:
             continue
-        settings = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
+        settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
         if "+" in fluid and not settings["composition"]:
             raise InputError(f"reference data of {fluid} need its composition. Define it under [mixtures].")
         usual = ("bubble_pressure", "liquid_density") if settings["composition"] else PURE_PROPERTIES
@@ -77,9 +77,7 @@ def _grid_rows(path: Path, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
                     raise InputError(f"{path.name}, line {line}: give both {name}_min and {name}_max.")
                 own |= {"T": None, "Tr": None, name: tuple(ends)}
         if fractions:
-            composition, caution = mole_fractions(
-                fractions, "mole", fluids.molar_mass, f"{path.name}, line {line}"
-            )
+            composition, caution = mole_fractions(fractions, "mole", fluids.molar_mass, f"{path.name}, line {line}")
             own["composition"] = tuple(composition.items())
             fluids.cautions += [caution] if caution else []
         rows.append((row.iloc[0] if fractions else fluids.name(row.iloc[0]), own))

@@ -19,9 +19,7 @@ EXCLUDED = "excluded"
 def label_column(points: pd.DataFrame, typed: str) -> pd.Series:
     """One of the file's other columns, as text."""
     labels = {name.removeprefix(LABEL): name for name in points if name.startswith(LABEL)}
-    labels |= {
-        name: name for name in ("source", "fluid", "property") if name not in map(str.casefold, labels)
-    }
+    labels |= {name: name for name in ("source", "fluid", "property") if name not in map(str.casefold, labels)}
     return points[labels[choose(typed, labels, "column of these data")]].fillna("")
 
 

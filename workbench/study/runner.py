@@ -41,9 +41,7 @@ def run(
     An unchanged experiment returns its earlier run, unless `force`. Bad input raises `InputError`; a failed fit
     does not raise, and is listed in `Run.failures`.
     """
-    ((stored, _),) = run_each(
-        [load_experiment(experiment)], Settings(Path(out), jobs, scheduler, force, report)
-    )
+    ((stored, _),) = run_each([load_experiment(experiment)], Settings(Path(out), jobs, scheduler, force, report))
     return stored
 
 
@@ -54,8 +52,7 @@ def run_each(files: Sequence[ExperimentFile], settings: Settings) -> Iterator[tu
 
     prints = [file.fingerprint() for file in files]
     stored = [
-        None if settings.force else find_run(settings.out / f.name, p)
-        for f, p in zip(files, prints, strict=True)
+        None if settings.force else find_run(settings.out / f.name, p) for f, p in zip(files, prints, strict=True)
     ]
     studies = [run or _checked(file) for file, run in zip(files, stored, strict=True)]
     if not all(stored):

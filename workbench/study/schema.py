@@ -30,9 +30,7 @@ def _one_of(what: str, choices: Any) -> BeforeValidator:
 
 
 Word = BeforeValidator(_word)
-_Ranges = BeforeValidator(
-    lambda r: r if isinstance(r, list) and all(isinstance(one, list) for one in r) else [r]
-)
+_Ranges = BeforeValidator(lambda r: r if isinstance(r, list) and all(isinstance(one, list) for one in r) else [r])
 Several: TypeAlias = Annotated[list[T], BeforeValidator(lambda one: one if isinstance(one, list) else [one])]
 Name: TypeAlias = Annotated[str, Field(min_length=1, max_length=120)]
 Property: TypeAlias = Annotated[str, _one_of("property", PROPERTIES)]
@@ -88,9 +86,7 @@ class Reference(Section):
 
 class Data(Section):
     file: str | None = None
-    reference: Annotated[Reference | None, BeforeValidator(lambda given: {} if given is True else given)] = (
-        None
-    )
+    reference: Annotated[Reference | None, BeforeValidator(lambda given: {} if given is True else given)] = None
     fluids: Several[Name] = []
     columns: str | None = None
     state: Annotated[Literal["saturated", "compressed"] | None, Word] = None

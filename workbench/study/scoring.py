@@ -26,11 +26,7 @@ def scored(
     weight = np.array([plan.weights.get(name, np.nan) for name in rows["property"].tolist()])
     with np.errstate(all="ignore"):
         ratio = np.where(observed > 0, calculated / observed, np.nan)
-        sigma = (
-            rows["uncertainty"].to_numpy() / observed
-            if plan.step.stated_uncertainties
-            else np.ones(len(rows))
-        )
+        sigma = rows["uncertainty"].to_numpy() / observed if plan.step.stated_uncertainties else np.ones(len(rows))
         loss = objective.total(objective.residuals(ratio, weight, sigma)[0][:, None])
     found = {
         "calculated": calculated,

@@ -48,9 +48,7 @@ def parameter_value(text: str | float, name: str, molar_mass: float | None) -> f
 
 def fluid_name(typed: str) -> str:
     """The canonical name of a fluid, or of each part of "R32+R125"; an unknown name stays as typed."""
-    return names.find(typed) or "+".join(
-        names.find(part.strip()) or part.strip() for part in typed.split("+")
-    )
+    return names.find(typed) or "+".join(names.find(part.strip()) or part.strip() for part in typed.split("+"))
 
 
 def read_source(file: ExperimentFile, name: str, source: Source) -> Known | Run:

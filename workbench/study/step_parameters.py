@@ -55,16 +55,12 @@ class StepParameters:
         return list(dict.fromkeys([*(name for _, name in self.fitted), *self.shared]))
 
     def is_fitted(self, owner: str, name: str) -> bool:
-        return name in self.shared or any(
-            same_owner(who, owner) and what == name for who, what in self.fitted
-        )
+        return name in self.shared or any(same_owner(who, owner) and what == name for who, what in self.fitted)
 
     def of_pair(self, name: str) -> bool:
         return any(parameter.name == name for parameter in self.model.pair_parameters)
 
-    def assigned(
-        self, given: Mapping[tuple[str, str], Quantity], owner: str, fluids: Fluids
-    ) -> dict[str, float]:
+    def assigned(self, given: Mapping[tuple[str, str], Quantity], owner: str, fluids: Fluids) -> dict[str, float]:
         """What `values` or `start` gives one component or pair, in SI."""
         mass = fluids.constants(owner).get("molar_mass") if given and "+" not in owner else None
         result = {}
@@ -84,9 +80,7 @@ def _in_order(formulas: dict[str, Expression]) -> dict[str, Expression]:
     try:
         return {name: formulas[name] for name in TopologicalSorter(graph).static_order()}
     except CycleError as error:
-        raise InputError(
-            f"{' and '.join(sorted(set(error.args[1])))} go round in a circle. Remove one."
-        ) from None
+        raise InputError(f"{' and '.join(sorted(set(error.args[1])))} go round in a circle. Remove one.") from None
 
 
 def step_parameters(step: Step, inherited_options: Mapping[str, Any]) -> StepParameters:
@@ -102,11 +96,9 @@ def step_parameters(step: Step, inherited_options: Mapping[str, Any]) -> StepPar
         return fluid_name(owner) if owner else EVERY, parameter(name)
 
     def flat(given: Assignments) -> dict[tuple[str, str], Quantity]:
-        result = {}
+        result: dict[tuple[str, str], Quantity] = {}
         for outer, value in given.items():
-            items = (
-                {f"{outer}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {outer: value}
-            )
+            items = {f"{outer}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {outer: value}
             result |= {key(typed): text for typed, text in items.items()}
         return result
 
@@ -125,18 +117,14 @@ def step_parameters(step: Step, inherited_options: Mapping[str, Any]) -> StepPar
         for typed, ends in step.bounds.items():
             name = parameter(typed)
             low, high = (
-                end
-                if isinstance(end, float) and abs(end) == float("inf")
-                else quantity(end, described[name].unit)
+                end if isinstance(end, float) and abs(end) == float("inf") else quantity(end, described[name].unit)
                 for end in ends
             )
             if not low < high:
                 raise InputError(f"{name}'s lower bound must be below its upper. To fix it, use `values`.")
             bounds[name] = low, high
     if idle := sorted(({name for _, name in start} | set(map(parameter, step.bounds))) - free):
-        raise InputError(
-            f"{idle[0]} has a start or bounds but is not fitted. Add it to `fit`, or use `values`."
-        )
+        raise InputError(f"{idle[0]} has a start or bounds but is not fitted. Add it to `fit`, or use `values`.")
     with within("constraints"):
         formulas = _in_order({parameter(name): Expression(text) for name, text in step.constraints.items()})
         if both := sorted(formulas.keys() & free):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.constant import Constant
-from workbench.fitting.covariance import LEVEL
+from workbench.fitting.bootstrap import percentile_interval
 from workbench.fitting.job import Outcome
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import SHARED, Problem
@@ -78,7 +78,7 @@ class StepResult:
     def _note_convergence(self, unit: Unit, outcome: Outcome, obstacle: tuple[str, str] | None) -> None:
         status, message = obstacle or ("converged", "")
         variables = unit.problem.variables
-        entry = {
+        entry: dict[str, Any] = {
             "step": self.plan.step.name,
             "fluids": list(unit.fluids),
             "status": status,
@@ -86,17 +86,14 @@ class StepResult:
         }
         if outcome:
             entry |= {
-                key: outcome[key]
-                for key in ("objective", "threshold", "evaluations", "on_constraint", "evidence")
+                key: outcome[key] for key in ("objective", "threshold", "evaluations", "on_constraint", "evidence")
             }
             entry["on_bound"] = [variables[index].label for index in outcome["on_bound"]]
             entry["undetermined"] = [
                 variables[i].label for i in diagnosis.undetermined(self.plan, unit.problem, outcome)
             ]
         if outcome and obstacle:
-            entry["last_values"] = dict(
-                zip((variable.label for variable in variables), outcome["x"], strict=True)
-            )
+            entry["last_values"] = dict(zip((variable.label for variable in variables), outcome["x"], strict=True))
         self.convergence.append(entry)
 
     def _add_nothing(self, unit: Unit, status: str, why: str) -> None:
@@ -104,12 +101,8 @@ class StepResult:
         self.lacking |= dict.fromkeys((*unit.fluids, *owners), status)
         for fluid in unit.fluids:
             rows = self.plan.rows[fluid]
-            reasons = np.full(
-                len(rows), f"{'the fit failed' if status == 'failed' else 'no fit'}: {why}", dtype=object
-            )
-            self.points.append(
-                scored(self.plan, rows, unit.problem.objective, np.full(len(rows), np.nan), reasons)
-            )
+            reasons = np.full(len(rows), f"{'the fit failed' if status == 'failed' else 'no fit'}: {why}", dtype=object)
+            self.points.append(scored(self.plan, rows, unit.problem.objective, np.full(len(rows), np.nan), reasons))
 
     def _add_parameters(self, problem: Problem, x: Array, outcome: Outcome) -> None:
         plan = self.plan
@@ -140,9 +133,7 @@ class StepResult:
             for name, value in () if pair else options.items():
                 self._add_parameter(owner, name, value, "fixed", "an option of the step", np.nan)
 
-    def _add_parameter(
-        self, owner: str, name: str, value: float, role: str, source: str, stderr: float
-    ) -> None:
+    def _add_parameter(self, owner: str, name: str, value: float, role: str, source: str, stderr: float) -> None:
         described = self.plan.parameters.described.get(name)
         self.parameters[owner, name] = {
             "fluid": owner,
@@ -163,25 +154,19 @@ class StepResult:
         prediction = problem.model.predict(problem.system(components, x), points)
         columns = {"note": joined_notes(rows["note"], prediction.remarks())}
         self.solved[fluid] = problem, x
-        facts = self.facts[fluid] = (
-            diagnosis.model_facts(plan, problem, fluid, x) if len(components) == 1 else {}
-        )
+        facts = self.facts[fluid] = diagnosis.model_facts(plan, problem, fluid, x) if len(components) == 1 else {}
         if default := [owner for _, owner in problem.pairs(components) if self._left_at_default(owner)]:
             facts["default_pairs"] = default
         if block is not None and "covariance" in outcome and not plan.reference:
             spread = {"quantile": outcome["quantile"], "covariance": outcome["covariance"][block]}
             spread |= {"prior": outcome["prior"]} if "prior" in outcome else {}
-            facts |= spread | {
-                "variables": [list(problem.variables[i][:2]) for i in problem.columns(components)]
-            }
+            facts |= spread | {"variables": [list(problem.variables[i][:2]) for i in problem.columns(components)]}
             facts["systematic"] = diagnosis.systematic(problem, problem.blocks[block], x)
             columns["band_pct"] = 100 * band(problem, components, points, x, spread)
             if len(components) == 1:
                 leverage = {"leverage": outcome["leverage"][block]} if "leverage" in outcome else {}
                 self._add_trust(problem, block, x, spread | leverage)
-        self.points.append(
-            scored(plan, rows, objective, prediction.numbers(), prediction.reasons(), **columns)
-        )
+        self.points.append(scored(plan, rows, objective, prediction.numbers(), prediction.reasons(), **columns))
         if block is not None and "held_out" in outcome and unit.job and unit.job.folds:
             held = unit.job.folds[block] != KEPT
             values, reasons = outcome["held_out"][block]
@@ -213,16 +198,11 @@ class StepResult:
             found["profile"] = outcome["profile"]
         if "resamples" in outcome:
             samples = np.array(outcome["resamples"])
-            good = samples[np.isfinite(samples).all(axis=1)]
-            ends = (
-                np.quantile(good, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0, method="weibull")
-                if len(good)
-                else samples[:2]
-            )
-            found["bootstrap"] = ends.T
-            extra["bootstrap"] = {"resamples": len(samples), "failed": len(samples) - len(good)}
-            if len(good) < len(samples):
-                text = f"{len(samples) - len(good)} of {len(samples)} resamples failed"
+            failed = int(np.isnan(samples).any(axis=1).sum())
+            found["bootstrap"] = percentile_interval(samples).T
+            extra["bootstrap"] = {"resamples": len(samples), "failed": failed}
+            if failed:
+                text = f"{failed} of {len(samples)} resamples failed"
                 self.cautions.setdefault(text, []).extend(block.name for block in problem.blocks)
         for method, ends in found.items():
             for variable, (low, high) in zip(problem.variables, ends, strict=True):

@@ -43,18 +43,11 @@ def _rehearsal(plan: Plan, gathered: Gathered, units: list[Unit], options: dict[
         own = unknown | gathered.values[owner]
         values[owner] = {name: value for name, value in own.items() if name in parameters.described}
     lacking = {fluid: unit.obstacle[0] for unit in units if unit.obstacle for fluid in unit.fluids}
-    return Known(
-        values, plan.model.name, options, {name: unknown[name] for name in parameters.shared}, lacking
-    )
+    return Known(values, plan.model.name, options, {name: unknown[name] for name in parameters.shared}, lacking)
 
 
 def _inherited_options(step: Step, used: Mapping[str, Known]) -> dict[str, Any]:
-    return {
-        key: value
-        for known in used.values()
-        if known.model == step.model
-        for key, value in known.options.items()
-    }
+    return {key: value for known in used.values() if known.model == step.model for key, value in known.options.items()}
 
 
 def check_study(file: ExperimentFile) -> Study:

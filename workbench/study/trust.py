@@ -28,15 +28,11 @@ def _variance(matrix: Any, gradient: Array) -> Array:
     return np.abs(np.einsum("ip,ij,jp->p", gradient, np.nan_to_num(matrix), gradient))
 
 
-def _relative_slopes(
-    problem: Problem, components: tuple[str, ...], points: Points, x: Array
-) -> tuple[Array, Array]:
+def _relative_slopes(problem: Problem, components: tuple[str, ...], points: Points, x: Array) -> tuple[Array, Array]:
     system, columns = problem.differentiable(components, x)
     prediction = problem.model.predict(system, points)
     with np.errstate(all="ignore"):
-        return prediction.numbers(), slopes(
-            prediction.value, len(columns), len(points)
-        ) / prediction.numbers()
+        return prediction.numbers(), slopes(prediction.value, len(columns), len(points)) / prediction.numbers()
 
 
 def _band(gradient: Array, spread: Mapping[str, Any]) -> Array:
@@ -46,9 +42,7 @@ def _band(gradient: Array, spread: Mapping[str, Any]) -> Array:
     return (spread["quantile"] or np.nan) * np.sqrt(variance + model_error**2)
 
 
-def band(
-    problem: Problem, components: tuple[str, ...], points: Points, x: Array, spread: Mapping[str, Any]
-) -> Array:
+def band(problem: Problem, components: tuple[str, ...], points: Points, x: Array, spread: Mapping[str, Any]) -> Array:
     """The relative half-width of the 95 % interval of each calculated value."""
     return _band(_relative_slopes(problem, components, points, x)[1], spread)
 
@@ -67,11 +61,7 @@ def trust_curve(
     own, Tc = block.take(block.points.masks[property]), problem.values[block.name].get("Tc")
     deviation = problem.predict(own, x).numbers() / own.observed - 1
     known = own.points.T[np.isfinite(deviation)]
-    if (
-        Tc is None
-        or not own.points.saturated.all()
-        or len(np.unique(known)) < (1 if "prior" in spread else 3)
-    ):
+    if Tc is None or not own.points.saturated.all() or len(np.unique(known)) < (1 if "prior" in spread else 3):
         return None
     T = np.linspace(min(max(Tt, COVERED_TR[0] * Tc), known.min()), max(COVERED_TR[1] * Tc, known.max()), 81)
     value, gradient = _relative_slopes(problem, block.components, Points.of(property, T), x)

@@ -51,9 +51,7 @@ def test_a_mixture_may_go_by_its_own_name(read):
     mixtures = {"R32": {"methane": 0.9, "ethane": 0.1}}
     for text in ("mixture,T [K],p [Pa]\nR32,110,5\nB,110,6", "T [K],p [Pa]\n110,5"):
         points = read(text, "R32", mixtures=mixtures).points
-        assert points[["fluid", "property", "x_ethane"]].to_numpy().tolist() == [
-            ["R32", "bubble_pressure", 0.1]
-        ]
+        assert points[["fluid", "property", "x_ethane"]].to_numpy().tolist() == [["R32", "bubble_pressure", 0.1]]
 
 
 def test_phase_equilibrium(read):

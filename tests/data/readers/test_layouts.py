@@ -143,9 +143,7 @@ def test_a_first_row_without_numbers_is_not_part_of_the_header(read):
 
 
 def test_a_dataframe_keeps_its_numbers_exactly():
-    frame = pd.DataFrame(
-        {("T", "K"): [250.125, 260.0], ("p", "Pa"): pd.array([1.234, None], dtype="Float64")}
-    )
+    frame = pd.DataFrame({("T", "K"): [250.125, 260.0], ("p", "Pa"): pd.array([1.234, None], dtype="Float64")})
     assert pairs(read_dataset(frame)) == [[250.125, 1.234]]
     assert pairs(read_dataset(pd.DataFrame({"T/K": [250], "p/Pa": [7]}).set_index("T/K"))) == [[250, 7]]
 

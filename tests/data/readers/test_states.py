@@ -63,9 +63,7 @@ def test_webbook_downloads_are_reference_data(read):
     )
     assert isotherm.kind == "reference"
     assert list(isotherm.points["value"]) == pytest.approx([0.025, 12_500])
-    saturation = read(
-        "Temperature (K)\tPressure (MPa)\tDensity (l, mol/l)\tDensity (v, mol/l)\n300\t1\t12\t0.5"
-    )
+    saturation = read("Temperature (K)\tPressure (MPa)\tDensity (l, mol/l)\tDensity (v, mol/l)\n300\t1\t12\t0.5")
     assert list(saturation.points["value"]) == pytest.approx([1e6, 12_000, 0.002])
 
 

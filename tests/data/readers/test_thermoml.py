@@ -35,9 +35,7 @@ def test_a_pure_fluid(read):
         data_set([1], BOTH, VAPOR_PRESSURE, [T], [(250, 360)], uncertainty=expanded),
         data_set([1], BOTH, DENSITY, [T], [(250, 1e4 * M32)], uncertainty=standard),
         data_set([1], ["Liquid"], ("Specific volume, m3/kg", "Liquid", None), [T, P], [(250, 900, 1e-3)]),
-        data_set(
-            [1], [fluid], ("Amount density, mol/m3", fluid, None), [P], [(99, 40), (9e3, 2e4)], [(T, 300)]
-        ),
+        data_set([1], [fluid], ("Amount density, mol/m3", fluid, None), [P], [(99, 40), (9e3, 2e4)], [(T, 300)]),
         data_set([1], BOTH, ("Critical pressure, kPa", "Liquid", None), [], [(5800,)]),
         data_set([1], ["Crystal", "Gas"], VAPOR_PRESSURE, [T], [(100, 1e-6)]),
         data_set([1], ["Gas"], ("Speed of sound, m/s", "Gas", None), [T, P], [(300, 99, 240)]),
@@ -134,9 +132,7 @@ def test_a_damaged_report_is_read_or_refused_by_name(tmp_path, index, damage):
         [R32, R125],
         data_set([1, 2], BOTH, VAPOR_PRESSURE, [X], [(0.2, 700)], [(T, 273)]),
         data_set([1, 2], BOTH, Y, [T, X], [(273, 0.2, 0.25)]),
-        data_set(
-            [1, 2], ["Fluid"], ("Mass density, kg/m3", "Fluid", None), [T, P, X], [(273, 900, 0.2, 1e3)]
-        ),
+        data_set([1, 2], ["Fluid"], ("Mass density, kg/m3", "Fluid", None), [T, P, X], [(273, 900, 0.2, 1e3)]),
         data_set([1], BOTH, ("Critical density, kg/m3", "Liquid", None), [], [(420,)]),
     )
     places = list(slots(tree))

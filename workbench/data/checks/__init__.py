@@ -39,9 +39,7 @@ def suspicions(dataset: Dataset, constants: Mapping[str, Mapping[str, Constant]]
         components = dataset.components(str(fluid))
         own = constants.get(components[0], {}) if len(components) == 1 else {}
         sentences = [_above_critical(points, own)]
-        for name, rows in points[points["T"].notna() & points["value"].notna()].groupby(
-            "property", sort=False
-        ):
+        for name, rows in points[points["T"].notna() & points["value"].notna()].groupby("property", sort=False):
             mass = _molar_mass(rows, components, constants)
             sentences += _of_property(rows, str(name), own, mass, pure=len(components) == 1)
         found += [f"{dataset.origin}, {fluid}: {sentence}" for sentence in sentences if sentence]

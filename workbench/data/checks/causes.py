@@ -62,9 +62,7 @@ def _gauge(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick) -> 
     observed = points["value"].to_numpy()
     before, after = (typical(log_ratios(observed + shift, expected)) for shift in (0, _ATMOSPHERE))
     if after < min(yardstick.tolerance(), before / 3):
-        return (
-            "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
-        )
+        return "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
     return ""
 
 
@@ -102,14 +100,10 @@ def _other_fluid(points: pd.DataFrame, yardstick: Yardstick) -> str:
     sample = points.iloc[:: len(points) // 30 + 1]
     T, observed = sample["T"].to_numpy(), sample["value"].to_numpy()
     known = {fluid.name: constants.lookup(fluid.name) for fluid in names.known()}
-    rough = {
-        name: typical(log_ratios(observed, estimate("vapor_pressure", T, known[name]))) for name in known
-    }
+    rough = {name: typical(log_ratios(observed, estimate("vapor_pressure", T, known[name]))) for name in known}
     misfits = {}
     for name in sorted(rough, key=rough.__getitem__)[:6]:
         values = Yardstick("vapor_pressure", known[name], estimated=False).values(sample.assign(fluid=name))
         misfits[name] = typical(log_ratios(observed, values))
     best = min(misfits, key=misfits.__getitem__)
-    return (
-        f"They match {best}, so this may be the wrong fluid: check its name." if misfits[best] < 0.01 else ""
-    )
+    return f"They match {best}, so this may be the wrong fluid: check its name." if misfits[best] < 0.01 else ""

@@ -44,9 +44,7 @@ def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str
     worst = far[np.argsort(-distance[far])][:5]
     places = "; ".join(
         f"{place or 'the point'} at {T:.6g} K, {how_far(deviation)}"
-        for (place, T), deviation in zip(
-            points[["place", "T"]].to_numpy()[worst], deviations[worst], strict=True
-        )
+        for (place, T), deviation in zip(points[["place", "T"]].to_numpy()[worst], deviations[worst], strict=True)
     )
     rest = f"; and {len(far) - len(worst)} more" if len(far) > len(worst) else ""
     verdict = "is a gross outlier" if len(far) == 1 else "are gross outliers"

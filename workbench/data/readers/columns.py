@@ -96,9 +96,7 @@ def _require_points(table: Table, columns: list[Column]) -> None:
     if "temperature" in roles and len(roles) > 1:
         return
     if any(table.headers):
-        lacking = (
-            "a pressure, density, volume or heat of vaporization" if "temperature" in roles else "temperature"
-        )
+        lacking = "a pressure, density, volume or heat of vaporization" if "temperature" in roles else "temperature"
         problem = f"has no column that is recognized as {lacking} among {listed(map(repr, table.headers))}"
     else:
         problem = f"has {len(columns)} columns and no header"

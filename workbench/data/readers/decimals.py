@@ -45,12 +45,8 @@ class Numbers:
         if values is None:
             values = np.array([float(text or "nan") for text in self.standard(column)])
         with np.errstate(invalid="ignore"):
-            for row in np.flatnonzero((np.abs(values) > 1e60) | ((values != 0) & (np.abs(values) < 1e-60)))[
-                :1
-            ]:
-                raise InputError(
-                    f"{self.table.where(row, column)}: {cells[row]} is out of range. Correct it."
-                )
+            for row in np.flatnonzero((np.abs(values) > 1e60) | ((values != 0) & (np.abs(values) < 1e-60)))[:1]:
+                raise InputError(f"{self.table.where(row, column)}: {cells[row]} is out of range. Correct it.")
         return values
 
     def standard(self, column: int, *, keep_text: bool = False) -> list[str]:

@@ -33,9 +33,7 @@ def split_text(text: str, origin: str) -> Grid:
     try:
         rows = _split(lines, separator)
     except csv.Error:
-        raise InputError(
-            f"{origin} has a cell too long for a table. Check that it is the right file."
-        ) from None
+        raise InputError(f"{origin} has a cell too long for a table. Check that it is the right file.") from None
     return Grid(rows, origin, f"text separated by {_SEPARATORS[separator]}", separator=separator)
 
 
@@ -56,9 +54,7 @@ def _separator(sample: Sequence[str]) -> str:
 
 def _score(rows: Sequence[Sequence[str]]) -> int:
     cells = [cell for row in rows if len(row) > 1 for cell in row[:50]]
-    return sum(
-        " " not in cell if is_number(cell) else -bool(_BROKEN_NUMBER.fullmatch(cell)) for cell in cells
-    )
+    return sum(" " not in cell if is_number(cell) else -bool(_BROKEN_NUMBER.fullmatch(cell)) for cell in cells)
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -13,8 +13,7 @@ def frame_table(frame: pd.DataFrame, origin: str) -> Table:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = [
-        [cell_text(value) for value in cells.astype(object).where(cells.notna(), None)]
-        for _, cells in frame.items()
+        [cell_text(value) for value in cells.astype(object).where(cells.notna(), None)] for _, cells in frame.items()
     ]
     reading = (f"Read as a DataFrame: {counted(len(frame), 'row')}.",)
     headers = [_header(label) for label in frame.columns]

@@ -57,6 +57,4 @@ def check_size(origin: str, *, rows: int = 0, columns: int = 0, cells: int = 0) 
     sizes = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells, MAX_CELLS)}
     for noun, (size, limit) in sizes.items():
         if size > limit:
-            raise InputError(
-                f"{origin} has more than the limit of {limit:,} {noun}. Split it or thin it out."
-            )
+            raise InputError(f"{origin} has more than the limit of {limit:,} {noun}. Split it or thin it out.")

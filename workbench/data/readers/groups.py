@@ -32,9 +32,7 @@ def group_rows(
     fractions = [c for c in columns if c.role == "fraction" and c.meaning.subject and not _numbered(c)]
     members = defaultdict(list)
     for row, label in zip(rows.tolist(), labels, strict=True):
-        present = (
-            tuple(c.meaning.subject for c in fractions if table.columns[c.index][row]) if fractions else ()
-        )
+        present = tuple(c.meaning.subject for c in fractions if table.columns[c.index][row]) if fractions else ()
         members[label or default, present].append(row)
     if len(members) > MAX_FLUIDS:
         raise InputError(
@@ -69,17 +67,13 @@ def _labels(table: Table, columns: list[Column], rows: np.ndarray) -> tuple[list
         last = "+".join(filter(None, cells)) or last
         if row in wanted:
             if not last:
-                raise InputError(
-                    f"{table.where(row, naming[0].index)} is empty. Write the fluid's name there."
-                )
+                raise InputError(f"{table.where(row, naming[0].index)} is empty. Write the fluid's name there.")
             if last.casefold() in ("total", "sum", "mean", "average"):
                 raise InputError(f"{table.where(row)} sums up other rows. Delete it, or begin it with #.")
             labels.append(last)
             if not any(cells):
                 filled_in.append(table.grid.place(table.numbers[row]))
-    caution = (
-        f"{table.grid.name}: a row that names no fluid was given the one above it ({listed(filled_in, 3)})."
-    )
+    caution = f"{table.grid.name}: a row that names no fluid was given the one above it ({listed(filled_in, 3)})."
     return labels, [caution] if filled_in else []
 
 

@@ -55,9 +55,7 @@ def find_table(grid: Grid) -> Table:
         "comments": sorted(comments - {row.number for row in header}),
         "footnotes": [row.number for row in footnotes],
     }
-    reading += [
-        f"Passed over as {kind}: {listed(map(grid.place, at), 5)}." for kind, at in passed.items() if at
-    ]
+    reading += [f"Passed over as {kind}: {listed(map(grid.place, at), 5)}." for kind, at in passed.items() if at]
     cautions = [
         f"{grid.where(row.number)} holds numbers but stands above the header, so it was not read."
         for row in titles
@@ -157,9 +155,7 @@ def _merged(header: Sequence[Row]) -> list[str]:
     for row in header:
         pairs = zip_longest(headers, row.cells, fillvalue="")
         if headers and _is_units(row):
-            headers = [
-                f"{name} [{_bare(unit)}]" if _bare(unit) not in BLANKS else name for name, unit in pairs
-            ]
+            headers = [f"{name} [{_bare(unit)}]" if _bare(unit) not in BLANKS else name for name, unit in pairs]
         else:
             headers = [" ".join(f"{above} {cell}".split()) for above, cell in pairs]
     return headers
@@ -193,9 +189,7 @@ def _columns(grid: Grid, headers: list[str], body: Sequence[Row]) -> tuple[list[
         rows = [row.cells if len(row.cells) == named else _aligned(grid, row, named, width) for row in body]
     check_size(grid.origin, cells=len(rows) * max(map(len, rows), default=0))
     pairs = zip_longest(headers, zip_longest(*rows, fillvalue=""))
-    kept = [
-        (header or "", cells or [""] * len(rows)) for header, cells in pairs if header or any(cells or ())
-    ]
+    kept = [(header or "", cells or [""] * len(rows)) for header, cells in pairs if header or any(cells or ())]
     return [header for header, _ in kept], [cells for _, cells in kept]
 
 

@@ -141,9 +141,7 @@ def _uncertainty(name: str, header: str) -> Meaning | None:
     if subject is None or subject.role == "temperature":
         return None
     # By convention U is expanded and u is standard, which a header in capitals cannot show.
-    expanded = "expanded" in name.casefold() or (
-        bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper()
-    )
+    expanded = "expanded" in name.casefold() or (bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper())
     relative = re.match(r"(?i)u_?r[ (_]|.*\brel", name)
     return Meaning(
         "uncertainty", "" if relative else None, subject.phase, subject=subject.role, coverage=1.0 + expanded

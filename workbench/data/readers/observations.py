@@ -87,9 +87,7 @@ class Observations:
 
     def _block(self, rows: np.ndarray, x: np.ndarray, **columns: Any) -> pd.DataFrame:
         fluid = self.series.fluid
-        columns["status"] = np.where(
-            np.isnan(x[:, 0]), "the row gives no composition", columns.get("status", OK)
-        )
+        columns["status"] = np.where(np.isnan(x[:, 0]), "the row gives no composition", columns.get("status", OK))
         block = {"fluid": fluid.name, "T": self.series.T, **columns, **fraction_columns(fluid, x)}
         return pd.DataFrame(block)[rows]
 
@@ -105,10 +103,7 @@ class Observations:
             P, phase = pressure.values, pressure.column.meaning.phase
             rows = ~np.isnan(P) & (self.saturated | (pressure is not self.plain))
             # Beside an isotherm of compressed states, one vapor pressure is repeated in every row.
-            rows &= (
-                self.saturated
-                | ~pd.DataFrame(np.column_stack([series.T, P, series.x])).duplicated().to_numpy()
-            )
+            rows &= self.saturated | ~pd.DataFrame(np.column_stack([series.T, P, series.x])).duplicated().to_numpy()
             only_vapor = np.isnan(series.x[:, 0]) & ~np.isnan(series.y[:, 0])
             dew = np.full(len(P), phase == "vapor") if phase else only_vapor | series.says("dew")
             pure = len(series.fluid.components) == 1 and not (phase and _may_be_blend(series.fluid.name))

@@ -56,9 +56,7 @@ def assemble(blocks: Sequence[pd.DataFrame | Mapping[str, Any]], request: Reques
     # Compilations write 0 for an uncertainty that they do not know.
     points["uncertainty"] = points["uncertainty"].where(points["uncertainty"] > 0)
     asked = [FRACTION + name for fluid in request.wanted if fluid.components[1:] for name in fluid.components]
-    fractions = [
-        name for name in dict.fromkeys([*asked, *points]) if name in points and name.startswith(FRACTION)
-    ]
+    fractions = [name for name in dict.fromkeys([*asked, *points]) if name in points and name.startswith(FRACTION)]
     labels = [name for name in points if ":" in name and name not in fractions]
     points[labels] = points[labels].fillna("")
     return points[[*(name for name in points if name not in fractions + labels), *fractions, *labels]]

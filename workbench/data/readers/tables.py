@@ -61,9 +61,7 @@ def read_tables(tables: Sequence[Table], request: Request) -> Dataset:
     )
 
 
-def _with_points(
-    tables: Sequence[Table], request: Request, found: _Findings
-) -> list[tuple[Table, list[Column]]]:
+def _with_points(tables: Sequence[Table], request: Request, found: _Findings) -> list[tuple[Table, list[Column]]]:
     usable, refusals = [], []
     for table in tables:
         try:
@@ -121,9 +119,7 @@ def _read_table(
         fluid = found.spellings.setdefault(frozenset(fluid.name.casefold().split("+")), fluid)
         series = read_series(table, columns, values, uncertainties, group, request)
         where = f"{table.grid.name}, {fluid.name}" if len(groups) > 1 else table.grid.name
-        observations = Observations(
-            replace(series, fluid=replace(series.fluid, name=fluid.name)), request.state, where
-        )
+        observations = Observations(replace(series, fluid=replace(series.fluid, name=fluid.name)), request.state, where)
         blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
         found.cautions += [*series.cautions, *observations.cautions]
     if blocks:

@@ -7,9 +7,7 @@ from workbench.data.readers.spec import key_for
 from workbench.errors import InputError
 
 
-def pair_uncertainties(
-    table: Table, columns: list[Column], spec: str | None
-) -> tuple[dict[int, Column], list[str]]:
+def pair_uncertainties(table: Table, columns: list[Column], spec: str | None) -> tuple[dict[int, Column], list[str]]:
     """The uncertainty column by the index of the column that it describes, and cautions."""
     measured = [column for column in columns if column.role in SI and column.role != "temperature"]
     pairs: dict[int, Column] = {}

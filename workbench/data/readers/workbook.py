@@ -28,9 +28,7 @@ def read_sheets(content: bytes, origin: str, sheet: str | None) -> list[Grid]:
         _inspect(content, origin)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
             return [_grid(page, origin) for page in _chosen(book.worksheets, origin, sheet)]
     except InputError:
         raise

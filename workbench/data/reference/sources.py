@@ -47,9 +47,7 @@ def _single(fluid: str) -> Pure | Blend:
     if any(correlations(cas_number(fluid)).values()):
         return Pure(fluid, None)
     if names.find(fluid) or cas_number(fluid):
-        raise InputError(
-            f"Neither CoolProp nor chemicals has reference data for {fluid!r}. Give a file of its data."
-        )
+        raise InputError(f"Neither CoolProp nor chemicals has reference data for {fluid!r}. Give a file of its data.")
     raise InputError(f"No reference data for the unknown fluid {fluid!r}. {names.advice(fluid)}")
 
 

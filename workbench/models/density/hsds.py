@@ -15,9 +15,7 @@ from workbench.models.model import MOLAR_MASS, PC, RHO_C, TC, Parameter
 from workbench.models.state import Points, Prediction, R, System, Values
 
 _FACTOR = 1000.0
-_REPULSION = np.polynomial.Polynomial(
-    [0, 1, 1, 0.625, 0.28695, 0.1103, 0.0386, 0.0137, 0.00421, 0.00131, 0.0004]
-)
+_REPULSION = np.polynomial.Polynomial([0, 1, 1, 0.625, 0.28695, 0.1103, 0.0386, 0.0137, 0.00421, 0.00131, 0.0004])
 _REPULSION_SLOPE = _REPULSION.deriv()
 _A_STAR = (
     (2.069249e5, -4.245370e5, 2.194730e5),
@@ -88,9 +86,7 @@ class Hsds(Correlation):
         b = 2 / known.get("rho_c", known["Pc"] / (0.27 * R * known["Tc"]))
         x = b * density
         a = (R * T / b * _REPULSION(x) - _FACTOR * P) * (1 + x) / density**2
-        solution = np.linalg.lstsq(np.vander(T / T.mean(), 3, increasing=True), a)[0] / T.mean() ** np.arange(
-            3
-        )
+        solution = np.linalg.lstsq(np.vander(T / T.mean(), 3, increasing=True), a)[0] / T.mean() ** np.arange(3)
         return dict(zip(self.usually_fitted, map(float, (*solution, b, 0, 0)), strict=True))
 
 
@@ -117,9 +113,7 @@ class GeneralHsds(Hsds):
     def coefficients(self, p: Values, T: Array) -> tuple[Number, Number]:
         M, Tr = p["molar_mass"], T / p["Tc"]
         a0, a1, a2 = (p[f"a0{j}"] + M * (p[f"a1{j}"] + M * p[f"a2{j}"]) for j in range(3))
-        return (a0 + Tr * (a1 + Tr * a2)) * p["Pc"] / p["rho_c"] ** 2, (p["b_star0"] + p["b_star1"] / M) / p[
-            "rho_c"
-        ]
+        return (a0 + Tr * (a1 + Tr * a2)) * p["Pc"] / p["rho_c"] ** 2, (p["b_star0"] + p["b_star1"] / M) / p["rho_c"]
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         result, M = super().evaluate(system, points), plain(system.components[0]["molar_mass"])

@@ -77,9 +77,7 @@ class Svrc(Correlation):
         theta = (1 - A ** (epsilon ** p["B"])) / (1 - A)
         alpha = alpha_c - delta_alpha * (1 - A**epsilon) / (1 - A)
         # This form stays accurate as α passes through zero.
-        density = p["rho_c"] * np.exp(
-            np.log1p(theta * np.expm1(alpha * np.log(p["rho_t"] / p["rho_c"]))) / alpha
-        )
+        density = p["rho_c"] * np.exp(np.log1p(theta * np.expm1(alpha * np.log(p["rho_t"] / p["rho_c"]))) / alpha)
 
         omega = 0.0 if "alpha_c" in p else plain(p["omega"])
         refused = [

@@ -47,9 +47,7 @@ def trace_envelope(
         state = feed.boundary(path.T)
     volume = 1 / state.feed_density - model.shift(system, z, liquid=True)
     new_volume = 1 / state.incipient_density - model.shift(system, state.incipient, liquid=True)
-    return Envelope(
-        branch, np.exp(path[:, -1]), state.pressure_over_R * model.R, 1 / volume, 1 / new_volume, closed
-    )
+    return Envelope(branch, np.exp(path[:, -1]), state.pressure_over_R * model.R, 1 / volume, 1 / new_volume, closed)
 
 
 def _first_point(feed: Feed, floor: float) -> tuple[Array, Array, Array]:

@@ -139,9 +139,7 @@ def _follow(feed: Feed, T: Array, bubble: bool) -> Array:
     return np.where((side * separation > 0) & (target - unknowns[-1] <= 1e-13), unknowns, np.nan)
 
 
-def boundary_points(
-    isotherms: Isotherms, system: System, T: Array, z: tuple[Number, ...], bubble: bool
-) -> Boundary:
+def boundary_points(isotherms: Isotherms, system: System, T: Array, z: tuple[Number, ...], bubble: bool) -> Boundary:
     """Bubble points, or the lower dew points, with their derivatives in the parameters. NaN if none."""
     feed, bare = Feed(isotherms, system, z), Feed(isotherms, system.plain(), z)
     unknowns = _follow(bare, T, bubble)

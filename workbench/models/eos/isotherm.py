@@ -156,9 +156,7 @@ class Isotherm:
 
         low = np.stack([edges[0], np.full_like(gap, _THINNEST)])
         high = np.stack([np.full_like(gap, _DENSEST), edges[1]])
-        y = np.where(
-            lowest > 0, edges.mean(axis=0) + np.sqrt(3) * (edges - edges.mean(axis=0)), [cold, floor]
-        )
+        y = np.where(lowest > 0, edges.mean(axis=0) + np.sqrt(3) * (edges - edges.mean(axis=0)), [cold, floor])
         y = np.where(np.isnan(start), np.nan, np.clip(y, low, high))
 
         def excess(log_pressure: Array) -> tuple[Array, Array]:

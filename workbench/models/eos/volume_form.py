@@ -81,12 +81,8 @@ class CubicIsotherm(Isotherm):
     def potentials(self, x: Number) -> list[Number]:
         L, density, width = self._attraction(x), x / self.b, self.delta1 - self.delta2
         free, repulsion, cohesion = -np.log1p(-x), density / (1 - x), 2 * L / (self.b * self.RT)
-        first, second = (
-            self.Q / width * (density / (1 + d * x) - L / self.b) for d in (self.delta1, self.delta2)
-        )
-        return [
-            free + b * repulsion - a * cohesion - e1 * first + e2 * second for a, b, e1, e2 in self.members
-        ]
+        first, second = (self.Q / width * (density / (1 + d * x) - L / self.b) for d in (self.delta1, self.delta2))
+        return [free + b * repulsion - a * cohesion - e1 * first + e2 * second for a, b, e1, e2 in self.members]
 
     def pressure(self, x: Number) -> Number:
         return x / (1 - x) - self.Q * (x * x / self.form.denominator(x))
@@ -116,9 +112,7 @@ class CubicIsotherm(Isotherm):
             return Coexistence(pressure, None, None, 1 - ratio)
 
         def phase(s: Array) -> Number:
-            return np.exp(
-                through(depth, log_packing(s), lambda: np.where(loop, log_packing(s, 1) / (2 * s), 0))
-            )
+            return np.exp(through(depth, log_packing(s), lambda: np.where(loop, log_packing(s, 1) / (2 * s), 0)))
 
         return Coexistence(pressure, phase(np.sqrt(t)), phase(-np.sqrt(t)), 1 - ratio)
 

@@ -31,11 +31,7 @@ def fluid_rows(
         density, sides = dense["value"].to_numpy(), dense["side"].to_numpy(dtype="U6")
         if (untold := sides == "").any():
             mixed = len(fluid.components) > 1
-            x = (
-                dense[[FRACTION + name for name in fluid.components]].to_numpy()
-                if mixed
-                else np.ones((len(dense), 1))
-            )
+            x = dense[[FRACTION + name for name in fluid.components]].to_numpy() if mixed else np.ones((len(dense), 1))
             rho_c = phases.critical_density(fluid.components, x, stated)
             judged, basis = phases.classify(dense["T"].to_numpy(), dense["P"].to_numpy(), density, rho_c)
             sides = np.where(untold, judged, sides)

@@ -37,9 +37,7 @@ def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str)
         name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
         # A phase or a solvent may refer to a compound too.
         subject = node.find("Property-MethodID") or node.find("VariableID") or node.find("ConstraintID")
-        return Quantity(
-            name.casefold(), unit, _phase(node.text(phase)), compounds.get(reference(subject), "")
-        )
+        return Quantity(name.casefold(), unit, _phase(node.text(phase)), compounds.get(reference(subject), ""))
 
     def condition(node: Node, kind: str, phase: str) -> Quantity:
         return quantity(node, next(node.find(kind).children(), Node()).text(), phase)
@@ -51,9 +49,7 @@ def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str)
         )
         for node in data.all("Constraint")
     }
-    variables = {
-        node.text("nVarNumber"): condition(node, "VariableType", "eVarPhase") for node in data.all("Variable")
-    }
+    variables = {node.text("nVarNumber"): condition(node, "VariableType", "eVarPhase") for node in data.all("Variable")}
     properties = {}
     for node in data.all("Property"):
         presentation = node.text("ePresentation")

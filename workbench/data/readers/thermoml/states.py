@@ -74,9 +74,7 @@ def state_of(
     """The state, and a caution if its composition had to be normalized."""
 
     def condition(names: Sequence[str], unit: str) -> float | None:
-        given = (
-            (q, value) for q, value in reading.state.items() if q.name in names and not math.isnan(value)
-        )
+        given = ((q, value) for q, value in reading.state.items() if q.name in names and not math.isnan(value))
         return next((units.convert(value, q.unit, unit) for q, value in given), None)
 
     P = 101325.0 if reading.quantity.name == "normal boiling temperature" else condition(_PRESSURES, "Pa")
@@ -85,9 +83,7 @@ def state_of(
         return State(reading, role, T, P, (1.0,), None), ""
     where = f"{origin}, {reading.place}"
     two_phases = len(reading.phases) > 1
-    x, of_x = _fractions(
-        reading, lambda phase: phase != "gas" or not two_phases, components, molar_mass, where
-    )
+    x, of_x = _fractions(reading, lambda phase: phase != "gas" or not two_phases, components, molar_mass, where)
     y, of_y = _fractions(reading, lambda phase: phase == "gas" and two_phases, components, molar_mass, where)
     return State(reading, role, T, P, x, y), of_x or of_y
 

@@ -53,9 +53,7 @@ def parse(text: str, origin: str) -> Node:
 
 
 def _too_deep(origin: str) -> InputError:
-    return InputError(
-        f"{origin} is nested deeper than the limit of {MAX_DEPTH} levels, so it is not ThermoML."
-    )
+    return InputError(f"{origin} is nested deeper than the limit of {MAX_DEPTH} levels, so it is not ThermoML.")
 
 
 def _from_json(text: str, origin: str) -> Any:
@@ -68,9 +66,7 @@ def _from_json(text: str, origin: str) -> Any:
     level = [content]
     for _ in range(MAX_DEPTH):
         branches = [
-            item.values() if isinstance(item, dict) else item
-            for item in level
-            if isinstance(item, dict | list)
+            item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list)
         ]
         level = [item for branch in branches for item in branch]
     if level:
@@ -112,8 +108,6 @@ def _from_xml(text: str, origin: str) -> Any:
         parser.feed(re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text))
         return parser.close()
     except DefusedXmlException:
-        raise InputError(
-            f"{origin} declares XML entities, which are never expanded. Remove its DOCTYPE."
-        ) from None
+        raise InputError(f"{origin} declares XML entities, which are never expanded. Remove its DOCTYPE.") from None
     except ElementTree.ParseError as error:
         raise InputError(f"{origin} is not valid XML: {error}. Correct it or download it again.") from None

@@ -1,0 +1,89 @@
+"""How well a fit to one laboratory's vapor pressures predicts the whole curve, with the prior and without.
+
+Real sets come from a table of `fluid`, `source`, T and vapor pressure, named by the variable LAB_SETS.
+"""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tests.problems import block, problem
+from workbench.data import constants, names
+from workbench.data.dataset import point_table
+from workbench.data.readers import read_dataset
+from workbench.data.reference import reference_values
+from workbench.fitting.job import Job
+from workbench.models.state import Points
+from workbench.study.priors import known_fluids, prior_for
+from workbench.study.trust import trust_curve
+
+LAB_SETS = Path(os.environ.get("LAB_SETS", Path(__file__).parents[3] / "shared/samples/tables/lab_vapor_pressures.csv"))
+
+
+def reference(fluid, T):
+    return reference_values(point_table({"fluid": fluid, "property": "vapor_pressure", "T": T}))
+
+
+def laboratory_sets():
+    points = read_dataset(LAB_SETS).points
+    for (fluid, _), rows in points.groupby(["fluid", "source"]):
+        yield fluid, rows["T"].to_numpy(), rows["value"].to_numpy()
+
+
+def simulated_sets(seed=0, each=3):
+    """A narrow range with scatter, and with errors in pressure and temperature that all its points share."""
+    random = np.random.default_rng(seed)
+    fluorinated = [f for f in known_fluids(None).index if names.identity(f).family in ("HCFC", "HFC", "HFO", "HCFO", "PFC")]
+    for fluid in fluorinated * each:
+        known = constants.lookup(fluid)
+        low = random.uniform(0.6, 0.82)
+        T = known["Tc"].value * np.linspace(low, min(low + random.uniform(0.1, 0.4), 0.99), random.integers(8, 60))
+        quality, noise = np.exp(random.normal()), random.normal(size=(2, len(T)))
+        P = reference(fluid, T + quality * (0.02 * random.normal() + 0.01 * noise[0]))
+        drift = np.sin(random.uniform(0, 6.3) + random.uniform(0, 5) * (T - T[0]) / np.ptp(T))
+        P = P * (1 + quality * 1.5e-3 * drift) + quality * 300 * (random.normal() + noise[1])
+        if (kept := P > 5 * quality * 300).sum() > 5:
+            yield fluid, T[kept], P[kept]
+
+
+def score(fluid, T, P, model="psrk", with_prior=True, settings=None):
+    """AAPD against the reference curve and at the set's own points, and the share of the curve that is within
+    the possible error stated. Only Tc, Pc, the molar mass and the triple point are known to the fit."""
+    known = {name: value for name, value in constants.lookup(fluid).items() if name in ("Tc", "Pc", "Tt", "molar_mass")}
+    Tc, Tt = known["Tc"].value, known["Tt"].value if "Tt" in known else 0.0
+    values = {"Tc": Tc, "Pc": known["Pc"].value, "c2": 0.0, "c3": 0.0, "shift": 0.0}
+    data = block(fluid, Points.of("vapor_pressure", T[Tc > T]), P[Tc > T])
+    fit = problem(model, values, data, "absolute")
+    prior = prior_for(fluid, known_fluids(None), known) if with_prior else None
+    outcome = Job(fit, prior=replace(prior, settings=settings) if settings else prior)()
+    assert not outcome["failure"], (fluid, outcome["failure"])
+    x, grid = np.array(outcome["x"]), np.linspace(max(Tt, 0.5 * Tc), 0.98 * Tc, 50)
+    truth = reference(fluid, grid)
+    error = np.abs(fit.predict(block(fluid, Points.of("vapor_pressure", grid), truth), x).numbers() / truth - 1)
+    error = np.where(np.isnan(error) & np.isfinite(truth), 1.0, error)
+    spread = outcome | {key: outcome[key][0] for key in ("covariance", "leverage") if key in outcome}
+    curve = trust_curve(fit, data, x, spread, "vapor_pressure", Tt)[0]
+    within = (100 * error <= np.interp(grid, curve["T_K"], curve["possible_pct"]))[np.isfinite(truth)]
+    own = np.abs(fit.predict(data, x).numbers() / data.observed - 1)
+    return 100 * np.nanmean(error), 100 * own.mean(), 100 * within.mean()
+
+
+def summary(sets, **how):
+    curve, own, within = np.transpose([score(*each, **how) for each in sets])
+    return np.median(curve), np.quantile(curve, 0.9), np.median(own), within.mean()
+
+
+def measure():
+    groups = {"simulated": list(simulated_sets(seed=1))} | ({"laboratory": list(laboratory_sets())} if LAB_SETS.exists() else {})
+    for name, sets in groups.items():
+        for model in ("psrk", "pr-mc", "srk-twu", "pr-twu"):
+            for with_prior in (False, True):
+                median, tail, own, within = summary(sets, model=model, with_prior=with_prior)
+                text = (
+                    f"{len(sets)} {name} sets, {model} {'with' if with_prior else 'without'} prior: median {median:.2f} %, "
+                    f"90th percentile {tail:.2f} %, own points {own:.2f} %; {within:.0f} % within the possible error"
+                )
+                judged = with_prior and model == "psrk"
+                yield text, "0.55, 2.0, 0.30 %" * judged, median <= 0.55 and tail <= 2 and own <= 0.3 if judged else None
