@@ -33,4 +33,8 @@ def measure():
     for objective in ("absolute", "squares", "huber"):
         for method, share in coverage(objective, 500, ("stderr", "bootstrap", "profile")).items():
             text = ", ".join(f"{value:.1f}" for value in share)
-            yield f"{objective}, {method}: c1, c2, c3 covered in {text} % of 500 trials", "92 to 98 %", ((share >= 92) & (share <= 98)).all()
+            yield (
+                f"{objective}, {method}: c1, c2, c3 covered in {text} % of 500 trials",
+                "92 to 98 %",
+                ((share >= 92) & (share <= 98)).all(),
+            )

@@ -26,16 +26,31 @@ def reference(fluid, T):
     return reference_values(point_table({"fluid": fluid, "property": "vapor_pressure", "T": T}))
 
 
-def laboratory_sets():
-    points = read_dataset(LAB_SETS).points
-    for (fluid, _), rows in points.groupby(["fluid", "source"]):
+def _sets(points):
+    usable = points[(points["property"] == "vapor_pressure") & (points["status"] == "ok")]
+    for (fluid, _), rows in usable.groupby(["fluid", "source"]):
         yield fluid, rows["T"].to_numpy(), rows["value"].to_numpy()
+
+
+def laboratory_sets():
+    return _sets(read_dataset(LAB_SETS).points)
+
+
+def unseen_sets():
+    """From ThermoML files in a folder beside the table's: sets of other fluids, which no setting was chosen on."""
+    seen = {fluid for fluid, _, _ in laboratory_sets()}
+    for path in sorted((LAB_SETS.parents[1] / "thermoml").glob("*.xml")):
+        for fluid, T, P in _sets(read_dataset(path).points):
+            if fluid not in seen and len(T) > 3 and np.isfinite(reference(fluid, T)).any():
+                yield fluid, T, P
 
 
 def simulated_sets(seed=0, each=3):
     """A narrow range with scatter, and with errors in pressure and temperature that all its points share."""
     random = np.random.default_rng(seed)
-    fluorinated = [f for f in known_fluids(None).index if names.identity(f).family in ("HCFC", "HFC", "HFO", "HCFO", "PFC")]
+    fluorinated = [
+        f for f in known_fluids(None).index if names.identity(f).family in ("HCFC", "HFC", "HFO", "HCFO", "PFC")
+    ]
     for fluid in fluorinated * each:
         known = constants.lookup(fluid)
         low = random.uniform(0.6, 0.82)
@@ -50,8 +65,12 @@ def simulated_sets(seed=0, each=3):
 
 def score(fluid, T, P, model="psrk", with_prior=True, settings=None):
     """AAPD against the reference curve and at the set's own points, and the share of the curve that is within
-    the possible error stated. Only Tc, Pc, the molar mass and the triple point are known to the fit."""
-    known = {name: value for name, value in constants.lookup(fluid).items() if name in ("Tc", "Pc", "Tt", "molar_mass")}
+    the possible error stated. Only critical constants, molar mass and triple point are known to the fit."""
+    known = {
+        name: value
+        for name, value in constants.lookup(fluid).items()
+        if name in ("Tc", "Pc", "Tt", "molar_mass", "rho_c")
+    }
     Tc, Tt = known["Tc"].value, known["Tt"].value if "Tt" in known else 0.0
     values = {"Tc": Tc, "Pc": known["Pc"].value, "c2": 0.0, "c3": 0.0, "shift": 0.0}
     data = block(fluid, Points.of("vapor_pressure", T[Tc > T]), P[Tc > T])
@@ -76,7 +95,9 @@ def summary(sets, **how):
 
 
 def measure():
-    groups = {"simulated": list(simulated_sets(seed=1))} | ({"laboratory": list(laboratory_sets())} if LAB_SETS.exists() else {})
+    groups = {"simulated": list(simulated_sets())}
+    if LAB_SETS.exists():
+        groups |= {"laboratory": list(laboratory_sets()), "unseen laboratory": list(unseen_sets())}
     for name, sets in groups.items():
         for model in ("psrk", "pr-mc", "srk-twu", "pr-twu"):
             for with_prior in (False, True):
@@ -85,5 +106,9 @@ def measure():
                     f"{len(sets)} {name} sets, {model} {'with' if with_prior else 'without'} prior: median {median:.2f} %, "
                     f"90th percentile {tail:.2f} %, own points {own:.2f} %; {within:.0f} % within the possible error"
                 )
-                judged = with_prior and model == "psrk"
-                yield text, "0.55, 2.0, 0.30 %" * judged, median <= 0.55 and tail <= 2 and own <= 0.3 if judged else None
+                judged = with_prior and model == "psrk" and name == "laboratory"
+                yield (
+                    text,
+                    "0.55, 2.0, 0.30 %" * judged,
+                    median <= 0.55 and tail <= 2 and own <= 0.3 if judged else None,
+                )

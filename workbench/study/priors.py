@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from workbench.data import names
 from workbench.data.constant import Constant
 from workbench.errors import InputError
 from workbench.fitting.prior import Prior
@@ -19,7 +18,7 @@ from workbench.store.run import Run
 
 BUNDLED = DATASETS / "prior.csv"
 FEWEST_FLUIDS = 15
-_TRAITS = ("Tc", "Pc", "molar_mass")
+_TRAITS = ("Tc", "Pc", "molar_mass", "rho_c")
 
 
 def coefficient_table(run: Run) -> pd.DataFrame:
@@ -31,8 +30,9 @@ def coefficient_table(run: Run) -> pd.DataFrame:
             f"{run.path} fits {Wagner.name} to {len(final)} fluids; a prior needs more than {FEWEST_FLUIDS}."
         )
     table = rows.pivot(index="fluid", columns="parameter", values="value")
-    masses = [run.record["fluids"][fluid].get("molar_mass", {}).get("value") for fluid in table.index]
-    return table.assign(molar_mass=np.array(masses, dtype=float))[[*_TRAITS, *COEFFICIENTS]]
+    for name in (name for name in _TRAITS if name not in table):
+        table[name] = [run.record["fluids"][fluid].get(name, {}).get("value", np.nan) for fluid in table.index]
+    return table[[*_TRAITS, *COEFFICIENTS]]
 
 
 @cache
@@ -44,12 +44,6 @@ def known_fluids(stored_run: Path | None) -> pd.DataFrame:
     return _bundled() if stored_run is None else coefficient_table(open_run(stored_run))
 
 
-def _kind(fluid: str) -> bool:
-    """Whether it is a halocarbon with hydrogen and fluorine, as a fluid that is not bundled is taken to be."""
-    identity = names.identity(fluid)
-    return identity is None or identity.family in ("HFC", "HFO", "HCFO", "HCFC", "blend")
-
-
 def prior_for(fluid: str, known: pd.DataFrame, values: Mapping[str, Constant]) -> Prior:
     """Without the fluid itself, under its own name or, going by its critical point, under another."""
     Tc, Pc = values["Tc"].value, values["Pc"].value
@@ -58,8 +52,7 @@ def prior_for(fluid: str, known: pd.DataFrame, values: Mapping[str, Constant]) -
     others = known[~itself]
     usable = [name for name in _TRAITS if name in values and others[name].notna().all()]
     traits = np.log(others[usable].to_numpy() / [values[name].value for name in usable])
-    kindred = np.array([_kind(other) == _kind(fluid) for other in others.index])
-    return Prior(others[list(COEFFICIENTS)].to_numpy(), kindred, traits, Tc, Pc, Tt)
+    return Prior(others[list(COEFFICIENTS)].to_numpy(), traits, Tc, Pc, Tt)
 
 
 def no_prior(model: str) -> InputError:
