@@ -45,7 +45,9 @@ def show_run(run: Run, reused: bool) -> None:
         span = (
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
-        say(f"Left out: {len(own)} of the rows of {findings.listed(own['fluid'].unique())} ({span}): {reason}.")
+        steps = findings.listed(dict.fromkeys(step for each in own["step"] for step in each))
+        rows_of = f"{len(own)} row{'s' * (len(own) > 1)} of {findings.listed(own['fluid'].unique())}"
+        say(f"Left out, {reason}: {rows_of} ({span}), in {steps}.")
     if len(run.published):
         say(
             "Printed numbers: " + ", ".join(f"{n} {findings.words(v)}" for v, n in run.record["verdicts"].items()) + "."
@@ -103,7 +105,7 @@ def show_prediction(rows: pd.DataFrame) -> None:
     for own in columns:
         first = own.iloc[0]
         header.append(f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{first['step']}")
-        bands = ["" if pd.isna(half) else f" ± {half:.2g}" for half in own["high"] - own["value"]]
+        bands = ["" if pd.isna(half) else f" ± {half:.2g} %" for half in 100 * (own["high"] / own["value"] - 1)]
         cells.append(
             [
                 "-" if pd.isna(value) else f"{'* ' * outside}{number(value, 6)}{band}"

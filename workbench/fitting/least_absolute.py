@@ -15,6 +15,9 @@ from workbench.models.dual import Array
 
 _WALL = 1e6
 _STATIONARY = 1e-4
+_ROUGHNESS = 1e-7
+_EDGE = 1e-4
+"""The fraction of the objective within which a minimum at the edge of a cliff is located."""
 
 
 def _merit(residuals: Array, penalties: Array) -> float:
@@ -55,7 +58,15 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
         if promised <= noise or evaluations >= MOST_EVALUATIONS:
             break
         trial, evaluations = linearize(x + step), evaluations + 1
-        if merit - _merit(trial.residuals, trial.penalties) < 0.5 * promised:
+        gained = merit - _merit(trial.residuals, trial.penalties)
+        cliff = len(x) == 1 and gained < -1e3 * promised  # as where a point loses its solution
+        if cliff and promised < _EDGE * merit:
+            # A lone variable is at its minimum here, unless the cliff is only a crack that can be stepped over.
+            step = np.clip(step * (10 * _EDGE * merit / promised), bounds[0] - x, bounds[1] - x)
+            trial, evaluations = linearize(x + step), evaluations + 1
+            if _merit(trial.residuals, trial.penalties) >= merit:
+                return Descent(x, True, evaluations, {"held_back_by_a_point": True})
+        elif gained < 0.5 * promised and not cliff:
             # In a curved valley a good step is spoilt by the curvature that it has just measured.
             bent = here._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
             second = _step(bent, norms, *box)[0]
@@ -63,6 +74,9 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
             if _merit(other.residuals, other.penalties) < _merit(trial.residuals, trial.penalties):
                 step, trial = second, other
         gained, length = merit - _merit(trial.residuals, trial.penalties), np.abs(step * norms).max()
+        if gained <= 0 and promised <= _ROUGHNESS * merit and length < radius / 2:
+            noise = promised  # the model's own rounding, as next to the critical point, hides the rest
+            break
         if gained > 0:
             x, here, merit = x + step, trial, merit - gained
         radius = max(radius, 2 * length) if gained > 0.5 * promised else length / 3

@@ -27,6 +27,8 @@ class Settings:
     """The error of all the points together. They share it, so that more of them tell no more."""
     absolute: float = 300.0
     """The same, in Pa."""
+    usual: float = 0.3
+    """A usual laboratory's error, as a fraction of those two."""
     reach: float = 1.0
     """The distance in the traits, in standard deviations, over which a known fluid loses its weight."""
     curve_weight: float = 1.0
@@ -82,6 +84,9 @@ class Prior:
             covariance = np.linalg.inv(np.eye(len(mean)) + design.T @ weighted)
             z = covariance @ (weighted.T @ target)
             left = target - design @ z
+        # The data are weighted more cautiously than a usual laboratory deserves; the band is for the usual one.
+        unresolved = covariance @ covariance
+        covariance = unresolved + self.settings.usual**2 * (covariance - unresolved)
         surprise, misfit = float(chdtrc(len(z), z @ z)), float(np.median(np.abs(left)))
         return Posterior(mean + root @ z, root @ covariance @ root.T, surprise, misfit)
 

@@ -20,7 +20,7 @@ SHARED = ""
 MARGIN = 1e-4
 """How far inside a model's own constraints a fit is asked to stay."""
 
-_PENALTY = 10.0
+_PENALTY, _POINT_MARGIN = 10.0, 2e-6
 _LOST = 3.0
 """The calculated/observed charged for a point that a trial leaves with no value at all."""
 _SPARSE_FROM = 25
@@ -141,7 +141,7 @@ class Problem:
             force = _PENALTY * np.mean(1 / block.sigma)
             limits = [(c + MARGIN) * force for p in system.components for c in self.model.constraints(p)]
             if prediction.constraint is not None:
-                limits.append(prediction.constraint * force)
+                limits.append((prediction.constraint + _POINT_MARGIN) * force)
         sizes = [np.size(plain(limit)) for limit in limits]
         penalties = np.concatenate([np.empty(0), *(np.ravel(plain(limit)) for limit in limits)])
         rows = np.hstack([np.empty((size[0], 0)), *(slopes(c, size[0], n) for c, n in zip(limits, sizes, strict=True))])

@@ -126,7 +126,8 @@ def _verdict(problem: Problem, result: Descent) -> Solution:
         failure = f"it did not converge in {result.evaluations} evaluations"
     room = np.minimum(x - problem.bounds[0], problem.bounds[1] - x)
     on_bound = room < np.maximum(1e-6 * np.abs(x), 1e-8 / column_norms(linear.jacobian))
-    evidence = dict(result.evidence)
+    at_edge = not limits and bool((linear.penalties > -1e-6).any())
+    evidence = dict(result.evidence) | ({"held_back_by_a_point": True} if at_edge else {})
     if "vanishing_rows" in evidence:
         T = np.concatenate([block.points.T for block in problem.blocks])
         evidence["vanishing_at_T_K"] = T[evidence.pop("vanishing_rows")].tolist()

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
-from workbench.store.run import Run, ranked_steps
+from workbench.store.run import FIT_FAILED, Run, ranked_steps
 from workbench.store.tables import select
 
 _MOST_NAMED = 6
@@ -27,13 +28,16 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     """One row for each property and step: the AAPD of each set of points, as a mean over fluids."""
     summary, rows = run.summary, []
     summary = summary if fluids is None else summary[summary["fluid"].isin(fluids)]
+    steps = run.record["steps"]
+    # In a ranking, what was compared with reference data must not compete with what was compared with the user's.
+    mixed = run.record["experiment"]["rank"] and len({step["reference"] for step in steps.values()}) > 1
     for (property, step), own in summary.groupby(["property", "step"], sort=False):
-        described, counted = run.record["steps"][step], own[own["set"] != "held_out"]
+        described, counted = steps[step], own[own["set"] != "held_out"]
         checked = [f["inconsistent_from_K"] for f in described["fluids"].values() if "inconsistent_from_K" in f]
         means = own.groupby("set")["aapd"].mean().reindex(["fit", "held_out", "score"])
         rows.append(
             {
-                "property": property,
+                "property": words(property) + " (reference data)" * (described["reference"] and mixed),
                 "step": step,
                 "model": described["model"],
                 "parameters": len(described["per_fluid"]) + len(described["shared"]),
@@ -47,11 +51,12 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     if table.empty:
         return table
-    keys = [table["property"].map({name: n for n, name in enumerate(table["property"].unique())})]
-    if run.record["experiment"]["rank"]:
-        keys.append(table["held_out"].fillna(table["fit"]).fillna(table["score"]))
-    return table.loc[
-        pd.concat(keys, axis=1, keys=range(len(keys))).sort_values(list(range(len(keys))), kind="stable").index
+    sections = sorted(table["property"].unique(), key=lambda name: name.endswith("(reference data)"))
+    error = table["held_out"].fillna(table["fit"]).fillna(table["score"]) * run.record["experiment"]["rank"]
+    return table.iloc[
+        np.lexsort(
+            [error.fillna(np.inf if run.record["experiment"]["rank"] else 0), table["property"].map(sections.index)]
+        )
     ]
 
 
@@ -62,6 +67,7 @@ def _share(good: int, count: int) -> str:
 def left_out(run: Run) -> pd.DataFrame:
     """Rows without a deviation that counts, each once however many steps left it out."""
     rows = run.points[(run.points["status"] != OK) & (run.points["set"] != "held_out")]
+    rows = rows[~rows["status"].str.startswith(FIT_FAILED)]
     same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status"]
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()

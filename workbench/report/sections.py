@@ -96,8 +96,8 @@ def _remarks(run: Run, name: str, step: dict[str, Any]) -> Iterator[str]:
     fits = [fit for fit in run.record["convergence"] if fit["step"] == name and fit["status"] == "converged"]
     if step["options"]:
         yield "Options: " + ", ".join(f"{key} = {value}" for key, value in step["options"].items()) + "."
-    if fits and step["objective"] == "absolute":
-        worst = max(fit["evidence"]["scaled_gradient"] for fit in fits)
+    if step["objective"] == "absolute" and (free := [f for f in fits if "held_back_by_a_point" not in f["evidence"]]):
+        worst = max(fit["evidence"]["scaled_gradient"] for fit in free)
         yield (
             f"Certified minimum: multipliers within [−1, 1] balance the gradient to {worst:.0e}. run.json has them, "
             "with the points whose deviations vanish."

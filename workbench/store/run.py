@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import lmfit
 
 FORMAT = 1
+FIT_FAILED = "the fit failed"
 
 
 @dataclass(frozen=True)

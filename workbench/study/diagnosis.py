@@ -37,6 +37,8 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[str
 
     if outcome["on_bound"]:
         yield f"{labels(outcome['on_bound'])} ended on a bound"
+    if outcome["evidence"].get("held_back_by_a_point"):
+        yield "a point next to a critical point holds the fit back, since it would otherwise have no solution"
     if loose := undetermined(plan, problem, outcome):
         yield f"the data do not determine {labels(loose)}"
     if lost := [
@@ -55,7 +57,11 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[str
 def extrapolation_caution(plan: Plan, trust: Mapping[str, Any]) -> Iterator[str]:
     curve = trust.get("vapor_pressure")
     has_prior = plan.step.prior or plan.step.name.endswith(WITHOUT_PRIOR)
-    poor = curve and curve["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, curve["limit_pct"])
+    poor = (
+        curve
+        and curve["coldest_K"] < curve["data_K"][0]
+        and curve["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, curve["limit_pct"])
+    )
     if poor and plan.model.takes_prior and not has_prior:
         yield (
             "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "

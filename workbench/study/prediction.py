@@ -68,7 +68,12 @@ def predict(
     fractions = _composition(run, fluid, composition, basis, masses)
     seen = select(run.points, fluid=fluid, status=OK)
     if T is None:
-        covered = seen["T_K"][seen["step"].isin(steps.values())]
+        used = seen[seen["step"].isin(steps.values())]
+        covered = next(rows for rows in (used[used["saturated"] == (P is None)], used) if len(rows) or rows is used)[
+            "T_K"
+        ]
+        if covered.empty:
+            raise InputError(f'No point of {fluid} has a value, so there is no fitted range. Give --T "300 K".')
         T = np.unique(np.linspace(covered.min(), covered.max(), 11))
     with within("T"):
         T = np.array([_positive(each, "K") for each in np.atleast_1d(np.array(T, dtype=object))])
@@ -132,8 +137,11 @@ def _steps(run: Run, fluid: str, chosen: str | None, properties: Sequence[str], 
         raise InputError("At a given pressure there are liquid_density and vapor_volume only. Leave out P.")
     final, steps = list(run.record["final"][fluid].values()), {}
     for property in wanted or usual:
-        # A property that no step was compared with comes from the equation that best gives the pressure.
-        ranked = (step for name in (property, *PROPERTIES) for step in ranked_steps(run, fluid, name))
+        # A property that no step is meant for comes from the equation that best gives the pressure.
+        meant = (
+            step for step in ranked_steps(run, fluid, property) if property in run.record["steps"][step]["weights"]
+        )
+        ranked = (*meant, *(step for name in PROPERTIES for step in ranked_steps(run, fluid, name)))
         for step in [chosen] if chosen else [*ranked, *final]:
             kind = MODELS[run.record["steps"][step]["model"]]
             compressible = kind.needs_vapor_pressure or "vapor_volume" in kind.properties

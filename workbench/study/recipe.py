@@ -16,7 +16,7 @@ from workbench.models.eos.equation import EquationOfState
 from workbench.study.fluids import missing_constants
 
 DATA, PURE = "data", "pure components"
-_NARROW_TR = 0.1
+_NARROW_TR, _SAFE_TR = 0.1, 0.92
 _BLEND_MODELS = ("psrk", "pr-mc", "srk", "pr", "nml", "costald", "rsd")
 _ONLY_BY_NAME = ("wagner",)
 """It would rank first within the data, yet extrapolates worst and exports nowhere."""
@@ -110,7 +110,10 @@ class Recipe:
             return self._refuse(model, f"it needs {' and '.join(lacking)}, which --set can give")
         if lender == "psrk" and not use and not kind.needs_vapor_pressure and model not in self.named:
             return self._refuse(model, "it borrows c1 to c3, which need vapor pressures")
-        step = self._step(model, states * (temperatures >= 5), use=use, fit=fit, weights=fit and weights)
+        only: dict[str, Any] = {}
+        if issubclass(kind, EquationOfState) and len(own) < rows["property"].isin(weights).sum():
+            only = {"state": "saturated"} if own["saturated"].all() else {"Tr": [0, _SAFE_TR]}
+        step = self._step(model, states * (temperatures >= 5), only=only, use=use, fit=fit, weights=fit and weights)
         self.steps[model] = {key: value for key, value in step.items() if key != "prior" or prior}
         return None
 
@@ -190,4 +193,12 @@ def _pure_weights(model: str, rows: pd.DataFrame, prior: bool) -> tuple[dict[str
         if has_shift and not prior and rows["property"].isin(_PRESSURES).any():
             weights["liquid_density"] = 0.02  # enough to set the shift, too little to bend the vapor pressure
     rows = rows[rows["property"].isin(weights)]
+    if issubclass(kind, EquationOfState) and kind.usually_fitted:
+        # Single-phase states count only where the molecule's size needs them, and then only well below Tc, since
+        # nearer to it a trial's liquid root can vanish.
+        dense = rows["property"] == "liquid_density"
+        if issubclass(kind, Cubic) or (rows["saturated"] & dense).any() or not dense.any():
+            rows = rows[rows["saturated"]]
+        else:
+            rows = rows[(rows["saturated"] | dense) & (rows["Tr"] <= _SAFE_TR)]
     return {name: weight for name, weight in weights.items() if name in set(rows["property"])}, rows

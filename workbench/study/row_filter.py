@@ -68,6 +68,8 @@ def _criteria(points: pd.DataFrame, rows: Rows, fluids: Fluids) -> Iterator[tupl
         yield _between(reduced_temperature(points, fluids), rows.Tr, ""), "temperature"
     for name, wanted in rows.columns.items():
         yield _matching(label_column(points, name), wanted, f"{name} ="), f"the column {name}"
+    if rows.state:
+        yield points["saturated"].to_numpy() == (rows.state == "saturated"), "state"
     if rows.lines:
         lines = points["place"].str.extract(r"(\d+)\D*$")[0].fillna("")
         yield _matching(lines, rows.lines, "the line number"), "line"

@@ -70,6 +70,7 @@ class Rows(Section):
     Tr: Annotated[list[tuple[float, float]], _Ranges] = []
     columns: dict[str, Several[str | int | float]] = {}
     lines: Several[int] = []
+    state: Annotated[Literal["saturated", "compressed"] | None, Word] = None
 
 
 class Reference(Section):

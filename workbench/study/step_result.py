@@ -15,6 +15,7 @@ from workbench.fitting.problem import SHARED, Problem
 from workbench.fitting.validation import KEPT
 from workbench.models.dual import Array
 from workbench.models.state import R
+from workbench.store.run import FIT_FAILED
 from workbench.study import diagnosis
 from workbench.study.blocks import points_of
 from workbench.study.gather import DEFAULT, Gathered
@@ -101,7 +102,7 @@ class StepResult:
         self.lacking |= dict.fromkeys((*unit.fluids, *owners), status)
         for fluid in unit.fluids:
             rows = self.plan.rows[fluid]
-            reasons = np.full(len(rows), f"{'the fit failed' if status == 'failed' else 'no fit'}: {why}", dtype=object)
+            reasons = np.full(len(rows), f"{FIT_FAILED if status == 'failed' else 'no fit'}: {why}", dtype=object)
             self.points.append(scored(self.plan, rows, unit.problem.objective, np.full(len(rows), np.nan), reasons))
 
     def _add_parameters(self, problem: Problem, x: Array, outcome: Outcome) -> None:

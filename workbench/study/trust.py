@@ -83,6 +83,7 @@ def trust_curve(
     good = T[(worse[worse < middle].max(initial=0) < T) & (worse[worse > middle].min(initial=np.inf) > T)]
     curve = {"T_K": T, "calculated": value, "band_pct": 100 * statistical, "possible_pct": 100 * possible}
     return curve, {
+        "data_K": [known.min(), known.max()],
         "inside_pct": 100 * inside,
         "limit_pct": 100 * limit,
         "within_limit_K": [good.min(), good.max()] if len(good) else [middle, middle],

@@ -127,7 +127,7 @@ def _follow(feed: Feed, T: Array, bubble: bool) -> Array:
             unknowns[:, rows], tangent[:, rows], separation[rows] = found
 
     stride = np.where(side * separation > 0, 0.1, 0.0)
-    while (rows := np.flatnonzero((stride > 1e-6) & (target - unknowns[-1] > 1e-13))).size:
+    while (rows := np.flatnonzero((stride > 1e-5) & (target - unknowns[-1] > 1e-13))).size:
         step = np.minimum(stride[rows], target[rows] - unknowns[-1, rows])
         trial, slope, apart = feed.take(rows).solve(unknowns[:, rows] + tangent[:, rows] * step, steps=7)
         # A leap towards the critical point may land on a trivial solution's slope, or on the retrograde
