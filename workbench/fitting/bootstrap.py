@@ -16,7 +16,7 @@ _MOST_ROWS = 40_000
 _STEPS = 60
 
 
-def _draw(problem: Problem, count: int, random: np.random.Generator) -> list[Array]:
+def draw(problem: Problem, count: int, random: np.random.Generator) -> list[Array]:
     """How often each row is drawn, by block. Each property of each fluid keeps its number of points."""
     counts = []
     for block in problem.blocks:
@@ -64,7 +64,7 @@ def _together(problem: Problem, start: Array, counts: Array) -> Array:
 
 def resample(problem: Problem, x: Array, count: int, seed: tuple[int, ...]) -> Array:
     """Refitted variables, one row a resample, and NaN where its fit failed."""
-    counts = _draw(problem, count, np.random.default_rng(seed))
+    counts = draw(problem, count, np.random.default_rng(seed))
     results = np.full((count, len(x)), np.nan)
     if len(problem.blocks) == 1:
         size = max(1, _MOST_ROWS // counts[0].shape[1])

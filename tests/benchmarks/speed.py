@@ -1,0 +1,181 @@
+"""Fitting and evaluation beside their peers, in one process and on the same data."""
+
+import tempfile
+import time
+import tracemalloc
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import lmfit
+import numpy as np
+
+import workbench
+from tests.benchmarks import peers
+from tests.problems import METHANE, methane_pressures, noisy_problem
+from workbench.fitting import bootstrap
+from workbench.fitting.problem import Linear, Problem
+from workbench.fitting.solve import solve, starting_point
+from workbench.study.experiment_file import load_experiment
+from workbench.study.study import arrange, check_study
+
+
+def timed(work, repeats=3):
+    """The result, and the least time of several tries."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return result, min(times)
+
+
+def problems_of(experiment, step):
+    study = check_study(load_experiment(experiment))
+    return [unit.problem for unit in arrange(study.plans[step], study.inputs, {})[2] if unit.job]
+
+
+def total(problem, x):
+    return float(problem.objective.total(problem.linearize(x).residuals))
+
+
+def absolute_fits():
+    problems = problems_of("nml-1998", "alpha")
+    ours, seconds = timed(lambda: [solve(problem).objective for problem in problems])
+
+    def with_peer(pressures):
+        for problem in problems:
+            (data,), start = problem.blocks, starting_point(problem)[0]
+            known = problem.values[data.name]
+            yield peers.lmfit_absolute(pressures, known["Tc"], known["Pc"], start, data.points.T, data.observed)
+
+    runs = {name: timed(lambda f=f: list(with_peer(f)), 1) for name, f in (("teqp", peers.teqp_pressures), ("thermo", peers.thermo_pressures))}
+    name = min(runs, key=lambda each: runs[each][1])
+    theirs = [total(problem, x) for problem, x in zip(problems, runs[name][0], strict=True)]
+    ratio, never_higher = runs[name][1] / seconds, all(a <= b * (1 + 1e-9) for a, b in zip(ours, theirs, strict=True))
+    text = (
+        f"Eq. 13, {len(problems)} fluids: {ratio:.1f} times as fast as lmfit over {name} ({seconds:.3f} s, {runs[name][1]:.2f} s); "
+        f"objectives {sum(ours):.6f} and {sum(theirs):.6f}"
+    )
+    return text, "10 times, never a higher objective", ratio >= 10 and never_higher
+
+
+def many_temperatures():
+    T, fluid = np.linspace(95, 188, 100_000), (METHANE["Tc"], METHANE["Pc"], [METHANE[c] for c in ("c1", "c2", "c3")])
+    ours, seconds = timed(lambda: methane_pressures(T), 10)
+    others = {"CoolProp": peers.coolprop_pressures, "teqp": peers.teqp_pressures, "thermo": peers.thermo_pressures}
+    runs = {name: timed(lambda f=f: f(*fluid, T), 2) for name, f in others.items()}
+    name = min(runs, key=lambda each: runs[each][1])
+    ratio, apart = runs[name][1] / seconds, np.abs(runs[name][0] / ours - 1).max()
+    text = f"100,000 vapor pressures: {ratio:.1f} times as fast as {name} ({seconds:.4f} s, {runs[name][1]:.3f} s); {apart:.0e} apart"
+    return text, "10 times", ratio >= 10
+
+
+@dataclass(frozen=True)
+class Differenced(Problem):
+    """The same start and solver, with forward differences for a Jacobian."""
+
+    def linearize(self, x):
+        (data,) = self.blocks
+
+        def values(at):
+            found = self.predict(data, at)
+            residuals = self.objective.residuals(found.value / data.observed, data.weight, data.sigma)[0]
+            return np.nan_to_num(np.r_[residuals, 10 * found.constraint])
+
+        here, steps, count = values(x), np.diag(1e-7 * np.abs(x)), len(data.points)
+        jacobian = np.transpose([(values(x + step) - here) / step.sum() for step in steps])
+        return Linear(here[:count], jacobian[:count], here[count:], jacobian[count:])
+
+
+def pfmc_fits():
+    problems = problems_of("eos-1992", "PFMC")
+    differenced = [Differenced(p.model, p.values, p.variables, p.blocks, p.objective) for p in problems]
+    (ours, seconds), (theirs, slower) = (timed(lambda e=e: sum(solve(p).objective for p in e), 1) for e in (problems, differenced))
+    text = (
+        f"PFMC, {len(problems)} fluids: {slower / seconds:.1f} times as fast as with finite differences "
+        f"({seconds:.2f} s, {slower:.2f} s); objectives {ours:.6f} and {theirs:.6f}"
+    )
+    return text, "3 times", slower / seconds >= 3 and ours <= theirs * (1 + 1e-6)
+
+
+def resamples():
+    solution = solve(noisy_problem("squares", 0, count=60))
+    problem, x = solution.fitted, solution.x
+    (data,), counts = problem.blocks, bootstrap.draw(problem, 1000, np.random.default_rng((0,)))[0]
+    ours, seconds = timed(lambda: bootstrap.resample(problem, x, 1000, (0,)))
+    start = lmfit.create_params(**dict(zip(("c1", "c2", "c3"), x, strict=True)))
+
+    def residuals(parameters, root):
+        return root * (problem.predict(data, np.array([p.value for p in parameters.values()])).value / data.observed - 1)
+
+    def loop():
+        fits = (lmfit.minimize(residuals, start, args=(np.sqrt(drawn),)) for drawn in counts)
+        return [np.array([p.value for p in fit.params.values()]) for fit in fits]
+
+    theirs, slower = timed(loop, 1)
+    sums = [sum(total(replace(problem, blocks=(replace(data, weight=w),)), x) for w, x in zip(counts, xs, strict=True)) for xs in (ours, theirs)]
+    text = (
+        f"1,000 resamples: {slower / seconds:.0f} times as fast as a loop of lmfit fits ({seconds:.3f} s, {slower:.2f} s); "
+        f"objectives {sums[0]:.8f} and {sums[1]:.8f}"
+    )
+    return text, "5 times", slower / seconds >= 5
+
+
+_STUDY = """
+{constants}
+[data.points]
+file = "points.csv"
+[[step]]
+name = "alpha"
+model = "psrk"
+properties = ["vapor_pressure"]
+fit = ["c1", "c2", "c3"]
+objective = "absolute"
+[[step]]
+name = "joint"
+model = "nml"
+use = ["alpha"]
+fit = ["delta"]
+shared = ["d1", "d2", "d3", "d4"]
+objective = "{objective}"
+"""
+
+
+def study_cost(fluids, points, objective):
+    """Seconds and peak bytes of a whole run, from reading the file to the stored results."""
+    random, lines, constants = np.random.default_rng(0), [], []
+    for number in range(fluids):
+        Tr, scale = np.linspace(0.5, 0.97, points), 1 + number / fluids
+        P = methane_pressures(Tr * METHANE["Tc"]) * (1 + 0.002 * random.normal(size=points))
+        density = 10139 * (1 + 0.75 * (1 - Tr) + 1.78 * np.cbrt(1 - Tr)) * (1 + 0.01 * random.normal() + 0.001 * random.normal(size=points))
+        lines += [f"fluid {number},{T * scale},{a},{b}" for T, a, b in zip(Tr * METHANE["Tc"], P, density, strict=True)]
+        constants.append(f'constants."fluid {number}" = {{ Tc = "{METHANE["Tc"] * scale} K", Pc = "4.599 MPa", rho_c = "10139 mol/m3" }}')
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "points.csv").write_text("\n".join(["fluid,T [K],vapor pressure [Pa],liquid density [mol/m3]", *lines]))
+        (folder / "study.toml").write_text(_STUDY.format(constants="\n".join(constants), objective=objective))
+
+        def work():
+            return workbench.run(folder / "study.toml", out=folder, force=True, report=False)
+
+        run, seconds = timed(work, 2)
+        assert not run.failures, run.failures
+        tracemalloc.start()
+        work()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    return np.array([seconds, peak])
+
+
+def scaling():
+    for objective in ("squares", "absolute"):
+        usual = study_cost(28, 60, objective)
+        for what, size in (("points", (28, 600)), ("fluids", (280, 60))):
+            time_ratio, memory_ratio = study_cost(*size, objective) / usual
+            text = f"Ten times the {what}, shared fit by {objective}: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory"
+            yield text, "at most 12", max(time_ratio, memory_ratio) <= 12
+
+
+def measure():
+    yield from (line() for line in (absolute_fits, many_temperatures, pfmc_fits, resamples))
+    yield from scaling()
