@@ -20,7 +20,11 @@ def measure():
     baseline = min(cost("-c", "import lmfit")[0] for _ in range(5))
     for words in ("--help", "list", "list models", "list fluids"):
         share = min(cost("-m", "workbench", *words.split())[0] for _ in range(5)) / baseline
-        yield f"workbench {words}: {share:.2f} of the {baseline:.2f} s that importing lmfit takes", "under 0.33", share < 1 / 3
+        yield (
+            f"workbench {words}: {share:.2f} of the {baseline:.2f} s that importing lmfit takes",
+            "under 0.33",
+            share < 1 / 3,
+        )
     with tempfile.TemporaryDirectory() as out:
         (first, memory), (again, _) = (cost("-m", "workbench", "run", "nml-1998", "--out", out) for _ in range(2))
         yield f"run nml-1998 again: {again / first:.2f} of its first time", "under 0.2", again / first < 0.2

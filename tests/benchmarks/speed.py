@@ -15,17 +15,19 @@ from tests.problems import METHANE, methane_pressures, noisy_problem
 from workbench.fitting import bootstrap
 from workbench.fitting.problem import Linear, Problem
 from workbench.fitting.solve import solve, starting_point
+from workbench.models import MODELS
+from workbench.models.state import Points, System
 from workbench.study.experiment_file import load_experiment
 from workbench.study.study import arrange, check_study
 
 
 def timed(work, repeats=3):
-    """The result, and the least time of several tries."""
+    """The result, and the least processor time of several tries."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return result, min(times)
 
 
@@ -40,7 +42,7 @@ def total(problem, x):
 
 def absolute_fits():
     problems = problems_of("nml-1998", "alpha")
-    ours, seconds = timed(lambda: [solve(problem).objective for problem in problems])
+    ours, seconds = timed(lambda: [solve(problem).objective for problem in problems], 5)
 
     def with_peer(pressures):
         for problem in problems:
@@ -48,7 +50,10 @@ def absolute_fits():
             known = problem.values[data.name]
             yield peers.lmfit_absolute(pressures, known["Tc"], known["Pc"], start, data.points.T, data.observed)
 
-    runs = {name: timed(lambda f=f: list(with_peer(f)), 1) for name, f in (("teqp", peers.teqp_pressures), ("thermo", peers.thermo_pressures))}
+    runs = {
+        name: timed(lambda f=f: list(with_peer(f)), 2)
+        for name, f in (("teqp", peers.teqp_pressures), ("thermo", peers.thermo_pressures))
+    }
     name = min(runs, key=lambda each: runs[each][1])
     theirs = [total(problem, x) for problem, x in zip(problems, runs[name][0], strict=True)]
     ratio, never_higher = runs[name][1] / seconds, all(a <= b * (1 + 1e-9) for a, b in zip(ours, theirs, strict=True))
@@ -90,7 +95,9 @@ class Differenced(Problem):
 def pfmc_fits():
     problems = problems_of("eos-1992", "PFMC")
     differenced = [Differenced(p.model, p.values, p.variables, p.blocks, p.objective) for p in problems]
-    (ours, seconds), (theirs, slower) = (timed(lambda e=e: sum(solve(p).objective for p in e), 1) for e in (problems, differenced))
+    (ours, seconds), (theirs, slower) = (
+        timed(lambda e=e: sum(solve(p).objective for p in e), 1) for e in (problems, differenced)
+    )
     text = (
         f"PFMC, {len(problems)} fluids: {slower / seconds:.1f} times as fast as with finite differences "
         f"({seconds:.2f} s, {slower:.2f} s); objectives {ours:.6f} and {theirs:.6f}"
@@ -106,14 +113,19 @@ def resamples():
     start = lmfit.create_params(**dict(zip(("c1", "c2", "c3"), x, strict=True)))
 
     def residuals(parameters, root):
-        return root * (problem.predict(data, np.array([p.value for p in parameters.values()])).value / data.observed - 1)
+        return root * (
+            problem.predict(data, np.array([p.value for p in parameters.values()])).value / data.observed - 1
+        )
 
     def loop():
         fits = (lmfit.minimize(residuals, start, args=(np.sqrt(drawn),)) for drawn in counts)
         return [np.array([p.value for p in fit.params.values()]) for fit in fits]
 
     theirs, slower = timed(loop, 1)
-    sums = [sum(total(replace(problem, blocks=(replace(data, weight=w),)), x) for w, x in zip(counts, xs, strict=True)) for xs in (ours, theirs)]
+    sums = [
+        sum(total(replace(problem, blocks=(replace(data, weight=w),)), x) for w, x in zip(counts, xs, strict=True))
+        for xs in (ours, theirs)
+    ]
     text = (
         f"1,000 resamples: {slower / seconds:.0f} times as fast as a loop of lmfit fits ({seconds:.3f} s, {slower:.2f} s); "
         f"objectives {sums[0]:.8f} and {sums[1]:.8f}"
@@ -121,6 +133,7 @@ def resamples():
     return text, "5 times", slower / seconds >= 5
 
 
+NML = {"rho_c": 10139.0, "d1": 1.1688, "d2": 1.8177, "d3": -2.6581, "d4": 2.1613}
 _STUDY = """
 {constants}
 [data.points]
@@ -146,13 +159,21 @@ def study_cost(fluids, points, objective):
     random, lines, constants = np.random.default_rng(0), [], []
     for number in range(fluids):
         Tr, scale = np.linspace(0.5, 0.97, points), 1 + number / fluids
-        P = methane_pressures(Tr * METHANE["Tc"]) * (1 + 0.002 * random.normal(size=points))
-        density = 10139 * (1 + 0.75 * (1 - Tr) + 1.78 * np.cbrt(1 - Tr)) * (1 + 0.01 * random.normal() + 0.001 * random.normal(size=points))
+        values = METHANE | NML | {"c1": random.uniform(0.55, 1.05), "delta": 0.03 * random.normal()}
+        P, density = (
+            MODELS[model]().predict(System((values,)), Points.of(wanted, Tr * METHANE["Tc"])).value
+            * (1 + 0.002 * random.normal(size=points))
+            for model, wanted in (("psrk", "vapor_pressure"), ("nml", "liquid_density"))
+        )
         lines += [f"fluid {number},{T * scale},{a},{b}" for T, a, b in zip(Tr * METHANE["Tc"], P, density, strict=True)]
-        constants.append(f'constants."fluid {number}" = {{ Tc = "{METHANE["Tc"] * scale} K", Pc = "4.599 MPa", rho_c = "10139 mol/m3" }}')
+        constants.append(
+            f'constants."fluid {number}" = {{ Tc = "{METHANE["Tc"] * scale} K", Pc = "4.599 MPa", rho_c = "10139 mol/m3" }}'
+        )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "points.csv").write_text("\n".join(["fluid,T [K],vapor pressure [Pa],liquid density [mol/m3]", *lines]))
+        (folder / "points.csv").write_text(
+            "\n".join(["fluid,T [K],vapor pressure [Pa],liquid density [mol/m3]", *lines])
+        )
         (folder / "study.toml").write_text(_STUDY.format(constants="\n".join(constants), objective=objective))
 
         def work():

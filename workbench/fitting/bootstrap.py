@@ -43,7 +43,7 @@ def _together(problem: Problem, start: Array, counts: Array) -> Array:
         gram = J.transpose(0, 2, 1) @ J
         regular = np.linalg.eigvalsh(gram)[:, 0] > 1e-13
         if problem.objective.kind == "absolute":
-            step = descend_vertices(J * regular[:, None, None], r, np.array(-1.0), np.array(1.0))[0]
+            step = descend_vertices(J * regular[:, None, None], r, -np.ones(rows), np.ones(rows))[0]
         else:
             gram[~regular] = np.eye(size)
             step = -np.linalg.solve(gram, J.transpose(0, 2, 1) @ r[..., None])[..., 0]

@@ -24,7 +24,7 @@ def _merit(residuals: Array, penalties: Array) -> float:
     return float(np.abs(residuals).sum() + np.maximum(penalties, 0).sum())
 
 
-def _step(here: Linear, norms: Array, least: Array, most: Array) -> tuple[Array, Array, Array]:
+def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | None) -> tuple[Array, Array, Array]:
     """The best step within a box, the residuals' multipliers, and the force on the box's walls."""
     size, rows = len(norms), len(here.residuals)
     near = here.penalties + abs(here.penalty_jacobian) @ np.maximum(-least, most) > 0  # those that a step can reach
@@ -38,7 +38,7 @@ def _step(here: Linear, norms: Array, least: Array, most: Array) -> tuple[Array,
     r = np.concatenate([here.residuals, here.penalties[near], -most * norms, least * norms])
     low = np.concatenate([-np.ones(rows), np.zeros(len(r) - rows)])
     high = np.concatenate([np.ones(len(r) - 2 * size), np.full(2 * size, _WALL)])
-    step, multipliers = solve_linear(A, r, low, high)
+    step, multipliers = solve_linear(A, r, low, high, first)
     unbalanced = -(A[: -2 * size].T @ multipliers[: -2 * size])
     return np.clip(step / norms, least, most), multipliers[:rows], unbalanced
 
@@ -46,12 +46,14 @@ def _step(here: Linear, norms: Array, least: Array, most: Array) -> tuple[Array,
 def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]) -> Descent:
     """Minimize the sum of the residuals' sizes and of the positive penalties."""
     x, here, evaluations = start, linearize(start), 1
-    merit, radius = _merit(here.residuals, here.penalties), np.inf
+    merit, radius = _merit(here.residuals, here.penalties), 3.0 * np.abs(here.residuals).sum() + 1e-6
+    inside = np.empty(0, dtype=int)
     while True:
         norms = column_norms(here.jacobian)
         radius = min(radius, 1e3 * (1 + merit))
         box = np.maximum(bounds[0] - x, -radius / norms), np.minimum(bounds[1] - x, radius / norms)
-        step, multipliers, force = _step(here, norms, *box)
+        step, multipliers, force = _step(here, norms, *box, inside)
+        inside = np.flatnonzero(np.abs(multipliers) != 1)  # the rows that vanish, from which the next step starts
         change, penalty_change = here.jacobian @ step, here.penalty_jacobian @ step
         promised = merit - _merit(here.residuals + change, here.penalties + penalty_change)
         noise = 1e-11 * merit + 1e-13 * len(here.residuals)
@@ -69,7 +71,7 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
         elif gained < 0.5 * promised and not cliff:
             # In a curved valley a good step is spoilt by the curvature that it has just measured.
             bent = here._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
-            second = _step(bent, norms, *box)[0]
+            second = _step(bent, norms, *box, inside)[0]
             other, evaluations = linearize(x + second), evaluations + 1
             if _merit(other.residuals, other.penalties) < _merit(trial.residuals, trial.penalties):
                 step, trial = second, other
@@ -84,7 +86,6 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
     # Only a true bound may hold a variable back; the trust region's walls may not.
     held = np.where(force > 0, bounds[1] - x, x - bounds[0]) * norms < 1e-9
     gradient = float(np.abs(np.where(held, 0, force)).max() / np.sqrt(len(here.residuals)))
-    inside = np.flatnonzero(np.abs(multipliers) != 1)
     evidence = {
         "vanishing_rows": inside.tolist(),
         "multipliers": multipliers[inside].tolist(),

@@ -22,38 +22,51 @@ class Descent(NamedTuple):
 
 
 @cache
-def _minimizer() -> type:
-    from lmfit import Minimizer
+def _lmfit() -> tuple[type, type]:
+    """lmfit's two classes, without work that would take longer than a whole fit."""
+    import lmfit
 
-    class Bare(Minimizer):
+    unused = lmfit.Parameters()._asteval
+
+    class Minimizer(lmfit.Minimizer):
         def _calculate_uncertainties_correlations(self) -> None:
-            """Skipped: its cost grows as the square of the variables, and it is right only for squares."""
+            """Its cost grows as the square of the variables, and it is right only for squares."""
 
-    return Bare
+    class Parameters(lmfit.Parameters):
+        def __init__(self) -> None:
+            """One interpreter serves all, since these have no expressions for it to evaluate."""
+            self._asteval = unused
+
+        def __deepcopy__(self, memo: object) -> "Parameters":
+            """Each set serves one fit, so lmfit need not protect it."""
+            return self
+
+    return Minimizer, Parameters
 
 
 def least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array], tolerance: float = 1e-13
 ) -> Descent:
     """Minimize the sum of squares of the residuals and of the positive penalties."""
-    from lmfit import Parameters
-
+    Minimizer, Parameters = _lmfit()
     first = linearize(start)
-    # lmfit is given variables that each have unit effect on the residuals: it stalls on tiny or huge ones.
+    # lmfit stalls on tiny or huge variables, so its own start at one and each have unit effect on the residuals.
     norms = column_norms(first.jacobian)
-    last, evaluations = ((start * norms).tobytes(), first), 1
+    last, evaluations = (np.ones(len(start)).tobytes(), first), 1
+
+    def variables(point: Any) -> Array:
+        return np.array([parameter.value for parameter in point.values()])
 
     def at(point: Any) -> Linear:
         nonlocal last, evaluations
-        u = np.array([parameter.value for parameter in point.values()])
-        if u.tobytes() != last[0]:
-            last, evaluations = (u.tobytes(), linearize(u / norms)), evaluations + 1
+        if (u := variables(point)).tobytes() != last[0]:
+            last, evaluations = (u.tobytes(), linearize(start + (u - 1) / norms)), evaluations + 1
         return last[1]
 
     def residuals(point: Any) -> Array:
         linear = at(point)
         # Far from any solution a ratio can be 1e100, whose square would overflow.
-        return np.clip(np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]), -1e30, 1e30)
+        return np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]).clip(-1e30, 1e30)
 
     def jacobian(point: Any) -> Any:
         linear = at(point)
@@ -61,16 +74,21 @@ def least_squares(
         return scaled(stacked(linear.jacobian, active), 1 / norms)
 
     parameters = Parameters()
-    for index, (value, lower, upper) in enumerate(zip(start * norms, *(b * norms for b in bounds), strict=True)):
-        parameters.add(f"u{index}", value=value, min=lower, max=upper)
-    dense = isinstance(first.jacobian, np.ndarray)
-    inner = {} if dense else {"tr_options": {"atol": 1e-13, "btol": 1e-13, "regularize": False, "maxiter": 2000}}
+    for index, (lower, upper) in enumerate(zip(*(1 + (bound - start) * norms for bound in bounds), strict=True)):
+        parameters.add(f"u{index}", value=1.0, min=lower, max=upper)
+    minimizer, dense = Minimizer(residuals, parameters, nan_policy="propagate"), isinstance(first.jacobian, np.ndarray)
+    common = {"ftol": tolerance, "xtol": min(tolerance, 1e-8), "max_nfev": MOST_EVALUATIONS}
     with np.errstate(all="ignore"):
-        result = _minimizer()(residuals, parameters).least_squares(
-            jac=jacobian, ftol=tolerance, xtol=tolerance, gtol=1e-15, max_nfev=MOST_EVALUATIONS, **inner
-        )
-    x = np.clip(np.array([parameter.value for parameter in result.params.values()]) / norms, *bounds)
-    return Descent(x, bool(result.success and not result.aborted), evaluations, {})
+        if dense and np.isinf(bounds).all():  # MINPACK is the quicker, but lmfit can bound it only by a warp
+            result = minimizer.leastsq(Dfun=jacobian, **common)
+        else:
+            inner = {} if dense else {"atol": 1e-12, "btol": 1e-12, "regularize": False, "maxiter": 500}
+            result = minimizer.least_squares(jac=jacobian, gtol=1e-15, tr_options=inner, **common)
+    x = np.clip(start + (variables(result.params) - 1) / norms, *bounds)
+    # MINPACK's codes 6 to 8 say that rounding allows no further progress.
+    return Descent(
+        x, (result.success or getattr(result, "ier", 0) in (6, 7, 8)) and not result.aborted, evaluations, {}
+    )
 
 
 def constrained_least_squares(

@@ -13,22 +13,21 @@ from workbench.models.dual import Array
 _SLACK = 1e-9
 
 
-def descend_vertices(A: Array, r: Array, low: Array, high: Array) -> tuple[Array, Array]:
+def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:
     """The steps and multipliers of many small dense problems at once: A is (problems, rows, variables).
 
     From a vertex, where as many rows vanish as there are variables, release the row whose multiplier is
     furthest out of range, and go along that edge as far as the sum falls (Barrodale and Roberts's idea).
+    `first` names the rows of a vertex to start from.
     """
     count, rows, size = A.shape
     # Weightless rows d_j = 0 make a first vertex. The tiny offsets break ties, as repeated points cause.
-    A = np.concatenate([A, np.broadcast_to(np.eye(size), (count, size, size))], axis=1)
+    A = np.concatenate([A, np.eye(size)[None].repeat(count, axis=0)], axis=1)
     offsets = 1e-13 * np.abs(A[:, :rows]).sum(axis=2) * np.sin(1.0 + np.arange(rows) ** 2)
-    r, low, high = (
-        np.concatenate([np.broadcast_to(part, (count, rows)), np.zeros((count, size))], axis=1)
-        for part in (r + offsets, low, high)
-    )
+    r = np.concatenate([r + offsets, np.zeros((count, size))], axis=1)
+    low, high = (np.concatenate([end, np.zeros(size)]) for end in (low, high))
     width = high - low
-    basis = np.tile(rows + np.arange(size), (count, 1))
+    basis = np.tile(rows + np.arange(size) if first is None else first, (count, 1))
     steps, multipliers = np.zeros((count, size)), np.zeros((count, rows + size))
     index = np.arange(count)
     for _ in range(50 * size + 100):
@@ -43,12 +42,12 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array) -> tuple[Array
         basic = -(pull[:, None] @ A @ inverse)[:, 0]
         pull[vertex] = basic
         steps[index], multipliers[index] = step[..., 0], pull
-        excess = np.maximum(basic - high[vertex], low[vertex] - basic)
+        excess = np.maximum(basic - high[basis], low[basis] - basic)
         released = excess.argmax(axis=1)
         fall = excess[each, released]
         if not (fall > _SLACK).any():
             break
-        sign = np.where((basic - high[vertex])[each, released] > 0, 1.0, -1.0)
+        sign = np.where((basic - high[basis])[each, released] > 0, 1.0, -1.0)
         rate = (A @ (inverse[each, :, released] * sign[:, None])[..., None])[..., 0]
         rate[vertex] = 0
         speed = np.abs(rate)
@@ -58,14 +57,15 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array) -> tuple[Array
         basis[each, released] = order[each, stops.argmax(axis=1)]
         going = (fall > _SLACK) & stops[:, -1]
         if not going.all():
-            A, r, low, high, width, basis, index = (part[going] for part in (A, r, low, high, width, basis, index))
+            A, r, basis, index = (part[going] for part in (A, r, basis, index))
     return steps, multipliers[:, :rows]
 
 
-def solve_linear(A: Any, r: Array, low: Array, high: Array) -> tuple[Array, Array]:
+def solve_linear(A: Any, r: Array, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:
     """The step and multipliers of one problem. A sparse one goes, in its dual form, to HiGHS."""
     if isinstance(A, np.ndarray):
-        steps, multipliers = descend_vertices(A[None], r[None], low, high)
+        usable = first is not None and len(first) == A.shape[1] and abs(np.linalg.det(A[first])) > 1e-14
+        steps, multipliers = descend_vertices(A[None], r[None], low, high, first if usable else None)
         return steps[0], multipliers[0]
     from scipy.optimize import linprog
 

@@ -77,6 +77,8 @@ class Problem:
     objective: Objective = field(default_factory=lambda: Objective("squares"))
     formulas: Mapping[str, Expression] = field(default_factory=dict)
     """Parameters that follow from others, in the order in which to compute them."""
+    memo: dict[int, tuple[Block, bytes, Any]] | None = None
+    """Each block's last evaluation, while one fit lasts: its stages hand over at the same point."""
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -128,10 +130,21 @@ class Problem:
         columns = self.columns(components)
         return self.system(components, dict(zip(columns, seed([x[i] for i in columns]), strict=True))), columns
 
+    def evaluate(self, block: Block, x: Array) -> tuple[Prediction, System, list[int]]:
+        """With derivatives; and the system and its variables, as `differentiable` gives them."""
+        key = x[self.columns(block.components)].tobytes()
+        if self.memo and (last := self.memo.get(id(block))) and last[1] == key:
+            return last[2]
+        system, columns = self.differentiable(block.components, x)
+        result = self.model.predict(system, block.points), system, columns
+        if self.memo is not None:
+            self.memo[id(block)] = block, key, result
+        return result
+
     def linearize_block(self, block: Block, x: Array) -> tuple[Linear, list[int]]:
         """Dense, in the block's own variables."""
-        system, columns = self.differentiable(block.components, x)
-        prediction, size = self.model.predict(system, block.points), (len(columns), len(block.points))
+        prediction, system, columns = self.evaluate(block, x)
+        size = len(columns), len(block.points)
         with np.errstate(all="ignore"):
             ratio = plain(prediction.value) / block.observed
             lost = ~np.isfinite(ratio)
@@ -151,6 +164,8 @@ class Problem:
 
     def linearize(self, x: Array) -> Linear:
         parts, columns = zip(*(self.linearize_block(block, x) for block in self.blocks), strict=True)
+        if len(parts) == 1 and columns[0] == sorted(columns[0]) and len(columns[0]) == len(x) and not self.sparse:
+            return parts[0]
         return Linear(
             np.concatenate([part.residuals for part in parts]),
             self._stack([part.jacobian for part in parts], columns),

@@ -57,7 +57,7 @@ def starting_point(problem: Problem) -> Array:
 
 
 def _having_values(problem: Problem, x: Array) -> list[Array]:
-    return [np.isfinite(plain(problem.predict(block, x).value)) for block in problem.blocks]
+    return [np.isfinite(plain(problem.evaluate(block, x)[0].value)) for block in problem.blocks]
 
 
 def _limits(problem: Problem, x: Array) -> list[float]:
@@ -72,7 +72,7 @@ def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
     """Least squares of logarithms first: a relative deviation levels off at -1 and gives no direction."""
     objective, evaluations = problem.objective, 0
     if not near:
-        rough = least_squares(replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 1e-3)
+        rough = least_squares(replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 0.05)
         x, evaluations = rough.x, rough.evaluations
     if objective.kind == "huber" and objective.threshold is None:
         robust = replace(problem, objective=Objective("absolute"))
@@ -97,11 +97,12 @@ def solve(problem: Problem, near: bool = False) -> Solution:
     x = starting_point(problem)
     if missing := [v.label for v, start in zip(problem.variables, x, strict=True) if np.isnan(start)]:
         return Solution(x, problem, f"no start was found for {', '.join(missing)}: give one with `start`")
+    given, problem = problem, replace(problem, memo={})
     rows, evaluations = _having_values(problem, x), 0
     if (count := sum(int(mask.sum()) for mask in rows)) < len(x):
-        reasons = np.concatenate([problem.predict(block, x).reasons() for block in problem.blocks])
+        reasons = np.concatenate([problem.evaluate(block, x)[0].reasons() for block in problem.blocks])
         why = f": {max(set(reasons) - {''}, key=list(reasons).count)}" if any(reasons) else ""
-        return Solution(x, problem, f"only {count} points have a value, for {len(x)} parameters{why}")
+        return Solution(x, given, f"only {count} points have a value, for {len(x)} parameters{why}")
     while True:
         result, fitted = _descend(problem.keeping(rows), x, near)
         x, evaluations = result.x, evaluations + result.evaluations
@@ -116,7 +117,7 @@ def solve(problem: Problem, near: bool = False) -> Solution:
 
 def _verdict(problem: Problem, result: Descent) -> Solution:
     x, linear = result.x, problem.linearize(result.x)
-    reasons = [text for block in problem.blocks for text in problem.predict(block, x).reasons() if text]
+    reasons = [text for block in problem.blocks for text in problem.evaluate(block, x)[0].reasons() if text]
     limits, failure = _limits(problem, x), ""
     if reasons:
         failure = f"it leaves {len(reasons)} of its points without a solution: {reasons[0]}"
@@ -133,7 +134,7 @@ def _verdict(problem: Problem, result: Descent) -> Solution:
         evidence["vanishing_at_T_K"] = T[evidence.pop("vanishing_rows")].tolist()
     return Solution(
         x,
-        problem,
+        replace(problem, memo=None),
         failure,
         float(problem.objective.total(linear.residuals)),
         result.evaluations,

@@ -156,5 +156,6 @@ class Prediction:
 
 def average(x: Iterable[Number], values: Iterable[Number]) -> Number:
     """The mole-fraction average, Σ x_i v_i."""
-    first, *others = (value * fraction for fraction, value in zip(x, values, strict=True))
+    # A pure fluid's fraction is skipped, since multiplying every slope by one slows its fit by a tenth.
+    first, *others = (v if isinstance(z, float) and z == 1 else v * z for z, v in zip(x, values, strict=True))
     return sum(others, first)
