@@ -8,7 +8,7 @@ run: $(VENV)/run.installed
 	$(BIN)/workbench run nml-1998
 
 test: $(VENV)/test.installed
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(VENV)/lint.installed
 	$(BIN)/ruff check .

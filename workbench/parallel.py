@@ -1,8 +1,10 @@
 """Where independent pieces of work run: in this process, in several, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
+from threading import Thread
 from typing import Any, TypeVar
 
 from workbench.errors import InputError
@@ -40,12 +42,26 @@ class Workers:
 
         try:
             futures = self.client.map(_numbered, range(len(tasks)), tasks, pure=False)
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=self.client.loop):
                 yield future.result()
         except (CancelledError, KilledWorker, ConnectionError) as error:
             raise InputError(
                 f"The cluster was lost ({type(error).__name__}). Finished fits are kept: run again to resume."
             ) from None
+
+
+def _connect(attempt: Callable[[], Any]) -> Any:
+    """None if it fails. Dask's own timeout does not cover a port that accepts the call and then stays silent."""
+    clients = []
+
+    def work() -> None:
+        with suppress(OSError, ValueError):
+            clients.append(attempt())
+
+    thread = Thread(target=work, daemon=True)
+    thread.start()
+    thread.join(_PATIENCE + 2)
+    return clients[0] if clients else None
 
 
 @contextmanager
@@ -62,13 +78,12 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
         raise InputError('--scheduler needs Dask. In a clone of the project: pip install ".[cluster]"') from None
     from workbench.paths import code_digest
 
-    try:
-        client = Client(scheduler, timeout=_PATIENCE, set_as_default=False)
-    except (OSError, ValueError) as error:
+    client = _connect(partial(Client, scheduler, timeout=_PATIENCE, set_as_default=False))
+    if client is None:
         raise InputError(
-            f"No Dask scheduler answers at {scheduler!r} ({type(error).__name__}). Start one with "
-            "`dask scheduler` and give its address, such as tcp://127.0.0.1:8786, or leave out --scheduler."
-        ) from None
+            f"No Dask scheduler answers at {scheduler!r}. Start one with `dask scheduler` and give its address, "
+            "such as tcp://127.0.0.1:8786, or leave out --scheduler."
+        )
     with client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)

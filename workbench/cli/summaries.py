@@ -46,7 +46,7 @@ def show_run(run: Run, reused: bool) -> None:
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
         steps = findings.listed(dict.fromkeys(step for each in own["step"] for step in each))
-        rows_of = f"{len(own)} row{'s' * (len(own) > 1)} of {findings.listed(own['fluid'].unique())}"
+        rows_of = f"{len(own)} point{'s' * (len(own) > 1)} of {findings.listed(own['fluid'].unique())}"
         say(f"Left out, {reason}: {rows_of} ({span}), in {steps}.")
     if len(run.published):
         say(

@@ -32,6 +32,10 @@ def _lmfit() -> tuple[type, type]:
         def _calculate_uncertainties_correlations(self) -> None:
             """Its cost grows as the square of the variables, and it is right only for squares."""
 
+        def _jacobian(self, u: Array, apply_bounds_transformation: bool = False) -> Any:
+            """lmfit's own makes a sparse Jacobian dense."""
+            return self.jacfcn(u)
+
     class Parameters(lmfit.Parameters):
         def __init__(self) -> None:
             """One interpreter serves all, since these have no expressions for it to evaluate."""
@@ -48,6 +52,8 @@ def least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array], tolerance: float = 1e-13
 ) -> Descent:
     """Minimize the sum of squares of the residuals and of the positive penalties."""
+    from scipy.sparse.linalg import aslinearoperator
+
     Minimizer, Parameters = _lmfit()
     first = linearize(start)
     # lmfit stalls on tiny or huge variables, so its own start at one and each have unit effect on the residuals.
@@ -57,21 +63,22 @@ def least_squares(
     def variables(point: Any) -> Array:
         return np.array([parameter.value for parameter in point.values()])
 
-    def at(point: Any) -> Linear:
+    def at(u: Array) -> Linear:
         nonlocal last, evaluations
-        if (u := variables(point)).tobytes() != last[0]:
+        if u.tobytes() != last[0]:
             last, evaluations = (u.tobytes(), linearize(start + (u - 1) / norms)), evaluations + 1
         return last[1]
 
     def residuals(point: Any) -> Array:
-        linear = at(point)
+        linear = at(variables(point))
         # Far from any solution a ratio can be 1e100, whose square would overflow.
         return np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]).clip(-1e30, 1e30)
 
-    def jacobian(point: Any) -> Any:
-        linear = at(point)
+    def jacobian(u: Array) -> Any:
+        linear = at(u)
         active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
-        return scaled(stacked(linear.jacobian, active), 1 / norms)
+        whole = scaled(stacked(linear.jacobian, active), 1 / norms)
+        return whole if dense else aslinearoperator(whole)
 
     parameters = Parameters()
     for index, (lower, upper) in enumerate(zip(*(1 + (bound - start) * norms for bound in bounds), strict=True)):

@@ -23,7 +23,10 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
     from workbench.report.figures import pictures
 
     wanted = list(pictures(run))
-    tasks = [partial(p.files, sorted({"svg", *formats, *["pdf"] * (p.section != "deviations")})) for p in wanted]
+    tasks = [
+        partial(p.files, sorted({"svg", *formats, *["pdf"] * (p.section != "deviations")}, reverse=True))
+        for p in wanted
+    ]
     drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
     files: dict[str, bytes] = {}
     figures: dict[str, list[dict[str, str]]] = {"trust": [], "figures": [], "deviations": []}

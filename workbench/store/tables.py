@@ -24,6 +24,8 @@ _TEXT = frozenset(
     "step fluid model parameter unit role source property set status note component data place table row "
     "column published verdict reason method branch figure series style".split()
 )
+# Before 3.1, pandas reads the last digit of a float only on request.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])(?![-+]?[\d.]+([eE][-+]?\d+)?$)")
 
 
@@ -69,6 +71,6 @@ def from_csv(name: str, content: bytes) -> pd.DataFrame:
         dtype=dict.fromkeys(texts, str),
         keep_default_na=False,
         na_values={column: [""] for column in header if column not in _TEXT},
-        float_precision="round_trip",
+        **_EXACT,
     )
     return frame.assign(**{c: frame[c].map({t: _restored(t) for t in frame[c].unique()}) for c in texts})

@@ -95,7 +95,7 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
         try:
             given = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            given = tomllib.loads(text.translate(_TYPOGRAPHY))  # as a word processor leaves it
+            given = tomllib.loads(text.translate(_TYPOGRAPHY) + "\n")  # as a word processor leaves it
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{label}: this is not valid TOML: {error}. Put text in straight quotes, write decimal points, "

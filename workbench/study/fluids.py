@@ -35,7 +35,7 @@ def missing_constants(fluid: str, wanted: list[str]) -> InputError:
     words = " ".join(f'--set "{name}={_EXAMPLES.get(name, "...")}"' for name in wanted)
     unknown = "" if names.find(fluid) else f" {fluid!r} is no bundled fluid. {names.advice(fluid)}"
     return InputError(
-        f"{fluid} lacks {' and '.join(wanted)}, which no source knows. With `fit`, add {words}; in an "
+        f"{fluid} lacks {', '.join(wanted)}, which no source knows. With `fit`, add {words}; in an "
         f'experiment, give {"it" if len(wanted) == 1 else "them"} under [constants."{fluid}"].{unknown}'
     )
 

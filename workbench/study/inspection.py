@@ -50,7 +50,11 @@ def open_files(
     """Read data as an experiment with these entries of [data] and these top-level settings would."""
     spec = Experiment.model_construct(**settings)
     file, fluids = ExperimentFile("", "", Path(), "", spec), Fluids(spec, list(known))
-    return [load_dataset(file, Data(**described), fluids) for described in data], fluids
+    # A file's settings are left for its reader to judge, whose complaints name the flags.
+    return [
+        load_dataset(file, Data.model_construct(**described) if "file" in described else Data(**described), fluids)
+        for described in data
+    ], fluids
 
 
 def checked(dataset: Dataset, fluids: Fluids) -> Checked:

@@ -197,7 +197,9 @@ def _evaluate(run: Run, step: str, fluid: str, rows: pd.DataFrame, seen: pd.Data
             )
     notes = joined_notes(pd.Series(np.where(outside, OUTSIDE, "")), prediction.remarks())
     if not (fitted["property"] == property).any():
-        notes = joined_notes(pd.Series(notes), np.full(len(rows), "not fitted to this property"))
+        scored = seen["deviation_pct"][seen["property"] == property].abs()
+        error = f", and {scored.mean():.2g} % off on the run's data" if len(scored) else ""
+        notes = joined_notes(pd.Series(notes), np.full(len(rows), f"not fitted to this property{error}"))
     reasons = prediction.reasons()
     return {
         "value": prediction.numbers(),

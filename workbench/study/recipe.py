@@ -19,7 +19,7 @@ DATA, PURE = "data", "pure components"
 _NARROW_TR, _SAFE_TR = 0.1, 0.92
 _BLEND_MODELS = ("psrk", "pr-mc", "srk", "pr", "nml", "costald", "rsd")
 _ONLY_BY_NAME = ("wagner",)
-"""It would rank first within the data, yet extrapolates worst and exports nowhere."""
+"""It would rank first within the data, yet extrapolates badly from noisy points, and exports nowhere."""
 _PRESSURES = ("vapor_pressure", "bubble_pressure", "dew_pressure")
 _BORROWS = {"nml": "psrk", "costald": "srk", "hbt": "srk", "hsds": "psrk", "hsds-general": "psrk"}
 """The model whose fit supplies a temperature function, an acentric factor or a vapor pressure."""
