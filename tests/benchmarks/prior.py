@@ -59,7 +59,7 @@ def simulated_sets(seed=0, each=3):
         P = reference(fluid, T + quality * (0.02 * random.normal() + 0.01 * noise[0]))
         drift = np.sin(random.uniform(0, 6.3) + random.uniform(0, 5) * (T - T[0]) / np.ptp(T))
         P = P * (1 + quality * 1.5e-3 * drift) + quality * 300 * (random.normal() + noise[1])
-        if (kept := P > 5 * quality * 300).sum() > 5:
+        if (kept := 5 * quality * 300 < P).sum() > 5:
             yield fluid, T[kept], P[kept]
 
 
@@ -103,7 +103,8 @@ def measure():
             for with_prior in (False, True):
                 median, tail, own, within = summary(sets, model=model, with_prior=with_prior)
                 text = (
-                    f"{len(sets)} {name} sets, {model} {'with' if with_prior else 'without'} prior: median {median:.2f} %, "
+                    f"{len(sets)} {name} sets, {model} {'with' if with_prior else 'without'} prior: "
+                    f"median {median:.2f} %, "
                     f"90th percentile {tail:.2f} %, own points {own:.2f} %; {within:.0f} % within the possible error"
                 )
                 judged = with_prior and model == "psrk" and name == "laboratory"

@@ -58,7 +58,8 @@ def absolute_fits():
     theirs = [total(problem, x) for problem, x in zip(problems, runs[name][0], strict=True)]
     ratio, never_higher = runs[name][1] / seconds, all(a <= b * (1 + 1e-9) for a, b in zip(ours, theirs, strict=True))
     text = (
-        f"Eq. 13, {len(problems)} fluids: {ratio:.1f} times as fast as lmfit over {name} ({seconds:.3f} s, {runs[name][1]:.2f} s); "
+        f"Eq. 13, {len(problems)} fluids: {ratio:.1f} times as fast as lmfit over {name} "
+        f"({seconds:.3f} s, {runs[name][1]:.2f} s); "
         f"objectives {sum(ours):.6f} and {sum(theirs):.6f}"
     )
     return text, "10 times, never a higher objective", ratio >= 10 and never_higher
@@ -71,7 +72,10 @@ def many_temperatures():
     runs = {name: timed(lambda f=f: f(*fluid, T), 2) for name, f in others.items()}
     name = min(runs, key=lambda each: runs[each][1])
     ratio, apart = runs[name][1] / seconds, np.abs(runs[name][0] / ours - 1).max()
-    text = f"100,000 vapor pressures: {ratio:.1f} times as fast as {name} ({seconds:.4f} s, {runs[name][1]:.3f} s); {apart:.0e} apart"
+    text = (
+        f"100,000 vapor pressures: {ratio:.1f} times as fast as {name} "
+        f"({seconds:.4f} s, {runs[name][1]:.3f} s); {apart:.0e} apart"
+    )
     return text, "10 times", ratio >= 10
 
 
@@ -127,7 +131,8 @@ def resamples():
         for xs in (ours, theirs)
     ]
     text = (
-        f"1,000 resamples: {slower / seconds:.0f} times as fast as a loop of lmfit fits ({seconds:.3f} s, {slower:.2f} s); "
+        f"1,000 resamples: {slower / seconds:.0f} times as fast as a loop of lmfit fits "
+        f"({seconds:.3f} s, {slower:.2f} s); "
         f"objectives {sums[0]:.8f} and {sums[1]:.8f}"
     )
     return text, "5 times", slower / seconds >= 5
@@ -167,7 +172,7 @@ def study_cost(fluids, points, objective):
         )
         lines += [f"fluid {number},{T * scale},{a},{b}" for T, a, b in zip(Tr * METHANE["Tc"], P, density, strict=True)]
         constants.append(
-            f'constants."fluid {number}" = {{ Tc = "{METHANE["Tc"] * scale} K", Pc = "4.599 MPa", rho_c = "10139 mol/m3" }}'
+            f'[constants."fluid {number}"]\nTc = "{METHANE["Tc"] * scale} K"\nPc = "4.599 MPa"\nrho_c = "10139 mol/m3"'
         )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -193,7 +198,10 @@ def scaling():
         usual = study_cost(28, 60, objective)
         for what, size in (("points", (28, 600)), ("fluids", (280, 60))):
             time_ratio, memory_ratio = study_cost(*size, objective) / usual
-            text = f"Ten times the {what}, shared fit by {objective}: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory"
+            text = (
+                f"Ten times the {what}, shared fit by {objective}: {time_ratio:.1f} times the time, "
+                f"{memory_ratio:.1f} times the memory"
+            )
             yield text, "at most 12", max(time_ratio, memory_ratio) <= 12
 
 

@@ -73,8 +73,10 @@ def test_the_wheel_runs_a_paper_in_an_empty_folder_without_coolprop(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     (empty := tmp_path / "empty").mkdir()
     code = (
-        f"import sys\nsys.path.insert(0, {str(tmp_path / 'site')!r})\nsys.modules['CoolProp'] = sys.modules['chemicals'] = None\n"
-        "import workbench.cli, workbench.paths\nassert 'bundled' in workbench.paths.DATASETS.parts\nworkbench.cli.main()"
+        f"import sys\nsys.path.insert(0, {str(tmp_path / 'site')!r})\n"
+        "sys.modules['CoolProp'] = sys.modules['chemicals'] = None\n"
+        "import workbench.cli, workbench.paths\n"
+        "assert 'bundled' in workbench.paths.DATASETS.parts\nworkbench.cli.main()"
     )
     done = subprocess.run([sys.executable, "-c", code, "run", "nml-1998"], cwd=empty, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

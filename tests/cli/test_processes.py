@@ -13,7 +13,10 @@ import workbench
 from tests.studies import ALPHA
 
 # Its reference points are among the bundled ones.
-STUDY = '[data.ref]\nreference = { grid = "datasets:nml-1998/table2.csv", properties = ["vapor_pressure", "liquid_density"] }\n'
+STUDY = (
+    "[data.ref]\n"
+    'reference = { grid = "datasets:nml-1998/table2.csv", properties = ["vapor_pressure", "liquid_density"] }\n'
+)
 STUDY += ALPHA + 'properties = "vapor_pressure"\nbootstrap = 300\n'
 RUN = [sys.executable, "-m", "workbench", "run", "study.toml"]
 

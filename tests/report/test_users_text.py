@@ -14,7 +14,10 @@ NAME = "=<b>$x^$ & [red]_%'/../z"
 
 def test_everywhere(command, here):
     constants = 'Tc = "374.2 K"\nPc = "4.06 MPa"\nmolar_mass = "102 g/mol"\n'
-    head = f'title = "<script>alert(1)</script> \\u001b[2J"\nfluids = ["{NAME}"]\n[data.lab]\nfile = "lab.csv"\n[constants."{NAME}"]\n'
+    head = (
+        f'title = "<script>alert(1)</script> \\u001b[2J"\nfluids = ["{NAME}"]\n'
+        f'[data.lab]\nfile = "lab.csv"\n[constants."{NAME}"]\n'
+    )
     (here / "odd.toml").write_text(head + constants + ALPHA.replace("alpha", NAME))
     done = command("run odd.toml")
     assert done.status == 0

@@ -7,7 +7,7 @@ from tests.studies import lab_rows
 def test_it_repeats_the_stored_points_from_the_best_step(lab_run):
     found = workbench.predict(lab_run.path, lab_rows()[:, 0])
     for property, step in (("vapor_pressure", "alpha"), ("liquid_density", "density")):
-        stored, own = lab_run.points.query("step == @step and set == 'fit'"), found.query("property == @property")
+        stored, own = lab_run.points.query("step == @step and set == 'fit'"), found[found["property"] == property]
         assert set(own["step"]) == {step}
         assert list(own["value"]) == pytest.approx(list(stored["calculated"]), rel=1e-7)
         assert list(100 * (own["high"] / own["value"] - 1)) == pytest.approx(list(stored["band_pct"]), rel=1e-5)

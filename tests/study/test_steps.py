@@ -87,8 +87,14 @@ def test_shared_parameters_are_repeated_and_validated_by_fluid(study):
 
 
 def test_one_failure_stops_no_other_fluid_and_passes_down(command, here):
-    steps = '[[step]]\nname = "a"\nmodel = "srk"\nfit = "omega"\n[[step]]\nname = "b"\nmodel = "costald"\nuse = "a"\nfit = "V_star"'
-    hopeless = '\n[[step]]\nname = "c"\nmodel = "svrc"\nfit = ["alpha_c"]\nfluids = ["R32", "R236ea"]\n[[step]]\nname = "d"\nmodel = "svrc"\nuse = "c"\nfluids = ["R32", "R236ea"]'
+    steps = (
+        '[[step]]\nname = "a"\nmodel = "srk"\nfit = "omega"\n'
+        '[[step]]\nname = "b"\nmodel = "costald"\nuse = "a"\nfit = "V_star"'
+    )
+    hopeless = (
+        '\n[[step]]\nname = "c"\nmodel = "svrc"\nfit = ["alpha_c"]\nfluids = ["R32", "R236ea"]\n'
+        '[[step]]\nname = "d"\nmodel = "svrc"\nuse = "c"\nfluids = ["R32", "R236ea"]'
+    )
     (here / "x.toml").write_text(TWO.replace('"811-97-2"', '"R236ea"') + steps + hopeless)
     done = command("run x.toml --no-report")
     assert done.status == 1
@@ -117,7 +123,8 @@ def test_kij_comes_back_and_its_isotherms_are_stored(blend_run):
 
 def test_a_mixture_by_mass_is_normalized_and_says_so(study):
     run = study(
-        'fluids = "blend"\n[mixtures.blend]\nmass = { R32 = 50.1, R125 = 50 }\n[data.r]\nreference = { points = 3, T = ["250 K", "300 K"] }\n[[step]]\nname = "s"\nmodel = "pr"'
+        'fluids = "blend"\n[mixtures.blend]\nmass = { R32 = 50.1, R125 = 50 }\n[data.r]\n'
+        'reference = { points = 3, T = ["250 K", "300 K"] }\n[[step]]\nname = "s"\nmodel = "pr"'
     )
     assert run.points["x_R32"].iloc[0] == pytest.approx(50.1 / 52.024 / (50.1 / 52.024 + 50 / 120.0214), rel=1e-5)
     assert any("normalized" in text for text in run.record["cautions"])
@@ -144,7 +151,8 @@ def test_a_later_experiment_takes_constants_and_parameters_from_a_run(study, her
         new + '[constants."new one"]\nTc = "101.06 C"\nPc = "40.59 bar"\nmolar_mass = "102.03 g/mol"\n' + ALPHA
     )
     second = study(
-        f'use = "old"\n{new}[parameters.old]\nrun = "{first.path.as_posix()}"\n[[step]]\nname = "alpha"\nmodel = "psrk"\nuse = "old"'
+        f'use = "old"\n{new}[parameters.old]\nrun = "{first.path.as_posix()}"\n'
+        '[[step]]\nname = "alpha"\nmodel = "psrk"\nuse = "old"'
     )
     assert np.array_equal(second.points["calculated"], first.points["calculated"])
 

@@ -35,7 +35,8 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            # Asking for the whole limit would reserve it. A pipe states no size.
+            content = file.read(min(path.stat().st_size or MAX_BYTES, MAX_BYTES) + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
     except OSError as error:

@@ -34,7 +34,8 @@ def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | 
         from scipy.sparse import eye_array
 
         walls = eye_array(size, format="csr")
-    A = stacked(scaled(here.jacobian, 1 / norms), scaled(here.penalty_jacobian[near], 1 / norms), walls, -walls)
+    rows_in = stacked(here.jacobian, here.penalty_jacobian[near]) if near.any() else here.jacobian
+    A = stacked(scaled(rows_in, 1 / norms), walls, -walls)
     r = np.concatenate([here.residuals, here.penalties[near], -most * norms, least * norms])
     low = np.concatenate([-np.ones(rows), np.zeros(len(r) - rows)])
     high = np.concatenate([np.ones(len(r) - 2 * size), np.full(2 * size, _WALL)])

@@ -48,12 +48,22 @@ def _lmfit() -> tuple[type, type]:
     return Minimizer, Parameters
 
 
+def _operator(matrix: Any) -> Any:
+    """A sparse Jacobian that will not be made dense, as lmfit would do for a covariance that is not used."""
+    from scipy.sparse.linalg import LinearOperator
+
+    def times(columns: Array) -> Array:
+        if columns.shape[1] == matrix.shape[1]:
+            raise np.linalg.LinAlgError  # lmfit then does without
+        return matrix @ columns
+
+    return LinearOperator(matrix.shape, matrix.dot, matrix.T.dot, times, float)
+
+
 def least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array], tolerance: float = 1e-13
 ) -> Descent:
     """Minimize the sum of squares of the residuals and of the positive penalties."""
-    from scipy.sparse.linalg import aslinearoperator
-
     Minimizer, Parameters = _lmfit()
     first = linearize(start)
     # lmfit stalls on tiny or huge variables, so its own start at one and each have unit effect on the residuals.
@@ -78,7 +88,7 @@ def least_squares(
         linear = at(u)
         active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
         whole = scaled(stacked(linear.jacobian, active), 1 / norms)
-        return whole if dense else aslinearoperator(whole)
+        return whole if dense else _operator(whole)
 
     parameters = Parameters()
     for index, (lower, upper) in enumerate(zip(*(1 + (bound - start) * norms for bound in bounds), strict=True)):

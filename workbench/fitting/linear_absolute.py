@@ -27,7 +27,7 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array |
     r = np.concatenate([r + offsets, np.zeros((count, size))], axis=1)
     low, high = (np.concatenate([end, np.zeros(size)]) for end in (low, high))
     width = high - low
-    basis = np.tile(rows + np.arange(size) if first is None else first, (count, 1))
+    basis = (rows + np.arange(size) if first is None else first)[None].repeat(count, axis=0)
     steps, multipliers = np.zeros((count, size)), np.zeros((count, rows + size))
     index = np.arange(count)
     for _ in range(50 * size + 100):
@@ -42,12 +42,13 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array |
         basic = -(pull[:, None] @ A @ inverse)[:, 0]
         pull[vertex] = basic
         steps[index], multipliers[index] = step[..., 0], pull
-        excess = np.maximum(basic - high[basis], low[basis] - basic)
+        over = basic - high[basis]
+        excess = np.maximum(over, low[basis] - basic)
         released = excess.argmax(axis=1)
         fall = excess[each, released]
         if not (fall > _SLACK).any():
             break
-        sign = np.where((basic - high[basis])[each, released] > 0, 1.0, -1.0)
+        sign = np.where(over[each, released] > 0, 1.0, -1.0)
         rate = (A @ (inverse[each, :, released] * sign[:, None])[..., None])[..., 0]
         rate[vertex] = 0
         speed = np.abs(rate)

@@ -2,7 +2,8 @@
 
 Reduced vapor-pressure curves lie close to a thin surface. Their Wagner coefficients are taken as Gaussian, about
 a linear trend in the fluids' constants. Since ln P is linear in them, the data update that Gaussian in closed form.
-The model is then fitted to the data together with points on the updated curve, so one prior serves every temperature function.
+The model is then fitted to the data together with points on the updated curve, so one prior serves
+every temperature function.
 """
 
 from dataclasses import dataclass, replace

@@ -54,6 +54,8 @@ class Block:
     """Relative standard uncertainties, or ones."""
 
     def take(self, rows: Array) -> "Block":
+        if rows.dtype == bool and rows.all():
+            return self
         columns = (self.observed[rows], self.weight[rows], self.sigma[rows])
         return Block(self.name, self.components, self.points.take(rows), *columns)
 
@@ -151,13 +153,14 @@ class Problem:
             residuals, slope = self.objective.residuals(np.where(lost, _LOST, ratio), block.weight, block.sigma)
             jacobian = slopes(prediction.value, *size) * (slope / block.observed)
             jacobian[~np.isfinite(jacobian) | lost] = 0
-            force = _PENALTY * np.mean(1 / block.sigma)
+            force = _PENALTY * (1 / block.sigma).sum() / size[1]
             limits = [(c + MARGIN) * force for p in system.components for c in self.model.constraints(p)]
             if prediction.constraint is not None:
                 limits.append((prediction.constraint + _POINT_MARGIN) * force)
-        sizes = [np.size(plain(limit)) for limit in limits]
-        penalties = np.concatenate([np.empty(0), *(np.ravel(plain(limit)) for limit in limits)])
-        rows = np.hstack([np.empty((size[0], 0)), *(slopes(c, size[0], n) for c, n in zip(limits, sizes, strict=True))])
+        ends = [np.ravel(plain(limit)) for limit in limits]
+        penalties = np.concatenate([np.empty(0), *ends])
+        parts = (slopes(limit, size[0], len(end)) for limit, end in zip(limits, ends, strict=True))
+        rows = np.concatenate([np.empty((size[0], 0)), *parts], axis=1)
         penalties[~np.isfinite(penalties)] = -1
         rows[~np.isfinite(rows)] = 0
         return Linear(residuals, jacobian.T, penalties, rows.T), columns
@@ -189,7 +192,7 @@ class Problem:
 
     def keeping(self, masks: Sequence[Array]) -> "Problem":
         """With only some rows of each block."""
-        blocks = (b if m.all() else b.take(m) for b, m in zip(self.blocks, masks, strict=True) if m.any())
+        blocks = (b.take(m) for b, m in zip(self.blocks, masks, strict=True) if m.any())
         return replace(self, blocks=tuple(blocks))
 
     def starting_at(self, x: Array) -> "Problem":
@@ -211,7 +214,7 @@ def scaled(jacobian: Any, factors: Array) -> Any:
 
 def stacked(*parts: Any) -> Any:
     if isinstance(parts[0], np.ndarray):
-        return np.vstack(parts)
+        return np.concatenate(parts)
     from scipy.sparse import vstack
 
     return vstack(parts, format="csr")

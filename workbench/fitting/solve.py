@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def starting_point(problem: Problem) -> Array:
                 value = problem.values.get(variable.owner, known).get(variable.name, np.nan)
             found[index].append(value)
     starts = [
-        v.start if v.start is not None else np.median(guesses or problem.values.get(v.owner, {}).get(v.name, np.nan))
+        v.start if v.start is not None else median(guesses or [problem.values.get(v.owner, {}).get(v.name, np.nan)])
         for v, guesses in zip(problem.variables, found, strict=True)
     ]
     return np.clip(starts, *problem.bounds)
@@ -72,7 +73,7 @@ def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
     """Least squares of logarithms first: a relative deviation levels off at -1 and gives no direction."""
     objective, evaluations = problem.objective, 0
     if not near:
-        rough = least_squares(replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 0.05)
+        rough = least_squares(replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 0.3)
         x, evaluations = rough.x, rough.evaluations
     if objective.kind == "huber" and objective.threshold is None:
         robust = replace(problem, objective=Objective("absolute"))
@@ -117,7 +118,7 @@ def solve(problem: Problem, near: bool = False) -> Solution:
 
 def _verdict(problem: Problem, result: Descent) -> Solution:
     x, linear = result.x, problem.linearize(result.x)
-    reasons = [text for block in problem.blocks for text in problem.evaluate(block, x)[0].reasons() if text]
+    reasons = [text for block in problem.blocks for text in problem.evaluate(block, x)[0].reasons().tolist() if text]
     limits, failure = _limits(problem, x), ""
     if reasons:
         failure = f"it leaves {len(reasons)} of its points without a solution: {reasons[0]}"

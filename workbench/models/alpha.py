@@ -25,6 +25,6 @@ def mathias_copeman(p: Values, Tr: Number) -> Number:
     """α = (1 + c1 s + c2 s² + c3 s³)², with s = 1 - √Tr. Above Tc only c1 is kept."""
     s = 1 - np.sqrt(Tr)
     bend = s * (p["c2"] + s * p["c3"])
-    if np.any(hot := plain(s) < 0):
+    if (hot := np.less(plain(s), 0)).any():
         bend = where(hot, 0.0, bend)
     return (1 + s * (p["c1"] + bend)) ** 2

@@ -67,7 +67,7 @@ class Model:
             *result.refused,
             (senseless, "no physical value with these parameters"),
         ]
-        refused = [(mask, text) for mask, text in refused if np.any(mask)]
+        refused = [(mask, text) for mask, text in refused if mask.any()]
         value = result.value
         for mask, _ in refused:
             value = where(mask, np.nan, value)

@@ -81,7 +81,7 @@ def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: 
     T, possible, band = (bands[name] for name in ("T_K", "possible_pct", "band_pct"))
     entries = {
         "possible error": ax.fill_between(T, -possible, possible, color="#dbe9f4", lw=0),
-        "95 % band from scatter": ax.fill_between(T, -band, band, color="#9dbfdb", lw=0),
+        "95 % band of the fit": ax.fill_between(T, -band, band, color="#9dbfdb", lw=0),
         "fitted points": style.dots(ax, points["T"], points["deviation_pct"], **style.marker(3, 3, True)),
     }
     ax.axhline(0, color="black", lw=0.6)

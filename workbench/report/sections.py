@@ -75,7 +75,7 @@ def _method(run: Run, name: str, step: dict[str, Any]) -> str:
     fitted, scored = (listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score"))
     free = [
         f"{', '.join(step[key])} {how}"
-        for key, how in (("per_fluid", "for each"), ("shared", "shared by all"))
+        for key, how in (("per_fluid", "per fluid"), ("shared", "shared by all"))
         if step[key]
     ]
     if not free:

@@ -18,6 +18,7 @@ from workbench.study.experiment_file import choose, versions
 from workbench.study.inputs import Inputs
 from workbench.study.published import Comparison
 from workbench.study.scoring import summarize
+from workbench.study.step_parameters import EVERY
 from workbench.study.step_result import StepResult
 from workbench.study.study import Study
 
@@ -67,7 +68,7 @@ def _step_record(result: StepResult) -> dict[str, Any]:
         "model": plan.model.name,
         "options": result.options,
         "description": plan.step.description,
-        "per_fluid": list(dict.fromkeys(name for _, name in parameters.fitted)),
+        "per_fluid": [name if owner == EVERY else f"{owner}.{name}" for owner, name in parameters.fitted],
         "shared": parameters.shared,
         "objective": "regression" if plan.step.regress else plan.step.objective,
         "weights": plan.weights,

@@ -4,7 +4,9 @@ a_i = Ωa (R Tc)²/Pc α(T)        b_i = Ωb R Tc/Pc
 a = ΣΣ x_i x_j √(a_i a_j) (1 - kij - kij_T T)        b = Σ x_i b_i
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import ClassVar
 
 import numpy as np
@@ -48,16 +50,9 @@ class Cubic(EquationOfState):
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> CubicIsotherm:
         a, b, forms = zip(*(self.coefficients(p, T) for p in system.components), strict=True)
-        roots = [np.sqrt(a_i) for a_i in a]
-        mean_root = average(x, roots)
-        partners = [mean_root] * len(roots)
-        for (i, j), pair in system.pairs.items():
-            k = pair["kij"] + pair["kij_T"] * T
-            partners[i] = partners[i] - k * x[j] * roots[j]
-            partners[j] = partners[j] - k * x[i] * roots[i]
         members = [
-            [root * partner, b_i, form.delta1 * b_i, form.delta2 * b_i]
-            for root, partner, b_i, form in zip(roots, partners, b, forms, strict=True)
+            [a_i, b_i, form.delta1 * b_i, form.delta2 * b_i]
+            for a_i, b_i, form in zip(_attractions(system, T, x, a), b, forms, strict=True)
         ]
         covolume, RT = average(x, b), self.R * T
         Q = average(x, (member[0] for member in members)) / (covolume * RT)
@@ -67,10 +62,23 @@ class Cubic(EquationOfState):
         return CubicIsotherm(covolume, Q, delta1, delta2, RT, members, False)
 
 
+def _attractions(system: System, T: Number, x: tuple[Number, ...], a: Sequence[Number]) -> Sequence[Number]:
+    """For each component, Σ_j x_j a_ij."""
+    if system.pure:
+        return a
+    roots = [np.sqrt(a_i) for a_i in a]
+    partners = [average(x, roots)] * len(roots)
+    for (i, j), pair in system.pairs.items():
+        k = pair["kij"] + pair["kij_T"] * T
+        partners[i] = partners[i] - k * x[j] * roots[j]
+        partners[j] = partners[j] - k * x[i] * roots[i]
+    return [root * partner for root, partner in zip(roots, partners, strict=True)]
+
+
 def apparent_omega(known: Values, points: Points, observed: Array) -> float:
     """The acentric factor that the vapor pressures suggest, by Edmister's straight line in 1/T."""
     rows = points.wanting("vapor_pressure") & (0.99 * known["Tc"] > points.T)
     if not rows.any():
         return float(known.get("omega", 0.25))
     steepness = np.log10(observed[rows] / known["Pc"]) / (1 - known["Tc"] / points.T[rows])
-    return float(np.clip(3 / 7 * np.median(steepness) - 1, -0.45, 1.5))
+    return min(max(3 / 7 * median(steepness.tolist()) - 1, -0.45), 1.5)

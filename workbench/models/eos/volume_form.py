@@ -104,7 +104,7 @@ class CubicIsotherm(Isotherm):
         ratio = self.Q / form.critical_Q
         depth = np.log(ratio)
         loop = plain(depth) > 0
-        t = np.clip(plain(depth), 0, _REACH**2)
+        t = np.minimum(np.maximum(plain(depth), 0), _REACH**2)
         pressure = np.exp(through(depth, log_pressure(t), lambda: log_pressure(t, 1)))
         if not loop.all():
             pressure = where(loop, pressure, self.pressure(form.critical_packing))
