@@ -42,7 +42,6 @@ def total(problem, x):
 
 def absolute_fits():
     problems = problems_of("nml-1998", "alpha")
-    ours, seconds = timed(lambda: [solve(problem).objective for problem in problems], 5)
 
     def with_peer(pressures):
         for problem in problems:
@@ -50,11 +49,17 @@ def absolute_fits():
             known = problem.values[data.name]
             yield peers.lmfit_absolute(pressures, known["Tc"], known["Pc"], start, data.points.T, data.observed)
 
-    runs = {
-        name: timed(lambda f=f: list(with_peer(f)), 2)
-        for name, f in (("teqp", peers.teqp_pressures), ("thermo", peers.thermo_pressures))
-    }
-    name = min(runs, key=lambda each: runs[each][1])
+    # Taken in turns, so that a slow spell of the machine falls on both.
+    rounds = [
+        {
+            "ours": timed(lambda: [solve(problem).objective for problem in problems]),
+            "teqp": timed(lambda: list(with_peer(peers.teqp_pressures)), 1),
+            "thermo": timed(lambda: list(with_peer(peers.thermo_pressures)), 1),
+        }
+        for _ in range(4)
+    ]
+    runs = {name: min((each[name] for each in rounds), key=lambda run: run[1]) for name in rounds[0]}
+    (ours, seconds), name = runs.pop("ours"), min(runs, key=lambda each: runs[each][1])
     theirs = [total(problem, x) for problem, x in zip(problems, runs[name][0], strict=True)]
     ratio, never_higher = runs[name][1] / seconds, all(a <= b * (1 + 1e-9) for a, b in zip(ours, theirs, strict=True))
     text = (

@@ -94,4 +94,4 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
         "possible_decrease": max(promised, 0.0),
     }
     balanced = gradient < _STATIONARY and np.abs(multipliers).max() <= 1 + 1e-6
-    return Descent(x, promised <= noise and (balanced or merit <= 1e3 * noise), evaluations, evidence)
+    return Descent(x, promised <= noise and (balanced or merit <= 1e3 * noise), evaluations, evidence, here)

@@ -19,6 +19,8 @@ class Descent(NamedTuple):
     converged: bool
     evaluations: int
     evidence: dict[str, Any]
+    linear: Linear | None = None
+    """At x, if the solver has it."""
 
 
 @cache
@@ -68,32 +70,33 @@ def least_squares(
     first = linearize(start)
     # lmfit stalls on tiny or huge variables, so its own start at one and each have unit effect on the residuals.
     norms = column_norms(first.jacobian)
-    last, evaluations = (np.ones(len(start)).tobytes(), first), 1
+    dense = isinstance(first.jacobian, np.ndarray)
+
+    def padded(linear: Linear) -> tuple[Array, Any]:
+        # Far from any solution a ratio can be 1e100, whose square would overflow.
+        values = np.minimum(np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]), 1e30)
+        active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
+        whole = scaled(stacked(linear.jacobian, active), 1 / norms)
+        return values, whole if dense else _operator(whole)
+
+    last, evaluations = (np.ones(len(start)).tobytes(), padded(first)), 1
+
+    def at(u: Array) -> tuple[Array, Any]:
+        nonlocal last, evaluations
+        if u.tobytes() != last[0]:
+            last, evaluations = (u.tobytes(), padded(linearize(start + (u - 1) / norms))), evaluations + 1
+        return last[1]
 
     def variables(point: Any) -> Array:
         return np.array([parameter.value for parameter in point.values()])
 
-    def at(u: Array) -> Linear:
-        nonlocal last, evaluations
-        if u.tobytes() != last[0]:
-            last, evaluations = (u.tobytes(), linearize(start + (u - 1) / norms)), evaluations + 1
-        return last[1]
-
-    def residuals(point: Any) -> Array:
-        linear = at(variables(point))
-        # Far from any solution a ratio can be 1e100, whose square would overflow.
-        return np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]).clip(-1e30, 1e30)
-
     def jacobian(u: Array) -> Any:
-        linear = at(u)
-        active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
-        whole = scaled(stacked(linear.jacobian, active), 1 / norms)
-        return whole if dense else _operator(whole)
+        return at(u)[1].copy() if dense else at(u)[1]
 
     parameters = Parameters()
     for index, (lower, upper) in enumerate(zip(*(1 + (bound - start) * norms for bound in bounds), strict=True)):
         parameters.add(f"u{index}", value=1.0, min=lower, max=upper)
-    minimizer, dense = Minimizer(residuals, parameters, nan_policy="propagate"), isinstance(first.jacobian, np.ndarray)
+    minimizer = Minimizer(lambda point: at(variables(point))[0].copy(), parameters, nan_policy="propagate")
     common = {"ftol": tolerance, "xtol": min(tolerance, 1e-8), "max_nfev": MOST_EVALUATIONS}
     with np.errstate(all="ignore"):
         if dense and np.isinf(bounds).all():  # MINPACK is the quicker, but lmfit can bound it only by a warp

@@ -150,9 +150,11 @@ class Problem:
         with np.errstate(all="ignore"):
             ratio = plain(prediction.value) / block.observed
             lost = ~np.isfinite(ratio)
-            residuals, slope = self.objective.residuals(np.where(lost, _LOST, ratio), block.weight, block.sigma)
+            ratio[lost] = _LOST
+            residuals, slope = self.objective.residuals(ratio, block.weight, block.sigma)
             jacobian = slopes(prediction.value, *size) * (slope / block.observed)
-            jacobian[~np.isfinite(jacobian) | lost] = 0
+            if not np.isfinite(jacobian.sum()) or lost.any():
+                jacobian[~np.isfinite(jacobian) | lost] = 0
             force = _PENALTY * (1 / block.sigma).sum() / size[1]
             limits = [(c + MARGIN) * force for p in system.components for c in self.model.constraints(p)]
             if prediction.constraint is not None:

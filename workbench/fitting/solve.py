@@ -117,7 +117,7 @@ def solve(problem: Problem, near: bool = False) -> Solution:
 
 
 def _verdict(problem: Problem, result: Descent) -> Solution:
-    x, linear = result.x, problem.linearize(result.x)
+    x, linear = result.x, result.linear or problem.linearize(result.x)
     reasons = [text for block in problem.blocks for text in problem.evaluate(block, x)[0].reasons().tolist() if text]
     limits, failure = _limits(problem, x), ""
     if reasons:
