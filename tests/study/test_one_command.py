@@ -133,3 +133,12 @@ def test_real_files(here, name, fluid, constants):
     run = workbench.fit(THERMOML / name, fluid=fluid, constants=constants, **QUICK)
     assert not run.failures
     assert run.summary.query("step == 'psrk' and set == 'fit'")["aapd"].max() < 1
+
+
+def test_pfmc_fits_its_own_pair_parameter(here):
+    blend_experiment(here)
+    run = workbench.fit("blend.csv", fluid="R32+R125", models="pfmc", **QUICK)
+    assert not run.failures
+    assert value(run, "pfmc", "kij") > 1 == value(run, "pfmc", "pij")  # they multiply, so 1 is neutral
+    # At neutral values it is off by about 20 %.
+    assert run.summary.query("step == 'pfmc' and property == 'bubble_pressure'")["aapd"].item() < 5

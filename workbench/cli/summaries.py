@@ -6,7 +6,7 @@ import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.report import findings
-from workbench.report.sections import number, percent
+from workbench.report.formatting import number, percent
 from workbench.store.run import Run
 
 _MOST_LINES = 12

@@ -26,7 +26,7 @@ def assign_folds(
         groups = np.unique(np.concatenate(labels).astype(str))
         if len(groups) < 2:
             reason = "" if method == "source" else " that share a fitted parameter"
-            raise InputError(f"leaving out one {method} needs at least 2 of them{reason}, and there is 1")
+            raise InputError(f"leaving out one {method} needs at least 2 of them{reason}, and there is 1.")
         assigned = [np.searchsorted(groups, label.astype(str)) for label in labels]
     else:
         # All the properties at one temperature go together, or a repeated point would predict itself.
@@ -42,7 +42,7 @@ def assign_folds(
             if count < needed:
                 raise InputError(
                     f"{method} validation of {block.name} needs points at {needed} or more temperatures, "
-                    f"and there are {count}"
+                    f"and there are {count}."
                 )
             if method == "k-fold":
                 assigned.append((random.permutation(count) % folds)[rank.ravel()])
@@ -51,7 +51,7 @@ def assign_folds(
     every = np.concatenate(assigned)
     left = len(every) - np.bincount(every[every != KEPT]).max()
     if left < size:
-        raise InputError(f"this validation leaves as few as {left} points to fit, and needs at least {size}")
+        raise InputError(f"this validation leaves as few as {left} points to fit, and needs at least {size}.")
     return assigned
 
 

@@ -19,7 +19,7 @@ _FORMATS = ("svg", "pdf", "png")
 
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
     """The page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
-    from workbench.report import findings, sections
+    from workbench.report import findings, formatting, printed, provenance, steps
     from workbench.report.figures import pictures
 
     wanted = list(pictures(run))
@@ -36,14 +36,14 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
         figures[picture.section].append(
             {"caption": picture.caption, "file": stem, "svg": b64encode(drawn[index]["svg"]).decode()}
         )
-    values = {
-        "run": run,
-        "record": run.record,
-        "figures": figures,
+    parts = {
         "findings": findings,
-        "sections": sections,
+        "formatting": formatting,
+        "printed": printed,
+        "provenance": provenance,
+        "steps": steps,
     }
-    return files | {"report.html": page("report.html", **values)}
+    return files | {"report.html": page("report.html", run=run, record=run.record, figures=figures, **parts)}
 
 
 def write_report(run: Run | str | Path, *, formats: Sequence[str] = (), jobs: int = 1) -> Path:

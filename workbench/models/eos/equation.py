@@ -119,7 +119,7 @@ class EquationOfState(Model):
         return Prediction(value, [(np.isnan(plain(state.feed_density)), reason)])
 
     def critical_point(self, system: System, above: float) -> tuple[float, float, float] | None:
-        """A pure fluid's first critical point above a two-phase temperature: T, P and density, if any."""
+        """A pure fluid's first critical point above a two-phase temperature, within four times it: T, P and density."""
 
         def gap(T: Array) -> Array:
             isotherm = self.isotherm(system, T, (1.0,))

@@ -1,4 +1,4 @@
-"""The report's tables, as rows of text for its template."""
+"""The report's section on each step: method, parameters, uncertainty and deviations."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,63 +11,11 @@ from workbench.export.tables import parameter_table
 from workbench.fitting.objective import FORMULAS
 from workbench.models import MODELS
 from workbench.models.eos.consistency import CHECKED_TR
-from workbench.models.state import PROPERTY_UNITS
-from workbench.report.findings import left_out, listed, words
-from workbench.store.run import Run, verdict_counts
+from workbench.report.findings import listed, words
+from workbench.report.formatting import number, percent, text_table
+from workbench.store.run import Run
 
-_MOST_ROWS = 200
 _SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
-
-
-def number(value: Any, digits: int = 3) -> str:
-    if value is None or pd.isna(value):
-        return ""
-    if isinstance(value, str | int | np.integer):
-        return str(value)
-    return f"{value:.{digits}g}" if abs(value) < 10**digits or abs(value) >= 1e9 else f"{value:.0f}"
-
-
-def percent(value: Any) -> str:
-    return "" if pd.isna(value) else f"{value:.3f}" if abs(value) < 10 else number(value)
-
-
-def _like(printed: str, value: float) -> str:
-    """With as many decimals as the printed number has."""
-    if pd.isna(value):
-        return ""
-    if "e" in printed.casefold():
-        return f"{value:.4e}"
-    decimals = len(printed.partition(".")[2]) if printed else 2
-    return f"{value:.{decimals}f}" if abs(value) >= 0.5 * 10.0**-decimals or not value else f"{value:.1g}"
-
-
-def printed_tables(run: Run) -> Iterator[dict[str, Any]]:
-    titles = {table["name"]: table["title"] for table in run.record["experiment"]["published"]}
-    for name, rows in run.published.groupby("table", sort=False):
-        cells = {
-            (cell.row, cell.column): {
-                "printed": cell.published or "?",
-                "ours": _like(cell.published, cell.obtained) or "–",
-                "beside": _like(cell.published, cell.beside),
-                "verdict": cell.verdict,
-                "note": cell.note,
-            }
-            for cell in rows.itertuples()
-        }
-        beside = rows.groupby("column", sort=False)["beside"].count()
-        yield {
-            "name": name,
-            "title": titles[name],
-            "inputs": "the paper's own inputs" if (rows["data"] == "paper").all() else "stand-in data",
-            "counts": verdict_counts(rows),
-            "columns": {column: bool(count) for column, count in beside.items()},
-            "rows": {row: {c: cells.get((row, c)) for c in beside.index} for row in rows["row"].unique()},
-        }
-
-
-def _table(caption: str, header: list[str], rows: list[list[str]]) -> dict[str, Any]:
-    more = f" (the first {_MOST_ROWS} of {len(rows)} rows)" if len(rows) > _MOST_ROWS else ""
-    return {"caption": caption + more, "header": header, "rows": rows[:_MOST_ROWS]}
 
 
 def _method(run: Run, name: str, step: dict[str, Any]) -> str:
@@ -122,7 +70,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
         body = [
             [r.parameter, number(r.value, 10), number(r.stderr, 2), r.unit, r.role, r.source] for r in rows.itertuples()
         ]
-        yield _table(
+        yield text_table(
             f"Parameters of {wide.index[0]}",
             ["Parameter", "Value", "Standard error", "Unit", "Role", "Source"],
             body,
@@ -135,7 +83,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
         )
         origin = "; ".join(f"{', '.join(own.index)}: {text}" for text, own in sources.groupby(sources, sort=False))
         body = [[fluid, *(number(value, 8) for value in values)] for fluid, *values in wide.itertuples()]
-        yield _table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
+        yield text_table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
     if (units := dict(getattr(MODELS[step["model"]], "customary_units", ()))) and len(wide):
         own = rows[rows["parameter"].isin(MODELS[step["model"]].usually_fitted)]
         body = [
@@ -146,7 +94,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
             for fluid, each in own.groupby("fluid", sort=False)
         ]
         header = [f"{p} [{units[p]}]" if p in units else p for p in own["parameter"].unique()]
-        yield _table("The same in the paper's units", ["Fluid", *header], body)
+        yield text_table("The same in the paper's units", ["Fluid", *header], body)
 
 
 def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -162,7 +110,7 @@ def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[d
             ]
             for r in rows.itertuples()
         ]
-        yield _table("95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body)
+        yield text_table("95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body)
     for fluid, facts in step["fluids"].items() if len(step["fluids"]) == 1 else ():
         if len(facts.get("variables", ())) > 1:
             covariance, labels = (
@@ -172,7 +120,7 @@ def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[d
             with np.errstate(all="ignore"):
                 correlation = covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2))
             body = [[label, *map(percent, row)] for label, row in zip(labels, correlation, strict=True)]
-            yield _table(f"Correlations for {fluid}", ["", *labels], body)
+            yield text_table(f"Correlations for {fluid}", ["", *labels], body)
 
 
 def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -194,10 +142,10 @@ def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
             )
     if critical:
         header = ["Fluid", "Model's Tc / K", "Fluid's Tc / K", "Model's Pc / MPa", "Fluid's Pc / MPa"]
-        yield _table("The model's own critical point", header, critical)
+        yield text_table("The model's own critical point", header, critical)
     if broken:
         span = f"Tr = {CHECKED_TR[0]:g} to {CHECKED_TR[1]:g}"
-        yield _table(f"Consistency of the temperature function, checked from {span}", ["Fluid", "Finding"], broken)
+        yield text_table(f"Consistency of the temperature function, checked from {span}", ["Fluid", "Finding"], broken)
 
 
 def step_sections(run: Run) -> Iterator[dict[str, Any]]:
@@ -234,62 +182,7 @@ def step_sections(run: Run) -> Iterator[dict[str, Any]]:
             "tables": [
                 *_parameter_tables(run, name, step),
                 *_uncertainty_tables(run, name, step),
-                _table("Deviations", header, errors),
+                text_table("Deviations", header, errors),
                 *_fact_tables(run, step),
             ],
         }
-
-
-def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
-    for reason, rows in left_out(run).groupby("status", sort=False):
-        body = [
-            [
-                r.fluid,
-                words(r.property),
-                number(r.T_K, 7),
-                f"{number(r.observed, 6)} {PROPERTY_UNITS[r.property]}" * pd.notna(r.observed),
-                f"{r.data} {r.place}",
-                listed(r.step),
-            ]
-            for r in rows.itertuples()
-        ]
-        yield _table(
-            f"{len(rows)} × {reason}",
-            ["Fluid", "Property", "T / K", "Observed", "Where", "In the steps"],
-            body,
-        )
-
-
-def point_notes(run: Run) -> dict[str, Any]:
-    rows = run.points[run.points["note"] != ""].drop_duplicates(["fluid", "property", "T_K", "P_Pa", "note"])
-    kinds = rows["note"].str.replace(r"\d[\d.]* %", "… %", regex=True)
-    body = [[note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)]
-    return _table("Notes on points", ["Note", "Points", "Fluids"], body)
-
-
-def provenance_tables(run: Run) -> Iterator[dict[str, Any]]:
-    compositions = []
-    for fluid, mixture in run.record["mixtures"].items():
-        columns = [f"x_{name}" for name in mixture["components"]]
-        distinct = (
-            run.points.loc[run.points["fluid"] == fluid].reindex(columns=columns).dropna(how="all").drop_duplicates()
-        )
-        if len(distinct) > 6:
-            compositions.append([fluid, f"{len(distinct)} compositions: see points.csv"])
-            continue
-        for row in distinct.itertuples(index=False):
-            compositions.append(
-                [
-                    fluid,
-                    ", ".join(f"{n} {x:.5g}" for n, x in zip(mixture["components"], row, strict=True) if x > 0),
-                ]
-            )
-    if compositions:
-        yield _table("Compositions used", ["Mixture", "Mole fractions"], compositions)
-    body = []
-    for fluid, known in run.record["fluids"].items():
-        sources: dict[str, list[str]] = {}
-        for name, constant in known.items():
-            sources.setdefault(constant["source"], []).append(f"{name} = {number(constant['value'], 7)}")
-        body += [[fluid, ", ".join(values), source] for source, values in sources.items()]
-    yield _table("Constants, in SI molar units", ["Fluid", "Values", "Source"], body)

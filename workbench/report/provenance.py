@@ -1,0 +1,66 @@
+"""The report's record of what went in and what was left out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from workbench.models.state import PROPERTY_UNITS
+from workbench.report.findings import left_out, listed, words
+from workbench.report.formatting import number, text_table
+from workbench.store.run import Run
+
+
+def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
+    for reason, rows in left_out(run).groupby("status", sort=False):
+        body = [
+            [
+                r.fluid,
+                words(r.property),
+                number(r.T_K, 7),
+                f"{number(r.observed, 6)} {PROPERTY_UNITS[r.property]}" * pd.notna(r.observed),
+                f"{r.data} {r.place}",
+                listed(r.step),
+            ]
+            for r in rows.itertuples()
+        ]
+        yield text_table(
+            f"{len(rows)} × {reason}",
+            ["Fluid", "Property", "T / K", "Observed", "Where", "In the steps"],
+            body,
+        )
+
+
+def point_notes(run: Run) -> dict[str, Any]:
+    rows = run.points[run.points["note"] != ""].drop_duplicates(["fluid", "property", "T_K", "P_Pa", "note"])
+    kinds = rows["note"].str.replace(r"\d[\d.]* %", "… %", regex=True)
+    body = [[note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)]
+    return text_table("Notes on points", ["Note", "Points", "Fluids"], body)
+
+
+def provenance_tables(run: Run) -> Iterator[dict[str, Any]]:
+    compositions = []
+    for fluid, mixture in run.record["mixtures"].items():
+        columns = [f"x_{name}" for name in mixture["components"]]
+        distinct = (
+            run.points.loc[run.points["fluid"] == fluid].reindex(columns=columns).dropna(how="all").drop_duplicates()
+        )
+        if len(distinct) > 6:
+            compositions.append([fluid, f"{len(distinct)} compositions: see points.csv"])
+            continue
+        for row in distinct.itertuples(index=False):
+            compositions.append(
+                [
+                    fluid,
+                    ", ".join(f"{n} {x:.5g}" for n, x in zip(mixture["components"], row, strict=True) if x > 0),
+                ]
+            )
+    if compositions:
+        yield text_table("Compositions used", ["Mixture", "Mole fractions"], compositions)
+    body = []
+    for fluid, known in run.record["fluids"].items():
+        sources: dict[str, list[str]] = {}
+        for name, constant in known.items():
+            sources.setdefault(constant["source"], []).append(f"{name} = {number(constant['value'], 7)}")
+        body += [[fluid, ", ".join(values), source] for source, values in sources.items()]
+    yield text_table("Constants, in SI molar units", ["Fluid", "Values", "Source"], body)
