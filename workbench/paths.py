@@ -9,6 +9,7 @@ _ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.paren
 
 EXPERIMENTS = _ROOT / "experiments"
 DATASETS = _ROOT / "datasets"
+DEFAULT_OUT = Path("results")
 
 
 @cache

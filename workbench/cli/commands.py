@@ -11,6 +11,7 @@ from workbench.cli import options as shared
 from workbench.cli.options import assignments
 from workbench.cli.terminal import say, warn
 from workbench.errors import InputError
+from workbench.paths import DEFAULT_OUT, EXPERIMENTS
 
 app = Typer(
     help="Fit equations of state and liquid-density correlations to refrigerant data.",
@@ -19,7 +20,6 @@ app = Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_OUT = Path("results")
 
 
 @app.command("list")
@@ -55,14 +55,13 @@ def run(
         list[str] | None, Argument(metavar="EXPERIMENT...", help="Bundled names or TOML files.")
     ] = None,
     every: Annotated[bool, Option("--all", help="Run every bundled experiment.")] = False,
-    out: shared.Out = _OUT,
+    out: shared.Out = DEFAULT_OUT,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
     force: shared.Force = False,
     no_report: shared.NoReport = False,
 ) -> None:
     """Run experiments, and store their results and reports."""
-    from workbench.paths import EXPERIMENTS
     from workbench.study.catalog import bundled
 
     names = [
@@ -147,7 +146,7 @@ def fit(
     state: shared.State = None,
     sheet: shared.Sheet = None,
     decimal: shared.Decimal = None,
-    out: shared.Out = _OUT,
+    out: shared.Out = DEFAULT_OUT,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
     force: shared.Force = False,

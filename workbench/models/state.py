@@ -23,6 +23,7 @@ PROPERTY_UNITS = {
     "vapor_composition": "",
 }
 PROPERTIES = tuple(PROPERTY_UNITS)
+PRESSURES = ("vapor_pressure", "bubble_pressure", "dew_pressure")
 ABOVE_CRITICAL = "at or above the critical temperature"
 
 Values: TypeAlias = Mapping[str, Number]

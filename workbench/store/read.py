@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from workbench.errors import InputError
+from workbench.paths import DEFAULT_OUT
 from workbench.store.run import FORMAT, Run
 from workbench.store.tables import COLUMNS, from_csv
 
-DEFAULT_OUT = Path("results")
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 
 

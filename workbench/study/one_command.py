@@ -14,7 +14,8 @@ from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
 from workbench.errors import InputError
 from workbench.models import MODELS
-from workbench.store.read import DEFAULT_OUT, open_run
+from workbench.paths import DEFAULT_OUT
+from workbench.store.read import open_run
 from workbench.store.run import Run
 from workbench.store.write import file_name, replace_file
 from workbench.study.exclusions import exclusions

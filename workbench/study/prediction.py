@@ -1,6 +1,7 @@
 """Properties from the parameters of a stored run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from workbench.data.composition import mole_fractions
 from workbench.data.dataset import FRACTION, OK, point_table
+from workbench.data.reference.request import PURE_PROPERTIES
 from workbench.data.units import convert, convertible, needs_molar_mass, quantity
 from workbench.errors import InputError
 from workbench.fitting.expression import Expression
@@ -26,7 +28,6 @@ from workbench.study.scoring import STORED_AS, joined_notes
 from workbench.study.step_parameters import configured
 from workbench.study.trust import band
 
-_PURE = ("vapor_pressure", "liquid_density", "vapor_volume", "heat_of_vaporization")
 _MIXED = ("bubble_pressure", "dew_pressure", "liquid_density", "vapor_volume", "vapor_composition")
 OUTSIDE = "outside the fitted range"
 
@@ -62,16 +63,15 @@ def predict(
     """
     run = open_run(run)
     fluid = fluid_in(run, fluid)
-    components, masses = components_of(run, fluid), _MolarMasses(run)
+    components, masses = components_of(run, fluid), partial(_molar_mass, run)
     chosen = step_in(run, fluid, model, step) if model or step else None
     steps = _steps(run, fluid, chosen, [properties] if isinstance(properties, str) else properties, P is not None)
     fractions = _composition(run, fluid, composition, basis, masses)
     seen = select(run.points, fluid=fluid, status=OK)
     if T is None:
         used = seen[seen["step"].isin(steps.values())]
-        covered = next(rows for rows in (used[used["saturated"] == (P is None)], used) if len(rows) or rows is used)[
-            "T_K"
-        ]
+        alike = used[used["saturated"] == (P is None)]
+        covered = (alike if len(alike) else used)["T_K"]
         if covered.empty:
             raise InputError(f'No point of {fluid} has a value, so there is no fitted range. Give --T "300 K".')
         T = np.unique(np.linspace(covered.min(), covered.max(), 11))
@@ -112,14 +112,11 @@ def predict(
     return pd.concat(tables, ignore_index=True)
 
 
-class _MolarMasses:
-    def __init__(self, run: Run) -> None:
-        self._fluids = run.record["fluids"]
-
-    def __call__(self, fluid: str) -> float:
-        if "molar_mass" not in self._fluids.get(fluid, {}):
-            raise InputError(f"the run has no molar mass of {fluid}, so it can give values by mole only.")
-        return self._fluids[fluid]["molar_mass"]["value"]
+def _molar_mass(run: Run, fluid: str) -> float:
+    known = run.record["fluids"].get(fluid, {})
+    if "molar_mass" not in known:
+        raise InputError(f"the run has no molar mass of {fluid}, so it can give values by mole only.")
+    return known["molar_mass"]["value"]
 
 
 def _positive(given: float | str, unit: str) -> float:
@@ -131,7 +128,7 @@ def _positive(given: float | str, unit: str) -> float:
 
 def _steps(run: Run, fluid: str, chosen: str | None, properties: Sequence[str], at_pressure: bool) -> dict[str, str]:
     """The step that gives each property."""
-    usual = ("liquid_density",) if at_pressure else _PURE if len(components_of(run, fluid)) == 1 else _MIXED
+    usual = ("liquid_density",) if at_pressure else PURE_PROPERTIES if len(components_of(run, fluid)) == 1 else _MIXED
     wanted = [choose(typed.replace("-", "_").replace(" ", "_"), PROPERTIES, "property") for typed in properties]
     if at_pressure and set(wanted) - {"liquid_density", "vapor_volume"}:
         raise InputError("At a given pressure there are liquid_density and vapor_volume only. Leave out P.")
@@ -155,7 +152,7 @@ def _steps(run: Run, fluid: str, chosen: str | None, properties: Sequence[str], 
 
 
 def _composition(
-    run: Run, fluid: str, given: Mapping[str, float] | None, basis: Any, masses: _MolarMasses
+    run: Run, fluid: str, given: Mapping[str, float] | None, basis: Any, masses: Callable[[str], float]
 ) -> dict[str, float]:
     components = components_of(run, fluid)
     if len(components) == 1 and not given:
@@ -186,7 +183,7 @@ def _evaluate(run: Run, step: str, fluid: str, rows: pd.DataFrame, seen: pd.Data
     prediction, property = problem.model.predict(problem.system(components, x), points), rows["property"][0]
 
     fitted = seen[seen["set"] == "fit"]
-    own = next(r for r in (fitted[fitted["property"] == property], fitted, seen, None) if r is None or len(r))
+    own = next(filter(len, (fitted[fitted["property"] == property], fitted, seen)), None)
     outside = np.ones(len(rows), dtype=bool)
     if own is not None:
         outside = ~rows["T"].between(own["T_K"].min() - 1e-6, own["T_K"].max() + 1e-6).to_numpy()

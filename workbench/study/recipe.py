@@ -13,6 +13,7 @@ from workbench.models import MODELS
 from workbench.models.density.correlation import HIGHEST_TR
 from workbench.models.eos.cubic import Cubic
 from workbench.models.eos.equation import EquationOfState
+from workbench.models.state import PRESSURES
 from workbench.study.fluids import missing_constants
 
 DATA, PURE = "data", "pure components"
@@ -20,7 +21,6 @@ _NARROW_TR, _SAFE_TR = 0.1, 0.92
 _BLEND_MODELS = ("psrk", "pr-mc", "srk", "pr", "nml", "costald", "rsd")
 _ONLY_BY_NAME = ("wagner",)
 """It would rank first within the data, yet extrapolates badly from noisy points, and exports nowhere."""
-_PRESSURES = ("vapor_pressure", "bubble_pressure", "dew_pressure")
 _BORROWS = {"nml": "psrk", "costald": "srk", "hbt": "srk", "hsds": "psrk", "hsds-general": "psrk"}
 """The model whose fit supplies a temperature function, an acentric factor or a vapor pressure."""
 
@@ -137,7 +137,7 @@ class Recipe:
 
     def for_blend(self, components: Sequence[str]) -> None:
         present = set(self.points["property"])
-        equilibrium = self.points[self.points["property"].isin((*_PRESSURES, "vapor_composition"))]
+        equilibrium = self.points[self.points["property"].isin((*PRESSURES, "vapor_composition"))]
         for model in self.named or _BLEND_MODELS:
             kind = MODELS[model]
             if not kind.mixtures:
@@ -152,7 +152,7 @@ class Recipe:
                 self.steps[model] = self._step(model, 0, use=self._components(model, components))
             elif model in self.named:
                 raise InputError(f"{model} cannot be used: the data have no {_needs(model)}.")
-        if not present & set(_PRESSURES):
+        if not present & set(PRESSURES):
             self.cautions.append("kij was not fitted: that needs bubble or dew pressures.")
 
     def _components(self, model: str, components: Sequence[str]) -> list[str]:
@@ -188,9 +188,9 @@ def _pure_weights(model: str, rows: pd.DataFrame, prior: bool) -> tuple[dict[str
         weights = dict.fromkeys(kind.properties, 1.0)
     elif issubclass(kind, Cubic):
         # A blend that goes by one name has bubble and dew pressures for a vapor pressure.
-        weights = dict.fromkeys(_PRESSURES, 1.0)
+        weights = dict.fromkeys(PRESSURES, 1.0)
         has_shift = any(p.name == "shift" for p in kind.parameters)
-        if has_shift and not prior and rows["property"].isin(_PRESSURES).any():
+        if has_shift and not prior and rows["property"].isin(PRESSURES).any():
             weights["liquid_density"] = 0.02  # enough to set the shift, too little to bend the vapor pressure
     rows = rows[rows["property"].isin(weights)]
     if issubclass(kind, EquationOfState) and kind.usually_fitted:

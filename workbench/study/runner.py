@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from workbench.parallel import Workers, workers
+from workbench.paths import DEFAULT_OUT
 from workbench.store.checkpoint import Checkpoints
-from workbench.store.read import DEFAULT_OUT, find_run
+from workbench.store.read import find_run
 from workbench.store.run import Run
 from workbench.store.write import prepare_folder, save_run
 from workbench.study.experiment_file import ExperimentFile, load_experiment

@@ -9,9 +9,7 @@ from workbench.models.dual import Array, Number, derivative, plain, spread, wher
 from workbench.models.eos.equilibrium import boundary_points
 from workbench.models.eos.isotherm import Isotherm
 from workbench.models.model import Model
-from workbench.models.state import ABOVE_CRITICAL, PROPERTIES, Flag, Points, Prediction, R, System, average
-
-_PRESSURES = ("vapor_pressure", "bubble_pressure", "dew_pressure")
+from workbench.models.state import ABOVE_CRITICAL, PRESSURES, PROPERTIES, Flag, Points, Prediction, R, System, average
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class EquationOfState(Model):
     def _saturation(self, system: System, points: Points) -> Prediction:
         T, wanted = points.T, points.masks
         isotherm = self.isotherm(system, T, points.x)
-        phases = isotherm.coexistence(densities=not wanted.keys() <= set(_PRESSURES))
+        phases = isotherm.coexistence(densities=not wanted.keys() <= set(PRESSURES))
         value = phases.pressure * (self.R / isotherm.b * T)
         for name, packing in (("liquid_density", phases.liquid), ("vapor_volume", phases.vapor)):
             if name in wanted:
