@@ -20,7 +20,7 @@ bench: $(VENV)/test.installed
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 datasets: $(VENV)/run.installed
-	$(BIN)/python -m workbench.cli.regenerate
+	$(BIN)/python -m maintenance.regenerate
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

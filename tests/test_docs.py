@@ -15,7 +15,7 @@ import workbench
 from workbench.cli import main
 from workbench.models import MODELS
 from workbench.store.tables import COLUMNS
-from workbench.study import schema
+from workbench.study.experiment import schema
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from workbench.errors import InputError
 
 if TYPE_CHECKING:
+    from workbench.autofit.commands import check, fit
     from workbench.export import export_run
+    from workbench.prediction.table import predict
     from workbench.report import write_report
-    from workbench.report.deviations import plot_deviations
+    from workbench.report.figures.deviations import plot_deviations
     from workbench.store.diff import diff
     from workbench.store.read import open_run
     from workbench.store.run import Run
-    from workbench.study.catalog import new_experiment
-    from workbench.study.one_command import check, fit
-    from workbench.study.prediction import predict
+    from workbench.study.experiment.catalog import new_experiment
     from workbench.study.runner import run
 
 __all__ = [
@@ -37,14 +37,14 @@ __all__ = [
 ]
 _HOMES = {
     "Run": "store.run",
-    "check": "study.one_command",
+    "check": "autofit.commands",
     "diff": "store.diff",
     "export_run": "export",
-    "fit": "study.one_command",
-    "new_experiment": "study.catalog",
+    "fit": "autofit.commands",
+    "new_experiment": "study.experiment.catalog",
     "open_run": "store.read",
-    "plot_deviations": "report.deviations",
-    "predict": "study.prediction",
+    "plot_deviations": "report.figures.deviations",
+    "predict": "prediction.table",
     "run": "study.runner",
     "write_report": "report",
 }

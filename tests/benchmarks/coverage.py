@@ -3,10 +3,10 @@
 import numpy as np
 
 from tests.problems import METHANE, noisy_problem
-from workbench.fitting.bootstrap import percentile_interval, resample
-from workbench.fitting.covariance import spread
-from workbench.fitting.profile import profile_interval
 from workbench.fitting.solve import solve
+from workbench.fitting.uncertainty.bootstrap import percentile_interval, resample
+from workbench.fitting.uncertainty.covariance import spread
+from workbench.fitting.uncertainty.profile import profile_interval
 
 TRUTH = np.array([METHANE[name] for name in ("c1", "c2", "c3")])
 

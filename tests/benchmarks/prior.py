@@ -15,9 +15,9 @@ from workbench.data.dataset import point_table
 from workbench.data.readers import read_dataset
 from workbench.data.reference import reference_values
 from workbench.fitting.job import Job
+from workbench.fitting.uncertainty.trust import trust_curve
 from workbench.models.state import Points
-from workbench.study.priors import known_fluids, prior_for
-from workbench.study.trust import trust_curve
+from workbench.study.step.priors import known_fluids, prior_for
 
 LAB_SETS = Path(os.environ.get("LAB_SETS", Path(__file__).parents[3] / "shared/samples/tables/lab_vapor_pressures.csv"))
 

@@ -12,13 +12,13 @@ import numpy as np
 import workbench
 from tests.benchmarks import peers
 from tests.problems import METHANE, methane_pressures, noisy_problem
-from workbench.fitting import bootstrap
 from workbench.fitting.problem import Linear, Problem
 from workbench.fitting.solve import solve, starting_point
+from workbench.fitting.uncertainty import bootstrap
 from workbench.models import MODELS
 from workbench.models.state import Points, System
-from workbench.study.experiment_file import load_experiment
-from workbench.study.study import arrange, check_study
+from workbench.study.experiment.file import load_experiment
+from workbench.study.preflight.study import arrange, check_study
 
 
 def timed(work, repeats=3):

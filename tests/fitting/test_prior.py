@@ -5,7 +5,7 @@ import pytest
 
 from tests.benchmarks.prior import reference, score, simulated_sets
 from workbench.data import constants
-from workbench.study.priors import known_fluids, prior_for
+from workbench.study.step.priors import known_fluids, prior_for
 
 
 def test_the_prior_improves_extrapolation_from_narrow_sets():

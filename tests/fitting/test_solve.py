@@ -79,7 +79,7 @@ def test_no_start_is_a_failure():
 @both_objectives
 def test_running_out_of_evaluations_is_a_failure(objective, monkeypatch):
     for module in ("least_squares", "least_absolute"):
-        monkeypatch.setattr(f"workbench.fitting.{module}.MOST_EVALUATIONS", 1)
+        monkeypatch.setattr(f"workbench.fitting.solvers.{module}.MOST_EVALUATIONS", 1)
     assert "did not converge" in solve(noisy_problem(objective, 0).starting_at([1.0, 0, 0]), near=True).failure
 
 

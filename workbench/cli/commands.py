@@ -62,7 +62,7 @@ def run(
     no_report: shared.NoReport = False,
 ) -> None:
     """Run experiments, and store their results and reports."""
-    from workbench.study.catalog import bundled
+    from workbench.study.experiment.catalog import bundled
 
     names = [
         *(experiments or ()),
@@ -70,7 +70,7 @@ def run(
     ]
     if not names:
         raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
-    from workbench.study.experiment_file import load_experiment
+    from workbench.study.experiment.file import load_experiment
     from workbench.study.runner import Settings
 
     _run_and_show(
@@ -87,7 +87,7 @@ def new(
     """Write a commented experiment to edit."""
     from shlex import quote
 
-    from workbench.study.catalog import new_experiment
+    from workbench.study.experiment.catalog import new_experiment
 
     path = new_experiment(name, origin)
     say(f"Wrote {path}. Edit it, then: workbench run {quote(str(path))}")
@@ -104,8 +104,8 @@ def check(
     decimal: shared.Decimal = None,
 ) -> None:
     """Show how data files are read, and what looks wrong in them."""
+    from workbench.autofit import commands as one_command
     from workbench.cli.summaries import show_check
-    from workbench.study import one_command
 
     given = assignments("--set", constants, "Tc=367.85 K")
     for path in files:
@@ -153,7 +153,7 @@ def fit(
     no_report: shared.NoReport = False,
 ) -> None:
     """Fit every suitable model to one fluid or blend, and rank them."""
-    from workbench.study.one_command import Reading, write_experiment
+    from workbench.autofit.commands import Reading, write_experiment
     from workbench.study.runner import Settings
 
     reading = Reading(fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal, use or ())
@@ -195,8 +195,8 @@ def predict(
     """Compute properties from a stored run's parameters."""
     from workbench.cli.summaries import show_prediction
     from workbench.data.units import quantity
+    from workbench.prediction import table as prediction
     from workbench.store.tables import to_csv
-    from workbench.study import prediction
 
     if mole and mass:
         raise InputError("Give either --mole or --mass.")

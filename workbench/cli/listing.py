@@ -5,7 +5,7 @@ from workbench.errors import InputError, suggestion
 
 
 def _experiments() -> None:
-    from workbench.study.catalog import bundled
+    from workbench.study.experiment.catalog import bundled
 
     table(["Experiment", "title"], bundled().items())
 

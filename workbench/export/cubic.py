@@ -8,11 +8,11 @@ import numpy as np
 
 from workbench.errors import InputError
 from workbench.models import MODELS
-from workbench.models.eos.cubic import Cubic
+from workbench.models.eos.cubic.forms import PENG_ROBINSON
+from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.mathias_copeman import Psrk
 from workbench.models.eos.soave import Srk
 from workbench.models.eos.twu import SrkTwu
-from workbench.models.eos.volume_form import PENG_ROBINSON
 from workbench.models.state import Points, System
 from workbench.store.run import Run, components_of, fluid_in, ranked_steps, step_in, step_values
 

@@ -5,15 +5,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from workbench.fitting.bootstrap import resample
-from workbench.fitting.covariance import spread
 from workbench.fitting.expression import Expression
 from workbench.fitting.prior import Prior
 from workbench.fitting.problem import Problem
-from workbench.fitting.profile import profile_interval
 from workbench.fitting.regression import regress
 from workbench.fitting.solve import Solution, solve
-from workbench.fitting.validation import held_out
+from workbench.fitting.uncertainty.bootstrap import resample
+from workbench.fitting.uncertainty.covariance import spread
+from workbench.fitting.uncertainty.profile import profile_interval
+from workbench.fitting.uncertainty.validation import held_out
 from workbench.models.dual import Array
 
 Outcome: TypeAlias = dict[str, Any]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from workbench.fitting.expression import Expression
-from workbench.fitting.least_squares import least_squares
 from workbench.fitting.problem import Linear, Problem
 from workbench.fitting.solve import Solution
+from workbench.fitting.solvers.least_squares import least_squares
 from workbench.models.dual import Array, plain, seed, slopes
 
 

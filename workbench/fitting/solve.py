@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from workbench.fitting.least_absolute import least_absolute
-from workbench.fitting.least_squares import Descent, constrained_least_squares, least_squares
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import MARGIN, Problem, column_norms
+from workbench.fitting.solvers.least_absolute import least_absolute
+from workbench.fitting.solvers.least_squares import Descent, constrained_least_squares, least_squares
 from workbench.models.dual import Array, plain
 
 _HUBER_TUNING = 1.345

@@ -5,12 +5,12 @@ from workbench.models.density.hsds import GeneralHsds, Hsds
 from workbench.models.density.nml import Nml, SimplifiedNml
 from workbench.models.density.rackett import Rackett
 from workbench.models.density.svrc import Svrc
+from workbench.models.eos.cubic.nasrifar_moshfeghian import Mnm, Nm
+from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe
 from workbench.models.eos.mathias_copeman import PrMathiasCopeman, Psrk
-from workbench.models.eos.nasrifar_moshfeghian import Mnm, Nm
 from workbench.models.eos.pfmc import Pfmc
 from workbench.models.eos.soave import Pr, Srk, Vtsrk
 from workbench.models.eos.twu import PrTwu, SrkTwu
-from workbench.models.eos.usdin_mcauliffe import UsdinMcAuliffe
 from workbench.models.model import Model
 from workbench.models.wagner import Wagner
 

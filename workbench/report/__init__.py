@@ -20,7 +20,7 @@ _FORMATS = ("svg", "pdf", "png")
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
     """The page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
     from workbench.report import findings, formatting, printed, provenance, steps
-    from workbench.report.figures import pictures
+    from workbench.report.figures.pictures import pictures
 
     wanted = list(pictures(run))
     tasks = [

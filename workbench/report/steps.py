@@ -10,7 +10,7 @@ from workbench.data.units import convert
 from workbench.export.tables import parameter_table
 from workbench.fitting.objective import FORMULAS
 from workbench.models import MODELS
-from workbench.models.eos.consistency import CHECKED_TR
+from workbench.models.eos.cubic.consistency import CHECKED_TR
 from workbench.report.findings import listed, words
 from workbench.report.formatting import number, percent, text_table
 from workbench.store.run import Run

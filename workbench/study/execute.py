@@ -5,15 +5,15 @@ from functools import partial
 from typing import Any
 from zlib import crc32
 
-from workbench.fitting.bootstrap import BATCH
 from workbench.fitting.job import Job, Outcome
+from workbench.fitting.uncertainty.bootstrap import BATCH
 from workbench.parallel import Workers
 from workbench.progress import tracked
 from workbench.store.checkpoint import Checkpoints
-from workbench.study.experiment_file import within
-from workbench.study.sources import Known
-from workbench.study.step_result import StepResult
-from workbench.study.study import Study, arrange
+from workbench.study.experiment.file import within
+from workbench.study.inputs.parameter_sources import Known
+from workbench.study.preflight.study import Study, arrange
+from workbench.study.results.step_result import StepResult
 
 
 def _finish(tasks: Mapping[str, Callable[[], Any]], what: str, workers: Workers, saved: Checkpoints) -> dict[str, Any]:

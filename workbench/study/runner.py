@@ -11,10 +11,10 @@ from workbench.store.checkpoint import Checkpoints
 from workbench.store.read import find_run
 from workbench.store.run import Run
 from workbench.store.write import prepare_folder, save_run
-from workbench.study.experiment_file import ExperimentFile, load_experiment
+from workbench.study.experiment.file import ExperimentFile, load_experiment
 
 if TYPE_CHECKING:
-    from workbench.study.study import Study
+    from workbench.study.preflight.study import Study
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,16 @@ def run_each(files: Sequence[ExperimentFile], settings: Settings) -> Iterator[tu
 
 
 def _checked(file: ExperimentFile) -> "Study":
-    from workbench.study.study import check_study
+    from workbench.study.preflight.study import check_study
 
     return check_study(file)
 
 
 def _compute(study: "Study", fingerprint: str, settings: Settings, pool: Workers) -> Run:
+    from workbench.autofit.inspection import data_cautions
     from workbench.report import report_files
-    from workbench.study.assemble import assemble
     from workbench.study.execute import execute
-    from workbench.study.inspection import data_cautions
+    from workbench.study.results.run_record import assemble
 
     saved = Checkpoints(settings.out, fingerprint)
     if settings.force:

@@ -5,7 +5,8 @@ import zipfile
 import pytest
 
 from workbench.data import encoding
-from workbench.data.readers import limits, workbook
+from workbench.data.readers import limits
+from workbench.data.readers.formats import workbook
 from workbench.errors import InputError
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from workbench.data.reference import Request, reference_dataset
-from workbench.data.reference.equation import Equation
-from workbench.data.reference.flash import BUBBLE, flash, is_sound
 from workbench.data.reference.request import MIXTURE_PROPERTIES, PURE_PROPERTIES
+from workbench.data.reference.sources.equation import Equation
+from workbench.data.reference.sources.flash import BUBBLE, flash, is_sound
 from workbench.errors import InputError
 
 

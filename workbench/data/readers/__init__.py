@@ -13,14 +13,14 @@ import pandas as pd
 from workbench.data import constants
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import decode, read_bytes
-from workbench.data.readers.delimited import split_text
-from workbench.data.readers.frames import frame_table
-from workbench.data.readers.layout import find_table
+from workbench.data.readers.formats.delimited import split_text
+from workbench.data.readers.formats.frames import frame_table
+from workbench.data.readers.formats.workbook import is_workbook, read_sheets
 from workbench.data.readers.request import UNNAMED, Decimal, FluidNeeded, MolarMass, Request, State
-from workbench.data.readers.tables import read_tables
+from workbench.data.readers.table.layout import find_table
+from workbench.data.readers.table.tables import read_tables
 from workbench.data.readers.thermoml import is_thermoml, read_thermoml
 from workbench.data.readers.wording import setting
-from workbench.data.readers.workbook import is_workbook, read_sheets
 from workbench.errors import InputError
 
 __all__ = ["UNNAMED", "FluidNeeded", "read_dataset"]

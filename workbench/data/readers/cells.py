@@ -7,12 +7,12 @@ from statistics import median_high
 import pandas as pd
 
 from workbench.data.encoding import decode, read_bytes
-from workbench.data.readers.decimals import Numbers, mostly_numbers
-from workbench.data.readers.delimited import split_text
-from workbench.data.readers.grid import Grid, is_comment
-from workbench.data.readers.headers import split_header
-from workbench.data.readers.layout import Table, headed_table
-from workbench.data.readers.workbook import is_workbook, read_sheets
+from workbench.data.readers.formats.delimited import split_text
+from workbench.data.readers.formats.grid import Grid, is_comment
+from workbench.data.readers.formats.workbook import is_workbook, read_sheets
+from workbench.data.readers.table.decimals import Numbers, mostly_numbers
+from workbench.data.readers.table.headers import split_header
+from workbench.data.readers.table.layout import Table, headed_table
 from workbench.errors import InputError
 
 __all__ = ["read_cells", "split_header"]

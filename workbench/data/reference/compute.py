@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.data import constants
 from workbench.data.reference.request import Request
-from workbench.data.reference.sources import Source, saturated, source_for
+from workbench.data.reference.sources.choice import Source, saturated, source_for
 from workbench.data.reference.value import Value, missing
 from workbench.errors import InputError
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from workbench.data import names
 from workbench.data.constant import Constant
-from workbench.data.reference.catalog import cas_number, coolprop_name
+from workbench.data.reference.sources.catalog import cas_number, coolprop_name
 
 # Group-contribution and other estimates, which chemicals falls back on without saying so.
 _ESTIMATES = {"JOBACK", "WILSON_JASPERSON", "FEDORS"}

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION
-from workbench.data.reference.equation import FAILURES
-from workbench.data.reference.sources import saturated, source_for
+from workbench.data.reference.sources.choice import saturated, source_for
+from workbench.data.reference.sources.equation import FAILURES
 from workbench.data.reference.value import Value
 
 

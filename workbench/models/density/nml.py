@@ -10,9 +10,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench.models.alpha import mathias_copeman, soave, soave_slope
 from workbench.models.density.correlation import Correlation, not_saturated_liquid
 from workbench.models.dual import Number, plain
+from workbench.models.eos.cubic.alphas import mathias_copeman, soave, soave_slope
 from workbench.models.eos.mathias_copeman import coefficients
 from workbench.models.model import OMEGA, RHO_C, TC, Parameter
 from workbench.models.state import Points, Prediction, System, Values, average

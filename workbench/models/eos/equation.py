@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from workbench.models.dual import Array, Number, derivative, plain, spread, where
-from workbench.models.eos.equilibrium import boundary_points
-from workbench.models.eos.isotherm import Isotherm
+from workbench.models.eos.solvers.equilibrium import boundary_points
+from workbench.models.eos.solvers.isotherm import Isotherm
 from workbench.models.model import Model
 from workbench.models.state import ABOVE_CRITICAL, PRESSURES, PROPERTIES, Flag, Points, Prediction, R, System, average
 

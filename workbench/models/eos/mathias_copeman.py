@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from workbench.models.alpha import mathias_copeman, peng_robinson_slope, soave_slope
 from workbench.models.dual import Array, Number
-from workbench.models.eos.cubic import Cubic, apparent_omega
-from workbench.models.eos.volume_form import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.alphas import mathias_copeman, peng_robinson_slope, soave_slope
+from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.model import Cubic, apparent_omega
 from workbench.models.model import PC, TC, Parameter
 from workbench.models.state import Points, Values
 

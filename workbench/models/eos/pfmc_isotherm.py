@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.models.dual import Array, Number
-from workbench.models.eos.isotherm import Isotherm
+from workbench.models.eos.solvers.isotherm import Isotherm
 from workbench.models.roots import rising_root
 
 B_H = 0.3048**3 / 453.59237 / 12

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from workbench.models.alpha import peng_robinson_slope, soave, soave_slope
 from workbench.models.density.rackett import Z_RA
 from workbench.models.dual import Array, Number
-from workbench.models.eos.cubic import Cubic, apparent_omega
-from workbench.models.eos.volume_form import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.alphas import peng_robinson_slope, soave, soave_slope
+from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.model import Cubic, apparent_omega
 from workbench.models.model import OMEGA, PC, TC, Parameter
 from workbench.models.state import Points, System, Values, average
 

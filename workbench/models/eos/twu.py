@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from workbench.models.alpha import peng_robinson_slope, soave_slope
 from workbench.models.dual import Array, Number, plain
-from workbench.models.eos.cubic import SHIFT, Cubic, apparent_omega
-from workbench.models.eos.volume_form import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.alphas import peng_robinson_slope, soave_slope
+from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.model import SHIFT, Cubic, apparent_omega
 from workbench.models.model import PC, TC, Parameter
 from workbench.models.state import Points, Values
 

@@ -11,9 +11,9 @@ from workbench.data import units
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, LABEL, OK
 from workbench.data.readers import phases
-from workbench.data.readers.columns import SI
 from workbench.data.readers.points import independent_fractions, reciprocal, volumetric
 from workbench.data.readers.request import Fluid
+from workbench.data.readers.table.columns import SI
 from workbench.data.readers.thermoml.states import Fractions, State
 
 _SIDES = {"liquid": "liquid", "gas": "vapor"}

@@ -1,0 +1,35 @@
+"""Regenerates the bundled table of constants."""
+
+import csv
+
+from workbench.data import constants, names
+from workbench.data.constant import UNITS, Constant
+from workbench.data.reference import library_constants as libraries
+from workbench.data.reference.sources.correlations import covering
+
+
+def write_bundled() -> None:
+    """Write datasets/fluids/constants.csv from the installed CoolProp and chemicals."""
+    rows = [
+        (fluid.name, key, repr(constant.value), UNITS[key], constant.source)
+        for fluid in names.known()
+        for key, constant in current_constants(fluid).items()
+    ]
+    with constants.BUNDLED.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerows([("fluid", "constant", "value", "unit", "source"), *rows])
+
+
+def current_constants(fluid: names.Identity) -> dict[str, Constant]:
+    """What the installed libraries give for a bundled fluid."""
+    found = libraries.from_coolprop(fluid.name) or libraries.from_chemicals(fluid.name)
+    # Helium does not freeze under its own vapor pressure: its listed melting point is at 2.5 MPa.
+    if "Tt" not in found and fluid.cas and fluid.name != "helium":
+        melting = libraries.melting_point(fluid.cas)
+        found |= {"Tt": melting} if melting else {}
+    if "Tt" in found and "rho_t" not in found:
+        T = found["Tt"].value
+        if correlation := covering(fluid.cas, "liquid_density", T):
+            density = correlation.value(T)
+            found["rho_t"] = Constant(density.number, f"at the melting point, {density.source}")
+    return found

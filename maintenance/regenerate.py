@@ -1,0 +1,31 @@
+"""`make datasets`: compute the bundled constants, reference tables and prior afresh from their sources."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from maintenance.constants import write_bundled
+from workbench.cli.terminal import say
+from workbench.data.reference import freeze
+from workbench.paths import EXPERIMENTS
+from workbench.study.experiment.catalog import bundled
+from workbench.study.experiment.file import load_experiment
+from workbench.study.inputs.loading import load_fluids, reference_requests
+from workbench.study.runner import run
+from workbench.study.step import priors
+
+
+def regenerate() -> None:
+    write_bundled()
+    for name in bundled():
+        file = load_experiment(EXPERIMENTS / f"{name}.toml")
+        fluids = load_fluids(file)[0]
+        if requests := [r for data in file.spec.data.values() for r in reference_requests(file, data, fluids)]:
+            say(freeze(name, requests))
+    with TemporaryDirectory() as out:
+        known = priors.coefficient_table(run(EXPERIMENTS / "prior.toml", out=Path(out), report=False))
+    known.to_csv(priors.BUNDLED, float_format="%.10g", lineterminator="\n")
+    say(priors.BUNDLED)
+
+
+if __name__ == "__main__":
+    regenerate()

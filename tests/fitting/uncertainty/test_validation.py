@@ -1,0 +1,75 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.problems import methane_pressures, noisy_problem
+from workbench.errors import InputError
+from workbench.fitting.solve import solve
+from workbench.fitting.uncertainty.validation import KEPT, REFIT_FAILED, assign_folds, held_out
+
+
+def folds_of(fit, method, sources=None, folds=5, seed=0):
+    return assign_folds(fit, method, [np.array(sources)], folds=folds, fraction=0.25, seed=seed)
+
+
+def with_points(count):
+    return noisy_problem("squares", 0, count, noise=0)
+
+
+def test_k_fold_is_even_seeded_and_keeps_a_temperature_together():
+    fit = with_points(20)
+    twice = replace(fit, blocks=(fit.blocks[0].take(np.tile(np.arange(20), 2)),))
+    (folds,) = folds_of(twice, "k-fold")
+    assert np.bincount(folds).tolist() == [8] * 5
+    assert (folds[:20] == folds[20:]).all()
+    assert (folds == folds_of(twice, "k-fold")[0]).all()
+    assert (folds != folds_of(twice, "k-fold", seed=1)[0]).any()
+
+
+def test_the_cold_end_is_held_out():
+    fit = with_points(12)
+    backwards = replace(fit, blocks=(fit.blocks[0].take(np.arange(12)[::-1]),))
+    assert folds_of(backwards, "cold-end")[0].tolist() == [KEPT] * 9 + [0] * 3
+
+
+def test_each_source_or_fluid_is_a_fold():
+    fit = with_points(6)
+    assert folds_of(fit, "source", list("abcabc"))[0].tolist() == [0, 1, 2, 0, 1, 2]
+    two = replace(fit, blocks=(*fit.blocks, replace(fit.blocks[0], name="other")))
+    assert [set(folds) for folds in folds_of(two, "fluid")] == [{0}, {1}]
+
+
+@pytest.mark.parametrize(("method", "folds", "least"), [("k-fold", 2, 6), ("k-fold", 5, 5), ("cold-end", 5, 4)])
+def test_a_refusal_names_the_least_number_that_will_do(method, folds, least):
+    with pytest.raises(InputError, match=f"at {least} or more temperatures, and there are {least - 1}"):
+        folds_of(with_points(least - 1), method, folds=folds)
+    fit = with_points(least)
+    assert not any(held_out(fit, folds_of(fit, method, folds=folds), solve)[1][0])
+
+
+@pytest.mark.parametrize("method", ["source", "fluid", "mixture"])
+def test_one_group_is_refused(method):
+    with pytest.raises(InputError, match=f"one {method} needs at least 2"):
+        folds_of(with_points(6), method, ["a"] * 6)
+
+
+def test_a_source_that_holds_nearly_all_the_points_is_refused():
+    with pytest.raises(InputError, match=re.escape("as few as 2 points to fit, and needs at least 3")):
+        folds_of(with_points(6), "source", list("aaaabb"))
+
+
+def test_held_out_points_are_predicted_without_being_seen():
+    fit = with_points(12)
+    (data,) = fit.blocks
+    data.observed[:3] *= 1.2
+    (values,), _ = held_out(fit, folds_of(fit, "cold-end"), solve)
+    assert_allclose(values, np.r_[methane_pressures(data.points.T[:3]), np.full(9, np.nan)], rtol=1e-8)
+
+
+def test_a_refit_that_fails_gives_its_reason():
+    (values,), (reasons,) = held_out(with_points(4), [np.array([0, 0, KEPT, KEPT])], solve)
+    assert np.isnan(values).all()
+    assert [reason.startswith(REFIT_FAILED) for reason in reasons] == [True, True, False, False]

@@ -1,0 +1,1 @@
+"""`fit` and `check`: from a user's files to an experiment."""

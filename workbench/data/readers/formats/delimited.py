@@ -1,0 +1,111 @@
+"""Text split into rows of cells, at the separator that it turns out to have."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from workbench.data.numerals import is_number
+from workbench.data.readers.formats.grid import Grid, Row, check_size, is_comment
+from workbench.data.unit_spelling import is_unit
+from workbench.errors import InputError
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
+_BROKEN_NUMBER = re.compile(r"[-+\d.,;|\seE]{2,60}")
+_LOOSE_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_WORD = re.compile(r'"[^"]*"|(?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|[^ \t])+')
+
+
+def split_text(text: str, origin: str) -> Grid:
+    check_size(origin, rows=text.count("\n"))
+    lines = text.split("\n")
+    if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
+        lines[0] = ""
+    filled = [line for line in lines if line.strip() and not is_comment(line)]
+    sample = [line[:2000] for line in filled[:: len(filled) // 100 + 1]]
+    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(sample)
+    if separator == " ":
+        check_size(origin, columns=max((len(line.split()) for line in filled), default=0))
+        return Grid(_split_at_spaces(lines, sample), origin, "text separated by spaces", separator=" ")
+    check_size(origin, columns=max((line.count(separator) for line in filled), default=0))
+    check_size(origin, cells=text.count(separator))
+    try:
+        rows = _split(lines, separator)
+    except csv.Error:
+        raise InputError(f"{origin} has a cell too long for a table. Check that it is the right file.") from None
+    return Grid(rows, origin, f"text separated by {_SEPARATORS[separator]}", separator=separator)
+
+
+def _separator(sample: Sequence[str]) -> str:
+    """The separator that leaves the most whole numbers and the fewest broken ones."""
+    scores = {mark: _score([_cells(line, mark) for line in sample]) for mark in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    spaces = _score([_words(line) for line in sample])
+    if scores[best] <= 0:
+        counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
+        common = max(counts, key=counts.__getitem__)
+        return " " if spaces >= len(sample) / 2 or not counts[common] else common
+    numeric = [line for line in sample if sum(map(is_number, _words(line))) >= 2]
+    decimal_commas = best == "," and numeric and not any(map(_LOOSE_COMMA.search, numeric))
+    rare = 2 * sum(_score([_cells(line, best)]) > 0 for line in sample) < len(numeric)
+    return " " if (decimal_commas or rare) and spaces >= scores[best] else best
+
+
+def _score(rows: Sequence[Sequence[str]]) -> int:
+    cells = [cell for row in rows if len(row) > 1 for cell in row[:50]]
+    return sum(" " not in cell if is_number(cell) else -bool(_BROKEN_NUMBER.fullmatch(cell)) for cell in cells)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _split(lines: Sequence[str], separator: str) -> list[Row]:
+    # A quotation mark in a comment opens no cell.
+    closed = [(line.replace('"', "") if is_comment(line) else line) + "\n" for line in lines]
+    reader = csv.reader(closed, delimiter=separator, skipinitialspace=True, strict=True)
+    rows, number = [], 1
+    try:
+        for cells in reader:
+            rows.append(Row(number, [cell.strip() for cell in cells]))
+            number = reader.line_num + 1
+    except csv.Error:
+        # A stray quotation mark must not swallow the lines after it.
+        return [Row(number, _cells(line, separator)) for number, line in enumerate(lines, 1)]
+    return rows
+
+
+def _split_at_spaces(lines: Sequence[str], sample: Sequence[str]) -> list[Row]:
+    widths = Counter(len(words) for words in map(_words, sample) if any(map(is_number, words)))
+    width = widths.most_common(1)[0][0] if widths else 0
+    rows = []
+    for number, line in enumerate(lines, 1):
+        mark = line.lstrip()[0] if is_comment(line) else ""
+        content = line.strip().lstrip(mark).strip()
+        cells = _words(content)
+        if len(cells) != width:
+            ways = (re.split(r"\s{2,}|\t", content), _with_units(cells))
+            cells = next((way for way in ways if len(way) == width), cells)
+        rows.append(Row(number, [mark + "".join(cells[:1]), *cells[1:]]))
+    return rows
+
+
+def _words(line: str) -> list[str]:
+    if any(mark in line for mark in '"(['):
+        return [word.strip('"').strip() for word in _WORD.findall(line)]
+    return [word for word in line.replace("\t", " ").split(" ") if word]
+
+
+def _with_units(words: Sequence[str]) -> list[str]:
+    """The words of a header, each unit rejoined to its name, and each adjective to its noun."""
+    cells: list[str] = []
+    for word in words:
+        unit = word.startswith(("(", "[", "/")) or word == "in" or is_unit(word)
+        open_ended = ("/", " in", "vapor", "vapour", "liquid", "bubble", "dew", "saturated", "saturation")
+        if cells and (unit or cells[-1].casefold().endswith(open_ended)):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells

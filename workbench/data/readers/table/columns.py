@@ -1,0 +1,134 @@
+"""The columns of a table of points, each with a meaning and a unit that fits it."""
+
+from dataclasses import dataclass, replace
+
+from workbench.data import units
+from workbench.data.readers.table.decimals import mostly_numbers
+from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.meanings import MEASURES, Meaning
+from workbench.data.readers.table.spec import described, key_for
+from workbench.data.readers.wording import listed, setting
+from workbench.errors import InputError
+
+SI = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol", "heat": "J/mol"}
+_USUAL = {
+    "temperature": "K, °C or °F",
+    "pressure": "Pa, kPa, MPa, bar or psia",
+    "density": "kg/m3, mol/m3 or mol/L",
+    "volume": "m3/kg or cm3/mol",
+    "heat": "kJ/kg or J/mol",
+}
+
+
+class NoPoints(InputError):
+    """The table has no temperature, or nothing measured at it."""
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    title: str
+    meaning: Meaning
+
+    @property
+    def role(self) -> str:
+        return self.meaning.role
+
+    @property
+    def unit(self) -> str:
+        return self.meaning.unit or ""
+
+
+def understand(table: Table, spec: str | None) -> list[Column]:
+    if not table.numbers or not any(map(mostly_numbers, table.columns)):
+        raise NoPoints(
+            f"{table.grid.name} has no rows of numbers. It needs a header such as 'T [K], p [kPa]', "
+            "and a row under it for each point."
+        )
+    columns = [
+        Column(index, table.title(index), meaning if any(table.columns[index]) else Meaning())
+        for index, meaning in enumerate(described(table, spec))
+    ]
+    _require_points(table, columns)
+    _require_units(table, columns, spec)
+    for column in columns:
+        if column.role in MEASURES:
+            _check_unit(table, column, spec)
+    return [_first_of_its_role(column, columns) for column in columns]
+
+
+def column_cautions(table: Table, columns: list[Column], spec: str | None) -> list[str]:
+    """Of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
+    cautions = []
+    roles = {column.role for column in columns}
+    for column in columns:
+        where = f"{table.grid.name}, column {column.title!r}"
+        if column.role == "pressure" and column.unit == "mpa":
+            cautions.append(f"{where}: the unit mpa was read as MPa, not as mPa.")
+        for role in ("pressure", "density"):
+            if column.role == "label" and role not in roles and _is_unit_of(column.unit, role):
+                cure = amended(spec, [f"{key_for(table, column.index)}={role}"])
+                cautions.append(f"{where} was not recognized. If it is the measured {role}, give {cure}.")
+    return cautions
+
+
+def _is_unit_of(unit: str, role: str) -> bool:
+    try:
+        return bool(unit) and units.convertible(unit, SI[role])
+    except InputError:
+        return False
+
+
+def amended(spec: str | None, entries: list[str]) -> str:
+    """The option that adds entries to the description already given."""
+    return setting("columns", ", ".join([spec.strip().rstrip(",;"), *entries] if spec else entries))
+
+
+def _first_of_its_role(column: Column, columns: list[Column]) -> Column:
+    """Of two columns that could name the fluid, the source or the phase, the second is only a label."""
+    first = next(other for other in columns if other.role == column.role)
+    repeated = column.role in ("fluid", "source", "phase") and first is not column
+    return replace(column, meaning=Meaning()) if repeated else column
+
+
+def _require_points(table: Table, columns: list[Column]) -> None:
+    roles = {column.role for column in columns} & set(MEASURES)
+    if "temperature" in roles and len(roles) > 1:
+        return
+    if any(table.headers):
+        lacking = "a pressure, density, volume or heat of vaporization" if "temperature" in roles else "temperature"
+        problem = f"has no column that is recognized as {lacking} among {listed(map(repr, table.headers))}"
+    else:
+        problem = f"has {len(columns)} columns and no header"
+    example = ["T [UNIT]", "vapor pressure [UNIT]", "liquid density [UNIT]"][: max(2, len(columns))]
+    raise NoPoints(
+        f"{table.grid.name} {problem}. Say what the columns hold, in their order, with each one's own unit "
+        f"and - for one to pass over, as in {setting('columns', ', '.join(example))}."
+    )
+
+
+def _require_units(table: Table, columns: list[Column], spec: str | None) -> None:
+    bare = [column for column in columns if column.role in MEASURES and not column.unit]
+    if bare:
+        cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]" for column in bare])
+        usual = "; ".join(f"{role} {_USUAL[role]}" for role in dict.fromkeys(column.role for column in bare))
+        titles = listed(repr(column.title) for column in bare)
+        raise InputError(
+            f"{table.grid.name}: no unit is given for column {titles}. "
+            f"Write it in the header, in brackets, or give {cure} with each UNIT filled in ({usual})."
+        )
+
+
+def _check_unit(table: Table, column: Column, spec: str | None) -> None:
+    where = f"{table.grid.name}, column {column.title!r}"
+    cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]"])
+    try:
+        if units.convertible(column.unit, SI[column.role]):
+            return
+    except InputError as error:
+        if "gauge pressure" in str(error):
+            raise InputError(f"{where}: {error}") from None
+    raise InputError(
+        f"{where}: {column.unit!r} is not a known unit of {column.role}. Correct the header, or give {cure} "
+        f"with a UNIT such as {_USUAL[column.role]}, or with - for [UNIT] to pass over the column."
+    )

@@ -1,0 +1,119 @@
+"""Columns of numbers, with the decimal mark settled by the table as a whole."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from workbench.data import names
+from workbench.data.numerals import BLANKS, is_ambiguous, standard_form
+from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.meanings import MEASURES, meaning_of
+from workbench.data.readers.wording import setting
+from workbench.errors import InputError
+
+_SIMPLE = re.compile(r"[-+0-9.,eE\n]*")
+# A cell that can only have this decimal mark: 1.5, 0.125, 1,234.5 and 1,234,567 all show a point.
+_SHOWS = {
+    mark: re.compile(
+        rf"^[-+−]?(?:(?![1-9]\d?\d?[{mark}]\d\d\d$)[\d{other} ]{{0,20}}[{mark}]\d+(?:[eE][-+]?\d+)?"
+        rf"|\d+(?:[{other}]\d\d\d){{2,}})$",
+        re.MULTILINE,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Numbers:
+    """Reads the numbers in some columns of a table, and gathers cautions on the way."""
+
+    def __init__(self, table: Table, columns: Iterable[int], decimal: str | None) -> None:
+        self.table = table
+        self.decimal = decimal
+        self.cautions: list[str] = []
+        self._texts = {column: "\n".join(table.columns[column]) for column in columns}
+        self._shown = {
+            column: {mark for mark in ".," if mark in text and _SHOWS[mark].search(text)}
+            for column, text in self._texts.items()
+        }
+        self._marks = set().union(*self._shown.values())
+
+    def values(self, column: int) -> np.ndarray:
+        """NaN for an empty cell."""
+        cells = self.table.columns[column]
+        values = self._simple(column)
+        if values is None:
+            values = np.array([float(text or "nan") for text in self.standard(column)])
+        with np.errstate(invalid="ignore"):
+            for row in np.flatnonzero((np.abs(values) > 1e60) | ((values != 0) & (np.abs(values) < 1e-60)))[:1]:
+                raise InputError(f"{self.table.where(row, column)}: {cells[row]} is out of range. Correct it.")
+        return values
+
+    def standard(self, column: int, *, keep_text: bool = False) -> list[str]:
+        """The cells as Python writes numbers."""
+        cells = self.table.columns[column]
+        forms: dict[str, str] = {}
+        for row, cell in enumerate(cells):
+            if cell not in forms:
+                forms[cell] = self._form(cell, row, column, keep_text)
+        return [forms[cell] for cell in cells]
+
+    def _simple(self, column: int) -> np.ndarray | None:
+        text = self._texts[column]
+        written, other = ",." if "," in text else ".,"
+        if self._mark(column, written) != written or other in text or not _SIMPLE.fullmatch(text):
+            return None
+        try:
+            return np.array([float(cell.replace(",", ".") or "nan") for cell in self.table.columns[column]])
+        except ValueError:
+            return None
+
+    def _mark(self, column: int, written: str) -> str | None:
+        """The decimal mark that governs a cell such as 1,234, or None if nothing tells."""
+        shown = self._shown[column] or self._marks
+        if self.decimal or len(shown) == 1:
+            return self.decimal or next(iter(shown))
+        # Semicolons separate the columns where the comma is decimal and the point sets off thousands.
+        return "." if written == "." and not shown and self.table.grid.separator != ";" else None
+
+    def _form(self, cell: str, row: int, column: int, keep_text: bool) -> str:
+        form = standard_form(cell)
+        if not form:
+            if keep_text:
+                return cell
+            if cell.casefold() in BLANKS:
+                return ""
+            raise InputError(f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. {_cure(cell)}")
+        if not is_ambiguous(cell):
+            return form
+        written = "," if "," in cell else "."
+        mark = self._mark(column, written)
+        if mark == written:
+            return form
+        whole = form.replace(".", "")
+        if mark is None:
+            raise InputError(
+                f"{self.table.where(row, column)}: {cell} can be read as {form} or as {whole}. "
+                f"Give the decimal mark: {setting('decimal', ',')} or {setting('decimal', '.')}."
+            )
+        if not self.decimal and not self.cautions:
+            self.cautions.append(
+                f"{self.table.where(row, column)}: {cell} was read as {whole}, and others like it likewise, "
+                f"because other numbers have {mark!r} as their decimal mark. "
+                f"If it means {form}, give {setting('decimal', written)}."
+            )
+        return whole
+
+
+def _cure(cell: str) -> str:
+    """Passing over a heading would misread every row under it."""
+    if meaning_of(cell).role in MEASURES:
+        return "If a second table starts here, give it a file or a sheet of its own."
+    if names.find(cell):
+        return "If it is the fluid of the rows under it, move it to a column called fluid."
+    return "Correct it, empty the cell, or begin the row with # to pass over it."
+
+
+def mostly_numbers(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells[:500] if cell.casefold() not in BLANKS]
+    return 2 * sum(bool(standard_form(cell)) for cell in filled) > len(filled)

@@ -1,0 +1,170 @@
+"""What a column holds, judging by its header."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+from workbench.data import names
+from workbench.data.composition import Basis
+from workbench.data.readers.table.headers import split_header
+
+MEASURES = ("temperature", "pressure", "density", "volume", "heat")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    role: str = "label"
+    """One of `MEASURES`, or uncertainty, fraction, fluid, component, source, phase or label."""
+    unit: str | None = None
+    phase: str = ""
+    """liquid or vapor. A pressure at the bubble point is the liquid's, and at the dew point the vapor's."""
+    saturated: bool | None = None
+    subject: str = ""
+    """The component of a fraction, by name or number, or the role that an uncertainty belongs to."""
+    basis: Basis = "mole"
+    coverage: float = 1.0
+
+
+def _vocabulary(**words: str) -> dict[str, str]:
+    return {word: sense for sense, spellings in words.items() for word in spellings.split()}
+
+
+_QUANTITIES = _vocabulary(
+    temperature="t t90 temp temperature temperatur temperatura theta",
+    pressure="p pres press pressure druck presion pression pressione pressao",
+    density="rho dens density dichte densidad densite densita densidade",
+    volume="v vol volume volumen",
+)
+_QUALIFIERS = _vocabulary(
+    liquid="l f liq liquid",
+    vapor="v vap vapor vapour",
+    gas="g gas",
+    saturated="s sat satd saturated saturation sigma orthobaric boiling",
+    compressed="compressed superheated subcooled",
+    bubble="b bub bubble",
+    dew="dew",
+    gauge="gauge gage",
+    neutral="exp expt exptl experimental obs observed meas measured abs absolute mass molar amount specific "
+    "of the point phase out total equilibrium its 90",
+)
+_TEXT_ROLES = _vocabulary(
+    fluid="fluid fluidname refrigerant compound substance species mixture system blend component",
+    source="source reference ref doi citation author authors lab laboratory",
+    phase="phase phases state kind",
+)
+_HEAT = re.compile(
+    r"(?:molar|specific)?(?:(?:latent)?(?:heat|enthalpy)(?:of)?(?:vapou?ri[sz]|evapor)ation|latentheat"
+    r"|vapou?ri[sz]ation(?:heat|enthalpy)|(?:d|delta)?h(?:vap|evap|fg|lv)|(?:d|delta)(?:vaphm?|hv))(?:exp)?"
+)
+_UNCERTAINTY = re.compile(
+    r"(?i)(?:(?:standard|expanded|combined|relative|rel\.?)[ _])*"
+    r"(?:uncertainty|unc|sigma|σ|u_?[rc](?=[ (_])|u)"
+    r"(?:[ _](?:of|in)\b)?(.*)|(.*)[ _](?:uncertainty|unc)"
+)
+_SYMBOL_FRACTION = re.compile(r"(?i)([xywz])(?:[ _]?[(\[](.+)[)\]]|[ _](.+)|(.*))")
+_WORD_FRACTION = re.compile(
+    r"(?i)(?:(.+?)[ _])??(?:(liquid|vapou?r|gas)[ _])?(mole?|molar|mass|weight)[ _]frac(?:tion)?"
+    r"(?:[ _]of)?(?:[ _]?\((.+)\)|[ _](.+))?"
+)
+_DERIVED = re.compile(r"(?i)(?:^|[ _,])(?:calc?|calculated|model|fit|pred|dev|err|error|unc|eos)(?:$|[ _])")
+
+
+def meaning_of(header: str) -> Meaning:
+    """A header with any word that is not understood is a label: `p_calc` is no measured pressure."""
+    name, unit = split_header(header)
+    name = unicodedata.normalize("NFKC", name[:200]).strip()
+    words = _words(name)
+    compact = "".join(words)
+    if compact in _TEXT_ROLES:
+        return Meaning(_TEXT_ROLES[compact])
+    if numbered := re.fullmatch(r"(?:fluid|component|compound)(\d{1,2})", compact):
+        return Meaning("component", subject=numbered[1])
+    found = _measure(words) or _uncertainty(name, header) or _fraction(name, header)
+    if found is None:
+        return Meaning(unit=unit)
+    if found.role == "pressure" and {"gauge", "gage"} & set(words):
+        unit = "bar gauge"
+    return replace(found, unit=found.unit if unit is None else unit)
+
+
+def _words(name: str) -> list[str]:
+    text = unicodedata.normalize("NFKD", name).casefold().replace("′", "'").replace("’", "'")
+    spelled = {"ρ": " rho ", "θ": "theta", "σ": " sigma ", "δ": "delta", "∆": "delta"}
+    for sign, word in {**spelled, "''": " vapor ", '"': " vapor ", "'": " liquid "}.items():
+        text = text.replace(sign, word)
+    return re.findall(r"[^\W_]+", "".join(sign for sign in text if not unicodedata.combining(sign)))
+
+
+def _measure(words: list[str]) -> Meaning | None:
+    if _HEAT.fullmatch("".join(words)):
+        return Meaning("heat")
+    role, senses = "", set()
+    for word in (part for whole in words for part in _unjoined(whole)):
+        if _QUANTITIES.get(word) and not role:
+            role = _QUANTITIES[word]
+        elif word in _QUALIFIERS:
+            senses.add(_QUALIFIERS[word])
+        elif _QUANTITIES.get(word) != role:
+            return None
+    if not role or {"liquid", "vapor"} <= senses:
+        return None
+    saturated = True if senses & {"saturated", "bubble", "dew"} else False if "compressed" in senses else None
+    if role == "temperature":
+        return Meaning(role, saturated=saturated)
+    phase = "liquid" if "bubble" in senses else "vapor" if "dew" in senses else ""
+    if role == "pressure":
+        if "gas" in senses and "gas" not in words:
+            return None  # p_g may be a gauge pressure
+        return Meaning(role, phase=phase, saturated=True if "vapor" in senses else saturated)
+    phase = "liquid" if "liquid" in senses else "vapor" if senses & {"vapor", "gas"} else phase
+    return Meaning(role, phase=phase, saturated=saturated)
+
+
+def _unjoined(word: str) -> list[str]:
+    """psat as p and sat, and vaporpressure as vapor and pressure."""
+    if word not in _QUANTITIES and word not in _QUALIFIERS:
+        for cut in range(1, min(len(word), 12)):
+            head, tail = word[:cut], word[cut:]
+            if (head in _QUANTITIES and tail in _QUALIFIERS) or (
+                len(head) > 2 and head in _QUALIFIERS and tail in _QUANTITIES
+            ):
+                return [head, tail]
+    return [word]
+
+
+def _uncertainty(name: str, header: str) -> Meaning | None:
+    parts = _UNCERTAINTY.fullmatch(name)
+    if not parts:
+        return None
+    words = _words(parts[1] or parts[2] or "")
+    subject = _measure(words) if words else Meaning("")
+    if subject is None or subject.role == "temperature":
+        return None
+    # By convention U is expanded and u is standard, which a header in capitals cannot show.
+    expanded = "expanded" in name.casefold() or (bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper())
+    relative = re.match(r"(?i)u_?r[ (_]|.*\brel", name)
+    return Meaning(
+        "uncertainty", "" if relative else None, subject.phase, subject=subject.role, coverage=1.0 + expanded
+    )
+
+
+def _fraction(name: str, header: str) -> Meaning | None:
+    if _DERIVED.search(name):
+        return None
+    name = re.sub(r"(?i)[ _,]+(?:exp|expt|obs)\.?$", "", name)
+    basis: Basis = "mass" if re.search(r"(?i)mass|wt|weight|kg/kg", header) else "mole"
+    if worded := _WORD_FRACTION.fullmatch(name):
+        before, phase, _, inside, after = worded.groups(default="")
+        if before.casefold() in ("liquid", "vapor", "vapour", "gas"):
+            before, phase = "", before
+        side = "vapor" if phase.casefold().startswith(("v", "g")) else "liquid"
+        return Meaning("fraction", phase=side, subject=before or inside or after, basis=basis)
+    if symbol := _SYMBOL_FRACTION.fullmatch(name):
+        letter, inside, after, joined = symbol.groups(default="")
+        letter, subject = letter.casefold(), inside or after or joined
+        if (not joined or joined.isdecimal() or names.find(joined)) and (subject or letter != "z"):
+            side = "vapor" if letter == "y" else "liquid"
+            return Meaning("fraction", phase=side, subject=subject, basis="mass" if letter == "w" else basis)
+    if re.search(r"(?i)(?:mole?|mass|wt)[-. _]*(?:%|pct)", header) and names.find(name):
+        return Meaning("fraction", phase="liquid", subject=name, basis=basis)
+    return None

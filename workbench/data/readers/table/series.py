@@ -1,0 +1,164 @@
+"""One fluid's rows of a table, in SI molar units."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.data import units
+from workbench.data.readers.points import reciprocal
+from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, Request
+from workbench.data.readers.table.columns import SI, Column, amended
+from workbench.data.readers.table.fractions import compositions
+from workbench.data.readers.table.groups import Group
+from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.spec import key_for
+from workbench.data.readers.table.uncertainties import is_relative
+from workbench.data.readers.wording import setting
+from workbench.errors import InputError
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A column in SI. A volume has become a density."""
+
+    column: Column
+    values: np.ndarray
+    relative_uncertainty: np.ndarray
+
+    @property
+    def kind(self) -> tuple[str, str, bool]:
+        """What two columns share if they give the same thing."""
+        role = "density" if self.column.role == "volume" else self.column.role
+        return role, self.column.meaning.phase, role == "pressure" and bool(self.column.meaning.saturated)
+
+
+@dataclass(frozen=True)
+class Series:
+    fluid: Fluid
+    measured: list[Measured]
+    x: np.ndarray
+    """Mole fractions of the liquid or the whole sample, a column a component; NaN where not given."""
+    y: np.ndarray
+    phase_words: np.ndarray
+    """The cells of the column that names the phase, in lower case."""
+    cautions: list[str]
+
+    def all(self, role: str) -> list[Measured]:
+        return [measured for measured in self.measured if measured.kind[0] == role]
+
+    @property
+    def T(self) -> np.ndarray:
+        return self.all("temperature")[0].values
+
+    def says(self, *words: str) -> np.ndarray:
+        """The rows whose phase holds one of the words."""
+        return np.any([np.strings.find(self.phase_words, word) >= 0 for word in words], axis=0)
+
+    def composition(self, phase: str) -> np.ndarray:
+        """A vapor has the composition y where that is given; anything else has x."""
+        return np.where(np.isnan(self.y), self.x, self.y) if phase == "vapor" else self.x
+
+
+def read_series(
+    table: Table,
+    columns: list[Column],
+    values: Mapping[int, np.ndarray],
+    uncertainties: Mapping[int, Column],
+    group: Group,
+    request: Request,
+) -> Series:
+    def molar_mass(name: str) -> float:
+        if name == UNNAMED:
+            raise FluidNeeded(
+                f"{table.grid.name} does not name its fluid, whose molar mass its units need. "
+                f"Give {setting('fluid', 'NAME')}."
+            )
+        return request.molar_mass(name, {})
+
+    fluid, rows = group.fluid, group.rows
+    x, y, cautions = _phase_compositions(table, columns, values, group, request, molar_mass)
+
+    def in_si(column: Column, owner: Column) -> np.ndarray:
+        mass = None
+        if units.needs_molar_mass(column.unit, SI[owner.role]):
+            first, second = (y, x) if owner.meaning.phase == "vapor" else (x, y)
+            fractions = np.where(np.isnan(first), second, first)
+            masses = np.array([molar_mass(name) for name in fluid.components])
+            # A row with no composition is never used, but needs a value to be kept.
+            mass = np.nan_to_num(fractions @ masses, nan=masses.mean())
+        return units.convert(values[column.index][rows], column.unit, SI[owner.role], mass)
+
+    measured: list[Measured] = []
+    for column in (column for column in columns if column.role in SI):
+        converted = in_si(column, column)
+        relative = np.full(len(rows), np.nan)
+        if spread := uncertainties.get(column.index):
+            if is_relative(spread.unit):
+                relative = units.convert(values[spread.index][rows], spread.unit, "")
+            else:
+                relative = in_si(spread, column) * reciprocal(converted)
+            relative = relative / spread.meaning.coverage
+        new = Measured(column, reciprocal(converted) if column.role == "volume" else converted, relative)
+        if twin := next((old for old in measured if old.kind == new.kind), None):
+            _require_same(table, twin, new, request.columns)
+        else:
+            measured.append(new)
+    named = [table.columns[column.index] for column in columns if column.role == "phase"]
+    words = [named[0][row][:40].casefold() for row in rows] if named else [""] * len(rows)
+    return Series(fluid, measured, x, y, np.array(words, dtype=str), cautions)
+
+
+def _phase_compositions(
+    table: Table,
+    columns: list[Column],
+    values: Mapping[int, np.ndarray],
+    group: Group,
+    request: Request,
+    molar_mass: Callable[[str], float],
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    fluid, count = group.fluid, len(group.rows)
+    fractions = [column for column in columns if column.role == "fraction"]
+    if len(fluid.components) == 1:
+        for column in fractions:
+            given = np.nan_to_num(values[column.index][group.rows])
+            for row in group.rows[~np.isin(given, (0, 1, 100))][:1]:
+                raise InputError(
+                    f"{table.where(row, column.index)}: this is a mixture's fraction, but {fluid.name} names "
+                    "no components. Write the fluid like R32+R125, or pass over the column with "
+                    f"{amended(request.columns, [f'{key_for(table, column.index)}=-'])}."
+                )
+        return np.ones((count, 1)), np.full((count, 1), np.nan), []
+    (x, of_x), (y, of_y) = (
+        compositions(
+            table,
+            [c for c in fractions if c.meaning.phase == phase],
+            values,
+            group,
+            molar_mass,
+            request.columns,
+        )
+        for phase in ("liquid", "vapor")
+    )
+    if fluid.name in request.mixtures and np.isnan(x).all():
+        x[:] = [request.mixtures[fluid.name].get(name, 0.0) for name in fluid.components]
+    elif not fractions:
+        raise InputError(
+            f"{table.grid.name} gives no composition for {fluid.name}. Add a column such as "
+            f"x_{fluid.components[0]} (mole fraction) or w_{fluid.components[0]} (mass fraction), "
+            "or define the mixture in an experiment."
+        )
+    return x, y, of_x + of_y
+
+
+def _require_same(table: Table, first: Measured, second: Measured, spec: str | None) -> None:
+    """A second column of one quantity may repeat the first in another unit, and nothing else."""
+    given = ~np.isnan(second.values)
+    tolerance = 0.001 if first.column.role == "temperature" else 0.02
+    same = np.isclose(first.values[given], second.values[given], rtol=tolerance, atol=0)
+    if np.isnan(first.values[given]).any() or same.sum() < 0.8 * given.sum():
+        raise InputError(
+            f"{table.grid.name}: columns {first.column.title!r} and {second.column.title!r} give different "
+            f"values of the {first.kind[0]}. Put one under the other, say what each holds, or pass over one "
+            f"with {amended(spec, [f'{key_for(table, second.column.index)}=-'])}."
+        )

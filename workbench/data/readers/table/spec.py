@@ -1,0 +1,71 @@
+"""The `columns` option, which describes a table that does not describe itself.
+
+Entries are separated by commas. Each is written as a good header would be, and goes either by position
+(`T [K], -, vapor pressure [Pa]`) or by header or column number (`P=bubble pressure [bar], 1=[K]`).
+"""
+
+import re
+from dataclasses import replace
+
+from workbench.data.readers.table.headers import split_header
+from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.meanings import Meaning, meaning_of
+from workbench.data.readers.wording import listed
+from workbench.data.unit_spelling import is_unit
+from workbench.errors import InputError
+
+_ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
+
+
+def described(table: Table, spec: str | None) -> list[Meaning]:
+    """Each column's meaning: what `spec` says of it, or else what its header does."""
+    meanings = [meaning_of(header) for header in table.headers]
+    if not spec or not spec.strip():
+        return meanings
+    what = f"{table.grid.name}: --columns (in an experiment: columns)"
+    entries = [entry.strip() for entry in _ENTRY_END.split(spec.strip().rstrip(",;")[:5000])]
+    positional = [entry for entry in entries if "=" not in entry]
+    if len(positional) > len(meanings):
+        raise InputError(f"{what} describes {len(positional)} columns, but there are {len(meanings)}.")
+    given = dict(enumerate(positional))
+    for key, _, entry in (entry.rpartition("=") for entry in entries if "=" in entry):
+        given[_column(table, key.strip(), what)] = entry.strip()
+    for column, entry in given.items():
+        meanings[column] = _meaning(entry, meanings[column], what)
+    return meanings
+
+
+def key_for(table: Table, column: int) -> str:
+    """What to write before = to mean this column."""
+    header = table.headers[column]
+    usable = re.fullmatch(r"[\w\[\]() /.°-]+", header) and not header.isdecimal()
+    return header if usable and table.headers.count(header) == 1 else str(column + 1)
+
+
+def _column(table: Table, key: str, what: str) -> int:
+    names = [split_header(header)[0] for header in table.headers]
+    for fold in (str, str.casefold):
+        for spellings in (table.headers, names):
+            found = [column for column, text in enumerate(spellings) if text and fold(text) == fold(key)]
+            if len(found) == 1:
+                return found[0]
+    if key.isdecimal() and len(key) < 5 and 1 <= int(key) <= len(names):
+        return int(key) - 1
+    choices = listed(f"{column} {header!r}" for column, header in enumerate(table.headers, 1))
+    raise InputError(f"{what}: {key!r} is not one column. Use a number or a header from: {choices}.")
+
+
+def _meaning(entry: str, own: Meaning, what: str) -> Meaning:
+    if entry in ("", "-", "_"):
+        return Meaning()
+    meaning = meaning_of(entry)
+    if meaning.role != "label":
+        return meaning if meaning.unit is not None else replace(meaning, unit=own.unit)
+    unit = entry.removeprefix("[").removesuffix("]").strip()
+    if own.role != "label" and (entry.startswith("[") or is_unit(unit)):
+        return replace(own, unit=unit)
+    raise InputError(
+        f"{what}: {entry!r} does not say what the column holds. Write T, P, vapor pressure, bubble pressure, "
+        "dew pressure, liquid density, liquid volume, vapor density, vapor volume, heat of vaporization or "
+        "uncertainty, each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - for none."
+    )

@@ -1,0 +1,159 @@
+"""Tables of points, from text, the sheets of a workbook or a DataFrame, as one dataset."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.data import names
+from workbench.data.dataset import LABEL, Dataset
+from workbench.data.readers.points import assemble
+from workbench.data.readers.request import Fluid, Request
+from workbench.data.readers.table.columns import SI, Column, NoPoints, column_cautions, understand
+from workbench.data.readers.table.decimals import Numbers
+from workbench.data.readers.table.groups import group_rows
+from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.observations import Observations
+from workbench.data.readers.table.series import read_series
+from workbench.data.readers.table.uncertainties import pair_uncertainties
+from workbench.data.readers.wording import counted, listed, setting
+from workbench.errors import InputError
+
+
+@dataclass
+class _Findings:
+    blocks: list[pd.DataFrame] = field(default_factory=list)
+    reading: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    unwanted: dict[str, int] = field(default_factory=dict)
+    spellings: dict[frozenset[str], Fluid] = field(default_factory=dict)
+
+
+def read_tables(tables: Sequence[Table], request: Request) -> Dataset:
+    found = _Findings()
+    usable = _with_points(tables, request, found)
+    sheets = [table.grid.sheet.strip() for table, _ in usable]
+    by_fluid = any(_names_fluid(sheet, request) for sheet in sheets)
+    if len(usable) > 1 and not by_fluid:
+        found.cautions.append(
+            f"{request.origin}: the sheets {listed(map(repr, sheets))} were all read. "
+            f"To read only one, give {setting('sheet', sheets[0])}."
+        )
+    for sheet, (table, columns) in zip(sheets, usable, strict=True):
+        source = f"{request.origin}, {sheet}" if len(usable) > 1 else request.origin
+        _read_table(table, columns, request, found, sheet if by_fluid else "", source)
+    if not found.blocks:
+        if found.unwanted:
+            raise request.absent(found.unwanted)
+        raise InputError(f"{request.origin} has no row with a measured value. Fill in the table.")
+    if found.unwanted:
+        others = (f"{name} ({counted(count, 'row')})" for name, count in found.unwanted.items())
+        found.reading.append(f"Passed over as not asked for: {listed(others)}.")
+    webbook = all(_is_webbook(table) for table, _ in usable)
+    return Dataset(
+        assemble(found.blocks, request),
+        request.origin,
+        kind="reference" if webbook else "unstated",
+        citation="NIST Chemistry WebBook, Thermophysical Properties of Fluid Systems" if webbook else "",
+        reading=tuple(found.reading),
+        cautions=tuple(dict.fromkeys(found.cautions)),
+    )
+
+
+def _with_points(tables: Sequence[Table], request: Request, found: _Findings) -> list[tuple[Table, list[Column]]]:
+    usable, refusals = [], []
+    for table in tables:
+        try:
+            usable.append((table, understand(table, request.columns)))
+        except NoPoints as refusal:
+            refusals.append((len(table.numbers), refusal))
+            notes = found.cautions if len(table.numbers) > 2 else found.reading
+            notes.append(f"{table.grid.name} was passed over: no table of points was recognized in it.")
+    if not usable:
+        raise max(refusals, key=lambda refusal: refusal[0])[1]
+    return usable
+
+
+def _names_fluid(sheet: str, request: Request) -> bool:
+    asked = [name.casefold() for name in request.fluids]
+    return bool(sheet) and (sheet.casefold() in asked or all(map(names.find, sheet.split("+"))))
+
+
+def _is_webbook(table: Table) -> bool:
+    headers = " ".join(table.headers).casefold()
+    return "joule-thomson" in headers and "sound spd" in headers
+
+
+def _read_table(
+    table: Table, columns: list[Column], request: Request, found: _Findings, default: str, source: str
+) -> None:
+    uncertainties, cautions = pair_uncertainties(table, columns, request.columns)
+    numeric = [c for c in columns if c.role in (*SI, "fraction") or c in uncertainties.values()]
+    numbers = Numbers(table, [column.index for column in numeric], request.decimal)
+    values = {column.index: numbers.values(column.index) for column in numeric}
+    observed = [values[c.index] for c in numeric if c.role in SI and c.role != "temperature"]
+    rows = np.flatnonzero(~np.isnan(observed).all(axis=0))
+    groups, of_groups = group_rows(table, columns, rows, request, default)
+    found.cautions += [
+        *table.cautions,
+        *column_cautions(table, columns, request.columns),
+        *cautions,
+        *numbers.cautions,
+        *of_groups,
+    ]
+    found.reading += [*table.reading, *_described(columns, numeric)]
+    if not any(column.role == "pressure" for column in columns):
+        found.reading.append("With no pressure given, every state was taken as saturated.")
+    if empty := len(table.numbers) - len(rows):
+        found.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
+
+    labels = _labels(table, [column for column in columns if column not in numeric], source)
+    blocks = []
+    for group in groups:
+        fluid = request.select(group.fluid)
+        if fluid is None:
+            found.unwanted[group.fluid.name] = found.unwanted.get(group.fluid.name, 0) + len(group.rows)
+            continue
+        # A+B and B+A are one fluid, which goes by its first spelling.
+        fluid = found.spellings.setdefault(frozenset(fluid.name.casefold().split("+")), fluid)
+        series = read_series(table, columns, values, uncertainties, group, request)
+        where = f"{table.grid.name}, {fluid.name}" if len(groups) > 1 else table.grid.name
+        observations = Observations(replace(series, fluid=replace(series.fluid, name=fluid.name)), request.state, where)
+        blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
+        found.cautions += [*series.cautions, *observations.cautions]
+    if blocks:
+        found.blocks.append(pd.concat(blocks).join(labels))
+
+
+def _labels(table: Table, columns: list[Column], source: str) -> pd.DataFrame:
+    """Each row's place, source and other cells."""
+    labels = {"place": [table.grid.place(number) for number in table.numbers]}
+    labels["source"] = [source] * len(table.numbers)
+    for column in columns:
+        cells = list(table.columns[column.index])
+        name = LABEL + column.title
+        labels[f"{name} ({column.index + 1})" if name in labels else name] = cells
+        if column.role == "source":
+            labels["source"] = [cell or source for cell in cells]
+    return pd.DataFrame(labels)
+
+
+def _described(columns: list[Column], numeric: list[Column]) -> list[str]:
+    lines, kept = [], []
+    for column in columns:
+        meaning = column.meaning
+        if column.role == "fraction":
+            sense = f"{meaning.basis} fraction of component {meaning.subject or 1} in the {meaning.phase}"
+        elif column.role == "pressure" and meaning.saturated:
+            sense = {"": "saturation", "liquid": "bubble", "vapor": "dew"}[meaning.phase] + " pressure"
+        elif column.role == "heat":
+            sense = "heat of vaporization"
+        elif column in numeric or column.role in ("fluid", "component", "source", "phase"):
+            sense = f"{meaning.phase} {column.role}".strip()
+        else:
+            kept.append(repr(column.title))
+            continue
+        unit = f" in {column.unit}" if column.unit and column in numeric else ""
+        lines.append(f"Column {column.title!r}: {sense}{unit}.")
+    return [*lines, f"Kept only as text: {listed(kept)}."] if kept else lines

@@ -1,0 +1,1 @@
+"""What computes reference values: CoolProp's equations and the correlations of chemicals."""

@@ -1,0 +1,1 @@
+"""Minimizers. They see residuals and Jacobians, and know no model."""

@@ -1,0 +1,1 @@
+"""Densities, phase equilibrium and envelopes, for any equation of state."""

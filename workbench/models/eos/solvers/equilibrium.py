@@ -1,0 +1,152 @@
+"""Bubble and dew points of mixtures, for any equation of state and many points at once.
+
+The unknowns are densities, so no root has to be chosen along the way: ln K_i, where K_i is component i's
+density in the incipient phase over that in the feed, then ln ρ of the feed, then ln T. Each point is first
+solved where its liquid exists at zero pressure and the vapor is nearly ideal, and followed up in temperature.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from workbench.models.dual import Array, Dual, Number, plain, seed, slopes, take
+from workbench.models.eos.solvers.isotherm import Isotherm
+from workbench.models.state import System
+
+Isotherms: TypeAlias = Callable[[System, Number, tuple[Number, ...]], Isotherm]
+
+TRIVIAL = 1e-3
+"""Two phases whose packings differ by less than this fraction are taken for one."""
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """A feed and the phase that is about to form from it."""
+
+    residuals: list[Number]
+    pressure_over_R: Number
+    feed_density: Number
+    incipient_density: Number
+    incipient: tuple[Number, ...]
+    separation: Array
+    """ln of the feed's packing over the incipient phase's: positive at bubble points, negative at dew."""
+    stable: Array
+    """Whether both phases are mechanically stable."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Mixtures whose phase boundary is sought. Unknowns are arrays of shape (components + 2, points)."""
+
+    isotherms: Isotherms
+    system: System
+    z: tuple[Number, ...]
+
+    def take(self, rows: Array) -> "Feed":
+        return Feed(self.isotherms, self.system.take(rows), tuple(take(z, rows) for z in self.z))
+
+    def boundary(self, unknowns: Sequence[Number] | Array) -> Boundary:
+        *log_K, log_density, log_T = unknowns
+        T, density = np.exp(log_T), np.exp(log_density)
+        amounts = [np.exp(k) * z for k, z in zip(log_K, self.z, strict=True)]
+        ratio = sum(amounts[1:], amounts[0])
+        w = tuple(amount / ratio for amount in amounts)
+        feed, new = self.isotherms(self.system, T, self.z), self.isotherms(self.system, T, w)
+        x, new_x = feed.b * density, new.b * density * ratio
+        pressure, new_pressure = feed.pressure(x) / feed.b, new.pressure(new_x) / new.b
+        potentials = zip(log_K, new.potentials(new_x), feed.potentials(x), strict=True)
+        separation = np.log(plain(x) / plain(new_x))
+        # A cold liquid's pressure is a small difference of large terms, so the thinner phase's is used.
+        thinner = separation < 0
+        return Boundary(
+            [*(k + a - b for k, a, b in potentials), (new_pressure - pressure) / (density * (1 + ratio))],
+            (pressure * thinner + new_pressure * ~thinner) * T,
+            density,
+            density * ratio,
+            w,
+            separation,
+            (feed.plain().slope(plain(x)) > 0) & (new.plain().slope(plain(new_x)) > 0),
+        )
+
+    def linearize(self, unknowns: Array, fixed: int) -> tuple[Boundary, Array]:
+        """The state, and the inverse Jacobian (points, n, n) of its equations plus one fixed unknown."""
+        size, points = unknowns.shape
+        state = self.boundary(seed(list(unknowns)))
+        rows = [*(slopes(r, size, points) for r in state.residuals), np.eye(size)[:, [fixed] * points]]
+        jacobian = np.stack(rows).transpose(2, 0, 1)
+        regular = np.abs(np.linalg.det(jacobian))[:, None, None] > 0
+        return state, np.where(regular, np.linalg.inv(np.where(regular, jacobian, np.eye(size))), np.nan)
+
+    def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> tuple[Array, Array, Array]:
+        """Newton's method. Returns the unknowns, their slopes in the fixed one, and the separation.
+
+        The separation is NaN where the iteration failed, or ended on a trivial or unstable solution.
+        """
+        done = np.zeros(unknowns.shape[1], dtype=bool)
+        for _ in range(steps):
+            state, inverse = self.linearize(unknowns, fixed)
+            step = np.einsum("pij,jp->ip", inverse[:, :, :-1], [plain(r) for r in state.residuals])
+            size = np.abs(step).max(axis=0)
+            unknowns = np.where(done, unknowns, unknowns - step / np.maximum(1, size))
+            done |= size < 1e-8
+            if (done | np.isnan(size)).all():
+                break
+        good = done & state.stable & (np.abs(state.separation) > TRIVIAL)
+        return unknowns, inverse[:, :, -1].T, np.where(good, state.separation, np.nan)
+
+    def cold_start(self, T: Array, bubble: bool) -> Array:
+        """Unknowns for an ideal vapor over a liquid at zero pressure, at or as little below T as needs be."""
+        for _ in range(60):
+            warm = np.isnan(self.isotherms(self.system, T, self.z).root(0.0, liquid=True))
+            if not warm.any():
+                break
+            T = np.where(warm, 0.95 * T, T)
+        w = self.z
+        for _ in range(1 if bubble else 8):
+            liquid = self.isotherms(self.system, T, w)
+            x = liquid.root(0.0, liquid=True)
+            potentials, density = np.array(liquid.potentials(x)), x / liquid.b
+            amounts = [z * np.exp(-mu) for z, mu in zip(self.z, potentials, strict=True)]
+            w = tuple(amount / sum(amounts) for amount in amounts)
+        if bubble:
+            return np.vstack([potentials, np.log(density), np.log(T)])
+        return np.vstack([-potentials, np.log(density / sum(amounts)), np.log(T)])
+
+
+def _follow(feed: Feed, T: Array, bubble: bool) -> Array:
+    """The unknowns at T, or NaN where the branch ends below it."""
+    side, target = (1 if bubble else -1), np.log(T)
+    unknowns, tangent, separation = feed.solve(feed.cold_start(T, bubble), steps=25)
+    for colder in (0.85, 0.7, 0.55):
+        rows = np.flatnonzero(~(side * separation > 0))
+        if rows.size:
+            part = feed.take(rows)
+            found = part.solve(part.cold_start(colder * T[rows], bubble), steps=25)
+            unknowns[:, rows], tangent[:, rows], separation[rows] = found
+
+    stride = np.where(side * separation > 0, 0.1, 0.0)
+    while (rows := np.flatnonzero((stride > 1e-5) & (target - unknowns[-1] > 1e-13))).size:
+        step = np.minimum(stride[rows], target[rows] - unknowns[-1, rows])
+        trial, slope, apart = feed.take(rows).solve(unknowns[:, rows] + tangent[:, rows] * step, steps=7)
+        # A leap towards the critical point may land on a trivial solution's slope, or on the retrograde
+        # dew branch, along which the vapor thins as it warms.
+        good = (apart / separation[rows] > 0.3) & (bubble | (slope[-2] > 0))
+        moved = rows[good]
+        unknowns[:, moved], tangent[:, moved], separation[moved] = trial[:, good], slope[:, good], apart[good]
+        stride[rows] = step * np.where(good, 1.5, 0.3)
+    return np.where((side * separation > 0) & (target - unknowns[-1] <= 1e-13), unknowns, np.nan)
+
+
+def boundary_points(isotherms: Isotherms, system: System, T: Array, z: tuple[Number, ...], bubble: bool) -> Boundary:
+    """Bubble points, or the lower dew points, with their derivatives in the parameters. NaN if none."""
+    feed, bare = Feed(isotherms, system, z), Feed(isotherms, system.plain(), z)
+    unknowns = _follow(bare, T, bubble)
+    state = feed.boundary(unknowns)
+    moving = next((r for r in state.residuals if type(r) is Dual), None)
+    if moving is None:
+        return state
+    pushes = [slopes(r, len(moving.slope), len(T)) for r in state.residuals]
+    shifts = -np.einsum("pij,jkp->ikp", bare.linearize(unknowns, -1)[1][:, :, :-1], pushes)
+    return feed.boundary([Dual(u, shift, moving.level) for u, shift in zip(unknowns, shifts, strict=True)])

@@ -1,0 +1,1 @@
+"""Properties from the parameters of a stored run."""

@@ -1,0 +1,78 @@
+"""A deviation plot on one Axes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.dataset import FRACTION, OK
+from workbench.errors import InputError
+from workbench.report.figures import style
+from workbench.report.findings import words
+from workbench.store.read import open_run
+from workbench.store.run import Run, fluid_in
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+X_LABELS = {"Tr": "T / Tc", "T": "T / K", "P": "P / MPa"}
+
+
+def plotted(run: Run) -> pd.DataFrame:
+    """The points that have a deviation, with a column for each possible abscissa."""
+    rows = run.points[run.points["deviation_pct"].notna()]
+    Tc = {fluid: known.get("Tc", {}).get("value", np.nan) for fluid, known in run.record["fluids"].items()}
+    mean = sum(
+        (
+            rows[c].fillna(0) * Tc[c.removeprefix(FRACTION)]
+            for c in rows
+            if c.startswith(FRACTION) and rows[c].notna().any()
+        ),
+        0.0,
+    )
+    critical = rows["fluid"].map(Tc).astype(float).fillna(mean)
+    kept = rows[["step", "fluid", "property", "set", "status", "deviation_pct", "band_pct"]]
+    return kept.assign(T=rows["T_K"], Tr=rows["T_K"] / critical, P=rows["P_Pa"] / 1e6)
+
+
+def draw_series(ax: "Axes", rows: pd.DataFrame, x: str) -> "Axes":
+    """One series for each step and fluid."""
+    rows, entries = rows[rows["status"] == OK], {}
+    varied = [name for name in ("step", "fluid") if rows[name].nunique() > 1] or ["step"]
+    for index, (key, own) in enumerate(rows.groupby(varied, sort=False)):
+        entries[", ".join(key)] = style.dots(ax, own[x], own["deviation_pct"], **style.marker(index))
+    ax.axhline(0, color="black", lw=0.6, zorder=1)
+    if linear_to := style.linear_range(rows["deviation_pct"].to_numpy()):
+        ax.set_yscale("symlog", linthresh=linear_to)
+        ax.yaxis.set_major_formatter(lambda value, _: style.tick(value))
+    subject = words(rows["property"].iloc[0]).capitalize() if len(rows) else "No point has a value"
+    ax.set(xlabel=X_LABELS[x], ylabel=f"{subject}: deviation / %")
+    style.legend_beside(ax, entries)
+    return ax
+
+
+def plot_deviations(
+    run: Run | str | Path,
+    steps: str | Sequence[str] = (),
+    *,
+    fluids: str | Sequence[str] = (),
+    property: str | None = None,
+    x: str = "Tr",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw 100 (calculated/observed - 1) against "Tr", "T" or "P", for one property: by default the first."""
+    run = open_run(run)
+    rows = plotted(run).loc[lambda points: points["set"] != "held_out"]
+    fluids = [fluid_in(run, typed) for typed in ([fluids] if isinstance(fluids, str) else fluids)]
+    for column, wanted in (("step", [steps] if isinstance(steps, str) else steps), ("fluid", fluids)):
+        rows = rows[rows[column].isin(wanted)] if wanted else rows
+    if rows.empty or x not in X_LABELS or (property and property not in set(rows["property"])):
+        raise InputError(f"Nothing to draw. The steps are {', '.join(run.record['steps'])}, and x is Tr, T or P.")
+    with style.styled():
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=(7, 3.6), layout="constrained")[1]
+        return draw_series(ax, rows[rows["property"] == (property or rows["property"].iloc[0])], x)

@@ -1,0 +1,132 @@
+"""Which figures a run has, and their files."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from io import BytesIO
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from workbench.data.dataset import OK
+from workbench.report.figures import style
+from workbench.report.figures.deviations import draw_series, plotted
+from workbench.report.figures.small_multiples import small_multiples
+from workbench.report.findings import trusted_steps, words
+from workbench.store.run import Run
+from workbench.store.tables import select
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 40
+FEW_FLUIDS = 3
+"""Up to this many, a figure compares steps on one fluid; beyond, it shows one step on all fluids."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    section: str  # "trust", "figures" or "deviations"
+    draw: Callable[[], "Figure"]
+
+    def files(self, formats: Sequence[str]) -> dict[str, bytes]:
+        """By format. They carry no date, so that drawing again gives the same bytes."""
+        undated: dict[str, Any] = {
+            "svg": {"Date": None, "Creator": None},
+            "pdf": {"CreationDate": None},
+            "png": {},
+        }
+        files = {}
+        with style.styled():
+            figure = self.draw()
+            for ending in formats:
+                content = BytesIO()
+                figure.savefig(content, format=ending, metadata=undated[ending])
+                files[ending] = content.getvalue()
+        return files
+
+
+def _single(draw: Callable[..., Any], *arguments: Any) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.2, 3.7), layout="constrained")
+    draw(figure.add_subplot(), *arguments)
+    return figure
+
+
+def draw_curves(ax: "Axes", rows: pd.DataFrame, x_label: str, y_label: str) -> "Axes":
+    entries: dict[str, Any] = {}
+    for index, (name, series) in enumerate(rows.groupby("series", sort=False)):
+        for look, own in series.groupby("style", sort=False):
+            if look.endswith("points"):
+                how = style.marker(index, filled=look == "points")
+            else:  # a line with no markers of its own is told apart by its dashes
+                alone = series["style"].nunique() == 1
+                how = {
+                    "color": style.colour(index),
+                    "lw": 1.2,
+                    "ls": style.dashes(index if alone else look != "line"),
+                }
+            handle = ax.plot(own["x"], own["y"], **how)[0]
+            entries[name] = handle if look == "points" else entries.get(name, handle)
+    ax.set(xlabel=style.label(x_label), ylabel=style.label(y_label))
+    style.legend_beside(ax, entries)
+    return ax
+
+
+def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: str) -> "Axes":
+    T, possible, band = (bands[name] for name in ("T_K", "possible_pct", "band_pct"))
+    entries = {
+        "possible error": ax.fill_between(T, -possible, possible, color="#dbe9f4", lw=0),
+        "95 % band of the fit": ax.fill_between(T, -band, band, color="#9dbfdb", lw=0),
+        "fitted points": style.dots(ax, points["T"], points["deviation_pct"], **style.marker(3, 3, True)),
+    }
+    ax.axhline(0, color="black", lw=0.6)
+    reach = 1.1 * max(min(possible.max(), 10 * possible.median()), points["deviation_pct"].abs().quantile(0.9))
+    if beyond := int((points["deviation_pct"].abs() > reach).sum()):
+        ax.set_title(f"{beyond} points lie beyond this scale", fontsize=8, loc="right")
+    ax.set(xlabel="T / K", ylabel=f"{words(property).capitalize()}: deviation / %", ylim=(-reach, reach))
+    style.legend_beside(ax, entries)
+    return ax
+
+
+def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
+    for figure in run.record["figures"]:
+        if figure["kind"] == "curves":
+            rows = run.curves[run.curves["figure"] == figure["name"]]
+            draw = partial(_single, draw_curves, rows, figure["x_label"], figure["y_label"])
+        else:
+            rows = pd.concat([points[points["step"] == step] for step in figure["steps"]])
+            rows = rows[rows["fluid"].isin(figure["fluids"])] if figure["fluids"] else rows
+            rows = rows[rows["property"] == figure["property"]] if figure["property"] else rows
+            rows = rows[rows["set"] == figure["set"]] if figure["set"] else rows[rows["set"] != "held_out"]
+            draw = partial(_single, draw_series, rows, figure["x"])
+        caption = figure["title"] if figure["name"].endswith("P-x-y") else f"{figure['name']}. {figure['title']}"
+        yield Picture(figure["name"], caption, "figures", draw)
+
+
+def pictures(run: Run) -> Iterator[Picture]:
+    points = plotted(run)
+    few = points["fluid"].nunique() <= FEW_FLUIDS
+    for fluid, property, step in trusted_steps(run) if few else ():
+        own = {"step": step, "fluid": fluid, "property": property}
+        if len(bands := select(run.bands, **own)):
+            rows = select(points, **own, set="fit", status=OK)
+            caption = f"How far {step} can be trusted for the {words(property)} of {fluid}."
+            yield Picture(
+                f"trust {fluid} {property}",
+                caption,
+                "trust",
+                partial(_single, draw_trust, bands, rows, property),
+            )
+    yield from _declared(run, points)
+    whole, part = ("fluid", "step") if few else ("step", "fluid")
+    for (name, property), rows in points.groupby([whole, "property"], sort=False):
+        panels = list(rows.groupby(part, sort=False))
+        for first in range(0, len(panels), _MOST_PANELS):
+            page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
+            draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
+            yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", "deviations", draw)

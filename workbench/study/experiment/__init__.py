@@ -1,0 +1,1 @@
+"""The experiment file: its keys, its reading, and the bundled ones."""

@@ -1,0 +1,263 @@
+"""The experiment file, key by key. docs/experiments.md describes each."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from workbench.errors import suggestion
+from workbench.fitting.objective import Kind
+from workbench.fitting.uncertainty.validation import Method
+from workbench.models import MODELS
+from workbench.models.state import PROPERTIES
+
+FORMAT = 1
+T = TypeVar("T")
+
+
+def _word(word: Any) -> Any:
+    return word.strip().casefold() if isinstance(word, str) else word
+
+
+def _one_of(what: str, choices: Any) -> BeforeValidator:
+    def choose(word: Any) -> Any:
+        spelt = {choice.replace("_", "-"): choice for choice in choices}
+        found = spelt.get(str(_word(word)).replace("_", "-").replace(" ", "-"))
+        if found is None:
+            raise ValueError(f"{word!r} is no {what}. {suggestion(str(word), choices)}")
+        return found
+
+    return BeforeValidator(choose)
+
+
+Word = BeforeValidator(_word)
+_Ranges = BeforeValidator(lambda r: r if isinstance(r, list) and all(isinstance(one, list) for one in r) else [r])
+Several: TypeAlias = Annotated[list[T], BeforeValidator(lambda one: one if isinstance(one, list) else [one])]
+Name: TypeAlias = Annotated[str, Field(min_length=1, max_length=120)]
+Property: TypeAlias = Annotated[str, _one_of("property", PROPERTIES)]
+ModelName: TypeAlias = Annotated[str, _one_of("model", MODELS)]
+Finite: TypeAlias = Annotated[float, Field(allow_inf_nan=False)]
+Quantity: TypeAlias = float | str
+"""A pure number, or text with a unit."""
+Assignments: TypeAlias = dict[str, Quantity | dict[str, Quantity]]
+"""Values by parameter, or by fluid and then parameter."""
+Set: TypeAlias = Annotated[Literal["fit", "score", "held_out"], Word]
+
+
+class Section(BaseModel):
+    """Keys in any letter case; an unknown one is an error that offers the nearest."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        spelling = {key.casefold(): key for key in cls.model_fields}
+        result = {}
+        for key, value in given.items():
+            if key.casefold() not in spelling:
+                raise ValueError(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}")
+            if spelling[key.casefold()] in result:
+                raise ValueError(f"the key {key!r} is given twice. Keep one.")
+            result[spelling[key.casefold()]] = value
+        return result
+
+
+class Rows(Section):
+    sources: Several[str] = []
+    T: Annotated[list[tuple[Quantity, Quantity]], _Ranges] = []
+    Tr: Annotated[list[tuple[float, float]], _Ranges] = []
+    columns: dict[str, Several[str | int | float]] = {}
+    lines: Several[int] = []
+    state: Annotated[Literal["saturated", "compressed"] | None, Word] = None
+
+
+class Reference(Section):
+    properties: Several[Property] = []
+    points: int = Field(25, ge=1, le=100_000)
+    T: tuple[Quantity, Quantity] | None = None
+    Tr: tuple[float, float] | None = None
+    clip: bool = False
+    pressures: int = Field(0, ge=0, le=100)
+    P_max: Quantity | None = None
+    Pr_max: float | None = None
+    grid: str | None = None
+
+
+class Data(Section):
+    file: str | None = None
+    reference: Annotated[Reference | None, BeforeValidator(lambda given: {} if given is True else given)] = None
+    fluids: Several[Name] = []
+    columns: str | None = None
+    state: Annotated[Literal["saturated", "compressed"] | None, Word] = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    kind: Annotated[Literal["measured", "reference", "unstated"] | None, Word] = None
+    citation: str = ""
+    exclude: Rows | None = None
+    check: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fluid_or_fluids(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {"fluids" if key.casefold() == "fluid" else key: value for key, value in given.items()}
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.file is None) == (self.reference is None):
+            raise ValueError('give either file = "name.csv" or reference = true.')
+        if self.reference and (self.columns or self.state or self.sheet or self.decimal or self.kind):
+            raise ValueError("columns, state, sheet, decimal and kind describe a file. Remove them here.")
+        return self
+
+
+class Mixture(Section):
+    mole: dict[str, Finite] = {}
+    mass: dict[str, Finite] = {}
+
+    @model_validator(mode="after")
+    def _one_basis(self) -> Self:
+        if bool(self.mole) == bool(self.mass):
+            raise ValueError("give its fractions as either mole = { ... } or mass = { ... }.")
+        return self
+
+
+class Source(Section):
+    file: str | None = None
+    columns: dict[str, str] = {}
+    run: str | None = None
+    step: str | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.file is None) == (self.run is None) or (self.step if self.file else self.columns):
+            raise ValueError("give either a file (and its columns), or a stored run (and its step).")
+        return self
+
+
+class Validation(Section):
+    method: Annotated[Method, Word]
+    folds: int = Field(5, ge=2, le=1000)
+    fraction: float = Field(0.25, gt=0, le=0.9)
+
+
+class Step(Section):
+    name: Name
+    model: ModelName
+    description: str = ""
+    options: dict[str, bool | float | str] = {}
+    data: Several[Name] = []
+    score: Several[Name] = []
+    fluids: Several[Name] = []
+    except_fluids: Several[Name] = []
+    properties: Several[Property] = []
+    only: Rows | None = None
+    exclude: Rows | None = None
+    at_row_pressure: bool = False
+    use: Several[Name] = []
+    values: Assignments = {}
+    fit: Several[Name] = []
+    shared: Several[Name] = []
+    start: Assignments = {}
+    bounds: dict[str, tuple[Quantity, Quantity]] = {}
+    constraints: dict[str, str] = {}
+    regress: Several[str] = []
+    objective: Annotated[Kind, Word] = "squares"
+    threshold: float | None = Field(None, gt=0, allow_inf_nan=False)
+    weights: dict[Property, Annotated[Finite, Field(ge=0)]] = {}
+    stated_uncertainties: bool = False
+    prior: bool | str = False
+    validation: Annotated[
+        Validation | None,
+        BeforeValidator(lambda given: {"method": given} if isinstance(given, str) else given),
+    ] = None
+    bootstrap: int = Field(0, ge=0, le=100_000)
+    profile: bool = False
+    envelope: bool = False
+    final: bool = False
+
+
+class Cell(Section):
+    """How to obtain a printed number. A table's settings yield to a column's, a row's and then a cell's."""
+
+    step: Name | None = None
+    beside: Name | None = None
+    quantity: Literal["aapd", "bias", "max", "points", "T_min", "T_max"] | None = None
+    parameter: str | None = None
+    dataset: Name | None = None
+    inverted: bool | None = None
+    property: Property | None = None
+    set: Set | None = None
+    fluid: Name | None = None
+    average: Annotated[Literal["fluids", "points"] | None, Word] = None
+    data: Annotated[Literal["paper", "stand-in"] | None, Word] = None
+    tolerance: float | None = Field(None, ge=0)
+    relative_tolerance: float | None = Field(None, ge=0)
+    note: str | None = None
+    cause: str | None = None
+    missing: str | None = None
+    blank: str | None = None
+
+
+class Published(Cell):
+    name: Name
+    title: str = ""
+    file: str
+    match: str | None = None
+    columns: dict[str, Cell] = Field(min_length=1)
+    rows: dict[str, Cell] = {}
+    cells: dict[str, dict[str, Cell]] = {}
+
+
+class Series(Section):
+    step: Name
+    x: str
+    y: str
+    label: str = ""
+    fluids: Several[Name] = []
+    Tr: Several[float] = Field([], max_length=2)
+    line: bool = False
+
+
+class Plot(Section):
+    name: Name
+    title: str = ""
+    kind: Annotated[Literal["deviation", "envelope", "formula"], Word] = "deviation"
+    steps: Several[Name] = []
+    fluids: Several[Name] = []
+    property: Property | None = None
+    set: Set | None = None
+    x: Literal["Tr", "T", "P"] = "Tr"
+    series: list[Series] = []
+    x_label: str = ""
+    y_label: str = ""
+
+
+class Group(Section):
+    name: Name
+    fluids: Several[Name] = []
+    except_fluids: Several[Name] = []
+
+
+class Experiment(Section):
+    format: int = FORMAT
+    title: str = ""
+    description: str = ""
+    citation: str = ""
+    notes: Several[str] = []
+    cautions: Several[str] = []
+    fluids: Several[Name] = []
+    seed: int = Field(0, ge=0)
+    rank: bool = False
+    use: Several[Name] = []
+    constants: dict[str, dict[str, Quantity]] = {}
+    mixtures: dict[str, Mixture] = {}
+    parameters: dict[str, Source] = {}
+    data: dict[str, Data] = Field(min_length=1)
+    step: Several[Step] = Field(min_length=1)
+    group: Several[Group] = []
+    published: Several[Published] = []
+    plot: Several[Plot] = []

@@ -1,0 +1,1 @@
+"""What an experiment reads: datasets, constants and tables of parameters."""

@@ -1,0 +1,84 @@
+"""An experiment's `reference` table, as requests for reference data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from workbench.data.composition import mole_fractions
+from workbench.data.dataset import FRACTION
+from workbench.data.readers.cells import read_cells, split_header
+from workbench.data.reference import Request
+from workbench.data.reference.request import PURE_PROPERTIES
+from workbench.data.units import quantity
+from workbench.errors import InputError
+from workbench.study.experiment.file import within
+from workbench.study.experiment.schema import Reference
+from workbench.study.inputs.fluids import Fluids
+
+_GRID_UNITS = {
+    "points": "",
+    "T_min": "K",
+    "T_max": "K",
+    "Tr_min": "",
+    "Tr_max": "",
+    "P_max": "Pa",
+    "Pr_max": "",
+}
+
+
+def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Path | None) -> list[Request]:
+    """One for each fluid; or, with a grid file, one for each of its rows that is wanted."""
+    common: dict[str, Any] = {
+        "points": recipe.points,
+        "T": recipe.T and tuple(quantity(end, "K") for end in recipe.T),
+        "Tr": recipe.Tr,
+        "clip": recipe.clip,
+        "pressures": recipe.pressures,
+        "P_max": None if recipe.P_max is None else quantity(recipe.P_max, "Pa"),
+        "Pr_max": recipe.Pr_max,
+    }
+    rows = _grid_rows(grid, fluids) if grid else [(fluid, {}) for fluid in wanted]
+    if not rows:
+        raise InputError('say which fluids: fluids = ["R134a"], here or at the top of the file.')
+    result = []
+    for fluid, own in rows:
+        if wanted and fluid not in wanted:
+            continue
+        settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
+        if "+" in fluid and not settings["composition"]:
+            raise InputError(f"reference data of {fluid} need its composition. Define it under [mixtures].")
+        usual = ("bubble_pressure", "liquid_density") if settings["composition"] else PURE_PROPERTIES
+        properties = tuple(recipe.properties) or (("liquid_density",) if recipe.pressures else usual)
+        result.append(Request(fluid, properties, **settings))
+    if not result:
+        raise InputError(f"the grid has no row for {', '.join(wanted)}. Add one.")
+    return result
+
+
+def _grid_rows(path: Path, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
+    cells, rows = read_cells(path), []
+    for line, row in cells.iterrows():
+        numbers, fractions = {}, {}
+        for header, text in row.iloc[1:].items():
+            name, unit = split_header(header)
+            with within(f"{path.name}, line {line}, column {header!r}"):
+                if text and name in _GRID_UNITS:
+                    numbers[name] = quantity(f"{text} {unit or ''}", _GRID_UNITS[name])
+                elif text and header.startswith(FRACTION):
+                    fractions[header.removeprefix(FRACTION)] = quantity(text, "")
+        if not numbers:  # such as a table's row of averages
+            continue
+        own: dict[str, Any] = {name: numbers[name] for name in ("P_max", "Pr_max") if name in numbers}
+        if "points" in numbers:
+            own["points"] = min(int(numbers["points"]), 100_000)
+        for name in ("T", "Tr"):
+            if ends := [numbers[end] for end in (f"{name}_min", f"{name}_max") if end in numbers]:
+                if len(ends) < 2:
+                    raise InputError(f"{path.name}, line {line}: give both {name}_min and {name}_max.")
+                own |= {"T": None, "Tr": None, name: tuple(ends)}
+        if fractions:
+            composition, caution = mole_fractions(fractions, "mole", fluids.molar_mass, f"{path.name}, line {line}")
+            own["composition"] = tuple(composition.items())
+            fluids.cautions += [caution] if caution else []
+        rows.append((row.iloc[0] if fractions else fluids.name(row.iloc[0]), own))
+    return rows

@@ -1,0 +1,1 @@
+"""The checks that a whole experiment passes before anything is computed."""

@@ -1,0 +1,1 @@
+"""From finished fits to the tables and the record of a run."""
