@@ -3,15 +3,16 @@
 import csv
 
 from workbench.data import constants, names
-from workbench.data.constant import UNITS, Constant
+from workbench.data.constant import Constant
 from workbench.data.reference import library_constants as libraries
 from workbench.data.reference.sources.correlations import covering
+from workbench.models.parameter import CONSTANT_UNITS
 
 
 def write_bundled() -> None:
     """Write datasets/fluids/constants.csv from the installed CoolProp and chemicals."""
     rows = [
-        (fluid.name, key, repr(constant.value), UNITS[key], constant.source)
+        (fluid.name, key, repr(constant.value), CONSTANT_UNITS[key], constant.source)
         for fluid in names.known()
         for key, constant in current_constants(fluid).items()
     ]

@@ -9,7 +9,7 @@ from workbench.data.reference import freeze
 from workbench.paths import EXPERIMENTS
 from workbench.study.experiment.catalog import bundled
 from workbench.study.experiment.file import load_experiment
-from workbench.study.inputs.loading import load_fluids, reference_requests
+from workbench.study.inputs.loading import load_fluids, load_sources, reference_requests
 from workbench.study.runner import run
 from workbench.study.step import priors
 
@@ -18,7 +18,7 @@ def regenerate() -> None:
     write_bundled()
     for name in bundled():
         file = load_experiment(EXPERIMENTS / f"{name}.toml")
-        fluids = load_fluids(file)[0]
+        fluids = load_fluids(file, load_sources(file))
         if requests := [r for data in file.spec.data.values() for r in reference_requests(file, data, fluids)]:
             say(freeze(name, requests))
     with TemporaryDirectory() as out:

@@ -7,12 +7,19 @@ import pytest
 import workbench
 from tests.studies import LAB, blend_experiment, write_lab
 from workbench.cli import main
+from workbench.models.registry import MODELS
 
 
 class Finished(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(autouse=True)
+def _registered_models_last_for_one_test(monkeypatch):
+    monkeypatch.setattr(MODELS, "_models", dict(MODELS._models))
+    monkeypatch.setattr(MODELS, "_providers", dict(MODELS._providers))
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from workbench.data import constants
 from workbench.data.reference import Request, reference_dataset
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import Block, Problem, Variable
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 
 METHANE = {"Tc": 190.56, "Pc": 4.599e6, "c1": 0.5857, "c2": -0.7206, "c3": 1.2899}
@@ -20,7 +20,7 @@ def known_values(model, fluid):
         if parameter.default is not None:
             values.setdefault(parameter.name, parameter.default)
         elif parameter.estimate:
-            values.setdefault(parameter.name, parameter.estimate[0](values))
+            values.setdefault(parameter.name, parameter.estimate(values))
     return values
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.problems import known_values
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 
 SAMPLES = Path(__file__).parents[2] / "shared" / "samples"

@@ -13,13 +13,13 @@ import pytest
 
 import workbench
 from workbench.cli import main
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.store.tables import COLUMNS
 from workbench.study.experiment import schema
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 RUN_ELSEWHERE = [
@@ -73,6 +73,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
     for language, block in _FENCE.findall(text_of(page)):
+        if block.startswith("# my-models/"):  # test_plug_ins.py installs these
+            continue
         if language == "sh":
             for words in commands(block):
                 run_command(words, monkeypatch)
@@ -82,6 +84,13 @@ def test_examples_run(page, tmp_path, monkeypatch):
             run_experiment(block)
         else:
             assert language in NOT_CODE, f"no test runs a block marked {language!r}"
+
+
+def test_a_model_of_one_s_own_takes_few_lines():
+    blocks = [block for _, block in _FENCE.findall(text_of(DOCS / "own-models.md")) if "register_model" in block]
+    temperature_function, van_der_waals = (block.count("\n") for block in blocks)
+    assert temperature_function <= 20
+    assert van_der_waals <= 25
 
 
 def test_an_unknown_command_is_not_passed_over():

@@ -11,7 +11,13 @@ from workbench.errors import InputError
 
 if TYPE_CHECKING:
     from workbench.autofit.commands import check, fit
+    from workbench.conformance import check_model
     from workbench.export import export_run
+    from workbench.models.density.correlation import DensityCorrelation
+    from workbench.models.eos.cubic.alphas import TemperatureFunction
+    from workbench.models.eos.equation import EquationOfState
+    from workbench.models.parameter import Parameter
+    from workbench.models.registry import register_model
     from workbench.prediction.table import predict
     from workbench.report import write_report
     from workbench.report.figures.deviations import plot_deviations
@@ -22,9 +28,14 @@ if TYPE_CHECKING:
     from workbench.study.runner import run
 
 __all__ = [
+    "DensityCorrelation",
+    "EquationOfState",
     "InputError",
+    "Parameter",
     "Run",
+    "TemperatureFunction",
     "check",
+    "check_model",
     "diff",
     "export_run",
     "fit",
@@ -32,12 +43,18 @@ __all__ = [
     "open_run",
     "plot_deviations",
     "predict",
+    "register_model",
     "run",
     "write_report",
 ]
 _HOMES = {
+    "DensityCorrelation": "models.density.correlation",
+    "EquationOfState": "models.eos.equation",
+    "Parameter": "models.parameter",
     "Run": "store.run",
+    "TemperatureFunction": "models.eos.cubic.alphas",
     "check": "autofit.commands",
+    "check_model": "conformance",
     "diff": "store.diff",
     "export_run": "export",
     "fit": "autofit.commands",
@@ -45,6 +62,7 @@ _HOMES = {
     "open_run": "store.read",
     "plot_deviations": "report.figures.deviations",
     "predict": "prediction.table",
+    "register_model": "models.registry",
     "run": "study.runner",
     "write_report": "report",
 }

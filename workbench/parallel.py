@@ -24,7 +24,7 @@ class Workers:
     client: Any = None
 
     def completed(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-        """Each task's index and result, as it finishes."""
+        """Yield each task's index and result, as it finishes."""
         if self.client is not None and tasks:
             yield from self._on_cluster(tasks)
         elif self.jobs == 1 or len(tasks) < 2:
@@ -51,7 +51,7 @@ class Workers:
 
 
 def _connect(attempt: Callable[[], Any]) -> Any:
-    """None if it fails. Dask's own timeout does not cover a port that accepts the call and then stays silent."""
+    """Return a client, or None. Dask's own timeout does not cover a port that accepts the call and stays silent."""
     clients = []
 
     def work() -> None:
@@ -65,8 +65,8 @@ def _connect(attempt: Callable[[], Any]) -> Any:
 
 
 @contextmanager
-def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
-    """Workers for the length of a run. A cluster is used only if its workers run this very code."""
+def workers(jobs: int = 1, scheduler: str | None = None, code: Callable[[], str] = str) -> Iterator[Workers]:
+    """Provide workers for the length of a run. A cluster is used only if `code` returns the same on its workers."""
     if jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
     if scheduler is None:
@@ -76,8 +76,6 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. In a clone of the project: pip install ".[cluster]"') from None
-    from workbench.paths import code_digest
-
     client = _connect(partial(Client, scheduler, timeout=_PATIENCE, set_as_default=False))
     if client is None:
         raise InputError(
@@ -87,11 +85,14 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
     with client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
-            digests = set(client.run(code_digest, on_error="return").values())
+            digests = set(client.run(code, on_error="return").values())
         except TimeoutError:
             raise InputError(f"The scheduler has no worker. Start one with `dask worker {scheduler}`.") from None
         except ImportError:
             digests = set()
-        if digests != {code_digest()}:
-            raise InputError("The cluster's workers must have this same version of refrigerant-workbench installed.")
+        if digests != {code()}:
+            raise InputError(
+                "The cluster's workers must have this same version of refrigerant-workbench installed, "
+                "and of any plug-in that the experiment uses."
+            )
         yield Workers(client=client)

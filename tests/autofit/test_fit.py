@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 import workbench
 from tests.studies import KIJ, SAMPLES, blend_experiment, lab_rows, needs_samples, value
+from workbench.data import readers
 
 QUICK = {"report": False, "validation": None}
 THERMOML = SAMPLES / "thermoml"
@@ -142,3 +145,27 @@ def test_pfmc_fits_its_own_pair_parameter(here):
     assert value(run, "pfmc", "kij") > 1 == value(run, "pfmc", "pij")  # they multiply, so 1 is neutral
     # At neutral values it is off by about 20 %.
     assert run.summary.query("step == 'pfmc' and property == 'bubble_pressure'")["aapd"].item() < 5
+
+
+@pytest.mark.parametrize("fluid", ["R134a", None])
+def test_each_file_is_opened_and_parsed_once(here, monkeypatch, fluid):
+    pd.read_csv("lab.csv").assign(fluid="R134a").to_csv("named.csv", index=False)
+    seen = []
+
+    def counting(function, note):
+        def counted(first, *others, **options):
+            seen.append(note(first))
+            return function(first, *others, **options)
+
+        return counted
+
+    monkeypatch.setattr(Path, "open", counting(Path.open, lambda path: path.name))
+    monkeypatch.setattr(readers, "read_tables", counting(readers.read_tables, lambda _: "parsed"))
+    workbench.fit("named.csv", fluid=fluid, models="psrk", constants={"molar_mass": "102 g/mol"}, **QUICK)
+    assert (seen.count("named.csv"), seen.count("parsed")) == (1, 1)
+
+
+@pytest.mark.parametrize("model", ["vtsrk", "um", "nm", "mnm"])
+def test_a_model_with_nothing_to_fit_is_scored(here, model):
+    run = workbench.fit("lab.csv", fluid="R134a", models=model, **QUICK)
+    assert list(run.summary["set"]) == ["score", "score"]

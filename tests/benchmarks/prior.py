@@ -15,7 +15,7 @@ from workbench.data.dataset import point_table
 from workbench.data.readers import read_dataset
 from workbench.data.reference import reference_values
 from workbench.fitting.job import Job
-from workbench.fitting.uncertainty.trust import trust_curve
+from workbench.fitting.uncertainty.trust import FluidUncertainty, trust_curve
 from workbench.models.state import Points
 from workbench.study.step.priors import known_fluids, prior_for
 
@@ -77,14 +77,13 @@ def score(fluid, T, P, model="psrk", with_prior=True, settings=None):
     fit = problem(model, values, data, "absolute")
     prior = prior_for(fluid, known_fluids(None), known) if with_prior else None
     outcome = Job(fit, prior=replace(prior, settings=settings) if settings else prior)()
-    assert not outcome["failure"], (fluid, outcome["failure"])
-    x, grid = np.array(outcome["x"]), np.linspace(max(Tt, 0.5 * Tc), 0.98 * Tc, 50)
+    assert not outcome.failure, (fluid, outcome.failure)
+    x, grid = np.array(outcome.x), np.linspace(max(Tt, 0.5 * Tc), 0.98 * Tc, 50)
     truth = reference(fluid, grid)
     error = np.abs(fit.predict(block(fluid, Points.of("vapor_pressure", grid), truth), x).numbers() / truth - 1)
     error = np.where(np.isnan(error) & np.isfinite(truth), 1.0, error)
-    spread = outcome | {key: outcome[key][0] for key in ("covariance", "leverage") if key in outcome}
-    curve = trust_curve(fit, data, x, spread, "vapor_pressure", Tt)[0]
-    within = (100 * error <= np.interp(grid, curve["T_K"], curve["possible_pct"]))[np.isfinite(truth)]
+    curve = trust_curve(fit, data, x, FluidUncertainty.of_block(outcome.uncertainty, 0), "vapor_pressure", Tt)
+    within = (error <= np.interp(grid, curve.T, curve.possible))[np.isfinite(truth)]
     own = np.abs(fit.predict(data, x).numbers() / data.observed - 1)
     return 100 * np.nanmean(error), 100 * own.mean(), 100 * within.mean()
 
@@ -110,6 +109,6 @@ def measure():
                 judged = with_prior and model == "psrk" and name == "laboratory"
                 yield (
                     text,
-                    "0.55, 2.0, 0.30 %" * judged,
+                    "0.55, 2.0, 0.30 %",
                     median <= 0.55 and tail <= 2 and own <= 0.3 if judged else None,
                 )

@@ -1,12 +1,13 @@
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 import workbench
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 
 ROOT = Path(__file__).parents[2]
 
@@ -15,6 +16,10 @@ ROOT = Path(__file__).parents[2]
 def test_help(command, name):
     assert name in command("--help").out
     assert f"workbench {name}" in command(f"{name} --help").out
+
+
+def test_version(command):
+    assert command("--version").out == f"refrigerant-workbench {version('refrigerant-workbench')}\n"
 
 
 def test_lists(command):
@@ -71,6 +76,9 @@ def test_the_wheel_runs_a_paper_in_an_empty_folder_without_coolprop(tmp_path):
         capture_output=True,
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    packed = {path.name for path in (tmp_path / "site").rglob("*")}
+    assert {"py.typed", "LICENSE"} <= packed
+    assert "regenerate.py" not in packed
     (empty := tmp_path / "empty").mkdir()
     code = (
         f"import sys\nsys.path.insert(0, {str(tmp_path / 'site')!r})\n"

@@ -1,6 +1,6 @@
 import workbench
 from tests.studies import mean_aapd
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 
 
 def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):

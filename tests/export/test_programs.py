@@ -11,10 +11,11 @@ from CoolProp import CoolProp
 
 import workbench
 from tests.studies import HEAD, KIJ, write_lab
-from workbench.export.cubic import EXPORTABLE
-from workbench.models import MODELS
-from workbench.models.state import R
+from workbench.export.programs import TARGETS
+from workbench.models.parameter import R
+from workbench.models.registry import MODELS
 
+EXPORTABLE = ("psrk", "pr-mc", "srk", "pr", "srk-twu", "pr-twu", "vtsrk")
 T = [200.0, 280.0, 370.0]
 
 
@@ -22,11 +23,18 @@ T = [200.0, 280.0, 370.0]
 def cubics(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cubics")
     write_lab(folder / "lab.csv")
-    fits = {m: [*MODELS[m].usually_fitted, *["shift"] * ("twu" in m)] for m in (*EXPORTABLE, "nml")}
+    fits = {name: list(MODELS[name].usually_fitted) for name in (*EXPORTABLE, "nml")}
+    for name in ("srk-twu", "pr-twu"):
+        fits[name].append("shift")
     (folder / "c.toml").write_text(
         HEAD + "".join(f'[[step]]\nname = "{m}"\nmodel = "{m}"\nfit = {fit}\n' for m, fit in fits.items())
     )
     return workbench.run(folder / "c.toml", out=folder, report=False)
+
+
+@pytest.mark.parametrize("target", TARGETS.values(), ids=list(TARGETS))
+def test_what_each_target_accepts(target):
+    assert tuple(target.models) == EXPORTABLE
 
 
 def ours(run, model, property="vapor_pressure"):

@@ -15,7 +15,7 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.regression import regress
 from workbench.fitting.solve import solve
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.models.state import Points
 
 both_objectives = pytest.mark.parametrize("objective", ["squares", "absolute"])
@@ -67,8 +67,8 @@ def test_a_bound_is_kept_and_reported(objective):
 def test_too_few_points_with_a_value_is_a_failure_with_the_reason():
     data = block("methane", Points.of("vapor_pressure", [150, 195, 200, 210]), [1e6, 5e6, 6e6, 7e6])
     outcome = Job(problem("psrk", METHANE, data))()
-    assert outcome["failure"] == "only 1 points have a value, for 3 parameters: at or above the critical temperature"
-    assert "stderr" not in outcome
+    assert outcome.failure == "only 1 points have a value, for 3 parameters: at or above the critical temperature"
+    assert outcome.uncertainty is None
 
 
 def test_no_start_is_a_failure():

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tests.problems import known_values
-from workbench.models import MODELS
 from workbench.models.eos.equation import EquationOfState
+from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 from workbench.paths import DATASETS
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from workbench.data.dataset import LABEL, Dataset
 from workbench.data.units import quantity
-from workbench.errors import InputError
-from workbench.study.experiment.file import within
+from workbench.errors import InputError, within
 from workbench.study.experiment.schema import Rows
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.row_filter import leave_out
@@ -17,7 +16,8 @@ _FORMS = 'COLUMN=TEXT, source=TEXT, line=12, "T<200 K", "T>350 K", or text that 
 
 def _readings(rule: str, dataset: Dataset) -> Iterator[dict[str, Any]]:
     if limit := re.fullmatch(r"\s*T\s*([<>])(=?)(.+)", rule, re.IGNORECASE):
-        T, gap = quantity(limit[3], "K"), 0 if limit[2] else 1e-5
+        T = quantity(limit[3], "K")
+        gap = 0 if limit[2] else 1e-5  # a range includes its ends, which < and > do not
         yield {"T": [["0 K", f"{T - gap:.10g} K"] if limit[1] == "<" else [f"{T + gap:.10g} K", "1e5 K"]]}
         return
     column, equals, text = (part.strip() for part in rule.partition("="))
@@ -45,7 +45,8 @@ def exclusions(rules: Sequence[str], datasets: Sequence[Dataset], fluids: Fluids
     tables: list[dict[str, Any]] = [{} for _ in datasets]
     for rule in rules:
         with within(f"--exclude {rule!r}"):
-            misses, found = [], False
+            misses = []
+            found = False
             for dataset, table in zip(datasets, tables, strict=True):
                 for reading in _readings(rule, dataset):
                     try:

@@ -22,6 +22,23 @@ app = Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"refrigerant-workbench {version('refrigerant-workbench')}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command("list")
 def list_(what: Annotated[str, Argument(help="experiments, models or fluids.")] = "experiments") -> None:
     """Show the bundled experiments, the models or the known fluids."""
@@ -46,7 +63,7 @@ def _run_and_show(files: Sequence[Any], settings: Any, constants: bool = False) 
         failed |= bool(stored.failures)
     if len(files) > 1:
         say(f"Index: {settings.out / 'index.html'}")
-    raise Exit(int(failed))
+    raise Exit(1 if failed else 0)
 
 
 @app.command()
@@ -104,12 +121,12 @@ def check(
     decimal: shared.Decimal = None,
 ) -> None:
     """Show how data files are read, and what looks wrong in them."""
-    from workbench.autofit import commands as one_command
+    from workbench.autofit.commands import check as check_file
     from workbench.cli.summaries import show_check
 
     given = assignments("--set", constants, "Tc=367.85 K")
     for path in files:
-        found = one_command.check(
+        found = check_file(
             path, fluid=fluid, constants=given, columns=columns, state=state, sheet=sheet, decimal=decimal
         )
         show_check(path, found)
@@ -153,13 +170,20 @@ def fit(
     no_report: shared.NoReport = False,
 ) -> None:
     """Fit every suitable model to one fluid or blend, and rank them."""
-    from workbench.autofit.commands import Reading, write_experiment
+    from workbench.autofit.draft import FitSettings
+    from workbench.autofit.experiment import FitRequest, experiment_for
+    from workbench.autofit.reading import Reading
     from workbench.study.runner import Settings
 
-    reading = Reading(fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal, use or ())
-    common = {"objective": objective, "validation": validation, "bootstrap": bootstrap, "prior": prior}
-    experiment = write_experiment(files or (), reading, model or (), exclude or (), common)
-    _run_and_show([experiment], Settings(out, jobs, scheduler, force, not no_report), constants=True)
+    request = FitRequest(
+        tables=files or (),
+        reading=Reading(fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal),
+        models=model or (),
+        use=use or (),
+        exclude=exclude or (),
+        settings=FitSettings(objective, validation, bootstrap, prior),
+    )
+    _run_and_show([experiment_for(request, out)], Settings(out, jobs, scheduler, force, not no_report), constants=True)
 
 
 @app.command()
@@ -195,7 +219,7 @@ def predict(
     """Compute properties from a stored run's parameters."""
     from workbench.cli.summaries import show_prediction
     from workbench.data.units import quantity
-    from workbench.prediction import table as prediction
+    from workbench.prediction.table import predict as predict_table
     from workbench.store.tables import to_csv
 
     if mole and mass:
@@ -203,7 +227,7 @@ def predict(
     # A comma parts two fractions only after a whole NAME=VALUE, since chemical names have commas too.
     typed = re.findall(r"[^=]+=[^,;]*|[^=]+$", mole or mass or "")
     fractions = assignments("--mass" if mass else "--mole", (word.lstrip(",; ") for word in typed), "R32=0.7,R125=0.3")
-    rows = prediction.predict(
+    rows = predict_table(
         run,
         [T for text in temperatures for T in shared.temperatures(text)] if temperatures else None,
         P=pressure,

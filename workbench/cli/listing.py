@@ -11,14 +11,15 @@ def _experiments() -> None:
 
 
 def _models() -> None:
-    from workbench.models import MODELS
+    from workbench.models.properties import PROPERTIES
+    from workbench.models.registry import MODELS
 
     rows = (
         [
             name,
             model.title,
             " ".join(model.usually_fitted),
-            ", ".join(model.properties) if len(model.properties) == 1 else "all",
+            "all" if set(model.properties) == PROPERTIES.keys() else ", ".join(model.properties),
         ]
         for name, model in MODELS.items()
     )

@@ -5,6 +5,9 @@ from typing import Any
 import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
+from workbench.data.dataset import OK
+from workbench.data.readers.wording import counted
+from workbench.prediction.values import OUTSIDE
 from workbench.report import findings
 from workbench.report.formatting import number, percent
 from workbench.store.run import Run
@@ -28,7 +31,7 @@ def show_run(run: Run, reused: bool) -> None:
     sets = {name: text for name, text in sets.items() if results[name].notna().any()}
     rows = [
         [
-            findings.words(row["property"]) * first,
+            findings.words(row["property"]) if first else "",
             row["step"],
             row["fluids"],
             row["points"],
@@ -46,7 +49,7 @@ def show_run(run: Run, reused: bool) -> None:
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
         steps = findings.listed(dict.fromkeys(step for each in own["step"] for step in each))
-        rows_of = f"{len(own)} point{'s' * (len(own) > 1)} of {findings.listed(own['fluid'].unique())}"
+        rows_of = f"{counted(len(own), 'point')} of {findings.listed(own['fluid'].unique())}"
         say(f"Left out, {reason}: {rows_of} ({span}), in {steps}.")
     if len(run.published):
         say(
@@ -60,10 +63,8 @@ def show_run(run: Run, reused: bool) -> None:
 
 
 def show_constants(run: Run) -> None:
-    from workbench.data.constant import UNITS
-
     rows = [
-        [fluid, name, number(constant["value"], 7), UNITS.get(name, ""), constant["source"]]
+        [fluid, name, number(constant["value"], 7), constant["unit"], constant["source"]]
         for fluid, known in run.record["fluids"].items()
         for name, constant in known.items()
     ]
@@ -89,7 +90,7 @@ def show_check(name: object, found: Any) -> None:
         for r in found.ranges.itertuples()
     ]
     table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
-    for reason, own in found.points[found.points["status"] != "ok"].groupby("status", sort=False):
+    for reason, own in found.points[found.points["status"] != OK].groupby("status", sort=False):
         say(f"Left out, {reason}: {findings.listed(own['place'].unique())}.")
     say()
     for line in found.warnings:
@@ -99,16 +100,17 @@ def show_check(name: object, found: Any) -> None:
 
 
 def show_prediction(rows: pd.DataFrame) -> None:
-    """One line a temperature. A star marks what lies outside the fitted range."""
+    """Print one line a temperature. A star marks what lies outside the fitted range."""
     columns = [own.reset_index(drop=True) for _, own in rows.groupby(["property", "component"], sort=False)]
-    header, cells = [f"T\n{rows['T_unit'].iloc[0]}\n"], [[f"{T:.6g}" for T in columns[0]["T"]]]
+    header = [f"T\n{rows['T_unit'].iloc[0]}\n"]
+    cells = [[f"{T:.6g}" for T in columns[0]["T"]]]
     for own in columns:
         first = own.iloc[0]
         header.append(f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{first['step']}")
-        bands = ["" if pd.isna(half) else f" ± {half:.2g} %" for half in 100 * (own["high"] / own["value"] - 1)]
+        bands = ["" if pd.isna(half) else f" ± {half:.2g} %" for half in 100 * (own["high"] / own["value"] - 1).abs()]
         cells.append(
             [
-                "-" if pd.isna(value) else f"{'* ' * outside}{number(value, 6)}{band}"
+                "-" if pd.isna(value) else f"{'* ' if outside else ''}{number(value, 6)}{band}"
                 for value, band, outside in zip(own["value"], bands, own["extrapolated"], strict=True)
             ]
         )
@@ -119,10 +121,8 @@ def show_prediction(rows: pd.DataFrame) -> None:
         say("* Outside the fitted range.")
     if rows["high"].notna().any():
         say("± is the 95 % band of the fit. It does not cover errors that all the data share.")
-    remarks = rows.assign(text=rows["status"].where(rows["status"] != "ok", rows["note"]).str.split("; ")).explode(
-        "text"
-    )
-    for text, own in remarks[~remarks["text"].isin(("", "outside the fitted range"))].groupby("text", sort=False):
+    remarks = rows.assign(text=rows["status"].where(rows["status"] != OK, rows["note"]).str.split("; ")).explode("text")
+    for text, own in remarks[~remarks["text"].isin(("", OUTSIDE))].groupby("text", sort=False):
         warn(f"{', '.join(map(findings.words, own['property'].unique()))}: {text}.", "Note")
 
 

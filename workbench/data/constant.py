@@ -1,16 +1,25 @@
-"""A fluid constant with its source."""
+"""A value of a fluid, with where it came from."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
-UNITS = {
-    "Tc": "K",
-    "Pc": "Pa",
-    "rho_c": "mol/m3",
-    "molar_mass": "kg/mol",
-    "omega": "",
-    "Tt": "K",
-    "rho_t": "mol/m3",  # the liquid's density at Tt
-}
+
+class Origin(StrEnum):
+    """The kind of a value's source. Logic reads this, and people read the sentence."""
+
+    DEFAULT = "default"
+    """The model's own, for any fluid."""
+    ESTIMATE = "estimate"
+    """Computed by the model from the fluid's constants."""
+    CONSTANT = "constant"
+    """Looked up for the fluid."""
+    GIVEN = "given"
+    """Set by the user, in an experiment or a table."""
+    FITTED = "fitted"
+
+    @property
+    def is_assumed(self) -> bool:
+        return self in (Origin.DEFAULT, Origin.ESTIMATE)
 
 
 @dataclass(frozen=True)
@@ -19,3 +28,6 @@ class Constant:
 
     value: float
     source: str
+    origin: Origin = Origin.CONSTANT
+    unit: str = ""
+    """Of a model's own parameter, whose name may mean something else elsewhere. A fluid constant's name tells it."""

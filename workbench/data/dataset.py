@@ -15,6 +15,8 @@ FRACTION = "x_"
 LABEL = "column:"
 """Prefix of any other column of the user's file, kept as text so that rows can be chosen by it."""
 
+NO_LINE = -1
+
 # One row is one observed value. Each column stands with its default.
 COLUMNS: dict[str, Any] = {
     "fluid": "",  # a pure fluid's name, a mixture's own name, or its components' joined by "+"
@@ -30,11 +32,12 @@ COLUMNS: dict[str, Any] = {
     "status": OK,  # or why the row has no usable value
     "note": "",
     "place": "",  # where it stands in its file, such as "line 12"
+    "line": NO_LINE,  # the number in its place: the line of a text, the row of a sheet, or the point of a set
 }
 
 
 def point_table(rows: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """Rows with every column of `COLUMNS`, in that order, followed by their other columns."""
+    """Return the rows with every column of `COLUMNS`, in that order, followed by their other columns."""
     table = pd.DataFrame(rows).reset_index(drop=True)
     for name, default in COLUMNS.items():
         column = table[name].where(table[name].notna(), default) if name in table else default
@@ -59,7 +62,12 @@ class Dataset:
     """Constants that the file itself states, by fluid."""
 
     def components(self, fluid: str) -> tuple[str, ...]:
-        """The components of one of the dataset's fluids: itself alone, if it is pure."""
+        """Return the components of one of the dataset's fluids: itself alone, if it is pure."""
         rows = self.points[self.points["fluid"] == fluid]
         present = (name for name in rows if name.startswith(FRACTION) and rows[name].notna().any())
         return tuple(name.removeprefix(FRACTION) for name in present) or (fluid,)
+
+
+def joined_notes(*columns: Iterable[str]) -> np.ndarray:
+    """Join the notes that several columns have for each point."""
+    return np.array(["; ".join(filter(None, notes)) for notes in zip(*columns, strict=True)], dtype=object)

@@ -1,9 +1,11 @@
 """A file's text, however it was saved."""
 
 import codecs
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from workbench.errors import InputError
@@ -24,13 +26,24 @@ _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "cp1
 _SCIENTIFIC = re.compile(r"[°º] ?[CFKRcfkr]\b|℃|[mtMT][²³]|µ(?:Pa|m)|ρ|[a-z]·[a-zA-Z]")
 
 
-def read_text(path: Path) -> str:
-    """The text of a file, with `\\n` for every line end and no byte-order mark."""
-    return decode(read_bytes(path), str(path))
+@dataclass(frozen=True)
+class File:
+    """A file as it was when it was read. What is parsed and what is hashed are these same bytes."""
+
+    path: Path
+    content: bytes
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    def text(self) -> str:
+        """Return its text, with `\\n` for every line end and no byte-order mark."""
+        return decode(self.content, str(self.path))
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file of at most `MAX_BYTES`."""
+def read_file(path: Path) -> File:
+    """Read a file of at most `MAX_BYTES`."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
@@ -43,11 +56,11 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and access.") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
-    return content
+    return File(path, content)
 
 
 def decode(content: bytes, name: str) -> str:
-    """The text in the content of the file called `name`."""
+    """Return the text in the content of the file called `name`."""
     refusal = InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.")
     try:
         text = _decoded(content)
@@ -81,7 +94,7 @@ def _decoded(content: bytes) -> str:
 
 
 def _legacy_readings(content: bytes) -> Iterator[str]:
-    """The text in each likely code page, of which the one with most signs such as °C and m³ is taken.
+    """Yield the text in each likely code page. The one with most signs such as °C and m³ is taken.
 
     Statistical detectors need prose, and a table has only a few bytes outside ASCII. Digits are the same
     in all these pages, so a wrong choice can garble a name but never a number.

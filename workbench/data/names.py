@@ -19,6 +19,7 @@ _PREFIX = (
 )
 _NUMBER = re.compile(rf"(?P<isomer>[ez]?)(?:{_PREFIX})+[.:#]?(?P<number>[ce]?\d\w*)")
 _PUNCTUATION = re.compile(r"[\s\-_,()\[\]®]")
+_PLUS = re.compile(r"(?<!\()\+")  # (+) belongs to a chemical name
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 
 
@@ -54,6 +55,22 @@ def find(name: str) -> str | None:
     """The canonical name, or None if the name is unknown or does not tell isomers apart."""
     fluid = identity(name)
     return fluid.name if fluid else None
+
+
+def parts(name: str) -> list[str]:
+    """Split a name such as "R32+R125" into its components' names, as typed. A pure fluid's has one part."""
+    return [part.strip() for part in _PLUS.split(name)]
+
+
+def canonical_parts(name: str) -> list[str]:
+    """Return the canonical name of each part. An unknown one stays as typed."""
+    whole = find(name)
+    return [whole] if whole else [find(part) or part for part in parts(name)]
+
+
+def mixture_key(name: str) -> tuple[str, ...]:
+    """Return what all the names of one fluid or mixture share, whatever the order and spelling of its parts."""
+    return tuple(sorted(part.casefold() for part in canonical_parts(name)))
 
 
 def canonical(name: str) -> str:

@@ -91,6 +91,10 @@ _SCALE = re.compile(r"(?:10\^|1e|10(?=-))([-+]?\d{1,2})(?!\d)|1(?= ?/)")
 _TOKEN = re.compile(r"([/()])|([°%]|°?[^\W\d_]+)(?![^\W\d_]) ?(?:\^ ?)?([-+]?\d+)?|[ *·⋅∙•×._-]")
 
 
+class GaugeUnit(InputError):
+    """A pressure that is counted from the atmosphere's."""
+
+
 @dataclass(frozen=True)
 class Unit:
     """A power of ten times a product of powers of units, which go by pint's names."""
@@ -106,7 +110,7 @@ def parse(text: str) -> Unit:
         raise InputError(f"{text[:20]!r}... is too long for a unit. Write one such as kPa or kg/m3.")
     plain = _plain(text)
     if _GAUGE.fullmatch(plain):
-        raise InputError(
+        raise GaugeUnit(
             f"{text!r} is a gauge pressure. Add the barometric pressure at the time of measurement, "
             "and give the sum in an absolute unit such as kPa, bar or psia."
         )

@@ -111,3 +111,8 @@ def _registry() -> Any:
     registry: Any = pint.UnitRegistry()
     registry.define("pound_mole = 453.59237 * mole")
     return registry
+
+
+def is_si(unit: str) -> bool:
+    """Whether a unit is made of SI base units with no factor, as Pa*m6/mol2 is and kPa is not."""
+    return math.isclose(_size(parse(unit)).magnitude, 1.0) and not _zero(parse(unit))

@@ -5,18 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from workbench.errors import InputError, suggestion
-from workbench.export import programs, tables
+from workbench.export import tables
 from workbench.export.cubic import cubic_set
+from workbench.export.programs import TARGETS
+from workbench.store.lookup import fluid_in
 from workbench.store.read import open_run
-from workbench.store.run import Run, fluid_in
+from workbench.store.run import Run
 from workbench.store.write import file_name, replace_file
 
-_PROGRAMS = {
-    "coolprop": programs.coolprop,
-    "thermo": programs.thermo,
-    "teqp": programs.teqp,
-    "clapeyron": programs.clapeyron,
-}
 _TABLES = {
     "latex": (".tex", tables.latex),
     "markdown": (".md", tables.markdown),
@@ -40,14 +36,33 @@ def export_run(
     model: str | None = None,
     step: str | None = None,
 ) -> Exported:
-    """Write parameters for coolprop, thermo, teqp or clapeyron, or tables as latex, markdown or excel.
+    """Write a run's parameters for another program, or its tables for a paper.
 
-    `output` is a file, or a folder (by default the current one) for a file named after the run.
+    Args:
+        run: A run, as `open_run` takes it.
+        to: "coolprop", "thermo", "teqp" or "clapeyron" for parameters; "latex", "markdown" or "excel" for tables.
+        output: A file, or a folder for a file named after the run. By default, the current folder.
+        fluid: Export only this fluid or mixture.
+        model: Export this model. By default a program gets the best that it takes, and tables hold all.
+        step: Export this step.
+
+    Returns:
+        An object with the `paths` written, and `cautions` on what the target will treat differently.
+
+    Raises:
+        InputError: The target does not take the model, or the run has no such fluid or step.
+
+    Example:
+        >>> import workbench
+        >>> run = workbench.fit(fluid="R32", models="pr-mc", report=False)
+        >>> workbench.export_run(run, "teqp").paths[0].name
+        'R32_teqp.json'
     """
-    run, target = open_run(run), to.casefold()
-    if target in _PROGRAMS:
-        cubic = cubic_set(run, target, fluid, model, step)
-        texts, remarks = _PROGRAMS[target](cubic)
+    run = open_run(run)
+    target = to.casefold()
+    if target in TARGETS:
+        cubic = cubic_set(run, TARGETS[target], fluid, model, step)
+        texts, remarks = TARGETS[target].write(cubic)
         files = {ending: f"{text.rstrip()}\n".encode() for ending, text in texts.items()}
         cautions = [
             f"Exported {cubic.model}, with its own Tc and Pc, from {cubic.origin}.",
@@ -59,7 +74,7 @@ def export_run(
         ending, write = _TABLES[target]
         files = {ending: write(found)}
     else:
-        raise InputError(f"{to!r} is no export format. {suggestion(to, [*_PROGRAMS, *_TABLES])}")
+        raise InputError(f"{to!r} is no export format. {suggestion(to, [*TARGETS, *_TABLES])}")
     first, *others = files
     path = Path(output or ".")
     if path.is_dir() or str(output).endswith("/"):

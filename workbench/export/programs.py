@@ -5,17 +5,18 @@ import io
 import json
 import re
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
 
 from workbench.export.cubic import CubicSet
+from workbench.export.target import Target, Written
+from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.store.tables import inert
 
-Written: TypeAlias = tuple[dict[str, str], list[str]]
-"""Texts by the ending of their file's name, and what the target will treat differently."""
+_THERMO_ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "Mathias_Copeman_a_alpha", PortableAlpha.TWU: "Twu91_a_alpha"}
+_CLAPEYRON_COLUMNS = {PortableAlpha.MATHIAS_COPEMAN: ("c1", "c2", "c3"), PortableAlpha.TWU: ("L", "M", "N")}
 
 
 def _alpha(cubic: CubicSet, index: int) -> dict[str, object]:
-    return {"type": "Twu" if cubic.twu else "Mathias-Copeman", "c": list(cubic.components[index].alpha)}
+    return {"type": cubic.alpha.value, "c": list(cubic.components[index].alpha)}
 
 
 def coolprop(cubic: CubicSet) -> Written:
@@ -53,7 +54,7 @@ def coolprop(cubic: CubicSet) -> Written:
             if c.shift
         ),
     ]
-    return {".json": json.dumps(fluids, indent=2)}, cautions
+    return Written({".json": json.dumps(fluids, indent=2)}, cautions)
 
 
 _THERMO = '''\
@@ -100,9 +101,10 @@ def thermo(cubic: CubicSet) -> Written:
         f"    {c.name!a}: {dict(Tc=c.Tc, Pc=c.Pc, omega=c.omega, c=c.shift, alpha_coeffs=list(c.alpha))!r},\n"  # noqa: C408
         for c in cubic.components
     )
-    alpha = "Twu91_a_alpha" if cubic.twu else "Mathias_Copeman_a_alpha"
+    alpha = _THERMO_ALPHAS[cubic.alpha]
     text = _THERMO.format(form=cubic.form, alpha=alpha, origin=cubic.origin, fluids="".join(rows), kij=cubic.kij)
-    return {".py": text}, ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
+    caution = "thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."
+    return Written({".py": text}, [caution])
 
 
 def teqp(cubic: CubicSet) -> Written:
@@ -117,9 +119,10 @@ def teqp(cubic: CubicSet) -> Written:
     cautions = [
         f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in cubic.components)}.",
         *cubic.above_critical("teqp"),
-        *["teqp has no volume shift, so its densities differ from the fit's. Its pressures do not."] * cubic.shifted,
     ]
-    return {".json": json.dumps({"kind": "cubic", "model": model}, indent=2)}, cautions
+    if cubic.shifted:
+        cautions.append("teqp has no volume shift, so its densities differ from the fit's. Its pressures do not.")
+    return Written({".json": json.dumps({"kind": "cubic", "model": model}, indent=2)}, cautions)
 
 
 def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -130,18 +133,32 @@ def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def clapeyron(cubic: CubicSet) -> Written:
-    header = ["species", "Tc", "Pc", "Mw", "acentricfactor", *("LMN" if cubic.twu else ("c1", "c2", "c3"))]
-    rows = (
-        [c.name, c.Tc, c.Pc, 1e3 * c.mass_for("Clapeyron"), c.omega, *c.alpha, *[c.shift] * cubic.shifted]
-        for c in cubic.components
-    )
-    files = {".csv": _database(f"{cubic.form} Like Parameters", header + ["v_shift"] * cubic.shifted, rows)}
+    header = ["species", "Tc", "Pc", "Mw", "acentricfactor", *_CLAPEYRON_COLUMNS[cubic.alpha]]
+    rows = [[c.name, c.Tc, c.Pc, 1e3 * c.mass_for("Clapeyron"), c.omega, *c.alpha] for c in cubic.components]
+    parts = f"{cubic.form} with the {cubic.alpha} temperature function"
+    if cubic.shifted:
+        header.append("v_shift")
+        rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
+        parts += " and a constant translation"
+    files = {".csv": _database(f"{cubic.form} Like Parameters", header, rows)}
     if cubic.pairs:
         pairs = ([cubic.components[i].name, cubic.components[j].name, k] for i, j, k in cubic.pairs)
         files["-unlike.csv"] = _database(f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs)
-    parts = f"{cubic.form} with the {'Twu' if cubic.twu else 'Mathias-Copeman'} temperature function"
-    return files, [
+    cautions = [
         "This follows Clapeyron's format, but has not been run there.",
-        f"Choose {parts}{' and a constant translation' * cubic.shifted}: the file does not say so itself.",
+        f"Choose {parts}: the file does not say so itself.",
         *cubic.above_critical("Clapeyron"),
     ]
+    return Written(files, cautions)
+
+
+_FORMS = ("SRK", "PR")
+TARGETS = {
+    target.name: target
+    for target in (
+        Target("coolprop", coolprop, _FORMS, tuple(PortableAlpha)),
+        Target("thermo", thermo, _FORMS, tuple(_THERMO_ALPHAS)),
+        Target("teqp", teqp, _FORMS, tuple(PortableAlpha)),
+        Target("clapeyron", clapeyron, _FORMS, tuple(_CLAPEYRON_COLUMNS)),
+    )
+}

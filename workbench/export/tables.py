@@ -3,14 +3,24 @@
 import re
 from collections.abc import Iterator
 from io import BytesIO
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from workbench.errors import InputError, suggestion
+from workbench.store.lookup import owners_by_name
 from workbench.store.run import Run
 
-Tables: TypeAlias = dict[str, pd.DataFrame]
+
+class Table(NamedTuple):
+    title: str
+    sheet: str
+    """A shorter title."""
+    rows: pd.DataFrame
+    digits: int = 4
+
+
+Tables: TypeAlias = list[Table]
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {
     "<": r"\textless{}",
@@ -25,7 +35,7 @@ _LATEX |= {"δ": r"$\delta$", "ω": r"$\omega$", "ρ": r"$\rho$", "α": r"$\alph
 
 
 def parameter_table(run: Run, step: str) -> pd.DataFrame:
-    """One row a fluid, one column a parameter; the header carries the unit."""
+    """Return one row a fluid and one column a parameter, whose header carries its unit."""
     rows = run.parameters[run.parameters["step"] == step]
     header = rows["parameter"] + rows["unit"].map(lambda unit: f" [{unit}]" if unit else "")
     wide = rows.assign(header=header).pivot(index="fluid", columns="header", values="value")
@@ -34,20 +44,23 @@ def parameter_table(run: Run, step: str) -> pd.DataFrame:
 
 def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) -> tuple[Tables, list[str]]:
     steps = list(_chosen(run, model, step))
-    own = None if fluid is None else {fluid, *run.record["mixtures"].get(fluid, {}).get("components", ())}
-    tables = {}
+    tables = []
     for name in steps:
         wide = parameter_table(run, name)
-        wide = wide[[own is None or set(owner.split("+")) <= own for owner in wide.index]]
+        if fluid is not None:
+            wide = wide[wide.index.isin(owners_by_name(run, [fluid]))]
         if len(wide):
-            tables[f"Parameters of {name}"] = wide.reset_index()
+            # Correlated parameters lose their accuracy when they are rounded separately.
+            tables.append(Table(f"Parameters of {name}", name, wide.reset_index(), digits=10))
     summary = run.summary[run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))]
-    tables["Deviations"] = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
+    summary = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
+    tables.append(Table("Deviations", "Deviations", summary))
     if len(run.published) and not (fluid or model or step):
-        tables["Printed values"] = run.published.drop(columns=["reason", "beside"])
+        tables.append(Table("Printed values", "Printed values", run.published.drop(columns=["reason", "beside"])))
     described = [run.record["steps"][name] for name in steps]
     cautions = [text for each in described for text in each["model_cautions"]]
-    cautions += ["Deviations are from reference data, not measurements."] * any(each["reference"] for each in described)
+    if any(each["reference"] for each in described):
+        cautions.append("Deviations are from reference data, not measurements.")
     return tables, [*dict.fromkeys(cautions), *run.failures]
 
 
@@ -62,10 +75,7 @@ def _chosen(run: Run, model: str | None, step: str | None) -> Iterator[str]:
     )
 
 
-def _cells(title: str, table: pd.DataFrame) -> list[list[str]]:
-    # Correlated parameters lose their accuracy when they are rounded separately.
-    digits = 10 if title.startswith("Parameters") else 4
-
+def _cells(table: pd.DataFrame, digits: int) -> list[list[str]]:
     def text(cell: object) -> str:
         return "" if pd.isna(cell) else f"{cell:.{digits}g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
@@ -77,8 +87,8 @@ def latex(tables: Tables) -> bytes:
         return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
 
     parts = ["% Needs \\usepackage{booktabs,longtable}"]
-    for title, table in tables.items():
-        head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(title, table))
+    for title, _, table, digits in tables:
+        head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(table, digits))
         columns = "".join("r" if pd.api.types.is_numeric_dtype(table[name]) else "l" for name in table)
         top = [
             rf"\begin{{longtable}}{{{columns}}}",
@@ -96,8 +106,8 @@ def markdown(tables: Tables) -> bytes:
         return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", " ".join(text.split()))
 
     parts = []
-    for title, table in tables.items():
-        head, *body = ("| " + " | ".join(map(escaped, row)) + " |" for row in _cells(title, table))
+    for title, _, table, digits in tables:
+        head, *body = ("| " + " | ".join(map(escaped, row)) + " |" for row in _cells(table, digits))
         parts.append("\n".join([f"## {escaped(title)}", "", head, "|" + "---|" * table.shape[1], *body]))
     return ("\n\n".join(parts) + "\n").encode()
 
@@ -108,8 +118,8 @@ def excel(tables: Tables) -> bytes:
 
     book = Workbook()
     book.remove(book.active)
-    for number, (title, table) in enumerate(tables.items(), 1):
-        sheet = book.create_sheet(re.sub(r"[^\w ,.()-]", "", f"{number} {title.removeprefix('Parameters of ')}")[:31])
+    for number, (title, short, table, _) in enumerate(tables, 1):
+        sheet = book.create_sheet(re.sub(r"[^\w ,.()-]", "", f"{number} {short}")[:31])
         for row, cells in enumerate([[title], table.columns, *table.itertuples(index=False)], 1):
             for column, value in enumerate(cells, 1):
                 if isinstance(value, str):

@@ -3,14 +3,15 @@
 import ast
 import operator
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.models.dual import Number, plain, where
-from workbench.models.state import R
+from workbench.models.dual import Number
+from workbench.models.parameter import R
 
 _LONGEST = 400
 _OPERATORS: dict[type, Callable[..., Number]] = {
@@ -20,16 +21,16 @@ _OPERATORS: dict[type, Callable[..., Number]] = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
     ast.USub: operator.neg,
-    ast.UAdd: lambda x: x,
+    ast.UAdd: operator.pos,
 }
 _FUNCTIONS: dict[tuple[str, int], Callable[..., Number]] = {
     ("sqrt", 1): np.sqrt,
     ("exp", 1): np.exp,
     ("log", 1): np.log,
-    ("log10", 1): lambda x: np.log(x) / np.log(10),
-    ("abs", 1): lambda x: x * np.sign(plain(x)),
-    ("min", 2): lambda a, b: where(plain(a) < plain(b), a, b),
-    ("max", 2): lambda a, b: where(plain(a) > plain(b), a, b),
+    ("log10", 1): np.log10,
+    ("abs", 1): np.absolute,
+    ("min", 2): np.minimum,
+    ("max", 2): np.maximum,
 }
 _CONSTANTS = {"R": R, "pi": np.pi}
 
@@ -59,6 +60,15 @@ class Expression:
     def __call__(self, values: Mapping[str, Number]) -> Number:
         with np.errstate(all="ignore"):
             return _evaluate(self._tree, {**_CONSTANTS, **values})
+
+    def renamed(self, names: Mapping[str, str]) -> str:
+        """Return the text with other names for its values, and with numbers for its constants."""
+        tree = deepcopy(self._tree)
+        functions = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Name) and node not in functions:
+                node.id = repr(_CONSTANTS[node.id]) if node.id in _CONSTANTS else names.get(node.id, node.id)
+        return ast.unparse(tree)
 
 
 def _names(node: ast.expr) -> set[str]:

@@ -25,23 +25,26 @@ class Objective:
     threshold: float | None = None
     """Huber's: the deviation beyond which the loss grows linearly. None until it is taken from the data."""
 
-    def residuals(self, ratio: Array, weight: Array, sigma: Array) -> tuple[Array, Array]:
-        """Residuals of calculated/observed, and their slopes in that ratio.
+    def residuals(self, ratio: Array, weight: Array, sigma: Array, absolute: Array) -> tuple[Array, Array]:
+        """Return the residuals of `ratio`, which is one plus the deviation, and their slopes in it.
 
-        The objective is the sum of their squares, or for `absolute` of their sizes.
+        The objective is the sum of their squares, or for the kind "absolute" of their sizes. The mask `absolute`
+        marks the points whose deviation is not relative: a logarithm means nothing there, so they stay as they are.
         """
         scale = (weight if self.kind == "absolute" else np.sqrt(weight)) / sigma
         if self.kind == "logarithmic":
             # Continued as a straight line near zero, which a trial's heat of vaporization can reach.
             floor = np.maximum(ratio, 1e-12)
-            return scale * (np.log(floor) + np.minimum(ratio - floor, 0)), scale / np.where(ratio > 1e-12, floor, 1)
+            logarithm = np.where(absolute, ratio - 1, np.log(floor) + np.minimum(ratio - floor, 0))
+            return scale * logarithm, scale / np.where(absolute | (ratio <= 1e-12), 1, floor)
         deviation = ratio - 1
         if self.kind == "huber" and self.threshold is not None:
-            k, size = self.threshold * sigma, np.abs(deviation)
+            k = self.threshold * sigma
+            size = np.abs(deviation)
             softened = np.sqrt(k * (2 * np.maximum(size, k) - k))
             return scale * np.sign(deviation) * np.minimum(size, softened), scale * k / softened
         return scale * deviation, scale
 
     def total(self, residuals: Array) -> Array:
-        """The objective, summed over the last axis."""
+        """Return the objective, summed over the last axis."""
         return np.abs(residuals).sum(axis=-1) if self.kind == "absolute" else (residuals**2).sum(axis=-1)

@@ -13,6 +13,7 @@ import numpy as np
 from workbench.fitting.problem import Block, Problem
 from workbench.fitting.solve import Solution, solve
 from workbench.models.dual import Array, plain, slopes
+from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points, average
 from workbench.models.wagner import terms
 
@@ -49,6 +50,15 @@ class Posterior:
 
 
 @dataclass(frozen=True)
+class PriorSpread:
+    posterior: Posterior
+    covariance: Array
+    """Of the model's variables."""
+    model_error: float
+    """The model's relative distance from the posterior's curve, as a root mean square."""
+
+
+@dataclass(frozen=True)
 class Prior:
     coefficients: Array
     """One row for each known fluid, the one being fitted left out."""
@@ -60,7 +70,7 @@ class Prior:
     settings: Settings = Settings()
 
     def _before_data(self) -> tuple[Array, Array]:
-        """The mean and a root of the covariance, by regressing the known coefficients on the traits."""
+        """Return the mean and a root of the covariance, by regressing the known coefficients on the traits."""
         distance = ((self.traits / self.traits.std(axis=0)) ** 2).sum(axis=1) / self.settings.reach**2
         # Counted from the tenth nearest, so that even an odd fluid has enough neighbours.
         scale = np.exp(-np.maximum(distance - np.sort(distance)[9], 0) / 4)[:, None]
@@ -77,7 +87,8 @@ class Prior:
 
         mean, root = self._before_data()
         basis = np.column_stack(terms(T / self.Tc))
-        design, target = basis @ root, np.log(P / self.Pc) - basis @ mean
+        design = basis @ root
+        target = np.log(P / self.Pc) - basis @ mean
         variance = self.settings.relative**2 + (self.settings.absolute / P) ** 2
         left = target - np.median(target)
         for _ in range(30):  # a point far from the curve loses its weight, as under Student's t
@@ -88,12 +99,13 @@ class Prior:
         # The data are weighted more cautiously than a usual laboratory deserves; the band is for the usual one.
         unresolved = covariance @ covariance
         covariance = unresolved + self.settings.usual**2 * (covariance - unresolved)
-        surprise, misfit = float(chdtrc(len(z), z @ z)), float(np.median(np.abs(left)))
+        surprise = float(chdtrc(len(z), z @ z))
+        misfit = float(np.median(np.abs(left)))
         return Posterior(mean + root @ z, root @ covariance @ root.T, surprise, misfit)
 
     def _posterior(self, block: Block) -> tuple[Posterior, Array, Array]:
-        """With the rows that it used, and temperatures over the range that the prior covers."""
-        rows = block.points.wanting("vapor_pressure") & (self.Tc > block.points.T)
+        """Return the posterior, the rows that it used, and a grid of temperatures."""
+        rows = block.points.wanting(VAPOR_PRESSURE.name) & (self.Tc > block.points.T)
         grid = np.linspace(max(self.Tt, COVERED_TR[0] * self.Tc), COVERED_TR[1] * self.Tc, _GRID)
         return self.update(block.points.T[rows], block.observed[rows]), rows, grid
 
@@ -106,20 +118,20 @@ class Prior:
         curve = Block(
             block.name,
             block.components,
-            Points.of("vapor_pressure", T),
+            Points.of(VAPOR_PRESSURE.name, T),
             self.Pc * np.exp(average(posterior.mean, terms(T / self.Tc))),
             np.full(_GRID, self.settings.curve_weight * block.weight[rows].sum() / _GRID),
             np.full(_GRID, np.median(block.sigma[rows])),
         )
         return solve(replace(problem, blocks=(block, curve)))
 
-    def spread(self, problem: Problem, x: Array) -> tuple[Posterior, Array, float]:
-        """The posterior, the covariance of the variables that follows, and the model's own relative error."""
+    def spread(self, problem: Problem, x: Array) -> PriorSpread:
+        """Carry the posterior's uncertainty over to the variables of a fit."""
         (block,) = problem.blocks
         posterior, _, T = self._posterior(block)
         system, columns = problem.differentiable(block.components, x)
-        found = np.log(problem.model.predict(system, Points.of("vapor_pressure", T)).value)
+        found = np.log(problem.model.predict(system, Points.of(VAPOR_PRESSURE.name, T)).value)
         basis = np.column_stack(terms(T / self.Tc))
         response = np.linalg.pinv(slopes(found, len(columns), _GRID).T)[np.argsort(columns)] @ basis
         error = plain(found) - np.log(self.Pc) - basis @ posterior.mean
-        return posterior, response @ posterior.covariance @ response.T, float(np.sqrt(np.mean(error**2)))
+        return PriorSpread(posterior, response @ posterior.covariance @ response.T, float(np.sqrt(np.mean(error**2))))

@@ -11,8 +11,10 @@ import numpy as np
 
 from workbench.fitting.expression import Expression
 from workbench.fitting.objective import Objective
+from workbench.fitting.solvers.linear import Linear
 from workbench.models.dual import Array, Number, plain, seed, slopes
 from workbench.models.model import Model
+from workbench.models.parameter import Owner, Pair
 from workbench.models.state import Points, Prediction, System
 
 SHARED = ""
@@ -20,16 +22,17 @@ SHARED = ""
 MARGIN = 1e-4
 """How far inside a model's own constraints a fit is asked to stay."""
 
-_PENALTY, _POINT_MARGIN = 10.0, 2e-6
+_PENALTY = 10.0
+_POINT_MARGIN = 2e-6
 _LOST = 3.0
 """The calculated/observed charged for a point that a trial leaves with no value at all."""
 _SPARSE_FROM = 25
 
 
 class Variable(NamedTuple):
-    """A fitted parameter of one component, of one pair ("R32+R125"), or `SHARED`."""
+    """A fitted parameter of one component, of one pair, or `SHARED`."""
 
-    owner: str
+    owner: Owner
     name: str
     start: float | None = None
     """None leaves it to the model's first guess."""
@@ -51,35 +54,62 @@ class Block:
     observed: Array
     weight: Array
     sigma: Array
-    """Relative standard uncertainties, or ones."""
+    """Standard uncertainties as deviations, or ones."""
+
+    @cached_property
+    def sizes(self) -> Array:
+        """What each difference is divided by: the observed value, or the scale of an absolute deviation."""
+        return self.points.sizes(self.observed)
+
+    def ratios(self, calculated: Array) -> Array:
+        """Return one plus each deviation. For a relative deviation, that is calculated/observed."""
+        return calculated / self.sizes + (1 - self.observed / self.sizes)
+
+    def residuals(self, objective: Objective, ratios: Array) -> tuple[Array, Array]:
+        """Return the residuals of these ratios, and their slopes in the calculated values."""
+        residuals, slope = objective.residuals(ratios, self.weight, self.sigma, self.points.absolute)
+        return residuals, slope / self.sizes
 
     def take(self, rows: Array) -> "Block":
         if rows.dtype == bool and rows.all():
             return self
-        columns = (self.observed[rows], self.weight[rows], self.sigma[rows])
-        return Block(self.name, self.components, self.points.take(rows), *columns)
+        return replace(
+            self,
+            points=self.points.take(rows),
+            observed=self.observed[rows],
+            weight=self.weight[rows],
+            sigma=self.sigma[rows],
+        )
 
 
-class Linear(NamedTuple):
-    """Residuals, and penalties that count only where positive, each with its Jacobian."""
+class Evaluation(NamedTuple):
+    """One block's prediction, with its derivatives."""
 
-    residuals: Array
-    jacobian: Any  # dense, or a scipy sparse array when many fluids are fitted together
-    penalties: Array
-    penalty_jacobian: Any
+    prediction: Prediction
+    system: System
+    columns: list[int]
+    """The variables that the derivatives are in."""
+
+
+class _Remembered(NamedTuple):
+    block: Block  # held, so that its id is not used again
+    x: bytes
+    evaluation: Evaluation
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A model with its points and its variables. Throughout, `x` is the vector of the variables' values."""
+
     model: Model
-    values: Mapping[str, Mapping[str, float]]
+    values: Mapping[Owner, Mapping[str, float]]
     """What is known of each component and pair."""
     variables: tuple[Variable, ...] = ()
     blocks: tuple[Block, ...] = ()
     objective: Objective = field(default_factory=lambda: Objective("squares"))
     formulas: Mapping[str, Expression] = field(default_factory=dict)
     """Parameters that follow from others, in the order in which to compute them."""
-    memo: dict[int, tuple[Block, bytes, Any]] | None = None
+    memo: dict[int, _Remembered] | None = None
     """Each block's last evaluation, while one fit lasts: its stages hand over at the same point."""
 
     @cached_property
@@ -91,81 +121,88 @@ class Problem:
         return len(self.variables) >= _SPARSE_FROM
 
     @cached_property
-    def _by_owner(self) -> dict[str, list[int]]:
-        indices: dict[str, list[int]] = {}
+    def _by_owner(self) -> dict[Owner, list[int]]:
+        indices: dict[Owner, list[int]] = {}
         for index, variable in enumerate(self.variables):
             indices.setdefault(variable.owner, []).append(index)
         return indices
 
-    def pairs(self, components: Sequence[str]) -> Iterator[tuple[tuple[int, int], str]]:
-        """The index pairs of a mixture, with the name under which each one's values are kept."""
-        for (i, a), (j, b) in combinations(enumerate(components), 2):
-            for owner in (f"{a}+{b}", f"{b}+{a}"):
-                if owner in self.values:
-                    yield (i, j), owner
+    def pairs(self, components: Sequence[str]) -> Iterator[Pair]:
+        """Yield a mixture's pairs that have values, each in the order under which they are kept."""
+        for first, second in combinations(components, 2):
+            yield from (pair for pair in (Pair(first, second), Pair(second, first)) if pair in self.values)
+
+    def owners(self, components: Sequence[str]) -> list[Owner]:
+        """Return a fluid's components and pairs."""
+        return [*components, *self.pairs(components)]
 
     def columns(self, components: Sequence[str]) -> list[int]:
-        """The variables on which a fluid or mixture depends."""
-        owners = (SHARED, *components, *(owner for _, owner in self.pairs(components)))
-        return [index for owner in owners for index in self._by_owner.get(owner, ())]
+        """Return the variables on which a fluid or mixture depends."""
+        return [index for owner in (SHARED, *self.owners(components)) for index in self._by_owner.get(owner, ())]
 
-    def owned(self, owner: str, x: Mapping[int, Number] | Array, pair: bool = False) -> dict[str, Number]:
-        """One component's or pair's values, with the variables at `x`."""
+    def owned(self, owner: Owner, x: Mapping[int, Number] | Array) -> dict[str, Number]:
+        """Return all of one component's or pair's values, with the variables at `x`."""
         values = dict(self.values[owner])
-        indices = (*self._by_owner.get(SHARED, ()), *self._by_owner.get(owner, ()))
-        of_pairs = {parameter.name for parameter in self.model.pair_parameters}
-        values |= {self.variables[i].name: x[i] for i in indices if (self.variables[i].name in of_pairs) == pair}
+        for index in (*self._by_owner.get(SHARED, ()), *self._by_owner.get(owner, ())):
+            if self.model.suits(owner, self.variables[index].name):
+                values[self.variables[index].name] = x[index]
         for name, formula in self.formulas.items():
-            if (name in of_pairs) == pair:
+            if self.model.suits(owner, name):
                 values[name] = formula(values)
         return values
 
     def system(self, components: Sequence[str], x: Mapping[int, Number] | Array) -> System:
-        pairs = {ij: self.owned(owner, x, pair=True) for ij, owner in self.pairs(components)}
-        return System(tuple(self.owned(name, x) for name in components), pairs)
+        """Return what the model is handed: only the parameters that it declares."""
+
+        def declared(owner: Owner) -> dict[str, Number]:
+            return {name: value for name, value in self.owned(owner, x).items() if name in self.model.described}
+
+        pairs = {
+            (components.index(pair.first), components.index(pair.second)): declared(pair)
+            for pair in self.pairs(components)
+        }
+        return System(tuple(map(declared, components)), pairs)
 
     def predict(self, block: Block, x: Array) -> Prediction:
         return self.model.predict(self.system(block.components, x), block.points)
 
     def differentiable(self, components: Sequence[str], x: Array) -> tuple[System, list[int]]:
-        """The system with its variables seeded, and which those are. Each may differ from point to point."""
+        """Return the system with its variables seeded, and which those are. Each may differ from point to point."""
         columns = self.columns(components)
         return self.system(components, dict(zip(columns, seed([x[i] for i in columns]), strict=True))), columns
 
-    def evaluate(self, block: Block, x: Array) -> tuple[Prediction, System, list[int]]:
-        """With derivatives; and the system and its variables, as `differentiable` gives them."""
-        key = x[self.columns(block.components)].tobytes()
-        if self.memo and (last := self.memo.get(id(block))) and last[1] == key:
-            return last[2]
+    def evaluate(self, block: Block, x: Array) -> Evaluation:
+        place = x[self.columns(block.components)].tobytes()
+        if self.memo and (last := self.memo.get(id(block))) and last.x == place:
+            return last.evaluation
         system, columns = self.differentiable(block.components, x)
-        result = self.model.predict(system, block.points), system, columns
+        evaluation = Evaluation(self.model.predict(system, block.points), system, columns)
         if self.memo is not None:
-            self.memo[id(block)] = block, key, result
-        return result
+            self.memo[id(block)] = _Remembered(block, place, evaluation)
+        return evaluation
 
     def linearize_block(self, block: Block, x: Array) -> tuple[Linear, list[int]]:
-        """Dense, in the block's own variables."""
+        """Return one block's dense linearization in its own variables, and which those are."""
         prediction, system, columns = self.evaluate(block, x)
-        size = len(columns), len(block.points)
         with np.errstate(all="ignore"):
-            ratio = plain(prediction.value) / block.observed
-            lost = ~np.isfinite(ratio)
-            ratio[lost] = _LOST
-            residuals, slope = self.objective.residuals(ratio, block.weight, block.sigma)
-            jacobian = slopes(prediction.value, *size) * (slope / block.observed)
+            ratios = block.ratios(plain(prediction.value))
+            lost = ~np.isfinite(ratios)
+            ratios[lost] = _LOST
+            residuals, slope = block.residuals(self.objective, ratios)
+            jacobian = slopes(prediction.value, len(columns), len(ratios)) * slope
             if not np.isfinite(jacobian.sum()) or lost.any():
                 jacobian[~np.isfinite(jacobian) | lost] = 0
-            force = _PENALTY * (1 / block.sigma).sum() / size[1]
+            force = _PENALTY * (1 / block.sigma).sum() / len(ratios)
             limits = [(c + MARGIN) * force for p in system.components for c in self.model.constraints(p)]
             if prediction.constraint is not None:
                 limits.append((prediction.constraint + _POINT_MARGIN) * force)
         ends = [np.ravel(plain(limit)) for limit in limits]
         penalties = np.concatenate([np.empty(0), *ends])
-        parts = (slopes(limit, size[0], len(end)) for limit, end in zip(limits, ends, strict=True))
-        rows = np.concatenate([np.empty((size[0], 0)), *parts], axis=1)
+        parts = (slopes(limit, len(columns), len(end)) for limit, end in zip(limits, ends, strict=True))
+        penalty_jacobian = np.concatenate([np.empty((len(columns), 0)), *parts], axis=1)
         penalties[~np.isfinite(penalties)] = -1
-        rows[~np.isfinite(rows)] = 0
-        return Linear(residuals, jacobian.T, penalties, rows.T), columns
+        penalty_jacobian[~np.isfinite(penalty_jacobian)] = 0
+        return Linear(residuals, jacobian.T, penalties, penalty_jacobian.T), columns
 
     def linearize(self, x: Array) -> Linear:
         parts, columns = zip(*(self.linearize_block(block, x) for block in self.blocks), strict=True)
@@ -186,14 +223,15 @@ class Problem:
             indices = np.concatenate([np.tile(c, len(part)) for part, c in zip(parts, columns, strict=True)])
             entries = np.concatenate([part.ravel() for part in parts])
             return csr_array((entries, indices, np.r_[0, widths.cumsum()]), (len(widths), len(self.variables)))
-        whole, top = np.zeros((sum(map(len, parts)), len(self.variables))), 0
+        whole = np.zeros((sum(map(len, parts)), len(self.variables)))
+        top = 0
         for part, own in zip(parts, columns, strict=True):
             whole[top : top + len(part), own] = part
             top += len(part)
         return whole
 
     def keeping(self, masks: Sequence[Array]) -> "Problem":
-        """With only some rows of each block."""
+        """Return the problem with only some rows of each block."""
         blocks = (b.take(m) for b, m in zip(self.blocks, masks, strict=True) if m.any())
         return replace(self, blocks=tuple(blocks))
 
@@ -201,22 +239,3 @@ class Problem:
         return replace(
             self, variables=tuple(v._replace(start=float(s)) for v, s in zip(self.variables, x, strict=True))
         )
-
-
-def column_norms(jacobian: Any) -> Array:
-    """Each variable's effect on the residuals, which is its natural scale. One where it has none."""
-    norms = np.sqrt(np.asarray((jacobian * jacobian).sum(axis=0)))
-    return np.where(norms > 0, norms, 1.0)
-
-
-def scaled(jacobian: Any, factors: Array) -> Any:
-    """A dense or sparse matrix times an array that broadcasts over it."""
-    return jacobian * factors if isinstance(jacobian, np.ndarray) else jacobian.multiply(factors).tocsr()
-
-
-def stacked(*parts: Any) -> Any:
-    if isinstance(parts[0], np.ndarray):
-        return np.concatenate(parts)
-    from scipy.sparse import vstack
-
-    return vstack(parts, format="csr")

@@ -4,15 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from workbench.errors import InputError
 from workbench.fitting.expression import Expression
-from workbench.fitting.problem import Linear, Problem
+from workbench.fitting.problem import Problem
 from workbench.fitting.solve import Solution
 from workbench.fitting.solvers.least_squares import least_squares
+from workbench.fitting.solvers.linear import Linear
 from workbench.models.dual import Array, plain, seed, slopes
 
 
+def equation_of(text: str) -> Expression:
+    """Turn "left = right" into an expression that should vanish."""
+    left, equals, right = text.partition("=")
+    if not equals:
+        raise InputError(f"{text!r} is no equation. Write it as left = right.")
+    return Expression(f"({left}) - ({right})")
+
+
 def regress(problem: Problem, equations: Sequence[Expression]) -> Solution:
-    """Least squares on expressions that should vanish, with one row for each fluid's known values."""
+    """Do least squares on expressions that should vanish, with one row for each fluid's known values."""
     known = list(problem.values.values())
     names = [variable.name for variable in problem.variables]
     needed = set().union(*(equation.names for equation in equations))

@@ -8,6 +8,7 @@ import pandas as pd
 from workbench.data.dataset import FRACTION, OK
 from workbench.fitting.problem import Block
 from workbench.models.dual import Array
+from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points
 
 
@@ -32,16 +33,18 @@ def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
 def block_of(
     name: str, rows: pd.DataFrame, components: tuple[str, ...], weights: Mapping[str, float], stated: bool
 ) -> Block:
+    """A property with no weight gets NaN. With `stated`, each row's own uncertainty is its sigma."""
+    points = points_of(rows, components)
     observed = rows["value"].to_numpy()
-    weight = np.array([weights.get(wanted, 0.0) for wanted in rows["property"].tolist()])
+    weight = np.array([weights.get(wanted, np.nan) for wanted in rows["property"].tolist()])
     with np.errstate(all="ignore"):
-        sigma = rows["uncertainty"].to_numpy() / observed if stated else np.ones(len(rows))
-    return Block(name, components, points_of(rows, components), observed, weight, sigma)
+        sigma = rows["uncertainty"].to_numpy() / points.sizes(observed) if stated else np.ones(len(rows))
+    return Block(name, components, points, observed, weight, sigma)
 
 
 def interpolated_vapor_pressure(rows: pd.DataFrame, T: Array) -> Array:
-    """ln P against 1/T through a fluid's own vapor pressures; NaN more than 0.5 K beyond them."""
-    boiling = rows["value"].where(rows["property"] == "vapor_pressure", rows["P_sat"])
+    """Interpolate ln P in 1/T through a fluid's own vapor pressures. It is NaN more than 0.5 K beyond them."""
+    boiling = rows["value"].where(rows["property"] == VAPOR_PRESSURE.name, rows["P_sat"])
     usable = (rows["status"] == OK) & (boiling > 0)
     curve = np.log(boiling[usable]).groupby(-1 / rows["T"][usable]).median()
     if curve.empty:

@@ -1,16 +1,18 @@
 """One fit from start to verdict."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from workbench.fitting.objective import Objective
-from workbench.fitting.problem import MARGIN, Problem, column_norms
+from workbench.fitting.outcome import Evidence
+from workbench.fitting.problem import MARGIN, Problem
 from workbench.fitting.solvers.least_absolute import least_absolute
-from workbench.fitting.solvers.least_squares import Descent, constrained_least_squares, least_squares
+from workbench.fitting.solvers.least_squares import constrained_least_squares, least_squares
+from workbench.fitting.solvers.linear import Descent, column_norms
 from workbench.models.dual import Array, plain
 
 _HUBER_TUNING = 1.345
@@ -27,22 +29,21 @@ class Solution:
     evaluations: int = 0
     on_bound: tuple[int, ...] = ()
     on_constraint: bool = False
-    evidence: dict[str, Any] = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=lambda: Evidence())
 
 
 def starting_point(problem: Problem) -> Array:
-    """For each variable: its own start, else the model's guess from the data, else its unfitted value."""
+    """Return each variable's own start, or else the model's guess from the data, or else its unfitted value."""
     found: list[list[float]] = [[] for _ in problem.variables]
     for block in problem.blocks:
         open_ones = [i for i in problem.columns(block.components) if problem.variables[i].start is None]
         if not open_ones:
             continue
-        known = {k: v for owner in block.components for k, v in problem.values[owner].items()}
-        known |= {k: v for _, owner in problem.pairs(block.components) for k, v in problem.values[owner].items()}
+        known = {k: v for owner in problem.owners(block.components) for k, v in problem.values[owner].items()}
         guess = {}
         if len(block.components) == 1:
             cold = block.take(known.get("Tc", np.inf) > block.points.T)
-            with np.errstate(all="ignore"):
+            with problem.model.computing():
                 guess = problem.model.start(known, cold.points, cold.observed) if len(cold.points) else {}
         for index in open_ones:
             variable = problem.variables[index]
@@ -58,23 +59,26 @@ def starting_point(problem: Problem) -> Array:
 
 
 def _having_values(problem: Problem, x: Array) -> list[Array]:
-    return [np.isfinite(plain(problem.evaluate(block, x)[0].value)) for block in problem.blocks]
+    return [np.isfinite(plain(problem.evaluate(block, x).prediction.value)) for block in problem.blocks]
 
 
 def _limits(problem: Problem, x: Array) -> list[float]:
-    """The model's own constraints, on the components that are being fitted."""
-    if {v.name for v in problem.variables} <= {p.name for p in problem.model.pair_parameters}:
+    """Return the model's own constraints, on the components that are being fitted."""
+    if {v.name for v in problem.variables} <= problem.model.of_pairs:
         return []
     systems = (problem.system(block.components, x) for block in problem.blocks)
     return [float(c) for system in systems for p in system.components for c in problem.model.constraints(p)]
 
 
 def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
-    """Least squares of logarithms first: a relative deviation levels off at -1 and gives no direction."""
-    objective, evaluations = problem.objective, 0
+    """Return where the minimizer stopped, and the problem with any threshold filled in."""
+    objective = problem.objective
+    evaluations = 0
     if not near:
+        # Logarithms come first, since a relative deviation levels off at -1 and gives no direction.
         rough = least_squares(replace(problem, objective=Objective("logarithmic")).linearize, x, problem.bounds, 0.3)
-        x, evaluations = rough.x, rough.evaluations
+        x = rough.x
+        evaluations = rough.evaluations
     if objective.kind == "huber" and objective.threshold is None:
         robust = replace(problem, objective=Objective("absolute"))
         x = least_absolute(robust.linearize, x, problem.bounds).x
@@ -98,15 +102,18 @@ def solve(problem: Problem, near: bool = False) -> Solution:
     x = starting_point(problem)
     if missing := [v.label for v, start in zip(problem.variables, x, strict=True) if np.isnan(start)]:
         return Solution(x, problem, f"no start was found for {', '.join(missing)}: give one with `start`")
-    given, problem = problem, replace(problem, memo={})
-    rows, evaluations = _having_values(problem, x), 0
+    given = problem
+    problem = replace(given, memo={})
+    rows = _having_values(problem, x)
+    evaluations = 0
     if (count := sum(int(mask.sum()) for mask in rows)) < len(x):
-        reasons = np.concatenate([problem.evaluate(block, x)[0].reasons() for block in problem.blocks])
-        why = f": {max(set(reasons) - {''}, key=list(reasons).count)}" if any(reasons) else ""
+        reasons = np.concatenate([problem.evaluate(block, x).prediction.reasons() for block in problem.blocks])
+        why = f": {Counter(filter(None, reasons)).most_common(1)[0][0]}" if any(reasons) else ""
         return Solution(x, given, f"only {count} points have a value, for {len(x)} parameters{why}")
     while True:
         result, fitted = _descend(problem.keeping(rows), x, near)
-        x, evaluations = result.x, evaluations + result.evaluations
+        x = result.x
+        evaluations += result.evaluations
         if all(mask.all() for mask in rows):
             break
         more = [old | new for old, new in zip(rows, _having_values(problem, x), strict=True)]
@@ -117,9 +124,12 @@ def solve(problem: Problem, near: bool = False) -> Solution:
 
 
 def _verdict(problem: Problem, result: Descent) -> Solution:
-    x, linear = result.x, result.linear or problem.linearize(result.x)
-    reasons = [text for block in problem.blocks for text in problem.evaluate(block, x)[0].reasons().tolist() if text]
-    limits, failure = _limits(problem, x), ""
+    x = result.x
+    linear = result.linear or problem.linearize(x)
+    predictions = (problem.evaluate(block, x).prediction for block in problem.blocks)
+    reasons = [text for prediction in predictions for text in prediction.reasons().tolist() if text]
+    limits = _limits(problem, x)
+    failure = ""
     if reasons:
         failure = f"it leaves {len(reasons)} of its points without a solution: {reasons[0]}"
     elif any(limit > 0 for limit in limits):
@@ -129,17 +139,28 @@ def _verdict(problem: Problem, result: Descent) -> Solution:
     room = np.minimum(x - problem.bounds[0], problem.bounds[1] - x)
     on_bound = room < np.maximum(1e-6 * np.abs(x), 1e-8 / column_norms(linear.jacobian))
     at_edge = not limits and bool((linear.penalties > -1e-6).any())
-    evidence = dict(result.evidence) | ({"held_back_by_a_point": True} if at_edge else {})
-    if "vanishing_rows" in evidence:
-        T = np.concatenate([block.points.T for block in problem.blocks])
-        evidence["vanishing_at_T_K"] = T[evidence.pop("vanishing_rows")].tolist()
     return Solution(
-        x,
-        replace(problem, memo=None),
-        failure,
-        float(problem.objective.total(linear.residuals)),
-        result.evaluations,
-        tuple(np.flatnonzero(on_bound).tolist()),
-        any(limit > -2 * MARGIN for limit in limits),
-        evidence,
+        x=x,
+        fitted=replace(problem, memo=None),
+        failure=failure,
+        objective=float(problem.objective.total(linear.residuals)),
+        evaluations=result.evaluations,
+        on_bound=tuple(np.flatnonzero(on_bound).tolist()),
+        on_constraint=any(limit > -2 * MARGIN for limit in limits),
+        evidence=_evidence(problem, result, at_edge),
     )
+
+
+def _evidence(problem: Problem, result: Descent, at_edge: bool) -> Evidence:
+    evidence = Evidence()
+    if certificate := result.certificate:
+        T = np.concatenate([block.points.T for block in problem.blocks])
+        evidence = Evidence(
+            multipliers=certificate.multipliers.tolist(),
+            scaled_gradient=certificate.scaled_gradient,
+            possible_decrease=certificate.possible_decrease,
+            vanishing_at_T_K=T[certificate.vanishing_rows].tolist(),
+        )
+    if at_edge or result.at_cliff:
+        evidence["held_back_by_a_point"] = True
+    return evidence

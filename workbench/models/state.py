@@ -1,6 +1,6 @@
 """What a model is asked about, and what it answers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
@@ -9,21 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.models.dual import Array, Number, plain, take
+from workbench.models.properties import PROPERTIES, Property
 
-R = 8.31446261815324
-"""The gas constant, J/(mol K)."""
-
-PROPERTY_UNITS = {
-    "vapor_pressure": "Pa",
-    "liquid_density": "mol/m3",
-    "vapor_volume": "m3/mol",
-    "heat_of_vaporization": "J/mol",
-    "bubble_pressure": "Pa",
-    "dew_pressure": "Pa",
-    "vapor_composition": "",
-}
-PROPERTIES = tuple(PROPERTY_UNITS)
-PRESSURES = ("vapor_pressure", "bubble_pressure", "dew_pressure")
 ABOVE_CRITICAL = "at or above the critical temperature"
 
 Values: TypeAlias = Mapping[str, Number]
@@ -33,30 +20,36 @@ Flag: TypeAlias = tuple[Array, str]
 
 @dataclass(frozen=True)
 class System:
-    """The parameters of each component, and of pairs (i < j) of them. A pure fluid has one component."""
+    """The parameters of each component, and of pairs of them. A pure fluid has one component."""
 
     components: tuple[Values, ...]
     pairs: Mapping[tuple[int, int], Values] = field(default_factory=dict)
+    """Keyed by the two components' positions, in the order in which the pair's parameters are given."""
 
     @property
     def pure(self) -> bool:
         return len(self.components) == 1
 
     def each(self, name: str) -> list[Number]:
+        """Return one parameter of every component."""
         return [component[name] for component in self.components]
 
+    def pair(self, i: int, j: int) -> Values:
+        """Return the parameters between two components, in whichever order they are kept. It is empty if none."""
+        return self.pairs.get((i, j)) or self.pairs.get((j, i)) or {}
+
     def take(self, rows: Array) -> "System":
-        """For some of the points, where parameters differ from point to point."""
-        return System(
-            tuple({name: take(value, rows) for name, value in p.items()} for p in self.components),
-            {ij: {name: take(value, rows) for name, value in p.items()} for ij, p in self.pairs.items()},
-        )
+        """Return the system at some of the points, for parameters that differ from point to point."""
+        return self._changed(lambda value: take(value, rows))
 
     def plain(self) -> "System":
-        """Without derivatives."""
+        """Return the system without derivatives."""
+        return self._changed(plain)
+
+    def _changed(self, change: Callable[[Number], Number]) -> "System":
         return System(
-            tuple({name: plain(value) for name, value in p.items()} for p in self.components),
-            {ij: {name: plain(value) for name, value in p.items()} for ij, p in self.pairs.items()},
+            tuple({name: change(value) for name, value in p.items()} for p in self.components),
+            {positions: {name: change(value) for name, value in p.items()} for positions, p in self.pairs.items()},
         )
 
 
@@ -64,12 +57,12 @@ class System:
 class Points:
     """States of one system, each with the property wanted there. Build it with `Points.of`."""
 
-    code: Array  # index into PROPERTIES
+    code: Array  # the property's position in PROPERTIES
     T: Array  # K
     P: Array  # Pa; NaN where unknown
     saturated: Array
     P_sat: Array  # Pa; for models with no vapor pressure of their own; NaN where unknown
-    component: Array  # whose vapor fraction is wanted
+    component: Array  # for a property that each component has: the position of the one wanted
     x: tuple[Number, ...]  # mole fractions, one entry a component
 
     @classmethod
@@ -85,18 +78,22 @@ class Points:
         x: Sequence[ArrayLike] = (1.0,),
     ) -> "Points":
         """Unless `saturated` says otherwise, a point is saturated where it has no pressure."""
-        T = np.atleast_1d(np.asarray(T, dtype=float))
+        temperatures = np.atleast_1d(np.asarray(T, dtype=float))
         names = [properties] if isinstance(properties, str) else properties
-        columns = (
-            np.array([PROPERTIES.index(name) for name in names], dtype=np.int8),
-            T,
-            np.asarray(P, dtype=float),
-            np.isnan(P) if saturated is None else np.asarray(saturated, dtype=bool),
-            np.asarray(P_sat, dtype=float),
-            np.asarray(component),
+        codes = {name: code for code, name in enumerate(PROPERTIES)}
+
+        def column(values: ArrayLike, kind: type) -> Array:
+            return np.broadcast_to(np.asarray(values, dtype=kind), temperatures.shape)
+
+        return cls(
+            code=column([codes[name] for name in names], np.int8),
+            T=temperatures,
+            P=column(P, float),
+            saturated=column(np.isnan(P) if saturated is None else saturated, bool),
+            P_sat=column(P_sat, float),
+            component=column(component, int),
+            x=tuple(np.asarray(fraction, dtype=float)[()] for fraction in x),
         )
-        code, T, P, saturated, P_sat, component = (np.broadcast_to(column, T.shape) for column in columns)
-        return cls(code, T, P, saturated, P_sat, component, tuple(np.asarray(z, dtype=float)[()] for z in x))
 
     def __len__(self) -> int:
         return len(self.T)
@@ -108,15 +105,49 @@ class Points:
         return {name: mask for name, mask in every.items() if mask.any()}
 
     def wanting(self, *properties: str) -> Array:
+        """Return the mask of the points of these properties."""
+        return self.where_property(lambda each: each.name in properties)
+
+    def where_property(self, test: Callable[[Property], bool]) -> Array:
+        """Return the mask of the points whose property passes a test."""
         mask = np.zeros(len(self), dtype=bool)
-        for name in self.masks.keys() & properties:
-            mask |= self.masks[name]
+        for name, rows in self.masks.items():
+            if test(PROPERTIES[name]):
+                mask |= rows
         return mask
 
+    @cached_property
+    def single_phase(self) -> Array:
+        """The points that are to be solved at their own pressure, and not at saturation."""
+        return self.where_property(lambda each: each.at_pressure) & ~self.saturated
+
+    @cached_property
+    def signed(self) -> Array:
+        """The points whose value may be zero or negative."""
+        return self.where_property(lambda each: not each.positive)
+
+    @cached_property
+    def absolute(self) -> Array:
+        """The points whose deviation is absolute, and not relative."""
+        return self.where_property(lambda each: each.scale is not None)
+
+    def sizes(self, values: Array) -> Array:
+        """Return what a difference from these values is divided by to make it a deviation."""
+        for name, rows in self.masks.items():
+            if (scale := PROPERTIES[name].scale) is not None:
+                values = np.where(rows, scale, values)
+        return values
+
     def take(self, rows: Array) -> "Points":
-        columns = (self.code, self.T, self.P, self.saturated, self.P_sat, self.component)
-        code, T, P, saturated, P_sat, component = (column[rows] for column in columns)
-        return Points(code, T, P, saturated, P_sat, component, tuple(take(z, rows) for z in self.x))
+        return Points(
+            code=self.code[rows],
+            T=self.T[rows],
+            P=self.P[rows],
+            saturated=self.saturated[rows],
+            P_sat=self.P_sat[rows],
+            component=self.component[rows],
+            x=tuple(take(fraction, rows) for fraction in self.x),
+        )
 
 
 @dataclass(frozen=True)
@@ -132,7 +163,7 @@ class Prediction:
     """One number a point, which is negative wherever the point has a solution."""
 
     def numbers(self) -> Array:
-        """The values, with NaN wherever there is a reason instead."""
+        """Return the values, with NaN wherever there is a reason instead."""
         result = plain(self.value)
         for mask, _ in self.unsolved:
             if mask.any():
@@ -140,14 +171,14 @@ class Prediction:
         return result
 
     def reasons(self) -> Array:
-        """For each point, the first reason why it has no value, or an empty string."""
+        """Return for each point the first reason why it has no value, or an empty string."""
         result = np.full(len(plain(self.value)), "", dtype=object)
         for mask, text in reversed([*self.refused, *self.unsolved]):
             result[np.broadcast_to(mask, result.shape)] = text
         return result
 
     def remarks(self) -> Array:
-        """For each point that has a value, the cautions on it."""
+        """Return the cautions on each point that has a value."""
         solved = np.isfinite(self.numbers())
         result = np.full(len(solved), "", dtype=object)
         for mask, text in self.notes:
@@ -156,7 +187,7 @@ class Prediction:
 
 
 def average(x: Iterable[Number], values: Iterable[Number]) -> Number:
-    """The mole-fraction average, Σ x_i v_i."""
+    """Return the mole-fraction average, Σ x_i v_i."""
     # A pure fluid's fraction is skipped, since multiplying every slope by one slows its fit by a tenth.
     first, *others = (v if isinstance(z, float) and z == 1 else v * z for z, v in zip(x, values, strict=True))
     return sum(others, first)

@@ -3,14 +3,15 @@
 import numpy as np
 
 from workbench.models.dual import Array, Number, plain
-from workbench.models.model import PC, TC, Model, Parameter
+from workbench.models.model import Model
+from workbench.models.parameter import PC, TC, Parameter
 from workbench.models.state import ABOVE_CRITICAL, Points, Prediction, System, Values, average
 
 COEFFICIENTS = ("w1", "w2", "w3", "w4")
 
 
 def terms(Tr: Number) -> list[Number]:
-    """What each coefficient multiplies in ln(P/Pc)."""
+    """Return what each coefficient multiplies in ln(P/Pc)."""
     return [(1 - Tr) ** power / Tr for power in (1, 1.5, 2.5, 5)]
 
 
@@ -23,6 +24,8 @@ class Wagner(Model):
     usually_fitted = COEFFICIENTS
     usual_weights = {"vapor_pressure": 1.0}
     mixtures = False
+    # It would rank first within the data, yet it extrapolates badly from noisy points, and exports nowhere.
+    tried_on_pure_fluids = False
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         (p,) = system.components

@@ -18,15 +18,15 @@ _FORMATS = ("svg", "pdf", "png")
 
 
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
-    """The page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
+    """Return the page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
     from workbench.report import findings, formatting, printed, provenance, steps
     from workbench.report.figures.pictures import pictures
 
     wanted = list(pictures(run))
-    tasks = [
-        partial(p.files, sorted({"svg", *formats, *["pdf"] * (p.section != "deviations")}, reverse=True))
-        for p in wanted
-    ]
+    tasks = []
+    for picture in wanted:
+        always = ["svg"] if picture.section == "deviations" else ["svg", "pdf"]
+        tasks.append(partial(picture.files, sorted({*always, *formats}, reverse=True)))
     drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
     files: dict[str, bytes] = {}
     figures: dict[str, list[dict[str, str]]] = {"trust": [], "figures": [], "deviations": []}
@@ -47,7 +47,22 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
 
 
 def write_report(run: Run | str | Path, *, formats: Sequence[str] = (), jobs: int = 1) -> Path:
-    """Draw a stored run again, with its figures also in any of `formats` ("pdf", "png"). Returns the page."""
+    """Draw a stored run's report again, from its stored tables alone.
+
+    Args:
+        run: A run, as `open_run` takes it.
+        formats: "pdf" or "png", to write every figure in that format too.
+        jobs: The number of processes that draw.
+
+    Returns:
+        The path of the page.
+
+    Example:
+        >>> import workbench
+        >>> run = workbench.fit(fluid="R32", models="srk", report=False)
+        >>> workbench.write_report(run).name
+        'report.html'
+    """
     run = open_run(run)
     for ending in formats:
         if ending not in _FORMATS:

@@ -3,18 +3,24 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
-from workbench.store.run import FIT_FAILED, Run, ranked_steps
-from workbench.store.tables import select
+from workbench.models.properties import PROPERTIES
+from workbench.store.lookup import ranked_steps
+from workbench.store.run import Run
+from workbench.store.tables import PointStatus, select
 
 _MOST_NAMED = 6
 
 
 def words(name: str) -> str:
     return name.replace("_", " ")
+
+
+def deviation_label(property: str) -> str:
+    """Return the label of an axis of deviations."""
+    return f"{words(property).capitalize()}: deviation / {PROPERTIES[property].deviation_unit}"
 
 
 def listed(fluids: Collection[str]) -> str:
@@ -25,56 +31,62 @@ def listed(fluids: Collection[str]) -> str:
 
 
 def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
-    """One row for each property and step: the AAPD of each set of points, as a mean over fluids."""
-    summary, rows = run.summary, []
-    summary = summary if fluids is None else summary[summary["fluid"].isin(fluids)]
+    """Return one row for each property and step, with the AAPD of each set of points as a mean over fluids."""
+    summary = run.summary if fluids is None else run.summary[run.summary["fluid"].isin(fluids)]
     steps = run.record["steps"]
+    ranked = run.record["experiment"]["rank"]
     # In a ranking, what was compared with reference data must not compete with what was compared with the user's.
-    mixed = run.record["experiment"]["rank"] and len({step["reference"] for step in steps.values()}) > 1
+    apart = ranked and len({step["reference"] for step in steps.values()}) > 1
+    rows = []
     for (property, step), own in summary.groupby(["property", "step"], sort=False):
-        described, counted = steps[step], own[own["set"] != "held_out"]
+        described = steps[step]
+        counted = own[own["set"] != "held_out"]
         checked = [f["inconsistent_from_K"] for f in described["fluids"].values() if "inconsistent_from_K" in f]
-        means = own.groupby("set")["aapd"].mean().reindex(["fit", "held_out", "score"])
+        set_apart = apart and described["reference"]
+        heading = words(property)
+        if PROPERTIES[property].scale is not None:
+            heading += f", in {PROPERTIES[property].deviation_unit}"
         rows.append(
             {
-                "property": words(property) + " (reference data)" * (described["reference"] and mixed),
+                "property": f"{heading} (reference data)" if set_apart else heading,
+                "set_apart": set_apart,
                 "step": step,
                 "model": described["model"],
                 "parameters": len(described["per_fluid"]) + len(described["shared"]),
                 "fluids": counted["fluid"][counted["points"] > 0].nunique(),
                 "points": counted["points"].sum(),
                 "left_out": counted["left_out"].sum(),
-                **means,
+                **own.groupby("set")["aapd"].mean().reindex(["fit", "held_out", "score"]),
                 "consistent": _share(checked.count({}), len(checked)),
             }
         )
     table = pd.DataFrame(rows)
     if table.empty:
         return table
-    sections = sorted(table["property"].unique(), key=lambda name: name.endswith("(reference data)"))
-    error = table["held_out"].fillna(table["fit"]).fillna(table["score"]) * run.record["experiment"]["rank"]
-    return table.iloc[
-        np.lexsort(
-            [error.fillna(np.inf if run.record["experiment"]["rank"] else 0), table["property"].map(sections.index)]
-        )
-    ]
+    table["section"] = pd.factorize(table["property"])[0]
+    table["error"] = table["held_out"].fillna(table["fit"]).fillna(table["score"]) if ranked else 0.0
+    return table.sort_values(["set_apart", "section", "error"], kind="stable")
 
 
 def _share(good: int, count: int) -> str:
-    return "" if not count else f"{good} of {count}" if count > 1 else "yes" if good else "no"
+    if count > 1:
+        return f"{good} of {count}"
+    if count == 1:
+        return "yes" if good else "no"
+    return ""
 
 
 def left_out(run: Run) -> pd.DataFrame:
-    """Rows without a deviation that counts, each once however many steps left it out."""
+    """Return the rows that count in no average, each once however many steps left it out."""
     rows = run.points[(run.points["status"] != OK) & (run.points["set"] != "held_out")]
-    rows = rows[~rows["status"].str.startswith(FIT_FAILED)]
+    rows = rows[rows["status_kind"] != PointStatus.FIT_FAILED]
     same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status"]
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()
 
 
 def warnings(run: Run) -> Iterator[str]:
-    """Everything but failures that a user should hear before relying on the run."""
+    """Yield everything but failures that a user should hear before relying on the run."""
     yield from run.record["cautions"]
     steps = run.record["steps"]
     said: dict[tuple[str, str], list[str]] = {}
@@ -98,7 +110,7 @@ def model_cautions(run: Run) -> list[str]:
 
 
 def trusted_steps(run: Run) -> Iterator[tuple[str, str, str]]:
-    """For each fluid and each property that was fitted to real points: the step to rely on."""
+    """Yield each fluid and property that was fitted to real points, with the step to rely on."""
     real = [name for name, step in run.record["steps"].items() if not step["reference"]]
     fitted = select(run.summary[run.summary["step"].isin(real)], set="fit")
     for (fluid, property), own in fitted.groupby(["fluid", "property"], sort=False):
@@ -112,11 +124,11 @@ def _percent(value: float) -> str:
 
 
 def trust(run: Run) -> Iterator[str]:
-    """In plain words: how far each best fit can be trusted, and over which temperatures."""
+    """Say in plain words how far each best fit can be trusted, and over which temperatures."""
     for fluid, property, step in trusted_steps(run):
         rows = select(run.points, step=step, fluid=fluid, property=property, status=OK)
         fitted, held = (rows[rows["set"] == name] for name in ("fit", "held_out"))
-        coldest, warmest = fitted["T_K"].min(), fitted["T_K"].max()
+        coldest, warmest = fitted["T_K"].agg(["min", "max"])
         text = (
             f"{fluid}, {words(property)}: {step} is off by {_percent(fitted['deviation_pct'].abs().mean())} on "
             f"average at the {len(fitted)} points, which run from {coldest:.0f} to {warmest:.0f} K"
@@ -126,7 +138,7 @@ def trust(run: Run) -> Iterator[str]:
             if len(held)
             else "."
         )
-        reach: dict[str, Any] | None = run.record["steps"][step]["fluids"][fluid].get("trust", {}).get(property)
+        reach = run.record["steps"][step]["fluids"][fluid].get("trust", {}).get(property)
         if reach is None:
             yield f"{text} Nothing is known of it outside these points."
             continue
@@ -138,7 +150,7 @@ def trust(run: Run) -> Iterator[str]:
 
 
 def differences(run: Run) -> list[dict[str, Any]]:
-    """Printed numbers that differ or were not computed, gathered by their reason."""
+    """Return the printed numbers that differ or were not computed, gathered by their reason."""
     rows = run.published[run.published["verdict"].isin(("differs", "not_computed"))]
     found = []
     for (verdict, note), own in rows.groupby(["verdict", "reason"], sort=False):

@@ -7,6 +7,7 @@ from urllib.parse import quote
 from workbench.errors import InputError
 from workbench.report.html import page
 from workbench.store.read import read_record, runs_in
+from workbench.store.record import FitStatus
 from workbench.store.write import replace_file
 
 
@@ -24,13 +25,13 @@ def _entry(path: Path) -> dict[str, Any]:
             "state": "cannot be opened by this version",
             "verdicts": {},
         }
-    failed = sum(fit["status"] == "failed" for fit in record["convergence"])
+    failed = [fit["status"] for fit in record["convergence"]].count(FitStatus.FAILED)
     state = f"{failed} of {len(record['convergence'])} fits failed" if failed else "no fit failed"
     return entry | {"title": record["title"], "state": state, "verdicts": record["verdicts"]}
 
 
 def write_index(out: Path) -> None:
-    """Written again until it agrees with the folder, since another run may land meanwhile."""
+    """Write the page again until it agrees with the folder, since another run may land meanwhile."""
     listed = None
     while listed != (runs := {folder.name: runs_in(folder) for folder in sorted(out.glob("[!.]*/"))}):
         experiments = {name: [_entry(path) for path in reversed(paths)] for name, paths in runs.items() if paths}

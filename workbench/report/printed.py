@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.store.run import Run, verdict_counts
+from workbench.store.run import Run
+from workbench.store.tables import verdict_counts
 
 
 def _like(printed: str, value: float) -> str:
-    """With as many decimals as the printed number has."""
+    """Write a value with as many decimals as the printed number has."""
     if pd.isna(value):
         return ""
     if "e" in printed.casefold():

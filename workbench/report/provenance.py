@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.models.state import PROPERTY_UNITS
+from workbench.models.properties import PROPERTIES
 from workbench.report.findings import left_out, listed, words
 from workbench.report.formatting import number, text_table
 from workbench.store.run import Run
@@ -18,7 +18,7 @@ def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
                 r.fluid,
                 words(r.property),
                 number(r.T_K, 7),
-                f"{number(r.observed, 6)} {PROPERTY_UNITS[r.property]}" * pd.notna(r.observed),
+                "" if pd.isna(r.observed) else f"{number(r.observed, 6)} {PROPERTIES[r.property].unit}",
                 f"{r.data} {r.place}",
                 listed(r.step),
             ]

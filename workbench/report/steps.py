@@ -1,6 +1,6 @@
 """The report's section on each step: method, parameters, uncertainty and deviations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,39 +9,46 @@ import pandas as pd
 from workbench.data.units import convert
 from workbench.export.tables import parameter_table
 from workbench.fitting.objective import FORMULAS
-from workbench.models import MODELS
-from workbench.models.eos.cubic.consistency import CHECKED_TR
+from workbench.models.eos.cubic.consistency import CHECKED_TR, CONDITIONS
 from workbench.report.findings import listed, words
 from workbench.report.formatting import number, percent, text_table
+from workbench.store.lookup import constant_of, model_of
+from workbench.store.record import FitStatus, StepRecord
 from workbench.store.run import Run
 
 _SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
 
 
-def _method(run: Run, name: str, step: dict[str, Any]) -> str:
+def _method(run: Run, name: str, step: StepRecord) -> str:
     rows = run.points[run.points["step"] == name]
     fitted, scored = (listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score"))
     free = [
-        f"{', '.join(step[key])} {how}"
-        for key, how in (("per_fluid", "per fluid"), ("shared", "shared by all"))
-        if step[key]
+        f"{', '.join(names)} {how}"
+        for names, how in ((step["per_fluid"], "per fluid"), (step["shared"], "shared by all"))
+        if names
     ]
     if not free:
         return f"Nothing is fitted. Scored on {scored}."
     if step["objective"] == "regression":
         return f"Regresses {free[0]} on the parameters of earlier fits. Scored on {scored}."
     weights = ", ".join(f"{words(p)} × {weight:g}" for p, weight in step["weights"].items())
-    extras = ["weighted by the stated uncertainties"] * step["stated_uncertainties"] + ["with the prior"] * step[
-        "prior"
-    ]
-    extras += [f"validated by {step['validation']}"] if step["validation"] else []
+    extras = []
+    if step["stated_uncertainties"]:
+        extras.append("weighted by the stated uncertainties")
+    if step["prior"]:
+        extras.append("with the prior")
+    if step["validation"]:
+        extras.append(f"validated by {step['validation']}")
     aim = ", ".join([f"{FORMULAS[step['objective']]} ({weights})", *extras])
     text = f"Fits {' and '.join(free)} to {fitted}, minimizing {aim}."
     return text + (f" Also scored on {scored}." if scored and scored != fitted else "")
 
 
-def _remarks(run: Run, name: str, step: dict[str, Any]) -> Iterator[str]:
-    fits = [fit for fit in run.record["convergence"] if fit["step"] == name and fit["status"] == "converged"]
+def _remarks(run: Run, name: str, step: StepRecord) -> Iterator[str]:
+    fits = [fit for fit in run.record["convergence"] if fit["step"] == name and fit["status"] == FitStatus.CONVERGED]
+    if provider := model_of(run, name)["provider"]:
+        home = f"the plug-in {provider['package']} {provider['version']}" if provider["package"] else "a script"
+        yield f"This model is not one of the workbench's own. It is the class {provider['definition']} of {home}."
     if step["options"]:
         yield "Options: " + ", ".join(f"{key} = {value}" for key, value in step["options"].items()) + "."
     if step["objective"] == "absolute" and (free := [f for f in fits if "held_back_by_a_point" not in f["evidence"]]):
@@ -64,8 +71,9 @@ def _remarks(run: Run, name: str, step: dict[str, Any]) -> Iterator[str]:
             yield f"The prior for {fluid} was learned from {facts['prior']['fluids']} other fluids."
 
 
-def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    rows, wide = run.parameters[run.parameters["step"] == name], parameter_table(run, name)
+def _parameter_tables(run: Run, name: str) -> Iterator[dict[str, Any]]:
+    rows = run.parameters[run.parameters["step"] == name]
+    wide = parameter_table(run, name)
     if len(wide) == 1:
         body = [
             [r.parameter, number(r.value, 10), number(r.stderr, 2), r.unit, r.role, r.source] for r in rows.itertuples()
@@ -84,8 +92,9 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
         origin = "; ".join(f"{', '.join(own.index)}: {text}" for text, own in sources.groupby(sources, sort=False))
         body = [[fluid, *(number(value, 8) for value in values)] for fluid, *values in wide.itertuples()]
         yield text_table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
-    if (units := dict(getattr(MODELS[step["model"]], "customary_units", ()))) and len(wide):
-        own = rows[rows["parameter"].isin(MODELS[step["model"]].usually_fitted)]
+    model = model_of(run, name)
+    if (units := model["customary_units"]) and len(wide):
+        own = rows[rows["parameter"].isin(model["usually_fitted"])]
         body = [
             [
                 fluid,
@@ -97,7 +106,7 @@ def _parameter_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dic
         yield text_table("The same in the paper's units", ["Fluid", *header], body)
 
 
-def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _uncertainty_tables(run: Run, name: str, step: StepRecord) -> Iterator[dict[str, Any]]:
     if len(rows := run.intervals[run.intervals["step"] == name]):
         body = [
             [
@@ -111,35 +120,28 @@ def _uncertainty_tables(run: Run, name: str, step: dict[str, Any]) -> Iterator[d
             for r in rows.itertuples()
         ]
         yield text_table("95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body)
-    for fluid, facts in step["fluids"].items() if len(step["fluids"]) == 1 else ():
-        if len(facts.get("variables", ())) > 1:
-            covariance, labels = (
-                np.array(facts["covariance"], dtype=float),
-                [v[1] for v in facts["variables"]],
-            )
+    for fluid, facts in step["fluids"].items():
+        if len(step["fluids"]) == 1 and len(facts.get("variables", ())) > 1:
+            covariance = np.array(facts["covariance"], dtype=float)
+            labels = [parameter for _, parameter in facts["variables"]]
             with np.errstate(all="ignore"):
                 correlation = covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2))
             body = [[label, *map(percent, row)] for label, row in zip(labels, correlation, strict=True)]
             yield text_table(f"Correlations for {fluid}", ["", *labels], body)
 
 
-def _fact_tables(run: Run, step: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    critical, broken = [], []
+def _fact_tables(run: Run, step: StepRecord) -> Iterator[dict[str, Any]]:
+    critical = []
+    broken = []
     for fluid, facts in step["fluids"].items():
-        if point := facts.get("critical_point") or facts.get("envelope"):
-            known = {key: each["value"] for key, each in run.record["fluids"].get(fluid, {}).items()}
-            pairs = (
-                number(of.get(key, np.nan) / unit, 5) for key, unit in (("Tc", 1), ("Pc", 1e6)) for of in (point, known)
-            )
-            critical.append([fluid, *pairs])
+        point: Mapping[str, Any] = facts.get("critical_point") or facts.get("envelope") or {}
+        if point:
+            Tc = point.get("Tc", np.nan), constant_of(run, fluid, "Tc")
+            Pc = point.get("Pc", np.nan) / 1e6, constant_of(run, fluid, "Pc") / 1e6
+            critical.append([fluid, *(number(value, 5) for value in (*Tc, *Pc))])
         if "inconsistent_from_K" in facts:
-            text = "; ".join(f"not {c} from {T:.1f} K" for c, T in facts["inconsistent_from_K"].items())
-            broken.append(
-                [
-                    fluid,
-                    text.replace("not third derivative negative", "third derivative positive") or "consistent",
-                ]
-            )
+            text = "; ".join(f"{CONDITIONS[c]} from {T:.1f} K" for c, T in facts["inconsistent_from_K"].items())
+            broken.append([fluid, text or "consistent"])
     if critical:
         header = ["Fluid", "Model's Tc / K", "Fluid's Tc / K", "Model's Pc / MPa", "Fluid's Pc / MPa"]
         yield text_table("The model's own critical point", header, critical)
@@ -175,12 +177,12 @@ def step_sections(run: Run) -> Iterator[dict[str, Any]]:
         ]
         yield {
             "name": name,
-            "model": MODELS[step["model"]],
+            "model": model_of(run, name),
             "description": step["description"],
             "method": _method(run, name, step),
             "remarks": list(_remarks(run, name, step)),
             "tables": [
-                *_parameter_tables(run, name, step),
+                *_parameter_tables(run, name),
                 *_uncertainty_tables(run, name, step),
                 text_table("Deviations", header, errors),
                 *_fact_tables(run, step),

@@ -28,6 +28,8 @@ def _facts(run: Run) -> dict[tuple[str, str], Any]:
     record = run.record
     facts = {("setting", path): value for path, value in _leaves(record["experiment"])}
     facts |= {("data", name): data["sha256"][:12] for name, data in record["data"].items()}
+    providers = {name: model["provider"] for name, model in record["models"].items()}
+    facts |= {("model", name): provider["digest"][:12] for name, provider in providers.items() if provider}
     facts |= {("version", name): version for name, version in record["versions"].items()}
     facts |= {("fit", f"{f['step']}, {', '.join(f['fluids'])}"): f["status"] for f in record["convergence"]}
     for row in run.parameters.itertuples():
@@ -41,7 +43,22 @@ def _facts(run: Run) -> dict[tuple[str, str], Any]:
 
 
 def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
-    """One row for each setting, dataset, version, parameter, error or verdict that is not the same."""
+    """Compare two stored runs.
+
+    Args:
+        first: A run, as `open_run` takes it.
+        second: Another.
+
+    Returns:
+        One row for each setting, dataset, model, version, parameter, error or verdict that is not the same.
+        The columns are `kind`, `item`, `first`, `second` and `change_pct`.
+
+    Example:
+        >>> import workbench
+        >>> runs = [workbench.fit(fluid="R32", models="srk", objective=each) for each in ("absolute", "squares")]
+        >>> list(workbench.diff(*runs).query("kind == 'parameter'")["item"])
+        ['srk, R32, omega']
+    """
     a, b = _facts(open_run(first)), _facts(open_run(second))
     rows: list[tuple] = []
     for key in a | b:

@@ -2,24 +2,27 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from workbench.errors import InputError
 from workbench.paths import DEFAULT_OUT
-from workbench.store.run import FORMAT, Run
+from workbench.store import older
+from workbench.store.record import FORMAT, RunRecord
+from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, from_csv
 
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 
 
 def runs_in(folder: Path) -> list[Path]:
-    """The runs of one experiment, oldest first: their names start with the time."""
+    """Return the runs of one experiment, oldest first: their names start with the time."""
     return sorted(path.parent for path in folder.glob("[!.]*/run.json"))
 
 
 def locate(name: str | Path) -> Path:
-    """A run's folder, from itself, a file in it, or its experiment's folder or name (the newest run)."""
+    """Return a run's folder, given that or a file in it. An experiment's folder or name means its newest run."""
     given = Path(name)
     for path in (given.parent if given.is_file() else given, DEFAULT_OUT / given):
         if any((path / file).is_file() for file in ("run.json", "parameters.csv", "points.csv")):
@@ -33,7 +36,7 @@ def _damaged(path: Path, why: object) -> InputError:
     return InputError(f"{path} is damaged: {why}. Restore it from a copy, or run the experiment again.")
 
 
-def read_record(folder: Path) -> dict[str, Any]:
+def read_record(folder: Path) -> RunRecord:
     path = folder / "run.json"
     try:
         record = json.loads(path.read_bytes())
@@ -50,24 +53,40 @@ def read_record(folder: Path) -> dict[str, Any]:
         raise _damaged(path, f"it lacks {missing[0]!r}")
     if record.get("checksum") != record_checksum(record):
         raise _damaged(path, "it has changed since it was written")
-    return record
+    older.complete_record(record)
+    return cast(RunRecord, record)
 
 
-def record_checksum(record: dict[str, Any]) -> str:
+def record_checksum(record: Mapping[str, Any]) -> str:
     return checksum(json.dumps({k: v for k, v in record.items() if k != "checksum"}, sort_keys=True).encode())
 
 
 def checksum(content: bytes) -> str:
-    """Blind to line ends, which version control may convert."""
+    """Hash a file without its line ends, which version control may convert."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def open_run(run: Run | str | Path) -> Run:
-    """Read a stored run. An experiment's folder or name means its newest run."""
+    """Read a stored run.
+
+    Args:
+        run: A run's folder, or an experiment's folder for its newest run. Under `results`, the experiment's
+            name is enough. A `Run` is returned as it is.
+
+    Raises:
+        InputError: There is no such run, or it is damaged or of a newer format.
+
+    Example:
+        >>> import workbench
+        >>> fitted = workbench.fit(fluid="R32", models="srk", report=False)
+        >>> workbench.open_run("R32").path == fitted.path
+        True
+    """
     if isinstance(run, Run):
         return run
     folder = locate(run)
-    record, tables = read_record(folder), {}
+    record = read_record(folder)
+    tables = {}
     for name in COLUMNS:
         path = folder / f"{name}.csv"
         try:
@@ -77,11 +96,12 @@ def open_run(run: Run | str | Path) -> Run:
             tables[name] = from_csv(name, content)
         except (OSError, ValueError) as error:
             raise _damaged(path, getattr(error, "strerror", None) or error) from None
+    older.complete_tables(tables)
     return Run(folder, record, **tables)
 
 
 def find_run(folder: Path, fingerprint: str) -> Run | None:
-    """The newest whole run of an experiment that was made from the same data, settings and code."""
+    """Return the newest whole run of an experiment that was made from the same data, settings and code."""
     for path in reversed(runs_in(folder)):
         if fingerprint[:8] in path.name:
             try:

@@ -1,15 +1,17 @@
 """The CSV files of a stored run."""
 
 import re
+from enum import StrEnum
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 COLUMNS = {
-    "parameters": "step fluid model parameter value unit role stderr source",
+    "parameters": "step fluid model parameter value unit role stderr source origin",
     "points": "step fluid model property T_K P_Pa observed calculated deviation_pct set status note source "
-    "saturated P_sat_Pa component uncertainty band_pct data place",
+    "saturated P_sat_Pa component uncertainty band_pct data place status_kind",
     "summary": "step fluid model property set points aapd bias max objective left_out",
     "published": "table row column published obtained data verdict note reason beside",
     "intervals": "step fluid parameter method low high resamples failed",
@@ -18,20 +20,46 @@ COLUMNS = {
     "curves": "figure series style x y",
 }
 VERDICTS = ("reproduced", "comparable", "differs", "not_computed")
+STORED_AS = {"T": "T_K", "P": "P_Pa", "P_sat": "P_sat_Pa", "value": "observed"}
+"""The columns of a dataset that go by another name in points.csv."""
 
+
+class Role(StrEnum):
+    FITTED = "fitted"
+    FIXED = "fixed"
+
+
+class PointStatus(StrEnum):
+    """The kind of a point's status. Logic reads this, and people read the sentence."""
+
+    OK = "ok"
+    LEFT_OUT = "left_out"
+    """The row is not usable, or was excluded."""
+    NO_SOLUTION = "no_solution"
+    """The model has no value there."""
+    FIT_FAILED = "fit_failed"
+    NO_FIT = "no_fit"
+    """There was too little to fit."""
+    REFIT_FAILED = "refit_failed"
+    """The point was held out, and the fit without it failed."""
+
+
+_ADDED = ("origin", "status_kind")
+"""Columns that older runs lack."""
 # `published` is text so that it keeps its printed digits.
 _TEXT = frozenset(
     "step fluid model parameter unit role source property set status note component data place table row "
-    "column published verdict reason method branch figure series style".split()
+    "column published verdict reason method branch figure series style origin status_kind".split()
 )
 # Before 3.1, pandas reads the last digit of a float only on request.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])(?![-+]?[\d.]+([eE][-+]?\d+)?$)")
 
 
-def table(name: str, rows: pd.DataFrame | list[dict]) -> pd.DataFrame:
-    """Rows with all of a file's columns, in order, followed by any others."""
-    frame, columns = pd.DataFrame(rows).reset_index(drop=True), COLUMNS[name].split()
+def table(name: str, rows: pd.DataFrame | list[Any]) -> pd.DataFrame:
+    """Return the rows with all of a file's columns, in order, followed by any others."""
+    frame = pd.DataFrame(rows).reset_index(drop=True)
+    columns = COLUMNS[name].split()
     for column in columns:
         if column in _TEXT:
             frame[column] = frame[column].fillna("").astype(str) if column in frame else ""
@@ -41,8 +69,17 @@ def table(name: str, rows: pd.DataFrame | list[dict]) -> pd.DataFrame:
 
 
 def select(frame: pd.DataFrame, **equal: str) -> pd.DataFrame:
-    """The rows whose columns have these values."""
+    """Return the rows whose columns have these values."""
     return frame[np.logical_and.reduce([(frame[name] == value).to_numpy() for name, value in equal.items()])]
+
+
+def as_dataset_rows(points: pd.DataFrame) -> pd.DataFrame:
+    """Return rows of points.csv under the column names of a dataset."""
+    return points.rename(columns={stored: name for name, stored in STORED_AS.items()})
+
+
+def verdict_counts(published: pd.DataFrame) -> dict[str, int]:
+    return {verdict: int((published["verdict"] == verdict).sum()) for verdict in VERDICTS}
 
 
 def inert(text: str) -> str:
@@ -55,7 +92,7 @@ def _restored(text: str) -> str:
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
-    """At full precision, with all text inert."""
+    """Write a table at full precision, with all its text inert."""
     texts = (column for column in frame if not pd.api.types.is_numeric_dtype(frame[column]))
     safe = frame.assign(**{c: frame[c].map({t: inert(str(t)) for t in frame[c].dropna().unique()}) for c in texts})
     return safe.to_csv(index=False, lineterminator="\n").encode()
@@ -63,7 +100,7 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 
 def from_csv(name: str, content: bytes) -> pd.DataFrame:
     header = pd.read_csv(BytesIO(content), nrows=0).columns
-    if missing := [column for column in COLUMNS[name].split() if column not in header]:
+    if missing := [column for column in COLUMNS[name].split() if column not in (*header, *_ADDED)]:
         raise ValueError(f"it lacks the column {missing[0]}")
     texts = [column for column in header if column in _TEXT]
     frame = pd.read_csv(

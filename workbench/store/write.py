@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
+from enum import StrEnum
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -29,14 +30,14 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|index\.html)(\..*)?", re.I
 
 
 def file_name(text: str) -> str:
-    """A user's text as one harmless part of a path, on any system."""
+    """Return a user's text as one harmless part of a path, on any system."""
     name = re.sub(r"[^\w.+-]+", "-", text).strip("-.")[:60].strip("-.") or "unnamed"
     return f"_{name}" if _RESERVED.fullmatch(name) else name
 
 
 @contextmanager
 def writing(place: Path) -> Iterator[None]:
-    """Turns a failure to write into a message."""
+    """Turn a failure to write into a message."""
     try:
         yield
     except OSError as error:
@@ -55,7 +56,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the new, never a part."""
+    """Write so that a reader sees the old file or the new, and never a part."""
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     with writing(path):
         try:
@@ -67,9 +68,11 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def strict(item: Any) -> Any:
-    """As JSON holds it: plain types, and null for what is not finite."""
+    """Return an item as JSON holds it: in plain types, with None for what is not finite."""
     if isinstance(item, Mapping):
         return {key: strict(value) for key, value in item.items()}
+    if isinstance(item, StrEnum):
+        return item.value
     if isinstance(item, np.ndarray | np.generic):
         return strict(item.tolist())
     if isinstance(item, list | tuple):
@@ -92,10 +95,12 @@ def prepare_folder(out: Path) -> None:
 def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
     """Build the run's folder out of sight, then rename it to a name that nothing else has."""
     files = {f"{name}.csv": to_csv(getattr(run, name)) for name in COLUMNS}
-    record: dict[str, Any] = run.record | {"files": {name: checksum(content) for name, content in files.items()}}
+    record = run.record.copy()
+    record["files"] = {name: checksum(content) for name, content in files.items()}
     record["checksum"] = record_checksum(record)
     files |= {**extra_files, "run.json": json.dumps(record, indent=1, ensure_ascii=False).encode()}
-    draft, home = out / WORK / "drafts" / uuid.uuid4().hex, out / record["name"]
+    draft = out / WORK / "drafts" / uuid.uuid4().hex
+    home = out / record["name"]
     stem = f"{datetime.fromisoformat(record['created']):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{record['fingerprint'][:8]}"
     with writing(out):
         try:

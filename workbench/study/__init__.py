@@ -1,1 +1,1 @@
-"""Experiments: read, checked, run, and compared with what was published."""
+"""Experiments. A run passes through `experiment`, `inputs`, `step`, `preflight` and `results`, led by `runner`."""

@@ -1,20 +1,32 @@
-"""From experiment files to stored runs."""
+"""The story of a run: from an experiment file to stored results and a report.
+
+Each file is fingerprinted. If a run with that fingerprint is stored, it is the answer. Otherwise the experiment
+is checked from end to end, its steps are solved in order, and the results are tabled, drawn and stored.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
+from workbench.errors import within
 from workbench.parallel import Workers, workers
 from workbench.paths import DEFAULT_OUT
+from workbench.report import report_files, write_report
+from workbench.report.index import write_index
 from workbench.store.checkpoint import Checkpoints
 from workbench.store.read import find_run
 from workbench.store.run import Run
 from workbench.store.write import prepare_folder, save_run
 from workbench.study.experiment.file import ExperimentFile, load_experiment
-
-if TYPE_CHECKING:
-    from workbench.study.preflight.study import Study
+from workbench.study.experiment.fingerprint import fingerprint, installed_code, plug_in_models
+from workbench.study.inputs.parameter_sources import Known
+from workbench.study.preflight.study import Study, check_study
+from workbench.study.results.run_tables import finished_run
+from workbench.study.results.step_result import StepResult
+from workbench.study.step.ready import make_ready
+from workbench.study.step.solving import solve_step
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,11 @@ class Settings:
     report: bool = True
 
 
+class Finished(NamedTuple):
+    run: Run
+    reused: bool
+
+
 def run(
     experiment: str | Path,
     *,
@@ -37,59 +54,75 @@ def run(
     force: bool = False,
     report: bool = True,
 ) -> Run:
-    """Run a bundled experiment or a TOML file, and return the stored run.
+    """Run an experiment, and return the stored run. A fit that fails is listed in `Run.failures`.
 
-    An unchanged experiment returns its earlier run, unless `force`. Bad input raises `InputError`; a failed fit
-    does not raise, and is listed in `Run.failures`.
+    Args:
+        experiment: The name of a bundled experiment, or the path of a TOML file.
+        out: The folder for runs.
+        jobs: The number of processes for fits, resamples and plots.
+        scheduler: The address of a Dask cluster to send that work to.
+        force: Compute afresh, even if a run of the same data, settings and code is stored.
+        report: Draw the report too.
+
+    Raises:
+        InputError: The experiment or one of its files has a mistake, or `out` cannot be written.
+
+    Example:
+        >>> import workbench
+        >>> workbench.run("svrc", report=False).failures
+        []
     """
-    ((stored, _),) = run_each([load_experiment(experiment)], Settings(Path(out), jobs, scheduler, force, report))
+    (finished,) = run_each([load_experiment(experiment)], Settings(Path(out), jobs, scheduler, force, report))
+    return finished.run
+
+
+def run_each(files: Sequence[ExperimentFile], settings: Settings) -> Iterator[Finished]:
+    """Yield each file's run. All the files are checked before any is computed."""
+    prints = [fingerprint(file) for file in files]
+    stored = [
+        None if settings.force else find_run(settings.out / file.name, own)
+        for file, own in zip(files, prints, strict=True)
+    ]
+    work = [earlier or check_study(file) for file, earlier in zip(files, stored, strict=True)]
+    if not all(stored):
+        prepare_folder(settings.out)
+    scheduler = None if all(stored) else settings.scheduler
+    with workers(settings.jobs, scheduler, partial(installed_code, plug_in_models(files))) as pool:
+        for each, own in zip(work, prints, strict=True):
+            if isinstance(each, Run):
+                yield Finished(_reuse(each, settings), reused=True)
+            else:
+                yield Finished(_compute(each, own, settings, pool), reused=False)
+
+
+def _reuse(stored: Run, settings: Settings) -> Run:
+    if settings.report and not (stored.path / "report.html").exists():
+        write_report(stored, jobs=settings.jobs)
+    elif not (settings.out / "index.html").exists():
+        write_index(settings.out)
     return stored
 
 
-def run_each(files: Sequence[ExperimentFile], settings: Settings) -> Iterator[tuple[Run, bool]]:
-    """Each run, and whether it was stored already. All the files are checked before any is computed."""
-    from workbench.report import write_report
-    from workbench.report.index import write_index
-
-    prints = [file.fingerprint() for file in files]
-    stored = [
-        None if settings.force else find_run(settings.out / f.name, p) for f, p in zip(files, prints, strict=True)
-    ]
-    studies = [run or _checked(file) for file, run in zip(files, stored, strict=True)]
-    if not all(stored):
-        prepare_folder(settings.out)
-    with workers(settings.jobs, None if all(stored) else settings.scheduler) as pool:
-        for study, fingerprint in zip(studies, prints, strict=True):
-            if not isinstance(study, Run):
-                fresh = _compute(study, fingerprint, settings, pool)
-                write_index(settings.out)
-                yield fresh, False
-                continue
-            if settings.report and not (study.path / "report.html").exists():
-                write_report(study, jobs=settings.jobs)
-            elif not (settings.out / "index.html").exists():
-                write_index(settings.out)
-            yield study, True
-
-
-def _checked(file: ExperimentFile) -> "Study":
-    from workbench.study.preflight.study import check_study
-
-    return check_study(file)
-
-
-def _compute(study: "Study", fingerprint: str, settings: Settings, pool: Workers) -> Run:
-    from workbench.autofit.inspection import data_cautions
-    from workbench.report import report_files
-    from workbench.study.execute import execute
-    from workbench.study.results.run_record import assemble
-
-    saved = Checkpoints(settings.out, fingerprint)
+def _compute(study: Study, fingerprint: str, settings: Settings, pool: Workers) -> Run:
+    file = study.inputs.file
+    checkpoints = Checkpoints(settings.out, fingerprint)
     if settings.force:
-        saved.clear()
-    cautions = [*study.inputs.file.spec.cautions, *data_cautions(study.inputs), *study.cautions]
-    result = assemble(study, execute(study, pool, saved), fingerprint, cautions)
-    files = {"experiment.toml": study.inputs.file.text.encode()}
-    result = save_run(result, settings.out, files | (report_files(result, pool) if settings.report else {}))
-    saved.clear()
+        checkpoints.clear()
+
+    results: dict[str, StepResult] = {}
+    earlier: dict[str, Known] = {}
+    for number, (name, plan) in enumerate(study.plans.items()):
+        with within(f"{file.label}: step {name!r}"):
+            ready = make_ready(plan, study.inputs, earlier)
+        outcomes = solve_step(ready, number, file.spec.seed, pool, checkpoints)
+        results[name] = StepResult(ready, study.inputs, outcomes)
+        earlier[name] = results[name].known()
+
+    result = finished_run(study, results, fingerprint)
+    beside = {"experiment.toml": file.text.encode()}
+    if settings.report:
+        beside |= report_files(result, pool)
+    result = save_run(result, settings.out, beside)
+    checkpoints.clear()
+    write_index(settings.out)
     return result

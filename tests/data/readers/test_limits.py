@@ -47,7 +47,7 @@ def test_size_limits(read, monkeypatch):
 def test_missing_files_and_folders(tmp_path):
     for path, message in [(tmp_path / "gone.csv", "no such file"), (tmp_path, "a folder")]:
         with pytest.raises(InputError, match=message):
-            encoding.read_text(path)
+            encoding.read_file(path)
 
 
 def test_a_large_table_is_read_in_seconds(read):

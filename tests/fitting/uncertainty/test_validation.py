@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from tests.problems import methane_pressures, noisy_problem
 from workbench.errors import InputError
 from workbench.fitting.solve import solve
-from workbench.fitting.uncertainty.validation import KEPT, REFIT_FAILED, assign_folds, held_out
+from workbench.fitting.uncertainty.validation import KEPT, assign_folds, held_out
 
 
 def folds_of(fit, method, sources=None, folds=5, seed=0):
@@ -47,7 +47,7 @@ def test_a_refusal_names_the_least_number_that_will_do(method, folds, least):
     with pytest.raises(InputError, match=f"at {least} or more temperatures, and there are {least - 1}"):
         folds_of(with_points(least - 1), method, folds=folds)
     fit = with_points(least)
-    assert not any(held_out(fit, folds_of(fit, method, folds=folds), solve)[1][0])
+    assert not any(held_out(fit, folds_of(fit, method, folds=folds), solve)[0].reasons)
 
 
 @pytest.mark.parametrize("method", ["source", "fluid", "mixture"])
@@ -65,11 +65,12 @@ def test_held_out_points_are_predicted_without_being_seen():
     fit = with_points(12)
     (data,) = fit.blocks
     data.observed[:3] *= 1.2
-    (values,), _ = held_out(fit, folds_of(fit, "cold-end"), solve)
-    assert_allclose(values, np.r_[methane_pressures(data.points.T[:3]), np.full(9, np.nan)], rtol=1e-8)
+    (held,) = held_out(fit, folds_of(fit, "cold-end"), solve)
+    assert_allclose(held.values, np.r_[methane_pressures(data.points.T[:3]), np.full(9, np.nan)], rtol=1e-8)
 
 
 def test_a_refit_that_fails_gives_its_reason():
-    (values,), (reasons,) = held_out(with_points(4), [np.array([0, 0, KEPT, KEPT])], solve)
-    assert np.isnan(values).all()
-    assert [reason.startswith(REFIT_FAILED) for reason in reasons] == [True, True, False, False]
+    (held,) = held_out(with_points(4), [np.array([0, 0, KEPT, KEPT])], solve)
+    assert np.isnan(held.values).all()
+    assert held.refit_failed == [True, True, False, False]
+    assert "only 2 points have a value" in held.reasons[0]

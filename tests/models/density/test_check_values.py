@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.models.cases import check_values, predict
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.models.cases import predict, values_of
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 
 compressed = pytest.mark.parametrize("name", ["hsds", "hsds-general", "hbt"])

@@ -6,8 +6,10 @@ from numpy.testing import assert_allclose
 
 from tests.models.cases import EQUATIONS, pairs_of, predict, values_of
 from tests.problems import FOUR
-from workbench.models import MODELS
-from workbench.models.state import Points, R, System
+from workbench.models.parameter import R
+from workbench.models.properties import Side
+from workbench.models.registry import MODELS
+from workbench.models.state import Points, System
 
 pytestmark = pytest.mark.parametrize("name", EQUATIONS)
 T = np.array([170.0, 230.0, 290.0, 340.0, 362.0])
@@ -20,7 +22,7 @@ def difference(function, step):
 def phase(name, system, T, x, volume):
     """Each component's fugacity, and the pressure, at a volume that includes any shift."""
     model = MODELS[name]()
-    isotherm, volume = model.isotherm(system, T, x), volume + model.shift(system, x, True)
+    isotherm, volume = model.isotherm(system, T, x), volume + model.shift(system, x, Side.LIQUID)
     packing = isotherm.b / volume
     fugacities = [z * R * T / volume * np.exp(mu) for z, mu in zip(x, isotherm.potentials(packing), strict=True)]
     return np.array(fugacities), isotherm.pressure(packing) * R * T / isotherm.b

@@ -23,7 +23,7 @@ CASES = [
     (GOOD + "start = { c1 = 3 }\nbounds = { c1 = [0, 2] }", ["outside its bounds"]),
     (GOOD + "constraints = { Tc = \"__import__('os')\" }", ["not plain arithmetic"]),
     (GOOD + 'constraints = { Tc = "Pc", Pc = "Tc" }', ["circle"]),
-    (GOOD + 'use = ["density"]\n' + DENSITY, ["'density' is no earlier step"]),
+    (GOOD + 'use = ["density"]\n' + DENSITY, ["unknown name 'density'", "Name an earlier step"]),
     (GOOD + ALPHA, ["Rename"]),
     (GOOD + DENSITY + "weights = { vapor_pressure = 1 }", ["nml does not give vapor_pressure", "psrk"]),
     (GOOD + DENSITY + "prior = true", ["nml has no prior", "psrk, pr-mc"]),

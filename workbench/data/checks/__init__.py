@@ -1,6 +1,7 @@
 """What looks wrong in a dataset. Nothing here alters or removes a point."""
 
 from collections.abc import Iterator, Mapping
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -11,25 +12,10 @@ from workbench.data.checks.outliers import describe_outliers, from_own_curve, ho
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, OK, Dataset
 from workbench.data.readers.wording import counted, listed
+from workbench.models.properties import PROPERTIES, Property
 
 MAX_COMPARED = {"pure": 5000, "mixture": 300}
 """Points of one property that are compared with reference data, evenly chosen. Each costs a flash."""
-
-_NOUNS = {
-    "vapor_pressure": "vapor pressures",
-    "liquid_density": "liquid densities",
-    "vapor_volume": "vapor volumes",
-    "heat_of_vaporization": "heats of vaporization",
-    "bubble_pressure": "bubble pressures",
-    "dew_pressure": "dew pressures",
-    "vapor_composition": "vapor compositions",
-}
-# The median of any fluid's measurements lies within these, in SI.
-_POSSIBLE = {
-    "vapor_pressure": (1e-3, 2.5e7, "Pa"),
-    "liquid_density": (800, 8e4, "mol/m3"),
-    "heat_of_vaporization": (50, 1.5e5, "J/mol"),
-}
 
 
 def suspicions(dataset: Dataset, constants: Mapping[str, Mapping[str, Constant]]) -> list[str]:
@@ -40,8 +26,10 @@ def suspicions(dataset: Dataset, constants: Mapping[str, Mapping[str, Constant]]
         own = constants.get(components[0], {}) if len(components) == 1 else {}
         sentences = [_above_critical(points, own)]
         for name, rows in points[points["T"].notna() & points["value"].notna()].groupby("property", sort=False):
+            if not PROPERTIES[str(name)].positive:  # every comparison here is of logarithms
+                continue
             mass = _molar_mass(rows, components, constants)
-            sentences += _of_property(rows, str(name), own, mass, pure=len(components) == 1)
+            sentences += _of_property(rows, PROPERTIES[str(name)], own, mass, pure=len(components) == 1)
         found += [f"{dataset.origin}, {fluid}: {sentence}" for sentence in sentences if sentence]
     return found
 
@@ -71,15 +59,15 @@ def _above_critical(points: pd.DataFrame, constants: Mapping[str, Constant]) -> 
 
 
 def _of_property(
-    points: pd.DataFrame, name: str, constants: Mapping[str, Constant], molar_mass: float, *, pure: bool
+    points: pd.DataFrame, property_: Property, constants: Mapping[str, Constant], molar_mass: float, *, pure: bool
 ) -> Iterator[str]:
-    noun = _NOUNS[name]
+    noun = property_.plural
     # A value or a temperature below zero is itself a sign of a gauge pressure or of degrees Celsius.
     points = points[(points["status"] == OK) | (points["value"] <= 0) | (points["T"] <= 0)]
     if points.empty:
         return
-    sample = points.iloc[:: -(-len(points) // MAX_COMPARED["pure" if pure else "mixture"])]
-    yardsticks = [Yardstick(name, constants, estimated) for estimated in (False, True)]
+    sample = points.iloc[:: ceil(len(points) / MAX_COMPARED["pure" if pure else "mixture"])]
+    yardsticks = [Yardstick(property_, constants, estimated) for estimated in (False, True)]
     for yardstick in yardsticks:
         expected = yardstick.values(sample)
         ratios = log_ratios(sample["value"].to_numpy(), expected)
@@ -90,8 +78,8 @@ def _of_property(
         if slip:
             yield f"the {noun} lie at temperatures where the fluid has none that are known. {slip}"
         else:
-            yield _impossible(points, name)
-        yield _off_own_curve(points, name, constants) if pure else ""
+            yield _impossible(points, property_)
+        yield _off_own_curve(points, property_, constants) if pure else ""
         return
 
     if typical(compared) > np.log1p(yardstick.tolerance()):
@@ -103,22 +91,24 @@ def _of_property(
         outliers = describe_outliers(points, ratios, yardstick.name())
         yield outliers and f"among the {noun}, {outliers}"
     elif pure:
-        yield _off_own_curve(points, name, constants)
+        yield _off_own_curve(points, property_, constants)
 
 
-def _impossible(points: pd.DataFrame, name: str) -> str:
-    low, high, unit = _POSSIBLE.get(name, (-np.inf, np.inf, ""))
+def _impossible(points: pd.DataFrame, property_: Property) -> str:
+    low, high = property_.expected.possible
     if (points["T"] <= 0).any():
-        return f"some {_NOUNS[name]} are at or below 0 K. Check whether the temperatures are in °C."
-    if name == "vapor_pressure" and (points["value"] < 0).any():
-        return "some vapor pressures are negative. If they are gauge pressures, add the barometric pressure."
+        return f"some {property_.plural} are at or below 0 K. Check whether the temperatures are in °C."
+    if property_.is_pressure and (points["value"] < 0).any():
+        return f"some {property_.plural} are negative. If they are gauge pressures, add the barometric pressure."
     if low <= (median := points["value"].median()) <= high:
         return ""
-    return f"the {_NOUNS[name]} are about {median:.3g} {unit}, which no usual fluid has. Check their unit."
+    return (
+        f"the {property_.plural} are about {median:.3g} {property_.unit}, which no usual fluid has. Check their unit."
+    )
 
 
-def _off_own_curve(points: pd.DataFrame, name: str, constants: Mapping[str, Constant]) -> str:
+def _off_own_curve(points: pd.DataFrame, property_: Property, constants: Mapping[str, Constant]) -> str:
     smooth = points["saturated"] & (points["status"] == OK)
-    points = points[smooth & ~near_critical(name, points["T"].to_numpy(), constants)]
+    points = points[smooth & ~near_critical(property_, points["T"].to_numpy(), constants)]
     outliers = describe_outliers(points, from_own_curve(points), "a smooth curve through them all")
-    return outliers and f"among the {_NOUNS[name]}, {outliers}"
+    return outliers and f"among the {property_.plural}, {outliers}"

@@ -5,6 +5,7 @@ import pandas as pd
 
 from workbench.data import constants, names
 from workbench.data.checks.expected import Yardstick, estimate, log_ratios, typical
+from workbench.models.properties import VAPOR_PRESSURE
 
 _ATMOSPHERE = 101325.0  # Pa
 
@@ -18,17 +19,17 @@ _TEMPERATURE_SLIPS = {
     "in °R but read as K": lambda T: T / 1.8,
 }
 _PRESSURE_UNITS = {"kPa": 1e3, "MPa": 1e6, "bar": 1e5, "Pa": 1.0, "psia": 6894.757, "mmHg": 133.3224}
-# Each unit's size in SI, and the power of the molar mass that makes it molar.
+# By SI unit: each usual unit's size in SI, and the power of the molar mass that makes it molar.
 _UNITS: dict[str, dict[str, tuple[float, int]]] = {
-    "pressure": {name: (size, 0) for name, size in _PRESSURE_UNITS.items()},
-    "density": {
+    "Pa": {name: (size, 0) for name, size in _PRESSURE_UNITS.items()},
+    "mol/m3": {
         "kg/m3": (1, -1),
         "g/cm3": (1e3, -1),
         "mol/m3": (1, 0),
         "mol/L": (1e3, 0),
         "lb/ft3": (16.01846, -1),
     },
-    "volume": {
+    "m3/mol": {
         "m3/kg": (1, 1),
         "L/kg": (1e-3, 1),
         "m3/mol": (1, 0),
@@ -36,7 +37,7 @@ _UNITS: dict[str, dict[str, tuple[float, int]]] = {
         "cm3/mol": (1e-6, 0),
         "ft3/lb": (0.06242796, 1),
     },
-    "vaporization": {
+    "J/mol": {
         "kJ/kg": (1e3, 1),
         "J/kg": (1, 1),
         "kJ/mol": (1e3, 0),
@@ -57,7 +58,7 @@ def cause(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick, mola
 
 
 def _gauge(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick) -> str:
-    if not yardstick.property.endswith("pressure"):
+    if not yardstick.property.is_pressure:
         return ""
     observed = points["value"].to_numpy()
     before, after = (typical(log_ratios(observed + shift, expected)) for shift in (0, _ATMOSPHERE))
@@ -67,7 +68,7 @@ def _gauge(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick) -> 
 
 
 def _unit(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick, molar_mass: float) -> str:
-    units = _UNITS.get(yardstick.property.rpartition("_")[2], {})
+    units = _UNITS.get(yardstick.property.unit, {})
     sizes = {name: size * molar_mass**power for name, (size, power) in units.items()}
     ratios = log_ratios(points["value"].to_numpy(), expected)
     misfits = {
@@ -95,15 +96,15 @@ def temperature_slip(points: pd.DataFrame, yardstick: Yardstick) -> str:
 
 
 def _other_fluid(points: pd.DataFrame, yardstick: Yardstick) -> str:
-    if yardstick.property != "vapor_pressure":
+    if yardstick.property is not VAPOR_PRESSURE:
         return ""
     sample = points.iloc[:: len(points) // 30 + 1]
     T, observed = sample["T"].to_numpy(), sample["value"].to_numpy()
     known = {fluid.name: constants.lookup(fluid.name) for fluid in names.known()}
-    rough = {name: typical(log_ratios(observed, estimate("vapor_pressure", T, known[name]))) for name in known}
+    rough = {name: typical(log_ratios(observed, estimate(VAPOR_PRESSURE, T, known[name]))) for name in known}
     misfits = {}
     for name in sorted(rough, key=rough.__getitem__)[:6]:
-        values = Yardstick("vapor_pressure", known[name], estimated=False).values(sample.assign(fluid=name))
+        values = Yardstick(VAPOR_PRESSURE, known[name], estimated=False).values(sample.assign(fluid=name))
         misfits[name] = typical(log_ratios(observed, values))
     best = min(misfits, key=misfits.__getitem__)
     return f"They match {best}, so this may be the wrong fluid: check its name." if misfits[best] < 0.01 else ""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workbench.data.checks.expected import point_tolerance
+from workbench.models.properties import PROPERTIES
 
 _FEWEST = 6
 """Points needed to draw a curve that one of them can be said to miss."""
@@ -34,7 +34,7 @@ def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str
         return ""
     center = np.nanmedian(deviations)
     distance = np.abs(deviations - center)
-    limit = max(np.log1p(point_tolerance(points["property"].iloc[0])), 8 * np.nanmedian(distance))
+    limit = max(np.log1p(PROPERTIES[points["property"].iloc[0]].expected.of_point), 8 * np.nanmedian(distance))
     # A tiny pressure may be far off in percent and still within what its authors claim.
     difference = np.abs(points["value"].to_numpy() * -np.expm1(-deviations))
     excused = difference <= 3 * points["uncertainty"].to_numpy()

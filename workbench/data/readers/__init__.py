@@ -12,7 +12,7 @@ import pandas as pd
 
 from workbench.data import constants
 from workbench.data.dataset import Dataset
-from workbench.data.encoding import decode, read_bytes
+from workbench.data.encoding import File, read_file
 from workbench.data.readers.formats.delimited import split_text
 from workbench.data.readers.formats.frames import frame_table
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
@@ -27,7 +27,7 @@ __all__ = ["UNNAMED", "FluidNeeded", "read_dataset"]
 
 
 def read_dataset(
-    source: Path | str | pd.DataFrame,
+    source: File | Path | str | pd.DataFrame,
     *,
     fluids: Sequence[str] = (),
     columns: str | None = None,
@@ -37,13 +37,15 @@ def read_dataset(
     mixtures: Mapping[str, Mapping[str, float]] = MappingProxyType({}),
     molar_mass: MolarMass | None = None,
 ) -> Dataset:
-    """The points of a text table, workbook, ThermoML file or DataFrame, in SI molar units.
+    """Read the points of a text table, workbook, ThermoML file or DataFrame, in SI molar units.
 
     `fluids` selects from a file that names its fluids, and names the fluid of one that does not.
     `mixtures` gives the mole fractions of mixtures that go by names of their own.
     `columns`, `state`, `sheet` and `decimal` settle what a table leaves open: see docs/data-files.md.
     """
-    origin = "DataFrame" if isinstance(source, pd.DataFrame) else Path(source).name
+    if isinstance(source, Path | str):
+        source = read_file(Path(source))
+    origin = source.path.name if isinstance(source, File) else "DataFrame"
     for key, value, choices in (
         ("state", state, ("saturated", "compressed")),
         ("decimal", decimal, (".", ",")),
@@ -55,10 +57,9 @@ def read_dataset(
     request = Request(origin, fluids, columns, state, decimal, mixtures, molar_mass or constants.molar_mass)
     if isinstance(source, pd.DataFrame):
         return read_tables([frame_table(source, origin)], request)
-    content = read_bytes(Path(source))
-    if is_workbook(content):
-        return read_tables([find_table(grid) for grid in read_sheets(content, origin, sheet)], request)
-    text = decode(content, str(source))
-    if is_thermoml(text) or Path(source).suffix.casefold() in (".xml", ".json"):
+    if is_workbook(source.content):
+        return read_tables([find_table(grid) for grid in read_sheets(source.content, origin, sheet)], request)
+    text = source.text()
+    if is_thermoml(text) or source.path.suffix.casefold() in (".xml", ".json"):
         return read_thermoml(text, request)
     return read_tables([find_table(split_text(text, origin))], request)

@@ -1,12 +1,11 @@
 """Any headed table as text, for tables that hold something other than points."""
 
 from dataclasses import replace
-from pathlib import Path
 from statistics import median_high
 
 import pandas as pd
 
-from workbench.data.encoding import decode, read_bytes
+from workbench.data.encoding import File
 from workbench.data.readers.formats.delimited import split_text
 from workbench.data.readers.formats.grid import Grid, is_comment
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
@@ -18,13 +17,12 @@ from workbench.errors import InputError
 __all__ = ["read_cells", "split_header"]
 
 
-def read_cells(path: Path, *, decimal: str | None = None) -> pd.DataFrame:
-    """The cells as trimmed text with decimal points, indexed by line. Of a workbook, the first sheet."""
-    content = read_bytes(path)
-    if is_workbook(content):
-        grid = read_sheets(content, path.name, None)[0]
+def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
+    """Return the cells as trimmed text with decimal points, indexed by line. A workbook gives its first sheet."""
+    if is_workbook(file.content):
+        grid = read_sheets(file.content, file.path.name, None)[0]
     else:
-        grid = split_text(decode(content, str(path)), path.name)
+        grid = split_text(file.text(), file.path.name)
     table = _table(replace(grid, rows=[row for row in grid.rows if any(row.cells)]))
     titles = [table.title(column) for column in range(len(table.columns))]
     for title in titles:
@@ -46,5 +44,6 @@ def _table(grid: Grid) -> Table:
         raise InputError(f"{grid.name} holds no table. Write a header, and the rows under it.")
     widths = [sum(map(bool, row.cells)) for row in rows[:200]]
     usual = median_high(widths)
-    top = next(index for index, width in enumerate(widths) if width >= usual - (usual > 3))
+    least = usual - 1 if usual > 3 else usual  # a wide header may leave its first cell empty
+    top = next(index for index, width in enumerate(widths) if width >= least)
     return headed_table(grid, rows[top:])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK, point_table
 from workbench.data.readers.request import Fluid, Request
+from workbench.models.properties import LIQUID_DENSITY, VAPOR_VOLUME, names_where
 
 NO_PHASE = "the file does not tell whether this is a liquid or a vapor"
 
@@ -28,7 +29,7 @@ def volumetric(density: np.ndarray, relative_uncertainty: np.ndarray, phases: np
     vapor = phases == "vapor"
     value = np.where(vapor, reciprocal(density), density)
     return {
-        "property": np.where(vapor, "vapor_volume", "liquid_density"),
+        "property": np.where(vapor, VAPOR_VOLUME.name, LIQUID_DENSITY.name),
         "value": value,
         "uncertainty": np.abs(value * relative_uncertainty),
         "status": np.where(phases == "", NO_PHASE, OK),
@@ -45,10 +46,11 @@ def independent_fractions(y: np.ndarray) -> np.ndarray:
 def assemble(blocks: Sequence[pd.DataFrame | Mapping[str, Any]], request: Request) -> pd.DataFrame:
     """One point table, in which a row that cannot be used says why."""
     points = point_table(pd.concat([pd.DataFrame(block) for block in blocks], ignore_index=True))
+    positive = points["property"].isin(names_where(lambda each: each.positive))
     reasons = {
         "the row gives no temperature": points["T"].isna(),
         "the temperature is not above absolute zero": points["T"] <= 0,
-        "the value is not positive": points["value"] <= 0,
+        "the value is not positive": positive & (points["value"] <= 0),
         "a single-phase state needs a positive pressure": ~points["saturated"] & ~(points["P"] > 0),
     }
     for reason, rows in reasons.items():

@@ -1,6 +1,5 @@
 """What the caller asks of a file, and which of its fluids that selects."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,14 +9,12 @@ from workbench.data import names
 from workbench.data.composition import component_names
 from workbench.data.constant import Constant
 from workbench.data.readers.wording import listed, setting
-from workbench.errors import InputError
+from workbench.errors import InputError, within
 
 State = Literal["saturated", "compressed"]
 Decimal = Literal[".", ","]
 MolarMass = Callable[[str, Mapping[str, Constant]], float]
 UNNAMED = "unnamed"
-
-_PLUS = re.compile(r"(?<!\()\+")  # (+) belongs to a chemical name
 
 
 class FluidNeeded(InputError):
@@ -49,11 +46,8 @@ class Request:
     find_molar_mass: MolarMass
 
     def molar_mass(self, component: str, stated: Mapping[str, Constant]) -> float:
-        try:
+        with within(self.origin):
             return self.find_molar_mass(component, stated)
-        except InputError as error:
-            error.args = (f"{self.origin}: {error}",)
-            raise
 
     @cached_property
     def wanted(self) -> tuple[Fluid, ...]:
@@ -65,7 +59,7 @@ class Request:
         alike = (name for name in self.mixtures if name.casefold() == typed.casefold())
         if own := typed if typed in self.mixtures else next(alike, None):
             return Fluid(own, tuple(self.mixtures[own]))
-        parts = _PLUS.split(typed)
+        parts = names.parts(typed)
         if len(parts) == 1 and "/" in typed and all(map(names.find, typed.split("/"))):
             parts = typed.split("/")
         if not all(part.strip() for part in parts):
@@ -76,7 +70,8 @@ class Request:
         """A fluid of the file, named and ordered as it was asked for. None if it was not asked for."""
         if not self.wanted:
             return held
-        return next((fluid for fluid in self.wanted if _identity(fluid) == _identity(held)), None)
+        key = names.mixture_key(held.name)
+        return next((fluid for fluid in self.wanted if names.mixture_key(fluid.name) == key), None)
 
     def absent(self, held: Iterable[str]) -> InputError:
         """The error for a file that holds none of the wanted fluids."""
@@ -85,7 +80,3 @@ class Request:
             f"{self.origin} has no points of {' or '.join(fluid.name for fluid in self.wanted)}. "
             f"It holds {listed(choices, 60)}. Choose one, as in {setting('fluid', choices[0])}."
         )
-
-
-def _identity(fluid: Fluid) -> frozenset[str]:
-    return frozenset(_PLUS.split(fluid.name.casefold()))

@@ -39,6 +39,13 @@ class Request:
         if problem := self._property_problem() or self._range_problem() or self._composition_problem():
             raise InputError(f"Reference data for {self.fluid!r}: {problem}")
 
+    @staticmethod
+    def usual_properties(*, mixed: bool, compressed: bool) -> tuple[str, ...]:
+        """Return what is computed when no property is named."""
+        if compressed:
+            return ("liquid_density",)
+        return ("bubble_pressure", "liquid_density") if mixed else PURE_PROPERTIES
+
     def canonical(self) -> "Request":
         """The same request, with each known fluid under its canonical name."""
         if self.composition:
@@ -72,7 +79,7 @@ class Request:
             return "give T or Tr, not both."
         if span and not 0 < span[0] <= span[1] < math.inf:
             return f"the temperature range {list(span)} must be positive, with its lower end first."
-        if len(limits) != bool(self.pressures):
+        if len(limits) != (1 if self.pressures else 0):
             return "a grid of pressures needs `pressures`, and one of P_max and Pr_max."
         if limits and not 0 < limits[0] < math.inf:
             return "the highest pressure must be positive."

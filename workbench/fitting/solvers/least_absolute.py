@@ -8,8 +8,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from workbench.fitting.problem import Linear, column_norms, scaled, stacked
-from workbench.fitting.solvers.least_squares import MOST_EVALUATIONS, Descent
+from workbench.fitting.solvers.linear import (
+    MOST_EVALUATIONS,
+    Certificate,
+    Descent,
+    Linear,
+    column_norms,
+    scaled,
+    stacked,
+)
 from workbench.fitting.solvers.linear_absolute import solve_linear
 from workbench.models.dual import Array
 
@@ -25,8 +32,9 @@ def _merit(residuals: Array, penalties: Array) -> float:
 
 
 def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | None) -> tuple[Array, Array, Array]:
-    """The best step within a box, the residuals' multipliers, and the force on the box's walls."""
-    size, rows = len(norms), len(here.residuals)
+    """Return the best step within a box, the residuals' multipliers, and the force on the box's walls."""
+    size = len(norms)
+    rows = len(here.residuals)
     near = here.penalties + abs(here.penalty_jacobian) @ np.maximum(-least, most) > 0  # those that a step can reach
     if isinstance(here.jacobian, np.ndarray):
         walls = np.eye(size)
@@ -46,52 +54,61 @@ def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | 
 
 def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]) -> Descent:
     """Minimize the sum of the residuals' sizes and of the positive penalties."""
-    x, here, evaluations = start, linearize(start), 1
-    merit, radius = _merit(here.residuals, here.penalties), 3.0 * np.abs(here.residuals).sum() + 1e-6
-    inside = np.empty(0, dtype=int)
+    evaluations = 0
+
+    def evaluate(at: Array) -> Linear:
+        nonlocal evaluations
+        evaluations += 1
+        return linearize(at)
+
+    x = start
+    here = evaluate(x)
+    merit = _merit(here.residuals, here.penalties)
+    radius = 3.0 * np.abs(here.residuals).sum() + 1e-6
+    vanishing = np.empty(0, dtype=int)  # the rows from which the next step's search starts
     while True:
         norms = column_norms(here.jacobian)
         radius = min(radius, 1e3 * (1 + merit))
         box = np.maximum(bounds[0] - x, -radius / norms), np.minimum(bounds[1] - x, radius / norms)
-        step, multipliers, force = _step(here, norms, *box, inside)
-        inside = np.flatnonzero(np.abs(multipliers) != 1)  # the rows that vanish, from which the next step starts
-        change, penalty_change = here.jacobian @ step, here.penalty_jacobian @ step
+        step, multipliers, force = _step(here, norms, *box, vanishing)
+        vanishing = np.flatnonzero(np.abs(multipliers) != 1)
+        change = here.jacobian @ step
+        penalty_change = here.penalty_jacobian @ step
         promised = merit - _merit(here.residuals + change, here.penalties + penalty_change)
         noise = 1e-11 * merit + 1e-13 * len(here.residuals)
         if promised <= noise or evaluations >= MOST_EVALUATIONS:
             break
-        trial, evaluations = linearize(x + step), evaluations + 1
+        trial = evaluate(x + step)
         gained = merit - _merit(trial.residuals, trial.penalties)
         cliff = len(x) == 1 and gained < -1e3 * promised  # as where a point loses its solution
         if cliff and promised < _EDGE * merit:
             # A lone variable is at its minimum here, unless the cliff is only a crack that can be stepped over.
             step = np.clip(step * (10 * _EDGE * merit / promised), bounds[0] - x, bounds[1] - x)
-            trial, evaluations = linearize(x + step), evaluations + 1
+            trial = evaluate(x + step)
             if _merit(trial.residuals, trial.penalties) >= merit:
-                return Descent(x, True, evaluations, {"held_back_by_a_point": True})
+                return Descent(x, True, evaluations, at_cliff=True)
         elif gained < 0.5 * promised and not cliff:
             # In a curved valley a good step is spoilt by the curvature that it has just measured.
             bent = here._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
-            second = _step(bent, norms, *box, inside)[0]
-            other, evaluations = linearize(x + second), evaluations + 1
+            second = _step(bent, norms, *box, vanishing)[0]
+            other = evaluate(x + second)
             if _merit(other.residuals, other.penalties) < _merit(trial.residuals, trial.penalties):
                 step, trial = second, other
-        gained, length = merit - _merit(trial.residuals, trial.penalties), np.abs(step * norms).max()
+        gained = merit - _merit(trial.residuals, trial.penalties)
+        length = np.abs(step * norms).max()
         if gained <= 0 and promised <= _ROUGHNESS * merit and length < radius / 2:
             noise = promised  # the model's own rounding, as next to the critical point, hides the rest
             break
         if gained > 0:
-            x, here, merit = x + step, trial, merit - gained
+            x = x + step
+            here = trial
+            merit -= gained
         radius = max(radius, 2 * length) if gained > 0.5 * promised else length / 3
 
     # Only a true bound may hold a variable back; the trust region's walls may not.
     held = np.where(force > 0, bounds[1] - x, x - bounds[0]) * norms < 1e-9
     gradient = float(np.abs(np.where(held, 0, force)).max() / np.sqrt(len(here.residuals)))
-    evidence = {
-        "vanishing_rows": inside.tolist(),
-        "multipliers": multipliers[inside].tolist(),
-        "scaled_gradient": gradient,
-        "possible_decrease": max(promised, 0.0),
-    }
     balanced = gradient < _STATIONARY and np.abs(multipliers).max() <= 1 + 1e-6
-    return Descent(x, promised <= noise and (balanced or merit <= 1e3 * noise), evaluations, evidence, here)
+    converged = promised <= noise and (balanced or merit <= 1e3 * noise)
+    certificate = Certificate(vanishing, multipliers[vanishing], gradient, max(promised, 0.0))
+    return Descent(x, converged, evaluations, here, certificate)

@@ -1,139 +1,158 @@
-"""Bounded least squares through lmfit, with the exact Jacobian."""
+"""Bounded least squares with the exact Jacobian: through lmfit, or for a sparse Jacobian through scipy."""
 
+import warnings
 from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.fitting.problem import Linear, column_norms, scaled, stacked
+from workbench.fitting.solvers.linear import MOST_EVALUATIONS, Descent, Linear, column_norms, scaled, stacked
 from workbench.models.dual import Array
 
-MOST_EVALUATIONS = 600
-
-
-class Descent(NamedTuple):
-    """Where a solver stopped."""
-
-    x: Array
-    converged: bool
-    evaluations: int
-    evidence: dict[str, Any]
-    linear: Linear | None = None
-    """At x, if the solver has it."""
-
-
-@cache
-def _lmfit() -> tuple[type, type]:
-    """lmfit's two classes, without work that would take longer than a whole fit."""
+if TYPE_CHECKING:
     import lmfit
 
-    unused = lmfit.Parameters()._asteval
-
-    class Minimizer(lmfit.Minimizer):
-        def _calculate_uncertainties_correlations(self) -> None:
-            """Its cost grows as the square of the variables, and it is right only for squares."""
-
-        def _jacobian(self, u: Array, apply_bounds_transformation: bool = False) -> Any:
-            """lmfit's own makes a sparse Jacobian dense."""
-            return self.jacfcn(u)
-
-    class Parameters(lmfit.Parameters):
-        def __init__(self) -> None:
-            """One interpreter serves all, since these have no expressions for it to evaluate."""
-            self._asteval = unused
-
-        def __deepcopy__(self, memo: object) -> "Parameters":
-            """Each set serves one fit, so lmfit need not protect it."""
-            return self
-
-    return Minimizer, Parameters
+_NO_PROGRESS_POSSIBLE = (6, 7, 8)
+"""MINPACK's codes for a fit that rounding allows to go no further."""
 
 
-def _operator(matrix: Any) -> Any:
-    """A sparse Jacobian that will not be made dense, as lmfit would do for a covariance that is not used."""
-    from scipy.sparse.linalg import LinearOperator
+class _Scaled:
+    """A problem in variables u that start at one and each have unit effect. lmfit stalls on tiny or huge ones."""
 
-    def times(columns: Array) -> Array:
-        if columns.shape[1] == matrix.shape[1]:
-            raise np.linalg.LinAlgError  # lmfit then does without
-        return matrix @ columns
+    def __init__(self, linearize: Callable[[Array], Linear], start: Array) -> None:
+        first = linearize(start)
+        self.linearize = linearize
+        self.start = start
+        self.norms = column_norms(first.jacobian)
+        self.dense = isinstance(first.jacobian, np.ndarray)
+        self.evaluations = 1
+        self._keep(np.ones(len(start)), first)
 
-    return LinearOperator(matrix.shape, matrix.dot, matrix.T.dot, times, float)
+    def to_x(self, u: Array) -> Array:
+        return self.start + (u - 1) / self.norms
+
+    def to_u(self, x: Array) -> Array:
+        return 1 + (x - self.start) * self.norms
+
+    def residuals(self, u: Array) -> Array:
+        self._move_to(u)
+        return self._residuals.copy()
+
+    def jacobian(self, u: Array) -> Any:
+        self._move_to(u)
+        return self._jacobian.copy()
+
+    def _move_to(self, u: Array) -> None:
+        if u.tobytes() != self._place:
+            self._keep(u, self.linearize(self.to_x(u)))
+            self.evaluations += 1
+
+    def _keep(self, u: Array, linear: Linear) -> None:
+        self._place = u.tobytes()
+        # Far from any solution a ratio can be 1e100, whose square would overflow.
+        self._residuals = np.minimum(np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]), 1e30)
+        active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
+        self._jacobian = scaled(stacked(linear.jacobian, active), 1 / self.norms)
 
 
 def least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array], tolerance: float = 1e-13
 ) -> Descent:
     """Minimize the sum of squares of the residuals and of the positive penalties."""
-    Minimizer, Parameters = _lmfit()
-    first = linearize(start)
-    # lmfit stalls on tiny or huge variables, so its own start at one and each have unit effect on the residuals.
-    norms = column_norms(first.jacobian)
-    dense = isinstance(first.jacobian, np.ndarray)
-
-    def padded(linear: Linear) -> tuple[Array, Any]:
-        # Far from any solution a ratio can be 1e100, whose square would overflow.
-        values = np.minimum(np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]), 1e30)
-        active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
-        whole = scaled(stacked(linear.jacobian, active), 1 / norms)
-        return values, whole if dense else _operator(whole)
-
-    last, evaluations = (np.ones(len(start)).tobytes(), padded(first)), 1
-
-    def at(u: Array) -> tuple[Array, Any]:
-        nonlocal last, evaluations
-        if u.tobytes() != last[0]:
-            last, evaluations = (u.tobytes(), padded(linearize(start + (u - 1) / norms))), evaluations + 1
-        return last[1]
-
-    def variables(point: Any) -> Array:
-        return np.array([parameter.value for parameter in point.values()])
-
-    def jacobian(u: Array) -> Any:
-        return at(u)[1].copy() if dense else at(u)[1]
-
-    parameters = Parameters()
-    for index, (lower, upper) in enumerate(zip(*(1 + (bound - start) * norms for bound in bounds), strict=True)):
-        parameters.add(f"u{index}", value=1.0, min=lower, max=upper)
-    minimizer = Minimizer(lambda point: at(variables(point))[0].copy(), parameters, nan_policy="propagate")
-    common = {"ftol": tolerance, "xtol": min(tolerance, 1e-8), "max_nfev": MOST_EVALUATIONS}
+    problem = _Scaled(linearize, start)
+    lower, upper = map(problem.to_u, bounds)
+    limits = {"ftol": tolerance, "xtol": min(tolerance, 1e-8), "max_nfev": MOST_EVALUATIONS}
+    minimize = _with_lmfit if problem.dense else _with_scipy
     with np.errstate(all="ignore"):
-        if dense and np.isinf(bounds).all():  # MINPACK is the quicker, but lmfit can bound it only by a warp
-            result = minimizer.leastsq(Dfun=jacobian, **common)
+        u, converged = minimize(problem, lower, upper, limits)
+    return Descent(np.clip(problem.to_x(u), *bounds), converged, problem.evaluations)
+
+
+@lru_cache(maxsize=32)
+def _parameters(lower: tuple[float, ...], upper: tuple[float, ...]) -> "lmfit.Parameters":
+    """lmfit works on a copy, so one set serves every fit that has these bounds."""
+    import lmfit
+
+    parameters = lmfit.Parameters()
+    for index, (low, high) in enumerate(zip(lower, upper, strict=True)):
+        parameters.add(f"u{index}", value=1.0, min=low, max=high)
+    return parameters
+
+
+def _values(parameters: "lmfit.Parameters") -> Array:
+    return np.array([parameter.value for parameter in parameters.values()])
+
+
+def _with_lmfit(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, Any]) -> tuple[Array, bool]:
+    import lmfit
+
+    def residuals(parameters: "lmfit.Parameters") -> Array:
+        return problem.residuals(_values(parameters))
+
+    def jacobian(parameters: "lmfit.Parameters") -> Array:
+        return problem.jacobian(_values(parameters))
+
+    minimizer = lmfit.Minimizer(residuals, _parameters(tuple(lower), tuple(upper)), nan_policy="propagate")
+    with warnings.catch_warnings():
+        # lmfit's standard errors are right only for plain squares, and are not used.
+        warnings.filterwarnings("ignore", module="uncertainties")
+        if np.isinf(lower).all() and np.isinf(upper).all():  # MINPACK is quicker, but takes bounds only by a warp
+            result = minimizer.leastsq(Dfun=jacobian, **limits)
         else:
-            inner = {} if dense else {"atol": 1e-12, "btol": 1e-12, "regularize": False, "maxiter": 500}
-            result = minimizer.least_squares(jac=jacobian, gtol=1e-15, tr_options=inner, **common)
-    x = np.clip(start + (variables(result.params) - 1) / norms, *bounds)
-    # MINPACK's codes 6 to 8 say that rounding allows no further progress.
-    return Descent(
-        x, (result.success or getattr(result, "ier", 0) in (6, 7, 8)) and not result.aborted, evaluations, {}
+            result = minimizer.least_squares(jac=jacobian, gtol=1e-15, **limits)
+    converged = result.success or getattr(result, "ier", None) in _NO_PROGRESS_POSSIBLE
+    return _values(result.params), converged and not result.aborted
+
+
+def _with_scipy(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, Any]) -> tuple[Array, bool]:
+    """lmfit would make the Jacobian dense, and its cost would then grow as the square of the fluids."""
+    from scipy import optimize
+
+    result = optimize.least_squares(
+        problem.residuals,
+        np.ones(len(lower)),
+        problem.jacobian,
+        (lower, upper),
+        x_scale=1.0,
+        gtol=1e-15,
+        tr_options={"atol": 1e-12, "btol": 1e-12, "regularize": False, "maxiter": 500},
+        **limits,
     )
+    return result.x, result.success
 
 
 def constrained_least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]
 ) -> Descent:
-    """Least squares with no penalty left positive, by the method of multipliers.
+    """Minimize the sum of squares with no penalty left positive, by the method of multipliers.
 
     A stiff penalty makes a kink along which the solver creeps. A soft one, shifted after each round by what
     it let through, reaches the same point in a few smooth fits.
     """
-    x, shift, weight, evaluations, before = start, np.zeros(1), 0.01, 0, np.inf
+    shift = np.zeros(1)
+    weight = 0.01
 
     def softened(x: Array) -> Linear:
         linear = linearize(x)
-        penalties, slopes = (linear.penalties + shift) * weight, linear.penalty_jacobian * weight
-        return linear._replace(penalties=penalties, penalty_jacobian=slopes)
+        return linear._replace(
+            penalties=(linear.penalties + shift) * weight, penalty_jacobian=linear.penalty_jacobian * weight
+        )
 
+    x = start
+    evaluations = 0
+    last_change = np.inf
     for _ in range(20):
         result = least_squares(softened, x, bounds)
-        x, evaluations = result.x, evaluations + result.evaluations
+        x = result.x
+        evaluations += result.evaluations
         moved = np.maximum(linearize(x).penalties + shift, 0)
-        change, shift = np.abs(moved - shift).max(), moved
+        change = np.abs(moved - shift).max()
+        shift = moved
         if change < 1e-5 or not result.converged:
             break
-        if change > before / 4:
-            weight, shift = 3 * weight, shift / 9
-        before = change
-    return Descent(x, result.converged, evaluations, {})
+        if change > last_change / 4:
+            weight *= 3
+            shift = shift / 9
+        last_change = change
+    return Descent(x, result.converged, evaluations)

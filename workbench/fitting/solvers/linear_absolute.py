@@ -14,7 +14,7 @@ _SLACK = 1e-9
 
 
 def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:
-    """The steps and multipliers of many small dense problems at once: A is (problems, rows, variables).
+    """Return the steps and multipliers of many small dense problems at once: A is (problems, rows, variables).
 
     From a vertex, where as many rows vanish as there are variables, release the row whose multiplier is
     furthest out of range, and go along that edge as far as the sum falls (Barrodale and Roberts's idea).
@@ -54,7 +54,7 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array |
         speed = np.abs(rate)
         crossing = (above != (rate > 0)) & (speed > 1e-11 * speed.max(axis=1, keepdims=True))
         order = np.argsort(np.divide(np.abs(z), speed, out=np.full_like(z, np.inf), where=crossing), axis=1)
-        stops = np.cumsum((speed * width * crossing)[each[:, None], order], axis=1) >= fall[:, None]
+        stops = np.cumsum(np.where(crossing, speed * width, 0.0)[each[:, None], order], axis=1) >= fall[:, None]
         basis[each, released] = order[each, stops.argmax(axis=1)]
         going = (fall > _SLACK) & stops[:, -1]
         if not going.all():
@@ -63,7 +63,7 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array |
 
 
 def solve_linear(A: Any, r: Array, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:
-    """The step and multipliers of one problem. A sparse one goes, in its dual form, to HiGHS."""
+    """Return the step and multipliers of one problem. A sparse one goes, in its dual form, to HiGHS."""
     if isinstance(A, np.ndarray):
         usable = first is not None and len(first) == A.shape[1] and abs(np.linalg.det(A[first])) > 1e-14
         steps, multipliers = descend_vertices(A[None], r[None], low, high, first if usable else None)

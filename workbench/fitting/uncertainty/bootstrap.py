@@ -17,7 +17,7 @@ _STEPS = 60
 
 
 def draw(problem: Problem, count: int, random: np.random.Generator) -> list[Array]:
-    """How often each row is drawn, by block. Each property of each fluid keeps its number of points."""
+    """Return how often each row is drawn, by block. Each property of each fluid keeps its number of points."""
     counts = []
     for block in problem.blocks:
         drawn = np.zeros((count, len(block.points)))
@@ -29,10 +29,13 @@ def draw(problem: Problem, count: int, random: np.random.Generator) -> list[Arra
 
 
 def _together(problem: Problem, start: Array, counts: Array) -> Array:
-    """Gauss-Newton on every resample of one block at once. NaN where it did not settle within the limits."""
-    (block,), size = problem.blocks, len(start)
-    x, result = np.tile(start, (len(counts), 1)), np.full((len(counts), size), np.nan)
-    index, rows = np.arange(len(counts)), len(block.points)
+    """Run Gauss-Newton on every resample of one block at once. One that does not settle within limits is NaN."""
+    (block,) = problem.blocks
+    size = len(start)
+    rows = len(block.points)
+    x = np.tile(start, (len(counts), 1))
+    result = np.full((len(counts), size), np.nan)
+    index = np.arange(len(counts))
     for _ in range(_STEPS):
         tiled = replace(block.take(np.tile(np.arange(rows), len(x))), weight=(counts * block.weight).ravel())
         linear, columns = problem.linearize_block(tiled, np.repeat(x, rows, axis=0).T)
@@ -43,7 +46,7 @@ def _together(problem: Problem, start: Array, counts: Array) -> Array:
         gram = J.transpose(0, 2, 1) @ J
         regular = np.linalg.eigvalsh(gram)[:, 0] > 1e-13
         if problem.objective.kind == "absolute":
-            step = descend_vertices(J * regular[:, None, None], r, -np.ones(rows), np.ones(rows))[0]
+            step = descend_vertices(np.where(regular[:, None, None], J, 0.0), r, -np.ones(rows), np.ones(rows))[0]
         else:
             gram[~regular] = np.eye(size)
             step = -np.linalg.solve(gram, J.transpose(0, 2, 1) @ r[..., None])[..., 0]
@@ -63,7 +66,7 @@ def _together(problem: Problem, start: Array, counts: Array) -> Array:
 
 
 def resample(problem: Problem, x: Array, count: int, seed: tuple[int, ...]) -> Array:
-    """Refitted variables, one row a resample, and NaN where its fit failed."""
+    """Return the refitted variables, one row a resample, and NaN where its fit failed."""
     counts = draw(problem, count, np.random.default_rng(seed))
     results = np.full((count, len(x)), np.nan)
     if len(problem.blocks) == 1:
@@ -86,7 +89,7 @@ def resample(problem: Problem, x: Array, count: int, seed: tuple[int, ...]) -> A
 
 
 def percentile_interval(samples: Array) -> Array:
-    """The lower and the upper ends, from the resamples that did not fail."""
+    """Return the lower and the upper ends, from the resamples that did not fail."""
     good = samples[np.isfinite(samples).all(axis=1)]
     if not len(good):
         return np.full((2, samples.shape[1]), np.nan)

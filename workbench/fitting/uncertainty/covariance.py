@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.fitting.objective import Objective
-from workbench.fitting.problem import column_norms, scaled
 from workbench.fitting.solve import Solution
+from workbench.fitting.solvers.linear import column_norms, scaled
 from workbench.models.dual import Array
 
 LEVEL = 0.95
@@ -32,7 +32,7 @@ class Spread:
 
 
 def _sparsity(residuals: Array, spent: float) -> float:
-    """τ = 1/(2 f(0)), from the width of the middle of the residuals that the fit did not make vanish."""
+    """Return τ = 1/(2 f(0)), from the width of the middle of the residuals that the fit did not make vanish."""
     from scipy.special import ndtri
 
     free = residuals[np.argsort(np.abs(residuals))[min(round(spent), len(residuals) - 2) :]]
@@ -43,7 +43,7 @@ def _sparsity(residuals: Array, spent: float) -> float:
 
 
 def _moments(objective: Objective, residuals: Array, weight: Array, spent: float) -> tuple[float, float]:
-    """The means of ψ′ and ψ², where the objective's gradient is 2 Σ ψ J."""
+    """Return the means of ψ′ and ψ², where the objective's gradient is 2 Σ ψ J."""
     count = len(residuals)
     if objective.kind == "absolute":
         return 1 / (2 * max(_sparsity(residuals, spent), 1e-150)), 0.25
@@ -53,25 +53,25 @@ def _moments(objective: Objective, residuals: Array, weight: Array, spent: float
 
 
 def _inverse(matrix: Array) -> tuple[Array, Array]:
-    """The pseudo-inverse of a symmetric matrix, and which variables take part in its null space."""
+    """Return the pseudo-inverse of a symmetric matrix, and which variables take part in its null space."""
     values, vectors = np.linalg.eigh(matrix)
     kept = values > _RANK_LIMIT * max(values[-1], 0)
     return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T, (vectors[:, ~kept] ** 2).sum(axis=1) > 1e-6
 
 
 def spread(solution: Solution, stated: bool = False) -> Spread:
-    """With `stated` uncertainties as the weights, the errors are never made smaller than those imply."""
+    """Return a fit's errors. With `stated` uncertainties as its weights, they are never smaller than those imply."""
     from scipy.special import stdtrit
 
-    problem, objective = solution.fitted, solution.fitted.objective
+    problem = solution.fitted
+    objective = problem.objective
     linear = replace(problem, objective=Objective(objective.kind)).linearize(solution.x)
-    codes, weight, sigma = (
-        np.concatenate(parts)
-        for parts in zip(*((b.points.code, b.weight, b.sigma) for b in problem.blocks), strict=True)
-    )
+    codes = np.concatenate([block.points.code for block in problem.blocks])
+    weight = np.concatenate([block.weight for block in problem.blocks])
+    sigma = np.concatenate([block.sigma for block in problem.blocks])
     free = np.isin(np.arange(len(solution.x)), solution.on_bound, invert=True)
     norms = column_norms(linear.jacobian)
-    jacobian = scaled(linear.jacobian, free / norms)
+    jacobian = scaled(linear.jacobian, np.where(free, 1 / norms, 0.0))
     groups = [codes == code for code in np.unique(codes)]
     grams = [jacobian[rows].T @ jacobian[rows] for rows in groups]
     grams = [gram if isinstance(gram, np.ndarray) else gram.toarray() for gram in grams]
@@ -83,7 +83,9 @@ def spread(solution: Solution, stated: bool = False) -> Spread:
 
     unit = (weight if objective.kind == "absolute" else np.sqrt(weight)) / sigma
     leverage = plain_inverse * (unit**2).sum() / np.outer(norms, norms)
-    covariance, rise, quantile = np.full_like(leverage, np.nan), np.full(len(norms), np.nan), np.nan
+    covariance = np.full_like(leverage, np.nan)
+    rise = np.full(len(norms), np.nan)
+    quantile = np.nan
     if left >= (2 if objective.kind == "absolute" else 1):
         curvature, scatter = np.zeros_like(leverage), np.zeros_like(leverage)
         for own, gram, used in zip(groups, grams, spent, strict=True):

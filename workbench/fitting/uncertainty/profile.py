@@ -22,10 +22,11 @@ def _holding(problem: Problem, index: int, value: float) -> Problem:
 
 
 def profile_interval(solution: Solution, spread: Spread, index: int) -> tuple[float, float]:
-    """The ends of a variable's 95 % interval: its bound if that comes first, NaN if there is no end."""
+    """Return the ends of a variable's 95 % interval. An end is its bound if that comes first, and NaN if open."""
     from scipy.optimize import brentq
 
-    variable, variance = solution.fitted.variables[index], spread.covariance[index, index]
+    variable = solution.fitted.variables[index]
+    variance = spread.covariance[index, index]
     if not variance > 0:
         return np.nan, np.nan
     # The others are started along the valley that the covariance shows.
@@ -43,7 +44,8 @@ def profile_interval(solution: Solution, spread: Spread, index: int) -> tuple[fl
         return float(np.sqrt(max(np.nan_to_num(objective, nan=1e30) - solution.objective, 0) / spread.rise[index]) - 1)
 
     def end(sign: float, bound: float) -> float:
-        near, room = 0.0, abs(bound - solution.x[index]) / valley[index]
+        room = abs(bound - solution.x[index]) / valley[index]
+        near = 0.0
         far = min(1.2, room)
         while excess(sign * far) < 0:
             if far >= min(room, _FURTHEST):

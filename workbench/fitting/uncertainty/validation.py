@@ -1,11 +1,13 @@
 """Cross-validation: which rows to hold out, and what a fit without them predicts for them."""
 
 from collections.abc import Callable, Sequence
+from math import ceil
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from workbench.errors import InputError
+from workbench.fitting.outcome import HeldOut
 from workbench.fitting.problem import Problem
 from workbench.fitting.solve import Solution
 from workbench.models.dual import Array
@@ -13,14 +15,14 @@ from workbench.models.dual import Array
 Method: TypeAlias = Literal["k-fold", "source", "fluid", "mixture", "cold-end"]
 KEPT = -1
 """The fold of a row that is never held out."""
-REFIT_FAILED = "the fit without this point failed"
 
 
 def assign_folds(
     problem: Problem, method: Method, sources: Sequence[Array], *, folds: int, fraction: float, seed: int
 ) -> list[Array]:
-    """Each block's fold numbers. Refuses data that are too few for the method."""
-    blocks, size = problem.blocks, len(problem.variables)
+    """Return each block's fold numbers. Refuse data that are too few for the method."""
+    blocks = problem.blocks
+    size = len(problem.variables)
     if method in ("fluid", "mixture", "source"):
         labels = sources if method == "source" else [np.full(len(b.points), b.name) for b in blocks]
         groups = np.unique(np.concatenate(labels).astype(str))
@@ -30,11 +32,13 @@ def assign_folds(
         assigned = [np.searchsorted(groups, label.astype(str)) for label in labels]
     else:
         # All the properties at one temperature go together, or a repeated point would predict itself.
-        random, assigned = np.random.default_rng(seed), []
+        random = np.random.default_rng(seed)
+        assigned = []
         for block in blocks:
             temperatures, rank = np.unique(block.points.T, return_inverse=True)
-            count, own = len(temperatures), len(problem.columns(block.components)) if len(blocks) == 1 else 1
-            needed = _least_count(method, -(-own // len(block.points.masks)), folds, fraction)
+            count = len(temperatures)
+            own = len(problem.columns(block.components)) if len(blocks) == 1 else 1
+            needed = _least_count(method, ceil(own / len(block.points.masks)), folds, fraction)
             if method == "k-fold" and len(block.components) > 1:  # a few isotherms hold many compositions
                 states = np.column_stack([block.points.T, *np.broadcast_arrays(*block.points.x, block.points.T)])
                 temperatures, rank = np.unique(states, axis=0, return_inverse=True)
@@ -61,24 +65,29 @@ def _cold_count(count: int, fraction: float) -> int:
 
 def _least_count(method: str, needed: int, folds: int, fraction: float) -> int:
     count = max(needed + 1, folds if method == "k-fold" else 2)
-    while count - (-(-count // folds) if method == "k-fold" else _cold_count(count, fraction)) < needed:
+    while count - (ceil(count / folds) if method == "k-fold" else _cold_count(count, fraction)) < needed:
         count += 1
     return count
 
 
-def held_out(
-    problem: Problem, folds: Sequence[Array], fit: Callable[[Problem], Solution]
-) -> tuple[list[Array], list[Array]]:
-    """By block: each row's value as predicted by the fit that did not see it, and the reason if none."""
+def held_out(problem: Problem, folds: Sequence[Array], fit: Callable[[Problem], Solution]) -> list[HeldOut]:
+    """Predict each block's rows, each by the fit that did not see it."""
     values = [np.full(len(fold), np.nan) for fold in folds]
     reasons = [np.full(len(fold), "", dtype=object) for fold in folds]
+    failed_folds = []
     for number in np.setdiff1d(np.concatenate(folds), [KEPT]):
         solution = fit(problem.keeping([fold != number for fold in folds]))
+        if solution.failure:
+            failed_folds.append(number)
         for block, fold, value, reason in zip(problem.blocks, folds, values, reasons, strict=True):
             rows = fold == number
             if solution.failure:
-                reason[rows] = f"{REFIT_FAILED}: {solution.failure}"
+                reason[rows] = f"the fit without this point failed: {solution.failure}"
             elif rows.any():
                 prediction = problem.predict(block.take(rows), solution.x)
-                value[rows], reason[rows] = prediction.numbers(), prediction.reasons()
-    return values, reasons
+                value[rows] = prediction.numbers()
+                reason[rows] = prediction.reasons()
+    return [
+        HeldOut(value.tolist(), reason.tolist(), np.isin(fold, failed_folds).tolist())
+        for value, reason, fold in zip(values, reasons, folds, strict=True)
+    ]

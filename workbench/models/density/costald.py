@@ -19,11 +19,12 @@ from workbench.models.density.correlation import (
     not_saturated_liquid,
 )
 from workbench.models.dual import Array, Number, plain, where
-from workbench.models.model import OMEGA, PC, TC, Parameter
+from workbench.models.eos.cubic.ready_made import Srk
+from workbench.models.parameter import OMEGA, PC, TC, Parameter
 from workbench.models.state import Points, Prediction, System, Values, average
 
 _V_STAR = Parameter(
-    "V_star", "m3/mol", estimate=(lambda p: 1 / p["rho_c"], "estimated as the critical volume"), lower=0.0
+    "V_star", "m3/mol", estimate=lambda p: 1 / p["rho_c"], estimated_as="estimated as the critical volume", lower=0.0
 )
 
 
@@ -40,9 +41,12 @@ class Costald(Correlation):
     reference = "Hankinson and Thomson 1979"
     parameters: ClassVar[tuple[Parameter, ...]] = (TC, OMEGA, _V_STAR)
     usually_fitted = ("V_star",)
+    tried_on_blends = True
+    lender = Srk
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        x, volumes = points.x, system.each("V_star")
+        x = points.x
+        volumes = system.each("V_star")
         edges = [np.cbrt(volume) for volume in volumes]
         V = (average(x, volumes) + 3 * average(x, edges) * average(x, (edge * edge for edge in edges))) / 4
         Tc = average(x, (np.sqrt(p["Tc"] * p["V_star"]) for p in system.components)) ** 2 / V
@@ -64,11 +68,15 @@ class Hbt(Costald):
     reference = "Thomson, Brobst and Hankinson 1982"
     parameters = (TC, PC, OMEGA, _V_STAR)
     mixtures = False
+    single_phase = True
     needs_vapor_pressure = True
+    tried_on_blends = False
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        (p,), saturated = system.components, super().evaluate(system, points)
-        omega, u = p["omega"], np.cbrt(1 - points.T / p["Tc"])
+        (p,) = system.components
+        saturated = super().evaluate(system, points)
+        omega = p["omega"]
+        u = np.cbrt(1 - points.T / p["Tc"])
         e = np.exp(4.79594 + omega * (0.250047 + omega * 1.14188))
         B = p["Pc"] * (-1 + u * (-9.070217 + u * (62.45326 + u * (-135.1102 + u * e))))
         squeeze = (0.0861488 + 0.0344483 * omega) * np.log((B + points.P) / (B + points.P_sat))

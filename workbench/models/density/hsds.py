@@ -8,15 +8,17 @@ The factor of 1000 is not in the scanned paper; the printed parameters work only
 from typing import ClassVar
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from workbench.models.density.correlation import NO_VAPOR_PRESSURE, Correlation, not_compressed_liquid
 from workbench.models.dual import Array, Number, implicit, plain
-from workbench.models.model import MOLAR_MASS, PC, RHO_C, TC, Parameter
-from workbench.models.state import Points, Prediction, R, System, Values
+from workbench.models.eos.cubic.ready_made import Psrk
+from workbench.models.parameter import MOLAR_MASS, PC, RHO_C, TC, Parameter, R
+from workbench.models.state import Points, Prediction, System, Values
 
 _FACTOR = 1000.0
-_REPULSION = np.polynomial.Polynomial([0, 1, 1, 0.625, 0.28695, 0.1103, 0.0386, 0.0137, 0.00421, 0.00131, 0.0004])
-_REPULSION_SLOPE = _REPULSION.deriv()
+_REPULSION = np.array([0, 1, 1, 0.625, 0.28695, 0.1103, 0.0386, 0.0137, 0.00421, 0.00131, 0.0004])
+_REPULSION_SLOPE = polyder(_REPULSION)
 _A_STAR = (
     (2.069249e5, -4.245370e5, 2.194730e5),
     (-2.332869e6, 5.268112e6, -2.991949e6),
@@ -29,13 +31,13 @@ def _pressure(points: Points) -> Array:
 
 
 def _largest_root(k: Number, q: Number) -> Number:
-    """Of Σ C_i x^i - k x²/(1 + x) = q, by Newton's method from above. Smaller roots mean nothing."""
+    """Solve Σ C_i x^i - k x²/(1 + x) = q by Newton's method from above. Its smaller roots mean nothing."""
 
-    def excess(x: Array, k: Number, q: Number) -> Number:
-        return _REPULSION(x) - k * (x * x / (1 + x)) - q
+    def excess(x: Number, k: Number, q: Number) -> Number:
+        return polyval(x, _REPULSION) - k * (x * x / (1 + x)) - q
 
     def slope(x: Array) -> Array:
-        return _REPULSION_SLOPE(x) - plain(k) * x * (2 + x) / (1 + x) ** 2
+        return polyval(x, _REPULSION_SLOPE) - plain(k) * x * (2 + x) / (1 + x) ** 2
 
     x = np.full_like(plain(q), 8.0)
     for _ in range(60):
@@ -44,7 +46,7 @@ def _largest_root(k: Number, q: Number) -> Number:
         x = x - step
         if not (np.abs(step) > 1e-10).any():
             break
-    return implicit(x, excess(x, k, q), lambda: slope(x))
+    return implicit(x, lambda root: excess(root, k, q), lambda: slope(x))
 
 
 class Hsds(Correlation):
@@ -65,27 +67,30 @@ class Hsds(Correlation):
     )
     usually_fitted: ClassVar[tuple[str, ...]] = ("a0", "a1", "a2", "b0", "b1", "b2")
     mixtures = False
+    single_phase = True
     needs_vapor_pressure = True
+    lender = Psrk
 
     def coefficients(self, p: Values, T: Array) -> tuple[Number, Number]:
         return p["a0"] + T * (p["a1"] + T * p["a2"]), p["b0"] + T * (p["b1"] + T * p["b2"])
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        T, P = points.T, _pressure(points)
+        T = points.T
+        P = _pressure(points)
         a, b = self.coefficients(system.components[0], T)
         x = _largest_root(a / (b * R * T), b * (_FACTOR * P / (R * T)))
         refused = [(np.isnan(P), NO_VAPOR_PRESSURE), (np.isnan(plain(x)), "no liquid root at this T and P")]
         return Prediction(x / b, [*not_compressed_liquid(system, points), *refused])
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
-        """b = 2/ρc, and a by linear least squares on pressure. A much smaller b leads to a false minimum."""
+        """Take b = 2/ρc, and a by linear least squares on pressure. A much smaller b leads to a false minimum."""
         rows = np.isfinite(_pressure(points)) & (0.96 * known["Tc"] > points.T)
         if not rows.any():
             return {}
         T, P, density = points.T[rows], _pressure(points)[rows], observed[rows]
         b = 2 / known.get("rho_c", known["Pc"] / (0.27 * R * known["Tc"]))
         x = b * density
-        a = (R * T / b * _REPULSION(x) - _FACTOR * P) * (1 + x) / density**2
+        a = (R * T / b * polyval(x, _REPULSION) - _FACTOR * P) * (1 + x) / density**2
         solution = np.linalg.lstsq(np.vander(T / T.mean(), 3, increasing=True), a)[0] / T.mean() ** np.arange(3)
         return dict(zip(self.usually_fitted, map(float, (*solution, b, 0, 0)), strict=True))
 
@@ -111,18 +116,20 @@ class GeneralHsds(Hsds):
     usually_fitted = ()
 
     def coefficients(self, p: Values, T: Array) -> tuple[Number, Number]:
-        M, Tr = p["molar_mass"], T / p["Tc"]
+        M = p["molar_mass"]
+        Tr = T / p["Tc"]
         a0, a1, a2 = (p[f"a0{j}"] + M * (p[f"a1{j}"] + M * p[f"a2{j}"]) for j in range(3))
         return (a0 + Tr * (a1 + Tr * a2)) * p["Pc"] / p["rho_c"] ** 2, (p["b_star0"] + p["b_star1"] / M) / p["rho_c"]
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        result, M = super().evaluate(system, points), plain(system.components[0]["molar_mass"])
+        result = super().evaluate(system, points)
+        M = plain(system.components[0]["molar_mass"])
         notes = [
             (
                 0.9 * plain(system.components[0]["Tc"]) * (1 + 1e-9) < points.T,
                 "above the recommended Tr = 0.9",
             ),
-            ((M < 0.052) | (M > 0.171), "molar mass outside the correlation's 52 to 171 g/mol"),
+            (np.logical_or(M < 0.052, M > 0.171), "molar mass outside the correlation's 52 to 171 g/mol"),
         ]
         return Prediction(result.value, result.refused, notes=notes)
 

@@ -11,11 +11,12 @@ from typing import ClassVar
 import numpy as np
 
 from workbench.models.density.correlation import Correlation, not_saturated_liquid
-from workbench.models.dual import Number, plain
-from workbench.models.eos.cubic.alphas import mathias_copeman, soave, soave_slope
-from workbench.models.eos.mathias_copeman import coefficients
-from workbench.models.model import OMEGA, RHO_C, TC, Parameter
-from workbench.models.state import Points, Prediction, System, Values, average
+from workbench.models.dual import plain
+from workbench.models.eos.cubic.alphas import TemperatureFunction
+from workbench.models.eos.cubic.ready_made import Psrk, Srk
+from workbench.models.model import Model
+from workbench.models.parameter import RHO_C, TC, Parameter
+from workbench.models.state import Points, Prediction, System, average
 
 _D = {"d1": 1.1688, "d2": 1.8177, "d3": -2.6581, "d4": 2.1613}
 _COMMON = (
@@ -30,16 +31,18 @@ class Nml(Correlation):
     name = "nml"
     title = "Nasrifar-Moshfeghian liquid density"
     reference = "Nasrifar and Moshfeghian 1998"
-    parameters: ClassVar[tuple[Parameter, ...]] = (*_COMMON, *coefficients(soave_slope))
+    f: ClassVar[TemperatureFunction] = Psrk.temperature_function
+    parameters: ClassVar[tuple[Parameter, ...]] = (*_COMMON, *f.parameters)
     usually_fitted = ("delta",)
-
-    def f(self, p: Values, Tr: Number) -> Number:
-        return mathias_copeman(p, Tr)
+    tried_on_blends = True
+    lender: ClassVar[type[Model] | None] = Psrk
+    borrowed: ClassVar[tuple[str, ...]] = f.usually_fitted
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        x, T, fluids = points.x, points.T, system.components
+        x, T = points.x, points.T
+        fluids = system.components
         Tc, delta, d1, d2, d3, d4 = (average(x, system.each(name)) for name in ("Tc", "delta", *_D))
-        f = average(x, (np.sqrt(self.f(p, T / p["Tc"])) for p in fluids)) ** 2
+        f = average(x, (np.sqrt(self.f.alpha(p, T / p["Tc"])) for p in fluids)) ** 2
         rho_c = average(x, (p["rho_c"] ** -0.75 for p in fluids)) ** (-4 / 3)
         u = np.cbrt(1 - T / (Tc * f))
         density = rho_c * (1 + u * (d1 + u * (d2 + u * (d3 + u * d4)))) * (1 + delta * np.cbrt(f - 1))
@@ -51,7 +54,8 @@ class SimplifiedNml(Nml):
     name = "snml"
     title = "Simplified NML, with Soave's temperature function"
     reference = "Nasrifar and Moshfeghian, as given by Javanmardi, Nasrifar and Moshfeghian"
-    parameters = (*_COMMON, OMEGA)
-
-    def f(self, p: Values, Tr: Number) -> Number:
-        return soave(soave_slope(p["omega"]), Tr)
+    f = Srk.temperature_function
+    parameters = (*_COMMON, *f.parameters)
+    tried_on_blends = False
+    lender = None
+    borrowed = ()

@@ -9,15 +9,8 @@ import numpy as np
 
 from workbench.models.density.correlation import Correlation, not_saturated_liquid
 from workbench.models.dual import Array
-from workbench.models.model import PC, RHO_C, TC, Parameter
-from workbench.models.state import Points, Prediction, R, System, Values, average
-
-
-def critical_compressibility(p: Values) -> float:
-    return p["Pc"] / (p["rho_c"] * R * p["Tc"])
-
-
-Z_RA = Parameter("Z_RA", estimate=(critical_compressibility, "estimated as Zc"), lower=0.0)
+from workbench.models.parameter import PC, RHO_C, TC, Z_RA, Needed, R
+from workbench.models.state import Points, Prediction, System, Values, average
 
 
 @dataclass(frozen=True)
@@ -28,11 +21,13 @@ class Rackett(Correlation):
     name = "rsd"
     title = "Rackett-Spencer-Danner"
     reference = "Spencer and Danner 1972"
-    parameters = (TC, PC, replace(RHO_C, needed="for mixtures"), Z_RA)
+    parameters = (TC, PC, replace(RHO_C, needed=Needed.FOR_MIXTURES), Z_RA)
     usually_fitted = ("Z_RA",)
+    tried_on_blends = True
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        x, fluids = points.x, system.components
+        x = points.x
+        fluids = system.components
         volumes = [y / p.get("rho_c", 1.0) for y, p in zip(x, fluids, strict=True)]
         Tc = average(volumes, system.each("Tc")) / sum(volumes)
         scale = self.R * average(x, (p["Tc"] / p["Pc"] for p in fluids))

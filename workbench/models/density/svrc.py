@@ -11,10 +11,9 @@ from typing import Literal
 import numpy as np
 
 from workbench.models.density.correlation import Correlation, not_saturated_liquid
-from workbench.models.density.rackett import critical_compressibility
 from workbench.models.density.svrc_mixing import pseudo_fluid
 from workbench.models.dual import Array, plain
-from workbench.models.model import MOLAR_MASS, OMEGA, RHO_C, TC, Parameter
+from workbench.models.parameter import MOLAR_MASS, OMEGA, RHO_C, TC, Needed, Parameter, critical_compressibility
 from workbench.models.state import Points, Prediction, System, Values, average
 
 _CONSTANTS = {
@@ -51,26 +50,30 @@ class Svrc(Correlation):
         TC,
         RHO_C,
         OMEGA,
-        replace(MOLAR_MASS, needed="for mixtures"),
-        Parameter("Zc", estimate=(critical_compressibility, "computed as Pc/(rho_c R Tc)")),
-        Parameter("Tt", "K", lower=0, needed="if known"),
-        Parameter("rho_t", "mol/m3", lower=0, needed="if known"),
-        Parameter("alpha_c", needed="if known"),
-        Parameter("delta_alpha", needed="if known", size=0.3),
+        replace(MOLAR_MASS, needed=Needed.FOR_MIXTURES),
+        Parameter("Zc", estimate=critical_compressibility, estimated_as="computed as Pc/(rho_c R Tc)"),
+        Parameter("Tt", "K", lower=0, needed=Needed.IF_KNOWN),
+        Parameter("rho_t", "mol/m3", lower=0, needed=Needed.IF_KNOWN),
+        Parameter("alpha_c", needed=Needed.IF_KNOWN),
+        Parameter("delta_alpha", needed=Needed.IF_KNOWN, size=0.3),
         *(Parameter(name, default=value) for name, value in _CONSTANTS.items()),
     )
     usually_fitted = ("alpha_c", "delta_alpha")
+    needed_for_any_value = ("Tt", "rho_t")
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        T, everywhere = points.T, np.ones(len(points), dtype=bool)
+        T = points.T
+        everywhere = np.ones(len(points), dtype=bool)
         if not all("Tt" in p and "rho_t" in p for p in system.components):
             return Prediction(T, [(everywhere, "needs the triple point: Tt, and the liquid's density rho_t")])
-        p, notes = system.components[0], []
+        p = system.components[0]
+        notes = []
         if not system.pure:
             p = {name: average(points.x, system.each(name)) for name in ("omega", "Zc", *_CONSTANTS)}
             p |= pseudo_fluid(system, points, self.mixing)
             notes.append((everywhere, _RULES[self.mixing]))
-        t, A = p["Tt"] / p["Tc"], p["A"]
+        t = p["Tt"] / p["Tc"]
+        A = p["A"]
         alpha_c = p.get("alpha_c", p["C5"] + p["C6"] * t ** (p["C7"] + p["C8"] * p["omega"]))
         delta_alpha = p.get("delta_alpha", p["C1"] + p["C2"] * t ** (p["C3"] + p["C4"] * p["Zc"]))
         epsilon = (p["Tc"] - T) / (p["Tc"] - p["Tt"])

@@ -23,12 +23,11 @@ def _cross(values: Sequence[Number]) -> Callable[[int, int], Number]:
 
 
 def _effective_critical_temperatures(system: System, points: Points) -> list[Number]:
-    """Tc/(1 + C/(MW T)), with MW in g/mol. η has no mole fractions: a trace counts as much as the bulk."""
+    """Return Tc/(1 + C/(MW T)), with MW in g/mol. η has no mole fractions: a trace counts as much as the bulk."""
     T = points.T
     present = [x > 0 for x in points.x]
-    eta = average(
-        present, ((0.11 - p["omega"]) * 1e3 * p["molar_mass"] * (p["Tc"] / T) ** 4 for p in system.components)
-    )
+    terms = ((0.11 - p["omega"]) * 1e3 * p["molar_mass"] * (p["Tc"] / T) ** 4 for p in system.components)
+    eta = sum(where(here, term, 0.0) for here, term in zip(present, terms, strict=True))
     C = where(plain(eta) > 0, 2.6**2 * eta, eta)
     divisors = (1 + C / (1e3 * p["molar_mass"] * T) for p in system.components)
     return [
@@ -38,7 +37,7 @@ def _effective_critical_temperatures(system: System, points: Points) -> list[Num
 
 
 def pseudo_fluid(system: System, points: Points, rules: str) -> dict[str, Number]:
-    """The mixture's Tc, Tt, rho_c and rho_t."""
+    """Return the mixture's Tc, Tt, rho_c and rho_t."""
     x = points.x
     critical, triple = ([1 / density for density in system.each(name)] for name in ("rho_c", "rho_t"))
     cross_volume = _cross(critical)

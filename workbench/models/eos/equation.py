@@ -1,137 +1,201 @@
-"""The properties that follow from any equation of state."""
+"""An equation of state: from its Helmholtz energy to a solved state at every point."""
 
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import partial
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, derivative, plain, spread, where
+from workbench.models.dual import Array, Number, plain, spread, where
+from workbench.models.eos.helmholtz import HelmholtzIsotherm
+from workbench.models.eos.phases import Phase, State
 from workbench.models.eos.solvers.equilibrium import boundary_points
 from workbench.models.eos.solvers.isotherm import Isotherm
-from workbench.models.model import Model
-from workbench.models.state import ABOVE_CRITICAL, PRESSURES, PROPERTIES, Flag, Points, Prediction, R, System, average
+from workbench.models.model import Model, UsualFit, weights_present
+from workbench.models.parameter import R
+from workbench.models.properties import PHASE_EQUILIBRIUM, PROPERTIES, Side
+from workbench.models.state import ABOVE_CRITICAL, Flag, Points, Prediction, System
+
+SAFE_TR = 0.92
+"""Nearer to Tc than this, the liquid root of a trial's parameters can vanish."""
 
 
 @dataclass(frozen=True)
 class EquationOfState(Model):
-    """A subclass gives `isotherm`; saturation, densities and phase equilibrium come from here."""
+    """An equation of state. Subclass it, give the two methods below, and pass it to `register_model`.
+
+    Pressures, densities, phase equilibrium and the heat of vaporization are all derived from them. An isotherm
+    may have at most one loop below the largest density. The class attributes are listed in docs/own-models.md.
+
+    Example:
+        >>> import numpy as np
+        >>> import workbench
+        >>> class VanDerWaals(workbench.EquationOfState):
+        ...     name = "vdw"
+        ...     mixtures = False
+        ...     parameters = (workbench.Parameter("a", "Pa*m6/mol2", 1.0), workbench.Parameter("b", "m3/mol", 1e-4))
+        ...
+        ...     def largest_density(self, system, T, x):
+        ...         return 1 / system.components[0]["b"]
+        ...
+        ...     def helmholtz(self, system, T, density, x):
+        ...         (p,) = system.components
+        ...         return -np.log(1 - p["b"] * density) - p["a"] * density / (self.R * T)
+        >>> workbench.check_model(VanDerWaals)
+    """
 
     R: float = R
     """The gas constant, J/(mol K)."""
 
-    properties = PROPERTIES
-    customary_units: ClassVar[tuple[tuple[str, str], ...]] = ()
-    """Parameters that the literature prints in other units than SI, with those units."""
+    properties = PROPERTIES.keys()
+    single_phase = True
+    usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
+
+    def helmholtz(self, system: System, T: Number, density: Number, x: tuple[Number, ...]) -> Number:
+        """Return the residual Helmholtz energy over RT, at every point.
+
+        Args:
+            system: The parameters. `system.components` holds a mapping for each component, and
+                `system.pair(i, j)` one for two of them.
+            T: The temperature, in K.
+            density: The molar density, in mol/m³.
+            x: The mole fractions, one entry a component.
+        """
+        raise NotImplementedError
+
+    def largest_density(self, system: System, T: Number, x: tuple[Number, ...]) -> Number:
+        """Return the molar density that no liquid reaches, such as 1/b, in mol/m³. The arguments are as above."""
+        raise NotImplementedError
+
+    def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> Isotherm:
+        """Return the equation at fixed temperature and composition, as the solvers take it."""
+        return HelmholtzIsotherm(1 / self.largest_density(system, T, x), self.helmholtz, system, T, x)
+
+    def shift(self, system: System, x: tuple[Number, ...], side: Side) -> Number:
+        """Return what is subtracted from a phase's volume, in m³/mol."""
+        return 0.0
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        single = points.single_phase
+        if system.pure and not single.any():
+            return self._saturation(system, points)
+        parts: list[tuple[Array, Callable[[System, Points], Prediction]]] = []
+        refused: list[Flag] = []
+        if system.pure:
+            parts.append((~single, self._saturation))
+        else:
+            of_pure_only = points.where_property(lambda each: not each.of_mixtures)
+            refused.append((of_pure_only, "a mixture boils over a range: use bubble_pressure or dew_pressure"))
+        of_liquid = points.where_property(lambda each: each.side is Side.LIQUID)
+        for side, rows in ((Side.LIQUID, of_liquid), (Side.VAPOR, ~of_liquid)):
+            parts.append((rows & single, partial(self._single_phase, side)))
+            if not system.pure:
+                parts.append((rows & ~single & ~of_pure_only, partial(self._boundary, side)))
+        solved = [(rows, solve(system.take(rows), points.take(rows))) for rows, solve in parts if rows.any()]
+        return _joined(len(points), solved, refused)
+
+    def _saturation(self, system: System, points: Points) -> Prediction:
+        T = points.T
+        isotherm = self.isotherm(system, T, points.x)
+        found = isotherm.coexistence()
+        P = found.pressure * (self.R / isotherm.b * T)
+
+        def phase(side: Side) -> Phase:
+            return Phase(self, system, side, T, P, points.x, found.packing(side) / isotherm.b)
+
+        return Prediction(
+            _read(State(P, points.component, phase), points),
+            refused=[(plain(system.components[0].get("Tc", np.inf)) <= T, ABOVE_CRITICAL)],
+            unsolved=[(plain(found.gap) >= 0, "the model has no two phases at this temperature")],
+            constraint=found.gap,
+        )
+
+    def _single_phase(self, side: Side, system: System, points: Points) -> Prediction:
+        isotherm = self.isotherm(system, points.T, points.x)
+        packing = isotherm.root(isotherm.b * (points.P / (self.R * points.T)), side)
+        phase = Phase(self, system, side, points.T, points.P, points.x, packing / isotherm.b)
+        value = _read(State(points.P, points.component, lambda _: phase), points)
+        return Prediction(value, [(np.isnan(plain(packing)), f"no {side} root at this T and P")])
+
+    def _boundary(self, feed: Side, system: System, points: Points) -> Prediction:
+        """Solve for bubble points if the feed is liquid, and for dew points if it is vapor."""
+        bubble = feed is Side.LIQUID
+        found = boundary_points(self.isotherm, system, points.T, points.x, bubble)
+        P = found.pressure_over_R * self.R
+
+        def phase(side: Side) -> Phase:
+            if side is feed:
+                return Phase(self, system, side, points.T, P, points.x, found.feed_density)
+            return Phase(self, system, side, points.T, P, found.incipient, found.incipient_density)
+
+        reason = f"no {'bubble' if bubble else 'dew'} point was found at this temperature and composition"
+        value = _read(State(P, points.component, phase), points)
+        return Prediction(value, [(np.isnan(plain(found.feed_density)), reason)])
+
+    def default_weights(self, fitted: Collection[str], mixed: bool) -> dict[str, float]:
+        if not mixed:
+            return dict(self.usual_weights)
+        equilibrium = {each.name: 1.0 for each in PHASE_EQUILIBRIUM}
+        if set(fitted) <= self.of_pairs:
+            return equilibrium
+        return equilibrium | dict(self.usual_weights)
+
+    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
+        if not self.usually_fitted:  # it is only scored, on all that there is
+            rows = np.ones(len(points), dtype=bool)
+            return UsualFit((), weights_present(dict.fromkeys(self.properties, 1.0), points, rows), rows)
+        # Single-phase states count only where nothing else tells the molecule's size.
+        dense = points.wanting("liquid_density")
+        if "liquid_density" in self.usual_weights and dense.any() and not (dense & points.saturated).any():
+            allowed = (points.saturated | dense) & (Tr <= SAFE_TR)
+            return limited_fit(self.usually_fitted, self.usual_weights, points, allowed)
+        return limited_fit(self.usually_fitted, self.usual_weights, points, points.saturated)
+
+
+class HandDerived(EquationOfState):
+    """An equation whose `isotherm` has its derivatives written out, for speed. Tests hold them to the derived ones."""
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> Isotherm:
         raise NotImplementedError
 
-    def shift(self, system: System, x: tuple[Number, ...], liquid: bool) -> Number:
-        """What is subtracted from a phase's volume, m³/mol."""
-        if "shift" not in system.components[0]:
-            return 0.0
-        return average(x, system.each("shift"))
+    def helmholtz(self, system: System, T: Number, density: Number, x: tuple[Number, ...]) -> Number:
+        isotherm = self.isotherm(system, T, x)
+        return isotherm.helmholtz(isotherm.b * density)
 
-    def evaluate(self, system: System, points: Points) -> Prediction:
-        single = points.wanting("liquid_density", "vapor_volume") & ~points.saturated
-        if system.pure and not single.any():
-            return self._saturation(system, points)
-        parts = [(single, self._single_phase)]
-        if system.pure:
-            parts.append((~single, self._saturation))
-        else:
-            bubble = ~single & points.wanting("bubble_pressure", "vapor_composition", "liquid_density")
-            dew = ~single & points.wanting("dew_pressure", "vapor_volume")
-            parts += [(bubble, self._boundary), (dew, self._boundary)]
-        value, constraint = np.zeros(len(points)), None
-        refused: list[Flag] = []
-        unsolved: list[Flag] = []
-        if not system.pure:
-            lacking = points.wanting("vapor_pressure", "heat_of_vaporization")
-            refused.append((lacking, "a mixture boils over a range: use bubble_pressure or dew_pressure"))
-        for rows, solve in parts:
-            if rows.any():
-                part = solve(system.take(rows), points.take(rows))
-                value = where(rows, spread(part.value, rows), value)
-                refused += [(spread(mask, rows), text) for mask, text in part.refused]
-                unsolved += [(spread(mask, rows), text) for mask, text in part.unsolved]
-                if part.constraint is not None:
-                    constraint = where(rows, spread(part.constraint, rows), -1.0)
-        return Prediction(value, refused, unsolved, constraint=constraint)
+    def largest_density(self, system: System, T: Number, x: tuple[Number, ...]) -> Number:
+        return 1 / self.isotherm(system, T, x).b
 
-    def _volumetric(self, system: System, points: Points, liquid: bool, density: Number) -> Number:
-        """The liquid's density or the vapor's volume, after any volume shift."""
-        volume = 1 / density - self.shift(system, points.x, liquid)
-        return 1 / volume if liquid else volume
 
-    def _saturation(self, system: System, points: Points) -> Prediction:
-        T, wanted = points.T, points.masks
-        isotherm = self.isotherm(system, T, points.x)
-        phases = isotherm.coexistence(densities=not wanted.keys() <= set(PRESSURES))
-        value = phases.pressure * (self.R / isotherm.b * T)
-        for name, packing in (("liquid_density", phases.liquid), ("vapor_volume", phases.vapor)):
-            if name in wanted:
-                found = self._volumetric(system, points, name == "liquid_density", packing / isotherm.b)
-                value = where(wanted[name], found, value)
-        if "heat_of_vaporization" in wanted:
+def limited_fit(parameters: tuple[str, ...], weights: Mapping[str, float], points: Points, allowed: Array) -> UsualFit:
+    """Describe a fit to the allowed points, with what its step must say to leave out the others."""
+    rows = points.wanting(*weights) & allowed
+    present = weights_present(weights, points, rows)
+    if (rows == points.wanting(*present)).all():
+        return UsualFit(parameters, present, rows)
+    if points.saturated[rows].all():
+        return UsualFit(parameters, present, rows, saturated_only=True)
+    return UsualFit(parameters, present, rows, highest_Tr=SAFE_TR)
 
-            def helmholtz_change(warmer: Number) -> Number:
-                moved = self.isotherm(system, warmer, points.x)
-                swelling = moved.b / isotherm.b
-                return moved.helmholtz(phases.vapor * swelling) - moved.helmholtz(phases.liquid * swelling)
 
-            work = phases.pressure * (1 / phases.vapor - 1 / phases.liquid)
-            heat = self.R * T * (work - T * derivative(helmholtz_change, T))
-            value = where(wanted["heat_of_vaporization"], heat, value)
-        if "vapor_composition" in wanted:
-            value = where(wanted["vapor_composition"], 1.0, value)
-        return Prediction(
-            value,
-            refused=[(plain(system.components[0].get("Tc", np.inf)) <= T, ABOVE_CRITICAL)],
-            unsolved=[(plain(phases.gap) >= 0, "the model has no two phases at this temperature")],
-            constraint=phases.gap,
-        )
+def _read(state: State, points: Points) -> Number:
+    """Read each point's own property off a state."""
+    if len(points.masks) == 1:
+        return PROPERTIES[next(iter(points.masks))].read(state)
+    value = np.zeros(len(points))
+    for name, rows in points.masks.items():
+        value = where(rows, PROPERTIES[name].read(state), value)
+    return value
 
-    def _single_phase(self, system: System, points: Points) -> Prediction:
-        isotherm = self.isotherm(system, points.T, points.x)
-        pressure = isotherm.b * (points.P / (self.R * points.T))
-        value, refused = np.zeros(len(points)), []
-        for name, rows in points.masks.items():
-            liquid = name == "liquid_density"
-            packing = isotherm.root(pressure, liquid)
-            value = where(rows, self._volumetric(system, points, liquid, packing / isotherm.b), value)
-            phase = "liquid" if liquid else "vapor"
-            refused.append((rows & np.isnan(plain(packing)), f"no {phase} root at this T and P"))
-        return Prediction(value, refused)
 
-    def _boundary(self, system: System, points: Points) -> Prediction:
-        """Bubble points or dew points, whichever the properties wanted belong to."""
-        bubble = not points.wanting("dew_pressure", "vapor_volume").any()
-        state = boundary_points(self.isotherm, system, points.T, points.x, bubble)
-        value = state.pressure_over_R * self.R
-        volumetric = points.wanting("liquid_density", "vapor_volume")
-        value = where(volumetric, self._volumetric(system, points, bubble, state.feed_density), value)
-        for index, fraction in enumerate(state.incipient):
-            value = where(points.wanting("vapor_composition") & (points.component == index), fraction, value)
-        reason = f"no {'bubble' if bubble else 'dew'} point was found at this temperature and composition"
-        return Prediction(value, [(np.isnan(plain(state.feed_density)), reason)])
-
-    def critical_point(self, system: System, above: float) -> tuple[float, float, float] | None:
-        """A pure fluid's first critical point above a two-phase temperature, within four times it: T, P and density."""
-
-        def gap(T: Array) -> Array:
-            isotherm = self.isotherm(system, T, (1.0,))
-            return isotherm.slope(isotherm.divide())
-
-        with np.errstate(all="ignore"):
-            T = np.geomspace(above, 4 * above, 200)
-            for _ in range(6):
-                first = np.argmax(gap(T) >= 0)
-                if first == 0:
-                    return None
-                T = np.linspace(T[first - 1], T[first], 200)
-            isotherm = self.isotherm(system, T[:1], (1.0,))
-            x = isotherm.divide()
-            pressure = isotherm.pressure(x) * self.R * T[0] / isotherm.b
-            volume = isotherm.b / x - self.shift(system, (1.0,), liquid=True)
-        return float(T[0]), float(np.ravel(pressure)[0]), 1 / float(np.ravel(volume)[0])
+def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Flag]) -> Prediction:
+    """Put predictions for separate sets of rows together."""
+    value = np.zeros(count)
+    constraint = None
+    unsolved: list[Flag] = []
+    for rows, part in parts:
+        value = where(rows, spread(part.value, rows), value)
+        refused = [*refused, *((spread(mask, rows), text) for mask, text in part.refused)]
+        unsolved += [(spread(mask, rows), text) for mask, text in part.unsolved]
+        if part.constraint is not None:
+            constraint = where(rows, spread(part.constraint, rows), -1.0)
+    return Prediction(value, refused, unsolved, constraint=constraint)

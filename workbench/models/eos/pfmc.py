@@ -7,13 +7,14 @@ Energies are E/R, in K. kij, lij and pij multiply, so their neutral value is 1.
 """
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.models.dual import Array, Number, seed
-from workbench.models.eos.equation import EquationOfState
-from workbench.models.eos.pfmc_isotherm import B_H, PfmcIsotherm
-from workbench.models.model import Parameter
+from workbench.models.eos.equation import HandDerived
+from workbench.models.eos.pfmc_isotherm import B_H, Member, PfmcIsotherm, Term
+from workbench.models.parameter import Needed, Parameter
 from workbench.models.roots import rising_root
 from workbench.models.state import Points, System, Values, average
 
@@ -26,7 +27,15 @@ def _energy_terms(T: Number) -> tuple[Number, Number]:
     return r - 1, r * r - 1
 
 
-class Pfmc(EquationOfState):
+class _Cross(NamedTuple):
+    """The values between two components."""
+
+    b: Number
+    s: Number
+    theta: Number
+
+
+class Pfmc(HandDerived):
     name = "pfmc"
     title = "Parameters From Molecule Contribution"
     reference = "Moshfeghian, McQuiston and Maddox 1992"
@@ -38,42 +47,43 @@ class Pfmc(EquationOfState):
         Parameter("b", "m3/mol", lower=1.05 * B_H),
         Parameter("s", lower=0.01, upper=500.0),
         *(Parameter(name, "K") for name in ("E0", "E1", "E2")),
-        Parameter("Tc", "K", needed="if known"),  # only to leave out rows above the real critical point
+        Parameter("Tc", "K", needed=Needed.IF_KNOWN),  # only to leave out rows above the real critical point
     )
     pair_parameters = tuple(Parameter(name, default=value) for name, value in _NEUTRAL.items())
     usually_fitted = ("b", "s", "E0", "E1", "E2")
+    usual_pair_fit = ("kij",)
     usual_weights = {
         "vapor_pressure": 2.0,
         "liquid_density": 1.0,
         "vapor_volume": 1.0,
         "heat_of_vaporization": 1.0,
     }
-    customary_units = (("b", "ft3/lbmol"), ("E0", "degR"), ("E1", "degR"), ("E2", "degR"))
+    customary_units = {"b": "ft3/lbmol", "E0": "degR", "E1": "degR", "E2": "degR"}
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> PfmcIsotherm:
-        fluids, (linear, square) = system.components, _energy_terms(T)
+        fluids = system.components
+        linear, square = _energy_terms(T)
         depths = [(p["E0"] + p["E1"] * linear + p["E2"] * square) / -T for p in fluids]
 
-        def cross(i: int, j: int) -> tuple[Number, Number, Number]:
+        def cross(i: int, j: int) -> _Cross:
             p, q = fluids[i], fluids[j]
             if i == j:
-                return p["b"], p["s"], np.exp(depths[i])
-            pair = system.pairs.get((min(i, j), max(i, j)), _NEUTRAL)
+                return _Cross(p["b"], p["s"], np.exp(depths[i]))
+            pair = system.pair(i, j) or _NEUTRAL
             depth = (pair["pij"] + pair["qij"] * T / 1000) * (depths[i] + depths[j]) / 2
-            return (
-                np.sqrt(p["b"] * q["b"]) * pair["kij"],
-                np.sqrt(p["s"] * q["s"]) * pair["lij"],
-                np.exp(depth),
-            )
+            return _Cross(np.sqrt(p["b"] * q["b"]) * pair["kij"], np.sqrt(p["s"] * q["s"]) * pair["lij"], np.exp(depth))
 
-        rows = [list(zip(*(cross(i, j) for j in range(len(x))), strict=True)) for i in range(len(x))]
-        b_rows, s_rows = ([average(x, row[k]) for row in rows] for k in (0, 1))
-        b, s = average(x, b_rows), average(x, s_rows)
+        rows = [[cross(i, j) for j in range(len(x))] for i in range(len(x))]
+        b_rows = [average(x, (each.b for each in row)) for row in rows]
+        s_rows = [average(x, (each.s for each in row)) for row in rows]
+        thetas = [[each.theta for each in row] for row in rows]
+        b = average(x, b_rows)
+        s = average(x, s_rows)
         volumes = [y * p["b"] for y, p in zip(x, fluids, strict=True)]
-        terms = [[w / B_H, average(volumes, row[2]) / b - 1] for w, row in zip(volumes, rows, strict=True)]
+        terms = [Term(volume / B_H, average(volumes, row) / b - 1) for volume, row in zip(volumes, thetas, strict=True)]
         members = [
-            [p["b"], 2 * b_row - b, 2 * s_row - s, list(row[2])]
-            for p, b_row, s_row, row in zip(fluids, b_rows, s_rows, rows, strict=True)
+            Member(p["b"], 2 * b_row - b, 2 * s_row - s, row)
+            for p, b_row, s_row, row in zip(fluids, b_rows, s_rows, thetas, strict=True)
         ]
         return PfmcIsotherm(b, s, terms, members)
 
@@ -86,7 +96,8 @@ class Pfmc(EquationOfState):
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         """Over a grid of b and s, match the vapor pressure at three temperatures; keep the best pair."""
-        boiling, dense = points.wanting("vapor_pressure"), points.wanting("liquid_density")
+        boiling = points.wanting("vapor_pressure")
+        dense = points.wanting("liquid_density")
         if len(np.unique(points.T[boiling])) < 2:
             return {}
         inverse_T = np.linspace(1 / points.T[boiling].max(), 1 / points.T[boiling].min(), 3)
@@ -113,11 +124,11 @@ class Pfmc(EquationOfState):
 
 
 def _matching_depth(b: Array, s: Array, log_pressure: Array) -> Array:
-    """ln θ that gives each reduced vapor pressure, which falls steadily as θ grows."""
+    """Return the ln θ that gives each reduced vapor pressure, which falls steadily as θ grows."""
     b, s, target = (np.broadcast_to(array, log_pressure.shape).ravel() for array in (b, s, log_pressure))
 
     def excess(depth: Array) -> tuple[Array, Array]:
-        phases = PfmcIsotherm(b, s, [[b / B_H, np.expm1(seed([depth])[0])]], []).coexistence()
+        phases = PfmcIsotherm(b, s, [Term(b / B_H, np.expm1(seed([depth])[0]))], []).coexistence()
         found = np.log(phases.pressure)
         return target - found.value, np.maximum(-found.slope[0], 1e-9)
 

@@ -5,11 +5,12 @@
 with c_i = y_i b_i/b_H and 1 + t_i = Σ_j y_j b_j θ_ij/b. For a pure fluid, c = b/b_H and t = θ - 1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from workbench.models.dual import Array, Number
+from workbench.models.dual import Array, Number, plain
 from workbench.models.eos.solvers.isotherm import Isotherm
 from workbench.models.roots import rising_root
 
@@ -17,13 +18,41 @@ B_H = 0.3048**3 / 453.59237 / 12
 """The volume of a hole: 1/12 ft³/lbmol, in m³/mol."""
 
 
+class Term(NamedTuple):
+    """One component's attractive term."""
+
+    c: Number
+    t: Number
+
+
+class Member(NamedTuple):
+    """How one component enters a mixture's coefficients."""
+
+    b: Number
+    partial_b: Number
+    """∂(nb)/∂n_i."""
+    partial_s: Number
+    thetas: list[Number]
+    """θ_ij with every component j."""
+
+
 @dataclass(frozen=True)
 class PfmcIsotherm(Isotherm):
     s: Number
-    terms: list[list[Number]]
-    """For each component, c_i and t_i."""
-    members: list[list[Number]]
-    """For each component: b_i, ∂(nb)/∂n_i, ∂(ns)/∂n_i, and the list of θ_ij."""
+    terms: list[Term]
+    members: list[Member]
+
+    def plain(self) -> Self:
+        return replace(
+            self,
+            b=plain(self.b),
+            s=plain(self.s),
+            terms=[Term(plain(c), plain(t)) for c, t in self.terms],
+            members=[
+                Member(plain(each.b), plain(each.partial_b), plain(each.partial_s), list(map(plain, each.thetas)))
+                for each in self.members
+            ],
+        )
 
     def _repulsion(self, x: Number) -> Number:
         return 1 + (1 / x - 1) * np.log1p(-x)
@@ -32,11 +61,12 @@ class PfmcIsotherm(Isotherm):
         return self.s * self._repulsion(x) - sum(c * np.log1p(t * x) for c, t in self.terms)
 
     def potentials(self, x: Number) -> list[Number]:
-        f, g = self._repulsion(x), -self.s * (1 + np.log1p(-x) / x)
+        per_s = self._repulsion(x)
+        per_log_b = -self.s * (1 + np.log1p(-x) / x)
         shares = [c * x / (self.b * (1 + t * x)) for c, t in self.terms]
         return [
-            partial_s * f
-            + partial_b / self.b * g
+            partial_s * per_s
+            + partial_b / self.b * per_log_b
             - b / B_H * np.log1p(t * x)
             - sum(share * (b * theta - partial_b) for share, theta in zip(shares, thetas, strict=True))
             for (b, partial_b, partial_s, thetas), (_, t) in zip(self.members, self.terms, strict=True)
@@ -59,7 +89,7 @@ class PfmcIsotherm(Isotherm):
         return self.s / (1 - x) ** 2 - sum(2 * c * t / (1 + t * x) ** 3 for c, t in self.terms)
 
     def divide(self) -> Array:
-        """The inflection, found in η = -ln(1 - x); or a small packing where the isotherm has none."""
+        """Return the inflection, found in η = -ln(1 - x); or a small packing where the isotherm has none."""
         bare = self.plain()
 
         def excess(eta: Array) -> tuple[Array, Array]:

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError
 from workbench.report.figures import style
-from workbench.report.findings import words
+from workbench.report.findings import deviation_label
+from workbench.store.lookup import constant_of, fluid_in
 from workbench.store.read import open_run
-from workbench.store.run import Run, fluid_in
+from workbench.store.run import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,9 +21,9 @@ X_LABELS = {"Tr": "T / Tc", "T": "T / K", "P": "P / MPa"}
 
 
 def plotted(run: Run) -> pd.DataFrame:
-    """The points that have a deviation, with a column for each possible abscissa."""
+    """Return the points that have a deviation, with a column for each possible abscissa."""
     rows = run.points[run.points["deviation_pct"].notna()]
-    Tc = {fluid: known.get("Tc", {}).get("value", np.nan) for fluid, known in run.record["fluids"].items()}
+    Tc = {fluid: constant_of(run, fluid, "Tc") for fluid in run.record["fluids"]}
     mean = sum(
         (
             rows[c].fillna(0) * Tc[c.removeprefix(FRACTION)]
@@ -38,8 +38,9 @@ def plotted(run: Run) -> pd.DataFrame:
 
 
 def draw_series(ax: "Axes", rows: pd.DataFrame, x: str) -> "Axes":
-    """One series for each step and fluid."""
-    rows, entries = rows[rows["status"] == OK], {}
+    """Draw one series for each step and fluid."""
+    rows = rows[rows["status"] == OK]
+    entries = {}
     varied = [name for name in ("step", "fluid") if rows[name].nunique() > 1] or ["step"]
     for index, (key, own) in enumerate(rows.groupby(varied, sort=False)):
         entries[", ".join(key)] = style.dots(ax, own[x], own["deviation_pct"], **style.marker(index))
@@ -47,8 +48,8 @@ def draw_series(ax: "Axes", rows: pd.DataFrame, x: str) -> "Axes":
     if linear_to := style.linear_range(rows["deviation_pct"].to_numpy()):
         ax.set_yscale("symlog", linthresh=linear_to)
         ax.yaxis.set_major_formatter(lambda value, _: style.tick(value))
-    subject = words(rows["property"].iloc[0]).capitalize() if len(rows) else "No point has a value"
-    ax.set(xlabel=X_LABELS[x], ylabel=f"{subject}: deviation / %")
+    label = deviation_label(rows["property"].iloc[0]) if len(rows) else "No point has a value"
+    ax.set(xlabel=X_LABELS[x], ylabel=label)
     style.legend_beside(ax, entries)
     return ax
 
@@ -62,7 +63,24 @@ def plot_deviations(
     x: str = "Tr",
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw 100 (calculated/observed - 1) against "Tr", "T" or "P", for one property: by default the first."""
+    """Draw one property's deviations, 100 (calculated/observed - 1), with a series for each step and fluid.
+
+    Args:
+        run: A run, as `open_run` takes it.
+        steps: The steps to draw. By default, all.
+        fluids: The fluids to draw. By default, all.
+        property: The property to draw. By default, the first that these steps have.
+        x: What to draw against: "Tr", "T" or "P".
+        ax: The matplotlib Axes to draw on. By default, that of a new figure.
+
+    Returns:
+        The Axes.
+
+    Example:
+        >>> import workbench
+        >>> run = workbench.fit(fluid="R32", models=["srk", "psrk"], report=False)
+        >>> workbench.plot_deviations(run, property="vapor_pressure").figure.savefig("deviations.pdf")
+    """
     run = open_run(run)
     rows = plotted(run).loc[lambda points: points["set"] != "held_out"]
     fluids = [fluid_in(run, typed) for typed in ([fluids] if isinstance(fluids, str) else fluids)]

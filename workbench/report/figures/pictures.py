@@ -12,7 +12,7 @@ from workbench.data.dataset import OK
 from workbench.report.figures import style
 from workbench.report.figures.deviations import draw_series, plotted
 from workbench.report.figures.small_multiples import small_multiples
-from workbench.report.findings import trusted_steps, words
+from workbench.report.findings import deviation_label, trusted_steps, words
 from workbench.store.run import Run
 from workbench.store.tables import select
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 40
+_LINE_STYLES = {"line": "-", "dashes": "--"}
 FEW_FLUIDS = 3
 """Up to this many, a figure compares steps on one fluid; beyond, it shows one step on all fluids."""
 
@@ -33,7 +34,7 @@ class Picture:
     draw: Callable[[], "Figure"]
 
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
-        """By format. They carry no date, so that drawing again gives the same bytes."""
+        """Return the figure in each format. The files carry no date, so that drawing again gives the same bytes."""
         undated: dict[str, Any] = {
             "svg": {"Date": None, "Creator": None},
             "pdf": {"CreationDate": None},
@@ -68,7 +69,7 @@ def draw_curves(ax: "Axes", rows: pd.DataFrame, x_label: str, y_label: str) -> "
                 how = {
                     "color": style.colour(index),
                     "lw": 1.2,
-                    "ls": style.dashes(index if alone else look != "line"),
+                    "ls": style.dashes(index) if alone else _LINE_STYLES[look],
                 }
             handle = ax.plot(own["x"], own["y"], **how)[0]
             entries[name] = handle if look == "points" else entries.get(name, handle)
@@ -88,7 +89,7 @@ def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: 
     reach = 1.1 * max(min(possible.max(), 10 * possible.median()), points["deviation_pct"].abs().quantile(0.9))
     if beyond := int((points["deviation_pct"].abs() > reach).sum()):
         ax.set_title(f"{beyond} points lie beyond this scale", fontsize=8, loc="right")
-    ax.set(xlabel="T / K", ylabel=f"{words(property).capitalize()}: deviation / %", ylim=(-reach, reach))
+    ax.set(xlabel="T / K", ylabel=deviation_label(property), ylim=(-reach, reach))
     style.legend_beside(ax, entries)
     return ax
 
@@ -104,7 +105,7 @@ def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
             rows = rows[rows["property"] == figure["property"]] if figure["property"] else rows
             rows = rows[rows["set"] == figure["set"]] if figure["set"] else rows[rows["set"] != "held_out"]
             draw = partial(_single, draw_series, rows, figure["x"])
-        caption = figure["title"] if figure["name"].endswith("P-x-y") else f"{figure['name']}. {figure['title']}"
+        caption = f"{figure['name']}. {figure['title']}" if figure.get("declared", True) else figure["title"]
         yield Picture(figure["name"], caption, "figures", draw)
 
 

@@ -7,6 +7,7 @@ drawn on a single Axes that is measured in inches.
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.models.dual import Array
 from workbench.report.figures import style
-from workbench.report.findings import words
+from workbench.report.findings import deviation_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +28,7 @@ _LEFT_OUT, _TICK = "left out", 0.03
 def _scale(
     values: Array, start: float, length: float, bins: int, linear_to: float | None = None
 ) -> tuple[Callable, Array]:
-    """A map from values to inches, and the values to mark. Beyond `linear_to`, the map is logarithmic."""
+    """Return a map from values to inches, and the values to mark. Beyond `linear_to`, the map is logarithmic."""
     from matplotlib.ticker import MaxNLocator
 
     def bend(each: Array) -> Array:
@@ -82,14 +83,16 @@ class _Sheet:
 
 
 def small_multiples(panels: Mapping[str, pd.DataFrame]) -> "Figure":
-    """Deviation against temperature, one panel for each title."""
+    """Draw deviation against temperature, one panel for each title."""
     from matplotlib.collections import LineCollection, PolyCollection
     from matplotlib.figure import Figure
 
     columns = min(len(panels), 5 if len(panels) > 12 else 3)
     width, height = (1.9, 1.4) if columns == 5 else (3.0, 2.1) if columns > 1 else (6.0, 3.0)
-    across, down = columns * width + 0.45, -(-len(panels) // columns) * height + 0.65
-    figure, sheet = Figure(figsize=(across, down)), _Sheet(3 if columns == 5 else 5)
+    across = columns * width + 0.45
+    down = ceil(len(panels) / columns) * height + 0.65
+    figure = Figure(figsize=(across, down))
+    sheet = _Sheet(3 if columns == 5 else 5)
     ax = figure.add_axes((0, 0, 1, 1), xlim=(0, across), ylim=(0, down))
     ax.set_axis_off()
     for index, (title, rows) in enumerate(panels.items()):
@@ -109,7 +112,6 @@ def small_multiples(panels: Mapping[str, pd.DataFrame]) -> "Figure":
     for x, y, text, alignment in sheet.texts:
         ax.text(x, y, text, ha=alignment, fontsize=7.5)
     ax.text(across / 2, 0.08, "T / K", ha="center")
-    subject = words(rows["property"].iloc[0]).capitalize()
-    ax.text(0.1, down / 2, f"{subject}: deviation / %", rotation=90, va="center")
+    ax.text(0.1, down / 2, deviation_label(rows["property"].iloc[0]), rotation=90, va="center")
     figure.legend(list(entries.values()), list(entries), loc="upper right", ncols=4, borderaxespad=0.1, markerscale=1.5)
     return figure

@@ -10,13 +10,13 @@ _TEMPLATE = Path(__file__).with_name("template.toml")
 
 
 def bundled() -> dict[str, str]:
-    """Each one's name and title."""
+    """Return the title of each bundled experiment, by its name."""
     paths = sorted(EXPERIMENTS.glob("*.toml"), key=lambda path: path.stem)
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["title"] for path in paths}
 
 
 def experiment_path(name: str | Path) -> Path:
-    """A TOML file's path, or the file of a bundled experiment."""
+    """Return a TOML file's path, or the file of a bundled experiment."""
     for path in (Path(name), Path(f"{name}.toml"), EXPERIMENTS / f"{str(name).casefold()}.toml"):
         if path.is_file():
             return path
@@ -24,12 +24,25 @@ def experiment_path(name: str | Path) -> Path:
 
 
 def new_experiment(name: str, origin: str | None = None) -> Path:
-    """Write a commented experiment, or a copy of another, without replacing any file."""
-    from workbench.data.encoding import read_text
+    """Write an experiment file to edit. No existing file is replaced.
+
+    Args:
+        name: The file to write, with or without ".toml".
+        origin: A bundled experiment or a TOML file to copy. By default, a commented template is written.
+
+    Returns:
+        The new file's path.
+
+    Example:
+        >>> import workbench
+        >>> workbench.new_experiment("my-svrc", "svrc").name
+        'my-svrc.toml'
+    """
+    from workbench.data.encoding import read_file
 
     path = Path(name if name.casefold().endswith(".toml") else f"{name}.toml")
     source = experiment_path(origin) if origin else _TEMPLATE
-    text = read_text(source)
+    text = read_file(source).text()
     if origin and source.resolve().parent not in (EXPERIMENTS, path.resolve().parent):
         text = f"# Relative paths below were written for the folder of the original, {source.name!a}.\n{text}"
     try:

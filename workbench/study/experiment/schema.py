@@ -7,8 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from workbench.errors import suggestion
 from workbench.fitting.objective import Kind
 from workbench.fitting.uncertainty.validation import Method
-from workbench.models import MODELS
-from workbench.models.state import PROPERTIES
+from workbench.models.properties import PROPERTIES
+from workbench.models.registry import MODELS
 
 FORMAT = 1
 T = TypeVar("T")
@@ -34,7 +34,7 @@ _Ranges = BeforeValidator(lambda r: r if isinstance(r, list) and all(isinstance(
 Several: TypeAlias = Annotated[list[T], BeforeValidator(lambda one: one if isinstance(one, list) else [one])]
 Name: TypeAlias = Annotated[str, Field(min_length=1, max_length=120)]
 Property: TypeAlias = Annotated[str, _one_of("property", PROPERTIES)]
-ModelName: TypeAlias = Annotated[str, _one_of("model", MODELS)]
+ModelName: TypeAlias = Annotated[str, BeforeValidator(lambda typed: MODELS.named(str(typed)).name)]
 Finite: TypeAlias = Annotated[float, Field(allow_inf_nan=False)]
 Quantity: TypeAlias = float | str
 """A pure number, or text with a unit."""
@@ -75,11 +75,11 @@ class Rows(Section):
 
 class Reference(Section):
     properties: Several[Property] = []
-    points: int = Field(25, ge=1, le=100_000)
+    points: int = Field(default=25, ge=1, le=100_000)
     T: tuple[Quantity, Quantity] | None = None
     Tr: tuple[float, float] | None = None
     clip: bool = False
-    pressures: int = Field(0, ge=0, le=100)
+    pressures: int = Field(default=0, ge=0, le=100)
     P_max: Quantity | None = None
     Pr_max: float | None = None
     grid: str | None = None
@@ -140,8 +140,8 @@ class Source(Section):
 
 class Validation(Section):
     method: Annotated[Method, Word]
-    folds: int = Field(5, ge=2, le=1000)
-    fraction: float = Field(0.25, gt=0, le=0.9)
+    folds: int = Field(default=5, ge=2, le=1000)
+    fraction: float = Field(default=0.25, gt=0, le=0.9)
 
 
 class Step(Section):
@@ -166,7 +166,7 @@ class Step(Section):
     constraints: dict[str, str] = {}
     regress: Several[str] = []
     objective: Annotated[Kind, Word] = "squares"
-    threshold: float | None = Field(None, gt=0, allow_inf_nan=False)
+    threshold: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     weights: dict[Property, Annotated[Finite, Field(ge=0)]] = {}
     stated_uncertainties: bool = False
     prior: bool | str = False
@@ -174,7 +174,7 @@ class Step(Section):
         Validation | None,
         BeforeValidator(lambda given: {"method": given} if isinstance(given, str) else given),
     ] = None
-    bootstrap: int = Field(0, ge=0, le=100_000)
+    bootstrap: int = Field(default=0, ge=0, le=100_000)
     profile: bool = False
     envelope: bool = False
     final: bool = False
@@ -194,8 +194,8 @@ class Cell(Section):
     fluid: Name | None = None
     average: Annotated[Literal["fluids", "points"] | None, Word] = None
     data: Annotated[Literal["paper", "stand-in"] | None, Word] = None
-    tolerance: float | None = Field(None, ge=0)
-    relative_tolerance: float | None = Field(None, ge=0)
+    tolerance: float | None = Field(default=None, ge=0)
+    relative_tolerance: float | None = Field(default=None, ge=0)
     note: str | None = None
     cause: str | None = None
     missing: str | None = None
@@ -218,7 +218,7 @@ class Series(Section):
     y: str
     label: str = ""
     fluids: Several[Name] = []
-    Tr: Several[float] = Field([], max_length=2)
+    Tr: Several[float] = Field(default=[], max_length=2)
     line: bool = False
 
 
@@ -250,7 +250,7 @@ class Experiment(Section):
     notes: Several[str] = []
     cautions: Several[str] = []
     fluids: Several[Name] = []
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     rank: bool = False
     use: Several[Name] = []
     constants: dict[str, dict[str, Quantity]] = {}

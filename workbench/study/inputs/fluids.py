@@ -1,14 +1,13 @@
 """An experiment's fluids: their names, their constants and the compositions of its mixtures."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 
 from workbench.data import constants, names
 from workbench.data.composition import mole_fractions
-from workbench.data.constant import UNITS, Constant
-from workbench.errors import InputError
-from workbench.study.experiment.file import choose, within
-from workbench.study.experiment.schema import Experiment, Quantity
+from workbench.data.constant import Constant, Origin
+from workbench.errors import InputError, choose, within
+from workbench.models.parameter import CONSTANT_UNITS
+from workbench.study.experiment.schema import Mixture, Quantity
 from workbench.study.inputs.parameter_sources import Known, fluid_name, parameter_value
 
 _EXAMPLES = {
@@ -40,31 +39,36 @@ def missing_constants(fluid: str, wanted: list[str]) -> InputError:
     )
 
 
-@dataclass
 class Fluids:
-    spec: Experiment
-    used: list[Known]
-    """What the experiment's own `use` names."""
-    stated: dict[str, Mapping[str, Constant]] = field(default_factory=dict)
-    """Constants that data files state."""
-    mixtures: dict[str, dict[str, float]] = field(default_factory=dict)
-    cautions: list[str] = field(default_factory=list)
-    _given: dict[str, dict[str, Quantity]] = field(default_factory=dict)
-    _found: dict[str, dict[str, Constant]] = field(default_factory=dict)
+    """It looks each fluid's constants up when they are first wanted."""
 
-    def __post_init__(self) -> None:
-        for typed, given in self.spec.constants.items():
+    def __init__(
+        self,
+        given: Mapping[str, Mapping[str, Quantity]],
+        mixtures: Mapping[str, Mixture],
+        used: Sequence[Known],
+        given_for_any: Mapping[str, Quantity] | None = None,
+    ) -> None:
+        """`given` is by fluid. `given_for_any` serves `fit`, until its files have told which fluid is meant."""
+        self.used = used
+        """What the experiment's own `use` names."""
+        self.cautions: list[str] = []
+        self.mixtures: dict[str, dict[str, float]] = {}
+        """The mole fractions of each mixture that has a name of its own."""
+        self._stated: dict[str, Mapping[str, Constant]] = {}
+        self._found: dict[str, dict[str, Constant]] = {}
+        self._given: dict[str, dict[str, Quantity]] = {}
+        self._given_for_any = _spelt_right(given_for_any or {})
+        self._mixture_names = list(mixtures)
+        for typed, own in given.items():
             with within(f"constants.{typed}"):
-                own = self._given.setdefault(fluid_name(typed), {})
-                own |= {choose(name, UNITS, "constant"): value for name, value in given.items()}
-        for label, mixture in self.spec.mixtures.items():
+                self._given.setdefault(fluid_name(typed), {}).update(_spelt_right(own))
+        for label, mixture in mixtures.items():
             self.mixtures[label], caution = mole_fractions(
-                mixture.mole or mixture.mass,
-                "mole" if mixture.mole else "mass",
-                self.molar_mass,
-                f"mixtures.{label}",
+                mixture.mole or mixture.mass, "mole" if mixture.mole else "mass", self.molar_mass, f"mixtures.{label}"
             )
-            self.cautions += [caution] if caution else []
+            if caution:
+                self.cautions.append(caution)
 
     @property
     def given(self) -> list[str]:
@@ -72,13 +76,14 @@ class Fluids:
         return list(self._given)
 
     def name(self, typed: str) -> str:
-        """A mixture's own name comes before any fluid's alias."""
-        own = (*self.spec.mixtures, *(name for name in self._given if not names.find(name)))
+        """Return the name under which a fluid is stored. A mixture's own name comes before any fluid's alias."""
+        own = (*self._mixture_names, *(name for name in self._given if not names.find(name)))
         return next((name for name in own if name.casefold() == typed.casefold()), None) or fluid_name(typed)
 
     def note_stated(self, fluid: str, stated: Mapping[str, Constant]) -> None:
-        if stated.keys() - self.stated.get(fluid, {}).keys():
-            self.stated[fluid] = {**stated, **self.stated.get(fluid, {})}
+        """Take in the constants that a data file states."""
+        if stated.keys() - self._stated.get(fluid, {}).keys():
+            self._stated[fluid] = {**stated, **self._stated.get(fluid, {})}
             self._found.pop(fluid, None)
 
     def molar_mass(self, fluid: str, stated: Mapping[str, Constant] | None = None) -> float:
@@ -89,21 +94,16 @@ class Fluids:
         return known["molar_mass"].value
 
     def constants(self, fluid: str) -> dict[str, Constant]:
-        """The experiment's own values, over those of its tables and runs, over the usual sources'."""
+        """Return the experiment's own values, over those of its tables and runs, over the usual sources'."""
         if fluid not in self._found:
-            found = constants.lookup(fluid, self.stated.get(fluid, {}))
+            found = constants.lookup(fluid, self._stated.get(fluid, {}))
             for known in self.used:
-                found = {**found, **known.values.get(fluid, {})}
-            given = self._given.get(fluid, {})
+                found |= known.values.get(fluid, {})
+            given = self._given_for_any | self._given.get(fluid, {})
+            # The molar mass comes first, since it converts any value that is given by mass.
             for name in sorted(given, key=lambda name: name != "molar_mass"):
                 with within(f"constant {name} of {fluid}"):
-                    mass = found["molar_mass"].value if "molar_mass" in found else None
-                    value, (least, most) = parameter_value(given[name], name, mass), _PLAUSIBLE[name]
-                    if not least <= value <= most:
-                        raise InputError(
-                            f"{given[name]!r} is outside {least:g} to {most:g} {UNITS[name]}. Check its unit."
-                        )
-                found = {**found, name: Constant(value, "given with --set or in the experiment")}
+                    found[name] = _given_constant(name, given[name], found.get("molar_mass"))
             self._found[fluid] = found
         return self._found[fluid]
 
@@ -111,3 +111,16 @@ class Fluids:
         if name not in self.constants(fluid):
             raise missing_constants(fluid, [name])
         return self.constants(fluid)[name].value
+
+
+def _spelt_right(given: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    return {choose(name, CONSTANT_UNITS, "constant"): value for name, value in given.items()}
+
+
+def _given_constant(name: str, text: Quantity, molar_mass: Constant | None) -> Constant:
+    unit = CONSTANT_UNITS[name]
+    value = parameter_value(text, unit, molar_mass.value if molar_mass else None)
+    least, most = _PLAUSIBLE[name]
+    if not least <= value <= most:
+        raise InputError(f"{text!r} is outside {least:g} to {most:g} {unit}. Check its unit.")
+    return Constant(value, "given with --set or in the experiment", Origin.GIVEN, unit)

@@ -1,42 +1,48 @@
-"""Where parameters come from: printed tables, stored runs and earlier steps, all in one shape."""
+"""Where parameters come from: tables, stored runs and earlier steps, all in one shape."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from workbench.data import names
-from workbench.data.constant import UNITS, Constant
-from workbench.data.readers.cells import read_cells, split_header
+from workbench.data.constant import Constant, Origin
 from workbench.data.units import quantity
-from workbench.errors import InputError
-from workbench.models import MODELS
-from workbench.store.read import open_run
+from workbench.errors import InputError, choose
+from workbench.models.parameter import Owner, Pair
+from workbench.models.registry.options import Options
+from workbench.store.lookup import owners_by_name
+from workbench.store.record import FitStatus
 from workbench.store.run import Run
-from workbench.study.experiment.file import ExperimentFile, choose, within
-from workbench.study.experiment.schema import Source
-
-PARAMETER_UNITS = UNITS | {
-    p.name: p.unit for model in MODELS.values() for p in (*model.parameters, *model.pair_parameters)
-}
+from workbench.store.tables import Role, select
 
 
 @dataclass(frozen=True)
 class Known:
-    """Values by component or pair."""
+    """What one entry of `use` offers."""
 
-    values: Mapping[str, Mapping[str, Constant]]
+    values: Mapping[Owner, Mapping[str, Constant]]
     model: str | None = None
-    """The model that they belong to; None for a table, which serves any."""
-    options: Mapping[str, bool | float | str] = field(default_factory=dict)
+    """The model that they belong to. A table has none, and serves any."""
+    options: Options = field(default_factory=dict)
     shared: Mapping[str, Constant] = field(default_factory=dict)
     """Fitted over several fluids, and so good for any other."""
-    lacking: Mapping[str, str] = field(default_factory=dict)
-    """For a fluid with no result, why: "failed" or "no data"."""
+    lacking: Mapping[Owner, FitStatus] = field(default_factory=dict)
+    """The fluids, components and pairs that have no result."""
 
 
-def parameter_value(text: str | float, name: str, molar_mass: float | None) -> float:
-    """In SI. A density may be given as its reciprocal, as critical volumes are printed."""
-    unit = PARAMETER_UNITS[name]
+def fluid_name(typed: str) -> str:
+    """Return the canonical name of a fluid, or of a mixture such as "R32+R125". An unknown name stays as typed."""
+    return "+".join(names.canonical_parts(typed))
+
+
+def owner_named(typed: str) -> Owner:
+    """Return the component or the pair that a user means."""
+    parts = names.canonical_parts(typed)
+    return Pair(*parts) if len(parts) == 2 else fluid_name(typed)
+
+
+def parameter_value(text: str | float, unit: str, molar_mass: float | None) -> float:
+    """Convert to a parameter's unit. A density may be given as its reciprocal, as critical volumes are printed."""
     try:
         return quantity(text, unit, molar_mass)
     except InputError as error:
@@ -46,62 +52,43 @@ def parameter_value(text: str | float, name: str, molar_mass: float | None) -> f
         raise error from None
 
 
-def fluid_name(typed: str) -> str:
-    """The canonical name of a fluid, or of each part of "R32+R125"; an unknown name stays as typed."""
-    return names.find(typed) or "+".join(names.find(part.strip()) or part.strip() for part in typed.split("+"))
+def constants_of_run(run: Run) -> Known:
+    return Known(
+        {
+            fluid: {name: Constant(c["value"], c["source"], Origin(c["origin"]), c["unit"]) for name, c in own.items()}
+            for fluid, own in run.record["fluids"].items()
+        }
+    )
 
 
-def read_source(file: ExperimentFile, name: str, source: Source) -> Known | Run:
-    if source.run is not None:
-        run = open_run(file.path(source.run))
-        if source.step is not None:
-            choose(source.step, run.record["steps"], f"step of {run.path}")
-        return run
-    path = file.path(str(source.file))
-    cells = read_cells(path)
-    headers = {split_header(header)[0]: header for header in cells.columns[1:]}
-    columns = source.columns or {header: header for header in headers if header in PARAMETER_UNITS}
-    if not columns:
-        raise InputError(f"{path.name} has no column named like a parameter. Name them with `columns`.")
-    values: dict[str, dict[str, Constant]] = {}
-    fluids = [fluid_name(label) for label in cells.iloc[:, 0]]
-    if repeated := [fluid for fluid in fluids if fluids.count(fluid) > 1]:
-        raise InputError(f"{path.name} has two rows for {repeated[0]}. Keep one.")
-    # The molar mass is read first, since it converts any value that is given by mass.
-    for typed, column in sorted(columns.items(), key=lambda item: item[0] != "molar_mass"):
-        parameter = choose(typed, PARAMETER_UNITS, "parameter")
-        header = headers[choose(column, headers, f"column of {path.name}")]
-        for fluid, (line, text) in zip(fluids, cells[header].items(), strict=True):
-            if text:
-                own = values.setdefault(fluid, {})
-                mass = own["molar_mass"].value if "molar_mass" in own else None
-                with within(f"{path.name}, line {line}, column {header!r}"):
-                    value = parameter_value(f"{text} {split_header(header)[1] or ''}", parameter, mass)
-                own[parameter] = Constant(value, f"table {name!r}")
-    return Known(values)
-
-
-def from_run(run: Run, step: str | None, model: str | None) -> Known:
-    """A stored run's values for a model: from the step named, else from each fluid's final step of it."""
-    if model is None:
-        constants = run.record["fluids"].items()
-        return Known({fluid: {key: Constant(**c) for key, c in known.items()} for fluid, known in constants})
+def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
+    """Return a stored run's values for a model: from the step named, or else from each fluid's final step of it."""
+    steps = run.record["steps"]
     if step is None:
-        # Mixtures first, so that a component's own final step has the last word.
+        # Mixtures come first, so that a component's own final step has the last word.
         final = sorted(run.record["final"].items(), key=lambda item: item[0] not in run.record["mixtures"])
-        chosen = [(fluid, steps[model]) for fluid, steps in final if model in steps]
+        chosen = {fluid: by_model[model] for fluid, by_model in final if model in by_model}
     else:
-        step = choose(step, run.record["steps"], "step")
-        chosen = [(fluid, step) for fluid in run.record["steps"][step]["fluids"]]
+        step = choose(step, steps, "step")
+        chosen = dict.fromkeys(steps[step]["fluids"], step)
     if not chosen:
         raise InputError(f"{run.path} has no result of {model}. Name one of its steps with `step`.")
-    values: dict[str, dict[str, Constant]] = {}
-    for fluid, name in chosen:
-        rows = run.parameters[run.parameters["step"] == name]
-        for row in (rows if fluid in run.record["mixtures"] else rows[rows["fluid"] == fluid]).itertuples():
-            origin = f"fitted in run {run.record['name']}/{run.path.name}, step {name!r}"
-            values.setdefault(row.fluid, {})[row.parameter] = Constant(
-                row.value, origin if row.role == "fitted" else row.source
-            )
-    last = run.record["steps"][chosen[-1][1]]
+    values: dict[Owner, dict[str, Constant]] = {}
+    for fluid, name in chosen.items():
+        for owner, own in _stored_values(run, name, [fluid]).items():
+            values.setdefault(owner, {}).update(own)
+    last = steps[list(chosen.values())[-1]]
     return Known(values, last["model"], last["options"])
+
+
+def _stored_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[str, Constant]]:
+    owners = owners_by_name(run, fluids)
+    fitted_here = f"fitted in run {run.record['name']}/{run.path.name}, step {step!r}"
+    rows = select(run.parameters, step=step)
+    values: dict[Owner, dict[str, Constant]] = {}
+    for row in rows[rows["fluid"].isin(owners)].itertuples():
+        source = fitted_here if row.role == Role.FITTED else row.source
+        values.setdefault(owners[row.fluid], {})[row.parameter] = Constant(
+            row.value, source, Origin(row.origin), row.unit
+        )
+    return values

@@ -1,17 +1,16 @@
 """An experiment's `reference` table, as requests for reference data."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
+from workbench.data import names
 from workbench.data.composition import mole_fractions
 from workbench.data.dataset import FRACTION
+from workbench.data.encoding import File
 from workbench.data.readers.cells import read_cells, split_header
 from workbench.data.reference import Request
-from workbench.data.reference.request import PURE_PROPERTIES
 from workbench.data.units import quantity
-from workbench.errors import InputError
-from workbench.study.experiment.file import within
+from workbench.errors import InputError, within
 from workbench.study.experiment.schema import Reference
 from workbench.study.inputs.fluids import Fluids
 
@@ -26,8 +25,8 @@ _GRID_UNITS = {
 }
 
 
-def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Path | None) -> list[Request]:
-    """One for each fluid; or, with a grid file, one for each of its rows that is wanted."""
+def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: File | None) -> list[Request]:
+    """Return one request for each fluid or, with a grid file, for each of its rows that is wanted."""
     common: dict[str, Any] = {
         "points": recipe.points,
         "T": recipe.T and tuple(quantity(end, "K") for end in recipe.T),
@@ -45,20 +44,21 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Pat
         if wanted and fluid not in wanted:
             continue
         settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
-        if "+" in fluid and not settings["composition"]:
+        if len(names.parts(fluid)) > 1 and not settings["composition"]:
             raise InputError(f"reference data of {fluid} need its composition. Define it under [mixtures].")
-        usual = ("bubble_pressure", "liquid_density") if settings["composition"] else PURE_PROPERTIES
-        properties = tuple(recipe.properties) or (("liquid_density",) if recipe.pressures else usual)
-        result.append(Request(fluid, properties, **settings))
+        usual = Request.usual_properties(mixed=bool(settings["composition"]), compressed=bool(recipe.pressures))
+        result.append(Request(fluid, tuple(recipe.properties) or usual, **settings))
     if not result:
         raise InputError(f"the grid has no row for {', '.join(wanted)}. Add one.")
     return result
 
 
-def _grid_rows(path: Path, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
-    cells, rows = read_cells(path), []
-    for line, row in cells.iterrows():
-        numbers, fractions = {}, {}
+def _grid_rows(grid: File, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
+    path = grid.path
+    rows = []
+    for line, row in read_cells(grid).iterrows():
+        numbers = {}
+        fractions = {}
         for header, text in row.iloc[1:].items():
             name, unit = split_header(header)
             with within(f"{path.name}, line {line}, column {header!r}"):

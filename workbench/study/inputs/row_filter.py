@@ -5,27 +5,25 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from workbench.data.dataset import FRACTION, LABEL, OK
+from workbench.data.dataset import FRACTION, LABEL, NO_LINE, OK
 from workbench.data.units import quantity
-from workbench.errors import InputError, suggestion
+from workbench.errors import InputError, choose, suggestion
 from workbench.models.dual import Array
-from workbench.study.experiment.file import choose
 from workbench.study.experiment.schema import Quantity, Rows
 from workbench.study.inputs.fluids import Fluids
 
-EXCLUDED = "excluded"
-
 
 def label_column(points: pd.DataFrame, typed: str) -> pd.Series:
-    """One of the file's other columns, as text."""
+    """Return one of the file's other columns, as text."""
     labels = {name.removeprefix(LABEL): name for name in points if name.startswith(LABEL)}
     labels |= {name: name for name in ("source", "fluid", "property") if name not in map(str.casefold, labels)}
     return points[labels[choose(typed, labels, "column of these data")]].fillna("")
 
 
 def _matching(column: pd.Series, wanted: Sequence[object], what: str) -> Array:
-    """Cells equal to a wanted value, in any case; or, where none is equal, those that contain it."""
-    cells, found = column.astype(str).str.strip().str.casefold(), np.zeros(len(column), dtype=bool)
+    """Find the cells that equal a wanted value in any letter case or, if none does, those that contain it."""
+    cells = column.astype(str).str.strip().str.casefold()
+    found = np.zeros(len(column), dtype=bool)
     for value in wanted:
         text = str(value).strip().casefold()
         rows = cells == text
@@ -40,7 +38,7 @@ def _matching(column: pd.Series, wanted: Sequence[object], what: str) -> Array:
 
 
 def reduced_temperature(points: pd.DataFrame, fluids: Fluids) -> Array:
-    """For a mixture, over the mole-fraction mean of Tc."""
+    """Return T/Tc. A mixture's Tc is the mole-fraction mean."""
     Tc = np.zeros(len(points))
     for name in (name for name in points if name.startswith(FRACTION) and points[name].notna().any()):
         Tc += points[name].fillna(0).to_numpy() * fluids.value(name.removeprefix(FRACTION), "Tc")
@@ -71,14 +69,16 @@ def _criteria(points: pd.DataFrame, rows: Rows, fluids: Fluids) -> Iterator[tupl
     if rows.state:
         yield points["saturated"].to_numpy() == (rows.state == "saturated"), "state"
     if rows.lines:
-        lines = points["place"].str.extract(r"(\d+)\D*$")[0].fillna("")
+        lines = points["line"].astype(str).mask(points["line"] == NO_LINE, "")
         yield _matching(lines, rows.lines, "the line number"), "line"
 
 
 def leave_out(points: pd.DataFrame, fluids: Fluids, only: Rows | None, exclude: Rows | None) -> pd.DataFrame:
-    """Marks the rows that miss any criterion of `only`, or meet any of `exclude`."""
+    """Mark the rows that miss any criterion of `only`, or meet any of `exclude`."""
     status = points["status"].to_numpy(dtype=object, copy=True)
     for rows, wanted in ((only, True), (exclude, False)):
-        for mask, why in _criteria(points, rows, fluids) if rows else ():
-            status[(mask != wanted) & (status == OK)] = f"{EXCLUDED} by {why}"
+        if rows is None:
+            continue
+        for mask, why in _criteria(points, rows, fluids):
+            status[(mask != wanted) & (status == OK)] = f"excluded by {why}"
     return points.assign(status=status)

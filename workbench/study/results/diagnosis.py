@@ -1,31 +1,37 @@
 """What a user must be told about one fit."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from itertools import compress
 
 import numpy as np
 
-from workbench.fitting.job import Outcome
+from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import Block, Problem
-from workbench.fitting.uncertainty.validation import REFIT_FAILED
+from workbench.fitting.uncertainty.trust import Reach
 from workbench.models.dual import Array
 from workbench.models.eos.cubic.consistency import inconsistencies
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
-from workbench.study.step.plan import WITHOUT_PRIOR, Plan
+from workbench.models.eos.solvers.critical import critical_point
+from workbench.models.properties import VAPOR_PRESSURE
+from workbench.store.record import FluidRecord
+from workbench.study.step.plan import Plan, PriorUse
 
 _POOR_EXTRAPOLATION_PCT = 2.0
-_SURPRISING, _MISFIT = 0.002, 0.01
+_SURPRISING = 0.002
+_MISFIT = 0.01
 
 
 def undetermined(plan: Plan, problem: Problem, outcome: Outcome) -> list[int]:
-    """Variables that the data leave free, or whose 95 % interval is wider than they are large."""
-    found = set(outcome.get("undetermined", ()))
-    if "stderr" in outcome and "prior" not in outcome and not plan.reference:
-        for index, (variable, value, error) in enumerate(
-            zip(problem.variables, outcome["x"], outcome["stderr"], strict=True)
-        ):
-            if outcome["quantile"] * error > max(abs(value), plan.parameters.described[variable.name].size):
+    """Return the variables that the data leave free, or whose 95 % interval is wider than they are large."""
+    errors = outcome.uncertainty
+    if errors is None:
+        return []
+    found = set(errors.undetermined)
+    if not errors.prior and not plan.reference:
+        for index, variable in enumerate(problem.variables):
+            size = max(abs(outcome.x[index]), plan.model.described[variable.name].size)
+            if errors.quantile * errors.stderr[index] > size:
                 found.add(index)
     return sorted(found)
 
@@ -35,34 +41,32 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[str
         alone = len(problem.values) == 1
         return ", ".join(problem.variables[i].name if alone else problem.variables[i].label for i in indices)
 
-    if outcome["on_bound"]:
-        yield f"{labels(outcome['on_bound'])} ended on a bound"
-    if outcome["evidence"].get("held_back_by_a_point"):
+    if outcome.on_bound:
+        yield f"{labels(outcome.on_bound)} ended on a bound"
+    if outcome.evidence.get("held_back_by_a_point"):
         yield "a point next to a critical point holds the fit back, since it would otherwise have no solution"
     if loose := undetermined(plan, problem, outcome):
         yield f"the data do not determine {labels(loose)}"
-    if lost := [
-        reason for _, reasons in outcome.get("held_out", ()) for reason in reasons if reason.startswith(REFIT_FAILED)
-    ]:
+    if lost := [reason for held in outcome.held_out for reason in compress(held.reasons, held.refit_failed)]:
         yield f"{len(lost)} held-out points have no prediction, and are not in the held-out error: {lost[0]}"
-    if "quantile" in outcome and np.isnan(outcome["quantile"]):
+    if outcome.uncertainty is None:
+        return
+    if np.isnan(outcome.uncertainty.quantile):
         yield "there are too few points beyond the number of parameters to judge the fit"
-    if (prior := outcome.get("prior")) and (prior["surprise"] < _SURPRISING or prior["misfit"] > _MISFIT):
+    if (prior := outcome.uncertainty.prior) and (prior["surprise"] < _SURPRISING or prior["misfit"] > _MISFIT):
         yield (
             "the data contradict the prior: no known fluid has such a curve. Check Tc, Pc and the units, or "
             "rely on the fit without the prior"
         )
 
 
-def extrapolation_caution(plan: Plan, trust: Mapping[str, Any]) -> Iterator[str]:
-    curve = trust.get("vapor_pressure")
-    has_prior = plan.step.prior or plan.step.name.endswith(WITHOUT_PRIOR)
-    poor = (
-        curve
-        and curve["coldest_K"] < curve["data_K"][0]
-        and curve["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, curve["limit_pct"])
-    )
-    if poor and plan.model.takes_prior and not has_prior:
+def extrapolation_caution(plan: Plan, trust: Mapping[str, Reach]) -> Iterator[str]:
+    """Suggest the prior where it would help."""
+    reach = trust.get(VAPOR_PRESSURE.name)
+    if reach is None or not plan.model.takes_prior or plan.prior_use is not PriorUse.NONE:
+        return
+    extrapolates = reach["coldest_K"] < reach["data_K"][0]
+    if extrapolates and reach["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, reach["limit_pct"]):
         yield (
             "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
             "fills in from known fluids"
@@ -70,8 +74,8 @@ def extrapolation_caution(plan: Plan, trust: Mapping[str, Any]) -> Iterator[str]
 
 
 def systematic(problem: Problem, block: Block, x: Array) -> bool:
-    """Whether neighbouring points deviate alike, which standard errors take them not to."""
-    deviation = problem.predict(block, x).numbers() / block.observed - 1
+    """Return whether neighbouring points deviate alike, which standard errors take them not to."""
+    deviation = block.ratios(problem.predict(block, x).numbers()) - 1
     for rows in block.points.masks.values():
         kept = rows & np.isfinite(deviation)
         signs = np.sign(deviation[kept][np.argsort(block.points.T[kept], kind="stable")])
@@ -80,12 +84,13 @@ def systematic(problem: Problem, block: Block, x: Array) -> bool:
     return False
 
 
-def model_facts(plan: Plan, problem: Problem, fluid: str, x: Array) -> dict[str, Any]:
-    """For a pure fluid: a fitted cubic's consistency, or the critical point of any other equation of state."""
-    model, system = problem.model, problem.system((fluid,), x)
+def model_facts(plan: Plan, problem: Problem, fluid: str, x: Array) -> FluidRecord:
+    """Return a fitted cubic's consistency for a pure fluid, or the critical point of any other equation of state."""
+    model = problem.model
+    system = problem.system((fluid,), x)
     if isinstance(model, Cubic):
         return {"inconsistent_from_K": inconsistencies(model, system.components[0])} if len(x) else {}
     if isinstance(model, EquationOfState):
-        point = model.critical_point(system, float(plan.rows[fluid]["T"].min()))
-        return {"critical_point": point and dict(zip(("Tc", "Pc", "rho_c"), point, strict=True))}
+        point = critical_point(model, system, float(plan.rows[fluid]["T"].min()))
+        return {"critical_point": point._asdict() if point else None}
     return {}

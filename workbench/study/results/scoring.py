@@ -5,43 +5,38 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.fitting.objective import Objective
+from workbench.fitting.problem import Block
 from workbench.models.dual import Array
-from workbench.store.tables import table
-from workbench.study.step.plan import Plan
+from workbench.store.tables import STORED_AS, PointStatus, table
 
-STORED_AS = {"T": "T_K", "P": "P_Pa", "P_sat": "P_sat_Pa", "value": "observed"}
 _GROUPS = ["step", "fluid", "model", "property", "set"]
 
 
 def scored(
-    plan: Plan,
     rows: pd.DataFrame,
+    block: Block,
     objective: Objective,
     calculated: Array,
     reasons: Array,
-    **columns: Array | str,
+    kinds: Array | PointStatus,
 ) -> pd.DataFrame:
-    """The rows as points.csv has them, with each one's share of the objective in `loss`."""
-    status, observed = rows["status"].to_numpy(dtype=object), rows["value"].to_numpy()
-    weight = np.array([plan.weights.get(name, np.nan) for name in rows["property"].tolist()])
+    """Return the rows as points.csv has them, with each one's share of the objective in `loss`.
+
+    `block` holds the same rows. Where a row has no calculated value, `reasons` and `kinds` say why.
+    """
+    status = rows["status"].to_numpy(dtype=object)
+    usable = status == OK
     with np.errstate(all="ignore"):
-        ratio = np.where(observed > 0, calculated / observed, np.nan)
-        sigma = rows["uncertainty"].to_numpy() / observed if plan.step.stated_uncertainties else np.ones(len(rows))
-        loss = objective.total(objective.residuals(ratio, weight, sigma)[0][:, None])
+        ratios = np.where(block.sizes > 0, block.ratios(calculated), np.nan)
+        loss = objective.total(block.residuals(objective, ratios)[0][:, None])
     found = {
         "calculated": calculated,
-        "deviation_pct": 100 * (ratio - 1),
-        "status": np.where((status == OK) & (reasons != ""), reasons, status),
+        "deviation_pct": 100 * (ratios - 1),
+        "status": np.where(usable & (reasons != ""), reasons, status),
+        "status_kind": np.select([~usable, reasons != ""], [PointStatus.LEFT_OUT, kinds], PointStatus.OK),
         "loss": loss,
     }
-    return pd.DataFrame({STORED_AS.get(name, name): rows[name].to_numpy() for name in rows} | found | columns)
-
-
-def joined_notes(first: pd.Series, second: Array) -> Array:
-    return np.array(
-        [f"{a}; {b}" if a and b else a or b for a, b in zip(first.tolist(), second, strict=True)],
-        dtype=object,
-    )
+    return pd.DataFrame({STORED_AS.get(name, name): rows[name].to_numpy() for name in rows} | found)
 
 
 def summarize(points: pd.DataFrame) -> pd.DataFrame:

@@ -1,78 +1,132 @@
 """A step's model and its parameters: which are fitted, which follow from others, and what each is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from math import isfinite
-from typing import Any, get_type_hints
-
-from pydantic import TypeAdapter, ValidationError
+from math import isinf
+from typing import NamedTuple
 
 from workbench.data.units import quantity
-from workbench.errors import InputError
+from workbench.errors import InputError, choose, within
 from workbench.fitting.expression import Expression
-from workbench.models import MODELS
-from workbench.models.model import Model, Parameter
-from workbench.study.experiment.file import choose, within
+from workbench.models.model import Model
+from workbench.models.parameter import Owner, Pair, same_owner
+from workbench.models.registry import MODELS
+from workbench.models.registry.options import Options, configured
 from workbench.study.experiment.schema import Assignments, Quantity, Step
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.parameter_sources import fluid_name, parameter_value
-
-EVERY = "*"
-"""In place of a fluid: each of the step's."""
+from workbench.study.inputs.parameter_sources import owner_named, parameter_value
 
 
-def configured(name: str, options: Mapping[str, Any]) -> Model:
-    kind = MODELS[name]
-    chosen = {}
-    for typed, value in options.items():
-        option = choose(typed, (field.name for field in fields(kind)), f"option of {name}")
-        try:
-            chosen[option] = TypeAdapter(get_type_hints(kind)[option]).validate_python(value)
-        except ValidationError as error:
-            raise InputError(f"{option}: {error.errors()[0]['msg'].replace('Input', 'it')}.") from None
-        if isinstance(chosen[option], float) and not (chosen[option] > 0 and isfinite(chosen[option])):
-            raise InputError(f"{option} must be positive.")
-    return kind(**chosen)
+class Target(NamedTuple):
+    """A parameter as a step names it: "delta" for every fluid, or "methane.delta" for one."""
+
+    owner: Owner | None
+    name: str
+
+    def __str__(self) -> str:
+        return self.name if self.owner is None else f"{self.owner}.{self.name}"
+
+    def covers(self, owner: Owner) -> bool:
+        return self.owner is None or same_owner(self.owner, owner)
 
 
 @dataclass(frozen=True)
 class StepParameters:
-    """Keys are (owner, parameter), where the owner is a component, a pair or `EVERY`."""
-
     model: Model
-    described: dict[str, Parameter]
-    fitted: list[tuple[str, str]]
+    options: Options
+    """The step's own, over those of the steps of the same model that it uses."""
+    fitted: list[Target]
     shared: list[str]
-    values: dict[tuple[str, str], Quantity]
-    start: dict[tuple[str, str], Quantity]
+    values: dict[Target, Quantity]
+    start: dict[Target, Quantity]
     bounds: dict[str, tuple[float, float]]
     formulas: dict[str, Expression]
 
     @property
     def free(self) -> list[str]:
         """The names that are fitted, in whichever way."""
-        return list(dict.fromkeys([*(name for _, name in self.fitted), *self.shared]))
+        return list(dict.fromkeys([*(target.name for target in self.fitted), *self.shared]))
 
-    def is_fitted(self, owner: str, name: str) -> bool:
-        return name in self.shared or any(same_owner(who, owner) and what == name for who, what in self.fitted)
+    def fitted_for(self, owner: Owner) -> list[str]:
+        """Return the names that are fitted for this component or pair on its own."""
+        own = {target.name for target in self.fitted if target.covers(owner) and self.model.suits(owner, target.name)}
+        return [name for name in self.free if name in own]
 
-    def of_pair(self, name: str) -> bool:
-        return any(parameter.name == name for parameter in self.model.pair_parameters)
+    def is_fitted(self, owner: Owner, name: str) -> bool:
+        return name in self.shared or name in self.fitted_for(owner)
 
-    def assigned(self, given: Mapping[tuple[str, str], Quantity], owner: str, fluids: Fluids) -> dict[str, float]:
-        """What `values` or `start` gives one component or pair, in SI."""
-        mass = fluids.constants(owner).get("molar_mass") if given and "+" not in owner else None
+    def assigned(self, given: Mapping[Target, Quantity], owner: Owner, fluids: Fluids) -> dict[str, float]:
+        """Return what `values` or `start` gives one component or pair, in SI."""
+        if not given:
+            return {}
+        mass = None if isinstance(owner, Pair) else fluids.constants(owner).get("molar_mass")
         result = {}
-        for (who, name), text in sorted(given.items(), key=lambda item: item[0][0] != EVERY):
-            if same_owner(who, owner) and self.of_pair(name) == ("+" in owner):
-                with within(name):
-                    result[name] = parameter_value(text, name, mass.value if mass else None)
+        # A value for every fluid comes first, so that one for this fluid replaces it.
+        for target in sorted(given, key=lambda target: target.owner is not None):
+            if target.covers(owner) and self.model.suits(owner, target.name):
+                unit = self.model.described[target.name].unit
+                with within(target.name):
+                    result[target.name] = parameter_value(given[target], unit, mass.value if mass else None)
         return result
 
 
-def same_owner(named: str, owner: str) -> bool:
-    return named == EVERY or sorted(named.split("+")) == sorted(owner.split("+"))
+def step_parameters(step: Step, inherited_options: Options) -> StepParameters:
+    options = {**inherited_options, **step.options}
+    with within("options"):
+        model = configured(MODELS[step.model], options)
+    with within("shared"):
+        shared = list(dict.fromkeys(_parameter(model, typed) for typed in step.shared))
+    with within("fit"):
+        fitted = [
+            each for each in dict.fromkeys(_target(model, typed) for typed in step.fit) if each.name not in shared
+        ]
+    with within("values"):
+        values = _by_target(model, step.values)
+    with within("start"):
+        start = _by_target(model, step.start)
+    with within("bounds"):
+        given_bounds = _bounds(model, step.bounds)
+    free = {target.name for target in fitted} | set(shared)
+    if idle := sorted({*(target.name for target in start), *given_bounds} - free):
+        raise InputError(f"{idle[0]} has a start or bounds but is not fitted. Add it to `fit`, or use `values`.")
+    with within("constraints"):
+        formulas = _in_order({_parameter(model, name): Expression(text) for name, text in step.constraints.items()})
+        if both := sorted(formulas.keys() & free):
+            raise InputError(f"{both[0]} is both fitted and computed. Take it out of `fit`.")
+    bounds = {name: (each.lower, each.upper) for name, each in model.described.items()} | given_bounds
+    return StepParameters(model, options, fitted, shared, values, start, bounds, formulas)
+
+
+def _parameter(model: Model, typed: str) -> str:
+    return choose(typed, model.described, f"parameter of {model.name}")
+
+
+def _target(model: Model, typed: str) -> Target:
+    owner, _, name = typed.rpartition(".")
+    return Target(owner_named(owner) if owner else None, _parameter(model, name))
+
+
+def _by_target(model: Model, given: Assignments) -> dict[Target, Quantity]:
+    result: dict[Target, Quantity] = {}
+    for key, value in given.items():
+        if isinstance(value, dict):
+            result |= {_target(model, f"{key}.{name}"): text for name, text in value.items()}
+        else:
+            result[_target(model, key)] = value
+    return result
+
+
+def _bounds(model: Model, given: Mapping[str, tuple[Quantity, Quantity]]) -> dict[str, tuple[float, float]]:
+    bounds = {}
+    for typed, ends in given.items():
+        name = _parameter(model, typed)
+        unit = model.described[name].unit
+        low, high = (end if isinstance(end, float) and isinf(end) else quantity(end, unit) for end in ends)
+        if not low < high:
+            raise InputError(f"{name}'s lower bound must be below its upper. To fix it, use `values`.")
+        bounds[name] = low, high
+    return bounds
 
 
 def _in_order(formulas: dict[str, Expression]) -> dict[str, Expression]:
@@ -81,52 +135,3 @@ def _in_order(formulas: dict[str, Expression]) -> dict[str, Expression]:
         return {name: formulas[name] for name in TopologicalSorter(graph).static_order()}
     except CycleError as error:
         raise InputError(f"{' and '.join(sorted(set(error.args[1])))} go round in a circle. Remove one.") from None
-
-
-def step_parameters(step: Step, inherited_options: Mapping[str, Any]) -> StepParameters:
-    with within("options"):
-        model = configured(step.model, {**inherited_options, **step.options})
-    described = {p.name: p for p in (*model.parameters, *model.pair_parameters)}
-
-    def parameter(typed: str) -> str:
-        return choose(typed, described, f"parameter of {model.name}")
-
-    def key(typed: str) -> tuple[str, str]:
-        owner, _, name = typed.rpartition(".")
-        return fluid_name(owner) if owner else EVERY, parameter(name)
-
-    def flat(given: Assignments) -> dict[tuple[str, str], Quantity]:
-        result: dict[tuple[str, str], Quantity] = {}
-        for outer, value in given.items():
-            items = {f"{outer}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {outer: value}
-            result |= {key(typed): text for typed, text in items.items()}
-        return result
-
-    with within("fit"):
-        fitted = list(dict.fromkeys(map(key, step.fit)))
-    with within("shared"):
-        shared = list(dict.fromkeys(map(parameter, step.shared)))
-    fitted = [(owner, name) for owner, name in fitted if name not in shared]
-    free = {name for _, name in fitted} | set(shared)
-    with within("values"):
-        values = flat(step.values)
-    with within("start"):
-        start = flat(step.start)
-    bounds = {name: (p.lower, p.upper) for name, p in described.items()}
-    with within("bounds"):
-        for typed, ends in step.bounds.items():
-            name = parameter(typed)
-            low, high = (
-                end if isinstance(end, float) and abs(end) == float("inf") else quantity(end, described[name].unit)
-                for end in ends
-            )
-            if not low < high:
-                raise InputError(f"{name}'s lower bound must be below its upper. To fix it, use `values`.")
-            bounds[name] = low, high
-    if idle := sorted(({name for _, name in start} | set(map(parameter, step.bounds))) - free):
-        raise InputError(f"{idle[0]} has a start or bounds but is not fitted. Add it to `fit`, or use `values`.")
-    with within("constraints"):
-        formulas = _in_order({parameter(name): Expression(text) for name, text in step.constraints.items()})
-        if both := sorted(formulas.keys() & free):
-            raise InputError(f"{both[0]} is both fitted and computed. Take it out of `fit`.")
-    return StepParameters(model, described, fitted, shared, values, start, bounds, formulas)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,10 @@ import pandas as pd
 from workbench.data.constant import Constant
 from workbench.errors import InputError
 from workbench.fitting.prior import Prior
-from workbench.models import MODELS
+from workbench.models.registry import MODELS
 from workbench.models.wagner import COEFFICIENTS, Wagner
 from workbench.paths import DATASETS
-from workbench.store.read import open_run
+from workbench.store.lookup import constant_of
 from workbench.store.run import Run
 
 BUNDLED = DATASETS / "prior.csv"
@@ -22,7 +21,7 @@ _TRAITS = ("Tc", "Pc", "molar_mass", "rho_c")
 
 
 def coefficient_table(run: Run) -> pd.DataFrame:
-    """Each fluid's final Wagner coefficients, with the critical point that they belong to."""
+    """Return each fluid's final Wagner coefficients, with the critical point that they belong to."""
     final = {(steps[Wagner.name], fluid) for fluid, steps in run.record["final"].items() if Wagner.name in steps}
     rows = run.parameters[[key in final for key in zip(run.parameters["step"], run.parameters["fluid"], strict=True)]]
     if len(final) <= FEWEST_FLUIDS:
@@ -31,7 +30,7 @@ def coefficient_table(run: Run) -> pd.DataFrame:
         )
     table = rows.pivot(index="fluid", columns="parameter", values="value")
     for name in (name for name in _TRAITS if name not in table):
-        table[name] = [run.record["fluids"][fluid].get(name, {}).get("value", np.nan) for fluid in table.index]
+        table[name] = [constant_of(run, fluid, name) for fluid in table.index]
     return table[[*_TRAITS, *COEFFICIENTS]]
 
 
@@ -40,12 +39,12 @@ def _bundled() -> pd.DataFrame:
     return pd.read_csv(BUNDLED, index_col="fluid")
 
 
-def known_fluids(stored_run: Path | None) -> pd.DataFrame:
-    return _bundled() if stored_run is None else coefficient_table(open_run(stored_run))
+def known_fluids(stored_run: Run | None) -> pd.DataFrame:
+    return _bundled() if stored_run is None else coefficient_table(stored_run)
 
 
 def prior_for(fluid: str, known: pd.DataFrame, values: Mapping[str, Constant]) -> Prior:
-    """Without the fluid itself, under its own name or, going by its critical point, under another."""
+    """Learn a prior without the fluid itself, which is recognized by its name or by its critical point."""
     Tc, Pc = values["Tc"].value, values["Pc"].value
     itself = (known.index == fluid) | (((known["Tc"] / Tc - 1).abs() < 5e-4) & ((known["Pc"] / Pc - 1).abs() < 5e-3))
     Tt = values["Tt"].value if "Tt" in values else 0.0

@@ -4,148 +4,166 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from workbench.data.constant import UNITS, Constant
-from workbench.errors import InputError, suggestion
-from workbench.models import MODELS
-from workbench.models.eos.equation import EquationOfState
-from workbench.store.run import Run
-from workbench.study.experiment.file import choose, within
-from workbench.study.experiment.schema import Step
+from workbench.data.constant import Constant, Origin
+from workbench.errors import InputError, suggestion, within
+from workbench.models.parameter import CONSTANT_UNITS, PC, TC, Needed, Owner, Pair, Parameter, same_owner
+from workbench.store.record import Obstacle
 from workbench.study.inputs.fluids import missing_constants
 from workbench.study.inputs.loading import Inputs
-from workbench.study.inputs.parameter_sources import Known, from_run
-from workbench.study.step.parameters import EVERY, same_owner
+from workbench.study.inputs.parameter_sources import Known
 from workbench.study.step.plan import Plan
-
-DEFAULT = "the model's default"
 
 
 @dataclass
-class Gathered:
-    values: dict[str, dict[str, Constant]] = field(default_factory=dict)
-    """By component and pair."""
-    chosen: set[tuple[str, str]] = field(default_factory=set)
+class StepValues:
+    by_owner: dict[Owner, dict[str, Constant]] = field(default_factory=dict)
+    chosen: set[tuple[Owner, str]] = field(default_factory=set)
     """The values that the user chose, which therefore serve as starts."""
-    blocked: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """For a component that an earlier step left without a result: that step, and why."""
+    blocked: dict[Owner, Obstacle] = field(default_factory=dict)
+    """The components and pairs that an earlier step left without a result."""
 
 
-def used_by(step: Step, inputs: Inputs, results: Mapping[str, Known]) -> dict[str, Known]:
-    """What a step's `use` names."""
-    used = {}
-    with within("use"):
-        for typed in step.use:
-            name = choose(typed, [*results, *inputs.sources], "earlier step, and no entry of [parameters]")
-            source = results[name] if name in results else inputs.sources[name]
-            if isinstance(source, Run):
-                source = from_run(source, inputs.file.spec.parameters[name].step, step.model)
-            used[name] = source
-    return used
+def step_values(plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> StepValues:
+    """Collect, in rising order: defaults, estimates, the fluid's constants, each entry of `use`, and `values`."""
+    return _Collector(plan, inputs, used).collect()
 
 
-def foreign_parameters(plan: Plan, used: Mapping[str, Known]) -> list[str]:
-    """Cautions about parameters that were fitted in one equation of state and are taken into another."""
-    cautions = []
-    for name, known in used.items():
-        other = MODELS.get(known.model or plan.model.name, type(plan.model))
-        borrowed = set(other.usually_fitted) & plan.parameters.described.keys() - set(plan.parameters.free)
-        forms = {getattr(model, "form", None) for model in (other, plan.model)}
-        if borrowed and len(forms) > 1 and issubclass(other, EquationOfState) and None not in forms:
-            cautions.append(
-                f"{plan.step.name}: {', '.join(sorted(borrowed))} of {name!r} belong to {other.name}, and mean "
-                f"something else in {plan.model.name}."
+def _default(parameter: Parameter) -> Constant:
+    return Constant(parameter.default or 0.0, "the model's default", Origin.DEFAULT, parameter.unit)
+
+
+class _Collector:
+    def __init__(self, plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> None:
+        self.plan = plan
+        self.model = plan.model
+        self.inputs = inputs
+        self.used = used
+        self.result = StepValues()
+
+    def collect(self) -> StepValues:
+        systems = [self.inputs.components[fluid] for fluid in self.plan.rows]
+        in_mixtures = {name for components in systems if len(components) > 1 for name in components}
+        found = self.result.by_owner
+        for components in systems:
+            for name in components:
+                if name not in found:
+                    found[name] = self._of_component(name, mixed=name in in_mixtures)
+            if self.model.pair_parameters:
+                for pair in map(Pair._make, combinations(components, 2)):
+                    if pair not in found and pair.swapped() not in found:
+                        found[pair] = self._of_pair(pair)
+        self._check_targets()
+        return self.result
+
+    def _of_component(self, name: str, mixed: bool) -> dict[str, Constant]:
+        values = self._suitable(name, self.inputs.fluids.constants(name))
+        for source, known in self.used.items():
+            offered = {**known.shared, **known.values.get(name, {})}
+            # What another step merely assumed does not replace what is known.
+            taken = {
+                key: each for key, each in self._suitable(name, offered).items() if each.origin is not Origin.DEFAULT
+            }
+            values |= taken
+            self.result.chosen |= {(name, key) for key in taken}
+            if name in known.lacking and not offered:
+                self._block(name, source, known)
+        if self.used and not any(_may_serve(known, name) for known in self.used.values()):
+            raise InputError(
+                f"use: {' and '.join(map(repr, self.used))} cannot give values for {name}. Add it there, or limit "
+                "this step with `fluids`."
             )
-    return cautions
+        values |= self._set_in_step(name)
+        lacking = self._fill_in(name, values, mixed)
+        if lacking and name not in self.result.blocked:
+            raise self._refusal(name, lacking)
+        return values
 
+    def _of_pair(self, pair: Pair) -> dict[str, Constant]:
+        values = {parameter.name: _default(parameter) for parameter in self.model.pair_parameters}
+        for known in (*self.inputs.fluids.used, *self.used.values()):
+            if known.model in (None, self.model.name):  # a pair's parameters mean something else in every model
+                own = known.values.get(pair) or known.values.get(pair.swapped(), {})
+                values |= self._suitable(pair, {**known.shared, **own})
+        for source, known in self.used.items():
+            if any(same_owner(owner, pair) for owner in known.lacking):
+                self._block(pair, source, known)
+        return values | self._set_in_step(pair)
 
-def gather(plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> Gathered:
-    """In rising order: defaults, estimates, the fluid's constants, each entry of `use`, and `values`."""
-    result, mixed = (
-        Gathered(),
-        {c for f in plan.rows if len(inputs.components[f]) > 1 for c in inputs.components[f]},
-    )
-    for fluid in plan.rows:
-        components = inputs.components[fluid]
-        for component in components:
-            if component not in result.values:
-                _component(result, component, plan, inputs, used, component in mixed)
-        for a, b in combinations(components, 2) if plan.model.pair_parameters else ():
-            if f"{a}+{b}" not in result.values and f"{b}+{a}" not in result.values:
-                _pair(result, f"{a}+{b}", plan, inputs, used)
-    parameters = plan.parameters
-    for owner, name in (*parameters.fitted, *parameters.values, *parameters.start):
-        owners = [known for known in result.values if ("+" in known) == parameters.of_pair(name)]
-        if owner != EVERY and not any(same_owner(owner, known) for known in owners):
-            raise InputError(f"{owner}.{name}: this step has no {owner!r}. {suggestion(owner, owners)}")
-    return result
+    def _suitable(self, owner: Owner, offered: Mapping[str, Constant]) -> dict[str, Constant]:
+        """Leave out the values of the other kind of owner, and those that only share a name with the model's own."""
+        described = self.model.described
+        return {
+            name: value
+            for name, value in offered.items()
+            if self.model.suits(owner, name)
+            and (name in CONSTANT_UNITS or name not in described or described[name].unit == value.unit)
+        }
 
+    def _block(self, owner: Owner, source: str, known: Known) -> None:
+        status = next(status for other, status in known.lacking.items() if same_owner(other, owner))
+        self.result.blocked[owner] = Obstacle(status, f"step {source!r} has no result for it")
 
-def _finish(result: Gathered, owner: str, values: dict[str, Constant], plan: Plan, inputs: Inputs) -> None:
-    with within("values"):
-        given = plan.parameters.assigned(plan.parameters.values, owner, inputs.fluids)
-        for name, value in given.items():
-            described = plan.parameters.described[name]
-            if name in UNITS and value <= described.lower:
-                raise InputError(f"{name} must be positive.")
-    result.values[owner] = values | {name: Constant(value, "set in the step") for name, value in given.items()}
-    result.chosen |= {(owner, name) for name in given}
+    def _set_in_step(self, owner: Owner) -> dict[str, Constant]:
+        parameters = self.plan.parameters
+        described = self.model.described
+        with within("values"):
+            given = parameters.assigned(parameters.values, owner, self.inputs.fluids)
+            for name, value in given.items():
+                if name in CONSTANT_UNITS and value <= described[name].lower:
+                    raise InputError(f"{name} must be positive.")
+        self.result.chosen |= {(owner, name) for name in given}
+        return {
+            name: Constant(value, "set in the step", Origin.GIVEN, described[name].unit)
+            for name, value in given.items()
+        }
 
+    def _fill_in(self, name: str, values: dict[str, Constant], mixed: bool) -> list[str]:
+        """Add the model's defaults and estimates to a component's values. Return the names that are still lacking."""
+        parameters = self.plan.parameters
+        lacking = []
+        for each in self.model.parameters:
+            if each.name in values or each.name in parameters.formulas:
+                continue
+            fitted = parameters.is_fitted(name, each.name)
+            if each.default is not None:
+                values[each.name] = _default(each)
+            elif each.estimate:
+                try:
+                    estimate = each.estimate({key: known.value for key, known in values.items()})
+                    values[each.name] = Constant(estimate, each.estimated_as, Origin.ESTIMATE, each.unit)
+                except KeyError as error:
+                    lacking += [] if fitted else [error.args[0]]
+            # A model finds its start from Tc and Pc, so those need a value even when they are fitted.
+            elif self._is_needed(each, mixed) and (not fitted or each.name in (TC.name, PC.name)):
+                lacking.append(each.name)
+        for computed, formula in parameters.formulas.items():
+            if computed not in self.model.of_pairs:
+                lacking += sorted(formula.names - values.keys() - set(parameters.free) - parameters.formulas.keys())
+        return list(dict.fromkeys(lacking))
 
-def _pair(result: Gathered, owner: str, plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> None:
-    values = {p.name: Constant(p.default or 0.0, DEFAULT) for p in plan.model.pair_parameters}
-    # A pair's parameters mean something else in every model.
-    for known in (k for k in (*inputs.fluids.used, *used.values()) if k.model in (None, plan.model.name)):
-        own = next((v for name, v in known.values.items() if same_owner(name, owner)), {})
-        values |= {name: value for name, value in {**known.shared, **own}.items() if name in values}
-    for name, known in used.items():
-        if why := next((why for fluid, why in known.lacking.items() if same_owner(fluid, owner)), None):
-            result.blocked[owner] = name, why
-    _finish(result, owner, values, plan, inputs)
+    def _is_needed(self, parameter: Parameter, mixed: bool) -> bool:
+        if parameter.needed is Needed.ALWAYS or parameter.name in self.model.required():
+            return True
+        return mixed and parameter.needed is Needed.FOR_MIXTURES
 
-
-def _component(
-    result: Gathered, owner: str, plan: Plan, inputs: Inputs, used: Mapping[str, Known], mixed: bool
-) -> None:
-    parameters, values = plan.parameters, dict(inputs.fluids.constants(owner))
-    for name, known in used.items():
-        own = {**known.shared, **known.values.get(owner, {})}
-        # What another step merely assumed does not replace what is known.
-        taken = {k: v for k, v in own.items() if v.source != DEFAULT and not parameters.of_pair(k)}
-        values |= taken
-        result.chosen |= {(owner, key) for key in taken}
-        if owner in known.lacking and not own:
-            result.blocked[owner] = name, known.lacking[owner]
-    if used and not any(k.shared or owner in k.values or owner in k.lacking or _only_pairs(k) for k in used.values()):
-        raise InputError(
-            f"use: {' and '.join(map(repr, used))} cannot give values for {owner}. Add it there, or limit "
-            "this step with `fluids`."
-        )
-    _finish(result, owner, values, plan, inputs)
-
-    values, lacking = result.values[owner], []
-    for p in plan.model.parameters:
-        needed = p.needed == "always" or (p.needed == "for mixtures" and mixed) or p.name in plan.model.required()
-        if p.name in values or p.name in parameters.formulas:
-            continue
-        if p.default is not None:
-            values[p.name] = Constant(p.default, DEFAULT)
-        elif p.estimate:
-            try:
-                values[p.name] = Constant(p.estimate[0]({k: v.value for k, v in values.items()}), p.estimate[1])
-            except KeyError as error:
-                lacking += [] if parameters.is_fitted(owner, p.name) else [error.args[0]]
-        elif needed and not (parameters.is_fitted(owner, p.name) and p.name not in ("Tc", "Pc")):
-            lacking.append(p.name)
-    for formula in (formula for name, formula in parameters.formulas.items() if not parameters.of_pair(name)):
-        lacking += sorted(formula.names - values.keys() - set(parameters.free) - parameters.formulas.keys())
-    if lacking and owner not in result.blocked:
-        if constants := [name for name in dict.fromkeys(lacking) if name in UNITS]:
-            raise missing_constants(owner, constants)
-        raise InputError(
-            f"{owner} has no value for {', '.join(lacking)}. Fit it, take it from an earlier step with `use`, or "
-            f"give it in `values`. The parameters of {plan.model.name} are {', '.join(parameters.described)}."
+    def _refusal(self, name: str, lacking: list[str]) -> InputError:
+        if constants := [each for each in lacking if each in CONSTANT_UNITS]:
+            return missing_constants(name, constants)
+        return InputError(
+            f"{name} has no value for {', '.join(lacking)}. Fit it, take it from an earlier step with `use`, or "
+            f"give it in `values`. The parameters of {self.model.name} are {', '.join(self.model.described)}."
         )
 
+    def _check_targets(self) -> None:
+        parameters = self.plan.parameters
+        for target in (*parameters.fitted, *parameters.values, *parameters.start):
+            owners = [owner for owner in self.result.by_owner if self.model.suits(owner, target.name)]
+            if target.owner is not None and not any(map(target.covers, owners)):
+                typed = str(target.owner)
+                raise InputError(f"{target}: this step has no {typed!r}. {suggestion(typed, map(str, owners))}")
 
-def _only_pairs(known: Known) -> bool:
-    return all("+" in owner for owner in known.values) and bool(known.values)
+
+def _may_serve(known: Known, component: str) -> bool:
+    """Whether an entry of `use` has this component, or is not about single components at all."""
+    only_pairs = bool(known.values) and all(isinstance(owner, Pair) for owner in known.values)
+    return bool(known.shared) or component in known.values or component in known.lacking or only_pairs

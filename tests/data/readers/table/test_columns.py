@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from workbench.data.encoding import read_file
 from workbench.data.readers.cells import read_cells, split_header
 from workbench.errors import InputError
 
@@ -111,7 +112,7 @@ def test_other_columns_are_kept_as_text(read):
 def test_read_cells(tmp_path):
     path = tmp_path / "printed.csv"
     path.write_text("Table 1\n# scanned\nfluid; b [L/mol];note\nR13B1;;lost\n\nR12;0,85;1,5 or so\nC2;;\n")
-    assert read_cells(path).to_dict("index") == {
+    assert read_cells(read_file(path)).to_dict("index") == {
         4: {"fluid": "R13B1", "b [L/mol]": "", "note": "lost"},
         6: {"fluid": "R12", "b [L/mol]": "0.85", "note": "1,5 or so"},
         7: {"fluid": "C2", "b [L/mol]": "", "note": ""},

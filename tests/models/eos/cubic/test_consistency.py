@@ -4,8 +4,8 @@ import pytest
 from tests.models.cases import values_of
 from tests.problems import reference_problem
 from workbench.fitting.solve import solve
-from workbench.models import MODELS
 from workbench.models.eos.cubic.consistency import inconsistencies
+from workbench.models.registry import MODELS
 
 
 @pytest.mark.parametrize(("name", "m"), [("srk", 0.480 + 0.787 - 0.044), ("pr", 0.37464 + 0.77113 - 0.06748)])

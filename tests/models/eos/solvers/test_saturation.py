@@ -7,8 +7,10 @@ from numpy.testing import assert_allclose
 from tests.benchmarks.peers import teqp_model
 from tests.models.cases import PFMC, check_values, pfmc_values, predict, values_of
 from tests.problems import FOUR, methane_pressures
-from workbench.models import MODELS
-from workbench.models.state import R, System
+from workbench.models.eos.solvers.critical import critical_point
+from workbench.models.parameter import R
+from workbench.models.registry import MODELS
+from workbench.models.state import System
 
 CUBICS = {"srk": "SRK", "pr": "PR", "psrk": "SRK", "pr-mc": "PR"}
 searching = settings(derandomize=True, deadline=None, max_examples=60, database=None)
@@ -75,7 +77,7 @@ def test_cubics_coexist_from_far_below_to_the_critical_point(name, omega, Tr):
 )
 def test_pfmc_coexists_up_to_its_own_critical_point(b, ratio, E0, Tr):
     values = pfmc_values(b, ratio * 12 * b, E0, 0.0, 0.0)
-    searches = (MODELS["pfmc"]().critical_point(System((values,)), -k * values["E0"]) for k in (0.2, 0.7, 2.5))
+    searches = (critical_point(MODELS["pfmc"](), System((values,)), -k * values["E0"]) for k in (0.2, 0.7, 2.5))
     Tc = next(filter(None, searches))[0]
     assert_coexisting("pfmc", values, Tr * Tc)
     assert "no two phases" in saturation("pfmc", values, Tc * (2 - Tr)).reasons()[0]
@@ -85,7 +87,7 @@ def test_pfmc_coexists_up_to_its_own_critical_point(b, ratio, E0, Tr):
 def test_a_cubic_s_critical_point_is_the_fluid_s(name, Zc):
     values = values_of(name)
     Tc, Pc = values["Tc"], values["Pc"]
-    assert_allclose(MODELS[name]().critical_point(System((values,)), 250.0), [Tc, Pc, Pc / (Zc * R * Tc)], rtol=1e-8)
+    assert_allclose(critical_point(MODELS[name](), System((values,)), 250.0), [Tc, Pc, Pc / (Zc * R * Tc)], rtol=1e-8)
 
 
 def test_a_metastable_root_counts_until_the_spinodal():

@@ -54,7 +54,9 @@ def _separator(sample: Sequence[str]) -> str:
 
 def _score(rows: Sequence[Sequence[str]]) -> int:
     cells = [cell for row in rows if len(row) > 1 for cell in row[:50]]
-    return sum(" " not in cell if is_number(cell) else -bool(_BROKEN_NUMBER.fullmatch(cell)) for cell in cells)
+    whole = [cell for cell in cells if is_number(cell) and " " not in cell]
+    broken = [cell for cell in cells if not is_number(cell) and _BROKEN_NUMBER.fullmatch(cell)]
+    return len(whole) - len(broken)
 
 
 def _cells(line: str, separator: str) -> list[str]:

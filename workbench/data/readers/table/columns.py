@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from workbench.data import units
 from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.readers.table.layout import Table
-from workbench.data.readers.table.meanings import MEASURES, Meaning
+from workbench.data.readers.table.meanings import AS_THEY_STAND, MEASURES, Meaning
 from workbench.data.readers.table.spec import described, key_for
 from workbench.data.readers.wording import listed, setting
+from workbench.data.unit_spelling import GaugeUnit
 from workbench.errors import InputError
 
-SI = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol", "heat": "J/mol"}
 _USUAL = {
     "temperature": "K, °C or °F",
     "pressure": "Pa, kPa, MPa, bar or psia",
     "density": "kg/m3, mol/m3 or mol/L",
     "volume": "m3/kg or cm3/mol",
-    "heat": "kJ/kg or J/mol",
+    **{name: column.usual_units for name, column in AS_THEY_STAND.items()},
 }
 
 
@@ -33,6 +33,10 @@ class Column:
     @property
     def role(self) -> str:
         return self.meaning.role
+
+    @property
+    def words(self) -> str:
+        return self.role.replace("_", " ")
 
     @property
     def unit(self) -> str:
@@ -58,7 +62,7 @@ def understand(table: Table, spec: str | None) -> list[Column]:
 
 
 def column_cautions(table: Table, columns: list[Column], spec: str | None) -> list[str]:
-    """Of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
+    """Warn of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
     cautions = []
     roles = {column.role for column in columns}
     for column in columns:
@@ -74,7 +78,7 @@ def column_cautions(table: Table, columns: list[Column], spec: str | None) -> li
 
 def _is_unit_of(unit: str, role: str) -> bool:
     try:
-        return bool(unit) and units.convertible(unit, SI[role])
+        return bool(unit) and units.convertible(unit, MEASURES[role])
     except InputError:
         return False
 
@@ -108,10 +112,10 @@ def _require_points(table: Table, columns: list[Column]) -> None:
 
 
 def _require_units(table: Table, columns: list[Column], spec: str | None) -> None:
-    bare = [column for column in columns if column.role in MEASURES and not column.unit]
+    bare = [column for column in columns if MEASURES.get(column.role) and not column.unit]
     if bare:
         cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]" for column in bare])
-        usual = "; ".join(f"{role} {_USUAL[role]}" for role in dict.fromkeys(column.role for column in bare))
+        usual = "; ".join(dict.fromkeys(f"{column.words} {_USUAL[column.role]}" for column in bare))
         titles = listed(repr(column.title) for column in bare)
         raise InputError(
             f"{table.grid.name}: no unit is given for column {titles}. "
@@ -123,12 +127,13 @@ def _check_unit(table: Table, column: Column, spec: str | None) -> None:
     where = f"{table.grid.name}, column {column.title!r}"
     cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]"])
     try:
-        if units.convertible(column.unit, SI[column.role]):
+        if units.convertible(column.unit, MEASURES[column.role]):
             return
-    except InputError as error:
-        if "gauge pressure" in str(error):
-            raise InputError(f"{where}: {error}") from None
+    except GaugeUnit as error:
+        raise GaugeUnit(f"{where}: {error}") from None
+    except InputError:
+        pass
     raise InputError(
-        f"{where}: {column.unit!r} is not a known unit of {column.role}. Correct the header, or give {cure} "
+        f"{where}: {column.unit!r} is not a known unit of {column.words}. Correct the header, or give {cure} "
         f"with a UNIT such as {_USUAL[column.role]}, or with - for [UNIT] to pass over the column."
     )

@@ -7,8 +7,13 @@ from dataclasses import dataclass, replace
 from workbench.data import names
 from workbench.data.composition import Basis
 from workbench.data.readers.table.headers import split_header
+from workbench.models.properties import PROPERTIES
 
-MEASURES = ("temperature", "pressure", "density", "volume", "heat")
+AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column}
+"""The properties that a column gives directly. Each one's name is its column's role."""
+MEASURES = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol"}
+MEASURES |= {name: PROPERTIES[name].unit for name in AS_THEY_STAND}
+"""The roles of columns that hold a measured quantity, each with its SI unit."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +57,6 @@ _TEXT_ROLES = _vocabulary(
     source="source reference ref doi citation author authors lab laboratory",
     phase="phase phases state kind",
 )
-_HEAT = re.compile(
-    r"(?:molar|specific)?(?:(?:latent)?(?:heat|enthalpy)(?:of)?(?:vapou?ri[sz]|evapor)ation|latentheat"
-    r"|vapou?ri[sz]ation(?:heat|enthalpy)|(?:d|delta)?h(?:vap|evap|fg|lv)|(?:d|delta)(?:vaphm?|hv))(?:exp)?"
-)
 _UNCERTAINTY = re.compile(
     r"(?i)(?:(?:standard|expanded|combined|relative|rel\.?)[ _])*"
     r"(?:uncertainty|unc|sigma|σ|u_?[rc](?=[ (_])|u)"
@@ -96,9 +97,11 @@ def _words(name: str) -> list[str]:
 
 
 def _measure(words: list[str]) -> Meaning | None:
-    if _HEAT.fullmatch("".join(words)):
-        return Meaning("heat")
-    role, senses = "", set()
+    for name, column in AS_THEY_STAND.items():
+        if re.fullmatch(column.header, "".join(words)):
+            return Meaning(name)
+    role = ""
+    senses = set()
     for word in (part for whole in words for part in _unjoined(whole)):
         if _QUANTITIES.get(word) and not role:
             role = _QUANTITIES[word]
@@ -121,7 +124,7 @@ def _measure(words: list[str]) -> Meaning | None:
 
 
 def _unjoined(word: str) -> list[str]:
-    """psat as p and sat, and vaporpressure as vapor and pressure."""
+    """Split psat into p and sat, and vaporpressure into vapor and pressure."""
     if word not in _QUANTITIES and word not in _QUALIFIERS:
         for cut in range(1, min(len(word), 12)):
             head, tail = word[:cut], word[cut:]
@@ -144,7 +147,7 @@ def _uncertainty(name: str, header: str) -> Meaning | None:
     expanded = "expanded" in name.casefold() or (bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper())
     relative = re.match(r"(?i)u_?r[ (_]|.*\brel", name)
     return Meaning(
-        "uncertainty", "" if relative else None, subject.phase, subject=subject.role, coverage=1.0 + expanded
+        "uncertainty", "" if relative else None, subject.phase, subject=subject.role, coverage=2.0 if expanded else 1.0
     )
 
 

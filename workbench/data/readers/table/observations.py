@@ -11,9 +11,11 @@ from workbench.data.dataset import OK
 from workbench.data.readers import phases
 from workbench.data.readers.points import fraction_columns, independent_fractions, volumetric
 from workbench.data.readers.request import State
+from workbench.data.readers.table.meanings import AS_THEY_STAND
 from workbench.data.readers.table.series import Measured, Series
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
+from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PROPERTIES, VAPOR_COMPOSITION, VAPOR_PRESSURE
 
 
 def _may_be_blend(name: str) -> bool:
@@ -36,17 +38,25 @@ class Observations:
         self.saturated = self._saturated(state)
 
     def blocks(self) -> list[pd.DataFrame]:
-        blocks = [*self._pressures(), *self._densities(), *self._heats(), *self._vapor_compositions()]
+        blocks = [*self._pressures(), *self._densities(), *self._as_they_stand(), *self._vapor_compositions()]
         return [block for block in blocks if len(block)]
 
     def _saturated(self, state: State | None) -> np.ndarray:
         """The rows whose state is one of saturation."""
-        series, densities = self.series, self.series.all("density")
+        series = self.series
+        densities = series.all("density")
+        others = [each for name in AS_THEY_STAND if PROPERTIES[name].at_pressure for each in series.all(name)]
+        if others and self.plain and not densities and state is None:
+            self.cautions.append(
+                f"{self.where}: the states were taken as single-phase, at the pressures of "
+                f"{self.plain.column.title!r}. If that is wrong, give {setting('state', 'saturated')}."
+            )
+            state = "compressed"
         said = {measured.column.meaning.saturated for measured in [*densities, *series.all("temperature")]}
         compressed = state == "compressed" or (state is None and False in said)
         if compressed and not self.plain and len(self.at_saturation) == 1 and state:
             self.plain = self.at_saturation.pop()
-        if compressed and not (self.plain and densities):
+        if compressed and not (self.plain and (densities or others)):
             raise InputError(
                 f"{self.where}: a compressed state needs both a pressure and a density. Add the missing "
                 f"column, or give {setting('state', 'saturated')}."
@@ -110,7 +120,7 @@ class Observations:
             yield self._block(
                 rows,
                 np.where(dew[:, None], series.composition("vapor"), series.x),
-                property="vapor_pressure" if pure else np.where(dew, "dew_pressure", "bubble_pressure"),
+                property=VAPOR_PRESSURE.name if pure else np.where(dew, DEW_PRESSURE.name, BUBBLE_PRESSURE.name),
                 value=P,
                 P=P,
                 P_sat=P,
@@ -147,18 +157,22 @@ class Observations:
             )
         return np.where(untold, judged, sides), np.where(untold, f"phase judged by {basis}", "")
 
-    def _heats(self) -> Iterator[pd.DataFrame]:
-        for heat in self.series.all("heat"):
-            P = self._saturation_pressure("liquid")
-            yield self._block(
-                ~np.isnan(heat.values),
-                self.series.x,
-                property="heat_of_vaporization",
-                value=heat.values,
-                uncertainty=heat.values * heat.relative_uncertainty,
-                P=P,
-                P_sat=P,
-            )
+    def _as_they_stand(self) -> Iterator[pd.DataFrame]:
+        for name in AS_THEY_STAND:
+            described = PROPERTIES[name]
+            for measured in self.series.all(name):
+                P_sat = self._saturation_pressure(described.side)
+                saturated = self.saturated | (not described.at_pressure)
+                yield self._block(
+                    ~np.isnan(measured.values),
+                    self.series.composition(described.side),
+                    property=name,
+                    value=measured.values,
+                    uncertainty=np.abs(measured.values * measured.relative_uncertainty),
+                    P=np.where(saturated, P_sat, self.plain.values if self.plain else np.nan),
+                    P_sat=P_sat,
+                    saturated=saturated,
+                )
 
     def _vapor_compositions(self) -> Iterator[pd.DataFrame]:
         series = self.series
@@ -166,5 +180,5 @@ class Observations:
         P = np.fmax(self._saturation_pressure("liquid"), self._saturation_pressure("vapor"))
         for position, name in enumerate(series.fluid.components):
             if chosen[:, position].any():
-                values = {"property": "vapor_composition", "component": name, "value": series.y[:, position]}
+                values = {"property": VAPOR_COMPOSITION.name, "component": name, "value": series.y[:, position]}
                 yield self._block(chosen[:, position], series.x, **values, P=P, P_sat=P)

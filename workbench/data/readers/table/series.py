@@ -8,10 +8,11 @@ import numpy as np
 from workbench.data import units
 from workbench.data.readers.points import reciprocal
 from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, Request
-from workbench.data.readers.table.columns import SI, Column, amended
+from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.fractions import compositions
 from workbench.data.readers.table.groups import Group
 from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.spec import key_for
 from workbench.data.readers.table.uncertainties import is_relative
 from workbench.data.readers.wording import setting
@@ -81,16 +82,16 @@ def read_series(
 
     def in_si(column: Column, owner: Column) -> np.ndarray:
         mass = None
-        if units.needs_molar_mass(column.unit, SI[owner.role]):
+        if units.needs_molar_mass(column.unit, MEASURES[owner.role]):
             first, second = (y, x) if owner.meaning.phase == "vapor" else (x, y)
             fractions = np.where(np.isnan(first), second, first)
             masses = np.array([molar_mass(name) for name in fluid.components])
             # A row with no composition is never used, but needs a value to be kept.
             mass = np.nan_to_num(fractions @ masses, nan=masses.mean())
-        return units.convert(values[column.index][rows], column.unit, SI[owner.role], mass)
+        return units.convert(values[column.index][rows], column.unit, MEASURES[owner.role], mass)
 
     measured: list[Measured] = []
-    for column in (column for column in columns if column.role in SI):
+    for column in (column for column in columns if column.role in MEASURES):
         converted = in_si(column, column)
         relative = np.full(len(rows), np.nan)
         if spread := uncertainties.get(column.index):

@@ -10,10 +10,11 @@ from workbench.data import names
 from workbench.data.dataset import LABEL, Dataset
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, Request
-from workbench.data.readers.table.columns import SI, Column, NoPoints, column_cautions, understand
+from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand
 from workbench.data.readers.table.decimals import Numbers
 from workbench.data.readers.table.groups import group_rows
 from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.observations import Observations
 from workbench.data.readers.table.series import read_series
 from workbench.data.readers.table.uncertainties import pair_uncertainties
@@ -27,7 +28,7 @@ class _Findings:
     reading: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     unwanted: dict[str, int] = field(default_factory=dict)
-    spellings: dict[frozenset[str], Fluid] = field(default_factory=dict)
+    spellings: dict[tuple[str, ...], Fluid] = field(default_factory=dict)
 
 
 def read_tables(tables: Sequence[Table], request: Request) -> Dataset:
@@ -77,7 +78,7 @@ def _with_points(tables: Sequence[Table], request: Request, found: _Findings) ->
 
 def _names_fluid(sheet: str, request: Request) -> bool:
     asked = [name.casefold() for name in request.fluids]
-    return bool(sheet) and (sheet.casefold() in asked or all(map(names.find, sheet.split("+"))))
+    return bool(sheet) and (sheet.casefold() in asked or all(map(names.find, names.parts(sheet))))
 
 
 def _is_webbook(table: Table) -> bool:
@@ -89,10 +90,10 @@ def _read_table(
     table: Table, columns: list[Column], request: Request, found: _Findings, default: str, source: str
 ) -> None:
     uncertainties, cautions = pair_uncertainties(table, columns, request.columns)
-    numeric = [c for c in columns if c.role in (*SI, "fraction") or c in uncertainties.values()]
+    numeric = [c for c in columns if c.role in (*MEASURES, "fraction") or c in uncertainties.values()]
     numbers = Numbers(table, [column.index for column in numeric], request.decimal)
     values = {column.index: numbers.values(column.index) for column in numeric}
-    observed = [values[c.index] for c in numeric if c.role in SI and c.role != "temperature"]
+    observed = [values[c.index] for c in numeric if c.role in MEASURES and c.role != "temperature"]
     rows = np.flatnonzero(~np.isnan(observed).all(axis=0))
     groups, of_groups = group_rows(table, columns, rows, request, default)
     found.cautions += [
@@ -116,7 +117,7 @@ def _read_table(
             found.unwanted[group.fluid.name] = found.unwanted.get(group.fluid.name, 0) + len(group.rows)
             continue
         # A+B and B+A are one fluid, which goes by its first spelling.
-        fluid = found.spellings.setdefault(frozenset(fluid.name.casefold().split("+")), fluid)
+        fluid = found.spellings.setdefault(names.mixture_key(fluid.name), fluid)
         series = read_series(table, columns, values, uncertainties, group, request)
         where = f"{table.grid.name}, {fluid.name}" if len(groups) > 1 else table.grid.name
         observations = Observations(replace(series, fluid=replace(series.fluid, name=fluid.name)), request.state, where)
@@ -128,7 +129,8 @@ def _read_table(
 
 def _labels(table: Table, columns: list[Column], source: str) -> pd.DataFrame:
     """Each row's place, source and other cells."""
-    labels = {"place": [table.grid.place(number) for number in table.numbers]}
+    labels: dict[str, Sequence[object]] = {"place": [table.grid.place(number) for number in table.numbers]}
+    labels["line"] = table.numbers
     labels["source"] = [source] * len(table.numbers)
     for column in columns:
         cells = list(table.columns[column.index])
@@ -147,10 +149,8 @@ def _described(columns: list[Column], numeric: list[Column]) -> list[str]:
             sense = f"{meaning.basis} fraction of component {meaning.subject or 1} in the {meaning.phase}"
         elif column.role == "pressure" and meaning.saturated:
             sense = {"": "saturation", "liquid": "bubble", "vapor": "dew"}[meaning.phase] + " pressure"
-        elif column.role == "heat":
-            sense = "heat of vaporization"
         elif column in numeric or column.role in ("fluid", "component", "source", "phase"):
-            sense = f"{meaning.phase} {column.role}".strip()
+            sense = f"{meaning.phase} {column.words}".strip()
         else:
             kept.append(repr(column.title))
             continue

@@ -1,15 +1,16 @@
 """Which column of a table each column of uncertainties belongs to."""
 
 from workbench.data import units
-from workbench.data.readers.table.columns import SI, Column, amended
+from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.spec import key_for
 from workbench.errors import InputError
 
 
 def pair_uncertainties(table: Table, columns: list[Column], spec: str | None) -> tuple[dict[int, Column], list[str]]:
     """The uncertainty column by the index of the column that it describes, and cautions."""
-    measured = [column for column in columns if column.role in SI and column.role != "temperature"]
+    measured = [column for column in columns if column.role in MEASURES and column.role != "temperature"]
     pairs: dict[int, Column] = {}
     cautions = []
     for column in (column for column in columns if column.role == "uncertainty"):
@@ -48,6 +49,6 @@ def is_relative(unit: str) -> bool:
 
 def _fits(unit: str, owner: Column) -> bool:
     try:
-        return is_relative(unit) or units.convertible(unit, SI[owner.role])
+        return is_relative(unit) or units.convertible(unit, MEASURES[owner.role])
     except InputError:
         return False

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from workbench.data import units
-from workbench.data.constant import UNITS, Constant
+from workbench.data.constant import Constant
 from workbench.data.dataset import Dataset
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, Request
@@ -17,7 +17,8 @@ from workbench.data.readers.thermoml.sets import Reading, readings
 from workbench.data.readers.thermoml.states import joined, role_of, state_of
 from workbench.data.readers.thermoml.tree import Node, parse
 from workbench.data.readers.wording import counted, listed
-from workbench.errors import InputError
+from workbench.errors import InputError, within
+from workbench.models.parameter import CONSTANT_UNITS
 
 _CONSTANTS = {
     "critical temperature": "Tc",
@@ -44,7 +45,7 @@ def read_thermoml(text: str, request: Request) -> Dataset:
     short, full = citations(report)
 
     def molar_mass(name: str) -> float:
-        return request.molar_mass(name, stated[name])
+        return request.find_molar_mass(name, stated[name])
 
     usable: dict[Fluid, list[tuple[Reading, str]]] = defaultdict(list)
     unwanted: Counter[str] = Counter()
@@ -115,10 +116,8 @@ def _state_constant(known: dict[str, Constant], reading: Reading, source: str, o
     # A point where two crystals meet is also called a triple point.
     if not reading.value > 0 or (name == "Tt" and "liquid" not in reading.phases):
         return
-    try:
-        value = units.convert(reading.value, unit, UNITS[name], mass)
-    except InputError as error:
-        raise InputError(f"{origin}, {reading.place}: {error}") from None
+    with within(f"{origin}, {reading.place}"):
+        value = units.convert(reading.value, unit, CONSTANT_UNITS[name], mass)
     known.setdefault(name, Constant(value, source if reading.measured else f"{source} (estimated)"))
 
 
@@ -129,11 +128,7 @@ def _points(
     stated: dict[str, dict[str, Constant]],
     origin: str,
 ) -> tuple[pd.DataFrame, str]:
-    try:
-        states = [state_of(reading, role, fluid.components, molar_mass, origin) for reading, role in pairs]
+    with within(f"{origin}, {fluid.name}"):
+        states = [state_of(reading, role, fluid.components, molar_mass) for reading, role in pairs]
         rows = fluid_rows(fluid, joined([state for state, _ in states]), molar_mass, stated)
-    except InputError as error:
-        if str(error).startswith(origin):
-            raise
-        raise InputError(f"{origin}, {fluid.name}: {error}") from None
     return rows, next((caution for _, caution in states if caution), "")

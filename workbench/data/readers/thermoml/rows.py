@@ -13,8 +13,9 @@ from workbench.data.dataset import FRACTION, LABEL, OK
 from workbench.data.readers import phases
 from workbench.data.readers.points import independent_fractions, reciprocal, volumetric
 from workbench.data.readers.request import Fluid
-from workbench.data.readers.table.columns import SI
+from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.thermoml.states import Fractions, State
+from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PROPERTIES, VAPOR_COMPOSITION, VAPOR_PRESSURE
 
 _SIDES = {"liquid": "liquid", "gas": "vapor"}
 
@@ -63,8 +64,9 @@ def _rows(fluid: Fluid, state: State, molar_mass: Callable[[str], float]) -> Ite
             "status": f"the file gives no {lacking}" if lacking else OK,
             "note": "" if reading.measured else "predicted or evaluated, not measured; ",
             "place": reading.place,
+            "line": reading.point_number,
             "side": _SIDES.get(quantity.phase, ""),
-            f"{LABEL}set": reading.place.partition(",")[0].removeprefix("set "),
+            f"{LABEL}set": str(reading.set_number),
             **({FRACTION + name: part for name, part in fractions} if len(fluid.components) > 1 else {}),
             **more,
         }
@@ -75,7 +77,7 @@ def _rows(fluid: Fluid, state: State, molar_mass: Callable[[str], float]) -> Ite
         for position in np.flatnonzero(independent_fractions(np.array([state.y]))[0]):
             uncertainty = reading.uncertainty if known else math.nan
             yield row(
-                "vapor_composition",
+                VAPOR_COMPOSITION.name,
                 state.y[position],
                 uncertainty,
                 state.x,
@@ -84,17 +86,17 @@ def _rows(fluid: Fluid, state: State, molar_mass: Callable[[str], float]) -> Ite
     elif state.role in ("pressure", "y"):
         direct = quantity.name.endswith("sublimation pressure")
         uncertainty = units.convert(reading.uncertainty, quantity.unit, "Pa") if direct else math.nan
-        name = "bubble_pressure" if state.x or not state.y else "dew_pressure"
-        yield row(name if len(fluid.components) > 1 else "vapor_pressure", P, uncertainty, state.x or state.y)
+        name = BUBBLE_PRESSURE.name if state.x or not state.y else DEW_PRESSURE.name
+        yield row(name if len(fluid.components) > 1 else VAPOR_PRESSURE.name, P, uncertainty, state.x or state.y)
     else:
         x = state.y if quantity.phase == "gas" and state.saturated and len(fluid.components) > 1 else state.x
         mass = None
-        if units.needs_molar_mass(quantity.unit, SI[state.role]):
+        if units.needs_molar_mass(quantity.unit, MEASURES[state.role]):
             mass = float(np.average([molar_mass(name) for name in fluid.components], weights=x))
         value, uncertainty = (
-            units.convert(number, quantity.unit, SI[state.role], mass)
+            units.convert(number, quantity.unit, MEASURES[state.role], mass)
             for number in (reading.value, reading.uncertainty)
         )
         if state.role == "volume" and value:
             value, uncertainty = 1 / value, uncertainty / value**2
-        yield row("heat_of_vaporization" if state.role == "heat" else "density", value, uncertainty, x)
+        yield row(state.role if state.role in PROPERTIES else "density", value, uncertainty, x)

@@ -29,7 +29,12 @@ class Reading:
     """Every value in the same row, with the set's constraints."""
     phases: frozenset[str]
     measured: bool
-    place: str
+    set_number: int
+    point_number: int
+
+    @property
+    def place(self) -> str:
+        return f"set {self.set_number}, point {self.point_number}"
 
 
 def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str) -> Iterator[Reading]:
@@ -63,8 +68,7 @@ def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str)
         )
 
     for index, row in enumerate(data.all("NumValues"), 1):
-        place = f"set {number}, point {index}"
-        where = f"{origin}, {place}"
+        where = f"{origin}, set {number}, point {index}"
         state = dict(constraints)
         for node in row.all("VariableValue"):
             if variable := variables.get(node.text("nVarNumber")):
@@ -75,7 +79,7 @@ def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str)
             if known:
                 what, coverage, measured = known
                 value, uncertainty = node.number("nPropValue", where), _uncertainty(node, coverage, where)
-                yield Reading(what, value, uncertainty, state, phases, measured, place)
+                yield Reading(what, value, uncertainty, state, phases, measured, number, index)
 
 
 def _phase(label: str) -> str:

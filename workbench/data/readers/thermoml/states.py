@@ -10,6 +10,7 @@ import numpy as np
 from workbench.data import units
 from workbench.data.composition import Basis, mole_fraction_rows
 from workbench.data.readers.thermoml.sets import Reading
+from workbench.models.properties import PROPERTIES
 
 Fractions = tuple[float, ...]
 _TEMPERATURES = ("temperature", "boiling temperature at pressure p", "normal boiling temperature")
@@ -21,7 +22,7 @@ _VOLUMETRIC = {
     "specific volume": "volume",
     "molar volume": "volume",
 }
-_HEATS = ("molar enthalpy of vaporization or sublimation", "specific enthalpy of vaporization or sublimation")
+_AS_THEY_STAND = {label: each for each in PROPERTIES.values() if each.column for label in each.column.thermoml}
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,20 @@ class State:
 
     @property
     def saturated(self) -> bool:
-        return len(self.reading.phases) > 1 or self.role not in ("density", "volume")
+        described = PROPERTIES.get(self.role)
+        at_pressure = described.at_pressure if described else self.role in ("density", "volume")
+        return len(self.reading.phases) > 1 or not at_pressure
 
 
 def role_of(reading: Reading, pure: bool) -> str:
-    """pressure, y, density, volume or heat; empty for what is not a property of liquid and vapor."""
+    """Return pressure, y, density, volume or a property's name; or nothing for what no model gives."""
     name, phases = reading.quantity.name, reading.phases
     if math.isnan(reading.value) or not phases <= {"liquid", "gas", "fluid"}:
         return ""
     if name in _VOLUMETRIC:
         return _VOLUMETRIC[name]
-    if name in _HEATS and pure:
-        return "heat"
+    if name in _AS_THEY_STAND and (pure or _AS_THEY_STAND[name].of_mixtures):
+        return _AS_THEY_STAND[name].name
     if name in _PRESSURES[1:] or name in _TEMPERATURES[1:]:
         return "pressure"
     if name in _FRACTIONS and phases == {"liquid", "gas"} and not pure and _stands_for_its_phase(reading):
@@ -69,7 +72,7 @@ def _gives_pressure(reading: Reading) -> bool:
 
 
 def state_of(
-    reading: Reading, role: str, components: Sequence[str], molar_mass: Callable[[str], float], origin: str
+    reading: Reading, role: str, components: Sequence[str], molar_mass: Callable[[str], float]
 ) -> tuple[State, str]:
     """The state, and a caution if its composition had to be normalized."""
 
@@ -81,7 +84,7 @@ def state_of(
     T = condition(_TEMPERATURES, "K")
     if len(components) == 1:
         return State(reading, role, T, P, (1.0,), None), ""
-    where = f"{origin}, {reading.place}"
+    where = reading.place
     two_phases = len(reading.phases) > 1
     x, of_x = _fractions(reading, lambda phase: phase != "gas" or not two_phases, components, molar_mass, where)
     y, of_y = _fractions(reading, lambda phase: phase == "gas" and two_phases, components, molar_mass, where)

@@ -10,14 +10,20 @@ from workbench.models.eos.cubic.model import Cubic
 from workbench.models.state import Values
 
 CHECKED_TR = (0.2, 10.0)
-CONDITIONS = ("positive", "decreasing", "convex", "third derivative negative")
+CONDITIONS = {
+    "positive": "not positive",
+    "decreasing": "not decreasing",
+    "convex": "not convex",
+    "third derivative negative": "third derivative positive",
+}
+"""What α and each of its derivatives must be, with how to say that it is not."""
 
 
 def inconsistencies(model: Cubic, values: Values) -> dict[str, float]:
-    """Each condition that α breaks within `CHECKED_TR`, with the lowest temperature where it does, in K."""
+    """Return each condition that α breaks within `CHECKED_TR`, with the lowest temperature where it does, in K."""
     failures = {}
     function: Callable[[Number], Number] = partial(model.alpha, values)
-    with np.errstate(all="ignore"):
+    with model.computing():
         for order, condition in enumerate(CONDITIONS):
             Tr = _first_negative(function, (-1) ** order)
             if Tr is not None:
@@ -35,5 +41,6 @@ def _first_negative(function: Callable[[Array], Array], sign: int) -> float | No
         first = int(np.argmax(wrong))
         if first == 0:
             return float(Tr[0])
-        Tr, found = np.linspace(Tr[first - 1], Tr[first], 400), Tr[first]
+        found = Tr[first]
+        Tr = np.linspace(Tr[first - 1], found, 400)
     return float(found)

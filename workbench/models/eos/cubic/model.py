@@ -1,28 +1,34 @@
-"""A cubic equation of state: a volume form, a temperature function and van der Waals' mixing rules.
+"""A cubic equation of state, assembled from its parts.
 
-a_i = Ωa (R Tc)²/Pc α(T)        b_i = Ωb R Tc/Pc
-a = ΣΣ x_i x_j √(a_i a_j) (1 - kij - kij_T T)        b = Σ x_i b_i
+P = RT/(v - b) - a/((v + δ1 b)(v + δ2 b)),    a_i = Ωa (R Tc)²/Pc α(Tr),    b_i = Ωb R Tc/Pc
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
-from statistics import median
 from typing import ClassVar
 
-import numpy as np
-
 from workbench.models.dual import Array, Number
-from workbench.models.eos.cubic.forms import CubicIsotherm, VolumeForm
-from workbench.models.eos.equation import EquationOfState
-from workbench.models.model import Parameter
+from workbench.models.eos.cubic.alphas import TemperatureFunction
+from workbench.models.eos.cubic.forms import VolumeForm
+from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member
+from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
+from workbench.models.eos.cubic.shifts import VolumeShift
+from workbench.models.eos.equation import HandDerived, limited_fit
+from workbench.models.model import UsualFit
+from workbench.models.parameter import PC, TC
+from workbench.models.properties import Side, names_where
 from workbench.models.state import Points, System, Values, average
 
-SHIFT = Parameter("shift", "m3/mol", default=0.0, size=3e-6)
+_DENSITY_WEIGHT = 0.02
+"""Enough for liquid densities to set a shift, and too little for them to bend the vapor pressure."""
 
 
 @dataclass(frozen=True)
-class Cubic(EquationOfState):
-    """A subclass names its `form` and gives `alpha`, or else `coefficients`."""
+class Cubic(HandDerived):
+    """A subclass names its parts, and takes its parameters from them.
+
+    One whose b or form varies too has no temperature function. It gives `coefficients` and its own parameters.
+    """
 
     omega_a: float | None = None
     """A rounded Ωa, in place of the exact one."""
@@ -30,55 +36,80 @@ class Cubic(EquationOfState):
     """A rounded Ωb, in place of the exact one."""
 
     form: ClassVar[VolumeForm]
-    pair_parameters = (Parameter("kij", default=0.0, size=0.05), Parameter("kij_T", "1/K", default=0.0))
+    temperature_function: ClassVar[TemperatureFunction | None] = None
+    mixing_rule: ClassVar[MixingRule] = VanDerWaalsRules()
+    volume_shift: ClassVar[VolumeShift] = VolumeShift()
+
     usual_weights = {"vapor_pressure": 1.0}
 
+    def __init_subclass__(cls) -> None:
+        cls.pair_parameters = cls.mixing_rule.pair_parameters
+        cls.usual_pair_fit = cls.mixing_rule.usually_fitted
+        if (function := cls.temperature_function) is not None:
+            cls.parameters = (TC, PC, *function.parameters, *cls.volume_shift.parameters)
+            cls.takes_prior = function.takes_prior
+            if "usually_fitted" not in vars(cls):
+                cls.usually_fitted = function.usually_fitted
+
     def alpha(self, p: Values, Tr: Number) -> Number:
-        """The temperature function, a(T)/a(Tc)."""
-        Tc = p["Tc"]
-        return self.coefficients(p, Tr * Tc)[0] / self.coefficients(p, Tc)[0]
+        """Return a(T)/a(Tc)."""
+        if self.temperature_function is not None:
+            return self.temperature_function.alpha(p, Tr)
+        return self.coefficients(p, Tr * p["Tc"]).a / self.coefficients(p, p["Tc"]).a
 
-    def critical_coefficients(self, p: Values, form: VolumeForm) -> tuple[Number, Number]:
+    def critical_coefficients(self, p: Values, form: VolumeForm) -> Coefficients:
         volume = self.R * p["Tc"] / p["Pc"]
-        omega_a, omega_b = self.omega_a or form.omega_a, self.omega_b or form.omega_b
-        return omega_a * self.R * p["Tc"] * volume, omega_b * volume
+        a = (self.omega_a or form.omega_a) * self.R * p["Tc"] * volume
+        return Coefficients(a, (self.omega_b or form.omega_b) * volume, form)
 
-    def coefficients(self, p: Values, T: Number) -> tuple[Number, Number, VolumeForm]:
-        """One component's a in Pa m⁶/mol², b in m³/mol, and volume form."""
-        a, b = self.critical_coefficients(p, self.form)
-        return a * self.alpha(p, T / p["Tc"]), b, self.form
+    def coefficients(self, p: Values, T: Number) -> Coefficients:
+        """Return one component's a, b and volume form."""
+        critical = self.critical_coefficients(p, self.form)
+        return Coefficients(critical.a * self.alpha(p, T / p["Tc"]), critical.b, self.form)
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> CubicIsotherm:
-        a, b, forms = zip(*(self.coefficients(p, T) for p in system.components), strict=True)
+        pure = [self.coefficients(p, T) for p in system.components]
+        partials = [(pure[0].a, pure[0].b)] if system.pure else self.mixing_rule.partials(system, T, x, pure)
         members = [
-            [a_i, b_i, form.delta1 * b_i, form.delta2 * b_i]
-            for a_i, b_i, form in zip(_attractions(system, T, x, a), b, forms, strict=True)
+            Member(a, b, each.form.delta1 * b, each.form.delta2 * b)
+            for (a, b), each in zip(partials, pure, strict=True)
         ]
-        covolume, RT = average(x, b), self.R * T
-        Q = average(x, (member[0] for member in members)) / (covolume * RT)
-        if all(form is self.form for form in forms):
-            return CubicIsotherm(covolume, Q, self.form.delta1, self.form.delta2, RT, members, True)
-        delta1, delta2 = (average(x, (member[k] for member in members)) / covolume for k in (2, 3))
-        return CubicIsotherm(covolume, Q, delta1, delta2, RT, members, False)
+        b = average(x, (member.b for member in members))
+        RT = self.R * T
+        Q = average(x, (member.a for member in members)) / (b * RT)
+        if all(each.form is self.form for each in pure):
+            return CubicIsotherm(b, Q, self.form.delta1, self.form.delta2, RT, members, tabulated=True)
+        delta1 = average(x, (member.delta1_b for member in members)) / b
+        delta2 = average(x, (member.delta2_b for member in members)) / b
+        return CubicIsotherm(b, Q, delta1, delta2, RT, members, tabulated=False)
 
+    def shift(self, system: System, x: tuple[Number, ...], side: Side) -> Number:
+        if not self.volume_shift.parameters:
+            return 0.0
+        return average(x, (self.volume_shift.of(p, self.R) for p in system.components))
 
-def _attractions(system: System, T: Number, x: tuple[Number, ...], a: Sequence[Number]) -> Sequence[Number]:
-    """For each component, Σ_j x_j a_ij."""
-    if system.pure:
-        return a
-    roots = [np.sqrt(a_i) for a_i in a]
-    partners = [average(x, roots)] * len(roots)
-    for (i, j), pair in system.pairs.items():
-        k = pair["kij"] + pair["kij_T"] * T
-        partners[i] = partners[i] - k * x[j] * roots[j]
-        partners[j] = partners[j] - k * x[i] * roots[i]
-    return [root * partner for root, partner in zip(roots, partners, strict=True)]
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        return self.temperature_function.start(known, points, observed) if self.temperature_function else {}
 
+    def constraints(self, values: Values) -> list[Number]:
+        return self.temperature_function.constraints(values) if self.temperature_function else []
 
-def apparent_omega(known: Values, points: Points, observed: Array) -> float:
-    """The acentric factor that the vapor pressures suggest, by Edmister's straight line in 1/T."""
-    rows = points.wanting("vapor_pressure") & (0.99 * known["Tc"] > points.T)
-    if not rows.any():
-        return float(known.get("omega", 0.25))
-    steepness = np.log10(observed[rows] / known["Pc"]) / (1 - known["Tc"] / points.T[rows])
-    return min(max(3 / 7 * median(steepness.tolist()) - 1, -0.45), 1.5)
+    def default_weights(self, fitted: Collection[str], mixed: bool) -> dict[str, float]:
+        of_shift = set(self.volume_shift.fitted_to_density)
+        if not of_shift & set(fitted):
+            return super().default_weights(fitted, mixed)
+        if set(fitted) <= of_shift:
+            return {"liquid_density": 1.0}
+        return {"liquid_density": 1.0, **self.usual_weights}
+
+    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
+        if not self.usually_fitted:
+            return super().usual_fit(points, Tr, with_prior)
+        # A blend that goes by one name has bubble and dew pressures in place of a vapor pressure.
+        weights = dict.fromkeys(names_where(lambda each: each.is_pressure), 1.0)
+        parameters = self.usually_fitted
+        has_both = points.wanting(*weights).any() and (points.wanting("liquid_density") & points.saturated).any()
+        if self.volume_shift.fitted_to_density and has_both and not with_prior:
+            weights["liquid_density"] = _DENSITY_WEIGHT
+            parameters += self.volume_shift.fitted_to_density
+        return limited_fit(parameters, weights, points, points.saturated)

@@ -7,8 +7,9 @@ import numpy as np
 
 from workbench.models.dual import Number, plain, where
 from workbench.models.eos.cubic.forms import VolumeForm
+from workbench.models.eos.cubic.mixing import Coefficients
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.model import OMEGA, PC, TC
+from workbench.models.parameter import OMEGA, PC, TC
 from workbench.models.state import Values
 
 _TRIPLE_Q = 29.7056
@@ -27,15 +28,15 @@ class Nm(Cubic):
     form = VolumeForm(1 + 3**0.5, 1 - 3**0.5)
     parameters = (TC, PC, OMEGA)
 
-    def coefficients(self, p: Values, T: Number) -> tuple[Number, Number, VolumeForm]:
-        ac, bc = self.critical_coefficients(p, self.form)
+    def coefficients(self, p: Values, T: Number) -> Coefficients:
+        ac, bc, _ = self.critical_coefficients(p, self.form)
         Tpt = p["Tc"] * _polynomial(p["omega"], 0.2498, 0.3359, -0.1037)
         bpt = bc * _polynomial(p["omega"], 1, -0.1519, -3.9462, 7.0538)
         apt = _TRIPLE_Q * bpt * self.R * Tpt
         theta = (T - Tpt) / (p["Tc"] - Tpt)
         warm = plain(theta) > 0
         a = ac * (1 + (np.sqrt(apt / ac) - 1) * (1 - where(warm, np.sqrt(theta), 0.0))) ** 2
-        return a, bc + (bpt - bc) * (1 - where(warm, theta, 0.0)), self.form
+        return Coefficients(a, bc + (bpt - bc) * (1 - where(warm, theta, 0.0)), self.form)
 
 
 class Mnm(Nm):
@@ -43,12 +44,13 @@ class Mnm(Nm):
     title = "Modified Nasrifar-Moshfeghian cubic"
     caution = "Its attraction turns negative far above Tc, where it then gives no value."
 
-    def coefficients(self, p: Values, T: Number) -> tuple[Number, Number, VolumeForm]:
-        Tc, bc = p["Tc"], self.critical_coefficients(p, self.form)[1]
+    def coefficients(self, p: Values, T: Number) -> Coefficients:
+        Tc = p["Tc"]
+        bc = self.critical_coefficients(p, self.form).b
         T_star = Tc * _polynomial(p["omega"], 0.1771, 0.017, 0.5691, -0.3379)
         Tt = Tc * _polynomial(p["omega"], 0.2552, 0.2407, -0.051)
         bt = bc * _polynomial(p["omega"], 1.045, -1.1262, 1.2799, -0.7456)
         b = bc + (bt - bc) * (Tc - T) / (Tc - Tt)
         triple = np.exp(T_star / Tt)
         Q = _TRIPLE_Q - 24.4338 * (np.exp(T_star / T) - triple) / (np.exp(T_star / Tc) - triple)
-        return Q * b * self.R * T, b, self.form
+        return Coefficients(Q * b * self.R * T, b, self.form)

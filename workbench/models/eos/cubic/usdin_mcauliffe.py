@@ -9,22 +9,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, implicit, plain, where
+from workbench.models.dual import Number, implicit, plain, where
 from workbench.models.eos.cubic.alphas import soave
 from workbench.models.eos.cubic.forms import REDLICH_KWONG, VolumeForm
+from workbench.models.eos.cubic.mixing import Coefficients
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.model import OMEGA, PC, TC, Parameter
+from workbench.models.parameter import OMEGA, PC, TC, Needed, Parameter
 from workbench.models.roots import rising_root
 from workbench.models.state import Values
 
 
 def _form(z: Number) -> VolumeForm:
-    def cubic(D: Array, z: Number) -> tuple[Number, Number]:
+    def cubic(D: Number, z: Number) -> tuple[Number, Number]:
         second, first = 6 * z - 1, 3 * z * (4 * z - 1)
         return D * (D * (D + second) + first) + z * z * (8 * z - 3), D * (3 * D + 2 * second) + first
 
     root = rising_root(lambda D: cubic(D, plain(z)), 1 - 3 * plain(z), 1.0, np.ones_like(plain(z)))
-    D = implicit(root, cubic(root, z)[0], lambda: cubic(root, plain(z))[1])
+    D = implicit(root, lambda D: cubic(D, z)[0], lambda: cubic(root, plain(z))[1])
     return VolumeForm(D / (D + 3 * z - 1), 0.0)
 
 
@@ -42,8 +43,8 @@ class UsdinMcAuliffe(Cubic):
         TC,
         PC,
         OMEGA,
-        Parameter("Zc_star", estimate=(lambda p: 1 / 3, "assumed: SRK's 1/3"), lower=0.2, upper=0.37),
-        Parameter("Zc", needed="if known"),
+        Parameter("Zc_star", estimate=lambda p: 1 / 3, estimated_as="assumed: SRK's 1/3", lower=0.2, upper=0.37),
+        Parameter("Zc", needed=Needed.IF_KNOWN),
     )
 
     def alpha(self, p: Values, Tr: Number) -> Number:
@@ -54,10 +55,10 @@ class UsdinMcAuliffe(Cubic):
         alpha = where(plain(Tr) <= 1, soave(m, Tr), 1.0)
         return alpha if self.consistent else alpha * Tr
 
-    def coefficients(self, p: Values, T: Number) -> tuple[Number, Number, VolumeForm]:
+    def coefficients(self, p: Values, T: Number) -> Coefficients:
         form = _form(p["Zc_star"] if self.consistent else p["Zc"])
-        a, b = self.critical_coefficients(p, form)
-        return a * self.alpha(p, T / p["Tc"]), b, form
+        critical = self.critical_coefficients(p, form)
+        return Coefficients(critical.a * self.alpha(p, T / p["Tc"]), critical.b, form)
 
     def required(self) -> tuple[str, ...]:
         return () if self.consistent else ("Zc",)

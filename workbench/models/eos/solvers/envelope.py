@@ -7,6 +7,7 @@ import numpy as np
 from workbench.models.dual import Array
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.equilibrium import Feed
+from workbench.models.properties import Side
 from workbench.models.state import System
 
 _MOST_POINTS = 1000
@@ -34,7 +35,7 @@ def trace_envelope(
     from scipy.interpolate import BarycentricInterpolator
 
     feed = Feed(model.isotherm, system, z)
-    with np.errstate(all="ignore"):
+    with model.computing():
         path, separations, closed = _walk(feed, lowest_pressure / model.R)
         branch = np.where(separations > 0, "bubble", "dew")
         first_dew = int(np.argmax(separations < 0)) if len(path) else 0
@@ -42,16 +43,16 @@ def trace_envelope(
             # Every unknown is a smooth function of the separation, which is zero at the critical point.
             near = slice(max(first_dew - 3, 0), first_dew + 3)
             critical = BarycentricInterpolator(separations[near], path[near])(0.0)
-            path, branch = np.insert(path, first_dew, critical, axis=0), branch.astype(object)
-            branch = np.insert(branch, first_dew, "critical")
+            path = np.insert(path, first_dew, critical, axis=0)
+            branch = np.insert(branch.astype(object), first_dew, "critical")
         state = feed.boundary(path.T)
-    volume = 1 / state.feed_density - model.shift(system, z, liquid=True)
-    new_volume = 1 / state.incipient_density - model.shift(system, state.incipient, liquid=True)
+    volume = 1 / state.feed_density - model.shift(system, z, Side.LIQUID)
+    new_volume = 1 / state.incipient_density - model.shift(system, state.incipient, Side.LIQUID)
     return Envelope(branch, np.exp(path[:, -1]), state.pressure_over_R * model.R, 1 / volume, 1 / new_volume, closed)
 
 
 def _first_point(feed: Feed, floor: float) -> tuple[Array, Array, Array]:
-    """The bubble point at about the lowest pressure, or the coldest one above it that can be found."""
+    """Return the bubble point at about the lowest pressure, or the coldest one above it that can be found."""
     starts = feed.cold_start(np.geomspace(2.0, 700.0, 150), bubble=True)
     unknowns, tangent, separation = feed.solve(starts, steps=25)
     pressure = np.where(separation > 0, feed.boundary(unknowns).pressure_over_R, np.inf)
@@ -66,7 +67,9 @@ def _walk(feed: Feed, floor: float) -> tuple[Array, Array, bool]:
     here, direction, separation = _first_point(feed, floor)
     if not separation > 0:
         return np.empty((0, len(here))), np.empty(0), False
-    path, separations, stride = [here], [float(separation)], 0.01
+    path = [here]
+    separations = [float(separation)]
+    stride = 0.01
     # A step is measured in these units, which space the points evenly on a plot.
     scale = np.array([*[0.4] * (len(here) - 1), 0.015])
     while len(path) < _MOST_POINTS and stride > 1e-6:

@@ -11,8 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from workbench.models.dual import Array, Dual, Number, plain, seed, slopes, take
+from workbench.models.dual import Array, Number, depth, plain, seed, slopes, take, where, with_value
 from workbench.models.eos.solvers.isotherm import Isotherm
+from workbench.models.properties import Side
 from workbench.models.state import System
 
 Isotherms: TypeAlias = Callable[[System, Number, tuple[Number, ...]], Isotherm]
@@ -62,7 +63,7 @@ class Feed:
         thinner = separation < 0
         return Boundary(
             [*(k + a - b for k, a, b in potentials), (new_pressure - pressure) / (density * (1 + ratio))],
-            (pressure * thinner + new_pressure * ~thinner) * T,
+            where(thinner, pressure, new_pressure) * T,
             density,
             density * ratio,
             w,
@@ -71,7 +72,7 @@ class Feed:
         )
 
     def linearize(self, unknowns: Array, fixed: int) -> tuple[Boundary, Array]:
-        """The state, and the inverse Jacobian (points, n, n) of its equations plus one fixed unknown."""
+        """Return the state, and the inverse Jacobian (points, n, n) of its equations plus one fixed unknown."""
         size, points = unknowns.shape
         state = self.boundary(seed(list(unknowns)))
         rows = [*(slopes(r, size, points) for r in state.residuals), np.eye(size)[:, [fixed] * points]]
@@ -97,16 +98,16 @@ class Feed:
         return unknowns, inverse[:, :, -1].T, np.where(good, state.separation, np.nan)
 
     def cold_start(self, T: Array, bubble: bool) -> Array:
-        """Unknowns for an ideal vapor over a liquid at zero pressure, at or as little below T as needs be."""
+        """Return unknowns for an ideal vapor over a liquid at zero pressure: at T, or as little below as needed."""
         for _ in range(60):
-            warm = np.isnan(self.isotherms(self.system, T, self.z).root(0.0, liquid=True))
+            warm = np.isnan(self.isotherms(self.system, T, self.z).root(0.0, Side.LIQUID))
             if not warm.any():
                 break
             T = np.where(warm, 0.95 * T, T)
         w = self.z
         for _ in range(1 if bubble else 8):
             liquid = self.isotherms(self.system, T, w)
-            x = liquid.root(0.0, liquid=True)
+            x = liquid.root(0.0, Side.LIQUID)
             potentials, density = np.array(liquid.potentials(x)), x / liquid.b
             amounts = [z * np.exp(-mu) for z, mu in zip(self.z, potentials, strict=True)]
             w = tuple(amount / sum(amounts) for amount in amounts)
@@ -116,8 +117,9 @@ class Feed:
 
 
 def _follow(feed: Feed, T: Array, bubble: bool) -> Array:
-    """The unknowns at T, or NaN where the branch ends below it."""
-    side, target = (1 if bubble else -1), np.log(T)
+    """Return the unknowns at T, or NaN where the branch ends below it."""
+    side = 1 if bubble else -1
+    target = np.log(T)
     unknowns, tangent, separation = feed.solve(feed.cold_start(T, bubble), steps=25)
     for colder in (0.85, 0.7, 0.55):
         rows = np.flatnonzero(~(side * separation > 0))
@@ -140,13 +142,20 @@ def _follow(feed: Feed, T: Array, bubble: bool) -> Array:
 
 
 def boundary_points(isotherms: Isotherms, system: System, T: Array, z: tuple[Number, ...], bubble: bool) -> Boundary:
-    """Bubble points, or the lower dew points, with their derivatives in the parameters. NaN if none."""
-    feed, bare = Feed(isotherms, system, z), Feed(isotherms, system.plain(), z)
-    unknowns = _follow(bare, T, bubble)
-    state = feed.boundary(unknowns)
-    moving = next((r for r in state.residuals if type(r) is Dual), None)
-    if moving is None:
+    """Return bubble points, or the lower dew points, with their derivatives in the parameters. NaN marks none."""
+    feed = Feed(isotherms, system, z)
+    bare = Feed(isotherms, system.plain(), z)
+    solution = _follow(bare, T, bubble)
+    state = feed.boundary(solution)
+    orders = depth(*state.residuals)
+    if not orders:
         return state
-    pushes = [slopes(r, len(moving.slope), len(T)) for r in state.residuals]
-    shifts = -np.einsum("pij,jkp->ikp", bare.linearize(unknowns, -1)[1][:, :, :-1], pushes)
-    return feed.boundary([Dual(u, shift, moving.level) for u, shift in zip(unknowns, shifts, strict=True)])
+    # As in `implicit`, each Newton step makes one more order of derivative exact.
+    inverse = bare.linearize(solution, -1)[1]
+    unknowns: list[Number] = list(solution)
+    for _ in range(orders):
+        for i, value in enumerate(solution):
+            step = sum(residual * inverse[:, i, j] for j, residual in enumerate(state.residuals))
+            unknowns[i] = with_value(unknowns[i] - step, value)
+        state = feed.boundary(unknowns)
+    return state

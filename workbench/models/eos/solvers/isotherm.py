@@ -5,13 +5,15 @@ so every root has a known bracket. The iterations run in y = ln(-ln(1 - x)), whi
 vapor at 1e-100 Pa as for a liquid next to close packing.
 """
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, implicit, plain, through, where
+from workbench.models.dual import Array, Number, depth, implicit, plain, where, with_value
+from workbench.models.properties import Side
 from workbench.models.roots import rising_root
 
 _THINNEST, _DENSEST = -700.0, np.log(35.0)
@@ -21,7 +23,7 @@ _SIDE = np.array([[1.0], [-1.0]])
 
 
 def _packing(y: Array) -> tuple[Array, Array]:
-    """x and dx/dy."""
+    """Return x and dx/dy."""
     eta = np.exp(y)
     x = -np.expm1(-eta)
     return x, (1 - x) * eta
@@ -31,17 +33,13 @@ def _coordinate(x: Array) -> Array:
     return np.log(-np.log1p(-x))
 
 
-def _without_slopes(item: Any) -> Any:
-    return [_without_slopes(part) for part in item] if isinstance(item, list) else plain(item)
-
-
 @dataclass(frozen=True)
 class Coexistence:
     """Liquid and vapor of one composition. Where there is no loop, both stand at the divide."""
 
     pressure: Number
-    liquid: Number
-    vapor: Number
+    packing: Callable[[Side], Number]
+    """It gives a phase's packing when asked, since many callers want only the pressure."""
     gap: Number
     """Negative exactly where two phases exist."""
 
@@ -53,31 +51,35 @@ class Isotherm:
     b: Number  # m³/mol
 
     def helmholtz(self, x: Number) -> Number:
-        """The residual Helmholtz energy over RT."""
+        """Return the residual Helmholtz energy over RT."""
         raise NotImplementedError
 
     def potentials(self, x: Number) -> list[Number]:
-        """Each component's residual chemical potential over RT, at constant T and V: ln φ + ln Z."""
+        """Return each component's residual chemical potential over RT, at constant T and V: ln φ + ln Z."""
         raise NotImplementedError
 
     def pressure(self, x: Number) -> Number:
         raise NotImplementedError
 
     def slope(self, x: Number) -> Number:
-        """dπ/dx."""
+        """Return dπ/dx."""
         raise NotImplementedError
 
     def curvature(self, x: Array) -> Array:
-        """d²π/dx²."""
+        """Return d²π/dx²."""
         raise NotImplementedError
 
     def divide(self) -> Array:
-        """A packing that parts liquid from vapor: it lies inside the loop whenever there is one."""
+        """Return a packing that parts liquid from vapor. It lies inside the loop whenever there is one."""
         raise NotImplementedError
 
     def plain(self) -> Self:
-        """Without derivatives."""
-        return replace(self, **{f.name: _without_slopes(getattr(self, f.name)) for f in fields(self)})
+        """Return the isotherm without derivatives."""
+        raise NotImplementedError
+
+    def reaches(self, pressure: Array | float) -> Array | bool:
+        """Return whether the densest liquid has at least this pressure. It has, if pressure diverges at x = 1."""
+        return True
 
     @cached_property
     def _middle(self) -> Array:
@@ -86,7 +88,7 @@ class Isotherm:
 
     @cached_property
     def _spinodals(self) -> Array:
-        """In y: where the liquid's branch begins and the vapor's ends. Both are the divide if no loop."""
+        """The y at which the liquid's branch begins and the vapor's ends. With no loop, both are the divide."""
         middle = _coordinate(self._middle)
         gap = self.slope(self._middle)
 
@@ -107,7 +109,7 @@ class Isotherm:
 
     def _liquid(self, target: Array | float) -> Array:
         edge = self._spinodals[0]
-        exists = self.pressure(_packing(edge)[0]) < target
+        exists = (self.pressure(_packing(edge)[0]) < target) & self.reaches(target)
         return self._solve(target, edge, _DENSEST, np.where(exists, np.minimum(edge + 0.4, _DENSEST), np.nan))
 
     def _vapor(self, target: Array) -> Array:
@@ -116,30 +118,41 @@ class Isotherm:
         start = np.where(exists, np.minimum(np.log(target), edge - 0.1), np.nan)
         return self._solve(target, _THINNEST, edge, start)
 
-    def root(self, pressure: Number, liquid: bool) -> Number:
-        """The packing of a stable or metastable phase at a pressure; NaN where that phase has no root."""
-        bare, target = self.plain(), plain(pressure)
-        x = _packing(bare._liquid(target) if liquid else bare._vapor(target))[0]
-        return implicit(x, self.pressure(x) - pressure, lambda: bare.slope(x))
-
-    def coexistence(self, densities: bool = True) -> Coexistence:
-        """Equal pressure and equal fugacity. A caller that reads only the pressure may say so."""
+    def root(self, pressure: Number, side: Side) -> Number:
+        """Return the packing of a stable or metastable phase at a pressure, or NaN where that phase has no root."""
         bare = self.plain()
-        pressure, liquid, vapor = bare._equal_areas()
+        y = bare._liquid(plain(pressure)) if side is Side.LIQUID else bare._vapor(plain(pressure))
+        return self._at_pressure(_packing(y)[0], pressure, bare)
+
+    def _at_pressure(self, packing: Array, pressure: Number, bare: Self) -> Number:
+        """Give a root that was found on the `bare` isotherm its derivatives."""
+        return implicit(packing, lambda x: self.pressure(x) - pressure, lambda: bare.slope(packing))
+
+    def coexistence(self) -> Coexistence:
+        """Solve for equal pressure and equal fugacity."""
+        bare = self.plain()
+        found, liquid, vapor = bare._equal_areas()
+
+        def mean_pressure(liquid: Number, vapor: Number) -> Number:
+            work = self.helmholtz(liquid) - self.helmholtz(vapor) + np.log(liquid / vapor)
+            return with_value(work / (1 / vapor - 1 / liquid), found)
+
+        # Maxwell's rule is stationary in both densities, so only higher derivatives need theirs.
+        pressure = mean_pressure(liquid, vapor)
+        for _ in range(depth(pressure) - 1):
+            pressure = mean_pressure(*(self._at_pressure(x, pressure, bare) for x in (liquid, vapor)))
         middle = bare._middle
         gap = self.slope(middle)
         loop = plain(gap) < 0
-        # Maxwell's rule is stationary in both densities, so they are constants to its derivatives.
-        area = (self.helmholtz(liquid) - self.helmholtz(vapor)) / (1 / vapor - 1 / liquid)
-        pressure = where(loop, through(area, pressure, lambda: np.ones(1)), self.pressure(middle))
+        pressure = where(loop, pressure, self.pressure(middle))
 
-        def phase(x: Array) -> Number:
-            return where(loop, implicit(x, self.pressure(x) - pressure, lambda: bare.slope(x)), middle)
+        def packing(side: Side) -> Number:
+            return where(loop, self._at_pressure(liquid if side is Side.LIQUID else vapor, pressure, bare), middle)
 
-        return Coexistence(pressure, phase(liquid), phase(vapor), gap)
+        return Coexistence(pressure, packing, gap)
 
     def _equal_areas(self) -> tuple[Array, Array, Array]:
-        """Newton's method in ln π on the difference of the two fugacities."""
+        """Return π and the liquid's and the vapor's packing, by Newton's method in ln π on the two fugacities."""
         edges = self._spinodals
         ends = _packing(edges)[0]
         lowest, highest = self.pressure(ends)

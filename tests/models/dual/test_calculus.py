@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.dual import derivative, implicit, plain, seed, slopes, spread, take, where
+from workbench.models.dual import derivative, implicit, plain, seed, slopes, spread, take, through, where
 
 X, Y = np.array([0.3, 1.1, 2.7]), np.array([1.9, 0.4, 0.8])
 FORMULAS = {
@@ -58,4 +58,24 @@ def test_spread_puts_back_what_take_took():
 
 def test_an_implicit_root_has_the_explicit_one_s_slope():
     (a,), root = seed([X]), np.sqrt(X)
-    assert_allclose(slopes(implicit(root, root**2 - a, lambda: 2 * root), 1, 3)[0], 0.5 / root)
+    assert_allclose(slopes(implicit(root, lambda x: x**2 - a, lambda: 2 * root), 1, 3)[0], 0.5 / root)
+
+
+def test_an_implicit_root_has_its_higher_derivatives_too():
+    def cube_root(a):
+        root = np.cbrt(plain(a))
+        return implicit(root, lambda x: x**3 - a, lambda: 3 * root**2)
+
+    def second(a):
+        return derivative(lambda b: derivative(cube_root, b), a)
+
+    assert_allclose(second(X), -2 / 9 * X ** (-5 / 3), rtol=1e-13)
+    assert_allclose(derivative(second, X), 10 / 27 * X ** (-8 / 3), rtol=1e-13)
+
+
+def test_a_tabulated_function_has_its_higher_derivatives_too():
+    def sine_of_square(a):
+        return through(a * a, lambda order: np.sin(plain(a) ** 2 + order * np.pi / 2))
+
+    found = derivative(lambda a: derivative(sine_of_square, a), X)
+    assert_allclose(found, 2 * np.cos(X**2) - 4 * X**2 * np.sin(X**2), rtol=1e-13)

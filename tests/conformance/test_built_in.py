@@ -1,0 +1,72 @@
+"""Every built-in model, through the conformance test that users run on theirs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from tests.models.cases import EQUATIONS, predict, values_of
+from tests.problems import FOUR, known_values
+from workbench.conformance.checks import CHECKS, a_fit_recovers_its_parameters
+from workbench.conformance.specimen import Specimen
+from workbench.models.registry import MODELS
+from workbench.models.registry.built_in import BUILT_IN
+
+NAMES = [model.name for model in BUILT_IN]
+every_model = pytest.mark.parametrize("name", NAMES)
+
+
+@dataclass(frozen=True)
+class WithRealPartners(Specimen):
+    """Its mixtures are with other refrigerants, which differ far more than the public test's do."""
+
+    def other(self, factor):
+        return values_of(self.model.name, "R12" if factor > 1 else "R114")
+
+
+def specimen_of(name, **more):
+    return WithRealPartners(MODELS[name](), values_of(name) | more, known_values(name, "R22"))
+
+
+@every_model
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
+def test_conformance(name, check):
+    assert list(check(specimen_of(name))) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "fitted", "values"),
+    [
+        ("vtsrk", ("omega", "Z_RA"), {}),
+        ("um", ("omega", "Zc_star"), {}),
+        ("nm", ("omega",), {}),
+        ("mnm", ("omega",), {}),
+        ("hsds-general", ("a00", "b_star0"), {}),
+        ("svrc", (), {"alpha_c": 0.62, "delta_alpha": 0.21}),
+    ],
+)
+def test_parameters_that_are_not_always_there_or_fitted_are_recovered_too(name, fitted, values):
+    assert list(a_fit_recovers_its_parameters(specimen_of(name, **values), fitted)) == []
+
+
+@every_model
+def test_its_declarations_agree(name):
+    model = MODELS[name]
+    assert set(model.usually_fitted) <= {parameter.name for parameter in model.parameters}
+    assert set(model.usual_weights) <= set(model.properties)
+    assert all(each.default is None or each.lower <= each.default <= each.upper for each in model().described.values())
+
+
+@every_model
+def test_above_the_critical_temperature_the_reason_says_so(name):
+    values = values_of(name)
+    for wanted in set(FOUR) & set(MODELS[name].properties):
+        found = predict(name, values, wanted, [280.0, values["Tc"], 400.0, 2000.0], P_sat=6e5)
+        assert np.isfinite(found.numbers()).tolist() == [True, False, False, False]
+        assert ["critical" in reason or "0.95" in reason for reason in found.reasons()] == [False, True, True, True]
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in EQUATIONS])
+def test_a_property_that_the_model_lacks_is_refused_by_name(name):
+    found = predict(name, values_of(name), "heat_of_vaporization", 280.0, P_sat=6e5)
+    assert found.reasons()[0] == f"{name} does not give this property"

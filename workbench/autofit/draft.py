@@ -1,0 +1,95 @@
+"""The steps that `fit` writes, while they are being chosen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from workbench.errors import InputError
+from workbench.models.model import Model
+from workbench.store.run import Run
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """What the user asks of every step that fits their data."""
+
+    objective: str = "absolute"
+    validation: str | None = "k-fold"
+    bootstrap: int = 0
+    prior: bool = False
+
+
+@dataclass(frozen=True)
+class DraftStep:
+    """Its fields are the keys of a [[step]]. An empty one is not written."""
+
+    name: str
+    model: str
+    data: Sequence[str]
+    description: str = ""
+    fluids: Sequence[str] = ()
+    properties: Sequence[str] = ()
+    only: Mapping[str, Any] = field(default_factory=dict)
+    use: Sequence[str] = ()
+    fit: Sequence[str] = ()
+    weights: Mapping[str, float] = field(default_factory=dict)
+    objective: str = ""
+    validation: str = ""
+    bootstrap: int = 0
+    prior: bool = False
+
+    def as_toml(self) -> str:
+        """Write it as people do: one line a key."""
+        return "[[step]]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in asdict(self).items() if value)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(part)}" for key, part in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+@dataclass
+class Draft:
+    fluid: str
+    points: pd.DataFrame
+    """The usable rows."""
+    data: list[str]
+    """The names of the user's datasets."""
+    named: Sequence[type[Model]]
+    """The models that the user asked for, if any."""
+    settings: FitSettings
+    runs: Mapping[str, Run]
+    """The earlier runs that are used, by their name in the experiment."""
+    steps: dict[str, DraftStep] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+    from_reference: list[str] = field(default_factory=list)
+    """A blend's components that are to be fitted to their reference data."""
+
+    def add(self, step: DraftStep, states: int) -> None:
+        """Add a step on the user's data. `states` counts the independent points that could be held out."""
+        if step.fit:
+            validation = "" if self.settings.validation in (None, "none") else str(self.settings.validation)
+            if validation and states < max(5, 2 * len(step.fit)):
+                validation = ""
+                self.cautions.append(f"{step.model} has no held-out error: its points are too few to hold any out.")
+            step = replace(
+                step, objective=self.settings.objective, validation=validation, bootstrap=self.settings.bootstrap
+            )
+        self.steps[step.name] = step
+
+    def refuse(self, model: type[Model], why: str) -> None:
+        """It is an error if the user named the model, and otherwise a caution."""
+        if model in self.named:
+            raise InputError(f"{model.name} cannot be fitted: {why}.")
+        self.cautions.append(f"{model.name} was not fitted: {why}.")
+
+    def last_run_with(self, fluid: str, model: type[Model]) -> str | None:
+        """Return the name of the last used run that has this model's parameters for a fluid."""
+        having = [name for name, run in self.runs.items() if model.name in run.record["final"].get(fluid, ())]
+        return having[-1] if having else None

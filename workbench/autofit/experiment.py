@@ -1,0 +1,161 @@
+"""The experiment that a `fit` command amounts to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from workbench.autofit.blend import PURE_DATA, add_blend_steps
+from workbench.autofit.draft import Draft, FitSettings
+from workbench.autofit.exclusions import exclusions
+from workbench.autofit.pure import add_pure_steps
+from workbench.autofit.reading import Reading, Table, frame_as_file, refuse_open_isomer
+from workbench.data import names
+from workbench.data.dataset import OK, Dataset
+from workbench.data.readers import UNNAMED
+from workbench.data.reference import reference_dataset
+from workbench.errors import InputError, within
+from workbench.models.model import Model
+from workbench.models.registry import MODELS
+from workbench.store.run import Run
+from workbench.store.write import file_name, replace_file
+from workbench.study.experiment.file import ExperimentFile, parse_experiment
+from workbench.study.experiment.read_once import ReadOnce
+from workbench.study.experiment.schema import FORMAT, Reference, Rows
+from workbench.study.inputs.fluids import Fluids
+from workbench.study.inputs.reference_requests import requests
+from workbench.study.inputs.row_filter import leave_out
+from workbench.study.step.priors import no_prior
+
+_HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    tables: Sequence[Table]
+    reading: Reading
+    models: Sequence[str]
+    use: Sequence[Run | str | Path]
+    exclude: Sequence[str]
+    settings: FitSettings
+
+
+def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
+    """Read the files, choose the steps, and write the experiment. It carries the datasets, so none is read again."""
+    models = _named_models(request)
+    read = ReadOnce()
+    runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
+    fluids = request.reading.fluids(list(runs.values()))
+    paths = [_path_of(table, out) for table in request.tables]
+    data = (
+        _read_files(paths, request.reading, fluids, read) if paths else _read_reference(request.reading, fluids, read)
+    )
+    datasets = list(read.datasets.values())
+    fluid = _only_fluid(datasets)
+    constants = request.reading.constants_by_fluid(fluid)
+
+    usable = []
+    for entry, dataset, exclude in zip(
+        data.values(), datasets, exclusions(request.exclude, datasets, fluids), strict=True
+    ):
+        if exclude:
+            entry["exclude"] = exclude
+        points = leave_out(dataset.points, fluids, None, Rows(**exclude))
+        usable.append(points[points["status"] == OK])
+    draft = Draft(fluid, pd.concat(usable), list(data), models, request.settings, runs)
+    _choose_steps(draft, max((dataset.components(fluid) for dataset in datasets), key=len), fluids)
+    if draft.from_reference:
+        data[PURE_DATA] = {"fluids": draft.from_reference, "reference": True}
+        read.datasets[PURE_DATA] = _reference_of_components(draft.from_reference, fluids)
+
+    top = {
+        "format": FORMAT,
+        "title": f"{fluid}, fitted to {', '.join(path.name for path in paths) or 'reference data'}",
+        "fluids": [fluid],
+        "rank": True,
+        "cautions": draft.cautions,
+        "use": list(runs),
+        "constants": constants,
+        "parameters": {name: {"run": str(run.path.resolve())} for name, run in runs.items()},
+        "data": data,
+    }
+    text = _HEADER + tomli_w.dumps({key: value for key, value in top.items() if value})
+    text += "".join(f"\n{step.as_toml()}" for step in draft.steps.values())
+    return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read)
+
+
+def _named_models(request: FitRequest) -> list[type[Model]]:
+    with within("--model"):
+        models = [MODELS.named(typed) for typed in request.models]
+    if request.settings.prior and models and not any(model.takes_prior for model in models):
+        raise no_prior(" or ".join(model.name for model in models))
+    return models
+
+
+def _path_of(table: Table, out: Path) -> Path:
+    """A DataFrame is saved, so that the experiment which names it can be run again."""
+    if not isinstance(table, pd.DataFrame):
+        return Path(table)
+    file = frame_as_file(table)
+    path = out / ".data" / file.path
+    replace_file(path, file.content)
+    return path
+
+
+def _read_files(paths: Sequence[Path], reading: Reading, fluids: Fluids, read: ReadOnce) -> dict[str, dict[str, Any]]:
+    """Put each file's dataset into `read`, and return the entries of [data] that describe them."""
+    data: dict[str, dict[str, Any]] = {}
+    for path in dict.fromkeys(path.resolve() for path in paths):
+        name = file_name(path.stem)
+        if name in data:
+            name = f"{name}-{len(data) + 1}"
+        data[name] = {"file": str(path), **reading.file_settings, "check": True}
+        read.datasets[name] = reading.dataset(read.file(path), fluids)
+    return data
+
+
+def _read_reference(reading: Reading, fluids: Fluids, read: ReadOnce) -> dict[str, dict[str, Any]]:
+    if reading.fluid is None:
+        raise InputError("Give a data file, or name a known fluid with --fluid to fit its reference data.")
+    if len(names.parts(reading.fluid)) > 1:
+        raise InputError(f"{reading.fluid} has no reference data, since its composition is open. Give a data file.")
+    read.datasets["reference"] = reference_dataset(requests(Reference(), [fluids.name(reading.fluid)], fluids, None))
+    return {"reference": {"reference": True}}
+
+
+def _reference_of_components(components: Sequence[str], fluids: Fluids) -> Dataset:
+    try:
+        return reference_dataset(requests(Reference(), components, fluids, None))
+    except InputError as error:
+        raise InputError(f"{error} Fit that component alone first, then add --use RUN.") from None
+
+
+def _only_fluid(datasets: Sequence[Dataset]) -> str:
+    counts: Mapping[str, int] = (
+        pd.concat([each.points for each in datasets])["fluid"].value_counts(sort=False).to_dict()
+    )
+    files = ", ".join(dataset.origin for dataset in datasets)
+    fluid = next(iter(counts))
+    if UNNAMED in counts:
+        raise InputError(f"{files}: the fluid is not named. Add --fluid NAME.")
+    if len(counts) > 1:
+        held = ", ".join(f"{name} ({count} points)" for name, count in counts.items())
+        raise InputError(f'{files}: there are several fluids: {held}. Choose one, as in --fluid "{fluid}".')
+    refuse_open_isomer(fluid)
+    return fluid
+
+
+def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids) -> None:
+    prior = draft.settings.prior
+    if len(components) == 1:
+        add_pure_steps(draft, fluids.constants(draft.fluid))
+    elif not prior:
+        add_blend_steps(draft, components)
+    if prior and not any(step.prior for step in draft.steps.values()):
+        raise InputError("--prior serves the vapor pressures of a pure fluid, and these data have none. Leave it out.")
+    if not draft.steps:
+        why = " ".join(draft.cautions[:3]) or "It needs vapor pressures or liquid densities below Tc."
+        raise InputError(f"No model suits these data of {draft.fluid}. {why}")

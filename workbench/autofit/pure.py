@@ -1,0 +1,121 @@
+"""Which models suit a pure fluid's data, and in what order. Each model says what it is fitted to and borrows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from workbench.autofit.draft import Draft, DraftStep
+from workbench.data.constant import Constant
+from workbench.errors import InputError
+from workbench.fitting.rows import points_of
+from workbench.models.model import Model, UsualFit
+from workbench.models.parameter import OMEGA, Needed
+from workbench.models.properties import PROPERTIES, VAPOR_PRESSURE
+from workbench.models.registry import MODELS
+from workbench.models.registry.built_in import ACENTRIC_MODEL
+from workbench.study.inputs.fluids import missing_constants
+
+_NARROW_TR = 0.1
+
+
+def add_pure_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
+    if lacking := [name for name in ("Tc", "Pc") if name not in known]:
+        raise missing_constants(draft.fluid, lacking)
+    chooser = _Chooser(draft, known)
+    for name, own in chooser.rows.groupby("property"):
+        if np.ptp(own["Tr"]) < _NARROW_TR:
+            draft.cautions.append(
+                f"The {PROPERTIES[str(name)].words} data span only Tr = {own['Tr'].min():.2f} to "
+                f"{own['Tr'].max():.2f}: too narrow a range to tell a model's parameters apart, or to extrapolate from."
+            )
+    for kind in draft.named or [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]:
+        chooser.add(kind)
+
+
+class _Chooser:
+    def __init__(self, draft: Draft, known: Mapping[str, Constant]) -> None:
+        self.draft = draft
+        self.known = known
+        self.rows = draft.points.assign(Tr=draft.points["T"] / known["Tc"].value).query("Tr < 1 or not saturated")
+        self.points = points_of(self.rows, (draft.fluid,))
+
+    def add(self, kind: type[Model]) -> None:
+        """Add a model's step, after that of any model that it borrows from; or say why it has none."""
+        draft = self.draft
+        if kind.name in draft.steps:
+            return
+        model = kind()
+        usual = model.usual_fit(self.points, self.rows["Tr"].to_numpy(), draft.settings.prior)
+        own = self.rows[usual.rows]
+        if own.empty:
+            if kind in draft.named:
+                raise InputError(f"{kind.name} cannot be fitted: the data have no {model.usual_data()}.")
+            return
+        prior = draft.settings.prior and kind.takes_prior and VAPOR_PRESSURE.name in usual.weights
+        temperatures = own["T"].round(1).nunique()
+        on_isotherms = kind.needs_vapor_pressure and not own["saturated"].all()
+        states = len(own) if on_isotherms else temperatures * len(usual.weights)
+        count = len(usual.parameters)
+        if objection := model.objection(usual.parameters, usual.weights):
+            draft.refuse(kind, objection)
+        elif not prior and (states <= count or (count > 3 and temperatures < 3)):
+            draft.refuse(
+                kind, f"{len(own)} points at {temperatures} temperatures are too few for its {count} parameters"
+            )
+        elif (use := self._what_it_uses(kind, usual)) is not None:
+            weights = usual.weights if usual.parameters else {}
+            step = DraftStep(
+                kind.name,
+                kind.name,
+                draft.data,
+                only=_only(usual),
+                use=use,
+                fit=usual.parameters,
+                weights=weights,
+                prior=prior,
+            )
+            draft.add(step, states if temperatures >= 5 else 0)
+
+    def _what_it_uses(self, kind: type[Model], usual: UsualFit) -> list[str] | None:
+        """Return the steps or runs that a model takes values from, or None if it must go without some."""
+        constants = [each.name for each in kind.parameters if each.is_constant and each.needed is Needed.ALWAYS]
+        lacking = [
+            name for name in (*constants, *kind.needed_for_any_value) if name not in (*self.known, *usual.parameters)
+        ]
+        lender = kind.lender or (ACENTRIC_MODEL if OMEGA.name in lacking else None)
+        use = self._borrow(lender, kind.needs_vapor_pressure) if lender else []
+        if use and OMEGA.name in lacking:
+            lacking.remove(OMEGA.name)
+        if lacking and kind in self.draft.named:
+            raise missing_constants(self.draft.fluid, lacking)
+        if lacking:
+            self.draft.refuse(kind, f"it needs {' and '.join(lacking)}, which --set can give")
+            return None
+        if kind.borrowed and not use and kind not in self.draft.named:
+            self.draft.refuse(kind, f"it borrows {', '.join(kind.borrowed)}, which need vapor pressures")
+            return None
+        return use
+
+    def _borrow(self, lender: type[Model], needs_vapor_pressure: bool) -> list[str]:
+        """Return the step or run to borrow from. Failing both, a vapor pressure comes from the acentric factor."""
+        draft = self.draft
+        for kind in (lender, ACENTRIC_MODEL) if needs_vapor_pressure else (lender,):
+            if VAPOR_PRESSURE.name in self.points.masks:
+                self.add(kind)
+            if kind.name in draft.steps and draft.steps[kind.name].fit:
+                return [kind.name]
+            if run := draft.last_run_with(draft.fluid, kind):
+                return [run]
+        if not needs_vapor_pressure or OMEGA.name not in self.known:
+            return []
+        name = ACENTRIC_MODEL.name
+        if name not in draft.steps:
+            draft.add(DraftStep(name, name, draft.data, "Not fitted: it supplies a vapor pressure from omega."), 0)
+        return [name]
+
+
+def _only(usual: UsualFit) -> dict[str, Any]:
+    if usual.saturated_only:
+        return {"state": "saturated"}
+    return {"Tr": [0, usual.highest_Tr]} if usual.highest_Tr else {}

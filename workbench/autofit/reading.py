@@ -1,0 +1,79 @@
+"""Opening the files that a user hands to `check` and `fit`."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from workbench.data import names
+from workbench.data.dataset import Dataset
+from workbench.data.encoding import File
+from workbench.data.readers import read_dataset
+from workbench.errors import InputError
+from workbench.store.run import Run
+from workbench.study.experiment.schema import Quantity
+from workbench.study.inputs.fluids import Fluids
+from workbench.study.inputs.parameter_sources import constants_of_run, fluid_name
+
+Table: TypeAlias = str | Path | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a user says about the files. See docs/data-files.md."""
+
+    fluid: str | None = None
+    constants: Mapping[str, Quantity] = field(default_factory=dict)
+    """`Tc` belongs to the fluid, and `R32.Tc` to a component."""
+    columns: str | None = None
+    state: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+
+    @property
+    def file_settings(self) -> dict[str, Any]:
+        """Those that were given, as an entry of [data] has them."""
+        settings = {"columns": self.columns, "state": self.state, "sheet": self.sheet, "decimal": self.decimal}
+        return {key: value for key, value in settings.items() if value is not None}
+
+    def constants_by_fluid(self, fluid: str | None) -> dict[str, dict[str, Quantity]]:
+        """Return the constants by their owner, where `fluid` owns those that name none."""
+        result: dict[str, dict[str, Quantity]] = {}
+        for key, value in self.constants.items():
+            owner, _, name = key.rpartition(".")
+            if not owner and (fluid is None or len(names.parts(fluid)) > 1):
+                cure = f'--set "{names.parts(fluid)[0]}.{name}=..."' if fluid else "--fluid NAME"
+                raise InputError(f"--set {key}: say whose constant it is, with {cure}.")
+            result.setdefault(fluid_name(owner or str(fluid)), {})[name.strip()] = value
+        return result
+
+    def fluids(self, runs: Sequence[Run] = ()) -> Fluids:
+        """With no fluid named, a constant that names none belongs to whichever fluid the files turn out to hold."""
+        used = [constants_of_run(run) for run in runs]
+        if self.fluid:
+            refuse_open_isomer(self.fluid)
+            return Fluids(self.constants_by_fluid(self.fluid), {}, used)
+        unowned = {key.strip(): value for key, value in self.constants.items() if "." not in key}
+        owned = Reading(constants={key: value for key, value in self.constants.items() if "." in key})
+        return Fluids(owned.constants_by_fluid(None), {}, used, given_for_any=unowned)
+
+    def dataset(self, file: File, fluids: Fluids) -> Dataset:
+        wanted = [fluids.name(self.fluid)] if self.fluid else []
+        dataset = read_dataset(file, fluids=wanted, molar_mass=fluids.molar_mass, **self.file_settings)
+        for fluid, stated in dataset.constants.items():
+            fluids.note_stated(fluid, stated)
+        return dataset
+
+
+def refuse_open_isomer(fluid: str) -> None:
+    if names.isomers(fluid):
+        raise InputError(f"--fluid {fluid!r}: {names.advice(fluid)}")
+
+
+def frame_as_file(frame: pd.DataFrame) -> File:
+    """Return a DataFrame as CSV, named for its content."""
+    content = frame.to_csv(index=any(frame.index.names)).encode()
+    return File(Path(f"DataFrame-{hashlib.sha256(content).hexdigest()[:12]}.csv"), content)

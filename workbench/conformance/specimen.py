@@ -1,0 +1,78 @@
+"""A model with plausible parameters, and states of every kind to try it at."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.data import constants, names
+from workbench.errors import InputError, choose
+from workbench.models import corresponding_states
+from workbench.models.dual import Array
+from workbench.models.model import Model
+from workbench.models.parameter import Needed
+from workbench.models.properties import PROPERTIES, USUAL_OF_PURE, Side
+from workbench.models.state import Points, System, Values
+
+USUAL_TR = (0.58, 0.71, 0.81, 0.89)
+
+
+@dataclass(frozen=True)
+class Specimen:
+    model: Model
+    values: dict[str, float]
+    constants: Mapping[str, float]
+    """Of the fluid, whether the model takes them or not."""
+
+    def other(self, factor: float) -> dict[str, float]:
+        """Return the values of a second component, which differs a little, and unequally, in every one."""
+        described = self.model.described
+        return {
+            name: float(np.clip(value * factor ** (1 / place), described[name].lower, described[name].upper))
+            for place, (name, value) in enumerate(self.values.items(), 1)
+        }
+
+    def pair(self, offset: float) -> dict[str, float]:
+        """Return a pair's values, moved off their neutral ones by about `offset` times their usual size."""
+        return {
+            each.name: (each.default or 0.0) + offset / (self.constants["Tc"] if each.unit == "1/K" else 1)
+            for each in self.model.pair_parameters
+        }
+
+    def states(self, x: tuple[float, ...] = (1.0,), Tr: Sequence[float] | Array = USUAL_TR) -> Points:
+        """Return every kind of point that the model takes, at each reduced temperature."""
+        usual = USUAL_OF_PURE if len(x) == 1 else [each for each in PROPERTIES.values() if each.of_mixtures]
+        given = [each for each in usual if each.name in self.model.properties and not each.per_component]
+        rows = [(each.name, np.nan) for each in given]
+        if self.model.single_phase:
+            Pr = {Side.LIQUID: 1.6, Side.VAPOR: 4e-4}
+            rows += [(each.name, Pr[each.side] * self.constants["Pc"]) for each in given if each.at_pressure]
+        wanted, P = (np.repeat(column, len(Tr)) for column in zip(*rows, strict=True))
+        T = np.tile(Tr, len(rows)) * self.constants["Tc"]
+        return Points.of(list(wanted), T, P=P, P_sat=corresponding_states.vapor_pressure(T, self.constants), x=x)
+
+    def numbers(
+        self, components: Sequence[Values], points: Points, pairs: Mapping[tuple[int, int], Values] | None = None
+    ) -> Array:
+        return self.model.predict(System(tuple(components), pairs or {}), points).numbers()
+
+
+def specimen(kind: type[Model], fluid: str, given: Mapping[str, float]) -> Specimen:
+    model = kind()
+    known = {name: each.value for name, each in constants.lookup(names.canonical(fluid)).items()}
+    chosen = {choose(name, model.described, f"parameter of {kind.name}"): value for name, value in given.items()}
+    known |= chosen
+    values = {}
+    for each in kind.parameters:
+        if each.name in known:
+            values[each.name] = known[each.name]
+        elif each.default is not None:
+            values[each.name] = each.default
+        elif each.estimate:
+            values[each.name] = each.estimate(known | values)
+        elif each.needed is not Needed.IF_KNOWN:
+            raise InputError(
+                f"{kind.name} has no value of {each.name} to be checked with. Give one that suits {fluid}, as in "
+                f'values={{"{each.name}": ...}}.'
+            )
+    return Specimen(model, values, known)

@@ -1,0 +1,25 @@
+"""Forward-mode differentiation of numpy formulas.
+
+A model is written once, as plain arithmetic. Run on `Dual` numbers, the same lines apply the chain rule and
+so give derivatives that are exact to rounding. Values are scalars or 1-D arrays over points.
+"""
+
+from workbench.models.dual.calculus import depth, derivative, implicit, seed, slopes, spread, take, through, with_value
+from workbench.models.dual.number import Array, Dual, Number, plain, where
+
+__all__ = [
+    "Array",
+    "Dual",
+    "Number",
+    "depth",
+    "derivative",
+    "implicit",
+    "plain",
+    "seed",
+    "slopes",
+    "spread",
+    "take",
+    "through",
+    "where",
+    "with_value",
+]

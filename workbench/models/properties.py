@@ -1,0 +1,180 @@
+"""The table of properties. Readers, checks, models, fits and reports know a property only by its record here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from math import inf
+from typing import TYPE_CHECKING
+
+from workbench.models import corresponding_states
+from workbench.models.dual import Array, Number
+
+if TYPE_CHECKING:
+    from workbench.models.eos.phases import State
+
+
+class Side(StrEnum):
+    LIQUID = "liquid"
+    VAPOR = "vapor"
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What `check` expects of sound measurements. Tolerances are deviations, such as 0.03 for 3 %."""
+
+    of_set: float = 0.05
+    """The largest median deviation of a sound set from reference data."""
+    of_point: float = 0.30
+    """The largest deviation of one sound point from its set."""
+    possible: tuple[float, float] = (-inf, inf)
+    """The median of any fluid's measurements lies between these, in SI."""
+    estimate: Callable[[Array, Mapping[str, float]], Array] | None = None
+    """A rough value from T and the fluid's constants, for a fluid that has no reference data."""
+    of_estimate: float = 0.0
+    """The largest median deviation of a sound set from that estimate."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """How files name a property that is read just as it stands.
+
+    Pressures, densities and fractions have none: which property they are depends on the rest of their table.
+    """
+
+    header: str
+    """A regular expression for the header's words, in lower case and run together."""
+    usual_units: str
+    thermoml: tuple[str, ...] = ()
+    """ThermoML's names, in lower case and without the unit."""
+
+
+@dataclass(frozen=True)
+class Property:
+    name: str
+    unit: str
+    """SI, by mole."""
+    plural: str
+    read: Callable[["State"], Number]
+    """How it follows from a state that an equation of state has solved."""
+    side: Side = Side.LIQUID
+    """The phase whose composition a point gives. A mixture's liquid is at its bubble point, its vapor at its dew."""
+    at_pressure: bool = False
+    """Whether it also has a value in a single phase at a given pressure."""
+    of_mixtures: bool = True
+    per_component: bool = False
+    positive: bool = True
+    """If false, it may be zero or negative, and needs a `scale`."""
+    scale: float | None = None
+    """None makes deviations relative. Otherwise they are absolute, and counted in this much of the unit."""
+    column: Column | None = None
+    expected: Expectation = Expectation()
+
+    def __post_init__(self) -> None:
+        if not self.positive and self.scale is None:
+            raise ValueError(f"{self.name} may be zero, so its deviation must be absolute. Give it a scale.")
+
+    @property
+    def words(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def is_pressure(self) -> bool:
+        return self.unit == "Pa"
+
+    @property
+    def deviation_unit(self) -> str:
+        """What a deviation in percent is a percentage of, where that is not the observed value."""
+        return "%" if self.scale is None else f"% of {self.scale:g} {self.unit}".strip()
+
+
+VAPOR_PRESSURE = Property(
+    "vapor_pressure",
+    "Pa",
+    "vapor pressures",
+    lambda state: state.P,
+    of_mixtures=False,
+    expected=Expectation(0.03, 0.10, (1e-3, 2.5e7), corresponding_states.vapor_pressure, 0.50),
+)
+LIQUID_DENSITY = Property(
+    "liquid_density",
+    "mol/m3",
+    "liquid densities",
+    lambda state: 1 / state.liquid.volume,
+    at_pressure=True,
+    expected=Expectation(0.025, 0.05, (800, 8e4), corresponding_states.liquid_density, 0.20),
+)
+VAPOR_VOLUME = Property(
+    "vapor_volume",
+    "m3/mol",
+    "vapor volumes",
+    lambda state: state.vapor.volume,
+    side=Side.VAPOR,
+    at_pressure=True,
+    expected=Expectation(0.05, 0.30),
+)
+HEAT_OF_VAPORIZATION = Property(
+    "heat_of_vaporization",
+    "J/mol",
+    "heats of vaporization",
+    lambda state: state.vapor.residual_enthalpy - state.liquid.residual_enthalpy,
+    of_mixtures=False,
+    column=Column(
+        r"(?:molar|specific)?(?:(?:latent)?(?:heat|enthalpy)(?:of)?(?:vapou?ri[sz]|evapor)ation|latentheat"
+        r"|vapou?ri[sz]ation(?:heat|enthalpy)|(?:d|delta)?h(?:vap|evap|fg|lv)|(?:d|delta)(?:vaphm?|hv))(?:exp)?",
+        "kJ/kg or J/mol",
+        ("molar enthalpy of vaporization or sublimation", "specific enthalpy of vaporization or sublimation"),
+    ),
+    expected=Expectation(0.05, 0.15, (50, 1.5e5)),
+)
+BUBBLE_PRESSURE = Property(
+    "bubble_pressure",
+    "Pa",
+    "bubble pressures",
+    lambda state: state.P,
+    expected=Expectation(0.10, 0.50),
+)
+DEW_PRESSURE = Property(
+    "dew_pressure",
+    "Pa",
+    "dew pressures",
+    lambda state: state.P,
+    side=Side.VAPOR,
+    # Near its highest temperature a dew curve turns back, so one point's pressure means little.
+    expected=Expectation(0.20, inf),
+)
+VAPOR_COMPOSITION = Property(
+    "vapor_composition",
+    "",
+    "vapor compositions",
+    lambda state: state.vapor.fraction(state.component),
+    per_component=True,
+    expected=Expectation(0.10, 0.30),
+)
+
+PROPERTIES = {
+    each.name: each
+    for each in (
+        VAPOR_PRESSURE,
+        LIQUID_DENSITY,
+        VAPOR_VOLUME,
+        HEAT_OF_VAPORIZATION,
+        BUBBLE_PRESSURE,
+        DEW_PRESSURE,
+        VAPOR_COMPOSITION,
+    )
+}
+
+USUAL_OF_PURE = (VAPOR_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, HEAT_OF_VAPORIZATION)
+USUAL_OF_MIXTURE = (BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, VAPOR_COMPOSITION)
+"""What `predict` gives at saturation when no property is named."""
+PHASE_EQUILIBRIUM = (BUBBLE_PRESSURE, DEW_PRESSURE, VAPOR_COMPOSITION)
+"""What a mixture's pair parameters are fitted to."""
+VOLUMETRIC = {Side.LIQUID: LIQUID_DENSITY, Side.VAPOR: VAPOR_VOLUME}
+"""What a density of each phase is stored as."""
+BOUNDARY_PRESSURE = {Side.LIQUID: BUBBLE_PRESSURE, Side.VAPOR: DEW_PRESSURE}
+"""What a blend's saturation pressure is stored as, by the phase whose composition is given."""
+
+
+def names_where(test: Callable[[Property], bool]) -> list[str]:
+    """Return the names of the properties that pass a test."""
+    return [name for name, each in PROPERTIES.items() if test(each)]

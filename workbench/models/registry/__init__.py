@@ -1,0 +1,144 @@
+"""Every model by name: the built-in ones, those of installed plug-ins, and those that a script has registered."""
+
+import traceback
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from workbench.errors import InputError, suggestion
+from workbench.models.model import Model
+from workbench.models.registry.built_in import BUILT_IN
+from workbench.models.registry.definitions import models_of
+
+ENTRY_POINTS = "refrigerant_workbench.models"
+Definition = TypeVar("Definition", bound=type)
+
+
+@dataclass(frozen=True)
+class Provider:
+    """Where a user's own model comes from."""
+
+    definition: type
+    """The class that the user wrote."""
+    package: str = ""
+    """The name of the installed plug-in. It is empty for a script or a notebook."""
+    version: str = ""
+
+
+class Registry(Mapping[str, type[Model]]):
+    """Plug-ins are loaded when a name is first not found, or all the names are first listed."""
+
+    def __init__(self) -> None:
+        self._models = {model.name: model for model in BUILT_IN}
+        self._providers: dict[str, Provider] = {}
+        self._plug_ins_loaded = False
+
+    def __getitem__(self, name: str) -> type[Model]:
+        if name not in self._models:
+            self._load_plug_ins()
+        return self._models[name]
+
+    def __iter__(self) -> Iterator[str]:
+        self._load_plug_ins()
+        return iter(self._models)
+
+    def __len__(self) -> int:
+        self._load_plug_ins()
+        return len(self._models)
+
+    def named(self, typed: str) -> type[Model]:
+        """Return the model that a user means, in any letter case."""
+        name = typed.strip().casefold().replace("_", "-").replace(" ", "-")
+        if name not in self:
+            raise InputError(
+                f"{typed!r} is no model. {suggestion(typed, self)} "
+                "A model of your own must first be registered, or its plug-in installed."
+            )
+        return self[name]
+
+    def provider(self, name: str) -> Provider | None:
+        """Return where a model comes from, or None for a built-in one."""
+        if self[name] not in BUILT_IN:
+            self._load_plug_ins()
+        return self._providers.get(name)
+
+    def add(self, definition: type) -> None:
+        """Add the models that a class defines. The same class, defined anew as a notebook does, replaces its own."""
+        models = models_of(definition)
+        for model in models:
+            if model.name in self._models and not self._is_from(model.name, definition):
+                earlier = self._providers.get(model.name)
+                holder = f"the class {_address(earlier.definition)}" if earlier else "a built-in model"
+                raise InputError(
+                    f"{definition.__name__} repeats the name {model.name!r}, which {holder} has. Choose another name."
+                )
+        for model in models:
+            self._models[model.name] = model
+            self._providers[model.name] = Provider(definition)
+
+    def _is_from(self, name: str, definition: type) -> bool:
+        return name in self._providers and _address(self._providers[name].definition) == _address(definition)
+
+    def _load_plug_ins(self) -> None:
+        """A plug-in that fails is named in a warning, and stops no other model."""
+        if self._plug_ins_loaded:
+            return
+        self._plug_ins_loaded = True
+        from importlib.metadata import entry_points
+
+        for entry in entry_points(group=ENTRY_POINTS):
+            package = entry.dist.name if entry.dist else entry.module
+            try:
+                definition = entry.load()
+                self.add(definition)
+            except Exception:
+                trace = traceback.format_exc(limit=-4).rstrip()
+                warnings.warn(
+                    f"The model {entry.name!r} of the plug-in {package} was not loaded.\n{trace}", stacklevel=1
+                )
+                continue
+            provider = Provider(definition, package, entry.dist.version if entry.dist else "")
+            self._providers |= {name: provider for name in self._providers if self._is_from(name, definition)}
+
+
+def _address(definition: type) -> str:
+    return f"{definition.__module__}.{definition.__qualname__}"
+
+
+MODELS = Registry()
+
+
+def register_model(definition: Definition) -> Definition:
+    """Make a model of your own known by its name, in this process. It also serves as a class decorator.
+
+    Fits, experiments, `predict`, reports and tables then take it. See docs/own-models.md.
+
+    Args:
+        definition: A subclass of `TemperatureFunction`, `DensityCorrelation` or `EquationOfState`.
+
+    Returns:
+        The same class.
+
+    Raises:
+        InputError: The class lacks a method or an attribute, or another model has its name.
+
+    Example:
+        >>> import workbench
+        >>> @workbench.register_model
+        ... class Straight(workbench.DensityCorrelation):
+        ...     name = "straight-line"
+        ...     parameters = (workbench.Parameter("u", "mol/m3", 2e4), workbench.Parameter("v", "mol/m3/K", -30))
+        ...
+        ...     def density(self, p, T):
+        ...         return p["u"] + p["v"] * T
+        >>> workbench.fit(fluid="R134a", models="straight-line", report=False).failures
+        []
+    """
+    MODELS.add(definition)
+    return definition
+
+
+def cannot_give(who: str, property: str) -> InputError:
+    able = [name for name, model in MODELS.items() if property in model.properties]
+    return InputError(f"{who} does not give {property}. These models do: {', '.join(able)}.")

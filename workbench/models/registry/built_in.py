@@ -1,0 +1,21 @@
+"""The models that come with the workbench, in the order in which they are listed and tried."""
+
+from workbench.models.density.costald import Costald, Hbt
+from workbench.models.density.hsds import GeneralHsds, Hsds
+from workbench.models.density.nml import Nml, SimplifiedNml
+from workbench.models.density.rackett import Rackett
+from workbench.models.density.svrc import Svrc
+from workbench.models.eos.cubic.nasrifar_moshfeghian import Mnm, Nm
+from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, Psrk, Srk, SrkTwu, Vtsrk
+from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe
+from workbench.models.eos.pfmc import Pfmc
+from workbench.models.model import Model
+from workbench.models.wagner import Wagner
+
+BUILT_IN: tuple[type[Model], ...] = (
+    *(Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm, Pfmc),
+    *(Wagner, Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
+)
+
+ACENTRIC_MODEL: type[Model] = Srk
+"""It turns vapor pressures into an acentric factor, and an acentric factor into vapor pressures."""

@@ -1,0 +1,108 @@
+"""From the class that a user wrote to checked models."""
+
+import keyword
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from workbench.errors import InputError
+from workbench.models.density.correlation import DensityCorrelation
+from workbench.models.eos.cubic.alphas import TemperatureFunction
+from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.model import Cubic
+from workbench.models.eos.equation import EquationOfState
+from workbench.models.model import Model
+from workbench.models.parameter import CONSTANT_UNITS, PC, TC, Parameter
+from workbench.models.properties import PROPERTIES
+
+# What a subclass of each must give. The last serves the workbench's own kinds of model.
+_METHODS: dict[type, tuple[str, ...]] = {
+    TemperatureFunction: ("alpha(self, p, Tr)",),
+    DensityCorrelation: ("density(self, p, T)",),
+    EquationOfState: ("helmholtz(self, system, T, density, x)", "largest_density(self, system, T, x)"),
+    Model: ("evaluate(self, system, points)",),
+}
+_NAME = re.compile(r"[a-z0-9][a-z0-9-]{0,39}")
+_IN_FORMULAS = ("R", "pi")
+
+
+def models_of(definition: Any) -> list[type[Model]]:
+    """Return the models that a class defines: one, or for a temperature function one with each volume form."""
+    if not (isinstance(definition, type) and issubclass(definition, tuple(_METHODS))):
+        raise InputError(
+            f"{definition!r} is not a model. Give a class, not an instance, that is derived from "
+            "workbench.TemperatureFunction, workbench.DensityCorrelation or workbench.EquationOfState."
+        )
+    if fault := next(_faults(definition), None):
+        raise InputError(f"The model {definition.__name__} {fault}")
+    _complete(definition)
+    return _cubics(definition) if issubclass(definition, TemperatureFunction) else [definition]  # type: ignore[list-item]
+
+
+def _faults(definition: Any) -> Iterator[str]:
+    base = next(base for base in _METHODS if issubclass(definition, base))
+    for signature in _METHODS[base]:
+        method = signature.partition("(")[0]
+        if getattr(definition, method) is getattr(base, method):
+            yield f"lacks the method {signature}. Add it."
+    name = getattr(definition, "name", None)
+    if not (isinstance(name, str) and _NAME.fullmatch(name)):
+        yield 'needs a name of up to 40 small letters, digits and hyphens, as in name = "my-model".'
+    parameters = getattr(definition, "parameters", None)
+    of_pairs = getattr(definition, "pair_parameters", ())
+    for listed in (parameters, of_pairs):
+        if not (isinstance(listed, tuple | list) and all(isinstance(each, Parameter) for each in listed)):
+            yield 'needs a tuple of parameters, as in parameters = (workbench.Parameter("m", default=0.8),).'
+    yield from _faults_of_parameters([*definition.parameters, *of_pairs])
+    names = [each.name for each in definition.parameters]
+    for unknown in (each for each in vars(definition).get("usually_fitted", ()) if each not in names):
+        yield f"has {unknown!r} in usually_fitted, which is not among its parameters: {', '.join(names)}."
+    for unknown in (each for each in getattr(definition, "usual_weights", ()) if each not in PROPERTIES):
+        yield f"has {unknown!r} in usual_weights, which is not among the properties: {', '.join(PROPERTIES)}."
+
+
+def _faults_of_parameters(parameters: list[Parameter]) -> Iterator[str]:
+    names = [each.name for each in parameters]
+    for each in parameters:
+        if not (each.name.isascii() and each.name.isidentifier()) or keyword.iskeyword(each.name):
+            yield f"has a parameter {each.name!r}. Name it as you would a Python variable, in ASCII."
+        if each.name in _IN_FORMULAS:
+            yield f"has a parameter {each.name!r}, which is a constant in formulas. Choose another name."
+        if names.count(each.name) > 1:
+            yield f"repeats the parameter {each.name!r}. Keep one."
+        if each.is_constant and each.unit != CONSTANT_UNITS[each.name]:
+            yield f"gives {each.name} in {each.unit}, but that constant is always in SI. Leave out its unit."
+        if each.default is not None and not each.lower <= each.default <= each.upper:
+            yield f"has the default of {each.name} outside its bounds. Move one."
+
+
+def _complete(definition: Any) -> None:
+    """Fill in what a short definition leaves out."""
+    own = vars(definition)
+    if "title" not in own:
+        definition.title = definition.__name__
+    if "usually_fitted" not in own and ("parameters" in own or not definition.usually_fitted):
+        definition.usually_fitted = tuple(each.name for each in definition.parameters if not each.is_constant)
+    definition.usually_fitted = tuple(definition.usually_fitted)
+    if issubclass(definition, EquationOfState) and not definition.usual_pair_fit:
+        definition.usual_pair_fit = tuple(each.name for each in definition.pair_parameters)
+
+
+def _cubics(definition: type[TemperatureFunction]) -> list[type[Model]]:
+    function = definition()
+    function.parameters = tuple(each for each in function.parameters if each.name not in (TC.name, PC.name))
+    return [
+        type(
+            f"{form.name}{definition.__name__}",
+            (Cubic,),
+            {
+                "name": f"{form.name.casefold()}-{definition.name}",
+                "title": f"{form.name} with {definition.title}",
+                "reference": definition.reference,
+                "caution": definition.caution,
+                "form": form,
+                "temperature_function": function,
+            },
+        )
+        for form in (REDLICH_KWONG, PENG_ROBINSON)
+    ]

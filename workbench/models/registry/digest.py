@@ -1,0 +1,115 @@
+"""A hash of a user's model, which changes whenever its formula may have.
+
+A notebook's class has no file to hash, and a formula may lean on a helper or a number defined beside it. So the
+hash is of the compiled code, and of all that the code refers to, as far as the border of an installed library.
+"""
+
+import hashlib
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_BOOKKEEPING = frozenset(
+    "__module__ __dict__ __weakref__ __doc__ __firstlineno__ __static_attributes__ __slotnames__ __annotations__ "
+    "__dataclass_fields__ __dataclass_params__ _abc_impl".split()
+)
+_LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
+
+
+def model_digest(definition: type) -> str:
+    digest = hashlib.sha256()
+    for part in _Walk(definition).parts(definition):
+        digest.update(part.encode(errors="replace") + b"\0")
+    return digest.hexdigest()
+
+
+class _Walk:
+    def __init__(self, definition: type) -> None:
+        self.package = definition.__module__.partition(".")[0]
+        self.seen: dict[int, Any] = {}
+
+    def is_library(self, module_name: str | None) -> bool:
+        """Whether a module is neither the user's own file nor part of the model's plug-in."""
+        package = (module_name or "").partition(".")[0]
+        if package == self.package:
+            return False
+        if package == "workbench" or package in sys.stdlib_module_names:
+            return True
+        file = getattr(sys.modules.get(package), "__file__", None)
+        return file is not None and any(Path(file).is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
+
+    def parts(self, item: Any) -> Iterator[str]:
+        if item is None or isinstance(item, str | bytes | int | float | complex | np.generic):
+            yield repr(item)
+        elif isinstance(item, np.ndarray) and item.dtype != object:
+            yield f"{item.dtype}{item.shape}{hashlib.sha256(item.tobytes()).hexdigest()}"
+        elif isinstance(item, set | frozenset):
+            yield from sorted("".join(self.parts(member)) for member in item)
+        elif isinstance(item, tuple):
+            yield f"{len(item)} items"
+            for member in item:
+                yield from self.parts(member)
+        elif id(item) in self.seen:
+            yield f"seen as {list(self.seen).index(id(item))}"
+        else:
+            self.seen[id(item)] = item  # held, so that its id is not used again
+            yield from self.parts(self._contents(item))
+
+    def _contents(self, item: Any) -> Any:
+        """Return what an object's behaviour depends on."""
+        if isinstance(item, list):
+            return tuple(item)
+        if isinstance(item, Mapping):
+            return tuple(item.items())
+        if isinstance(item, CodeType):
+            return item.co_code, item.co_consts, item.co_names, item.co_varnames
+        if isinstance(item, ModuleType):
+            return item.__name__
+        if isinstance(item, type | FunctionType) and self.is_library(item.__module__):
+            return f"{item.__module__}.{item.__qualname__}"
+        if isinstance(item, FunctionType):
+            cells = tuple(cell.cell_contents for cell in item.__closure__ or ())
+            return item.__code__, item.__defaults__, item.__kwdefaults__, cells, self._referred_to(item)
+        if isinstance(item, type):
+            return item.__bases__, {name: each for name, each in vars(item).items() if name not in _BOOKKEEPING}
+        if isinstance(item, MethodType):
+            return item.__func__, item.__self__
+        if isinstance(item, property):
+            return item.fget
+        if isinstance(item, partial):
+            return item.func, item.args, item.keywords
+        if hasattr(item, "__wrapped__"):  # a static method, or a function with a cache
+            return item.__wrapped__
+        if getattr(item, "__dict__", None) or not self.is_library(type(item).__module__):
+            return type(item), getattr(item, "__dict__", None)
+        try:
+            return pickle.dumps(item)
+        except (pickle.PicklingError, TypeError, AttributeError):
+            return repr(item)  # at worst it holds an address, and then no run is reused
+
+    def _referred_to(self, function: FunctionType) -> dict[str, Any]:
+        """Return the global values that a function names, and those that it names in the user's other modules."""
+        names = sorted(set(_names_in(function.__code__)))
+        found = {name: function.__globals__[name] for name in names if name in function.__globals__}
+        modules = [each for each in found.values() if isinstance(each, ModuleType)]
+        modules += [sys.modules[name] for name in names if name in sys.modules]  # imported inside the function
+        for module in modules:  # which grows, as a package leads to its modules
+            if not self.is_library(module.__name__):
+                named = {name: vars(module)[name] for name in names if name in vars(module)}
+                found |= {f"{module.__name__}.{name}": each for name, each in named.items()}
+                modules += [each for each in named.values() if isinstance(each, ModuleType) and each not in modules]
+        return found
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)

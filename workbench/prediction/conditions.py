@@ -1,0 +1,96 @@
+"""The temperatures, pressure, composition and units that a user asks for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from workbench.data.composition import mole_fractions
+from workbench.data.dataset import OK
+from workbench.data.units import convert, convertible, needs_molar_mass, quantity
+from workbench.errors import InputError, choose, within
+from workbench.models.dual import Array
+from workbench.models.properties import PROPERTIES
+from workbench.store.lookup import components_of, constant_of
+from workbench.store.run import Run
+from workbench.store.tables import select
+
+
+def temperatures(given: Any) -> Array:
+    with within("T"):
+        return np.array([_positive(each, "K") for each in np.atleast_1d(np.array(given, dtype=object))])
+
+
+def pressure(given: float | str | None) -> float:
+    """Return it in Pa, or NaN for saturation."""
+    with within("P"):
+        return np.nan if given is None else _positive(given, "Pa")
+
+
+def _positive(given: float | str, unit: str) -> float:
+    value = quantity(given, unit) if isinstance(given, str) else float(given)
+    if not 0 < value < np.inf:
+        raise InputError(f"{given!r} is not above 0 {unit}.")
+    return value
+
+
+def fitted_range(run: Run, fluid: str, steps: Iterable[str], saturated: bool) -> Array:
+    """Return eleven temperatures over the points of these steps."""
+    seen = select(run.points, fluid=fluid, status=OK)
+    seen = seen[seen["step"].isin(list(steps))]
+    alike = seen[seen["saturated"] == saturated]
+    covered = (alike if len(alike) else seen)["T_K"]
+    if covered.empty:
+        raise InputError(f'No point of {fluid} has a value, so there is no fitted range. Give --T "300 K".')
+    return np.unique(np.linspace(covered.min(), covered.max(), 11))
+
+
+def molar_mass(run: Run, component: str) -> float:
+    mass = constant_of(run, component, "molar_mass")
+    if np.isnan(mass):
+        raise InputError(f"the run has no molar mass of {component}, so it can give values by mole only.")
+    return mass
+
+
+def fractions(run: Run, fluid: str, given: Mapping[str, float] | None, basis: str) -> dict[str, float]:
+    """Return the mole fraction of each of the fluid's components."""
+    components = components_of(run, fluid)
+    if not given:
+        if len(components) == 1:
+            return {fluid: 1.0}
+        if known := run.record["mixtures"][fluid]["mole_fractions"]:
+            return known
+        example = ",".join(f"{name}={1 / len(components):.3g}" for name in components)
+        raise InputError(f'{fluid} needs a composition, such as --mole "{example}" or the same with --mass.')
+    by_mass = choose(basis, ("mole", "mass"), "basis") == "mass"
+    found, _ = mole_fractions(given, "mass" if by_mass else "mole", partial(molar_mass, run), "the composition")
+    if foreign := [name for name in found if name not in components]:
+        raise InputError(f"{foreign[0]} is no component of {fluid}, which has {', '.join(components)}.")
+    return {name: found.get(name, 0.0) for name in components}
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units that the user wants, each for whatever it suits."""
+
+    wanted: Sequence[str]
+    run: Run
+    fractions: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        possible = ["K", *(each.unit for each in PROPERTIES.values() if each.unit)]
+        for unit in self.wanted:
+            if not any(convertible(unit, to) for to in possible):
+                raise InputError(f"{unit!r} is no unit of a temperature, pressure, density, volume or heat.")
+
+    def instead_of(self, si: str) -> str:
+        return next((unit for unit in self.wanted if si and convertible(unit, si)), si)
+
+    def convert(self, values: Any, si: str) -> Any:
+        unit = self.instead_of(si)
+        mass = None
+        if unit != si and needs_molar_mass(si, unit):
+            mass = sum(x * molar_mass(self.run, name) for name, x in self.fractions.items())
+        return convert(values, si, unit, mass)

@@ -1,0 +1,101 @@
+"""Finding a fluid, a step and their values in a stored run."""
+
+from collections.abc import Iterable
+from itertools import permutations
+from math import nan
+
+from workbench.data import names
+from workbench.errors import InputError, suggestion
+from workbench.models.parameter import Owner, Pair
+from workbench.models.properties import VAPOR_PRESSURE
+from workbench.store.record import ModelRecord
+from workbench.store.run import Run
+from workbench.store.tables import select
+
+
+def fluid_in(run: Run, typed: str | None) -> str:
+    """Return the run's name for a fluid. With none given, return its only fluid or its only mixture."""
+    fluids = list(run.record["final"])
+    if not fluids:
+        raise InputError(f"{run.path}: no fit of this run succeeded, so it has no parameters to use.")
+    if typed is None:
+        candidates = [fluid for fluid in fluids if fluid in run.record["mixtures"]] or fluids
+        if len(candidates) > 1:
+            raise InputError(f"{run.path} holds {', '.join(fluids)}. Choose one with --fluid.")
+        return candidates[0]
+    if typed in fluids:
+        return typed
+    for fluid in fluids:
+        if names.mixture_key(fluid) == names.mixture_key(typed):
+            return fluid
+    raise InputError(f"{run.path} has no result for {typed!r}. {suggestion(typed, fluids)}")
+
+
+def step_in(run: Run, fluid: str, model: str | None, step: str | None) -> str:
+    """Return the step named, or a model's final step, after checking that it has a result for the fluid."""
+    final = run.record["final"][fluid]
+    if step is not None:
+        steps = [name for name, known in run.record["steps"].items() if fluid in known["fluids"]]
+        if step not in steps:
+            raise InputError(f"{run.path} has no step {step!r} with a result for {fluid}. {suggestion(step, steps)}")
+        return step
+    if model is None and len(final) > 1:
+        raise InputError(f"{run.path} has several models for {fluid}. Choose from: {', '.join(final)}.")
+    model = (model or next(iter(final))).casefold()
+    if model not in final:
+        raise InputError(f"{run.path} has no result of {model!r} for {fluid}. It has: {', '.join(final)}.")
+    return final[model]
+
+
+def model_of(run: Run, step: str) -> ModelRecord:
+    return run.record["models"][run.record["steps"][step]["model"]]
+
+
+def components_of(run: Run, fluid: str) -> tuple[str, ...]:
+    mixture = run.record["mixtures"].get(fluid)
+    return tuple(mixture["components"]) if mixture else (fluid,)
+
+
+def constant_of(run: Run, fluid: str, name: str) -> float:
+    """Return one of a component's constants, or NaN if the run has none."""
+    known = run.record["fluids"].get(fluid, {})
+    return known[name]["value"] if name in known else nan
+
+
+def owners_by_name(run: Run, fluids: Iterable[str]) -> dict[str, Owner]:
+    """Return the components of these fluids, and their pairs in both orders, by the text that stores each."""
+    owners: dict[str, Owner] = {}
+    for fluid in fluids:
+        components = components_of(run, fluid)
+        owners |= {name: name for name in components}
+        owners |= {str(Pair(*pair)): Pair(*pair) for pair in permutations(components, 2)}
+    return owners
+
+
+def step_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[str, float]]:
+    """Return every value that a step used for these fluids, by component or pair."""
+    owners = owners_by_name(run, fluids)
+    values: dict[Owner, dict[str, float]] = {}
+    for row in select(run.parameters, step=step).itertuples():
+        if row.fluid in owners:
+            values.setdefault(owners[row.fluid], {})[row.parameter] = row.value
+    return values
+
+
+def ranked_steps(run: Run, fluid: str, property: str) -> list[str]:
+    """Return a fluid's final steps that were compared with a property, best first.
+
+    They are ranked by held-out error if every fitted one has it.
+    """
+    final = set(run.record["final"].get(fluid, {}).values())
+    errors: dict[str, dict[str, float]] = {}
+    for row in select(run.summary, fluid=fluid, property=property).itertuples():
+        if row.step in final and row.points:
+            errors.setdefault(row.step, {})[row.set] = row.aapd
+    all_validated = all("held_out" in own for own in errors.values() if "fit" in own)
+    order = ("held_out", "fit", "score") if all_validated else ("fit", "score")
+    ranked = sorted(errors, key=lambda step: next(errors[step][name] for name in order if name in errors[step]))
+    if property != VAPOR_PRESSURE.name:
+        return ranked
+    # Whoever asked for the prior wants to extrapolate, which no error on the data's own points can judge.
+    return sorted(ranked, key=lambda step: not run.record["steps"][step]["prior"])

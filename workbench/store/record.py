@@ -1,0 +1,199 @@
+"""run.json, key by key. It is a plain dictionary at run time, with null for any number that is not finite."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Literal, NotRequired, TypedDict
+
+from workbench.fitting.objective import Kind
+from workbench.fitting.outcome import Evidence, Matrix, PriorFindings
+from workbench.fitting.uncertainty.trust import Reach
+from workbench.models.model import Model
+
+FORMAT = 1
+
+
+class FitStatus(StrEnum):
+    CONVERGED = "converged"
+    FAILED = "failed"
+    NO_DATA = "no data"
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a fluid has no result in a step."""
+
+    status: FitStatus
+    message: str
+
+
+class ConstantRecord(TypedDict):
+    value: float
+    source: str
+    origin: str
+    unit: str
+
+
+class DataRecord(TypedDict):
+    origin: str
+    kind: str
+    citation: str
+    sha256: str
+    points: dict[str, int]
+    """By property."""
+    sources: dict[str, int]
+    reading: list[str]
+
+
+class MixtureRecord(TypedDict):
+    components: list[str]
+    mole_fractions: dict[str, float] | None
+
+
+class ProviderRecord(TypedDict):
+    """Where a user's own model came from."""
+
+    definition: str
+    """The class's name."""
+    package: str
+    """The plug-in. It is empty for a script or a notebook."""
+    version: str
+    digest: str
+
+
+class ModelRecord(TypedDict):
+    """Enough of a model to report a run, and to choose among its steps, where the model is not installed."""
+
+    title: str
+    reference: str
+    properties: list[str]
+    single_phase: bool
+    usually_fitted: list[str]
+    customary_units: dict[str, str]
+    provider: ProviderRecord | None
+
+
+class EnvelopeRecord(TypedDict):
+    closed: bool
+    Tc: NotRequired[float]
+    Pc: NotRequired[float]
+    rho_c: NotRequired[float]
+
+
+class FluidRecord(TypedDict, total=False):
+    """What one step found about one fluid, beyond its parameters and points."""
+
+    inconsistent_from_K: dict[str, float]
+    critical_point: dict[str, float] | None
+    envelope: EnvelopeRecord
+    default_pairs: list[str]
+    variables: list[list[str]]
+    """The owner and the name of each row of `covariance`. A shared variable's owner is empty."""
+    covariance: Matrix
+    quantile: float | None
+    prior: PriorFindings
+    systematic: bool
+    trust: dict[str, Reach]
+    """By property."""
+    regressed_on: dict[str, float]
+
+
+class StepRecord(TypedDict):
+    model: str
+    options: dict[str, bool | float | str]
+    description: str
+    per_fluid: list[str]
+    shared: list[str]
+    objective: Kind | Literal["regression"]
+    weights: dict[str, float]
+    bounds: dict[str, list[float | None]]
+    """Of each fitted parameter. An open end is null."""
+    formulas: dict[str, str]
+    regress: list[str]
+    stated_uncertainties: bool
+    prior: bool
+    validation: str | None
+    reference: bool
+    """Whether all its data were computed from reference equations."""
+    model_cautions: list[str]
+    cautions: dict[str, list[str]]
+    """Each text, with the fluids of which it holds."""
+    fluids: dict[str, FluidRecord]
+    """Those that have a result."""
+
+
+class FitRecord(TypedDict):
+    """One fit: of a fluid, or of all the fluids that share a parameter."""
+
+    step: str
+    fluids: list[str]
+    status: FitStatus
+    message: str
+    objective: NotRequired[float]
+    threshold: NotRequired[float | None]
+    evaluations: NotRequired[int]
+    on_constraint: NotRequired[bool]
+    evidence: NotRequired[Evidence]
+    on_bound: NotRequired[list[str]]
+    undetermined: NotRequired[list[str]]
+    last_values: NotRequired[dict[str, float]]
+
+
+class DeviationFigure(TypedDict):
+    kind: Literal["deviation"]
+    name: str
+    title: str
+    steps: list[str]
+    fluids: list[str]
+    property: str | None
+    set: str | None
+    x: str
+
+
+class CurveFigure(TypedDict):
+    """A figure whose numbers are in curves.csv."""
+
+    kind: Literal["curves"]
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    declared: bool
+    """Whether the experiment asks for it, and so gives it a name worth showing."""
+
+
+class RunRecord(TypedDict):
+    format: int
+    name: str
+    title: str
+    created: str
+    fingerprint: str
+    verdicts: dict[str, int]
+    cautions: list[str]
+    final: dict[str, dict[str, str]]
+    """By fluid and then model: the step to use."""
+    experiment: dict[str, Any]
+    """The experiment file, with its defaults filled in."""
+    data: dict[str, DataRecord]
+    fluids: dict[str, dict[str, ConstantRecord]]
+    mixtures: dict[str, MixtureRecord]
+    groups: dict[str, list[str]]
+    models: dict[str, ModelRecord]
+    steps: dict[str, StepRecord]
+    convergence: list[FitRecord]
+    figures: list[DeviationFigure | CurveFigure]
+    versions: dict[str, str]
+    seeds: dict[str, int]
+    files: NotRequired[dict[str, str]]
+    checksum: NotRequired[str]
+
+
+def model_record(kind: type[Model], provider: ProviderRecord | None) -> ModelRecord:
+    return ModelRecord(
+        title=kind.title,
+        reference=kind.reference,
+        properties=list(kind.properties),
+        single_phase=kind.single_phase,
+        usually_fitted=list(kind.usually_fitted),
+        customary_units=dict(kind.customary_units),
+        provider=provider,
+    )

@@ -1,0 +1,38 @@
+"""An experiment's plots, checked against its steps."""
+
+from collections.abc import Mapping
+
+from workbench.errors import InputError, choose
+from workbench.fitting.expression import Expression
+from workbench.study.experiment.schema import Plot
+from workbench.study.inputs.loading import Inputs
+from workbench.study.inputs.parameter_sources import Known
+from workbench.study.step.plan import Plan
+
+
+def plot_fluids(typed: list[str], inputs: Inputs, plan: Plan) -> list[str]:
+    fluids = [inputs.fluid(name) for name in typed] or list(plan.rows)
+    if absent := [fluid for fluid in fluids if fluid not in plan.rows]:
+        raise InputError(f"step {plan.step.name!r} has no points of {absent[0]}. Remove one of them.")
+    return fluids
+
+
+def check_plot(plot: Plot, inputs: Inputs, plans: Mapping[str, Plan], results: Mapping[str, Known]) -> None:
+    if [other.name for other in inputs.file.spec.plot].count(plot.name) > 1:
+        raise InputError("another plot has this name. Rename one.")
+    if not (plot.series if plot.kind == "formula" else plot.steps):
+        raise InputError(f"give its `{'series' if plot.kind == 'formula' else 'steps'}`.")
+    for plan in (plans[choose(typed, plans, "step")] for typed in plot.steps):
+        fluids = plot_fluids(plot.fluids, inputs, plan)
+        if plot.kind == "envelope" and (not plan.step.envelope or len(fluids) > 1 or plot.x == "Tr"):
+            raise InputError('it needs steps with envelope = true, one fluid in `fluids`, and x = "T" or "P".')
+        present = {name for fluid in fluids for name in plan.rows[fluid]["property"]}
+        if plot.kind == "deviation" and (plot.property not in present if plot.property else len(present) > 1):
+            raise InputError(f"give one `property` of step {plan.step.name!r}: {', '.join(sorted(present))}.")
+    for series in plot.series:
+        step = choose(series.step, plans, "step")
+        for fluid in plot_fluids(series.fluids, inputs, plans[step]):
+            known = {*results[step].values.get(fluid, ()), *inputs.fluids.constants(fluid)}
+            known |= {"T", "Tr"} if series.Tr else set()
+            if unknown := sorted((Expression(series.x).names | Expression(series.y).names) - known):
+                raise InputError(f"{fluid} has no value for {unknown[0]}. It has {', '.join(sorted(known))}.")

@@ -1,0 +1,86 @@
+"""The results of all steps, as a run that is ready to be stored."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from workbench.data.dataset import FRACTION
+from workbench.errors import choose
+from workbench.store.record import CurveFigure, DeviationFigure
+from workbench.store.run import Run
+from workbench.store.tables import COLUMNS, table, verdict_counts
+from workbench.store.write import strict
+from workbench.study.experiment.schema import Plot
+from workbench.study.inputs.loading import Inputs
+from workbench.study.preflight.study import Study
+from workbench.study.results.curves import Drawing, formula_drawing
+from workbench.study.results.parameter_rows import ParameterRow
+from workbench.study.results.phase_diagrams import add_envelopes, envelope_drawing, pxy_drawings
+from workbench.study.results.published import Comparison
+from workbench.study.results.run_record import run_record
+from workbench.study.results.scoring import summarize
+from workbench.study.results.step_result import StepResult
+
+
+def finished_run(study: Study, results: Mapping[str, StepResult], fingerprint: str) -> Run:
+    steps = list(results.values())
+    parameters = _joined("parameters", (_labelled(each, _parameter_frame(each)) for each in steps))
+    points = _joined("points", (_labelled(each, pd.concat(each.points)) for each in steps))
+    envelopes = _joined(
+        "envelopes", (rows for each in steps if each.plan.step.envelope for rows in add_envelopes(each))
+    )
+    published = Comparison(parameters, points).table(study.printed)
+    figures = [_figure(plot, study.inputs, results, envelopes) for plot in study.inputs.file.spec.plot]
+    figures += [drawing for each in steps for drawing in pxy_drawings(each)]
+    drawings = [figure for figure in figures if isinstance(figure, Drawing)]
+    described: list[DeviationFigure | CurveFigure] = [
+        figure.record() if isinstance(figure, Drawing) else figure for figure in figures
+    ]
+    return Run(
+        path=Path(),
+        record=strict(run_record(study, results, fingerprint, verdict_counts(published), described)),
+        parameters=parameters,
+        points=points[[*COLUMNS["points"].split(), *(name for name in points if name.startswith(FRACTION))]],
+        summary=summarize(points),
+        published=published,
+        intervals=_joined(
+            "intervals", (pd.DataFrame(each.intervals).assign(step=name) for name, each in results.items())
+        ),
+        bands=_joined("bands", (rows.assign(step=name) for name, each in results.items() for rows in each.bands)),
+        envelopes=envelopes,
+        curves=_joined("curves", (rows for drawing in drawings for rows in drawing.rows())),
+    )
+
+
+def _joined(name: str, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    filled = [frame for frame in frames if len(frame)]
+    return table(name, pd.concat(filled, ignore_index=True) if filled else [])
+
+
+def _labelled(result: StepResult, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(step=result.plan.step.name, model=result.plan.model.name)
+
+
+def _parameter_frame(result: StepResult) -> pd.DataFrame:
+    frame = pd.DataFrame(list(result.parameters.values()), columns=ParameterRow._fields)
+    return frame.assign(**{column: frame[column].map(str) for column in ("fluid", "role", "origin")})
+
+
+def _figure(
+    plot: Plot, inputs: Inputs, results: Mapping[str, StepResult], envelopes: pd.DataFrame
+) -> DeviationFigure | Drawing:
+    if plot.kind == "formula":
+        return formula_drawing(plot, results)
+    if plot.kind == "envelope":
+        return envelope_drawing(plot, results, envelopes)
+    return DeviationFigure(
+        kind="deviation",
+        name=plot.name,
+        title=plot.title,
+        steps=[choose(typed, results, "step") for typed in plot.steps],
+        fluids=[inputs.fluid(typed) for typed in plot.fluids],
+        property=plot.property,
+        set=plot.set,
+        x=plot.x,
+    )

@@ -1,0 +1,89 @@
+"""The `Job` of one fit, after checking that its points can serve it."""
+
+from collections import Counter
+
+import numpy as np
+
+from workbench.data.readers.wording import counted
+from workbench.errors import InputError, within
+from workbench.fitting.job import Job
+from workbench.fitting.prior import Prior
+from workbench.fitting.problem import Problem
+from workbench.fitting.regression import equation_of
+from workbench.fitting.uncertainty.validation import assign_folds
+from workbench.models.properties import VAPOR_PRESSURE
+from workbench.study.inputs.loading import Inputs
+from workbench.study.step.parameters import Target
+from workbench.study.step.plan import Plan
+from workbench.study.step.priors import known_fluids, no_prior, prior_for
+from workbench.study.step.values import StepValues
+
+
+def point_job(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) -> Job:
+    step = plan.step
+    _check_enough(plan, problem)
+    folds = None
+    if how := step.validation:
+        sources = [plan.to_fit[block.name]["source"].to_numpy() for block in problem.blocks]
+        with within("validation"):
+            seed = inputs.file.spec.seed
+            folds = assign_folds(problem, how.method, sources, folds=how.folds, fraction=how.fraction, seed=seed)
+    with within("prior"):
+        prior = _prior(plan, inputs, values, problem) if step.prior else None
+    return Job(problem, step.stated_uncertainties, step.profile, folds, prior)
+
+
+def regression_job(plan: Plan, problem: Problem) -> Job:
+    shared = plan.parameters.shared
+    with within("regress"):
+        equations = tuple(map(equation_of, plan.step.regress))
+        named = set().union(*(equation.names for equation in equations))
+        for owner, known in problem.values.items():
+            if unknown := sorted(named - known.keys() - set(shared)):
+                raise InputError(f"{owner} has no value for {unknown[0]}. Take it from an earlier step with `use`.")
+        if absent := [name for name in shared if name not in named]:
+            raise InputError(f"no equation has {absent[0]}. Take it out of `shared`.")
+        if len(equations) * len(problem.values) < len(problem.variables):
+            raise InputError(f"{len(problem.values)} fluids are too few for {len(problem.variables)} constants.")
+    return Job(problem, equations=equations)
+
+
+def usable_points(problem: Problem) -> dict[str, int]:
+    """Count each fluid's points, without those of a pure fluid that are saturated at or above its Tc."""
+    counts = {}
+    for block in problem.blocks:
+        Tc = problem.values[block.components[0]].get("Tc", np.inf) if len(block.components) == 1 else np.inf
+        counts[block.name] = int(np.count_nonzero((Tc > block.points.T) | ~block.points.saturated))
+    return counts
+
+
+def _check_enough(plan: Plan, problem: Problem) -> None:
+    def check(who: str, points: int, variables: int) -> None:
+        if points < variables and not (plan.step.prior and points):
+            raise InputError(
+                f"{who} has {counted(points, 'usable point')} (not left out, and below Tc) for "
+                f"{counted(variables, 'parameter')}. Add points, or fit fewer parameters."
+            )
+
+    counts = usable_points(problem)
+    check(" and ".join(counts) or "the step", sum(counts.values()), len(problem.variables))
+    own_variables = Counter(variable.owner for variable in problem.variables)
+    for block in problem.blocks:
+        if len(block.components) == 1:
+            check(block.name, counts[block.name], own_variables[block.name])
+            if objection := plan.model.objection(plan.parameters.free, block.points.masks):
+                raise InputError(f"{block.name}: {objection}.")
+
+
+def _prior(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) -> Prior:
+    model = plan.model
+    if not model.takes_prior:
+        raise no_prior(model.name)
+    block = problem.blocks[0]
+    one_pure_fluid = len(problem.blocks) == 1 and len(block.components) == 1
+    usual = set(plan.parameters.fitted) == {Target(None, name) for name in model.usually_fitted}
+    if not (one_pure_fluid and usual and VAPOR_PRESSURE.name in block.points.masks):
+        names = ", ".join(model.usually_fitted)
+        raise InputError(f"it serves a fit of just {names}, to the vapor pressures of one pure fluid at a time.")
+    stored = inputs.file.stored_run(plan.step.prior) if isinstance(plan.step.prior, str) else None
+    return prior_for(block.name, known_fluids(stored), values.by_owner[block.name])
