@@ -22,6 +22,10 @@ def _some(lines: list[str], word: str) -> None:
         warn(f"{len(lines) - _MOST_LINES} more are in the report and in run.json.", word)
 
 
+def _counted_verdict(verdict: str, count: int) -> str:
+    return f"{count} differ" if verdict == "differs" and count != 1 else f"{count} {findings.words(verdict)}"
+
+
 def show_run(run: Run, reused: bool) -> None:
     say(run.record["title"])
     if reused:
@@ -52,9 +56,7 @@ def show_run(run: Run, reused: bool) -> None:
         rows_of = f"{counted(len(own), 'point')} of {findings.listed(own['fluid'].unique())}"
         say(f"Left out, {reason}: {rows_of} ({span}), in {steps}.")
     if len(run.published):
-        say(
-            "Printed numbers: " + ", ".join(f"{n} {findings.words(v)}" for v, n in run.record["verdicts"].items()) + "."
-        )
+        say(f"Printed numbers: {', '.join(_counted_verdict(*each) for each in run.record['verdicts'].items())}.")
     _some([*findings.warnings(run), *findings.model_cautions(run)], "Warning")
     _some(run.failures, "Failed")
     say(f"Run: {run.path}")

@@ -103,32 +103,37 @@ class Prior:
         misfit = float(np.median(np.abs(left)))
         return Posterior(mean + root @ z, root @ covariance @ root.T, surprise, misfit)
 
-    def _posterior(self, block: Block) -> tuple[Posterior, Array, Array]:
-        """Return the posterior, the rows that it used, and a grid of temperatures."""
-        rows = block.points.wanting(VAPOR_PRESSURE.name) & (self.Tc > block.points.T)
-        grid = np.linspace(max(self.Tt, COVERED_TR[0] * self.Tc), COVERED_TR[1] * self.Tc, _GRID)
-        return self.update(block.points.T[rows], block.observed[rows]), rows, grid
+    def _grid(self) -> Array:
+        """Return temperatures over the range that the prior covers."""
+        return np.linspace(max(self.Tt, COVERED_TR[0] * self.Tc), COVERED_TR[1] * self.Tc, _GRID)
+
+    def _vapor_pressures(self, block: Block) -> Block:
+        return block.take(block.points.wanting(VAPOR_PRESSURE.name) & (self.Tc > block.points.T))
 
     def solve(self, problem: Problem) -> Solution:
         """Fit one pure fluid to its data and to the curve that the prior and those data imply."""
         (block,) = problem.blocks
-        posterior, rows, T = self._posterior(block)
-        if not rows.any():
+        used = self._vapor_pressures(block)
+        if not len(used.points):
             return Solution(np.full(len(problem.variables), np.nan), problem, "no vapor pressure is left")
+        posterior = self.update(used.points.T, used.observed)
+        T = self._grid()
         curve = Block(
             block.name,
             block.components,
             Points.of(VAPOR_PRESSURE.name, T),
             self.Pc * np.exp(average(posterior.mean, terms(T / self.Tc))),
-            np.full(_GRID, self.settings.curve_weight * block.weight[rows].sum() / _GRID),
-            np.full(_GRID, np.median(block.sigma[rows])),
+            np.full(_GRID, self.settings.curve_weight * used.weight.sum() / _GRID),
+            np.full(_GRID, np.median(used.sigma)),
         )
         return solve(replace(problem, blocks=(block, curve)))
 
     def spread(self, problem: Problem, x: Array) -> PriorSpread:
         """Carry the posterior's uncertainty over to the variables of a fit."""
         (block,) = problem.blocks
-        posterior, _, T = self._posterior(block)
+        used = self._vapor_pressures(block)
+        posterior = self.update(used.points.T, used.observed)
+        T = self._grid()
         system, columns = problem.differentiable(block.components, x)
         found = np.log(problem.model.predict(system, Points.of(VAPOR_PRESSURE.name, T)).value)
         basis = np.column_stack(terms(T / self.Tc))

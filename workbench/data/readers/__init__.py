@@ -16,7 +16,7 @@ from workbench.data.encoding import File, read_file
 from workbench.data.readers.formats.delimited import split_text
 from workbench.data.readers.formats.frames import frame_table
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
-from workbench.data.readers.request import UNNAMED, Decimal, FluidNeeded, MolarMass, Request, State
+from workbench.data.readers.request import UNNAMED, Decimal, FluidNeeded, MolarMass, ReadRequest, State
 from workbench.data.readers.table.layout import find_table
 from workbench.data.readers.table.tables import read_tables
 from workbench.data.readers.thermoml import is_thermoml, read_thermoml
@@ -54,7 +54,7 @@ def read_dataset(
             cures = " or ".join(setting(key, choice) for choice in choices)
             raise InputError(f"{origin}: {value!r} is no {key} setting. Give {cures}.")
     fluids = [fluids] if isinstance(fluids, str) else fluids
-    request = Request(origin, fluids, columns, state, decimal, mixtures, molar_mass or constants.molar_mass)
+    request = ReadRequest(origin, fluids, columns, state, decimal, mixtures, molar_mass or constants.molar_mass)
     if isinstance(source, pd.DataFrame):
         return read_tables([frame_table(source, origin)], request)
     if is_workbook(source.content):

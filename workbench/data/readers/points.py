@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK, point_table
-from workbench.data.readers.request import Fluid, Request
+from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.models.properties import LIQUID_DENSITY, VAPOR_VOLUME, names_where
 
 NO_PHASE = "the file does not tell whether this is a liquid or a vapor"
@@ -43,7 +43,7 @@ def independent_fractions(y: np.ndarray) -> np.ndarray:
     return chosen
 
 
-def assemble(blocks: Sequence[pd.DataFrame | Mapping[str, Any]], request: Request) -> pd.DataFrame:
+def assemble(blocks: Sequence[pd.DataFrame | Mapping[str, Any]], request: ReadRequest) -> pd.DataFrame:
     """One point table, in which a row that cannot be used says why."""
     points = point_table(pd.concat([pd.DataFrame(block) for block in blocks], ignore_index=True))
     positive = points["property"].isin(names_where(lambda each: each.positive))

@@ -34,7 +34,7 @@ class Fluid:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     """The arguments of `read_dataset`."""
 
     origin: str

@@ -5,6 +5,7 @@ inside a trust region, and that is repeated. The last linear problem's multiplie
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,12 +28,20 @@ _EDGE = 1e-4
 """The fraction of the objective within which a minimum at the edge of a cliff is located."""
 
 
+class _Step(NamedTuple):
+    change: Array
+    multipliers: Array
+    """Of the residuals."""
+    force: Array
+    """On the walls of the box."""
+
+
 def _merit(residuals: Array, penalties: Array) -> float:
     return float(np.abs(residuals).sum() + np.maximum(penalties, 0).sum())
 
 
-def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | None) -> tuple[Array, Array, Array]:
-    """Return the best step within a box, the residuals' multipliers, and the force on the box's walls."""
+def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | None) -> _Step:
+    """Return the best step within a box."""
     size = len(norms)
     rows = len(here.residuals)
     near = here.penalties + abs(here.penalty_jacobian) @ np.maximum(-least, most) > 0  # those that a step can reach
@@ -49,7 +58,7 @@ def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | 
     high = np.concatenate([np.ones(len(r) - 2 * size), np.full(2 * size, _WALL)])
     step, multipliers = solve_linear(A, r, low, high, first)
     unbalanced = -(A[: -2 * size].T @ multipliers[: -2 * size])
-    return np.clip(step / norms, least, most), multipliers[:rows], unbalanced
+    return _Step(np.clip(step / norms, least, most), multipliers[:rows], unbalanced)
 
 
 def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]) -> Descent:
@@ -90,7 +99,7 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
         elif gained < 0.5 * promised and not cliff:
             # In a curved valley a good step is spoilt by the curvature that it has just measured.
             bent = here._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
-            second = _step(bent, norms, *box, vanishing)[0]
+            second = _step(bent, norms, *box, vanishing).change
             other = evaluate(x + second)
             if _merit(other.residuals, other.penalties) < _merit(trial.residuals, trial.penalties):
                 step, trial = second, other

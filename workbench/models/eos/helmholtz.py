@@ -25,11 +25,11 @@ class HelmholtzIsotherm(Isotherm):
     T: Number
     fractions: tuple[Number, ...]
 
-    def helmholtz(self, x: Number) -> Number:
-        return self.energy(self.system, self.T, x / self.b, self.fractions)
+    def helmholtz(self, eta: Number) -> Number:
+        return self.energy(self.system, self.T, eta / self.b, self.fractions)
 
-    def potentials(self, x: Number) -> list[Number]:
-        density = x / self.b
+    def potentials(self, eta: Number) -> list[Number]:
+        density = eta / self.b
 
         def with_more(position: int, added: Number) -> Number:
             """The energy of one mole, after more of one component has been put into the same volume."""
@@ -39,14 +39,14 @@ class HelmholtzIsotherm(Isotherm):
 
         return [derivative(partial(with_more, position), 0.0) for position in range(len(self.fractions))]
 
-    def pressure(self, x: Number) -> Number:
-        return x + x * (x * derivative(self.helmholtz, x))
+    def pressure(self, eta: Number) -> Number:
+        return eta + eta * (eta * derivative(self.helmholtz, eta))
 
-    def slope(self, x: Number) -> Number:
-        return derivative(self.pressure, x)
+    def slope(self, eta: Number) -> Number:
+        return derivative(self.pressure, eta)
 
-    def curvature(self, x: Array) -> Array:
-        return derivative(self.slope, x)
+    def curvature(self, eta: Array) -> Array:
+        return derivative(self.slope, eta)
 
     def plain(self) -> Self:
         fractions = tuple(map(plain, self.fractions))
@@ -55,14 +55,14 @@ class HelmholtzIsotherm(Isotherm):
     def divide(self) -> Array:
         """Return the first inflection, or a small packing where the isotherm only steepens."""
         bare = self.plain()
-        curvatures = np.array([np.atleast_1d(bare.curvature(x)) for x in _SCAN])
+        curvatures = np.array([np.atleast_1d(bare.curvature(eta)) for eta in _SCAN])
         above = np.argmax(curvatures > 0, axis=0)
         below = np.maximum(above - 1, 0)
         points = np.arange(len(above))
         low, high = _SCAN[below], _SCAN[above]
         steepness = (curvatures[above, points] - curvatures[below, points]) / (high - low)
         start = low - curvatures[below, points] / steepness
-        inflection = rising_root(lambda x: (bare.curvature(x), steepness), low, high, start)
+        inflection = rising_root(lambda eta: (bare.curvature(eta), steepness), low, high, start)
         return np.where(above > 0, inflection, _SCAN[0])
 
     def reaches(self, pressure: Array | float) -> Array | bool:

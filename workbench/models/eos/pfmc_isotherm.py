@@ -1,6 +1,6 @@
 """The isotherm of PFMC.
 
-    Z = 1 - s - (s/x) ln(1 - x) - Σ_i c_i t_i x/(1 + t_i x)
+    Z = 1 - s - (s/η) ln(1 - η) - Σ_i c_i t_i η/(1 + t_i η)
 
 with c_i = y_i b_i/b_H and 1 + t_i = Σ_j y_j b_j θ_ij/b. For a pure fluid, c = b/b_H and t = θ - 1.
 """
@@ -54,51 +54,51 @@ class PfmcIsotherm(Isotherm):
             ],
         )
 
-    def _repulsion(self, x: Number) -> Number:
-        return 1 + (1 / x - 1) * np.log1p(-x)
+    def _repulsion(self, eta: Number) -> Number:
+        return 1 + (1 / eta - 1) * np.log1p(-eta)
 
-    def helmholtz(self, x: Number) -> Number:
-        return self.s * self._repulsion(x) - sum(c * np.log1p(t * x) for c, t in self.terms)
+    def helmholtz(self, eta: Number) -> Number:
+        return self.s * self._repulsion(eta) - sum(c * np.log1p(t * eta) for c, t in self.terms)
 
-    def potentials(self, x: Number) -> list[Number]:
-        per_s = self._repulsion(x)
-        per_log_b = -self.s * (1 + np.log1p(-x) / x)
-        shares = [c * x / (self.b * (1 + t * x)) for c, t in self.terms]
+    def potentials(self, eta: Number) -> list[Number]:
+        per_s = self._repulsion(eta)
+        per_log_b = -self.s * (1 + np.log1p(-eta) / eta)
+        shares = [c * eta / (self.b * (1 + t * eta)) for c, t in self.terms]
         return [
             partial_s * per_s
             + partial_b / self.b * per_log_b
-            - b / B_H * np.log1p(t * x)
+            - b / B_H * np.log1p(t * eta)
             - sum(share * (b * theta - partial_b) for share, theta in zip(shares, thetas, strict=True))
             for (b, partial_b, partial_s, thetas), (_, t) in zip(self.members, self.terms, strict=True)
         ]
 
-    def pressure(self, x: Number) -> Number:
-        result = x - self.s * (x + np.log1p(-x))
+    def pressure(self, eta: Number) -> Number:
+        result = eta - self.s * (eta + np.log1p(-eta))
         for c, t in self.terms:
-            tx = t * x
-            result = result - c * tx * x / (1 + tx)
+            t_eta = t * eta
+            result = result - c * t_eta * eta / (1 + t_eta)
         return result
 
-    def slope(self, x: Number) -> Number:
-        result = 1 + self.s * x / (1 - x)
+    def slope(self, eta: Number) -> Number:
+        result = 1 + self.s * eta / (1 - eta)
         for c, t in self.terms:
-            result = result - c * (1 - 1 / (1 + t * x) ** 2)
+            result = result - c * (1 - 1 / (1 + t * eta) ** 2)
         return result
 
-    def curvature(self, x: Array) -> Array:
-        return self.s / (1 - x) ** 2 - sum(2 * c * t / (1 + t * x) ** 3 for c, t in self.terms)
+    def curvature(self, eta: Array) -> Array:
+        return self.s / (1 - eta) ** 2 - sum(2 * c * t / (1 + t * eta) ** 3 for c, t in self.terms)
 
     def divide(self) -> Array:
-        """Return the inflection, found in η = -ln(1 - x); or a small packing where the isotherm has none."""
+        """Return the inflection, found in -ln(1 - η); or a small packing where the isotherm has none."""
         bare = self.plain()
 
-        def excess(eta: Array) -> tuple[Array, Array]:
-            x = -np.expm1(-eta)
-            pulls = [(2 * c * t / (1 + t * x) ** 3, t / (1 + t * x)) for c, t in bare.terms]
+        def excess(crowding: Array) -> tuple[Array, Array]:
+            eta = -np.expm1(-crowding)
+            pulls = [(2 * c * t / (1 + t * eta) ** 3, t / (1 + t * eta)) for c, t in bare.terms]
             pull = sum(part for part, _ in pulls)
-            steepness = 3 * (1 - x) * sum(part * rate for part, rate in pulls) / pull
-            return 2 * eta - np.log(pull / bare.s), 2 + steepness
+            steepness = 3 * (1 - eta) * sum(part * rate for part, rate in pulls) / pull
+            return 2 * crowding - np.log(pull / bare.s), 2 + steepness
 
         limit = 0.5 * np.log(sum(2 * c * t for c, t in bare.terms) / bare.s)
-        eta = rising_root(excess, 0.0, limit, np.where(limit > 0, 0.2 * limit, np.nan))
-        return -np.expm1(-np.where(eta > 1e-3, eta, 1e-3))
+        crowding = rising_root(excess, 0.0, limit, np.where(limit > 0, 0.2 * limit, np.nan))
+        return -np.expm1(-np.where(crowding > 1e-3, crowding, 1e-3))

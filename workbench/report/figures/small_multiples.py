@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import ceil
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -42,9 +42,18 @@ def _scale(
     else:
         decades = linear_to * 10.0 ** np.arange(1, 300, np.ceil((high - low) / np.log(10) / bins))
         ticks = np.r_[-decades, 0, decades]
-    return lambda each: start + length * (bend(each) - low) / (high - low), ticks[
-        (bend(ticks) >= low) & (bend(ticks) <= high)
-    ]
+
+    def inches(each: Array) -> Array:
+        return start + length * (bend(each) - low) / (high - low)
+
+    return inches, ticks[(bend(ticks) >= low) & (bend(ticks) <= high)]
+
+
+class _Label(NamedTuple):
+    x: float
+    y: float
+    text: str
+    alignment: str
 
 
 @dataclass
@@ -54,7 +63,7 @@ class _Sheet:
     bins: int
     lines: list[Any] = field(default_factory=list)
     bands: list[Array] = field(default_factory=list)
-    texts: list[tuple[float, float, str, str]] = field(default_factory=list)
+    texts: list[_Label] = field(default_factory=list)
     dots: dict[str, list[Array]] = field(default_factory=lambda: defaultdict(list))
 
     def add_panel(self, rows: pd.DataFrame, left: float, bottom: float, width: float, height: float) -> None:
@@ -68,10 +77,10 @@ class _Sheet:
         ]
         for value, x in zip(x_ticks, across(x_ticks), strict=True):
             self.lines.append([(x, bottom), (x, bottom - _TICK)])
-            self.texts.append((x, bottom - 0.14, style.tick(value), "center"))
+            self.texts.append(_Label(x, bottom - 0.14, style.tick(value), "center"))
         for value, y in zip(y_ticks, up(y_ticks), strict=True):
             self.lines.append([(left, y), (left - _TICK, y)])
-            self.texts.append((left - 2 * _TICK, y - 0.037, style.tick(value), "right"))
+            self.texts.append(_Label(left - 2 * _TICK, y - 0.037, style.tick(value), "right"))
         for name, own in (*((text, good & (sets == name)) for name, text in _SETS.items()), (_LEFT_OUT, ~good)):
             if own.any():
                 self.dots[name].append(np.column_stack([across(T[own]), up(deviation[own])]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from workbench.data.composition import component_names
 from workbench.data.readers.limits import MAX_FLUIDS
-from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, Request
+from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequest
 from workbench.data.readers.table.columns import Column
 from workbench.data.readers.table.layout import Table
 from workbench.data.readers.wording import listed, setting
@@ -25,7 +25,7 @@ class Group:
 
 
 def group_rows(
-    table: Table, columns: list[Column], rows: np.ndarray, request: Request, default: str
+    table: Table, columns: list[Column], rows: np.ndarray, request: ReadRequest, default: str
 ) -> tuple[list[Group], list[str]]:
     """The groups, and cautions. `default` is the fluid that the table's sheet is named for, if any."""
     labels, cautions = _labels(table, columns, rows)
@@ -78,7 +78,7 @@ def _labels(table: Table, columns: list[Column], rows: np.ndarray) -> tuple[list
 
 
 def _unlabelled(
-    table: Table, columns: list[Column], given: tuple[str, ...], rows: np.ndarray, request: Request
+    table: Table, columns: list[Column], given: tuple[str, ...], rows: np.ndarray, request: ReadRequest
 ) -> Group:
     """Rows with no fluid's name, but perhaps with the fractions of the components in `given`."""
     wanted = request.wanted

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.data import units
 from workbench.data.readers.points import reciprocal
-from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, Request
+from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequest
 from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.fractions import compositions
 from workbench.data.readers.table.groups import Group
@@ -19,6 +20,20 @@ from workbench.data.readers.wording import setting
 from workbench.errors import InputError
 
 
+class Kind(NamedTuple):
+    """What two columns share if they give the same thing."""
+
+    role: str
+    phase: str
+    saturated_pressure: bool
+
+
+class _Compositions(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    cautions: list[str]
+
+
 @dataclass(frozen=True)
 class Measured:
     """A column in SI. A volume has become a density."""
@@ -28,10 +43,9 @@ class Measured:
     relative_uncertainty: np.ndarray
 
     @property
-    def kind(self) -> tuple[str, str, bool]:
-        """What two columns share if they give the same thing."""
+    def kind(self) -> Kind:
         role = "density" if self.column.role == "volume" else self.column.role
-        return role, self.column.meaning.phase, role == "pressure" and bool(self.column.meaning.saturated)
+        return Kind(role, self.column.meaning.phase, role == "pressure" and bool(self.column.meaning.saturated))
 
 
 @dataclass(frozen=True)
@@ -46,7 +60,7 @@ class Series:
     cautions: list[str]
 
     def all(self, role: str) -> list[Measured]:
-        return [measured for measured in self.measured if measured.kind[0] == role]
+        return [measured for measured in self.measured if measured.kind.role == role]
 
     @property
     def T(self) -> np.ndarray:
@@ -67,7 +81,7 @@ def read_series(
     values: Mapping[int, np.ndarray],
     uncertainties: Mapping[int, Column],
     group: Group,
-    request: Request,
+    request: ReadRequest,
 ) -> Series:
     def molar_mass(name: str) -> float:
         if name == UNNAMED:
@@ -115,9 +129,9 @@ def _phase_compositions(
     columns: list[Column],
     values: Mapping[int, np.ndarray],
     group: Group,
-    request: Request,
+    request: ReadRequest,
     molar_mass: Callable[[str], float],
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
+) -> _Compositions:
     fluid, count = group.fluid, len(group.rows)
     fractions = [column for column in columns if column.role == "fraction"]
     if len(fluid.components) == 1:
@@ -129,7 +143,7 @@ def _phase_compositions(
                     "no components. Write the fluid like R32+R125, or pass over the column with "
                     f"{amended(request.columns, [f'{key_for(table, column.index)}=-'])}."
                 )
-        return np.ones((count, 1)), np.full((count, 1), np.nan), []
+        return _Compositions(np.ones((count, 1)), np.full((count, 1), np.nan), [])
     (x, of_x), (y, of_y) = (
         compositions(
             table,
@@ -149,7 +163,7 @@ def _phase_compositions(
             f"x_{fluid.components[0]} (mole fraction) or w_{fluid.components[0]} (mass fraction), "
             "or define the mixture in an experiment."
         )
-    return x, y, of_x + of_y
+    return _Compositions(x, y, of_x + of_y)
 
 
 def _require_same(table: Table, first: Measured, second: Measured, spec: str | None) -> None:
@@ -160,6 +174,6 @@ def _require_same(table: Table, first: Measured, second: Measured, spec: str | N
     if np.isnan(first.values[given]).any() or same.sum() < 0.8 * given.sum():
         raise InputError(
             f"{table.grid.name}: columns {first.column.title!r} and {second.column.title!r} give different "
-            f"values of the {first.kind[0]}. Put one under the other, say what each holds, or pass over one "
+            f"values of the {first.kind.role}. Put one under the other, say what each holds, or pass over one "
             f"with {amended(spec, [f'{key_for(table, second.column.index)}=-'])}."
         )

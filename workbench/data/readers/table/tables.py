@@ -9,7 +9,7 @@ import pandas as pd
 from workbench.data import names
 from workbench.data.dataset import LABEL, Dataset
 from workbench.data.readers.points import assemble
-from workbench.data.readers.request import Fluid, Request
+from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand
 from workbench.data.readers.table.decimals import Numbers
 from workbench.data.readers.table.groups import group_rows
@@ -31,7 +31,7 @@ class _Findings:
     spellings: dict[tuple[str, ...], Fluid] = field(default_factory=dict)
 
 
-def read_tables(tables: Sequence[Table], request: Request) -> Dataset:
+def read_tables(tables: Sequence[Table], request: ReadRequest) -> Dataset:
     found = _Findings()
     usable = _with_points(tables, request, found)
     sheets = [table.grid.sheet.strip() for table, _ in usable]
@@ -62,7 +62,7 @@ def read_tables(tables: Sequence[Table], request: Request) -> Dataset:
     )
 
 
-def _with_points(tables: Sequence[Table], request: Request, found: _Findings) -> list[tuple[Table, list[Column]]]:
+def _with_points(tables: Sequence[Table], request: ReadRequest, found: _Findings) -> list[tuple[Table, list[Column]]]:
     usable, refusals = [], []
     for table in tables:
         try:
@@ -76,7 +76,7 @@ def _with_points(tables: Sequence[Table], request: Request, found: _Findings) ->
     return usable
 
 
-def _names_fluid(sheet: str, request: Request) -> bool:
+def _names_fluid(sheet: str, request: ReadRequest) -> bool:
     asked = [name.casefold() for name in request.fluids]
     return bool(sheet) and (sheet.casefold() in asked or all(map(names.find, names.parts(sheet))))
 
@@ -87,7 +87,7 @@ def _is_webbook(table: Table) -> bool:
 
 
 def _read_table(
-    table: Table, columns: list[Column], request: Request, found: _Findings, default: str, source: str
+    table: Table, columns: list[Column], request: ReadRequest, found: _Findings, default: str, source: str
 ) -> None:
     uncertainties, cautions = pair_uncertainties(table, columns, request.columns)
     numeric = [c for c in columns if c.role in (*MEASURES, "fraction") or c in uncertainties.values()]

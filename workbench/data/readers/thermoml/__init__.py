@@ -10,7 +10,7 @@ from workbench.data import units
 from workbench.data.constant import Constant
 from workbench.data.dataset import Dataset
 from workbench.data.readers.points import assemble
-from workbench.data.readers.request import Fluid, Request
+from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.data.readers.thermoml.compounds import citations, compound_name, formula_constants, reference
 from workbench.data.readers.thermoml.rows import fluid_rows
 from workbench.data.readers.thermoml.sets import Reading, readings
@@ -33,7 +33,7 @@ def is_thermoml(text: str) -> bool:
     return bool(re.match(r'\s*(?:<[?!A-Za-z]|\{\s*["}]|\[\s*[\[{])', text))
 
 
-def read_thermoml(text: str, request: Request) -> Dataset:
+def read_thermoml(text: str, request: ReadRequest) -> Dataset:
     origin = request.origin
     report = parse(text, origin)
     if not report.all("Compound"):

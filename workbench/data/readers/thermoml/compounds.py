@@ -4,7 +4,7 @@ import re
 
 from workbench.data import names
 from workbench.data.constant import Constant
-from workbench.data.readers.request import Request
+from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.thermoml.tree import Node
 
 _REFRIGERANT_PREFIX = re.compile(r"^(?:r|hfo|hcfo|hfc|hcfc|cfc|pfc|hc|freon|refrigerant)(?=\d)")
@@ -16,7 +16,7 @@ def reference(node: Node) -> str:
     return number.text("nOrgNum") or number.text("nCASRNum") or node.text("nCompIndex")
 
 
-def compound_name(compound: Node, request: Request) -> str:
+def compound_name(compound: Node, request: ReadRequest) -> str:
     """The canonical name; for an unknown compound the name it was asked for by, or else the file's first."""
     common = [node.text() for tag in ("sCommonName", "sIUPACName", "sCASName") for node in compound.all(tag)]
     cas = re.sub(r"^(\d+)(\d\d)(\d)$", r"\1-\2-\3", compound.find("RegNum").text("nCASRNum"))

@@ -22,22 +22,22 @@ class VolumeForm:
         p, q = np.cbrt(1 + self.delta1), np.cbrt(1 + self.delta2)
         return 1 / (1 + p * q * (p + q))
 
-    def denominator(self, x: Number) -> Number:
-        return (1 + self.delta1 * x) * (1 + self.delta2 * x)
+    def denominator(self, eta: Number) -> Number:
+        return (1 + self.delta1 * eta) * (1 + self.delta2 * eta)
 
-    def attraction_slope(self, x: Number) -> Number:
-        """Return the derivative of x²/denominator."""
-        return x * (2 + (self.delta1 + self.delta2) * x) / self.denominator(x) ** 2
+    def attraction_slope(self, eta: Number) -> Number:
+        """Return the derivative of η²/denominator."""
+        return eta * (2 + (self.delta1 + self.delta2) * eta) / self.denominator(eta) ** 2
 
     @cached_property
     def critical_Q(self) -> Number:
-        x = self.critical_packing
-        return 1 / ((1 - x) ** 2 * self.attraction_slope(x))
+        eta = self.critical_packing
+        return 1 / ((1 - eta) ** 2 * self.attraction_slope(eta))
 
     @cached_property
     def omega_b(self) -> Number:
-        x = self.critical_packing
-        return x / (1 - x) - self.critical_Q * x * x / self.denominator(x)
+        eta = self.critical_packing
+        return eta / (1 - eta) - self.critical_Q * eta * eta / self.denominator(eta)
 
     @cached_property
     def omega_a(self) -> Number:

@@ -47,21 +47,21 @@ class CubicIsotherm(Isotherm):
     def form(self) -> VolumeForm:
         return _table(self.delta1, self.delta2).form if self.tabulated else VolumeForm(self.delta1, self.delta2)
 
-    def _attraction(self, x: Number) -> Number:
-        return (np.log1p(self.delta1 * x) - np.log1p(self.delta2 * x)) / (self.delta1 - self.delta2)
+    def _attraction(self, eta: Number) -> Number:
+        return (np.log1p(self.delta1 * eta) - np.log1p(self.delta2 * eta)) / (self.delta1 - self.delta2)
 
-    def helmholtz(self, x: Number) -> Number:
-        return -np.log1p(-x) - self.Q * self._attraction(x)
+    def helmholtz(self, eta: Number) -> Number:
+        return -np.log1p(-eta) - self.Q * self._attraction(eta)
 
-    def potentials(self, x: Number) -> list[Number]:
-        attraction = self._attraction(x)
-        density = x / self.b
-        free_volume = -np.log1p(-x)
+    def potentials(self, eta: Number) -> list[Number]:
+        attraction = self._attraction(eta)
+        density = eta / self.b
+        free_volume = -np.log1p(-eta)
         # How the energy changes with each of a member's four coefficients.
         per_a = 2 * attraction / (self.b * self.RT)
-        per_b = density / (1 - x)
+        per_b = density / (1 - eta)
         per_delta1, per_delta2 = (
-            self.Q / (self.delta1 - self.delta2) * (density / (1 + delta * x) - attraction / self.b)
+            self.Q / (self.delta1 - self.delta2) * (density / (1 + delta * eta) - attraction / self.b)
             for delta in (self.delta1, self.delta2)
         )
         return [
@@ -80,15 +80,15 @@ class CubicIsotherm(Isotherm):
             members=[Member(*map(plain, member)) for member in self.members],
         )
 
-    def pressure(self, x: Number) -> Number:
-        return x / (1 - x) - self.Q * (x * x / self.form.denominator(x))
+    def pressure(self, eta: Number) -> Number:
+        return eta / (1 - eta) - self.Q * (eta * eta / self.form.denominator(eta))
 
-    def slope(self, x: Number) -> Number:
-        return 1 / (1 - x) ** 2 - self.Q * self.form.attraction_slope(x)
+    def slope(self, eta: Number) -> Number:
+        return 1 / (1 - eta) ** 2 - self.Q * self.form.attraction_slope(eta)
 
-    def curvature(self, x: Array) -> Array:
+    def curvature(self, eta: Array) -> Array:
         u, w = self.delta1 + self.delta2, self.delta1 * self.delta2
-        return 2 / (1 - x) ** 3 - 2 * self.Q * (1 - w * x * x * (3 + u * x)) / self.form.denominator(x) ** 3
+        return 2 / (1 - eta) ** 3 - 2 * self.Q * (1 - w * eta * eta * (3 + u * eta)) / self.form.denominator(eta) ** 3
 
     def divide(self) -> Array:
         return plain(self.form.critical_packing)
@@ -120,7 +120,7 @@ class _Table(NamedTuple):
     log_pressure: Any
     """A spline of ln π in t = ln(Q/Qc)."""
     log_packing: Any
-    """A spline of ln x in s = ±√t: the liquid's for s > 0, and the vapor's below."""
+    """A spline of ln η in s = ±√t: the liquid's for s > 0, and the vapor's below."""
 
 
 @cache

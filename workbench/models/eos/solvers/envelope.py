@@ -1,12 +1,13 @@
 """A mixture's phase envelope: up the bubble line, through the critical point and down the dew line."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.models.dual import Array
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.eos.solvers.equilibrium import Feed
+from workbench.models.eos.solvers.equilibrium import Feed, Solved
 from workbench.models.properties import Side
 from workbench.models.state import System
 
@@ -26,6 +27,13 @@ class Envelope:
     incipient_density: Array
     closed: bool
     """Whether the dew line came back down to the lowest pressure."""
+
+
+class _Walk(NamedTuple):
+    path: Array
+    """The unknowns, one row a point."""
+    separations: Array
+    closed: bool
 
 
 def trace_envelope(
@@ -51,7 +59,7 @@ def trace_envelope(
     return Envelope(branch, np.exp(path[:, -1]), state.pressure_over_R * model.R, 1 / volume, 1 / new_volume, closed)
 
 
-def _first_point(feed: Feed, floor: float) -> tuple[Array, Array, Array]:
+def _first_point(feed: Feed, floor: float) -> Solved:
     """Return the bubble point at about the lowest pressure, or the coldest one above it that can be found."""
     starts = feed.cold_start(np.geomspace(2.0, 700.0, 150), bubble=True)
     unknowns, tangent, separation = feed.solve(starts, steps=25)
@@ -60,13 +68,13 @@ def _first_point(feed: Feed, floor: float) -> tuple[Array, Array, Array]:
     # Counted from the warm end, since far below its range a model may do anything.
     below = rising[pressure[rising] < floor]
     index = below[-1] if below.size else int(np.argmin(pressure))
-    return unknowns[:, index], tangent[:, index], separation[index]
+    return Solved(unknowns[:, index], tangent[:, index], separation[index])
 
 
-def _walk(feed: Feed, floor: float) -> tuple[Array, Array, bool]:
+def _walk(feed: Feed, floor: float) -> _Walk:
     here, direction, separation = _first_point(feed, floor)
     if not separation > 0:
-        return np.empty((0, len(here))), np.empty(0), False
+        return _Walk(np.empty((0, len(here))), np.empty(0), closed=False)
     path = [here]
     separations = [float(separation)]
     stride = 0.01
@@ -92,5 +100,5 @@ def _walk(feed: Feed, floor: float) -> tuple[Array, Array, bool]:
         separations.append(float(apart[0]))
         stride = min(1.0, 2 * stride)
         if apart[0] < 0 and feed.boundary(found).pressure_over_R[0] < floor:
-            return np.array(path), np.array(separations), True
-    return np.array(path), np.array(separations), False
+            return _Walk(np.array(path), np.array(separations), closed=True)
+    return _Walk(np.array(path), np.array(separations), closed=False)

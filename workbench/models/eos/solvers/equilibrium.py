@@ -7,7 +7,7 @@ solved where its liquid exists at zero pressure and the vapor is nearly ideal, a
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -37,6 +37,16 @@ class Boundary:
     """Whether both phases are mechanically stable."""
 
 
+class Solved(NamedTuple):
+    """Where Newton's method ended."""
+
+    unknowns: Array
+    tangent: Array
+    """The slopes of the unknowns in the fixed one."""
+    separation: Array
+    """It is NaN where the iteration failed, or ended on a trivial or unstable solution."""
+
+
 @dataclass(frozen=True)
 class Feed:
     """Mixtures whose phase boundary is sought. Unknowns are arrays of shape (components + 2, points)."""
@@ -55,10 +65,10 @@ class Feed:
         ratio = sum(amounts[1:], amounts[0])
         w = tuple(amount / ratio for amount in amounts)
         feed, new = self.isotherms(self.system, T, self.z), self.isotherms(self.system, T, w)
-        x, new_x = feed.b * density, new.b * density * ratio
-        pressure, new_pressure = feed.pressure(x) / feed.b, new.pressure(new_x) / new.b
-        potentials = zip(log_K, new.potentials(new_x), feed.potentials(x), strict=True)
-        separation = np.log(plain(x) / plain(new_x))
+        eta, new_eta = feed.b * density, new.b * density * ratio
+        pressure, new_pressure = feed.pressure(eta) / feed.b, new.pressure(new_eta) / new.b
+        potentials = zip(log_K, new.potentials(new_eta), feed.potentials(eta), strict=True)
+        separation = np.log(plain(eta) / plain(new_eta))
         # A cold liquid's pressure is a small difference of large terms, so the thinner phase's is used.
         thinner = separation < 0
         return Boundary(
@@ -68,7 +78,7 @@ class Feed:
             density * ratio,
             w,
             separation,
-            (feed.plain().slope(plain(x)) > 0) & (new.plain().slope(plain(new_x)) > 0),
+            (feed.plain().slope(plain(eta)) > 0) & (new.plain().slope(plain(new_eta)) > 0),
         )
 
     def linearize(self, unknowns: Array, fixed: int) -> tuple[Boundary, Array]:
@@ -80,11 +90,8 @@ class Feed:
         regular = np.abs(np.linalg.det(jacobian))[:, None, None] > 0
         return state, np.where(regular, np.linalg.inv(np.where(regular, jacobian, np.eye(size))), np.nan)
 
-    def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> tuple[Array, Array, Array]:
-        """Newton's method. Returns the unknowns, their slopes in the fixed one, and the separation.
-
-        The separation is NaN where the iteration failed, or ended on a trivial or unstable solution.
-        """
+    def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> Solved:
+        """Apply Newton's method, with one of the unknowns held fixed."""
         done = np.zeros(unknowns.shape[1], dtype=bool)
         for _ in range(steps):
             state, inverse = self.linearize(unknowns, fixed)
@@ -95,7 +102,7 @@ class Feed:
             if (done | np.isnan(size)).all():
                 break
         good = done & state.stable & (np.abs(state.separation) > TRIVIAL)
-        return unknowns, inverse[:, :, -1].T, np.where(good, state.separation, np.nan)
+        return Solved(unknowns, inverse[:, :, -1].T, np.where(good, state.separation, np.nan))
 
     def cold_start(self, T: Array, bubble: bool) -> Array:
         """Return unknowns for an ideal vapor over a liquid at zero pressure: at T, or as little below as needed."""
@@ -107,8 +114,8 @@ class Feed:
         w = self.z
         for _ in range(1 if bubble else 8):
             liquid = self.isotherms(self.system, T, w)
-            x = liquid.root(0.0, Side.LIQUID)
-            potentials, density = np.array(liquid.potentials(x)), x / liquid.b
+            eta = liquid.root(0.0, Side.LIQUID)
+            potentials, density = np.array(liquid.potentials(eta)), eta / liquid.b
             amounts = [z * np.exp(-mu) for z, mu in zip(self.z, potentials, strict=True)]
             w = tuple(amount / sum(amounts) for amount in amounts)
         if bubble:

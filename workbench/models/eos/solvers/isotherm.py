@@ -1,7 +1,7 @@
 """An equation of state at one temperature and composition, and the densities that solve it.
 
-Density is the packing x = bρ, between 0 and 1, and pressure is π = Pb/RT. An isotherm has at most one loop,
-so every root has a known bracket. The iterations run in y = ln(-ln(1 - x)), which is as well scaled for a
+Density is the packing η = bρ, between 0 and 1, and pressure is π = Pb/RT. An isotherm has at most one loop,
+so every root has a known bracket. The iterations run in y = ln(-ln(1 - η)), which is as well scaled for a
 vapor at 1e-100 Pa as for a liquid next to close packing.
 """
 
@@ -23,14 +23,14 @@ _SIDE = np.array([[1.0], [-1.0]])
 
 
 def _packing(y: Array) -> tuple[Array, Array]:
-    """Return x and dx/dy."""
-    eta = np.exp(y)
-    x = -np.expm1(-eta)
-    return x, (1 - x) * eta
+    """Return η and dη/dy."""
+    crowding = np.exp(y)
+    eta = -np.expm1(-crowding)
+    return eta, (1 - eta) * crowding
 
 
-def _coordinate(x: Array) -> Array:
-    return np.log(-np.log1p(-x))
+def _coordinate(eta: Array) -> Array:
+    return np.log(-np.log1p(-eta))
 
 
 @dataclass(frozen=True)
@@ -50,23 +50,23 @@ class Isotherm:
 
     b: Number  # m³/mol
 
-    def helmholtz(self, x: Number) -> Number:
+    def helmholtz(self, eta: Number) -> Number:
         """Return the residual Helmholtz energy over RT."""
         raise NotImplementedError
 
-    def potentials(self, x: Number) -> list[Number]:
+    def potentials(self, eta: Number) -> list[Number]:
         """Return each component's residual chemical potential over RT, at constant T and V: ln φ + ln Z."""
         raise NotImplementedError
 
-    def pressure(self, x: Number) -> Number:
+    def pressure(self, eta: Number) -> Number:
         raise NotImplementedError
 
-    def slope(self, x: Number) -> Number:
-        """Return dπ/dx."""
+    def slope(self, eta: Number) -> Number:
+        """Return dπ/dη."""
         raise NotImplementedError
 
-    def curvature(self, x: Array) -> Array:
-        """Return d²π/dx²."""
+    def curvature(self, eta: Array) -> Array:
+        """Return d²π/dη²."""
         raise NotImplementedError
 
     def divide(self) -> Array:
@@ -78,13 +78,13 @@ class Isotherm:
         raise NotImplementedError
 
     def reaches(self, pressure: Array | float) -> Array | bool:
-        """Return whether the densest liquid has at least this pressure. It has, if pressure diverges at x = 1."""
+        """Return whether the densest liquid has at least this pressure. It has, if pressure diverges at η = 1."""
         return True
 
     @cached_property
     def _middle(self) -> Array:
-        x = self.divide()
-        return np.broadcast_to(x, np.shape(self.slope(x)))
+        eta = self.divide()
+        return np.broadcast_to(eta, np.shape(self.slope(eta)))
 
     @cached_property
     def _spinodals(self) -> Array:
@@ -93,8 +93,8 @@ class Isotherm:
         gap = self.slope(self._middle)
 
         def slope(y: Array) -> tuple[Array, Array]:
-            x, dx = _packing(y)
-            return _SIDE * self.slope(x), _SIDE * self.curvature(x) * dx
+            eta, rate = _packing(y)
+            return _SIDE * self.slope(eta), _SIDE * self.curvature(eta) * rate
 
         low, high = np.stack([middle, middle - 30]), np.stack([np.full_like(middle, _DENSEST), middle])
         start = np.minimum(middle + _SIDE * np.log1p(np.sqrt(-gap)), _DENSEST)
@@ -102,8 +102,8 @@ class Isotherm:
 
     def _solve(self, target: Array | float, low: Array | float, high: Array | float, start: Array) -> Array:
         def excess(y: Array) -> tuple[Array, Array]:
-            x, dx = _packing(y)
-            return self.pressure(x) - target, self.slope(x) * dx
+            eta, rate = _packing(y)
+            return self.pressure(eta) - target, self.slope(eta) * rate
 
         return rising_root(excess, low, high, start)
 
@@ -126,7 +126,7 @@ class Isotherm:
 
     def _at_pressure(self, packing: Array, pressure: Number, bare: Self) -> Number:
         """Give a root that was found on the `bare` isotherm its derivatives."""
-        return implicit(packing, lambda x: self.pressure(x) - pressure, lambda: bare.slope(packing))
+        return implicit(packing, lambda eta: self.pressure(eta) - pressure, lambda: bare.slope(packing))
 
     def coexistence(self) -> Coexistence:
         """Solve for equal pressure and equal fugacity."""
@@ -140,7 +140,7 @@ class Isotherm:
         # Maxwell's rule is stationary in both densities, so only higher derivatives need theirs.
         pressure = mean_pressure(liquid, vapor)
         for _ in range(depth(pressure) - 1):
-            pressure = mean_pressure(*(self._at_pressure(x, pressure, bare) for x in (liquid, vapor)))
+            pressure = mean_pressure(*(self._at_pressure(eta, pressure, bare) for eta in (liquid, vapor)))
         middle = bare._middle
         gap = self.slope(middle)
         loop = plain(gap) < 0
@@ -162,8 +162,8 @@ class Isotherm:
         near = ends.mean(axis=0) + np.sqrt(3) * (ends - ends.mean(axis=0))
         # A liquid that exists at zero pressure has a fugacity just below the vapor pressure.
         cold = self._liquid(0.0)
-        x = _packing(cold)[0]
-        floor = np.where(lowest > 0, np.log(lowest), np.log(x) + self.helmholtz(x) - 1)
+        eta = _packing(cold)[0]
+        floor = np.where(lowest > 0, np.log(lowest), np.log(eta) + self.helmholtz(eta) - 1)
         start = np.where(lowest > 0, np.log(0.5 * (lowest + highest)), floor)
         start = np.where(gap < -_NEAR_CRITICAL, start, np.nan)
 
@@ -176,9 +176,9 @@ class Isotherm:
             nonlocal y
             pressure = np.exp(log_pressure)
             y = self._solve(pressure, low, high, y)
-            x = _packing(y)[0]
-            potential = np.log(x) + self.helmholtz(x) + pressure / x
-            return potential[1] - potential[0], pressure * (1 / x[1] - 1 / x[0])
+            eta = _packing(y)[0]
+            potential = np.log(eta) + self.helmholtz(eta) + pressure / eta
+            return potential[1] - potential[0], pressure * (1 / eta[1] - 1 / eta[0])
 
         pressure = np.exp(rising_root(excess, floor - 1e-9, np.log(highest), start, 1e-7))
         liquid, vapor = np.where(np.isnan(start), near, _packing(self._solve(pressure, low, high, y))[0])
