@@ -122,7 +122,7 @@ def check(
 ) -> None:
     """Show how data files are read, and what looks wrong in them."""
     from workbench.autofit.commands import check as check_file
-    from workbench.cli.summaries import show_check
+    from workbench.cli.checks import show_check
 
     given = assignments("--set", constants, "Tc=367.85 K")
     for path in files:
@@ -217,7 +217,7 @@ def predict(
     csv: Annotated[bool, Option("--csv", help="Print every column as CSV.")] = False,
 ) -> None:
     """Compute properties from a stored run's parameters."""
-    from workbench.cli.summaries import show_prediction
+    from workbench.cli.predictions import show_prediction
     from workbench.data.units import quantity
     from workbench.prediction.table import predict as predict_table
     from workbench.store.tables import to_csv
