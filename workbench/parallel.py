@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from workbench.errors import InputError
 
 T = TypeVar("T")
+MOST_JOBS = 256
 _PATIENCE = 5
 """Seconds to wait for a scheduler's answer, and again for its first worker."""
 
@@ -67,8 +68,8 @@ def _connect(attempt: Callable[[], Any]) -> Any:
 @contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None, code: Callable[[], str] = str) -> Iterator[Workers]:
     """Provide workers for the length of a run. A cluster is used only if `code` returns the same on its workers."""
-    if jobs < 1:
-        raise InputError(f"--jobs must be at least 1, not {jobs}.")
+    if not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"--jobs must be at least 1 and at most {MOST_JOBS}, not {jobs}.")
     if scheduler is None:
         yield Workers(jobs)
         return

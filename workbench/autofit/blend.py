@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from workbench.autofit.draft import Draft, DraftStep
-from workbench.errors import InputError
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.model import Model
 from workbench.models.properties import PHASE_EQUILIBRIUM, names_where
@@ -19,13 +18,15 @@ def add_blend_steps(draft: Draft, components: Sequence[str]) -> None:
     states = len(equilibrium.drop_duplicates(["T", "P"]))
     for kind in draft.named or [kind for kind in MODELS.values() if kind.tried_on_blends]:
         if not kind.mixtures:
-            raise InputError(f"{kind.name} has no mixing rules, so it cannot take {draft.fluid}.")
-        if issubclass(kind, EquationOfState) or (points["saturated"] & points["property"].isin(kind.properties)).any():
+            draft.refuse(kind, f"it has no mixing rules, so it cannot take {draft.fluid}")
+        elif (
+            issubclass(kind, EquationOfState) or (points["saturated"] & points["property"].isin(kind.properties)).any()
+        ):
             use = _sources_of_components(draft, kind, components)
             fit = kind.usual_pair_fit if states else ()
             draft.add(DraftStep(kind.name, kind.name, draft.data, use=use, fit=fit), states)
         elif kind in draft.named:
-            raise InputError(f"{kind.name} cannot be used: the data have no {kind().usual_data()}.")
+            draft.refuse(kind, f"the data have no {kind().usual_data()}")
     if not points["property"].isin(names_where(lambda each: each.is_pressure)).any():
         draft.cautions.append("kij was not fitted: that needs bubble or dew pressures.")
 

@@ -40,6 +40,7 @@ class DraftStep:
     validation: str = ""
     bootstrap: int = 0
     prior: bool = False
+    optional: bool = True
 
     def as_toml(self) -> str:
         """Write it as people do: one line a key."""
@@ -68,6 +69,9 @@ class Draft:
     """The earlier runs that are used, by their name in the experiment."""
     steps: dict[str, DraftStep] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
+    unvalidated: list[str] = field(default_factory=list)
+    refusals: dict[str, str] = field(default_factory=dict)
+    """By model: why it has no step."""
     from_reference: list[str] = field(default_factory=list)
     """A blend's components that are to be fitted to their reference data."""
 
@@ -77,17 +81,41 @@ class Draft:
             validation = "" if self.settings.validation in (None, "none") else str(self.settings.validation)
             if validation and states < max(5, 2 * len(step.fit)):
                 validation = ""
-                self.cautions.append(f"{step.model} has no held-out error: its points are too few to hold any out.")
+                self.unvalidated.append(step.name)
             step = replace(
                 step, objective=self.settings.objective, validation=validation, bootstrap=self.settings.bootstrap
             )
         self.steps[step.name] = step
 
     def refuse(self, model: type[Model], why: str) -> None:
-        """It is an error if the user named the model, and otherwise a caution."""
-        if model in self.named:
-            raise InputError(f"{model.name} cannot be fitted: {why}.")
-        self.cautions.append(f"{model.name} was not fitted: {why}.")
+        self.refusals[model.name] = why.removesuffix(".")
+
+    def require_a_step(self) -> None:
+        """One model that cannot be fitted stops no other. It is an error only if none that was wanted is left."""
+        named = [model.name for model in self.named]
+        if named and not any(name in self.steps for name in named):
+            raise InputError(
+                " ".join(f"{name} cannot be fitted: {self.refusals[name]}." for name in dict.fromkeys(named))
+            )
+        if not self.steps:
+            why = " ".join(self.remarks()[:3]) or "It needs vapor pressures or liquid densities below Tc."
+            raise InputError(f"No model suits these data of {self.fluid}. {why}")
+
+    def remarks(self) -> list[str]:
+        """Say what was passed over."""
+        by_reason: dict[str, list[str]] = {}
+        for name, why in self.refusals.items():
+            by_reason.setdefault(why, []).append(name)
+        said = [
+            f"{', '.join(names)} {'was' if len(names) == 1 else 'were'} not fitted: {why}."
+            for why, names in by_reason.items()
+        ]
+        if self.unvalidated:
+            verb = "has" if len(self.unvalidated) == 1 else "have"
+            said.append(
+                f"{', '.join(self.unvalidated)} {verb} no held-out error: the points are too few to hold any out."
+            )
+        return said
 
     def last_run_with(self, fluid: str, model: type[Model]) -> str | None:
         """Return the name of the last used run that has this model's parameters for a fluid."""

@@ -77,6 +77,7 @@ def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
         "fluids": [fluid],
         "rank": True,
         "cautions": draft.cautions,
+        "remarks": draft.remarks(),
         "use": list(runs),
         "constants": constants,
         "parameters": {name: {"run": str(run.path.resolve())} for name, run in runs.items()},
@@ -154,8 +155,7 @@ def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids) -> No
         add_pure_steps(draft, fluids.constants(draft.fluid))
     elif not prior:
         add_blend_steps(draft, components)
+    if not prior or len(components) == 1:
+        draft.require_a_step()
     if prior and not any(step.prior for step in draft.steps.values()):
         raise InputError("--prior serves the vapor pressures of a pure fluid, and these data have none. Leave it out.")
-    if not draft.steps:
-        why = " ".join(draft.cautions[:3]) or "It needs vapor pressures or liquid densities below Tc."
-        raise InputError(f"No model suits these data of {draft.fluid}. {why}")

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from workbench.autofit.draft import Draft, DraftStep
-from workbench.data.constant import Constant
+from workbench.data.constant import Constant, Origin
+from workbench.data.readers.wording import counted
 from workbench.errors import InputError
 from workbench.fitting.rows import points_of
 from workbench.models.model import Model, UsualFit
@@ -17,12 +19,15 @@ from workbench.models.registry.built_in import ACENTRIC_MODEL
 from workbench.study.inputs.fluids import missing_constants
 
 _NARROW_TR = 0.1
+_CELSIUS_ZERO = 273.15
 
 
 def add_pure_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
     if lacking := [name for name in ("Tc", "Pc") if name not in known]:
         raise missing_constants(draft.fluid, lacking)
     chooser = _Chooser(draft, known)
+    if chooser.rows.empty and len(draft.points):
+        raise InputError(_all_above_critical(draft.points, known["Tc"]))
     for name, own in chooser.rows.groupby("property"):
         if np.ptp(own["Tr"]) < _NARROW_TR:
             draft.cautions.append(
@@ -31,6 +36,15 @@ def add_pure_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
             )
     for kind in draft.named or [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]:
         chooser.add(kind)
+
+
+def _all_above_critical(points: pd.DataFrame, Tc: Constant) -> str:
+    states = points.drop_duplicates(["place", "T"])
+    lie = "The one point lies" if len(states) == 1 else f"All {len(states)} points lie"
+    text = f"{lie} at or above Tc = {Tc.value:g} K, where there is no saturation."
+    if Tc.origin is Origin.GIVEN and points["T"].max() < Tc.value + _CELSIUS_ZERO:
+        return f'{text} Is Tc in °C? If so, give --set "Tc={Tc.value:g} C".'
+    return f"{text} They start at {points['T'].min():g} K: check Tc, the fluid, and the unit of the temperatures."
 
 
 class _Chooser:
@@ -43,14 +57,15 @@ class _Chooser:
     def add(self, kind: type[Model]) -> None:
         """Add a model's step, after that of any model that it borrows from; or say why it has none."""
         draft = self.draft
-        if kind.name in draft.steps:
+        if kind.name in draft.steps or kind.name in draft.refusals:
             return
         model = kind()
         usual = model.usual_fit(self.points, self.rows["Tr"].to_numpy(), draft.settings.prior)
         own = self.rows[usual.rows]
         if own.empty:
             if kind in draft.named:
-                raise InputError(f"{kind.name} cannot be fitted: the data have no {model.usual_data()}.")
+                hot = len(draft.points) > len(self.rows)
+                draft.refuse(kind, f"the data have no {model.usual_data()}{' below Tc' if hot else ''}")
             return
         prior = draft.settings.prior and kind.takes_prior and VAPOR_PRESSURE.name in usual.weights
         temperatures = own["T"].round(1).nunique()
@@ -60,9 +75,8 @@ class _Chooser:
         if objection := model.objection(usual.parameters, usual.weights):
             draft.refuse(kind, objection)
         elif not prior and (states <= count or (count > 3 and temperatures < 3)):
-            draft.refuse(
-                kind, f"{len(own)} points at {temperatures} temperatures are too few for its {count} parameters"
-            )
+            have = f"{counted(len(own), 'point')} at {counted(temperatures, 'temperature')}"
+            draft.refuse(kind, f"{have} {'is' if len(own) == 1 else 'are'} too few for {counted(count, 'parameter')}")
         elif (use := self._what_it_uses(kind, usual)) is not None:
             weights = usual.weights if usual.parameters else {}
             step = DraftStep(
@@ -88,12 +102,17 @@ class _Chooser:
         if use and OMEGA.name in lacking:
             lacking.remove(OMEGA.name)
         if lacking and kind in self.draft.named:
-            raise missing_constants(self.draft.fluid, lacking)
+            self.draft.refuse(kind, str(missing_constants(self.draft.fluid, lacking)))
+            return None
         if lacking:
             self.draft.refuse(kind, f"it needs {' and '.join(lacking)}, which --set can give")
             return None
         if kind.borrowed and not use and kind not in self.draft.named:
-            self.draft.refuse(kind, f"it borrows {', '.join(kind.borrowed)}, which need vapor pressures")
+            has_pressures = VAPOR_PRESSURE.name in self.points.masks
+            why = "which was not fitted" if has_pressures else "which needs vapor pressures"
+            self.draft.refuse(
+                kind, f"it borrows {', '.join(kind.borrowed)} from {lender.name if lender else 'a cubic'}, {why}"
+            )
             return None
         return use
 

@@ -200,7 +200,7 @@ def predict(
     ] = None,
     pressure: Annotated[
         str | None,
-        Option("--P", "-P", metavar="P", help='"5 MPa", for a single phase. By default, saturation.'),
+        Option("--P", "-P", metavar="P", help='"5 MPa", for the stable phase there. By default, saturation.'),
     ] = None,
     properties: Annotated[
         list[str] | None, Option("--property", metavar="NAME", help="Such as vapor_pressure. Repeatable.")
@@ -217,10 +217,9 @@ def predict(
     csv: Annotated[bool, Option("--csv", help="Print every column as CSV.")] = False,
 ) -> None:
     """Compute properties from a stored run's parameters."""
-    from workbench.cli.predictions import show_prediction
+    from workbench.cli.predictions import show_csv, show_prediction
     from workbench.data.units import quantity
     from workbench.prediction.table import predict as predict_table
-    from workbench.store.tables import to_csv
 
     if mole and mass:
         raise InputError("Give either --mole or --mass.")
@@ -240,9 +239,9 @@ def predict(
         units=unit or (),
     )
     if csv:
-        say(to_csv(rows).decode().rstrip("\n"))
+        show_csv(rows)
     else:
-        show_prediction(rows)
+        show_prediction(rows, stable_phase=pressure is not None and not properties)
 
 
 @app.command()

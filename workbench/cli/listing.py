@@ -25,6 +25,9 @@ def _models() -> None:
     )
     table(["Model", "is", "usually fitted", "gives"], rows)
     say()
+    for name, model in MODELS.items():
+        if model.remark:
+            say(f"{name}: {model.remark}")
     for caution in dict.fromkeys(model.caution for model in MODELS.values() if model.caution):
         say(f"{', '.join(name for name, model in MODELS.items() if model.caution == caution)}: {caution}")
 

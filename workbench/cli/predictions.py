@@ -1,29 +1,37 @@
 """What `predict` prints."""
 
+from typing import Any
+
 import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.dataset import OK
+from workbench.prediction.phase import METASTABLE
 from workbench.prediction.values import OUTSIDE
 from workbench.report import findings
 from workbench.report.formatting import number
+from workbench.store.tables import to_csv
 
 
-def show_prediction(rows: pd.DataFrame) -> None:
-    """Print one line a temperature. A star marks what lies outside the fitted range."""
-    columns = [own.reset_index(drop=True) for _, own in rows.groupby(["property", "component"], sort=False)]
+def show_csv(rows: pd.DataFrame) -> None:
+    """Standard output holds the table alone."""
+    say(to_csv(rows).decode().rstrip("\n"))
+    warn(rows.attrs["run"], "Run")
+
+
+def show_prediction(rows: pd.DataFrame, stable_phase: bool) -> None:
+    """Print one line a temperature. For the `stable_phase` each has one row, of the liquid or of the vapor."""
+    by_column = rows.groupby(["property", "component"], sort=False)
+    rows = rows.assign(line=rows.index if stable_phase else by_column.cumcount())
+    temperatures = rows.groupby("line")["T"].first()
     header = [f"T\n{rows['T_unit'].iloc[0]}\n"]
-    cells = [[f"{T:.6g}" for T in columns[0]["T"]]]
-    for own in columns:
+    cells = [[f"{T:.6g}" for T in temperatures]]
+    for _, own in rows.groupby(["property", "component"], sort=False):
         first = own.iloc[0]
-        header.append(f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{first['step']}")
-        bands = ["" if pd.isna(half) else f" ± {half:.2g} %" for half in 100 * (own["high"] / own["value"] - 1).abs()]
-        cells.append(
-            [
-                "-" if pd.isna(value) else f"{'* ' if outside else ''}{number(value, 6)}{band}"
-                for value, band, outside in zip(own["value"], bands, own["extrapolated"], strict=True)
-            ]
-        )
+        steps = list(own["step"][own["value"].notna()].unique()) or [first["step"]]
+        header.append(f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{', '.join(steps)}")
+        texts = {row.line: _cell(row, with_step=len(steps) > 1) for row in own.itertuples()}
+        cells.append([texts.get(line, "") for line in temperatures.index])
     state = "saturated" if rows["P"].isna().all() else f"at {rows['P'].iloc[0]:g} {rows['P_unit'].iloc[0]}"
     say(f"{rows['fluid'].iloc[0]}, {state}")
     table(header, zip(*cells, strict=True), range(len(header)))
@@ -31,6 +39,26 @@ def show_prediction(rows: pd.DataFrame) -> None:
         say("* Outside the fitted range.")
     if rows["high"].notna().any():
         say("± is the 95 % band of the fit. It does not cover errors that all the data share.")
+    say(f"Run: {rows.attrs['run']}")
+    _show_notes(rows)
+
+
+def _cell(row: Any, with_step: bool) -> str:
+    if pd.isna(row.value):
+        return "-"
+    text = f"{'* ' if row.extrapolated else ''}{number(row.value, 6)}"
+    if not pd.isna(row.high):
+        band = 100 * abs(row.high / row.value - 1)
+        text += f" ± {band:.2g} %" if band < 99.5 else " ± 100 % or more"
+    if row.note.startswith(METASTABLE):
+        text += f" ({METASTABLE})"
+    return f"{text} ({row.step})" if with_step else text
+
+
+def _show_notes(rows: pd.DataFrame) -> None:
     remarks = rows.assign(text=rows["status"].where(rows["status"] != OK, rows["note"]).str.split("; ")).explode("text")
     for text, own in remarks[~remarks["text"].isin(("", OUTSIDE))].groupby("text", sort=False):
-        warn(f"{', '.join(map(findings.words, own['property'].unique()))}: {text}.", "Note")
+        properties = own["property"].unique()
+        of_all = len(properties) == rows["property"].nunique() > 1
+        about = "" if of_all else f"{', '.join(map(findings.words, properties))}: "
+        warn(f"{about}{text}{'' if str(text).endswith('?') else '.'}", "Note")

@@ -4,11 +4,12 @@ import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.readers.wording import counted
-from workbench.report import findings
+from workbench.report import errors, findings, trust
 from workbench.report.formatting import number, percent
 from workbench.store.run import Run
 
 _MOST_LINES = 12
+_MOST_CLAIMS = 5
 
 
 def _some(lines: list[str], word: str) -> None:
@@ -26,8 +27,8 @@ def show_run(run: Run, reused: bool) -> None:
     say(run.record["title"])
     if reused:
         say("The data, settings and code are unchanged, so this is the stored run. --force computes afresh.")
-    results = findings.results(run)
-    sets = {"fit": "fitted", "held_out": "held out", "score": "scored"}
+    results = errors.results(run)
+    sets = {"fit": "fitted", "held_out": "held out", "score": "scored", "shared": "same points"}
     sets = {name: text for name, text in sets.items() if results[name].notna().any()}
     rows = [
         [
@@ -40,10 +41,13 @@ def show_run(run: Run, reused: bool) -> None:
         for row, first in zip(results.to_dict("records"), ~results["property"].duplicated(), strict=True)
     ]
     say()
-    table(["Mean AAPD, %", "step", "fluids", "points", *sets.values()], rows, range(2, 7))
+    table(["Mean AAPD, %", "step", "fluids", "points", *sets.values()], rows, range(2, 8))
     say()
-    for line in list(findings.trust(run))[:4]:
+    claims = list(trust.sentences(run))
+    for line in claims[:_MOST_CLAIMS]:
         say(line)
+    if len(claims) > _MOST_CLAIMS:
+        say(f"The report says how far to trust {len(claims) - _MOST_CLAIMS} more fits.")
     for reason, own in findings.left_out(run).groupby("status", sort=False):
         span = (
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"

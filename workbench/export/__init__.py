@@ -24,7 +24,7 @@ _TABLES = {
 class Exported:
     paths: tuple[Path, ...]
     cautions: tuple[str, ...]
-    """What was exported, and what the target will treat differently."""
+    """What was exported, what the target will treat differently, and what the fit warned of."""
 
 
 def export_run(
@@ -47,7 +47,8 @@ def export_run(
         step: Export this step.
 
     Returns:
-        An object with the `paths` written, and `cautions` on what the target will treat differently.
+        An object with the `paths` written, and `cautions` on what the target will treat differently and on
+        what the fit warned of.
 
     Raises:
         InputError: The target does not take the model, or the run has no such fluid or step.
@@ -62,27 +63,25 @@ def export_run(
     target = to.casefold()
     if target in TARGETS:
         cubic = cubic_set(run, TARGETS[target], fluid, model, step)
-        texts, remarks = TARGETS[target].write(cubic)
-        files = {ending: f"{text.rstrip()}\n".encode() for ending, text in texts.items()}
-        cautions = [
-            f"Exported {cubic.model}, with its own Tc and Pc, from {cubic.origin}.",
-            *cubic.cautions,
-            *remarks,
-        ]
+        texts, remarks = TARGETS[target].write(cubic, _path(run, target, output, TARGETS[target].ending))
+        files = {path: f"{text.rstrip()}\n".encode() for path, text in texts.items()}
+        cautions = [f"Exported {cubic.model}, with its own Tc and Pc, from {cubic.origin}.", *remarks, *cubic.cautions]
     elif target in _TABLES:
         found, cautions = tables.tables_of(run, fluid and fluid_in(run, fluid), model, step)
         ending, write = _TABLES[target]
-        files = {ending: write(found)}
+        files = {_path(run, target, output, ending): write(found)}
     else:
         raise InputError(f"{to!r} is no export format. {suggestion(to, [*TARGETS, *_TABLES])}")
-    first, *others = files
+    for path, content in files.items():
+        replace_file(path, content)
+    return Exported(tuple(files), tuple(cautions))
+
+
+def _path(run: Run, target: str, output: str | Path | None, ending: str) -> Path:
     path = Path(output or ".")
     if path.is_dir() or str(output).endswith("/"):
         # Underscores only, so that thermo's module can be imported.
-        path /= re.sub(r"\W+", "_", file_name(f"{run.record['name']}_{target}")) + first
+        path /= re.sub(r"\W+", "_", file_name(f"{run.record['name']}_{target}")) + ending
     if path.resolve().parent == run.path.resolve() and path.name in (*run.record["files"], "run.json"):
         raise InputError(f"{path} is part of the stored run. Choose another name.")
-    paths = (path, *(path.with_name(path.stem + ending) for ending in others))
-    for each, content in zip(paths, files.values(), strict=True):
-        replace_file(each, content)
-    return Exported(paths, tuple(cautions))
+    return path

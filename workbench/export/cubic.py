@@ -1,21 +1,24 @@
 """A stored cubic in the terms that other programs share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import combinations
 
 import numpy as np
 
 from workbench.errors import InputError
+from workbench.export.cautions import fit_cautions
+from workbench.export.differences import Differences
 from workbench.export.target import Target
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.parameter import Owner, Pair
 from workbench.models.properties import VAPOR_PRESSURE, Side, names_where
-from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
-from workbench.store.lookup import components_of, constant_of, fluid_in, ranked_steps, step_in, step_values
+from workbench.store.lookup import components_of, constant_of, fluid_in, step_in, step_values
+from workbench.store.ranking import ranked_steps
 from workbench.store.run import Run
+from workbench.store.stored_fit import installed_model
 
 
 @dataclass(frozen=True)
@@ -49,14 +52,16 @@ class CubicSet:
     kij: list[list[float]]
     origin: str
     cautions: list[str]
+    differences: Differences
 
     @property
     def shifted(self) -> bool:
         return any(component.shift for component in self.components)
 
     @property
-    def pairs(self) -> list[tuple[int, int, float]]:
-        return [(i, j, self.kij[i][j]) for i, j in combinations(range(len(self.kij)), 2) if self.kij[i][j]]
+    def pairs(self) -> list[tuple[int, int]]:
+        """The positions of every two components."""
+        return list(combinations(range(len(self.components)), 2))
 
     def above_critical(self, target: str) -> list[str]:
         """Return the caution for a target that keeps all three Mathias-Copeman terms above Tc."""
@@ -64,9 +69,8 @@ class CubicSet:
             any(component.alpha[1:]) for component in self.components
         ):
             return []
-        return [
-            f"Above a component's Tc, {target} keeps c2 and c3, where this fit keeps only c1: pressures there differ."
-        ]
+        sizes = ", and ".join(self.differences.above_critical()) or "results differ"
+        return [f"Above a component's Tc, {target} keeps c2 and c3, where this fit keeps only c1. There {sizes}."]
 
 
 def _best_model(run: Run, target: Target, fluids: Sequence[str]) -> str | None:
@@ -111,7 +115,7 @@ def _chosen_steps(run: Run, target: Target, fluid: str | None, model: str | None
 def cubic_set(run: Run, target: Target, fluid: str | None, model: str | None, step: str | None) -> CubicSet:
     chosen = _chosen_steps(run, target, fluid, model, step)
     steps = {name: run.record["steps"][name] for name in chosen.values()}
-    equation = MODELS[next(iter(steps.values()))["model"]]()
+    equation = installed_model(run, next(iter(steps)))
     assert isinstance(equation, Cubic) and equation.temperature_function and equation.temperature_function.portable
     values: dict[Owner, dict[str, float]] = {}
     for each, name in chosen.items():
@@ -123,13 +127,21 @@ def cubic_set(run: Run, target: Target, fluid: str | None, model: str | None, st
             raise InputError(f"{target.name} takes a constant kij, and that of {pair} varies with T. Fit kij alone.")
         i, j = map(names.index, pair)
         kij[i][j] = kij[j][i] = values[pair]["kij"]
+    pairs = {(names.index(o.first), names.index(o.second)): own for o, own in values.items() if isinstance(o, Pair)}
+    differences = Differences(equation, System(tuple(values[name] for name in names), pairs), names)
     cautions = []
     if len(chosen) > 1:
         cautions.append("These fluids were fitted one by one. Their kij are zero by default, not by a fit.")
-    if options := sorted({option for each in steps.values() for option in each["options"]}):
+    if not asdict(equation).get("shift_vapor", True):
         cautions.append(
-            f"The fit set {', '.join(options)}, which {target.name} does not take: its results will differ slightly."
+            f"The fit shifts the liquid's volume alone. Where {target.name} has a shift, it moves the vapor's too."
         )
+    exact = type(equation)()
+    if options := [name for name in ("R", "omega_a", "omega_b") if getattr(equation, name) != getattr(exact, name)]:
+        cautions.append(
+            f"The fit set {', '.join(options)}, which {target.name} does not take: {differences.of_options()}."
+        )
+    cautions += dict.fromkeys(text for each, name in chosen.items() for text in fit_cautions(run, name, each))
     return CubicSet(
         model=equation.name,
         form=equation.form.name,
@@ -138,6 +150,7 @@ def cubic_set(run: Run, target: Target, fluid: str | None, model: str | None, st
         kij=kij,
         origin=f"run {run.record['name']}/{run.path.name}, step {', '.join(steps)}",
         cautions=cautions,
+        differences=differences,
     )
 
 

@@ -5,6 +5,8 @@ import io
 import json
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from textwrap import indent
 
 from workbench.export.cubic import CubicSet
 from workbench.export.target import Target, Written
@@ -12,6 +14,7 @@ from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.store.tables import inert
 
 _THERMO_ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "Mathias_Copeman_a_alpha", PortableAlpha.TWU: "Twu91_a_alpha"}
+_CLAPEYRON_ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "MathiasCopemanAlpha", PortableAlpha.TWU: "TwuAlpha"}
 _CLAPEYRON_COLUMNS = {PortableAlpha.MATHIAS_COPEMAN: ("c1", "c2", "c3"), PortableAlpha.TWU: ("L", "M", "N")}
 
 
@@ -19,9 +22,10 @@ def _alpha(cubic: CubicSet, index: int) -> dict[str, object]:
     return {"type": cubic.alpha.value, "c": list(cubic.components[index].alpha)}
 
 
-def coolprop(cubic: CubicSet) -> Written:
+def coolprop(cubic: CubicSet, path: Path) -> Written:
     # CoolProp ignores a fluid whose name it has, and keeps SRK's and PR's in one library.
     names = [re.sub(r"[^A-Za-z0-9]+", "_", f"{c.name} {cubic.model}").upper() for c in cubic.components]
+    names = [f"{name}_{place}" if names.count(name) > 1 else name for place, name in enumerate(names, 1)]
     fluids = [
         {
             "name": name,
@@ -39,22 +43,42 @@ def coolprop(cubic: CubicSet) -> Written:
         for index, (name, c) in enumerate(zip(names, cubic.components, strict=True))
     ]
     cautions = [
-        f'Load it with add_fluids_as_JSON("{cubic.form}", text), and use it as "{cubic.form}::{names[0]}". '
-        "CoolProp ignores a name that it has already, so load a changed file in a fresh process.",
-        "It has no ideal-gas heat capacity, so CoolProp's enthalpies and entropies are right only as differences "
-        "at one temperature.",
+        f"Load it in Python, with CoolProp 8.1 or later:\n{indent(_coolprop_call(cubic, names, path), '    ')}",
+        "It has no ideal-gas heat capacity, so CoolProp's heat capacities and speeds of sound are wrong, often "
+        "tenfold, with no error. Enthalpies and entropies are right only as differences at one temperature.",
         *cubic.above_critical("CoolProp"),
+    ]
+    if len(names) > 1 and any(map(any, cubic.kij)):
+        cautions.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
+    if cubic.shifted and len(names) == 1:
+        cautions.append(
+            "The file cannot hold the volume shift, so only a state that is built as above has it. In PropsSI, "
+            f"{cubic.differences.of_shift()}."
+        )
+    elif cubic.shifted:
+        shifts = ", ".join(f"{c.shift!r} for {c.name}" for c in cubic.components)
+        cautions.append(
+            f"CoolProp has no volume shift for each component, so there {cubic.differences.of_shift()}. To mend that, "
+            f"subtract the mole-fraction mean of these from its molar volumes, in m3/mol: {shifts}."
+        )
+    return Written({path: json.dumps(fluids, indent=2)}, cautions)
+
+
+def _coolprop_call(cubic: CubicSet, names: Sequence[str], path: Path) -> str:
+    lines = [
+        "import CoolProp.CoolProp as CP",
+        "CP.set_config_bool(CP.OVERWRITE_FLUIDS, True)  # or else it keeps a fluid that it has loaded before",
+        f'with open({str(path)!a}) as file: CP.add_fluids_as_JSON("{cubic.form}", file.read())',
+        f'state = CP.AbstractState("{cubic.form}", "{"&".join(names)}")',
         *(
-            f'The file cannot hold kij. Call state.set_binary_interaction_double({i}, {j}, "kij", {k!r}).'
-            for i, j, k in cubic.pairs
-        ),
-        *(
-            f"The file cannot hold the volume shift of {c.name}. Subtract {c.shift!r} m3/mol from its molar volumes."
-            for c in cubic.components
-            if c.shift
+            f'state.set_binary_interaction_double({i}, {j}, "kij", {cubic.kij[i][j]!r})'
+            for i, j in cubic.pairs
+            if cubic.kij[i][j]
         ),
     ]
-    return Written({".json": json.dumps(fluids, indent=2)}, cautions)
+    if cubic.shifted and len(names) == 1:
+        lines.append(f'state.set_fluid_parameter_double(0, "cm", {cubic.components[0].shift!r})')
+    return "\n".join(lines)
 
 
 _THERMO = '''\
@@ -96,7 +120,7 @@ def mixture(T, P, zs):
 '''
 
 
-def thermo(cubic: CubicSet) -> Written:
+def thermo(cubic: CubicSet, path: Path) -> Written:
     rows = (
         f"    {c.name!a}: {dict(Tc=c.Tc, Pc=c.Pc, omega=c.omega, c=c.shift, alpha_coeffs=list(c.alpha))!r},\n"  # noqa: C408
         for c in cubic.components
@@ -104,10 +128,10 @@ def thermo(cubic: CubicSet) -> Written:
     alpha = _THERMO_ALPHAS[cubic.alpha]
     text = _THERMO.format(form=cubic.form, alpha=alpha, origin=cubic.origin, fluids="".join(rows), kij=cubic.kij)
     caution = "thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."
-    return Written({".py": text}, [caution])
+    return Written({path: text}, [caution])
 
 
-def teqp(cubic: CubicSet) -> Written:
+def teqp(cubic: CubicSet, path: Path) -> Written:
     model = {
         "type": cubic.form,
         "Tcrit / K": [c.Tc for c in cubic.components],
@@ -121,8 +145,10 @@ def teqp(cubic: CubicSet) -> Written:
         *cubic.above_critical("teqp"),
     ]
     if cubic.shifted:
-        cautions.append("teqp has no volume shift, so its densities differ from the fit's. Its pressures do not.")
-    return Written({".json": json.dumps({"kind": "cubic", "model": model}, indent=2)}, cautions)
+        cautions.append(
+            f"teqp has no volume shift, so there {cubic.differences.of_shift()}. Saturation pressures are the same."
+        )
+    return Written({path: json.dumps({"kind": "cubic", "model": model}, indent=2)}, cautions)
 
 
 def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -132,33 +158,52 @@ def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]
     return text.getvalue()
 
 
-def clapeyron(cubic: CubicSet) -> Written:
+def clapeyron(cubic: CubicSet, path: Path) -> Written:
     header = ["species", "Tc", "Pc", "Mw", "acentricfactor", *_CLAPEYRON_COLUMNS[cubic.alpha]]
     rows = [[c.name, c.Tc, c.Pc, 1e3 * c.mass_for("Clapeyron"), c.omega, *c.alpha] for c in cubic.components]
-    parts = f"{cubic.form} with the {cubic.alpha} temperature function"
     if cubic.shifted:
         header.append("v_shift")
         rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
-        parts += " and a constant translation"
-    files = {".csv": _database(f"{cubic.form} Like Parameters", header, rows)}
-    if cubic.pairs:
-        pairs = ([cubic.components[i].name, cubic.components[j].name, k] for i, j, k in cubic.pairs)
-        files["-unlike.csv"] = _database(f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs)
+    files = {path: _database(f"{cubic.form} Like Parameters", header, rows)}
+    if cubic.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
+        pairs = ([cubic.components[i].name, cubic.components[j].name, cubic.kij[i][j]] for i, j in cubic.pairs)
+        unlike = path.with_name(f"{path.stem}-unlike.csv")
+        files[unlike] = _database(f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs)
     cautions = [
+        "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
+        f"values without saying so:\n{indent(_clapeyron_call(cubic, list(files)), '    ')}",
         "This follows Clapeyron's format, but has not been run there.",
-        f"Choose {parts}: the file does not say so itself.",
+        "It has no ideal-gas heat capacity, so Clapeyron's caloric values are those of a monatomic gas.",
         *cubic.above_critical("Clapeyron"),
     ]
     return Written(files, cautions)
+
+
+def _julia_list(texts: Iterable[object]) -> str:
+    return json.dumps([str(text) for text in texts], ensure_ascii=False).replace("$", "\\$")
+
+
+def _clapeyron_call(cubic: CubicSet, paths: Sequence[Path]) -> str:
+    like = _julia_list([paths[0].resolve()])
+    arguments = [
+        f"userlocations = {_julia_list(path.resolve() for path in paths)}",
+        f"alpha = {_CLAPEYRON_ALPHAS[cubic.alpha]}",
+        f"alpha_userlocations = {like}",
+    ]
+    if cubic.shifted:
+        arguments += ["translation = ConstantTranslation", f"translation_userlocations = {like}"]
+    species = _julia_list(inert(c.name) for c in cubic.components)
+    listed = indent(",\n".join(arguments), "    ")
+    return f"using Clapeyron\nmodel = {cubic.form}({species};\n{listed})"
 
 
 _FORMS = ("SRK", "PR")
 TARGETS = {
     target.name: target
     for target in (
-        Target("coolprop", coolprop, _FORMS, tuple(PortableAlpha)),
-        Target("thermo", thermo, _FORMS, tuple(_THERMO_ALPHAS)),
-        Target("teqp", teqp, _FORMS, tuple(PortableAlpha)),
-        Target("clapeyron", clapeyron, _FORMS, tuple(_CLAPEYRON_COLUMNS)),
+        Target("coolprop", ".json", coolprop, _FORMS, tuple(PortableAlpha)),
+        Target("thermo", ".py", thermo, _FORMS, tuple(_THERMO_ALPHAS)),
+        Target("teqp", ".json", teqp, _FORMS, tuple(PortableAlpha)),
+        Target("clapeyron", ".csv", clapeyron, _FORMS, tuple(_CLAPEYRON_COLUMNS)),
     )
 }

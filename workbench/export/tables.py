@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from workbench.errors import InputError, suggestion
+from workbench.export.cautions import warned_of
 from workbench.store.lookup import owners_by_name
 from workbench.store.run import Run
 
@@ -58,7 +59,9 @@ def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) 
     if len(run.published) and not (fluid or model or step):
         tables.append(Table("Printed values", "Printed values", run.published.drop(columns=["reason", "beside"])))
     described = [run.record["steps"][name] for name in steps]
-    cautions = [text for each in described for text in each["model_cautions"]]
+    results = [(name, each) for name in steps for each in run.record["steps"][name]["fluids"] if fluid in (None, each)]
+    cautions = [f"Exported from run {run.record['name']}/{run.path.name}."]
+    cautions += [text for name, each in results for text in warned_of(run, name, each)]
     if any(each["reference"] for each in described):
         cautions.append("Deviations are from reference data, not measurements.")
     return tables, [*dict.fromkeys(cautions), *run.failures]

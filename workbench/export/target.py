@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from workbench.models.eos.cubic.alphas import PortableAlpha
@@ -15,8 +16,7 @@ if TYPE_CHECKING:
 
 
 class Written(NamedTuple):
-    texts: dict[str, str]
-    """By the ending of each file's name."""
+    texts: dict[Path, str]
     cautions: list[str]
     """What the target will treat differently."""
 
@@ -24,7 +24,9 @@ class Written(NamedTuple):
 @dataclass(frozen=True)
 class Target:
     name: str
-    write: Callable[["CubicSet"], Written]
+    ending: str
+    write: Callable[["CubicSet", Path], Written]
+    """It is given the path of the main file, and puts any others beside that."""
     forms: Collection[str]
     alphas: Collection[PortableAlpha]
     mixing_rules: tuple[type[MixingRule], ...] = (VanDerWaalsRules,)

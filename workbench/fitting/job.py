@@ -78,7 +78,7 @@ class Job:
             stderr=np.sqrt(np.abs(np.diag(found.covariance))).tolist(),
             quantile=found.quantile,
             covariance=self._by_block(found.covariance),
-            leverage=self._by_block(found.leverage),
+            of_shared_errors=self._by_block(found.of_shared_errors),
             undetermined=list(found.undetermined),
             profile=profile,
         )

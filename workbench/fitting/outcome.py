@@ -41,7 +41,8 @@ class Uncertainty:
     """What makes a standard error the half-width of a 95 % interval."""
     covariance: list[Matrix]
     """For each block, that of its own variables, since the whole grows as the square of the fluids."""
-    leverage: list[Matrix] | None = None
+    of_shared_errors: list[Matrix] | None = None
+    """Likewise, what errors that the points share would cause. A fit with the prior has none apart."""
     undetermined: list[int] = field(default_factory=list)
     profile: Matrix = field(default_factory=list)
     """The two ends of each variable's profile interval, if they were asked for."""

@@ -39,6 +39,8 @@ class Model:
     reference: ClassVar[str] = ""
     caution: ClassVar[str] = ""
     """What a user must know before relying on it."""
+    remark: ClassVar[str] = ""
+    """What the list of models says of it besides, and no run repeats."""
     parameters: ClassVar[tuple[Parameter, ...]]
     pair_parameters: ClassVar[tuple[Parameter, ...]] = ()
     customary_units: ClassVar[Mapping[str, str]] = {}

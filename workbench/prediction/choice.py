@@ -1,55 +1,119 @@
-"""Which step of a run gives each property."""
+"""Which steps of a run give each property."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
+from workbench.data import names
+from workbench.data.dataset import OK
 from workbench.errors import InputError, choose
-from workbench.models.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_PURE, Property, Side, names_where
+from workbench.models.properties import (
+    BOUNDARY_PRESSURE,
+    PROPERTIES,
+    USUAL_OF_MIXTURE,
+    USUAL_OF_PURE,
+    VAPOR_DENSITY,
+    VAPOR_VOLUME,
+    Property,
+    names_where,
+)
 from workbench.models.registry import cannot_give
-from workbench.store.lookup import model_of, ranked_steps
+from workbench.store.lookup import model_of
+from workbench.store.ranking import ranked_steps
 from workbench.store.run import Run
+from workbench.store.tables import select
+
+_BOUNDARIES = {each.name for each in BOUNDARY_PRESSURE.values()}
 
 
-def property_named(typed: str) -> Property:
-    return PROPERTIES[choose(typed.strip().replace("-", "_").replace(" ", "_"), PROPERTIES, "property")]
+@dataclass(frozen=True)
+class Wanted:
+    property: Property
+    reciprocal: bool = False
+    """Whether a vapor's volume is to be given as its density."""
+
+    @classmethod
+    def named(cls, typed: str) -> Self:
+        name = choose(typed.strip().replace("-", "_").replace(" ", "_"), [*PROPERTIES, VAPOR_DENSITY], "property")
+        return cls(VAPOR_VOLUME, reciprocal=True) if name == VAPOR_DENSITY else cls(PROPERTIES[name])
 
 
-def steps_by_property(
-    run: Run, fluid: str, chosen: str | None, wanted: Sequence[Property], at_pressure: bool
-) -> dict[str, str]:
-    """With none wanted, the usual properties are taken, as far as the run or the chosen step has them."""
-    if at_pressure and not all(each.at_pressure for each in wanted):
-        possible = " and ".join(names_where(lambda each: each.at_pressure))
-        raise InputError(f"At a given pressure there are {possible} only. Leave out P.")
-    usual: Sequence[Property] = USUAL_OF_MIXTURE if fluid in run.record["mixtures"] else USUAL_OF_PURE
-    if at_pressure:
-        usual = tuple(each for each in usual if each.at_pressure and each.side is Side.LIQUID)
-    who = run.record["steps"][chosen]["model"] if chosen else "this run"
-    steps = {}
-    for each in wanted or usual:
-        candidates = [chosen] if chosen else ranked_for(run, fluid, each, at_pressure)
-        able = [step for step in candidates if each.name in model_of(run, step)["properties"]]
-        if able:
-            steps[each.name] = able[0]
-        elif wanted:
-            raise cannot_give(who, each.name)
-    if not steps:
-        raise cannot_give(who, usual[0].name)
-    return steps
+@dataclass
+class Choice:
+    """The steps that may answer for one fluid."""
 
+    run: Run
+    fluid: str
+    step: str | None
+    """The one that the user named, if any."""
+    _ranked: dict[tuple[str, bool], list[str]] = field(default_factory=dict)
 
-def ranked_for(run: Run, fluid: str, property: Property, at_pressure: bool) -> list[str]:
-    """Return the final steps that give a property, best first.
+    def usual(self) -> list[Wanted]:
+        """Return the saturated properties that are given when none is named, as far as the steps have them."""
+        usual = USUAL_OF_MIXTURE if self.fluid in self.run.record["mixtures"] else USUAL_OF_PURE
+        if found := [Wanted(each) for each in usual if self.steps(each, saturated=True)]:
+            return found
+        raise self.cannot_give(usual[0])
 
-    Those that were meant for it lead. After them come the others by how they match the other properties, so that
-    an equation which gives the pressure well also gives the rest.
-    """
-    steps = run.record["steps"]
-    meant = [step for step in ranked_steps(run, fluid, property.name) if property.name in steps[step]["weights"]]
-    others = [step for name in PROPERTIES for step in ranked_steps(run, fluid, name)]
-    ranked = dict.fromkeys([*meant, *others, *run.record["final"][fluid].values()])
-    return [
-        step
-        for step in ranked
-        if property.name in model_of(run, step)["properties"]
-        and (model_of(run, step)["single_phase"] or not at_pressure)
-    ]
+    def require(self, wanted: Sequence[Wanted], saturated: bool) -> None:
+        for property in (each.property for each in wanted):
+            if not saturated and not property.at_pressure:
+                possible = ", ".join([*names_where(lambda each: each.at_pressure), VAPOR_DENSITY])
+                raise InputError(f"At a given pressure there are {possible} only. Leave out P.")
+            if not self.steps(property, saturated):
+                raise self.cannot_give(property)
+
+    def cannot_give(self, property: Property) -> InputError:
+        if property.name in _BOUNDARIES and self.is_blend_as_one_fluid():
+            return InputError(
+                f"{self.fluid} was fitted as one fluid. That has a single saturation pressure, which is not the "
+                f"blend's {property.words}. Ask for vapor_pressure, or fit the blend as a mixture of its components."
+            )
+        return cannot_give(self.run.record["steps"][self.step]["model"] if self.step else "this run", property.name)
+
+    def steps(self, property: Property, saturated: bool) -> list[str]:
+        """Return the steps to try, best first."""
+        steps = self.ranked(property, saturated)
+        if self.step is not None:
+            steps = [self.step] if property.name in model_of(self.run, self.step)["properties"] else []
+        if property.name in _BOUNDARIES and self.is_blend_as_one_fluid():
+            return [step for step in steps if self._pressures_fitted(step) == {property.name}]
+        return steps
+
+    def ranked(self, property: Property, saturated: bool) -> list[str]:
+        """Return the final steps that give a property, best first, whichever step the user named.
+
+        Those that were meant for it lead. After them come the others by how they match it, and then by how they
+        match the other properties, so that an equation which gives the pressure well also gives the rest.
+        """
+        steps = self.run.record["steps"]
+        own = self._by_error(property.name, saturated)
+        meant = [step for step in own if property.name in steps[step]["weights"]]
+        others = [step for name in PROPERTIES for step in self._by_error(name, saturated)]
+        return [
+            step
+            for step in dict.fromkeys([*meant, *own, *others, *self.run.record["final"][self.fluid].values()])
+            if property.name in model_of(self.run, step)["properties"]
+            and (saturated or model_of(self.run, step)["single_phase"])
+        ]
+
+    def is_blend_as_one_fluid(self) -> bool:
+        """A known blend is one, and so is an unknown fluid whose data are called bubble or dew pressures."""
+        if self.fluid in self.run.record["mixtures"]:
+            return False
+        if known := names.identity(self.fluid):
+            return known.pseudo_pure
+        return bool(select(self.run.summary, fluid=self.fluid)["property"].isin(_BOUNDARIES).any())
+
+    def _by_error(self, property: str, saturated: bool) -> list[str]:
+        if (property, saturated) not in self._ranked:
+            compared = len(select(self.run.summary, fluid=self.fluid, property=property)) > 0
+            rivals = len(self.run.record["final"][self.fluid]) > 1
+            self._ranked[property, saturated] = (
+                ranked_steps(self.run, self.fluid, property, saturated) if compared and rivals else []
+            )
+        return self._ranked[property, saturated]
+
+    def _pressures_fitted(self, step: str) -> set[str]:
+        fitted = select(self.run.points, step=step, fluid=self.fluid, set="fit", status=OK)
+        return set(fitted["property"]) & set(names_where(lambda each: each.is_pressure))

@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.data.dataset import FRACTION, point_table
-from workbench.models.properties import PROPERTIES
+from workbench.models.properties import LIQUID_DENSITY
 from workbench.prediction import conditions
-from workbench.prediction.choice import property_named, steps_by_property
-from workbench.prediction.values import evaluate
+from workbench.prediction.choice import Choice, Wanted
+from workbench.prediction.states import States
 from workbench.store.lookup import fluid_in, step_in
 from workbench.store.read import open_run
 from workbench.store.run import Run
@@ -34,9 +33,11 @@ def predict(
     Args:
         run: A run, as `open_run` takes it.
         T: One temperature or several. A number is in K, and text carries its unit. By default, the fitted range.
-        P: A pressure, in Pa or with its unit, for a single phase. By default, saturation.
+        P: A pressure, in Pa or with its unit. By default, saturation. Unless `properties` names a phase's, the
+            stable phase's density is given, as "liquid_density" or "vapor_density".
         fluid: The fluid or mixture, if the run has several.
-        model: Take this model's final step. By default, each property comes from the step that matched it best.
+        model: Take this model's final step. By default, each property comes from the step that matched it best,
+            or from the next where that has no value.
         step: Take this step.
         properties: What to compute, such as "vapor_pressure". By default, the usual ones that the run gives.
         composition: A blend's fractions or percentages, by component.
@@ -45,7 +46,8 @@ def predict(
 
     Returns:
         One row for each temperature and property. `low` and `high` bound the 95 % band of `value`. `status` is
-        "ok" or the reason why there is no value, and `note` holds any caution.
+        "ok" or the reason why there is no value, and `note` holds any caution, such as that a phase is
+        metastable. `attrs["run"]` is the folder of the run that was taken.
 
     Raises:
         InputError: The run has no such fluid, step or property, or its model is not installed.
@@ -58,48 +60,51 @@ def predict(
     """
     run = open_run(run)
     fluid = fluid_in(run, fluid)
-    chosen = step_in(run, fluid, model, step) if model or step else None
-    wanted = [property_named(typed) for typed in _listed(properties)]
-    steps = steps_by_property(run, fluid, chosen, wanted, at_pressure=P is not None)
+    choice = Choice(run, fluid, step_in(run, fluid, model, step) if model or step else None)
+    saturated = P is None
+    named = list(dict.fromkeys(Wanted.named(typed) for typed in _listed(properties)))
+    wanted = named or (choice.usual() if saturated else [Wanted(LIQUID_DENSITY)])
+    choice.require(wanted, saturated)
     fractions = conditions.fractions(run, fluid, composition, basis)
     if T is None:
-        T = conditions.fitted_range(run, fluid, steps.values(), saturated=P is None)
-    state = {"T": conditions.temperatures(T), "P": conditions.pressure(P), "saturated": P is None}
-    if len(fractions) > 1:
-        state |= {FRACTION + name: x for name, x in fractions.items()}
+        leading = [choice.steps(each.property, saturated)[0] for each in wanted]
+        T = conditions.fitted_range(run, fluid, leading, saturated)
+    states = States(choice, conditions.temperatures(T), conditions.pressure(P), fractions)
     shown = conditions.Units(_listed(units), run, fractions)
-    tables = [
-        _table(run, name, fluid, point_table(state | {"property": property, "component": component}), shown)
-        for property, name in steps.items()
-        for component in (list(fractions) if PROPERTIES[property].per_component else [""])
-    ]
-    return pd.concat(tables, ignore_index=True)
+    if saturated:
+        parts = [states.values(each, component) for each in wanted for component in states.components(each)]
+    elif named:
+        parts = [states.in_named_phase(each) for each in wanted]
+    else:
+        parts = [states.in_stable_phase()]
+    table = pd.concat([_table(choice, part, shown) for part in parts], ignore_index=True)
+    table.attrs["run"] = str(run.path)
+    return table
 
 
 def _listed(names: str | Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
-def _table(run: Run, step: str, fluid: str, states: pd.DataFrame, units: conditions.Units) -> pd.DataFrame:
-    found = evaluate(run, step, fluid, states)
-    si = PROPERTIES[states["property"].iloc[0]].unit
+def _table(choice: Choice, found: pd.DataFrame, units: conditions.Units) -> pd.DataFrame:
+    si = found["unit"].iloc[0]
     return pd.DataFrame(
         {
-            "fluid": fluid,
-            "model": run.record["steps"][step]["model"],
-            "step": step,
-            "property": states["property"],
-            "component": states["component"],
-            "T": units.convert(states["T"], "K"),
+            "fluid": choice.fluid,
+            "model": found["step"].map(lambda step: choice.run.record["steps"][step]["model"]),
+            "step": found["step"],
+            "property": found["property"],
+            "component": found["component"],
+            "T": units.convert(found["T"], "K"),
             "T_unit": units.instead_of("K"),
-            "P": units.convert(states["P"], "Pa"),
+            "P": units.convert(found["P"], "Pa"),
             "P_unit": units.instead_of("Pa"),
-            "value": units.convert(found.value, si),
-            "low": units.convert(found.value - found.half_width, si),
-            "high": units.convert(found.value + found.half_width, si),
+            "value": units.convert(found["value"], si),
+            "low": units.convert(found["value"] - found["half_width"], si),
+            "high": units.convert(found["value"] + found["half_width"], si),
             "unit": units.instead_of(si),
-            "extrapolated": found.extrapolated,
-            "status": found.status,
-            "note": found.note,
+            "extrapolated": found["extrapolated"],
+            "status": found["status"],
+            "note": found["note"],
         }
     )

@@ -1,65 +1,109 @@
-"""One property from one stored step, with its band and what must be said of it."""
+"""One property from a run's steps, with its band and what must be said of it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK, joined_notes
+from workbench.errors import InputError
 from workbench.fitting.rows import interpolated_vapor_pressure, points_of
 from workbench.fitting.uncertainty.trust import band
 from workbench.models.dual import Array
 from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points
-from workbench.prediction.choice import ranked_for
+from workbench.prediction.choice import Choice
+from workbench.store.cautions import cautions_of, trust_in
+from workbench.store.record import Bearing
 from workbench.store.run import Run
 from workbench.store.stored_fit import stored_fit, stored_rows
 
 OUTSIDE = "outside the fitted range"
 
 
-@dataclass(frozen=True)
-class Values:
-    """One entry a state, in SI."""
+def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
+    """Return for each state the value of the first step that has one, or else the first step's reason.
 
-    value: Array
-    half_width: Array
-    """Of the 95 % band. It is NaN where the fit does not tell."""
-    extrapolated: Array
-    status: Array
-    note: Array
+    `states` are rows of a dataset, all of one property. The result has their index, and the columns `step`, `value`,
+    `half_width` (of the 95 % band, or NaN), `extrapolated`, `status` and `note`.
+    """
+    best, *others = steps
+    found = _of_step(choice, best, states)
+    for step in others:
+        refused = found[found["status"] != OK]
+        if refused.empty:
+            break
+        try:
+            instead = _of_step(choice, step, states.loc[refused.index])
+        except InputError:  # its model is not installed
+            continue
+        why = f"taken from {step}, since {best} has no value here (" + refused["status"] + ")"
+        instead["note"] = joined_notes(why, instead["note"])
+        solved = instead[instead["status"] == OK]
+        found.loc[solved.index] = solved
+    return found
 
 
-def evaluate(run: Run, step: str, fluid: str, states: pd.DataFrame) -> Values:
-    """`states` are rows of a dataset, all of one property."""
-    fit = stored_fit(run, step, fluid)
-    seen = stored_rows(run, step, fluid, ("fit", "score", "held_out"))
+def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
+    run = choice.run
+    fit = stored_fit(run, step, choice.fluid)
+    seen = stored_rows(run, step, choice.fluid, ("fit", "score"))
     if fit.problem.model.needs_vapor_pressure:
-        states = states.assign(P_sat=_vapor_pressure(run, fluid, states["T"].to_numpy(), seen))
+        # The step's own come first, so that it repeats its stored points.
+        T = states["T"].to_numpy()
+        own = interpolated_vapor_pressure(seen, T)
+        stored = np.isin(T, seen["T"])
+        best = best_vapor_pressure(choice, T)
+        states = states.assign(P_sat=np.where((stored & np.isfinite(own)) | np.isnan(best), own, best))
     points = points_of(states, fit.components)
     prediction = fit.problem.model.predict(fit.system, points)
     value = prediction.numbers()
 
     property = states["property"].iloc[0]
     fitted = seen[seen["set"] == "fit"]
-    own = fitted[fitted["property"] == property]
-    outside = _outside(states, next((rows for rows in (own, fitted) if len(rows)), seen))
+    own_rows = fitted[fitted["property"] == property]
+    range_rows = next((rows for rows in (own_rows, fitted) if len(rows)), seen)
+    outside = _outside(states, range_rows)
     notes = [np.where(outside, OUTSIDE, ""), prediction.remarks()]
     half_width = np.full(len(states), np.nan)
-    if own.empty:
-        notes.append(np.full(len(states), _not_fitted(seen[seen["property"] == property])))
+    if own_rows.empty:
+        scored = seen[seen["property"] == property]
+        alike = scored[scored["saturated"] == states["saturated"].iloc[0]]
+        notes.append(np.full(len(states), _not_fitted(alike if len(alike) else scored)))
     elif fit.uncertainty:
         half_width = band(fit.problem, fit.components, points, fit.x, fit.uncertainty) * points.sizes(value)
+    notes.append(_beyond_trust(run, step, choice.fluid, states))
+    bearing = {
+        Bearing.ALL: np.ones(len(states), dtype=bool),
+        Bearing.EXTRAPOLATED: outside,
+        Bearing.COLDER: states["T"].to_numpy() < range_rows["T"].min() - 1e-6,
+    }
+    for caution in cautions_of(run, step, choice.fluid):
+        # A semicolon parts one note from the next.
+        text = caution["text"].replace("; ", ", ")
+        notes.append(np.where(bearing[caution["bearing"]] & np.isfinite(value), np.array(text, dtype=object), ""))
     reasons = prediction.reasons()
-    return Values(value, half_width, outside, np.where(reasons == "", OK, reasons), joined_notes(*notes))
+    columns = {
+        "step": step,
+        "value": value,
+        "half_width": half_width,
+        "extrapolated": outside,
+        "status": np.where(reasons == "", OK, reasons),
+        "note": joined_notes(*notes),
+    }
+    return pd.DataFrame(columns, index=states.index)
 
 
-def _vapor_pressure(run: Run, fluid: str, T: Array, seen: pd.DataFrame) -> Array:
-    """Return it for a model that has none: from the run's best model of it, or else between the stored rows'."""
-    for step in ranked_for(run, fluid, VAPOR_PRESSURE, at_pressure=False):
-        fit = stored_fit(run, step, fluid)
-        return fit.problem.model.predict(fit.system, Points.of(VAPOR_PRESSURE.name, T)).numbers()
-    return interpolated_vapor_pressure(seen, T)
+def best_vapor_pressure(choice: Choice, T: Array) -> Array:
+    """Return it from the run's best model of it, or NaN."""
+    for step in choice.ranked(VAPOR_PRESSURE, saturated=True):
+        return vapor_pressure_of(choice, step, T)
+    return np.full(len(T), np.nan)
+
+
+def vapor_pressure_of(choice: Choice, step: str, T: Array) -> Array:
+    fit = stored_fit(choice.run, step, choice.fluid)
+    return fit.problem.model.predict(fit.system, Points.of(VAPOR_PRESSURE.name, T)).numbers()
 
 
 def _outside(states: pd.DataFrame, seen: pd.DataFrame) -> Array:
@@ -78,3 +122,11 @@ def _not_fitted(scored: pd.DataFrame) -> str:
     if scored.empty:
         return "not fitted to this property"
     return f"not fitted to this property, and {scored['deviation_pct'].abs().mean():.2g} % off on the run's data"
+
+
+def _beyond_trust(run: Run, step: str, fluid: str, states: pd.DataFrame) -> Array:
+    trust = trust_in(run, step, fluid, states["property"].iloc[0])
+    if trust is None or (trust.within_K and not states["saturated"].all()):
+        return np.full(len(states), "")
+    low, high = trust.within_K or (np.inf, -np.inf)
+    return np.where(states["T"].between(low - 1e-6, high + 1e-6), "", trust.caution)

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from workbench.errors import InputError
 from workbench.report.html import page
-from workbench.store.read import read_record, runs_in
+from workbench.store.read import current_run, read_record, runs_in
 from workbench.store.record import FitStatus
 from workbench.store.write import replace_file
 
@@ -30,10 +30,16 @@ def _entry(path: Path) -> dict[str, Any]:
     return entry | {"title": record["title"], "state": state, "verdicts": record["verdicts"]}
 
 
+def _current_first(folder: Path) -> list[Path]:
+    current = current_run(folder)
+    others = [path for path in reversed(runs_in(folder)) if path != current]
+    return [current, *others] if current else others
+
+
 def write_index(out: Path) -> None:
     """Write the page again until it agrees with the folder, since another run may land meanwhile."""
     listed = None
-    while listed != (runs := {folder.name: runs_in(folder) for folder in sorted(out.glob("[!.]*/"))}):
-        experiments = {name: [_entry(path) for path in reversed(paths)] for name, paths in runs.items() if paths}
+    while listed != (runs := {folder.name: _current_first(folder) for folder in sorted(out.glob("[!.]*/"))}):
+        experiments = {name: [_entry(path) for path in paths] for name, paths in runs.items() if paths}
         replace_file(out / "index.html", page("index.html", experiments=experiments))
         listed = runs

@@ -7,7 +7,6 @@ from math import nan
 from workbench.data import names
 from workbench.errors import InputError, suggestion
 from workbench.models.parameter import Owner, Pair
-from workbench.models.properties import VAPOR_PRESSURE
 from workbench.store.record import ModelRecord
 from workbench.store.run import Run
 from workbench.store.tables import select
@@ -80,22 +79,3 @@ def step_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[
         if row.fluid in owners:
             values.setdefault(owners[row.fluid], {})[row.parameter] = row.value
     return values
-
-
-def ranked_steps(run: Run, fluid: str, property: str) -> list[str]:
-    """Return a fluid's final steps that were compared with a property, best first.
-
-    They are ranked by held-out error if every fitted one has it.
-    """
-    final = set(run.record["final"].get(fluid, {}).values())
-    errors: dict[str, dict[str, float]] = {}
-    for row in select(run.summary, fluid=fluid, property=property).itertuples():
-        if row.step in final and row.points:
-            errors.setdefault(row.step, {})[row.set] = row.aapd
-    all_validated = all("held_out" in own for own in errors.values() if "fit" in own)
-    order = ("held_out", "fit", "score") if all_validated else ("fit", "score")
-    ranked = sorted(errors, key=lambda step: next(errors[step][name] for name in order if name in errors[step]))
-    if property != VAPOR_PRESSURE.name:
-        return ranked
-    # Whoever asked for the prior wants to extrapolate, which no error on the data's own points can judge.
-    return sorted(ranked, key=lambda step: not run.record["steps"][step]["prior"])

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,6 +14,7 @@ from workbench.store.record import FORMAT, RunRecord
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, from_csv
 
+CURRENT = "current.json"
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 
 
@@ -21,14 +23,29 @@ def runs_in(folder: Path) -> list[Path]:
     return sorted(path.parent for path in folder.glob("[!.]*/run.json"))
 
 
+def current_run(folder: Path) -> Path | None:
+    """Return the run that an experiment's name means: the one that `run` or `fit` returned last.
+
+    That is the newest, unless the file `CURRENT` names another. It holds only until a still newer run is stored.
+    """
+    runs = runs_in(folder)
+    if not runs:
+        return None
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        noted = json.loads((folder / CURRENT).read_bytes())
+        if noted["newest"] >= runs[-1].name:
+            return {path.name: path for path in runs}[noted["run"]]
+    return runs[-1]
+
+
 def locate(name: str | Path) -> Path:
-    """Return a run's folder, given that or a file in it. An experiment's folder or name means its newest run."""
+    """Return a run's folder, given that or a file in it. An experiment's folder or name means its current run."""
     given = Path(name)
     for path in (given.parent if given.is_file() else given, DEFAULT_OUT / given):
         if any((path / file).is_file() for file in ("run.json", "parameters.csv", "points.csv")):
             return path
-        if path.is_dir() and (runs := runs_in(path)):
-            return runs[-1]
+        if path.is_dir() and (current := current_run(path)):
+            return current
     raise InputError(f"{name}: no stored run is there. Give a run's folder, such as results/EXPERIMENT/RUN.")
 
 
@@ -70,8 +87,8 @@ def open_run(run: Run | str | Path) -> Run:
     """Read a stored run.
 
     Args:
-        run: A run's folder, or an experiment's folder for its newest run. Under `results`, the experiment's
-            name is enough. A `Run` is returned as it is.
+        run: A run's folder, or an experiment's folder for the run that was returned last. Under `results`, the
+            experiment's name is enough. A `Run` is returned as it is.
 
     Raises:
         InputError: There is no such run, or it is damaged or of a newer format.

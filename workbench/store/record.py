@@ -26,6 +26,25 @@ class Obstacle:
     message: str
 
 
+class Bearing(StrEnum):
+    """Which of a step's results a caution bears on."""
+
+    ALL = "all"
+    EXTRAPOLATED = "extrapolated"
+    """Values outside the fitted range."""
+    COLDER = "colder"
+    """Values below the coldest fitted temperature."""
+    NONE = "none"
+    """It concerns only the run's own tables and figures."""
+
+
+class Caution(TypedDict):
+    """A warning that travels with a step's parameters, to later steps, `predict` and `export`."""
+
+    text: str
+    bearing: Bearing
+
+
 class ConstantRecord(TypedDict):
     value: float
     source: str
@@ -94,7 +113,11 @@ class FluidRecord(TypedDict, total=False):
     systematic: bool
     trust: dict[str, Reach]
     """By property."""
+    spare_points: dict[str, int]
+    """By property: the fitted points beyond those that the parameters use up."""
     regressed_on: dict[str, float]
+    cautions: list[Caution]
+    """All that bears on these results: from the data, from this fit, and from the fits whose values it took."""
 
 
 class StepRecord(TypedDict):

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.store.read import checksum, record_checksum
+from workbench.store.read import CURRENT, checksum, current_run, record_checksum, runs_in
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, to_csv
 
@@ -90,6 +90,15 @@ def prepare_folder(out: Path) -> None:
         with suppress(OSError):
             if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER:
                 shutil.rmtree(draft)
+
+
+def make_current(run: Path) -> bool:
+    """Make its experiment's name mean this run. Return whether it meant another."""
+    if current_run(run.parent) == run:
+        return False
+    noted = {"run": run.name, "newest": runs_in(run.parent)[-1].name}
+    replace_file(run.parent / CURRENT, json.dumps(noted).encode())
+    return True
 
 
 def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:

@@ -18,7 +18,7 @@ from workbench.report.index import write_index
 from workbench.store.checkpoint import Checkpoints
 from workbench.store.read import find_run
 from workbench.store.run import Run
-from workbench.store.write import prepare_folder, save_run
+from workbench.store.write import make_current, prepare_folder, save_run
 from workbench.study.experiment.file import ExperimentFile, load_experiment
 from workbench.study.experiment.fingerprint import fingerprint, installed_code, plug_in_models
 from workbench.study.inputs.parameter_sources import Known
@@ -90,16 +90,17 @@ def run_each(files: Sequence[ExperimentFile], settings: Settings) -> Iterator[Fi
     with workers(settings.jobs, scheduler, partial(installed_code, plug_in_models(files))) as pool:
         for each, own in zip(work, prints, strict=True):
             if isinstance(each, Run):
-                yield Finished(_reuse(each, settings), reused=True)
+                finished = Finished(_reuse(each, settings), reused=True)
             else:
-                yield Finished(_compute(each, own, settings, pool), reused=False)
+                finished = Finished(_compute(each, own, settings, pool), reused=False)
+            if make_current(finished.run.path) or not finished.reused or not (settings.out / "index.html").exists():
+                write_index(settings.out)
+            yield finished
 
 
 def _reuse(stored: Run, settings: Settings) -> Run:
     if settings.report and not (stored.path / "report.html").exists():
         write_report(stored, jobs=settings.jobs)
-    elif not (settings.out / "index.html").exists():
-        write_index(settings.out)
     return stored
 
 
@@ -115,7 +116,7 @@ def _compute(study: Study, fingerprint: str, settings: Settings, pool: Workers) 
         with within(f"{file.label}: step {name!r}"):
             ready = make_ready(plan, study.inputs, earlier)
         outcomes = solve_step(ready, number, file.spec.seed, pool, checkpoints)
-        results[name] = StepResult(ready, study.inputs, outcomes)
+        results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name))
         earlier[name] = results[name].known()
 
     result = finished_run(study, results, fingerprint)
@@ -124,5 +125,4 @@ def _compute(study: Study, fingerprint: str, settings: Settings, pool: Workers) 
         beside |= report_files(result, pool)
     result = save_run(result, settings.out, beside)
     checkpoints.clear()
-    write_index(settings.out)
     return result

@@ -12,9 +12,11 @@ from workbench.data.readers.formats.workbook import is_workbook, read_sheets
 from workbench.data.readers.table.decimals import Numbers, mostly_numbers
 from workbench.data.readers.table.headers import split_header
 from workbench.data.readers.table.layout import Table, headed_table
+from workbench.data.unit_spelling import parse
+from workbench.data.units import split_quantity
 from workbench.errors import InputError
 
-__all__ = ["read_cells", "split_header"]
+__all__ = ["read_cells", "split_header", "with_unit"]
 
 
 def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
@@ -35,6 +37,16 @@ def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
         for column, title in enumerate(titles)
     }
     return pd.DataFrame(cells, index=pd.Index(table.numbers, name="line"), dtype=str)
+
+
+def with_unit(cell: str, unit: str | None) -> str:
+    """Return a cell's number with its unit. The cell may repeat the unit of its header, but not contradict it."""
+    own = split_quantity(cell)[1]
+    if not own:
+        return f"{cell} {unit or ''}"
+    if unit and parse(own) != parse(unit):
+        raise InputError(f"{cell!r} has another unit than its header, {unit!r}. Keep one of them.")
+    return cell
 
 
 def _table(grid: Grid) -> Table:

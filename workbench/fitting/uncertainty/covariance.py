@@ -14,6 +14,10 @@ from workbench.fitting.solvers.linear import column_norms, scaled
 from workbench.models.dual import Array
 
 LEVEL = 0.95
+VANISHING = 1e-7
+"""A deviation smaller than this is one that the fit has made zero."""
+_LEAST_SHARED_ERROR = 1e-3
+"""The smooth error that even a good laboratory's points, and a good model, are assumed to have."""
 _RANK_LIMIT = 1e-14
 """Of the largest eigenvalue of the scaled JᵀJ, below which a direction is not determined at all."""
 
@@ -24,11 +28,17 @@ class Spread:
     """NaN for a variable on a bound, and throughout if no point is left over to show the scatter."""
     quantile: float
     """Student's t, which makes a standard error a 95 % interval."""
-    leverage: Array
-    """The covariance that a smooth relative error of unit size over all the data would cause."""
+    of_shared_errors: Array
+    """The covariance that would follow if each property's points shared a smooth error as large as their scatter."""
     undetermined: tuple[int, ...]
     rise: Array
     """For each variable, how much the objective rises at the ends of its profile interval."""
+
+
+def shared_error(deviations: Array) -> float:
+    """Return the error that points are assumed to share: their scatter, without those that the fit passes through."""
+    sizes = np.abs(deviations[np.abs(deviations) >= VANISHING])
+    return max(_LEAST_SHARED_ERROR, 1.4826 * float(np.median(sizes))) if len(sizes) else _LEAST_SHARED_ERROR
 
 
 def _sparsity(residuals: Array, spent: float) -> float:
@@ -82,12 +92,16 @@ def spread(solution: Solution, stated: bool = False) -> Spread:
     left = len(codes) - round(sum(spent))
 
     unit = (weight if objective.kind == "absolute" else np.sqrt(weight)) / sigma
-    leverage = plain_inverse * (unit**2).sum() / np.outer(norms, norms)
-    covariance = np.full_like(leverage, np.nan)
+    pull = sum(
+        gram * shared_error(linear.residuals[rows] / unit[rows]) ** 2 * (unit[rows] ** 2).sum()
+        for rows, gram in zip(groups, grams, strict=True)
+    )
+    of_shared_errors = plain_inverse @ pull @ plain_inverse / np.outer(norms, norms)
+    covariance = np.full_like(plain_inverse, np.nan)
     rise = np.full(len(norms), np.nan)
     quantile = np.nan
     if left >= (2 if objective.kind == "absolute" else 1):
-        curvature, scatter = np.zeros_like(leverage), np.zeros_like(leverage)
+        curvature, scatter = np.zeros_like(covariance), np.zeros_like(covariance)
         for own, gram, used in zip(groups, grams, spent, strict=True):
             rows, cost = (own, used) if own.sum() - used >= 4 else pooled
             slope, square = _moments(objective, linear.residuals[rows], weight[rows], cost)
@@ -104,4 +118,4 @@ def spread(solution: Solution, stated: bool = False) -> Spread:
         with np.errstate(all="ignore"):
             rise = quantile**2 * np.diag(covariance) / np.diag(inverse)
         covariance = np.where(np.outer(free & ~null, free & ~null), covariance / np.outer(norms, norms), np.nan)
-    return Spread(covariance, quantile, leverage, tuple(np.flatnonzero(null & free).tolist()), rise)
+    return Spread(covariance, quantile, of_shared_errors, tuple(np.flatnonzero(null & free).tolist()), rise)

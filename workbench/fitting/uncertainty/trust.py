@@ -6,19 +6,23 @@ scatter cannot show and which extrapolation magnifies.
 """
 
 from dataclasses import dataclass
-from typing import Self, TypedDict
+from itertools import pairwise
+from typing import NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
 
 from workbench.fitting.outcome import Matrix, Uncertainty
 from workbench.fitting.prior import COVERED_TR
-from workbench.fitting.problem import Block, Problem
+from workbench.fitting.problem import SHARED, Block, Problem
+from workbench.fitting.uncertainty.covariance import VANISHING, shared_error
 from workbench.models.dual import Array, slopes
 from workbench.models.state import Points
 
 TRUSTED = 0.01
-_SHARED_ERROR = 1e-3
-"""The smooth error that even a good laboratory's points, and a good model, are assumed to have."""
+USELESS = 0.10
+"""No claim is made that would have to be looser than this."""
+FEWEST_SPARE = 3
+"""Of the points beyond those that the parameters use up. With fewer, their scatter is not known."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class FluidUncertainty:
 
     quantile: float
     covariance: Matrix
-    leverage: Matrix | None = None
+    of_shared_errors: Matrix | None = None
     model_error: float | None = None
     """For a fit with the prior: how far the model stays from the prior's curve."""
 
@@ -36,7 +40,7 @@ class FluidUncertainty:
         return cls(
             whole.quantile,
             whole.covariance[block],
-            whole.leverage[block] if whole.leverage else None,
+            whole.of_shared_errors[block] if whole.of_shared_errors else None,
             whole.prior["model_error"] if whole.prior else None,
         )
 
@@ -49,8 +53,18 @@ class Reach(TypedDict):
     """The possible error among the data."""
     limit_pct: float
     within_limit_K: list[float]
+    """The ends of the range in which to trust it to the limit. It is empty if there is no such range."""
+    outliers: NotRequired[int]
+    """Lone points in that range that lie further off than the limit, while their neighbours do not."""
     coldest_K: float
     coldest_pct: float
+
+
+class Witnesses(NamedTuple):
+    """All of a step's sound points of one saturated property, whether or not they were fitted."""
+
+    T: Array
+    deviation: Array
 
 
 @dataclass(frozen=True)
@@ -69,47 +83,102 @@ def band(
     return _band(_values_and_slopes(problem, components, points, x)[1], uncertainty)
 
 
+def spare_points(problem: Problem, block: Block, x: Array) -> dict[str, int]:
+    """Count for each property the distinct states beyond those that its share of the parameters uses up."""
+    deviation = block.ratios(problem.predict(block, x).numbers()) - 1
+    points = block.points
+    states = np.nan_to_num(np.column_stack(np.broadcast_arrays(points.T, points.P, points.component, *points.x)))
+    states[points.saturated, 1] = 0
+    columns = problem.columns(block.components)
+    variables = sum(1 for index in columns if problem.variables[index].owner != SHARED or len(problem.blocks) == 1)
+    spare = {}
+    for property, rows in points.masks.items():
+        distinct = len(np.unique(states[rows & np.isfinite(deviation)], axis=0))
+        passed_through = min(int(np.count_nonzero(np.abs(deviation[rows]) < VANISHING)), variables)
+        spare[property] = distinct - max(passed_through, round(variables * float(rows.mean())))
+    return spare
+
+
 def trust_curve(
-    problem: Problem, block: Block, x: Array, uncertainty: FluidUncertainty, property: str, Tt: float
+    problem: Problem,
+    block: Block,
+    x: Array,
+    uncertainty: FluidUncertainty,
+    property: str,
+    Tt: float,
+    witnesses: Witnesses | None = None,
 ) -> TrustCurve | None:
-    """Return both widths over temperature, for a saturated property of a pure fluid."""
+    """Return both widths over temperature, for a saturated property of a pure fluid, if the fit gives evidence."""
     own = block.take(block.points.masks[property])
     Tc = problem.values[block.name].get("Tc")
     deviation = own.ratios(problem.predict(own, x).numbers()) - 1
-    known = own.points.T[np.isfinite(deviation)]
-    fewest = 3 if uncertainty.leverage is not None else 1
-    if Tc is None or not own.points.saturated.all() or len(np.unique(known)) < fewest:
+    fitted = Witnesses(own.points.T[np.isfinite(deviation)], deviation[np.isfinite(deviation)])
+    known = fitted.T
+    with_prior = uncertainty.of_shared_errors is None
+    if Tc is None or not own.points.saturated.all() or not len(known):
+        return None
+    if not with_prior and spare_points(problem, block, x)[property] < FEWEST_SPARE:
         return None
     T = np.linspace(min(max(Tt, COVERED_TR[0] * Tc), known.min()), max(COVERED_TR[1] * Tc, known.max()), 81)
     value, gradient = _values_and_slopes(problem, block.components, Points.of(property, T), x)
     statistical = _band(gradient, uncertainty)
-    shared = max(_SHARED_ERROR, 1.4826 * float(np.nanmedian(np.abs(deviation))))
-    if uncertainty.leverage is None:  # the prior's band allows for shared errors already
+    shared = shared_error(fitted.deviation)
+    if uncertainty.of_shared_errors is None:  # the prior's band allows for shared errors already
         possible = np.fmax(statistical, 2 * shared)
     else:
-        leverage = np.fmax(_variance(uncertainty.leverage, gradient), _curve_leverage(known, T))
-        possible = np.sqrt(np.nan_to_num(statistical) ** 2 + shared**2 * leverage + (2 * shared) ** 2)
+        magnified = np.fmax(_variance(uncertainty.of_shared_errors, gradient), shared**2 * _curve_leverage(known, T))
+        possible = np.sqrt(np.nan_to_num(statistical) ** 2 + magnified + (2 * shared) ** 2)
     solved = np.isfinite(value)
     if not solved.any():
         return None
-    reach = _reach(T[solved], possible[solved], known)
-    return TrustCurve(T[solved], value[solved], statistical[solved], possible[solved], reach)
-
-
-def _reach(T: Array, possible: Array, known: Array) -> Reach:
-    inside = float(np.median(np.interp(known, T, possible)))
-    limit = max(TRUSTED, 2 * inside)
-    middle = np.median(known)
-    worse = T[possible > limit]
-    good = T[(worse[worse < middle].max(initial=0) < T) & (worse[worse > middle].min(initial=np.inf) > T)]
-    return Reach(
+    T, value, statistical, possible = (each[solved] for each in (T, value, statistical, possible))
+    limit = _limit(np.interp(known, T, possible), fitted.deviation)
+    witnesses = witnesses or fitted
+    trend = _trend(witnesses)
+    possible = np.fmax(possible, np.interp(T, trend.T, np.abs(trend.deviation)))
+    refuted = np.r_[T[possible > limit], trend.T[np.abs(trend.deviation) > limit]]
+    trusted = _longest_stretch(T, refuted, known)
+    far = witnesses.T[np.abs(witnesses.deviation) > limit]
+    reach = Reach(
         data_K=[known.min(), known.max()],
-        inside_pct=100 * inside,
+        inside_pct=100 * float(np.median(np.interp(known, T, possible))),
         limit_pct=100 * limit,
-        within_limit_K=[good.min(), good.max()] if len(good) else [middle, middle],
+        within_limit_K=trusted,
+        outliers=int(np.count_nonzero((far >= trusted[0]) & (far <= trusted[1]))) if trusted else 0,
         coldest_K=T[0],
         coldest_pct=100 * possible[0],
     )
+    return TrustCurve(T, value, statistical, possible, reach)
+
+
+def _limit(possible_at_data: Array, deviation: Array) -> float:
+    """Return the error to claim: 1 %, or else one that holds over the data, rounded up to two digits, if of use."""
+    needed = min(2 * np.median(possible_at_data), 1.05 * possible_at_data.max())
+    limit = max(TRUSTED, needed, np.quantile(np.abs(deviation), 0.9, method="lower"))
+    digit = 10 ** (np.floor(np.log10(limit)) - 1)
+    return min(float(np.ceil(round(limit / digit, 6)) * digit), USELESS)
+
+
+def _trend(witnesses: Witnesses) -> Witnesses:
+    """Return the running median of the deviations. A lone outlier does not move it, unless it is the last point."""
+    from scipy.ndimage import median_filter
+
+    order = np.argsort(witnesses.T, kind="stable")
+    window = 2 * max(1, len(order) // 30) + 1
+    return Witnesses(witnesses.T[order], median_filter(witnesses.deviation[order], window, mode="nearest"))
+
+
+def _longest_stretch(T: Array, refuted: Array, known: Array) -> list[float]:
+    """Return the ends of the stretch between refuted temperatures that holds most of the fitted points."""
+    walls = np.r_[0, np.unique(refuted), np.inf]
+    best: list[float] = []
+    most = 0
+    for low, high in pairwise(walls):
+        inside = T[(low < T) & (high > T)]
+        if len(inside) > 1 and (held := len(known[(known >= inside[0]) & (known <= inside[-1])])) > most:
+            best = [inside[0], inside[-1]]
+            most = held
+    return best
 
 
 def _variance(matrix: Matrix, gradient: Array) -> Array:

@@ -17,6 +17,10 @@ KEPT = -1
 """The fold of a row that is never held out."""
 
 
+class CannotValidate(InputError):
+    """The points are enough to fit, but too few to hold any out."""
+
+
 def assign_folds(
     problem: Problem, method: Method, sources: Sequence[Array], *, folds: int, fraction: float, seed: int
 ) -> list[Array]:
@@ -28,7 +32,7 @@ def assign_folds(
         groups = np.unique(np.concatenate(labels).astype(str))
         if len(groups) < 2:
             reason = "" if method == "source" else " that share a fitted parameter"
-            raise InputError(f"leaving out one {method} needs at least 2 of them{reason}, and there is 1.")
+            raise CannotValidate(f"leaving out one {method} needs at least 2 of them{reason}, and there is 1.")
         assigned = [np.searchsorted(groups, label.astype(str)) for label in labels]
     else:
         # All the properties at one temperature go together, or a repeated point would predict itself.
@@ -44,7 +48,7 @@ def assign_folds(
                 temperatures, rank = np.unique(states, axis=0, return_inverse=True)
                 count = len(temperatures)
             if count < needed:
-                raise InputError(
+                raise CannotValidate(
                     f"{method} validation of {block.name} needs points at {needed} or more temperatures, "
                     f"and there are {count}."
                 )
@@ -55,7 +59,7 @@ def assign_folds(
     every = np.concatenate(assigned)
     left = len(every) - np.bincount(every[every != KEPT]).max()
     if left < size:
-        raise InputError(f"this validation leaves as few as {left} points to fit, and needs at least {size}.")
+        raise CannotValidate(f"this validation leaves as few as {left} points to fit, and needs at least {size}.")
     return assigned
 
 

@@ -12,7 +12,8 @@ from workbench.data.dataset import OK
 from workbench.report.figures import style
 from workbench.report.figures.deviations import draw_series, plotted
 from workbench.report.figures.small_multiples import small_multiples
-from workbench.report.findings import deviation_label, trusted_steps, words
+from workbench.report.findings import deviation_label, words
+from workbench.report.trust import best_fits
 from workbench.store.run import Run
 from workbench.store.tables import select
 
@@ -112,9 +113,9 @@ def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
 def pictures(run: Run) -> Iterator[Picture]:
     points = plotted(run)
     few = points["fluid"].nunique() <= FEW_FLUIDS
-    for fluid, property, step in trusted_steps(run) if few else ():
+    for fluid, property, saturated, step in best_fits(run) if few else ():
         own = {"step": step, "fluid": fluid, "property": property}
-        if len(bands := select(run.bands, **own)):
+        if saturated and len(bands := select(run.bands, **own)):
             rows = select(points, **own, set="fit", status=OK)
             caption = f"How far {step} can be trusted for the {words(property)} of {fluid}."
             yield Picture(

@@ -46,8 +46,13 @@ def new_experiment(name: str, origin: str | None = None) -> Path:
     if origin and source.resolve().parent not in (EXPERIMENTS, path.resolve().parent):
         text = f"# Relative paths below were written for the folder of the original, {source.name!a}.\n{text}"
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+        file = path.open("x", encoding="utf-8")
+        try:
+            with file:
+                file.write(text)
+        except BaseException:
+            path.unlink()
+            raise
     except FileExistsError:
         raise InputError(f"{path} exists already. Choose another name.") from None
     except OSError as error:

@@ -87,6 +87,8 @@ def _complaint(label: str, text: str, given: Any, error: Any) -> str:
     elif error["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
         message = f"{error['input']!r} is not allowed here. {suggestion(str(error['input']), choices)}"
+    elif error["type"] == "less_than_equal":
+        message = f"{error['input']} is more than the limit of {error['ctx']['le']:,g}. Lower it."
     elif error["type"] != "value_error":
         message = f"{message.replace('Input', 'it', 1)}, and is {str(error['input'])[:60]!r}."
     elif quoted := re.search(r"'([^']+)'", message):

@@ -9,9 +9,11 @@ from workbench.fitting.objective import Kind
 from workbench.fitting.uncertainty.validation import Method
 from workbench.models.properties import PROPERTIES
 from workbench.models.registry import MODELS
+from workbench.study.experiment import limits
 
 FORMAT = 1
 T = TypeVar("T")
+_NAME_EXAMPLES = {"data": "lab", "parameters": "paper", "constants": "R32", "mixtures": "mine"}
 
 
 def _word(word: Any) -> Any:
@@ -75,7 +77,7 @@ class Rows(Section):
 
 class Reference(Section):
     properties: Several[Property] = []
-    points: int = Field(default=25, ge=1, le=100_000)
+    points: int = Field(default=25, ge=1, le=limits.TEMPERATURES.most)
     T: tuple[Quantity, Quantity] | None = None
     Tr: tuple[float, float] | None = None
     clip: bool = False
@@ -128,12 +130,13 @@ class Mixture(Section):
 class Source(Section):
     file: str | None = None
     columns: dict[str, str] = {}
+    ignore: Several[str] = []
     run: str | None = None
     step: str | None = None
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if (self.file is None) == (self.run is None) or (self.step if self.file else self.columns):
+        if (self.file is None) == (self.run is None) or (self.step if self.file else self.columns or self.ignore):
             raise ValueError("give either a file (and its columns), or a stored run (and its step).")
         return self
 
@@ -178,6 +181,7 @@ class Step(Section):
     profile: bool = False
     envelope: bool = False
     final: bool = False
+    optional: bool = False
 
 
 class Cell(Section):
@@ -249,6 +253,7 @@ class Experiment(Section):
     citation: str = ""
     notes: Several[str] = []
     cautions: Several[str] = []
+    remarks: Several[str] = []
     fluids: Several[Name] = []
     seed: int = Field(default=0, ge=0)
     rank: bool = False
@@ -261,3 +266,19 @@ class Experiment(Section):
     group: Several[Group] = []
     published: Several[Published] = []
     plot: Several[Plot] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _entries_are_named(cls, given: Any) -> Any:
+        for key, entries in given.items() if isinstance(given, dict) else ():
+            section = key.casefold()
+            if section == "step" and isinstance(entries, list):
+                limits.STEPS.require(len(entries))
+            named = isinstance(entries, dict) and all(isinstance(entry, dict) for entry in entries.values())
+            if section == "mixtures" and named:
+                named = not {"mole", "mass"} & set(map(str.casefold, entries))
+            if (example := _NAME_EXAMPLES.get(section)) and not named:
+                raise ValueError(
+                    f"each entry of [{section}] needs a name. Write [{section}.NAME], as in [{section}.{example}]."
+                )
+        return given

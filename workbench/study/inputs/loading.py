@@ -9,6 +9,7 @@ from workbench.data.reference import Request, reference_dataset
 from workbench.errors import InputError, choose, suggestion, within
 from workbench.models.registry import MODELS
 from workbench.store.run import Run
+from workbench.study.experiment import limits
 from workbench.study.experiment.file import ExperimentFile
 from workbench.study.experiment.schema import Data, Source
 from workbench.study.inputs.fluids import Fluids
@@ -54,6 +55,7 @@ def load_inputs(file: ExperimentFile) -> Inputs:
                     raise InputError('the file does not name its fluid. Add fluids = ["R134a"] at the top.')
                 parts = replace(dataset, points=rows).components(fluid)
                 components[fluid] = tuple(dict.fromkeys((*components.get(fluid, ()), *parts)))
+                limits.COMPONENTS.require(len(components[fluid]))
     inputs = Inputs(file, fluids, sources, data, components)
     _check_named_fluids_have_data(inputs)
     return inputs
@@ -87,7 +89,7 @@ def reference_requests(file: ExperimentFile, data: Data, fluids: Fluids) -> list
 def _source(file: ExperimentFile, name: str, source: Source) -> Known | Run:
     if source.file is not None:
         models = [MODELS[step.model] for step in file.spec.step]
-        return read_parameter_table(file.read(source.file), name, source.columns, models)
+        return read_parameter_table(file.read(source.file), name, source, models)
     run = file.stored_run(str(source.run))
     if source.step is not None:
         choose(source.step, run.record["steps"], f"step of {run.path}")

@@ -1,6 +1,6 @@
 """Where parameters come from: tables, stored runs and earlier steps, all in one shape."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -10,8 +10,9 @@ from workbench.data.units import quantity
 from workbench.errors import InputError, choose
 from workbench.models.parameter import Owner, Pair
 from workbench.models.registry.options import Options
+from workbench.store.cautions import cautions_of
 from workbench.store.lookup import owners_by_name
-from workbench.store.record import FitStatus
+from workbench.store.record import Caution, FitStatus
 from workbench.store.run import Run
 from workbench.store.tables import Role, select
 
@@ -28,6 +29,10 @@ class Known:
     """Fitted over several fluids, and so good for any other."""
     lacking: Mapping[Owner, FitStatus] = field(default_factory=dict)
     """The fluids, components and pairs that have no result."""
+    cautions: Mapping[Owner, Sequence[Caution]] = field(default_factory=dict)
+    """What bears on the fitted values."""
+    unread: Sequence[str] = ()
+    """A table's columns that are no parameter's."""
 
 
 def fluid_name(typed: str) -> str:
@@ -74,11 +79,15 @@ def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
     if not chosen:
         raise InputError(f"{run.path} has no result of {model}. Name one of its steps with `step`.")
     values: dict[Owner, dict[str, Constant]] = {}
+    shared: dict[str, Constant] = {}
+    cautions: dict[Owner, list[Caution]] = {}
     for fluid, name in chosen.items():
         for owner, own in _stored_values(run, name, [fluid]).items():
             values.setdefault(owner, {}).update(own)
+            shared |= {key: own[key] for key in steps[name]["shared"] if key in own}
+            cautions[owner] = cautions_of(run, name, fluid)
     last = steps[list(chosen.values())[-1]]
-    return Known(values, last["model"], last["options"])
+    return Known(values, last["model"], last["options"], shared, cautions=cautions)
 
 
 def _stored_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[str, Constant]]:

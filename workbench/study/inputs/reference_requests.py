@@ -7,10 +7,11 @@ from workbench.data import names
 from workbench.data.composition import mole_fractions
 from workbench.data.dataset import FRACTION
 from workbench.data.encoding import File
-from workbench.data.readers.cells import read_cells, split_header
+from workbench.data.readers.cells import read_cells, split_header, with_unit
 from workbench.data.reference import Request
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
+from workbench.study.experiment import limits
 from workbench.study.experiment.schema import Reference
 from workbench.study.inputs.fluids import Fluids
 
@@ -23,6 +24,7 @@ _GRID_UNITS = {
     "P_max": "Pa",
     "Pr_max": "",
 }
+_GRID_NAMES = {name.casefold(): name for name in _GRID_UNITS}
 
 
 def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: File | None) -> list[Request]:
@@ -48,6 +50,9 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
             raise InputError(f"reference data of {fluid} need its composition. Define it under [mixtures].")
         usual = Request.usual_properties(mixed=bool(settings["composition"]), compressed=bool(recipe.pressures))
         result.append(Request(fluid, tuple(recipe.properties) or usual, **settings))
+    limits.REFERENCE_VALUES.require(
+        sum(each.points * (len(each.properties) + max(each.pressures - 1, 0)) for each in result)
+    )
     if not result:
         raise InputError(f"the grid has no row for {', '.join(wanted)}. Add one.")
     return result
@@ -60,17 +65,22 @@ def _grid_rows(grid: File, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
         numbers = {}
         fractions = {}
         for header, text in row.iloc[1:].items():
-            name, unit = split_header(header)
+            typed, unit = split_header(header)
+            name = _GRID_NAMES.get(typed.casefold().replace(" ", "_"))
             with within(f"{path.name}, line {line}, column {header!r}"):
-                if text and name in _GRID_UNITS:
-                    numbers[name] = quantity(f"{text} {unit or ''}", _GRID_UNITS[name])
-                elif text and header.startswith(FRACTION):
-                    fractions[header.removeprefix(FRACTION)] = quantity(text, "")
+                if text and name:
+                    numbers[name] = quantity(with_unit(text, unit), _GRID_UNITS[name])
+                elif text and header.casefold().startswith(FRACTION):
+                    fractions[typed[len(FRACTION) :]] = quantity(with_unit(text, unit), "")
         if not numbers:  # such as a table's row of averages
             continue
         own: dict[str, Any] = {name: numbers[name] for name in ("P_max", "Pr_max") if name in numbers}
         if "points" in numbers:
-            own["points"] = min(int(numbers["points"]), 100_000)
+            with within(f"{path.name}, line {line}"):
+                limits.TEMPERATURES.require(numbers["points"])
+                if not numbers["points"].is_integer():
+                    raise InputError(f"{numbers['points']:g} points are no whole number. Correct it.")
+            own["points"] = int(numbers["points"])
         for name in ("T", "Tr"):
             if ends := [numbers[end] for end in (f"{name}_min", f"{name}_max") if end in numbers]:
                 if len(ends) < 2:

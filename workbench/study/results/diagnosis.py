@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
+from workbench.data.dataset import OK
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import Block, Problem
 from workbench.fitting.uncertainty.trust import Reach
@@ -13,8 +15,8 @@ from workbench.models.eos.cubic.consistency import inconsistencies
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.critical import critical_point
-from workbench.models.properties import VAPOR_PRESSURE
-from workbench.store.record import FluidRecord
+from workbench.models.properties import BOUNDARY_PRESSURE, VAPOR_PRESSURE
+from workbench.store.record import Bearing, Caution, FluidRecord
 from workbench.study.step.plan import Plan, PriorUse
 
 _POOR_EXTRAPOLATION_PCT = 2.0
@@ -36,41 +38,52 @@ def undetermined(plan: Plan, problem: Problem, outcome: Outcome) -> list[int]:
     return sorted(found)
 
 
-def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[str]:
+def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[Caution]:
     def labels(indices: list[int]) -> str:
         alone = len(problem.values) == 1
         return ", ".join(problem.variables[i].name if alone else problem.variables[i].label for i in indices)
 
     if outcome.on_bound:
-        yield f"{labels(outcome.on_bound)} ended on a bound"
+        yield Caution(text=f"{labels(outcome.on_bound)} ended on a bound", bearing=Bearing.ALL)
     if outcome.evidence.get("held_back_by_a_point"):
-        yield "a point next to a critical point holds the fit back, since it would otherwise have no solution"
+        text = "a point next to a critical point holds the fit back, since it would otherwise have no solution"
+        yield Caution(text=text, bearing=Bearing.ALL)
     if loose := undetermined(plan, problem, outcome):
-        yield f"the data do not determine {labels(loose)}"
+        yield Caution(text=f"the data do not determine {labels(loose)}", bearing=Bearing.EXTRAPOLATED)
     if lost := [reason for held in outcome.held_out for reason in compress(held.reasons, held.refit_failed)]:
-        yield f"{len(lost)} held-out points have no prediction, and are not in the held-out error: {lost[0]}"
+        text = f"{len(lost)} held-out points have no prediction, and are not in the held-out error: {lost[0]}"
+        yield Caution(text=text, bearing=Bearing.NONE)
     if outcome.uncertainty is None:
         return
     if np.isnan(outcome.uncertainty.quantile):
-        yield "there are too few points beyond the number of parameters to judge the fit"
+        yield Caution(
+            text="there are too few points beyond the number of parameters to judge the fit", bearing=Bearing.ALL
+        )
     if (prior := outcome.uncertainty.prior) and (prior["surprise"] < _SURPRISING or prior["misfit"] > _MISFIT):
-        yield (
-            "the data contradict the prior: no known fluid has such a curve. Check Tc, Pc and the units, or "
-            "rely on the fit without the prior"
+        yield Caution(
+            text="the data contradict the prior: no known fluid has such a curve. Check Tc, Pc and the units, or "
+            "rely on the fit without the prior",
+            bearing=Bearing.ALL,
         )
 
 
-def extrapolation_caution(plan: Plan, trust: Mapping[str, Reach]) -> Iterator[str]:
+def extrapolation_caution(plan: Plan, trust: Mapping[str, Reach]) -> Iterator[Caution]:
     """Suggest the prior where it would help."""
     reach = trust.get(VAPOR_PRESSURE.name)
     if reach is None or not plan.model.takes_prior or plan.prior_use is not PriorUse.NONE:
         return
     extrapolates = reach["coldest_K"] < reach["data_K"][0]
     if extrapolates and reach["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, reach["limit_pct"]):
-        yield (
-            "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
-            "fills in from known fluids"
+        yield Caution(
+            text="extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
+            "fills in from known fluids",
+            bearing=Bearing.COLDER,
         )
+
+
+def has_glide(rows: pd.DataFrame) -> bool:
+    """Return whether these rows of one fluid hold both bubble and dew pressures."""
+    return {each.name for each in BOUNDARY_PRESSURE.values()} <= set(rows["property"][rows["status"] == OK])
 
 
 def systematic(problem: Problem, block: Block, x: Array) -> bool:

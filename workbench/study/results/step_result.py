@@ -1,6 +1,6 @@
 """What one step adds to a run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +12,17 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.outcome import HeldOut, Outcome, Uncertainty
 from workbench.fitting.problem import SHARED, Block, Problem
 from workbench.fitting.rows import block_of
-from workbench.fitting.uncertainty.trust import FluidUncertainty, band, trust_curve
+from workbench.fitting.uncertainty.trust import FluidUncertainty, Witnesses, band, spare_points, trust_curve
 from workbench.fitting.uncertainty.validation import KEPT
 from workbench.models.dual import Array
 from workbench.models.parameter import Owner, Pair
 from workbench.models.state import System
-from workbench.store.record import FitRecord, FitStatus, FluidRecord, Obstacle
+from workbench.store.record import Bearing, Caution, FitRecord, FitStatus, FluidRecord, Obstacle
 from workbench.store.tables import PointStatus, Role
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
 from workbench.study.results import diagnosis
+from workbench.study.results.cautions import travelling_cautions
 from workbench.study.results.parameter_rows import (
     IntervalRow,
     ParameterRow,
@@ -46,12 +47,16 @@ class _Solved(NamedTuple):
 class StepResult:
     """A step's rows of each stored table, and its part of the record."""
 
-    def __init__(self, ready: ReadyStep, inputs: Inputs, outcomes: Sequence[Outcome | None]) -> None:
+    def __init__(
+        self, ready: ReadyStep, inputs: Inputs, outcomes: Sequence[Outcome | None], warned: Mapping[str, Sequence[str]]
+    ) -> None:
+        """`warned` holds for each fluid what the run warns of in its data and in this step's settings."""
         self.ready = ready
         self.plan = ready.plan
         self.inputs = inputs
         self.systems: dict[str, System] = {}
         """For each fluid that has a result: what its model was handed."""
+        self._owners: dict[str, list[Owner]] = {}
         self.facts: dict[str, FluidRecord] = {}
         self.lacking: dict[Owner, FitStatus] = {}
         self.parameters: dict[tuple[Owner, str], ParameterRow] = {}
@@ -61,8 +66,13 @@ class StepResult:
         self.bands: list[pd.DataFrame] = []
         self.cautions: dict[str, list[str]] = {}
         """Each text, with the fluids of which it holds."""
+        self._own_cautions: dict[str, list[Caution]] = {}
         for fit, outcome in zip(ready.fits, outcomes, strict=True):
             self._add(fit, outcome)
+        for fluid, facts in self.facts.items():
+            facts["cautions"] = travelling_cautions(
+                ready, fluid, self._owners[fluid], facts, self._own_cautions.get(fluid, []), warned[fluid]
+            )
 
     def known(self) -> Known:
         """Return its values, for later steps to use."""
@@ -72,20 +82,32 @@ class StepResult:
             values.setdefault(row.fluid, {})[row.parameter] = Constant(row.value, source, row.origin, row.unit)
         parameters = self.plan.parameters
         shared = {name: own[name] for own in values.values() for name in parameters.shared if name in own}
-        return Known(values, self.plan.model.name, parameters.options, shared, self.lacking)
+        cautions: dict[Owner, list[Caution]] = {}
+        for fluid, owners in self._owners.items():
+            for owner in owners:
+                # A component that only passed through a mixture's fit is not touched by what was wrong with that.
+                untouched = owner != fluid and not isinstance(owner, Pair) and not parameters.fitted_for(owner)
+                own = self.ready.values.inherited.get(owner, []) if untouched else self.facts[fluid]["cautions"]
+                cautions.setdefault(owner, []).extend(own)
+        return Known(values, self.plan.model.name, parameters.options, shared, self.lacking, cautions)
 
-    def warn(self, text: str, fluids: Iterable[str]) -> None:
-        self.cautions.setdefault(text, []).extend(fluids)
+    def warn(self, text: str, fluids: Iterable[str], bearing: Bearing = Bearing.NONE) -> None:
+        for fluid in fluids:
+            self.cautions.setdefault(text, []).append(fluid)
+            self._own_cautions.setdefault(fluid, []).append(Caution(text=text, bearing=bearing))
 
     def _add(self, fit: Fit, outcome: Outcome | None) -> None:
         obstacle = Obstacle(FitStatus.FAILED, outcome.failure) if outcome and outcome.failure else fit.obstacle
+        rows = [] if obstacle else list(parameter_rows(self.ready, fit.problem, outcome))
+        if endless := [row for row in rows if not np.isfinite(row.value)]:
+            obstacle = Obstacle(FitStatus.FAILED, f"{endless[0].parameter} of {endless[0].fluid} has no finite value")
         if obstacle or outcome:
             self.convergence.append(self._fit_record(fit, outcome, obstacle))
         if obstacle:
             self._add_nothing(fit, obstacle)
             return
         problem = fit.problem
-        self.parameters |= {(row.fluid, row.parameter): row for row in parameter_rows(self.ready, problem, outcome)}
+        self.parameters |= {(row.fluid, row.parameter): row for row in rows}
         objective = Objective(problem.objective.kind, outcome.threshold if outcome else None)
         solved = _Solved(fit, outcome, np.array(outcome.x if outcome else []), objective)
         blocks = {block.name: index for index, block in enumerate(problem.blocks)}
@@ -95,8 +117,8 @@ class StepResult:
             self.intervals += interval_rows(self.plan, problem, outcome)
             if failed := failed_resamples(outcome):
                 self.warn(f"{failed} of {len(outcome.resamples)} resamples failed", blocks)
-            for text in diagnosis.fit_cautions(self.plan, problem, outcome):
-                self.warn(text, fit.fluids)
+            for caution in diagnosis.fit_cautions(self.plan, problem, outcome):
+                self.warn(caution["text"], fit.fluids, caution["bearing"])
 
     def _fit_record(self, fit: Fit, outcome: Outcome | None, obstacle: Obstacle | None) -> FitRecord:
         record = FitRecord(
@@ -148,6 +170,17 @@ class StepResult:
         points["note"] = joined_notes(rows["note"].tolist(), prediction.remarks())
         self.points.append(points)
         facts = self.facts[fluid] = diagnosis.model_facts(self.plan, problem, fluid, x) if system.pure else {}
+        self._owners[fluid] = problem.owners(block.components)
+        for text in dict.fromkeys(
+            text for owner in self._owners[fluid] for text in self.ready.values.cautions.get(owner, ())
+        ):
+            self.warn(text, [fluid], Bearing.ALL)
+        if system.pure and diagnosis.has_glide(rows):
+            self.warn(
+                "it is treated as one fluid, whose one saturation pressure is neither its bubble nor its dew pressure",
+                [fluid],
+                Bearing.ALL,
+            )
         if default := [str(pair) for pair in problem.pairs(block.components) if self._left_at_default(pair)]:
             facts["default_pairs"] = default
         if fit.job and fit.job.equations and system.pure:
@@ -155,9 +188,13 @@ class StepResult:
             facts["regressed_on"] = {name: problem.values[fluid][name] for name in sorted(named)}
         if index is None or outcome is None:
             return
+        if outcome.uncertainty and not outcome.uncertainty.prior:
+            facts["spare_points"] = spare_points(problem, problem.blocks[index], x)
         if outcome.uncertainty and not self.plan.reference:
             uncertainty = self._add_uncertainty(problem, index, x, outcome.uncertainty)
             points["band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
+            if system.pure:
+                self._add_trust(problem, problem.blocks[index], x, uncertainty, points)
         if fit.job and fit.job.folds:
             self._add_held_out(fluid, objective, fit.job.folds[index] != KEPT, outcome.held_out[index])
 
@@ -183,19 +220,22 @@ class StepResult:
         facts["systematic"] = diagnosis.systematic(problem, block, x)
         if whole.prior:
             facts["prior"] = whole.prior
-        if len(block.components) == 1:
-            self._add_trust(problem, block, x, uncertainty)
         return uncertainty
 
-    def _add_trust(self, problem: Problem, block: Block, x: Array, uncertainty: FluidUncertainty) -> None:
+    def _add_trust(
+        self, problem: Problem, block: Block, x: Array, uncertainty: FluidUncertainty, points: pd.DataFrame
+    ) -> None:
+        sound = points[points["sound"] & points["saturated"] & points["deviation_pct"].notna()]
         Tt = self.inputs.fluids.constants(block.name).get("Tt")
         trust = {}
         for property in block.points.masks:
-            if curve := trust_curve(problem, block, x, uncertainty, property, Tt.value if Tt else 0.0):
+            own = sound[sound["property"] == property]
+            witnesses = Witnesses(own["T_K"].to_numpy(), own["deviation_pct"].to_numpy() / 100)
+            if curve := trust_curve(problem, block, x, uncertainty, property, Tt.value if Tt else 0.0, witnesses):
                 widths = {"band_pct": 100 * curve.band, "possible_pct": 100 * curve.possible}
                 labels = {"fluid": block.name, "property": property}
                 self.bands.append(pd.DataFrame({**labels, "T_K": curve.T, "calculated": curve.calculated, **widths}))
                 trust[property] = curve.reach
         self.facts[block.name]["trust"] = trust
-        for text in diagnosis.extrapolation_caution(self.plan, trust):
-            self.warn(text, [block.name])
+        for caution in diagnosis.extrapolation_caution(self.plan, trust):
+            self.warn(caution["text"], [block.name], caution["bearing"])

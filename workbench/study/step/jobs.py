@@ -12,6 +12,7 @@ from workbench.fitting.problem import Problem
 from workbench.fitting.regression import equation_of
 from workbench.fitting.uncertainty.validation import assign_folds
 from workbench.models.properties import VAPOR_PRESSURE
+from workbench.study.experiment import limits
 from workbench.study.inputs.loading import Inputs
 from workbench.study.step.parameters import Target
 from workbench.study.step.plan import Plan
@@ -23,11 +24,15 @@ def point_job(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) 
     step = plan.step
     _check_enough(plan, problem)
     folds = None
+    refits = step.bootstrap
     if how := step.validation:
         sources = [plan.to_fit[block.name]["source"].to_numpy() for block in problem.blocks]
         with within("validation"):
             seed = inputs.file.spec.seed
             folds = assign_folds(problem, how.method, sources, folds=how.folds, fraction=how.fraction, seed=seed)
+            refits += len(np.unique(np.concatenate(folds)))
+            limits.FOLDS.require(refits - step.bootstrap)
+    limits.REFITTED_POINTS.require(refits * sum(map(len, plan.to_fit.values())))
     with within("prior"):
         prior = _prior(plan, inputs, values, problem) if step.prior else None
     return Job(problem, step.stated_uncertainties, step.profile, folds, prior)

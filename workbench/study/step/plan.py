@@ -34,7 +34,7 @@ class Plan:
     parameters: StepParameters
     weights: dict[str, float]
     rows: dict[str, pd.DataFrame]
-    """By fluid: the dataset's columns, with `set` and `data`."""
+    """By fluid: the dataset's columns, with `set`, `data` and `sound` (usable, and named by no `exclude`)."""
     everything: pd.DataFrame
     """All the rows of the step's datasets, of whichever property."""
     reference: bool
@@ -111,7 +111,9 @@ def _step_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
         if names:
             rows = pd.concat([inputs.data[name].points.assign(data=name, set=key) for name in names])
             with within("only or exclude"):
-                parts.append(leave_out(rows, inputs.fluids, step.only, step.exclude) if key == "data" else rows)
+                exclude, only = (step.exclude, step.only) if key == "data" else (None, None)
+                sound = leave_out(rows, inputs.fluids, None, exclude)["status"] == OK
+                parts.append(leave_out(rows, inputs.fluids, only, exclude).assign(sound=sound.to_numpy()))
     rows = pd.concat(parts, ignore_index=True)
     with within("fluids"):
         wanted = {inputs.fluid(typed) for typed in step.fluids}

@@ -7,11 +7,12 @@ from itertools import combinations
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError, suggestion, within
 from workbench.models.parameter import CONSTANT_UNITS, PC, TC, Needed, Owner, Pair, Parameter, same_owner
-from workbench.store.record import Obstacle
+from workbench.store.record import Caution, Obstacle
 from workbench.study.inputs.fluids import missing_constants
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
 from workbench.study.step.plan import Plan
+from workbench.study.step.precedence import fitted_in_use, mismatches, taken_from
 
 
 @dataclass
@@ -21,6 +22,9 @@ class StepValues:
     """The values that the user chose, which therefore serve as starts."""
     blocked: dict[Owner, Obstacle] = field(default_factory=dict)
     """The components and pairs that an earlier step left without a result."""
+    cautions: dict[Owner, list[str]] = field(default_factory=dict)
+    inherited: dict[Owner, list[Caution]] = field(default_factory=dict)
+    """What was warned of where its fitted values come from."""
 
 
 def step_values(plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> StepValues:
@@ -56,38 +60,66 @@ class _Collector:
         return self.result
 
     def _of_component(self, name: str, mixed: bool) -> dict[str, Constant]:
-        values = self._suitable(name, self.inputs.fluids.constants(name))
+        constants = self._suitable(name, self.inputs.fluids.constants(name))
+        values = dict(constants)
+        offers = {}
         for source, known in self.used.items():
-            offered = {**known.shared, **known.values.get(name, {})}
-            # What another step merely assumed does not replace what is known.
-            taken = {
-                key: each for key, each in self._suitable(name, offered).items() if each.origin is not Origin.DEFAULT
-            }
+            offers[source] = self._suitable(name, {**known.shared, **known.values.get(name, {})})
+            taken = taken_from(known, offers[source], values, self.model)
             values |= taken
             self.result.chosen |= {(name, key) for key in taken}
-            if name in known.lacking and not offered:
+            if name in known.lacking and not offers[source]:
                 self._block(name, source, known)
         if self.used and not any(_may_serve(known, name) for known in self.used.values()):
             raise InputError(
                 f"use: {' and '.join(map(repr, self.used))} cannot give values for {name}. Add it there, or limit "
                 "this step with `fluids`."
             )
-        values |= self._set_in_step(name)
+        set_here = self._set_in_step(name)
+        values |= set_here
         lacking = self._fill_in(name, values, mixed)
         if lacking and name not in self.result.blocked:
             raise self._refusal(name, lacking)
+        kept = {key: each for key, each in self._not_refitted(name, values).items() if key not in set_here}
+        for source, offered in offers.items():
+            if self.used[source].model == self.model.name:
+                self.result.cautions.setdefault(name, []).extend(
+                    mismatches(source, offered, kept, constants, self.model)
+                )
+            self._inherit(name, source, offered, kept)
         return values
 
     def _of_pair(self, pair: Pair) -> dict[str, Constant]:
         values = {parameter.name: _default(parameter) for parameter in self.model.pair_parameters}
         for known in (*self.inputs.fluids.used, *self.used.values()):
             if known.model in (None, self.model.name):  # a pair's parameters mean something else in every model
-                own = known.values.get(pair) or known.values.get(pair.swapped(), {})
-                values |= self._suitable(pair, {**known.shared, **own})
+                values |= taken_from(known, self._offered_for(pair, known), values, self.model)
+        values |= self._set_in_step(pair)
         for source, known in self.used.items():
             if any(same_owner(owner, pair) for owner in known.lacking):
                 self._block(pair, source, known)
-        return values | self._set_in_step(pair)
+            self._inherit(pair, source, self._offered_for(pair, known), self._not_refitted(pair, values))
+        return values
+
+    def _offered_for(self, pair: Pair, known: Known) -> dict[str, Constant]:
+        own = known.values.get(pair) or known.values.get(pair.swapped(), {})
+        return self._suitable(pair, {**known.shared, **own})
+
+    def _not_refitted(self, owner: Owner, values: Mapping[str, Constant]) -> dict[str, Constant]:
+        parameters = self.plan.parameters
+        return {
+            name: value
+            for name, value in values.items()
+            if not parameters.is_fitted(owner, name) and name not in parameters.formulas
+        }
+
+    def _inherit(
+        self, owner: Owner, source: str, offered: Mapping[str, Constant], kept: Mapping[str, Constant]
+    ) -> None:
+        if fitted_in_use(offered, kept, self.model):
+            cautions = self.used[source].cautions
+            own = (each for other, listed in cautions.items() if same_owner(other, owner) for each in listed)
+            self.result.inherited.setdefault(owner, []).extend(own)
 
     def _suitable(self, owner: Owner, offered: Mapping[str, Constant]) -> dict[str, Constant]:
         """Leave out the values of the other kind of owner, and those that only share a name with the model's own."""

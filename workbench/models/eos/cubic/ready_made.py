@@ -33,6 +33,9 @@ class Psrk(Cubic):
     name = "psrk"
     title = "SRK with Mathias-Copeman"
     reference = "Mathias and Copeman 1983; Holderbaum and Gmehling 1991"
+    remark = (
+        "It is PSRK for pure fluids only. It mixes by van der Waals' rules with kij, not by PSRK's group contributions."
+    )
     form = REDLICH_KWONG
     temperature_function = MathiasCopeman(soave_slope)
     tried_on_blends = True

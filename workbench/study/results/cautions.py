@@ -1,0 +1,28 @@
+"""The cautions that travel with a step's results for one fluid."""
+
+from collections.abc import Sequence
+
+from workbench.models.parameter import Owner
+from workbench.store.cautions import default_pairs_caution
+from workbench.store.record import Bearing, Caution, FluidRecord
+from workbench.study.step.ready import ReadyStep
+
+
+def travelling_cautions(
+    ready: ReadyStep,
+    fluid: str,
+    owners: Sequence[Owner],
+    facts: FluidRecord,
+    of_fit: Sequence[Caution],
+    of_run: Sequence[str],
+) -> list[Caution]:
+    """Gather those of the run, of this fit and its model, and of the fits whose values it took. Each is a clause."""
+    name = ready.plan.step.name
+    found = [Caution(text=text.removesuffix("."), bearing=Bearing.ALL) for text in of_run]
+    found += [Caution(text=f"{name} ({fluid}): {each['text']}", bearing=each["bearing"]) for each in of_fit]
+    if pairs := facts.get("default_pairs"):
+        found.append(Caution(text=f"{name}: {default_pairs_caution(pairs)}", bearing=Bearing.ALL))
+    model = ready.plan.model
+    found += [Caution(text=f"{model.name}: {text.removesuffix('.')}", bearing=Bearing.ALL) for text in model.cautions()]
+    found += [each for owner in owners for each in ready.values.inherited.get(owner, ())]
+    return list({each["text"]: each for each in found if each["bearing"] != Bearing.NONE}.values())
