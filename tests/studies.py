@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import workbench
 from tests.problems import known_values
 from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
@@ -71,3 +72,28 @@ def mean_aapd(run, step, which, property=None, fluids=None):
 def value(run, step, parameter, fluid=None):
     rows = run.parameters[(run.parameters["step"] == step) & (run.parameters["parameter"] == parameter)]
     return (rows if fluid is None else rows[rows["fluid"] == fluid])["value"].item()
+
+
+def repeats_its_points(run, step, fluid, most_calls=1000):
+    """Assert that `predict` gives a step's stored values. One call serves one pressure and composition."""
+    rows = run.points.query("step == @step and fluid == @fluid and status == 'ok' and set != 'held_out'")
+    fractions = [name for name in rows if name.startswith("x_") and rows[name].notna().any()]
+    rows = rows.assign(P_Pa=rows["P_Pa"].mask(rows["saturated"]))
+    groups = [own for _, own in rows.groupby(["property", "component", "P_Pa", *fractions], dropna=False)]
+    for own in groups[:: 1 + len(groups) // most_calls]:
+        first = own.iloc[0]
+        found = workbench.predict(
+            run,
+            own["T_K"].to_numpy(),
+            P=None if first["saturated"] else first["P_Pa"],
+            fluid=fluid,
+            step=step,
+            properties=first["property"],
+            composition={name[2:]: first[name] for name in fractions if first[name] > 0},
+        )
+        found = found[found["component"] == first["component"]]
+        assert list(found["value"]) == pytest.approx(list(own["calculated"]), rel=1e-8), (
+            step,
+            fluid,
+            first["property"],
+        )

@@ -65,9 +65,7 @@ def _of_fit(run: Run, best: BestFit) -> str:
 
 def _claim(reach: Reach) -> str:
     if not reach["within_limit_K"]:
-        return (
-            f"There is no range in which it can be trusted even to {_percent(reach['limit_pct'])}."
-        )
+        return f"There is no range in which it can be trusted even to {_percent(reach['limit_pct'])}."
     text = f"Trust it to {_percent(reach['limit_pct'])} {claimed_range(reach)}"
     if outliers := reach.get("outliers"):
         text += f", though {counted(outliers, 'stray point')} there {'lies' if outliers == 1 else 'lie'} further off"

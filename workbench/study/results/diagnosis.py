@@ -1,6 +1,6 @@
 """What a user must be told about one fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -9,17 +9,15 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import Block, Problem
-from workbench.fitting.uncertainty.trust import Reach
 from workbench.models.dual import Array
 from workbench.models.eos.cubic.consistency import inconsistencies
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.critical import critical_point
-from workbench.models.properties import BOUNDARY_PRESSURE, VAPOR_PRESSURE
+from workbench.models.properties import BOUNDARY_PRESSURE
 from workbench.store.record import Bearing, Caution, FluidRecord
-from workbench.study.step.plan import Plan, PriorUse
+from workbench.study.step.plan import Plan
 
-_POOR_EXTRAPOLATION_PCT = 2.0
 _SURPRISING = 0.002
 _MISFIT = 0.01
 
@@ -64,20 +62,6 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[Cau
             text="the data contradict the prior: no known fluid has such a curve. Check Tc, Pc and the units, or "
             "rely on the fit without the prior",
             bearing=Bearing.ALL,
-        )
-
-
-def extrapolation_caution(plan: Plan, trust: Mapping[str, Reach]) -> Iterator[Caution]:
-    """Suggest the prior where it would help."""
-    reach = trust.get(VAPOR_PRESSURE.name)
-    if reach is None or not plan.model.takes_prior or plan.prior_use is not PriorUse.NONE:
-        return
-    extrapolates = reach["coldest_K"] < reach["data_K"][0]
-    if extrapolates and reach["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, reach["limit_pct"]):
-        yield Caution(
-            text="extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
-            "fills in from known fluids",
-            bearing=Bearing.COLDER,
         )
 
 

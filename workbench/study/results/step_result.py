@@ -12,7 +12,7 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.outcome import HeldOut, Outcome, Uncertainty
 from workbench.fitting.problem import SHARED, Block, Problem
 from workbench.fitting.rows import block_of
-from workbench.fitting.uncertainty.trust import FluidUncertainty, Witnesses, band, spare_points, trust_curve
+from workbench.fitting.uncertainty.trust import FluidUncertainty, band, spare_points
 from workbench.fitting.uncertainty.validation import KEPT
 from workbench.models.dual import Array
 from workbench.models.parameter import Owner, Pair
@@ -31,6 +31,7 @@ from workbench.study.results.parameter_rows import (
     parameter_rows,
 )
 from workbench.study.results.scoring import scored
+from workbench.study.results.trust import SUGGESTED_PRIOR, FluidTrust, trust_of
 from workbench.study.step.fits import Fit
 from workbench.study.step.ready import ReadyStep
 
@@ -194,7 +195,10 @@ class StepResult:
             uncertainty = self._add_uncertainty(problem, index, x, outcome.uncertainty)
             points["band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
             if system.pure:
-                self._add_trust(problem, problem.blocks[index], x, uncertainty, points)
+                Tt = self.inputs.fluids.constants(fluid).get("Tt")
+                self._add_trust(
+                    fluid, trust_of(self.plan, problem, index, x, uncertainty, points, Tt=Tt.value if Tt else 0.0)
+                )
         if fit.job and fit.job.folds:
             self._add_held_out(fluid, objective, fit.job.folds[index] != KEPT, outcome.held_out[index])
 
@@ -222,20 +226,8 @@ class StepResult:
             facts["prior"] = whole.prior
         return uncertainty
 
-    def _add_trust(
-        self, problem: Problem, block: Block, x: Array, uncertainty: FluidUncertainty, points: pd.DataFrame
-    ) -> None:
-        sound = points[points["sound"] & points["saturated"] & points["deviation_pct"].notna()]
-        Tt = self.inputs.fluids.constants(block.name).get("Tt")
-        trust = {}
-        for property in block.points.masks:
-            own = sound[sound["property"] == property]
-            witnesses = Witnesses(own["T_K"].to_numpy(), own["deviation_pct"].to_numpy() / 100)
-            if curve := trust_curve(problem, block, x, uncertainty, property, Tt.value if Tt else 0.0, witnesses):
-                widths = {"band_pct": 100 * curve.band, "possible_pct": 100 * curve.possible}
-                labels = {"fluid": block.name, "property": property}
-                self.bands.append(pd.DataFrame({**labels, "T_K": curve.T, "calculated": curve.calculated, **widths}))
-                trust[property] = curve.reach
-        self.facts[block.name]["trust"] = trust
-        for caution in diagnosis.extrapolation_caution(self.plan, trust):
-            self.warn(caution["text"], [block.name], caution["bearing"])
+    def _add_trust(self, fluid: str, found: FluidTrust) -> None:
+        self.bands += found.bands
+        self.facts[fluid]["trust"] = found.reach
+        if found.prior_would_help:
+            self.warn(SUGGESTED_PRIOR, [fluid], Bearing.COLDER)

@@ -1,0 +1,68 @@
+"""A claim of trust is one that the evidence supports."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from CoolProp.CoolProp import PropsSI
+
+import workbench
+from workbench.report.trust import sentences
+
+
+def fitted(data, models, **how):
+    return workbench.fit(data, fluid="R134a", models=models, report=False, **how)
+
+
+def reach(run, step, property):
+    return run.record["steps"][step]["fluids"]["R134a"]["trust"][property]
+
+
+def test_three_points_support_no_claim(command):
+    done = command("fit three-points.csv --fluid R134a --no-report")
+    assert "Trust it" not in done.out
+    assert "e-1" not in done.out
+    assert "nml was not fitted: it borrows c1, c2, c3 from psrk, which was not fitted" in done.err
+    row = workbench.predict("R134a", 272, properties="vapor_pressure").iloc[0]
+    assert row["step"] != "pfmc"
+    assert "too few points" in row["note"]
+    assert "tell nothing of its error" in next(sentences(fitted("three-points.csv", "pfmc")))
+
+
+def test_nor_do_the_same_three_points_typed_four_times():
+    run = fitted(pd.concat([pd.read_csv("three-points.csv")] * 4), "pfmc")
+    assert not any("Trust it" in text for text in sentences(run))
+
+
+def test_a_property_with_a_small_weight_gets_a_claim_that_is_of_use_and_true():
+    run = fitted("trust-sentence.csv", "pr-twu")
+    claim = reach(run, "pr-twu", "liquid_density")
+    low, high = claim["within_limit_K"]
+    assert claim["limit_pct"] < 5
+    assert (low, high) == pytest.approx((250, 320), abs=20)
+    T = np.linspace(low, high, 20)
+    found = workbench.predict(run, T, properties="liquid_density")["value"] / PropsSI("Dmolar", "T", T, "Q", 0, "R134a")
+    assert 100 * np.abs(found - 1).max() < 1.25 * claim["limit_pct"]
+
+
+@pytest.mark.parametrize("model", ["pfmc", "srk", "pr-twu"])
+@pytest.mark.parametrize("file", ["ranking-unequal-points.csv", "good.csv"])
+def test_no_point_of_the_file_contradicts_a_claim_even_if_the_fit_left_it_out(file, model):
+    run = fitted(file, model)
+    claims = run.record["steps"][model]["fluids"]["R134a"]["trust"]
+    assert claims
+    for property, claim in claims.items():
+        rows = run.points[(run.points["property"] == property) & (run.points["set"] != "held_out")]
+        inside = rows[rows["T_K"].between(*claim["within_limit_K"])]
+        assert inside["deviation_pct"].abs().max() <= claim["limit_pct"] <= 10
+
+
+def test_a_stray_point_is_counted_in_the_claim():
+    frame = pd.read_csv("good.csv")
+    frame.loc[5, "vapor pressure [kPa]"] *= 1.08
+    assert "though 1 stray point there lies further off" in next(sentences(fitted(frame, "psrk")))
+
+
+def test_a_fit_that_misses_its_points_widely_gets_no_claim():
+    run = fitted("good.csv", "srk", constants={"Pc": "1.5 MPa"})
+    assert "no range in which it can be trusted even to 10 %" in next(sentences(run))
+    assert "too poorly" in workbench.predict(run, 300, properties="vapor_pressure")["note"].item()

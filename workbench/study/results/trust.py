@@ -1,0 +1,61 @@
+"""How far one pure fluid's fit can be trusted in each of its saturated properties."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from workbench.fitting.problem import Problem
+from workbench.fitting.uncertainty.trust import FluidUncertainty, Reach, Witnesses, trust_curve
+from workbench.models.dual import Array
+from workbench.models.properties import VAPOR_PRESSURE
+from workbench.study.step.plan import Plan, PriorUse
+
+SUGGESTED_PRIOR = (
+    "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
+    "fills in from known fluids"
+)
+_POOR_EXTRAPOLATION_PCT = 2.0
+
+
+@dataclass(frozen=True)
+class FluidTrust:
+    reach: dict[str, Reach]
+    """By property. One whose points give no evidence is absent."""
+    bands: list[pd.DataFrame]
+    """Rows of bands.csv."""
+    prior_would_help: bool
+
+
+def trust_of(
+    plan: Plan,
+    problem: Problem,
+    index: int,
+    x: Array,
+    uncertainty: FluidUncertainty,
+    points: pd.DataFrame,
+    *,
+    Tt: float,
+) -> FluidTrust:
+    """`index` is the fluid's block in the problem, and `points` are all its rows of points.csv in this step."""
+    block = problem.blocks[index]
+    sound = points[points["sound"] & points["saturated"] & points["deviation_pct"].notna()]
+    reach = {}
+    bands = []
+    for property in block.points.masks:
+        own = sound[sound["property"] == property]
+        witnesses = Witnesses(own["T_K"].to_numpy(), own["deviation_pct"].to_numpy() / 100)
+        if curve := trust_curve(problem, block, x, uncertainty, property, Tt, witnesses):
+            widths = {"band_pct": 100 * curve.band, "possible_pct": 100 * curve.possible}
+            labels = {"fluid": block.name, "property": property}
+            bands.append(pd.DataFrame({**labels, "T_K": curve.T, "calculated": curve.calculated, **widths}))
+            reach[property] = curve.reach
+    could_take_prior = plan.model.takes_prior and plan.prior_use is PriorUse.NONE
+    poor = VAPOR_PRESSURE.name in block.points.masks and _extrapolates_poorly(reach.get(VAPOR_PRESSURE.name))
+    return FluidTrust(reach, bands, could_take_prior and poor)
+
+
+def _extrapolates_poorly(reach: Reach | None) -> bool:
+    if reach is None:
+        return True
+    extrapolates = reach["coldest_K"] < reach["data_K"][0]
+    return extrapolates and reach["coldest_pct"] > max(_POOR_EXTRAPOLATION_PCT, reach["limit_pct"])
