@@ -44,11 +44,16 @@ def needs_molar_mass(unit: str, to: str) -> bool:
     return conversion is not None and conversion.power != 0
 
 
+def split_quantity(text: str) -> tuple[str, str]:
+    """Return the number and the unit of "3.32 MPa". Both are empty if it does not start with a number."""
+    parts = _QUANTITY.fullmatch(text) if len(text) < 200 else None
+    return (parts[1], parts[2]) if parts else ("", "")
+
+
 def quantity(text: str | float, to: str, molar_mass: float | None = None) -> float:
     """The value in `to` of a number with its unit, such as "3.32 MPa"."""
     typed = str(text).strip()
-    parts = _QUANTITY.fullmatch(typed) if len(typed) < 200 else None
-    number, unit = parts.groups() if parts else ("", "")
+    number, unit = split_quantity(typed)
     value = to_float(number)
     if not math.isfinite(value):
         raise InputError(f'{typed[:40]!r} is not a number. Write it like "{f"1.5 {to}".strip()}".')
