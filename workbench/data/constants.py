@@ -20,7 +20,8 @@ def lookup(fluid: str, stated: Mapping[str, Constant] = _NONE) -> dict[str, Cons
 
     The two libraries are asked only about a fluid that is not bundled. Any constant may be absent.
     """
-    if name := names.find(fluid):
+    name = names.find(fluid)
+    if name is not None and name in _bundled():
         return {**stated, **_bundled()[name]}
 
     from workbench.data.reference import library_constants as libraries

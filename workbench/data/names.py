@@ -38,15 +38,22 @@ class Identity:
     aliases: tuple[str, ...]
     formula: str = ""
     """The molecular formula, which isomers share."""
+    unique_formulas: tuple[str, ...] = ()
+    """Those of the aliases that are formulas."""
 
 
 def known() -> tuple[Identity, ...]:
     """Every bundled fluid, family by family."""
-    return _index().fluids
+    return _table("names.csv")
+
+
+def from_handbooks() -> tuple[Identity, ...]:
+    """The refrigerants of which only the names are bundled. Their constants come from chemicals."""
+    return _table("handbook-names.csv")
 
 
 def identity(name: str) -> Identity | None:
-    """The bundled fluid that goes by this name, if exactly one does."""
+    """The listed fluid that goes by this name, if exactly one does."""
     index = _index()
     return index.by_formula.get(_bare(name)) or index.by_key.get(_key(name))
 
@@ -74,7 +81,7 @@ def mixture_key(name: str) -> tuple[str, ...]:
 
 
 def canonical(name: str) -> str:
-    """The canonical name of a bundled fluid."""
+    """The canonical name of a listed fluid."""
     found = find(name)
     if found is None:
         raise InputError(f"Unknown fluid {name!r}. {advice(name)}")
@@ -82,11 +89,11 @@ def canonical(name: str) -> str:
 
 
 def isomers(name: str) -> tuple[str, ...]:
-    """The bundled fluids that a name could mean when it leaves out which isomer it is."""
+    """The listed fluids that a name could mean when it leaves out which isomer it is."""
     if identity(name):
         return ()
     key = _key(name)
-    return tuple(fluid.name for fluid in known() if key and key in _stems(fluid))
+    return tuple(fluid.name for fluid in _index().fluids if key and key in _stems(fluid))
 
 
 def advice(name: str) -> str:
@@ -100,6 +107,11 @@ def advice(name: str) -> str:
     if meant := tuple(dict.fromkeys(keys[each].name for each in near))[:3]:
         return f"Did you mean {_either(meant)}?"
     return "`workbench list fluids` shows the known names."
+
+
+def same_spelling(first: str, second: str) -> bool:
+    """Whether two names differ only as spellings do: in case, punctuation, word order, or -ylene for -ene."""
+    return _key(first) == _key(second)
 
 
 def _either(names: tuple[str, ...]) -> str:
@@ -123,6 +135,7 @@ def _key(name: str) -> str:
     if inverted := re.fullmatch(r"([\w-]+), (.+?)-(?:, (\([ez]\)|cis|trans)-?)?", text):
         # Chemical Abstracts puts the parent first: "propane, 1,1,1,3,3-pentafluoro-".
         text = f"{inverted[3] or ''}-{inverted[2]}-{inverted[1]}"
+    text = re.sub(r"(eth|prop|but)ylene(?=-?$)", r"\1ene", text)
     text = re.sub(r"\(\d?([ez])\)", r"-\1-", text)
     text = re.sub(r"\bcis\b", "z", re.sub(r"\btrans\b", "e", text))
     text = re.sub(r"(prop|but)-(\d)-ene", r"-\2-\1ene", text)
@@ -151,30 +164,38 @@ class _Index:
 
 
 @cache
+def _table(file_name: str) -> tuple[Identity, ...]:
+    with (DATASETS / "fluids" / file_name).open(encoding="utf-8", newline="") as file:
+        return tuple(map(_identity_in, csv.DictReader(file)))
+
+
+def _identity_in(row: dict[str, str]) -> Identity:
+    formulas = tuple(filter(None, row["unique_formulas"].split(";")))
+    aliases = filter(None, [*row["aliases"].split(";"), row["inchikey"]])
+    return Identity(
+        name=row["name"],
+        chemical_name=row["chemical_name"],
+        cas=row["cas"],
+        refrigerant_number=row["refrigerant_number"],
+        coolprop=row["coolprop"],
+        family=row["family"],
+        pseudo_pure=row["family"] == "blend",
+        aliases=(*formulas, *aliases),
+        formula=row["formula"],
+        unique_formulas=formulas,
+    )
+
+
+@cache
 def _index() -> _Index:
-    with (DATASETS / "fluids" / "names.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    fluids: list[Identity] = []
+    fluids = (*_table("names.csv"), *from_handbooks())
     by_key: dict[str, Identity] = {}
     by_formula: dict[str, Identity] = {}
-    for row in rows:
-        formulas = list(filter(None, row["unique_formulas"].split(";")))
-        aliases = list(filter(None, [*row["aliases"].split(";"), row["inchikey"]]))
-        fluid = Identity(
-            name=row["name"],
-            chemical_name=row["chemical_name"],
-            cas=row["cas"],
-            refrigerant_number=row["refrigerant_number"],
-            coolprop=row["coolprop"],
-            family=row["family"],
-            pseudo_pure=row["family"] == "blend",
-            aliases=(*formulas, *aliases),
-            formula=row["formula"],
-        )
-        fluids.append(fluid)
+    for fluid in fluids:
         names = (fluid.name, fluid.chemical_name, fluid.cas, fluid.refrigerant_number, fluid.coolprop)
+        aliases = (alias for alias in fluid.aliases if alias not in fluid.unique_formulas)
         by_key |= {_key(name): fluid for name in (*names, *aliases) if name}
-        for formula in map(_bare, formulas):
+        for formula in map(_bare, fluid.unique_formulas):
             # Mixed case carries meaning (Co is cobalt); a formula all in one case has lost it.
             by_formula |= dict.fromkeys((formula, formula.lower(), formula.upper()), fluid)
-    return _Index(tuple(fluids), by_key, by_formula)
+    return _Index(fluids, by_key, by_formula)

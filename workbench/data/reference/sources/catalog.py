@@ -4,6 +4,7 @@ Both libraries would pick an isomer for a vague name (CoolProp reads R1234ze as 
 ethanol), so their own alias searches are not trusted.
 """
 
+import re
 from functools import cache
 
 from workbench.data import names
@@ -39,6 +40,9 @@ def cas_number(fluid: str) -> str:
     from chemicals.identifiers import get_pubchem_db
 
     # The search also matches a long list of loose synonyms.
-    found = get_pubchem_db().search_name(text)
-    exact = found and text in (found.common_name.casefold(), found.iupac_name.casefold())
-    return found.CASs if exact else ""
+    other_ending = re.sub(r"(eth|prop|but)(yl)?ene$", lambda end: end[1] + ("ene" if end[2] else "ylene"), text)
+    for spelling in dict.fromkeys((text, other_ending)):
+        found = get_pubchem_db().search_name(spelling)
+        if found and any(names.same_spelling(text, name) for name in (found.common_name, found.iupac_name)):
+            return str(found.CASs)
+    return ""
