@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from workbench.data import names
 from workbench.data.composition import mole_fractions
 from workbench.data.dataset import OK
 from workbench.data.units import convert, convertible, needs_molar_mass, quantity
@@ -65,10 +65,14 @@ def fractions(run: Run, fluid: str, given: Mapping[str, float] | None, basis: st
         example = ",".join(f"{name}={1 / len(components):.3g}" for name in components)
         raise InputError(f'{fluid} needs a composition, such as --mole "{example}" or the same with --mass.')
     by_mass = choose(basis, ("mole", "mass"), "basis") == "mass"
-    found, _ = mole_fractions(given, "mass" if by_mass else "mole", partial(molar_mass, run), "the composition")
-    if foreign := [name for name in found if name not in components]:
+    # A run may hold a component under a name that has since become an alias.
+    stored = {names.find(name) or name: name for name in components}
+    found, _ = mole_fractions(
+        given, "mass" if by_mass else "mole", lambda name: molar_mass(run, stored.get(name, name)), "the composition"
+    )
+    if foreign := [name for name in found if name not in stored]:
         raise InputError(f"{foreign[0]} is no component of {fluid}, which has {', '.join(components)}.")
-    return {name: found.get(name, 0.0) for name in components}
+    return {name: found.get(current, 0.0) for current, name in stored.items()}
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,9 @@ def parameter_value(text: str | float, unit: str, molar_mass: float | None) -> f
 def constants_of_run(run: Run) -> Known:
     return Known(
         {
-            fluid: {name: Constant(c["value"], c["source"], Origin(c["origin"]), c["unit"]) for name, c in own.items()}
+            fluid_name(fluid): {
+                name: Constant(c["value"], c["source"], Origin(c["origin"]), c["unit"]) for name, c in own.items()
+            }
             for fluid, own in run.record["fluids"].items()
         }
     )
@@ -81,8 +83,13 @@ def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
     return Known(values, last["model"], last["options"])
 
 
+def _as_named_now(owner: Owner) -> Owner:
+    return Pair(*map(fluid_name, owner)) if isinstance(owner, Pair) else fluid_name(owner)
+
+
 def _stored_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[str, Constant]]:
-    owners = owners_by_name(run, fluids)
+    # A run may hold a fluid under a name that has since become an alias.
+    owners = {text: _as_named_now(owner) for text, owner in owners_by_name(run, fluids).items()}
     fitted_here = f"fitted in run {run.record['name']}/{run.path.name}, step {step!r}"
     rows = select(run.parameters, step=step)
     values: dict[Owner, dict[str, Constant]] = {}
