@@ -46,6 +46,17 @@ def point_table(rows: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, A
 
 
 @dataclass(frozen=True)
+class ReadColumn:
+    """The column of a table that gave one property of one fluid, with the units in which it was read."""
+
+    fluid: str
+    property: str
+    title: str
+    unit: str
+    temperature_unit: str
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Points in SI molar units, as `point_table` lays them out."""
 
@@ -60,6 +71,12 @@ class Dataset:
     """What was inferred or adjusted, which every run repeats to its user."""
     constants: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
     """Constants that the file itself states, by fluid."""
+    fluid_cautions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Cautions that bear on one fluid only, by fluid. Fluids may share a sentence."""
+    read_columns: tuple[ReadColumn, ...] = ()
+    """Empty where the format fixes the units, as ThermoML does."""
+    unread_columns: tuple[str, ...] = ()
+    """The titles of columns that hold numbers, yet were neither read nor passed over at the user's wish."""
 
     def components(self, fluid: str) -> tuple[str, ...]:
         """Return the components of one of the dataset's fluids: itself alone, if it is pure."""

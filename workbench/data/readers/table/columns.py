@@ -6,7 +6,7 @@ from workbench.data import units
 from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.readers.table.layout import Table
 from workbench.data.readers.table.meanings import AS_THEY_STAND, MEASURES, Meaning
-from workbench.data.readers.table.spec import described, key_for
+from workbench.data.readers.table.spec import described, entries_by_column, key_for
 from workbench.data.readers.wording import listed, setting
 from workbench.data.unit_spelling import GaugeUnit
 from workbench.errors import InputError
@@ -64,16 +64,44 @@ def understand(table: Table, spec: str | None) -> list[Column]:
 def column_cautions(table: Table, columns: list[Column], spec: str | None) -> list[str]:
     """Warn of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
     cautions = []
-    roles = {column.role for column in columns}
     for column in columns:
         where = f"{table.grid.name}, column {column.title!r}"
         if column.role == "pressure" and column.unit == "mpa":
             cautions.append(f"{where}: the unit mpa was read as MPa, not as mPa.")
-        for role in ("pressure", "density"):
-            if column.role == "label" and role not in roles and _is_unit_of(column.unit, role):
-                cure = amended(spec, [f"{key_for(table, column.index)}={role}"])
-                cautions.append(f"{where} was not recognized. If it is the measured {role}, give {cure}.")
+        for role in _possible_roles(column, columns):
+            cure = amended(spec, [f"{key_for(table, column.index)}={role}"])
+            cautions.append(f"{where} was not recognized. If it is the measured {role}, give {cure}.")
     return cautions
+
+
+def unread_titles(table: Table, columns: list[Column], unused: list[Column], spec: str | None) -> list[str]:
+    """Return the titles of those unused columns that hold numbers, unless the user has said what they are."""
+    settled = entries_by_column(table, spec)
+    return [
+        column.title
+        for column in unused
+        if column.index not in settled and not _has_own_caution(column, columns)
+        if column.role in ("label", "uncertainty")
+        if mostly_numbers(table.columns[column.index]) and not _counts_rows(table, column)
+    ]
+
+
+def _has_own_caution(column: Column, columns: list[Column]) -> bool:
+    """Whether the reader already names the column, and gives the cure."""
+    if column.role == "uncertainty":
+        return column.meaning.unit is None and column.meaning.subject in ("", *(other.role for other in columns))
+    return bool(_possible_roles(column, columns))
+
+
+def _possible_roles(column: Column, columns: list[Column]) -> list[str]:
+    """Return the roles that no column has, and that an unrecognized column's unit would suit."""
+    lacking = [role for role in ("pressure", "density") if all(other.role != role for other in columns)]
+    return [role for role in lacking if column.role == "label" and _is_unit_of(column.unit, role)]
+
+
+def _counts_rows(table: Table, column: Column) -> bool:
+    cells = list(table.columns[column.index])
+    return not column.unit and any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
 
 
 def _is_unit_of(unit: str, role: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data import names
-from workbench.data.dataset import OK
+from workbench.data.dataset import OK, ReadColumn
 from workbench.data.readers import phases
 from workbench.data.readers.points import fraction_columns, independent_fractions, volumetric
 from workbench.data.readers.request import State
@@ -31,6 +31,8 @@ class Observations:
         self.series = series
         self.where = where
         self.cautions: list[str] = []
+        self.read: list[ReadColumn] = []
+        """Filled as the blocks are made."""
         self.blank = np.full(len(series.T), np.nan)
         pressures = series.all("pressure")
         self.plain = next((p for p in pressures if not p.column.meaning.saturated), None)
@@ -95,11 +97,16 @@ class Observations:
         )
         return np.full(len(density), verdict)
 
-    def _block(self, rows: np.ndarray, x: np.ndarray, **columns: Any) -> pd.DataFrame:
+    def _block(self, rows: np.ndarray, x: np.ndarray, origin: Measured | None, **columns: Any) -> pd.DataFrame:
         fluid = self.series.fluid
         columns["status"] = np.where(np.isnan(x[:, 0]), "the row gives no composition", columns.get("status", OK))
         block = {"fluid": fluid.name, "T": self.series.T, **columns, **fraction_columns(fluid, x)}
-        return pd.DataFrame(block)[rows]
+        points = pd.DataFrame(block)[rows]
+        if origin:
+            column, temperature = origin.column, self.series.all("temperature")[0].column
+            for name in points["property"].unique():
+                self.read.append(ReadColumn(fluid.name, name, column.title, column.unit, temperature.unit))
+        return points
 
     def _saturation_pressure(self, phase: str) -> np.ndarray:
         for pressure in self.at_saturation:
@@ -120,6 +127,7 @@ class Observations:
             yield self._block(
                 rows,
                 np.where(dew[:, None], series.composition("vapor"), series.x),
+                pressure,
                 property=VAPOR_PRESSURE.name if pure else np.where(dew, DEW_PRESSURE.name, BUBBLE_PRESSURE.name),
                 value=P,
                 P=P,
@@ -136,7 +144,7 @@ class Observations:
             rows = ~np.isnan(density.values)
             sides, notes = self._sides(density, P, x)
             values = volumetric(density.values, density.relative_uncertainty, sides)
-            yield self._block(rows, x, **values, P=P, P_sat=P_sat, saturated=self.saturated, note=notes)
+            yield self._block(rows, x, density, **values, P=P, P_sat=P_sat, saturated=self.saturated, note=notes)
 
     def _sides(self, density: Measured, P: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, Any]:
         """Each row's phase, and a note where it had to be judged."""
@@ -166,6 +174,7 @@ class Observations:
                 yield self._block(
                     ~np.isnan(measured.values),
                     self.series.composition(described.side),
+                    measured,
                     property=name,
                     value=measured.values,
                     uncertainty=np.abs(measured.values * measured.relative_uncertainty),
@@ -181,4 +190,4 @@ class Observations:
         for position, name in enumerate(series.fluid.components):
             if chosen[:, position].any():
                 values = {"property": VAPOR_COMPOSITION.name, "component": name, "value": series.y[:, position]}
-                yield self._block(chosen[:, position], series.x, **values, P=P, P_sat=P)
+                yield self._block(chosen[:, position], series.x, None, **values, P=P, P_sat=P)

@@ -20,19 +20,28 @@ _ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
 def described(table: Table, spec: str | None) -> list[Meaning]:
     """Each column's meaning: what `spec` says of it, or else what its header does."""
     meanings = [meaning_of(header) for header in table.headers]
+    for column, entry in entries_by_column(table, spec).items():
+        meanings[column] = _meaning(entry, meanings[column], _option(table))
+    return meanings
+
+
+def _option(table: Table) -> str:
+    return f"{table.grid.name}: --columns (in an experiment: columns)"
+
+
+def entries_by_column(table: Table, spec: str | None) -> dict[int, str]:
+    """What `spec` says of each column that it mentions."""
     if not spec or not spec.strip():
-        return meanings
-    what = f"{table.grid.name}: --columns (in an experiment: columns)"
+        return {}
+    what = _option(table)
     entries = [entry.strip() for entry in _ENTRY_END.split(spec.strip().rstrip(",;")[:5000])]
     positional = [entry for entry in entries if "=" not in entry]
-    if len(positional) > len(meanings):
-        raise InputError(f"{what} describes {len(positional)} columns, but there are {len(meanings)}.")
+    if len(positional) > len(table.headers):
+        raise InputError(f"{what} describes {len(positional)} columns, but there are {len(table.headers)}.")
     given = dict(enumerate(positional))
     for key, _, entry in (entry.rpartition("=") for entry in entries if "=" in entry):
         given[_column(table, key.strip(), what)] = entry.strip()
-    for column, entry in given.items():
-        meanings[column] = _meaning(entry, meanings[column], what)
-    return meanings
+    return given
 
 
 def key_for(table: Table, column: int) -> str:

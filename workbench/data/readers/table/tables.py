@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.data import names
-from workbench.data.dataset import LABEL, Dataset
+from workbench.data.dataset import LABEL, Dataset, ReadColumn
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, ReadRequest
-from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand
+from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand, unread_titles
 from workbench.data.readers.table.decimals import Numbers
 from workbench.data.readers.table.groups import group_rows
 from workbench.data.readers.table.layout import Table
@@ -27,6 +27,8 @@ class _Findings:
     blocks: list[pd.DataFrame] = field(default_factory=list)
     reading: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    read: list[ReadColumn] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
     unwanted: dict[str, int] = field(default_factory=dict)
     spellings: dict[tuple[str, ...], Fluid] = field(default_factory=dict)
 
@@ -59,6 +61,8 @@ def read_tables(tables: Sequence[Table], request: ReadRequest) -> Dataset:
         citation="NIST Chemistry WebBook, Thermophysical Properties of Fluid Systems" if webbook else "",
         reading=tuple(found.reading),
         cautions=tuple(dict.fromkeys(found.cautions)),
+        read_columns=tuple(dict.fromkeys(found.read)),
+        unread_columns=tuple(dict.fromkeys(found.unread)),
     )
 
 
@@ -109,7 +113,9 @@ def _read_table(
     if empty := len(table.numbers) - len(rows):
         found.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
 
-    labels = _labels(table, [column for column in columns if column not in numeric], source)
+    unused = [column for column in columns if column not in numeric]
+    found.unread += unread_titles(table, columns, unused, request.columns)
+    labels = _labels(table, unused, source)
     blocks = []
     for group in groups:
         fluid = request.select(group.fluid)
@@ -123,6 +129,7 @@ def _read_table(
         observations = Observations(replace(series, fluid=replace(series.fluid, name=fluid.name)), request.state, where)
         blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
         found.cautions += [*series.cautions, *observations.cautions]
+        found.read += observations.read
     if blocks:
         found.blocks.append(pd.concat(blocks).join(labels))
 
