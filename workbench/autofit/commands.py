@@ -38,7 +38,7 @@ def check(
         decimal: The decimal mark, "." or ",", where the file leaves it open.
 
     Returns:
-        An object with `points` (in SI molar units), `ranges`, `reading` and `warnings`.
+        An object with `points` (in SI molar units), `ranges`, `reading`, `comparisons`, `warnings` and `conclusion`.
 
     Raises:
         InputError: The file cannot be read, or leaves something open. The message gives the cure.
