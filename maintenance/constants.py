@@ -1,11 +1,13 @@
 """Regenerates the bundled table of constants."""
 
 import csv
+from math import log10
 
 from workbench.data import constants, names
 from workbench.data.constant import Constant
 from workbench.data.reference import library_constants as libraries
-from workbench.data.reference.sources.correlations import covering
+from workbench.data.reference.sources.correlations import correlations, covering
+from workbench.data.reference.value import FITTED_CURVE
 from workbench.models.parameter import CONSTANT_UNITS
 
 
@@ -33,4 +35,10 @@ def current_constants(fluid: names.Identity) -> dict[str, Constant]:
         if correlation := covering(fluid.cas, "liquid_density", T):
             density = correlation.value(T)
             found["rho_t"] = Constant(density.number, f"at the melting point, {density.source}")
+    # A handbook's omega would be at odds with a curve that has replaced the handbook's.
+    for curve in correlations(fluid.cas)["vapor_pressure"]:
+        if curve.provider == FITTED_CURVE:
+            pressure = curve.value(0.7 * found["Tc"].value)
+            omega = round(-1 - log10(pressure.number / found["Pc"].value), 4)
+            found["omega"] = Constant(omega, "; ".join(filter(None, (f"from {pressure.source}", pressure.note))))
     return found

@@ -1,12 +1,17 @@
 """How data files are read, and what looks wrong in them."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field, fields
+from itertools import chain
 
 import pandas as pd
 
+from workbench.data.checks.comparison import Comparison
+from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
+from workbench.data.readers import UNNAMED
+from workbench.data.readers.wording import counted
 from workbench.models.properties import PROPERTIES
-from workbench.study.inputs.cautions import what_looks_wrong
+from workbench.study.inputs.cautions import findings
 from workbench.study.inputs.fluids import Fluids
 
 
@@ -20,6 +25,11 @@ class Checked:
     ranges: pd.DataFrame
     """One row for each fluid, property and state."""
     warnings: tuple[str, ...]
+    comparisons: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """One row for each fluid, property and `basis` of comparison, with its `source`, its `points` (out of
+    `of_points`), and their median `deviation` in %."""
+    conclusion: str = ""
+    """How much the checks can vouch for."""
 
 
 def checked(dataset: Dataset, fluids: Fluids) -> Checked:
@@ -39,6 +49,33 @@ def checked(dataset: Dataset, fluids: Fluids) -> Checked:
         least=("value", "min"),
         most=("value", "max"),
     ).reset_index()
-    warnings = (*fluids.cautions, *dataset.cautions, *what_looks_wrong(dataset, fluids))
+    found = findings(dataset, fluids)
+    by_fluid = chain(*dataset.fluid_cautions.values(), *found.suspicions.values())
+    warnings = tuple(dict.fromkeys((*fluids.cautions, *dataset.cautions, *by_fluid)))
+    comparisons = pd.DataFrame(map(asdict, found.comparisons), columns=[each.name for each in fields(Comparison)])
+    parts = {part for fluid in points["fluid"].unique() for part in dataset.components(fluid)}
+    lacking = any(part == UNNAMED or not {"Tc", "Pc"} <= fluids.constants(part).keys() for part in parts)
+    conclusion = _conclusion(found.comparisons, warned=bool(warnings), lacks_constants=lacking)
     units = [PROPERTIES[name].unit for name in ranges["property"]]
-    return Checked(points, dataset.reading, ranges.assign(unit=units), warnings)
+    return Checked(points, dataset.reading, ranges.assign(unit=units), warnings, comparisons, conclusion)
+
+
+def _conclusion(comparisons: list[Comparison], *, warned: bool, lacks_constants: bool) -> str:
+    """Say that nothing looks wrong only if every point had something independent to be compared with."""
+    total = sum(each.points for each in comparisons)
+    compared = sum(each.points for each in comparisons if each.basis.is_independent)
+    estimated = sum(each.points for each in comparisons if each.basis is Basis.ESTIMATE)
+    if not compared:
+        cure = " Name a known fluid with --fluid, or give Tc and Pc with --set." if lacks_constants else ""
+        return f"There was nothing to compare with, so a wrong unit or a wrong fluid could pass unseen.{cure}"
+    sentences = []
+    if compared < total:
+        outcome = "" if warned else ", and no fault was found in those"
+        sentences.append(f"Only {compared} of the {total} points could be compared with other values{outcome}.")
+    elif not warned:
+        sentences.append("Nothing looks wrong.")
+    if estimated:
+        sentences.append(
+            f"For {counted(estimated, 'point')} there was only an estimate, which shows only gross mistakes."
+        )
+    return " ".join(sentences)

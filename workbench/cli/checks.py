@@ -1,7 +1,10 @@
 """What `check` prints."""
 
+from math import isnan
+
 from workbench.autofit.inspection import Checked
 from workbench.cli.terminal import say, table, warn
+from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK
 from workbench.report import findings
 
@@ -27,7 +30,24 @@ def show_check(name: object, found: Checked) -> None:
     for reason, own in found.points[found.points["status"] != OK].groupby("status", sort=False):
         say(f"Left out, {reason}: {findings.listed(own['place'].unique())}.")
     say()
+    _show_comparisons(found)
     for line in found.warnings:
         warn(line)
-    if not found.warnings:
-        say("Nothing looks wrong.")
+    if found.conclusion:
+        say(found.conclusion)
+
+
+def _show_comparisons(found: Checked) -> None:
+    rows = [
+        [
+            row["fluid"],
+            findings.words(row["property"]),
+            f"{row['points']} of {row['of_points']}",
+            "" if isnan(row["deviation"]) else f"{row['deviation']:,.2f} %",
+            ": ".join(filter(None, (Basis(row["basis"]).words, row["source"]))),
+        ]
+        for row in found.comparisons.to_dict("records")
+    ]
+    if rows:
+        table(["Fluid", "property", "points", "typical gap", "compared with"], rows, [2, 3])
+        say()

@@ -32,6 +32,8 @@ class Expectation:
     """A rough value from T and the fluid's constants, for a fluid that has no reference data."""
     of_estimate: float = 0.0
     """The largest median deviation of a sound set from that estimate."""
+    of_correlation: float = 0.10
+    """The largest median deviation of a sound set from a handbook correlation, which has errors of its own."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ LIQUID_DENSITY = Property(
     "liquid densities",
     lambda state: 1 / state.liquid.volume,
     at_pressure=True,
-    expected=Expectation(0.025, 0.05, (800, 8e4), corresponding_states.liquid_density, 0.20),
+    expected=Expectation(0.025, 0.05, (800, 8e4), corresponding_states.liquid_density, 0.20, of_correlation=0.05),
 )
 VAPOR_VOLUME = Property(
     "vapor_volume",
@@ -110,7 +112,7 @@ VAPOR_VOLUME = Property(
     lambda state: state.vapor.volume,
     side=Side.VAPOR,
     at_pressure=True,
-    expected=Expectation(0.05, 0.30),
+    expected=Expectation(0.05, 0.30, of_correlation=0.15),
 )
 HEAT_OF_VAPORIZATION = Property(
     "heat_of_vaporization",
@@ -131,7 +133,7 @@ BUBBLE_PRESSURE = Property(
     "Pa",
     "bubble pressures",
     lambda state: state.P,
-    expected=Expectation(0.10, 0.50),
+    expected=Expectation(0.10, 0.50, of_correlation=0.15),
 )
 DEW_PRESSURE = Property(
     "dew_pressure",
@@ -140,7 +142,7 @@ DEW_PRESSURE = Property(
     lambda state: state.P,
     side=Side.VAPOR,
     # Near its highest temperature a dew curve turns back, so one point's pressure means little.
-    expected=Expectation(0.20, inf),
+    expected=Expectation(0.20, inf, of_correlation=0.30),
 )
 VAPOR_COMPOSITION = Property(
     "vapor_composition",

@@ -25,7 +25,7 @@ def warnings_of(dataset, known=None):
     components = {name for fluid in dataset.points["fluid"].unique() for name in dataset.components(fluid)}
     found = suspicions(dataset, {name: constants.lookup(name) for name in components} if known is None else known)
     pd.testing.assert_frame_equal(dataset.points, before)
-    return found
+    return [sentence for own in found.values() for sentence in own]
 
 
 def test_sound_data_raise_nothing():

@@ -1,110 +1,138 @@
-"""Mistakes that would explain why a whole set of points is far from what is expected."""
+"""Mistakes that would explain why a whole set of points is far from what is expected.
+
+One is offered only if the way the column was read makes it possible, and undoing it makes the points agree closely.
+"""
+
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from workbench.data import constants, names
-from workbench.data.checks.expected import Yardstick, estimate, log_ratios, typical
+from workbench.data import constants, names, units
+from workbench.data.checks.expected import Basis, Expected, Subject, estimate, log_ratios, typical
+from workbench.data.checks.slips import slips
+from workbench.data.constant import Origin
 from workbench.models.properties import VAPOR_PRESSURE
 
 _ATMOSPHERE = 101325.0  # Pa
-
-# What the temperatures would be in K, had the file's numbers been meant otherwise.
-_TEMPERATURE_SLIPS = {
-    "in °C but read as K": lambda T: T + 273.15,
-    "in K but read as °C": lambda T: T - 273.15,
-    "in °F but read as °C": lambda T: (T - 273.15 + 459.67) / 1.8,
-    "in °C but read as °F": lambda T: T * 1.8 - 459.67 + 273.15,
-    "in °F but read as K": lambda T: (T + 459.67) / 1.8,
-    "in °R but read as K": lambda T: T / 1.8,
-}
-_PRESSURE_UNITS = {"kPa": 1e3, "MPa": 1e6, "bar": 1e5, "Pa": 1.0, "psia": 6894.757, "mmHg": 133.3224}
-# By SI unit: each usual unit's size in SI, and the power of the molar mass that makes it molar.
-_UNITS: dict[str, dict[str, tuple[float, int]]] = {
-    "Pa": {name: (size, 0) for name, size in _PRESSURE_UNITS.items()},
-    "mol/m3": {
-        "kg/m3": (1, -1),
-        "g/cm3": (1e3, -1),
-        "mol/m3": (1, 0),
-        "mol/L": (1e3, 0),
-        "lb/ft3": (16.01846, -1),
-    },
-    "m3/mol": {
-        "m3/kg": (1, 1),
-        "L/kg": (1e-3, 1),
-        "m3/mol": (1, 0),
-        "L/mol": (1e-3, 0),
-        "cm3/mol": (1e-6, 0),
-        "ft3/lb": (0.06242796, 1),
-    },
-    "J/mol": {
-        "kJ/kg": (1e3, 1),
-        "J/kg": (1, 1),
-        "kJ/mol": (1e3, 0),
-        "J/mol": (1, 0),
-        "Btu/lb": (2326, 1),
-    },
-}
+_SAID_ABSOLUTE = re.compile(r"(?i)psia|bar ?\(?a\b|\babs")
+_MOST = 0.75
+"""The share of the compared points that a cause must bring into agreement."""
 
 
-def cause(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick, molar_mass: float) -> str:
+def cause(points: pd.DataFrame, expected: Expected, subject: Subject) -> str:
     """A sentence with the likeliest mistake and its cure, or "" if none fits."""
+    gap = typical(log_ratios(points["value"].to_numpy(), expected.values))
     return (
-        _gauge(points, expected, yardstick)
-        or _unit(points, expected, yardstick, molar_mass)
-        or temperature_slip(points, yardstick)
-        or _other_fluid(points, yardstick)
+        _gauge(points, expected, subject, gap)
+        or _unit(points, expected, subject, gap)
+        or temperature_slip(points, subject, gap)
+        or _other_fluid(points, subject)
     )
 
 
-def _gauge(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick) -> str:
-    if not yardstick.property.is_pressure:
-        return ""
-    observed = points["value"].to_numpy()
-    before, after = (typical(log_ratios(observed + shift, expected)) for shift in (0, _ATMOSPHERE))
-    if after < min(yardstick.tolerance(), before / 3):
+def _misfit(corrected: np.ndarray, expected: Expected, subject: Subject, gap: float) -> float:
+    """Return the typical deviation that a correction leaves, or infinity if it does not explain the gap."""
+    ratios = log_ratios(corrected, expected.values)
+    compared = np.isfinite(ratios)
+    # A gap that only just fits an estimate's wide tolerance could be closed by chance.
+    close = [subject.tolerance(basis) / (2 if basis is Basis.ESTIMATE else 1) for basis in expected.bases[compared]]
+    if 2 * compared.sum() <= len(ratios) or np.mean(np.abs(ratios[compared]) < np.log1p(close)) < _MOST:
+        return np.inf
+    return typical(ratios) if typical(ratios) < gap / 3 else np.inf
+
+
+def _may_be_gauge(subject: Subject) -> bool:
+    unsaid = [not _SAID_ABSOLUTE.search(f"{column.title} {column.unit}") for column in subject.columns]
+    return subject.property.is_pressure and any(unsaid)
+
+
+def _gauge(points: pd.DataFrame, expected: Expected, subject: Subject, gap: float) -> str:
+    corrected = points["value"].to_numpy() + _ATMOSPHERE
+    if _may_be_gauge(subject) and np.isfinite(_misfit(corrected, expected, subject, gap)):
         return "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
     return ""
 
 
-def _unit(points: pd.DataFrame, expected: np.ndarray, yardstick: Yardstick, molar_mass: float) -> str:
-    units = _UNITS.get(yardstick.property.unit, {})
-    sizes = {name: size * molar_mass**power for name, (size, power) in units.items()}
-    ratios = log_ratios(points["value"].to_numpy(), expected)
+def _unit(points: pd.DataFrame, expected: Expected, subject: Subject, gap: float) -> str:
     misfits = {
-        f"{meant} read as {read}": typical(ratios - np.log(sizes[read] / sizes[meant]))
-        for meant in sizes
-        for read in sizes
-        if meant != read
+        f"{slip.meant} read as {slip.read}": _misfit(slip.corrected, expected, subject, gap)
+        for unit in dict.fromkeys(column.unit for column in subject.columns)
+        for slip in slips(points["value"].to_numpy(), subject.property.unit, unit, subject.molar_mass)
     }
     best = min(misfits.values(), default=np.inf)
-    if not best < min(yardstick.tolerance(), typical(ratios) / 3):
+    if not np.isfinite(best):
         return ""
-    slips = [slip for slip, misfit in misfits.items() if misfit <= best + 1e-9]
-    return f"That is what a wrong unit would give ({', or '.join(slips[:3])}): check the column's unit."
+    likeliest = [slip for slip, misfit in misfits.items() if misfit <= best + 1e-9]
+    return f"That is what a wrong unit would give ({', or '.join(likeliest)}): check the column's unit."
 
 
-def temperature_slip(points: pd.DataFrame, yardstick: Yardstick) -> str:
+def temperature_slip(points: pd.DataFrame, subject: Subject, gap: float = np.inf) -> str:
     sample = points.iloc[:: len(points) // 12 + 1]
-    for slip, corrected in _TEMPERATURE_SLIPS.items():
-        moved = sample.assign(T=corrected(sample["T"]))
-        if (moved["T"] > 0).all():
-            ratios = log_ratios(moved["value"].to_numpy(), yardstick.values(moved))
-            if typical(ratios) < yardstick.tolerance():
-                return f"They agree if the temperatures are {slip}: check that column's unit."
-    return ""
-
-
-def _other_fluid(points: pd.DataFrame, yardstick: Yardstick) -> str:
-    if yardstick.property is not VAPOR_PRESSURE:
+    misfits = {}
+    for unit in dict.fromkeys(column.temperature_unit for column in subject.columns):
+        for slip in slips(sample["T"].to_numpy(), "K", unit):
+            if (slip.corrected > 0).all():
+                expected = subject.expected(sample.assign(T=slip.corrected))
+                misfit = _misfit(sample["value"].to_numpy(), expected, subject, gap)
+                misfits[f"in {slip.meant} but read as {slip.read}"] = misfit
+    if not np.isfinite(min(misfits.values(), default=np.inf)):
         return ""
+    return f"They agree if the temperatures are {min(misfits, key=misfits.__getitem__)}: check that column's unit."
+
+
+def _other_fluid(points: pd.DataFrame, subject: Subject) -> str:
     sample = points.iloc[:: len(points) // 30 + 1]
     T, observed = sample["T"].to_numpy(), sample["value"].to_numpy()
-    known = {fluid.name: constants.lookup(fluid.name) for fluid in names.known()}
+    # Some fluid's curve passes near any one point.
+    if subject.property is not VAPOR_PRESSURE or len(np.unique(T.round())) < 3:
+        return ""
+    known = {fluid.name: constants.lookup(fluid.name) for fluid in names.known() if fluid.name != subject.fluid}
     rough = {name: typical(log_ratios(observed, estimate(VAPOR_PRESSURE, T, known[name]))) for name in known}
     misfits = {}
     for name in sorted(rough, key=rough.__getitem__)[:6]:
-        values = Yardstick(VAPOR_PRESSURE, known[name], estimated=False).values(sample.assign(fluid=name))
-        misfits[name] = typical(log_ratios(observed, values))
+        other = replace(subject, fluid=name, constants={})
+        misfits[name] = _misfit(observed, other.expected(sample.assign(fluid=name)), other, np.inf)
     best = min(misfits, key=misfits.__getitem__)
     return f"They match {best}, so this may be the wrong fluid: check its name." if misfits[best] < 0.01 else ""
+
+
+def what_to_check(subject: Subject, basis: Basis, log_ratio: float) -> str:
+    """Return the advice for a gap that no one mistake explains. It lists only what could bear on these points."""
+    suspects = ["the units"] if subject.columns else []
+    suspects.append("the fluid" if subject.pure else "the composition")
+    by_mass = any(_is_by_mass(column.unit) for column in subject.columns)
+    if by_mass or not (subject.columns or subject.property.is_pressure):
+        suspects.append("the molar mass")
+    if basis is Basis.ESTIMATE:
+        used = ("Tc", "Pc", "omega", "molar_mass") if by_mass else ("Tc", "Pc", "omega")
+        given = [name for name in used if name in subject.constants and subject.constants[name].origin is Origin.GIVEN]
+        suspects.append(f"the given {', '.join(given)}" if given else "the critical constants")
+    *first, last = suspects
+    advice = f"Check {', '.join(first)} and {last}." if first else f"Check {last}."
+    if basis is Basis.CORRELATION and abs(log_ratio) < np.log(3):
+        advice += " The correlation may itself be at fault."
+    elif not subject.pure and abs(log_ratio) < np.log(2):
+        advice += " The mixture model may itself be at fault."
+    return advice
+
+
+def _is_by_mass(unit: str) -> bool:
+    return any(units.needs_molar_mass(unit, molar) for molar in ("mol/m3", "m3/mol", "J/mol"))
+
+
+def impossible(points: pd.DataFrame, subject: Subject) -> str:
+    """Describe values that no fluid could have, or return "" if there are none."""
+    noun = subject.property.plural
+    if (points["T"] <= 0).any():
+        absolute = any(units.convert(0.0, column.temperature_unit, "K") == 0 for column in subject.columns)
+        return f"some {noun} are at or below 0 K." + (" Check whether the temperatures are in °C." if absolute else "")
+    if subject.property.is_pressure and (points["value"] < 0).any():
+        advice = " If they are gauge pressures, add the barometric pressure." if _may_be_gauge(subject) else ""
+        return f"some {noun} are negative.{advice}"
+    low, high = subject.property.expected.possible
+    if low <= (median := points["value"].median()) <= high:
+        return ""
+    advice = " Check their unit." if subject.columns else ""
+    return f"the {noun} are about {median:.3g} {subject.property.unit}, which no usual fluid has.{advice}"

@@ -20,21 +20,29 @@ def from_own_curve(points: pd.DataFrame) -> np.ndarray:
     if distinct >= 2 * _FEWEST:
         # Densities and heats steepen toward the critical point, which lies past the last temperature.
         terms = np.column_stack([terms, np.cbrt(1 - T / (1.005 * T.max()))])
-    weights = np.ones(len(T))
-    for _ in range(40):  # least absolute deviations, by reweighting
+    return logs - terms @ least_absolute(terms, logs)
+
+
+def least_absolute(terms: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Return the coefficients of the terms that leave the least absolute deviations, found by reweighting."""
+    weights = np.ones(len(logs))
+    for _ in range(40):
         coefficients = np.linalg.lstsq(terms * weights[:, None], logs * weights, rcond=None)[0]
-        residuals = logs - terms @ coefficients
-        weights = np.maximum(np.abs(residuals), 1e-4) ** -0.5
-    return residuals
+        weights = np.maximum(np.abs(logs - terms @ coefficients), 1e-4) ** -0.5
+    return coefficients
 
 
-def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str) -> str:
-    """The end of a sentence that lists the worst, or "". `deviations` are logarithms of ratios."""
+def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str, allowance: float = 1.0) -> str:
+    """The end of a sentence that lists the worst, or "". `deviations` are logarithms of ratios.
+
+    `allowance` multiplies the deviation that the property usually allows one point.
+    """
     if not np.isfinite(deviations).any():
         return ""
     center = np.nanmedian(deviations)
     distance = np.abs(deviations - center)
-    limit = max(np.log1p(PROPERTIES[points["property"].iloc[0]].expected.of_point), 8 * np.nanmedian(distance))
+    allowed = allowance * PROPERTIES[points["property"].iloc[0]].expected.of_point
+    limit = max(np.log1p(allowed), 8 * np.nanmedian(distance))
     # A tiny pressure may be far off in percent and still within what its authors claim.
     difference = np.abs(points["value"].to_numpy() * -np.expm1(-deviations))
     excused = difference <= 3 * points["uncertainty"].to_numpy()

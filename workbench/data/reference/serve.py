@@ -8,6 +8,7 @@ from workbench.data.dataset import FRACTION, Dataset, point_table
 from workbench.data.reference.compute import Row, compute
 from workbench.data.reference.frozen import frozen_rows
 from workbench.data.reference.request import Request
+from workbench.data.reference.stand_ins import stand_in_cautions
 
 
 def reference_dataset(requests: Sequence[Request]) -> Dataset:
@@ -24,14 +25,5 @@ def reference_dataset(requests: Sequence[Request]) -> Dataset:
         point_table(table.drop(columns="gap")),
         origin=" and ".join(libraries) or "CoolProp and chemicals",
         kind="reference",
-        cautions=_blend_cautions(table),
-    )
-
-
-def _blend_cautions(table: pd.DataFrame) -> tuple[str, ...]:
-    gaps = table.dropna(subset="gap").groupby("fluid", sort=False)["gap"].max()
-    return tuple(
-        f"{fluid} is a blend treated as a pure fluid, at the mean of its bubble and dew pressures. "
-        f"These differ by up to {gap:.1f} %, and its reference data are a weak stand-in."
-        for fluid, gap in gaps.items()
+        fluid_cautions=stand_in_cautions(table),
     )

@@ -1,12 +1,28 @@
 """One reference value, or the reason that there is none."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from math import nan
 
 from workbench.data.dataset import OK
 
 MARGIN = 0.5 + 1e-9
 """How far past its limit a source may be extrapolated, in K, with room for rounding."""
+
+
+FITTED_CURVE = "a curve fitted to measurements"
+
+
+class SourceKind(StrEnum):
+    EQUATION = "reference equation"
+    FITTED = "fitted curve"
+    CORRELATION = "handbook correlation"
+
+    @classmethod
+    def of(cls, source: str) -> "SourceKind":
+        """A source is written "PROVIDER (DETAIL)", and each provider gives values of one kind."""
+        providers = {"CoolProp": cls.EQUATION, "chemicals": cls.CORRELATION, FITTED_CURVE: cls.FITTED}
+        return next(kind for provider, kind in providers.items() if source.startswith(provider))
 
 
 @dataclass(frozen=True)

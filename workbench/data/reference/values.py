@@ -1,7 +1,8 @@
 """Reference values at the states of someone's own points, to check those points against."""
 
 from collections.abc import Mapping
-from math import inf, nan
+from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,20 +15,25 @@ from workbench.data.reference.value import Value
 
 
 def reference_values(points: pd.DataFrame) -> np.ndarray:
-    """One value for each row of a point table; NaN where the fluid is unknown or no source is valid.
+    """One number for each row of a point table, or NaN. See `sourced_values`."""
+    return np.array([value.number for value in sourced_values(points)], dtype=float)
+
+
+def sourced_values(points: pd.DataFrame) -> list[Value]:
+    """One value for each row of a point table; an empty one where the fluid is unknown or no source is valid.
 
     A single-phase row gets the phase that its property names, even if that phase is metastable.
     """
-    values = np.full(len(points), nan)
-    for index, row in enumerate(points.to_dict("records")):
+    values = []
+    for row in points.to_dict("records"):
         try:
-            values[index] = _value(row)
+            values.append(_value(row))
         except (*FAILURES, ArithmeticError):  # InputError is a ValueError
-            continue
+            values.append(Value())
     return values
 
 
-def _value(row: Mapping[Any, Any]) -> float:
+def _value(row: Mapping[Any, Any]) -> Value:
     name, T = row["property"], float(row["T"])
     composition = [
         (column.removeprefix(FRACTION), fraction)
@@ -35,12 +41,13 @@ def _value(row: Mapping[Any, Any]) -> float:
         if column.startswith(FRACTION) and pd.notna(fraction)
     ]
     if not 0 < T < inf or any(fraction < 0 for _, fraction in composition):
-        return nan
+        return Value()
     source = source_for(row["fluid"], composition)
     if name == "liquid_density" and not row["saturated"]:
-        return source.density("liquid", T, row["P"]).number
+        return source.density("liquid", T, row["P"])
     if name == "vapor_volume" and not row["saturated"]:
-        return 1 / source.density("vapor", T, row["P"]).number
+        density = source.density("vapor", T, row["P"])
+        return replace(density, number=1 / density.number)
     if name == "vapor_composition":
         name = f"y_{row['component']}"
-    return saturated(source, name, T).get(name, Value()).number
+    return saturated(source, name, T).get(name, Value())

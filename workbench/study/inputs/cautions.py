@@ -1,22 +1,54 @@
 """What a run repeats to its user about its data."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
 
-from workbench.data.checks import suspicions
+from workbench.data.checks import Findings, examine
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.loading import Inputs
 
 
-def data_cautions(inputs: Inputs) -> Iterator[str]:
-    yield from inputs.fluids.cautions
+@dataclass(frozen=True)
+class DataCautions:
+    sentences: list[str]
+    """Every caution, once."""
+    by_fluid: dict[str, list[str]]
+    """For each fluid that has data: its own cautions, and those of the datasets that hold it."""
+
+
+def collect_cautions(inputs: Inputs) -> DataCautions:
+    """Run the checks once, and return their warnings with the datasets' own cautions."""
+    sentences = list(inputs.fluids.cautions)
+    by_fluid: dict[str, list[str]] = {fluid: [] for fluid in inputs.components}
     for name, dataset in inputs.data.items():
-        yield from dataset.cautions
-        if inputs.file.spec.data[name].check:
-            yield from what_looks_wrong(dataset, inputs.fluids)
+        wrong = what_looks_wrong(dataset, inputs.fluids) if inputs.file.spec.data[name].check else {}
+        sentences += [*dataset.cautions, *chain(*dataset.fluid_cautions.values(), *wrong.values())]
+        for fluid in dataset.points["fluid"].unique():
+            by_fluid[fluid] += [*dataset.cautions, *dataset.fluid_cautions.get(fluid, ()), *wrong.get(fluid, ())]
+    return DataCautions(_once(sentences), {fluid: _once(own) for fluid, own in by_fluid.items()})
 
 
-def what_looks_wrong(dataset: Dataset, fluids: Fluids) -> list[str]:
-    parts = {part for fluid in dataset.points["fluid"].unique() for part in dataset.components(fluid)}
-    return suspicions(dataset, {part: {} if part == UNNAMED else fluids.constants(part) for part in parts})
+def data_cautions(inputs: Inputs) -> Iterator[str]:
+    yield from collect_cautions(inputs).sentences
+
+
+def cautions_by_fluid(inputs: Inputs) -> dict[str, list[str]]:
+    return collect_cautions(inputs).by_fluid
+
+
+def what_looks_wrong(dataset: Dataset, fluids: Fluids) -> dict[str, list[str]]:
+    """Return the warnings of the checks, by fluid."""
+    return findings(dataset, fluids).suspicions
+
+
+def findings(dataset: Dataset, fluids: Fluids) -> Findings:
+    parts = {part for fluid in dataset.points["fluid"].unique() for part in dataset.components(fluid)} - {UNNAMED}
+    constants = {part: fluids.constants(part) for part in parts}
+    return examine(dataset, constants, {part: fluids.given_units(part) for part in parts})
+
+
+def _once(sentences: list[str]) -> list[str]:
+    return list(dict.fromkeys(sentences))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from workbench.data import constants, names
+from workbench.data import constants, names, units
 from workbench.data.composition import mole_fractions
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError, choose, within
@@ -106,6 +106,11 @@ class Fluids:
                     found[name] = _given_constant(name, given[name], found.get("molar_mass"))
             self._found[fluid] = found
         return self._found[fluid]
+
+    def given_units(self, fluid: str) -> dict[str, str]:
+        """Return the unit in which the user wrote each constant that they gave."""
+        given = self._given_for_any | self._given.get(fluid, {})
+        return {name: units.split_quantity(str(text).strip())[1] for name, text in given.items()}
 
     def value(self, fluid: str, name: str) -> float:
         if name not in self.constants(fluid):

@@ -1,12 +1,20 @@
-"""The saturation correlations that chemicals lists for a fluid, each with its stated range."""
+"""A fluid's saturation correlations, each with its range: those of chemicals, and curves fitted to measurements."""
 
+import csv
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from math import e, inf, isfinite
+from math import e, exp, inf, isfinite
 from typing import Any
 
-from workbench.data.reference.value import MARGIN, Value, extrapolation_note
+from workbench.data.reference.value import FITTED_CURVE, MARGIN, Value, extrapolation_note
+from workbench.models import wagner
+from workbench.paths import DATASETS
+
+FITTED_CURVES = DATASETS / "fluids" / "vapor-pressure-curves.csv"
+
+REJECTED = {("421-14-7", "vapor_pressure", "Landolt-Börnstein, Antoine")}
+"""Correlations that other sources refute. RE143a's gives a sixteenth of the pressure of its reference equation."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,8 @@ class Correlation:
     highest: float
     critical: float = inf
     """The correlation's own Tc, past which not even a small extrapolation means anything."""
+    provider: str = ""
+    """Empty for chemicals."""
 
     def covers(self, T: float) -> bool:
         return self.lowest - MARGIN <= T <= self.highest + MARGIN and self.critical > T
@@ -26,13 +36,24 @@ class Correlation:
     def value(self, T: float) -> Value:
         import chemicals
 
-        source = f"chemicals {chemicals.__version__} ({self.name})"
+        provider = self.provider or f"chemicals {chemicals.__version__}"
+        source = f"{provider} ({self.name})"
         return Value(float(self.function(T)), source, extrapolation_note(T, self.lowest, self.highest))
 
 
 @cache
 def correlations(cas: str) -> dict[str, tuple[Correlation, ...]]:
-    """By property, in order of preference."""
+    """By property, in order of preference. A curve fitted to measurements replaces the handbooks' curves."""
+    accepted = {
+        name: tuple(each for each in listed if (cas, name, each.name) not in REJECTED)
+        for name, listed in from_handbooks(cas).items()
+    }
+    fitted = tuple(_fitted_vapor_pressures(cas))
+    return accepted | ({"vapor_pressure": fitted} if fitted else {})
+
+
+def from_handbooks(cas: str) -> dict[str, tuple[Correlation, ...]]:
+    """What chemicals lists, by property, in order of preference."""
     listed = {
         "vapor_pressure": _vapor_pressures,
         "liquid_density": _liquid_densities,
@@ -47,6 +68,19 @@ def correlations(cas: str) -> dict[str, tuple[Correlation, ...]]:
 def covering(cas: str, name: str, T: float) -> Correlation | None:
     """The preferred correlation for a property at T."""
     return next((each for each in correlations(cas)[name] if each.covers(T)), None)
+
+
+def _fitted_vapor_pressures(cas: str) -> Iterator[Correlation]:
+    with FITTED_CURVES.open(encoding="utf-8", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["cas"] == cas]
+    for row in rows:
+        numbers = {name: float(row[name]) for name in ("Tc", "Pc", "Tmin", "Tmax", *wagner.COEFFICIENTS)}
+        curve = _bound(_wagner, numbers, "Tc Pc w1 w2 w3 w4")
+        yield Correlation(row["source"], curve, numbers["Tmin"], numbers["Tmax"], numbers["Tc"], FITTED_CURVE)
+
+
+def _wagner(T: float, Tc: float, Pc: float, *coefficients: float) -> float:
+    return Pc * exp(sum(w * term for w, term in zip(coefficients, wagner.terms(T / Tc), strict=True)))
 
 
 def _row(table: Any, cas: str) -> dict[str, Any]:
