@@ -97,3 +97,11 @@ def repeats_its_points(run, step, fluid, most_calls=1000):
             fluid,
             first["property"],
         )
+
+
+def every_step_is_repeated(run):
+    """The same for every step of a run, on its first and its last fluid, at a few pressures and compositions."""
+    for name, step in run.record["steps"].items():
+        fluids = list(step["fluids"])
+        for fluid in dict.fromkeys([fluids[0], fluids[-1]]):
+            repeats_its_points(run, name, fluid, most_calls=5)

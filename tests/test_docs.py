@@ -20,7 +20,7 @@ from workbench.study.experiment import schema
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 RUN_ELSEWHERE = [
     r"^(make|git|cd|python -m venv|pip|python -m pip|dask)( |$)",

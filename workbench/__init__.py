@@ -4,14 +4,14 @@ The names here are the public interface (docs/python.md). Each is imported on fi
 line starts quickly.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from workbench.errors import InputError
-
+# Nothing is imported here, not even typing: the command cannot catch an interrupt until this module has loaded.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from workbench.autofit.commands import check, fit
     from workbench.conformance import check_model
+    from workbench.errors import InputError
     from workbench.export import export_run
     from workbench.models.density.correlation import DensityCorrelation
     from workbench.models.eos.cubic.alphas import TemperatureFunction
@@ -50,6 +50,7 @@ __all__ = [
 _HOMES = {
     "DensityCorrelation": "models.density.correlation",
     "EquationOfState": "models.eos.equation",
+    "InputError": "errors",
     "Parameter": "models.parameter",
     "Run": "store.run",
     "TemperatureFunction": "models.eos.cubic.alphas",
@@ -68,7 +69,9 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
+    from importlib import import_module
+
     if name not in _HOMES:
         raise AttributeError(f"module 'workbench' has no attribute {name!r}")
     return getattr(import_module(f"workbench.{_HOMES[name]}"), name)

@@ -166,6 +166,7 @@ def test_new_on_a_full_disk_leaves_no_file(here):
 def test_an_interrupt_while_the_command_loads_gives_no_traceback(module):
     script = f"""
 import os, runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
 class Interrupt:
     def find_spec(self, name, *_):
         if name == {module!r}:

@@ -15,7 +15,7 @@ from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 from workbench.paths import DATASETS
 from workbench.study.experiment.file import load_experiment
-from workbench.study.inputs.cautions import cautions_by_fluid, data_cautions
+from workbench.study.inputs.cautions import collect_cautions
 from workbench.study.inputs.loading import load_inputs
 
 
@@ -64,9 +64,9 @@ def test_each_fluid_gets_its_own_cautions_and_those_of_its_files(here):
         '[[step]]\nname = "srk"\nmodel = "srk"\n'
     )
     inputs = load_inputs(load_experiment(Path("study.toml")))
-    found = cautions_by_fluid(inputs)
+    found = collect_cautions(inputs).by_fluid
     assert {fluid: len(own) for fluid, own in found.items()} == {"R32": 2, "R125": 1, "R13B1": 1}
-    assert sorted(data_cautions(inputs)) == sorted({each for own in found.values() for each in own})
+    assert sorted(collect_cautions(inputs).sentences) == sorted({each for own in found.values() for each in own})
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_a_note_that_no_longer_holds_gives_way_to_the_newest_run(here, mishap):
     if mishap == "deleted":
         shutil.rmtree(first.path)
     elif mishap == "damaged note":
-        (first.path.parent / "current.json").write_text("[")
+        (here / "results" / ".current" / "R134a.json").write_text("[")
     else:
         newest = shutil.copytree(second.path, second.path.with_name("29990101-000000-000-00000000"))
     assert workbench.open_run("R134a").path == newest

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import workbench
-from tests.studies import mean_aapd
+from tests.studies import every_step_is_repeated, mean_aapd
 from workbench.paths import PACKAGE
 
 
@@ -19,6 +19,7 @@ def paper(tmp_path):
         assert (unexplained["note"] != "").all()
         assert not result.published.duplicated(["table", "row", "column"]).any()
         assert not any(step["prior"] for step in result.record["steps"].values())
+        every_step_is_repeated(result)
         return result
 
     return run

@@ -1,11 +1,12 @@
 import workbench
-from tests.studies import mean_aapd
+from tests.studies import every_step_is_repeated, mean_aapd
 from workbench.models.registry import MODELS
 
 
 def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
     run = workbench.run("model-comparison", out=tmp_path, report=False)
     assert not run.failures
+    every_step_is_repeated(run)
     assert set(run.summary["model"]) == set(MODELS)
     assert (run.points["status"] == "ok").all()
     assert set(run.summary.query("set != 'held_out'")["points"]) == {28}
@@ -26,6 +27,7 @@ def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
 def test_new_refrigerants(tmp_path):
     run = workbench.run("new-refrigerants", out=tmp_path, report=False)
     assert not run.failures
+    every_step_is_repeated(run)
     assert {"R1234yf", "R1233zd(E)", "R245fa"} <= run.record["final"].keys()
     assert mean_aapd(run, "psrk", "fit") < 0.28  # as good as the 1998 paper reports for the older fluids
     assert mean_aapd(run, "nml", "fit") < 0.42

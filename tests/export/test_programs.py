@@ -2,7 +2,9 @@
 
 import csv
 import json
+import re
 import runpy
+import textwrap
 
 import numpy as np
 import pytest
@@ -99,6 +101,74 @@ def test_a_blend_keeps_its_kij(blend_run, tmp_path):
         ["species", "Tc", "Pc", "Mw"],
     )
     assert (float(like[3][3]), float(unlike[3][2])) == pytest.approx((52.024, KIJ))
+
+
+def printed_code(done):
+    (note,) = (text for text in done.cautions if text.startswith("Load it"))
+    return textwrap.dedent(note.partition("\n")[2])
+
+
+def stated_percent(done, words):
+    (note,) = (text for text in done.cautions if words in text)
+    size, way = re.search(re.escape(words) + r".*? ([\d.]+) % (higher|lower)", note).groups()
+    return float(size) if way == "higher" else -float(size)
+
+
+def test_the_printed_call_gives_coolprop_the_shift_and_the_note_gives_its_size(cubics, tmp_path):
+    done = workbench.export_run(cubics, "coolprop", tmp_path / "it's here.json", model="pr-twu")
+    scope = {}
+    exec(printed_code(done), scope)
+    cold = 0.7 * cubics.record["fluids"]["R134a"]["Tc"]["value"]
+    ours = workbench.predict(cubics, cold, P=1e6, model="pr-twu")["value"].item()
+    scope["state"].specify_phase(CoolProp.iphase_liquid)
+    scope["state"].update(CoolProp.PT_INPUTS, 1e6, cold)
+    assert scope["state"].rhomolar() == pytest.approx(ours, rel=1e-9)
+    unshifted = CoolProp.PropsSI("Dmolar", "T", cold, "P", 1e6, "PR::R134A_PR_TWU")
+    assert 100 * (unshifted / ours - 1) == pytest.approx(stated_percent(done, "liquid density at Tr = 0.7"), rel=0.05)
+    assert any("heat capacities and speeds of sound are wrong" in text for text in done.cautions)
+
+
+def test_the_stated_difference_for_a_supercritical_component_is_the_one_that_coolprop_shows(here):
+    (here / "vle.csv").write_text("T [K],bubble pressure [MPa],x_nitrogen\n270,2.6,0.04\n270,4.9,0.08\n270,7.3,0.12")
+    run = workbench.fit("vle.csv", fluid="nitrogen+propane", models="psrk", report=False)
+    done = workbench.export_run(run, "coolprop")
+    scope = {}
+    exec(printed_code(done), scope)
+    warm = 0.75 * run.record["fluids"]["propane"]["Tc"]["value"]
+    scope["state"].set_mole_fractions([0.05, 0.95])
+    scope["state"].update(CoolProp.QT_INPUTS, 0, warm)
+    blend = {"nitrogen": 0.05, "propane": 0.95}
+    ours = workbench.predict(run, warm, composition=blend, properties="bubble_pressure")["value"].item()
+    assert 100 * (scope["state"].p() / ours - 1) == pytest.approx(stated_percent(done, "bubble pressure of"), rel=0.05)
+
+
+def test_the_stated_difference_of_a_rounded_constant(study):
+    run = study(HEAD + '[[step]]\nname = "a"\nmodel = "srk"\noptions = { omega_a = 0.4275, omega_b = 0.0866 }\n')
+    done = workbench.export_run(run, "thermo")
+    cold = 0.6 * run.record["fluids"]["R134a"]["Tc"]["value"]
+    theirs = runpy.run_path(done.paths[0])["pure"]("R134a", cold, 1e5).Psat(cold, polish=True)
+    gap = 100 * abs(theirs / workbench.predict(run, cold, properties="vapor_pressure")["value"].item() - 1)
+    assert any(f"differ by up to {gap:.2g} %" in text for text in done.cautions)
+
+
+def test_clapeyron_gets_every_pair_and_a_call_that_names_every_location(here):
+    (here / "three.toml").write_text(
+        'fluids = ["CO2", "propane", "R32"]\n[data.r]\nreference = true\n'
+        '[[step]]\nname = "a"\nmodel = "pr-twu"\nfit = ["L", "M", "N", "shift"]\n'
+    )
+    done = workbench.export_run(workbench.run("three.toml", report=False), "clapeyron", "cost$.csv")
+    pairs = list(csv.reader(done.paths[1].read_text().splitlines()))[3:]
+    assert pairs == [["carbon dioxide", "propane", "0.0"], ["carbon dioxide", "R32", "0.0"], ["propane", "R32", "0.0"]]
+    like = json.dumps(str(here / "cost$.csv")).replace("$", "\\$")
+    code = printed_code(done)
+    assert 'PR(["carbon dioxide", "propane", "R32"];' in code
+    for words in ("alpha = TwuAlpha", f"alpha_userlocations = [{like}]", f"translation_userlocations = [{like}]"):
+        assert words in code
+    assert "-unlike.csv" in code
+
+
+def test_the_list_of_models_says_how_psrk_mixes(command):
+    assert "not by PSRK's group contributions" in command("list models").out
 
 
 def test_a_model_that_the_target_lacks_is_refused(cubics, tmp_path):

@@ -8,7 +8,7 @@ from workbench.errors import InputError, suggestion
 from workbench.export import tables
 from workbench.export.cubic import cubic_set
 from workbench.export.programs import TARGETS
-from workbench.store.lookup import fluid_in
+from workbench.store.queries.lookup import fluid_in
 from workbench.store.read import open_run
 from workbench.store.run import Run
 from workbench.store.write import file_name, replace_file

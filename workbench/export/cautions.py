@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from workbench.models.properties import PROPERTIES
-from workbench.store.cautions import cautions_of, trust_in
+from workbench.store.queries.cautions import cautions_of, trust_in
 from workbench.store.run import Run
 from workbench.store.tables import select
 

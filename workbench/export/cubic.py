@@ -15,10 +15,10 @@ from workbench.models.eos.cubic.model import Cubic
 from workbench.models.parameter import Owner, Pair
 from workbench.models.properties import VAPOR_PRESSURE, Side, names_where
 from workbench.models.state import Points, System
-from workbench.store.lookup import components_of, constant_of, fluid_in, step_in, step_values
-from workbench.store.ranking import ranked_steps
+from workbench.store.queries.lookup import components_of, constant_of, fluid_in, step_in, step_values
+from workbench.store.queries.ranking import ranked_steps
+from workbench.store.queries.stored_fit import installed_model
 from workbench.store.run import Run
-from workbench.store.stored_fit import installed_model
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.errors import InputError, suggestion
 from workbench.export.cautions import warned_of
-from workbench.store.lookup import owners_by_name
+from workbench.store.queries.lookup import owners_by_name
 from workbench.store.run import Run
 
 

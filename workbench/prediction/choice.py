@@ -18,8 +18,8 @@ from workbench.models.properties import (
     names_where,
 )
 from workbench.models.registry import cannot_give
-from workbench.store.lookup import model_of
-from workbench.store.ranking import ranked_steps
+from workbench.store.queries.lookup import model_of
+from workbench.store.queries.ranking import ranked_steps
 from workbench.store.run import Run
 from workbench.store.tables import select
 

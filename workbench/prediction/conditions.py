@@ -13,7 +13,7 @@ from workbench.data.units import convert, convertible, needs_molar_mass, quantit
 from workbench.errors import InputError, choose, within
 from workbench.models.dual import Array
 from workbench.models.properties import PROPERTIES
-from workbench.store.lookup import components_of, constant_of
+from workbench.store.queries.lookup import components_of, constant_of
 from workbench.store.run import Run
 from workbench.store.tables import select
 

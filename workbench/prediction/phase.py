@@ -13,8 +13,8 @@ from workbench.models.eos.solvers.stability import stability
 from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE, VAPOR_VOLUME, Side
 from workbench.prediction.choice import Choice
 from workbench.prediction.values import vapor_pressure_of
-from workbench.store.lookup import constant_of
-from workbench.store.stored_fit import stored_fit
+from workbench.store.queries.lookup import constant_of
+from workbench.store.queries.stored_fit import stored_fit
 from workbench.store.tables import as_dataset_rows, select
 
 METASTABLE = "metastable"

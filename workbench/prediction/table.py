@@ -10,7 +10,7 @@ from workbench.models.properties import LIQUID_DENSITY
 from workbench.prediction import conditions
 from workbench.prediction.choice import Choice, Wanted
 from workbench.prediction.states import States
-from workbench.store.lookup import fluid_in, step_in
+from workbench.store.queries.lookup import fluid_in, step_in
 from workbench.store.read import open_run
 from workbench.store.run import Run
 

@@ -13,10 +13,10 @@ from workbench.models.dual import Array
 from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points
 from workbench.prediction.choice import Choice
-from workbench.store.cautions import cautions_of, trust_in
+from workbench.store.queries.cautions import cautions_of, trust_in
+from workbench.store.queries.stored_fit import stored_fit, stored_rows
 from workbench.store.record import Bearing
 from workbench.store.run import Run
-from workbench.store.stored_fit import stored_fit, stored_rows
 
 OUTSIDE = "outside the fitted range"
 

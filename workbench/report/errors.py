@@ -7,7 +7,7 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.models.properties import PROPERTIES
-from workbench.store.ranking import contest
+from workbench.store.queries.ranking import contest
 from workbench.store.run import Run
 
 SETS = ("fit", "held_out", "score")

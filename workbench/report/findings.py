@@ -7,7 +7,7 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.models.properties import PROPERTIES
-from workbench.store.cautions import default_pairs_caution
+from workbench.store.queries.cautions import default_pairs_caution
 from workbench.store.run import Run
 from workbench.store.tables import PointStatus
 

@@ -12,7 +12,7 @@ from workbench.fitting.objective import FORMULAS
 from workbench.models.eos.cubic.consistency import CHECKED_TR, CONDITIONS
 from workbench.report.findings import listed, words
 from workbench.report.formatting import number, percent, text_table
-from workbench.store.lookup import constant_of, model_of
+from workbench.store.queries.lookup import constant_of, model_of
 from workbench.store.record import FitStatus, StepRecord
 from workbench.store.run import Run
 

@@ -7,8 +7,8 @@ from workbench.data.dataset import OK
 from workbench.data.readers.wording import counted
 from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
 from workbench.report.findings import words
-from workbench.store.cautions import claimed_range
-from workbench.store.ranking import ranked_steps
+from workbench.store.queries.cautions import claimed_range
+from workbench.store.queries.ranking import ranked_steps
 from workbench.store.run import Run
 from workbench.store.tables import select
 

@@ -14,7 +14,6 @@ from workbench.store.record import FORMAT, RunRecord
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, from_csv
 
-CURRENT = "current.json"
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 
 
@@ -23,16 +22,22 @@ def runs_in(folder: Path) -> list[Path]:
     return sorted(path.parent for path in folder.glob("[!.]*/run.json"))
 
 
+def current_note(folder: Path) -> Path:
+    """It is kept outside the experiment's folder, where everything is a run."""
+    folder = folder.resolve()
+    return folder.parent / ".current" / f"{folder.name}.json"
+
+
 def current_run(folder: Path) -> Path | None:
     """Return the run that an experiment's name means: the one that `run` or `fit` returned last.
 
-    That is the newest, unless the file `CURRENT` names another. It holds only until a still newer run is stored.
+    That is the newest, unless a note names another. A note holds only until a still newer run is stored.
     """
     runs = runs_in(folder)
     if not runs:
         return None
     with suppress(OSError, ValueError, KeyError, TypeError):
-        noted = json.loads((folder / CURRENT).read_bytes())
+        noted = json.loads(current_note(folder).read_bytes())
         if noted["newest"] >= runs[-1].name:
             return {path.name: path for path in runs}[noted["run"]]
     return runs[-1]

@@ -62,7 +62,7 @@ class Run:
             >>> run.lmfit_parameters()["M"].max
             0.9999
         """
-        from workbench.store.for_lmfit import fluid_parameters
+        from workbench.store.queries.for_lmfit import fluid_parameters
 
         return fluid_parameters(self, fluid, model, step)
 
@@ -89,6 +89,6 @@ class Run:
             >>> round(lmfit.minimize(objective, parameters, "nelder").params["omega"].value, 2)
             0.32
         """
-        from workbench.store.for_lmfit import whole_problem
+        from workbench.store.queries.for_lmfit import whole_problem
 
         return whole_problem(self, fluid, model, step)

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.store.read import CURRENT, checksum, current_run, record_checksum, runs_in
+from workbench.store.read import checksum, current_note, current_run, record_checksum, runs_in
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, to_csv
 
@@ -97,7 +97,7 @@ def make_current(run: Path) -> bool:
     if current_run(run.parent) == run:
         return False
     noted = {"run": run.name, "newest": runs_in(run.parent)[-1].name}
-    replace_file(run.parent / CURRENT, json.dumps(noted).encode())
+    replace_file(current_note(run.parent), json.dumps(noted).encode())
     return True
 
 

@@ -10,7 +10,7 @@ from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError
 from workbench.report.figures import style
 from workbench.report.findings import deviation_label
-from workbench.store.lookup import constant_of, fluid_in
+from workbench.store.queries.lookup import constant_of, fluid_in
 from workbench.store.read import open_run
 from workbench.store.run import Run
 

@@ -1,6 +1,5 @@
 """What a run repeats to its user about its data."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
@@ -29,14 +28,6 @@ def collect_cautions(inputs: Inputs) -> DataCautions:
         for fluid in dataset.points["fluid"].unique():
             by_fluid[fluid] += [*dataset.cautions, *dataset.fluid_cautions.get(fluid, ()), *wrong.get(fluid, ())]
     return DataCautions(_once(sentences), {fluid: _once(own) for fluid, own in by_fluid.items()})
-
-
-def data_cautions(inputs: Inputs) -> Iterator[str]:
-    yield from collect_cautions(inputs).sentences
-
-
-def cautions_by_fluid(inputs: Inputs) -> dict[str, list[str]]:
-    return collect_cautions(inputs).by_fluid
 
 
 def what_looks_wrong(dataset: Dataset, fluids: Fluids) -> dict[str, list[str]]:

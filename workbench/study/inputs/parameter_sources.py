@@ -10,8 +10,8 @@ from workbench.data.units import quantity
 from workbench.errors import InputError, choose
 from workbench.models.parameter import Owner, Pair
 from workbench.models.registry.options import Options
-from workbench.store.cautions import cautions_of
-from workbench.store.lookup import owners_by_name
+from workbench.store.queries.cautions import cautions_of
+from workbench.store.queries.lookup import owners_by_name
 from workbench.store.record import Caution, FitStatus
 from workbench.store.run import Run
 from workbench.store.tables import Role, select

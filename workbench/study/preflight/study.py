@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from workbench.errors import within
 from workbench.study.experiment.file import ExperimentFile
-from workbench.study.inputs.cautions import data_cautions
+from workbench.study.inputs.cautions import DataCautions, collect_cautions
 from workbench.study.inputs.loading import Inputs, load_inputs
 from workbench.study.preflight.plots import check_plot
 from workbench.study.preflight.printed import PrintedCell, printed_cells
@@ -22,11 +22,17 @@ class Study:
     """By step: those that bear on its results."""
     remarks: list[str]
     """What was passed over."""
+    of_data: DataCautions
+
+    def all_cautions(self) -> list[str]:
+        spec = self.inputs.file.spec
+        of_steps = (text for own in self.cautions.values() for text in own)
+        return list(dict.fromkeys([*spec.cautions, *self.of_data.sentences, *of_steps, *spec.remarks, *self.remarks]))
 
     def warned(self, step: str) -> dict[str, list[str]]:
         """Return for each of a step's fluids what the run warns of in its data and in the step's settings."""
         general = [*self.inputs.file.spec.cautions, *self.cautions[step]]
-        return {fluid: [*general, *data_cautions(self.inputs)] for fluid in self.plans[step].rows}
+        return {fluid: [*general, *self.of_data.by_fluid[fluid]] for fluid in self.plans[step].rows}
 
 
 def check_study(file: ExperimentFile) -> Study:
@@ -46,4 +52,5 @@ def check_study(file: ExperimentFile) -> Study:
             with within(f"group {group.name!r}"):
                 for typed in (*group.fluids, *group.except_fluids):
                     inputs.fluid(typed)
-    return Study(inputs, plans, printed, rehearsal.cautions, [*rehearsal.remarks, *unused_sources(inputs, plans)])
+    remarks = [*rehearsal.remarks, *unused_sources(inputs, plans)]
+    return Study(inputs, plans, printed, rehearsal.cautions, remarks, collect_cautions(inputs))

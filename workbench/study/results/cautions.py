@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from workbench.models.parameter import Owner
-from workbench.store.cautions import default_pairs_caution
+from workbench.store.queries.cautions import default_pairs_caution
 from workbench.store.record import Bearing, Caution, FluidRecord
 from workbench.study.step.ready import ReadyStep
 

@@ -19,7 +19,6 @@ from workbench.store.record import (
 )
 from workbench.study.experiment.fingerprint import provider_record, versions
 from workbench.study.experiment.schema import Group
-from workbench.study.inputs.cautions import data_cautions
 from workbench.study.inputs.loading import Inputs
 from workbench.study.preflight.study import Study
 from workbench.study.results.step_result import StepResult
@@ -36,7 +35,6 @@ def run_record(
     spec = inputs.file.spec
     components = dict.fromkeys(part for parts in inputs.components.values() for part in parts)
     in_steps = {fluid for plan in study.plans.values() for fluid in plan.rows}
-    of_steps = [text for own in study.cautions.values() for text in own]
     models = {plan.model.name: type(plan.model) for plan in study.plans.values()}
     return RunRecord(
         format=FORMAT,
@@ -45,9 +43,7 @@ def run_record(
         created=datetime.now(UTC).isoformat(timespec="milliseconds"),
         fingerprint=fingerprint,
         verdicts=verdicts,
-        cautions=list(
-            dict.fromkeys([*spec.cautions, *data_cautions(inputs), *of_steps, *spec.remarks, *study.remarks])
-        ),
+        cautions=study.all_cautions(),
         final=_final_steps(results),
         experiment=spec.model_dump(exclude_none=True),
         data={name: _data_record(inputs, name) for name in inputs.data},

@@ -12,7 +12,7 @@ from workbench.fitting.prior import Prior
 from workbench.models.registry import MODELS
 from workbench.models.wagner import COEFFICIENTS, Wagner
 from workbench.paths import DATASETS
-from workbench.store.lookup import constant_of
+from workbench.store.queries.lookup import constant_of
 from workbench.store.run import Run
 
 BUNDLED = DATASETS / "prior.csv"

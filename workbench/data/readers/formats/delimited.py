@@ -45,6 +45,8 @@ def _separator(sample: Sequence[str]) -> str:
     if scores[best] <= 0:
         counts = {mark: sum(mark in line for line in sample) for mark in _SEPARATORS}
         common = max(counts, key=counts.__getitem__)
+        if len({line.count(common) for line in sample}) == 1 and counts[common] and common != ",":
+            return common  # every line has as many, and the cells carry their units
         return " " if spaces >= len(sample) / 2 or not counts[common] else common
     numeric = [line for line in sample if sum(map(is_number, _words(line))) >= 2]
     decimal_commas = best == "," and numeric and not any(map(_LOOSE_COMMA.search, numeric))

@@ -18,7 +18,7 @@ from workbench.models.parameter import Needed
 from workbench.models.registry import MODELS
 from workbench.models.registry.options import configured
 from workbench.models.state import System
-from workbench.store.lookup import components_of, model_of, owners_by_name, step_values
+from workbench.store.queries.lookup import components_of, model_of, owners_by_name, step_values
 from workbench.store.run import Run
 from workbench.store.tables import as_dataset_rows, select
 

@@ -19,10 +19,10 @@ from workbench.models.dual import Array
 from workbench.models.parameter import Owner, Pair
 from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points
-from workbench.store.lookup import components_of, fluid_in, owners_by_name, step_in, step_values
+from workbench.store.queries.lookup import components_of, fluid_in, owners_by_name, step_in, step_values
+from workbench.store.queries.stored_fit import stored_problem, stored_rows
 from workbench.store.record import FitRecord, FitStatus
 from workbench.store.run import Run
-from workbench.store.stored_fit import stored_problem, stored_rows
 from workbench.store.tables import Role, select
 
 Labels: TypeAlias = Mapping[Owner, Mapping[str, str]]

@@ -1,0 +1,1 @@
+"""What `predict`, reports and exports ask of a stored run."""
