@@ -19,6 +19,7 @@ def paper(tmp_path):
         assert (unexplained["note"] != "").all()
         assert not result.published.duplicated(["table", "row", "column"]).any()
         assert not any(step["prior"] for step in result.record["steps"].values())
+        assert not any("column" in text or "The table" in text for text in result.record["cautions"])
         every_step_is_repeated(result)
         return result
 

@@ -1,6 +1,7 @@
 """The table of every step's errors, which heads a run's report and its terminal summary."""
 
 from collections.abc import Collection, Iterator
+from math import isclose
 from typing import Any
 
 import pandas as pd
@@ -16,8 +17,8 @@ SETS = ("fit", "held_out", "score")
 def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     """Return one row for each property and step, with the AAPD of each set of points as a mean over fluids.
 
-    In a ranking, saturated and single-phase points stand apart and the best step leads. Where the steps' own points
-    differ, `shared` is each one's error on those that decided the order.
+    In a ranking, saturated and single-phase points stand apart and the best step leads. Where the steps' own
+    errors are of different points, `shared` is each one's error on those that decided the order.
     """
     points = run.points if fluids is None else run.points[run.points["fluid"].isin(fluids)]
     rows = []
@@ -27,12 +28,16 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
         if run.record["experiment"]["rank"]:
             found = contest(run, section)
             order = [*found.order, *(step for step in order if step not in found.order)]
-            counts = {by_step[step]["points"] for step in found.order}
-            for step in found.errors if len(counts) > 1 else ():
-                by_step[step] |= {"shared": found.errors[step], "shared_points": found.points}
+            if not all(_is_shown(error, by_step[step]) for step, error in found.errors.items()):
+                for step, error in found.errors.items():
+                    by_step[step]["shared"] = error
         rows += [{"property": heading, "step": step, **by_step[step]} for step in order]
     columns = ["property", "step", "model", "parameters", "fluids", "points", "left_out", *SETS]
-    return pd.DataFrame(rows, columns=[*columns, "shared", "shared_points", "consistent"])
+    return pd.DataFrame(rows, columns=[*columns, "shared", "consistent"])
+
+
+def _is_shown(error: float, row: dict[str, Any]) -> bool:
+    return any(isclose(error, row[name], rel_tol=1e-6) for name in SETS)
 
 
 def _sections(run: Run, points: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

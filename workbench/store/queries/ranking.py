@@ -21,7 +21,6 @@ class Contest:
     """The steps, best first."""
     errors: dict[str, float]
     """The AAPD of each step that competed, on the shared points, as a mean over fluids."""
-    points: int
 
 
 def contest(run: Run, rows: pd.DataFrame) -> Contest:
@@ -38,7 +37,7 @@ def contest(run: Run, rows: pd.DataFrame) -> Contest:
     counted = used[of_user] if of_user.any() else used
     rows = rows[rows["point"].isin(counted["point"]) & rows["step"].isin(own_errors.index)]
     if rows.empty:
-        return Contest([], {}, 0)
+        return Contest([], {})
     errors = _by_point(rows[rows["set"] != "held_out"])
     errors = errors.loc[:, errors.count() >= _ENOUGH * errors.count().max()]
     errors = _where_unseen(errors.dropna(), rows[rows["step"].isin(errors.columns)])
@@ -52,7 +51,7 @@ def contest(run: Run, rows: pd.DataFrame) -> Contest:
         ]
         return max(spare, default=1) < 1, step not in scores, scores.get(step, own_errors[step])
 
-    return Contest(sorted(own_errors.index, key=place), scores, len(errors))
+    return Contest(sorted(own_errors.index, key=place), scores)
 
 
 def _by_point(rows: pd.DataFrame) -> pd.DataFrame:
