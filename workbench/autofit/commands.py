@@ -25,20 +25,26 @@ def check(
     state: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    at: str | None = None,
+    barometric: str | None = None,
+    encoding: str | None = None,
 ) -> Checked:
     """Read a file as `fit` would, and say how it was read and what looks wrong in it.
 
     Args:
-        file: A table, a workbook, a ThermoML file or a DataFrame.
+        file: A table, a workbook, a ThermoML file or a DataFrame. "-" is standard input.
         fluid: The fluid to take from the file, or the one that it holds. A blend is "R32+R125".
         constants: Constants with their units, as {"Tc": "367.85 K"}. In a blend, write "R32.Tc".
         columns: What the columns hold, where the headers do not say: "T [C], -, vapor pressure [kPa]".
         state: "saturated" or "compressed": what a plain pressure beside a density means.
         sheet: The one sheet of a workbook to read.
         decimal: The decimal mark, "." or ",", where the file leaves it open.
+        at: What holds for every row of a table that has no column for it: "T=273.15 K, P=5 MPa, x_R32=0.4".
+        barometric: The pressure to add to gauge readings, such as "101.325 kPa".
+        encoding: The code page of a text that is not Unicode, such as "cp1251". By default it is guessed.
 
     Returns:
-        An object with `points` (in SI molar units), `ranges`, `reading`, `comparisons`, `warnings` and `conclusion`.
+        An object with `points` (in SI molar units), `ranges`, `reading`, `previews`, `comparisons`, `warnings` and `conclusion`.
 
     Raises:
         InputError: The file cannot be read, or leaves something open. The message gives the cure.
@@ -50,7 +56,7 @@ def check(
         >>> workbench.check(frame, fluid="R134a").warnings
         ()
     """
-    reading = Reading(fluid, constants or {}, columns, state, sheet, decimal)
+    reading = Reading(fluid, constants or {}, columns, state, sheet, decimal, at, barometric, encoding)
     reading.constants_by_fluid(fluid)  # a file may hold several fluids, so each constant must have an owner
     fluids = reading.fluids()
     content = frame_as_file(file) if isinstance(file, pd.DataFrame) else read_file(Path(file))
@@ -68,6 +74,9 @@ def fit(
     state: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    at: str | None = None,
+    barometric: str | None = None,
+    encoding: str | None = None,
     exclude: str | Sequence[str] = (),
     prior: bool = False,
     objective: str = "absolute",
@@ -91,6 +100,9 @@ def fit(
         state: "saturated" or "compressed": what a plain pressure beside a density means.
         sheet: The one sheet of a workbook to read.
         decimal: The decimal mark, "." or ",", where a file leaves it open.
+        at: What holds for every row of a table that has no column for it: "T=273.15 K, P=5 MPa, x_R32=0.4".
+        barometric: The pressure to add to gauge readings, such as "101.325 kPa".
+        encoding: The code page of a text that is not Unicode, such as "cp1251". By default it is guessed.
         exclude: Rows to leave out, such as "Quality=Rejected", "source=Smith", "line=12" or "T<200 K".
         prior: Fill in a narrow range of vapor pressures from the curves of known fluids.
         objective: "absolute", "squares", "huber" or "logarithmic".
@@ -113,7 +125,7 @@ def fit(
     """
     request = FitRequest(
         tables=_listed(files),
-        reading=Reading(fluid, constants or {}, columns, state, sheet, decimal),
+        reading=Reading(fluid, constants or {}, columns, state, sheet, decimal, at, barometric, encoding),
         models=_listed(models),
         use=_listed(use),
         exclude=_listed(exclude),

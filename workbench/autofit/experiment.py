@@ -12,7 +12,7 @@ from workbench.autofit.blend import PURE_DATA, add_blend_steps
 from workbench.autofit.draft import Draft, FitSettings
 from workbench.autofit.exclusions import exclusions
 from workbench.autofit.pure import add_pure_steps
-from workbench.autofit.reading import Reading, Table, frame_as_file, refuse_open_isomer
+from workbench.autofit.reading import Reading, Table, frame_as_file, refuse_open_isomer, stream_as_file
 from workbench.data import names
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
@@ -49,7 +49,7 @@ def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
     read = ReadOnce()
     runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
     fluids = request.reading.fluids(list(runs.values()))
-    paths = [_path_of(table, out) for table in request.tables]
+    paths = [_path_of(table, out, read) for table in request.tables]
     data = (
         _read_files(paths, request.reading, fluids, read) if paths else _read_reference(request.reading, fluids, read)
     )
@@ -96,11 +96,14 @@ def _named_models(request: FitRequest) -> list[type[Model]]:
     return models
 
 
-def _path_of(table: Table, out: Path) -> Path:
-    """A DataFrame is saved, so that the experiment which names it can be run again."""
-    if not isinstance(table, pd.DataFrame):
+def _path_of(table: Table, out: Path, read: ReadOnce) -> Path:
+    """A DataFrame or a pipe's content is saved, so that the experiment which names it can be run again."""
+    if isinstance(table, pd.DataFrame):
+        file = frame_as_file(table)
+    elif (given := read.file(Path(table))).is_stream:
+        file = stream_as_file(given)
+    else:
         return Path(table)
-    file = frame_as_file(table)
     path = out / ".data" / file.path
     replace_file(path, file.content)
     return path

@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.data.checks.comparison import Comparison
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
-from workbench.data.readers import UNNAMED
+from workbench.data.readers import UNNAMED, preview
 from workbench.data.readers.wording import counted
 from workbench.models.properties import PROPERTIES
 from workbench.study.inputs.cautions import findings
@@ -30,6 +30,8 @@ class Checked:
     `of_points`), and their median `deviation` in %."""
     conclusion: str = ""
     """How much the checks can vouch for."""
+    previews: tuple[pd.DataFrame, ...] = ()
+    """The first rows of each table, as they were understood, in the file's own units."""
 
 
 def checked(dataset: Dataset, fluids: Fluids) -> Checked:
@@ -57,7 +59,13 @@ def checked(dataset: Dataset, fluids: Fluids) -> Checked:
     lacking = any(part == UNNAMED or not {"Tc", "Pc"} <= fluids.constants(part).keys() for part in parts)
     conclusion = _conclusion(found.comparisons, warned=bool(warnings), lacks_constants=lacking)
     units = [PROPERTIES[name].unit for name in ranges["property"]]
-    return Checked(points, dataset.reading, ranges.assign(unit=units), warnings, comparisons, conclusion)
+    previews = dataset.previews or tuple(preview.of_points(dataset, _molar_masses(parts, fluids)))
+    return Checked(points, dataset.reading, ranges.assign(unit=units), warnings, comparisons, conclusion, previews)
+
+
+def _molar_masses(components: set[str], fluids: Fluids) -> dict[str, float]:
+    known = {name: fluids.constants(name) for name in components - {UNNAMED}}
+    return {name: own["molar_mass"].value for name, own in known.items() if "molar_mass" in own}
 
 
 def _conclusion(comparisons: list[Comparison], *, warned: bool, lacks_constants: bool) -> str:

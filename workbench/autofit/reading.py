@@ -32,11 +32,15 @@ class Reading:
     state: str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    at: str | None = None
+    barometric: str | None = None
+    encoding: str | None = None
 
     @property
     def file_settings(self) -> dict[str, Any]:
         """Those that were given, as an entry of [data] has them."""
         settings = {"columns": self.columns, "state": self.state, "sheet": self.sheet, "decimal": self.decimal}
+        settings |= {"at": self.at, "barometric": self.barometric, "encoding": self.encoding}
         return {key: value for key, value in settings.items() if value is not None}
 
     def constants_by_fluid(self, fluid: str | None) -> dict[str, dict[str, Quantity]]:
@@ -71,6 +75,11 @@ class Reading:
 def refuse_open_isomer(fluid: str) -> None:
     if names.isomers(fluid):
         raise InputError(f"--fluid {fluid!r}: {names.advice(fluid)}")
+
+
+def stream_as_file(stream: File) -> File:
+    """Return what was piped in, named for its content."""
+    return File(Path(f"stdin-{stream.sha256[:12]}"), stream.content)
 
 
 def frame_as_file(frame: pd.DataFrame) -> File:

@@ -1,6 +1,7 @@
 """What `check` prints."""
 
 from math import isnan
+from textwrap import fill
 
 from workbench.autofit.inspection import Checked
 from workbench.cli.terminal import say, table, warn
@@ -8,12 +9,15 @@ from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK
 from workbench.report import findings
 
+_MOST_PREVIEWS = 4
+
 
 def show_check(name: object, found: Checked) -> None:
     say(name)
     for line in found.reading:
         say(f"  {line}")
     say()
+    _show_first_rows(found)
     rows = [
         [
             r.fluid,
@@ -35,6 +39,21 @@ def show_check(name: object, found: Checked) -> None:
         warn(line)
     if found.conclusion:
         say(found.conclusion)
+
+
+def _show_first_rows(found: Checked) -> None:
+    for frame in found.previews[:_MOST_PREVIEWS]:
+        header = [fill(name, 16, break_long_words=False) for name in ("First rows", *frame.columns[1:])]
+        table(header, ([_cell(value) for value in row] for row in frame.to_numpy()), range(1, len(header)))
+        say()
+    if len(found.previews) > _MOST_PREVIEWS:
+        say(f"The first rows of {len(found.previews) - _MOST_PREVIEWS} more tables are not shown.\n")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if isnan(value) else f"{value:.8g}"
+    return str(value)[:40]
 
 
 def _show_comparisons(found: Checked) -> None:

@@ -112,13 +112,18 @@ def new(
 
 @app.command()
 def check(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Tables, workbooks or ThermoML.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Tables, workbooks or ThermoML; - for standard input.")
+    ],
     fluid: shared.Fluid = None,
     constants: shared.Set = None,
     columns: shared.Columns = None,
     state: shared.State = None,
     sheet: shared.Sheet = None,
     decimal: shared.Decimal = None,
+    at: shared.At = None,
+    barometric: shared.Barometric = None,
+    encoding: shared.Encoding = None,
 ) -> None:
     """Show how data files are read, and what looks wrong in them."""
     from workbench.autofit.commands import check as check_file
@@ -127,7 +132,16 @@ def check(
     given = assignments("--set", constants, "Tc=367.85 K")
     for path in files:
         found = check_file(
-            path, fluid=fluid, constants=given, columns=columns, state=state, sheet=sheet, decimal=decimal
+            path,
+            fluid=fluid,
+            constants=given,
+            columns=columns,
+            state=state,
+            sheet=sheet,
+            decimal=decimal,
+            at="; ".join(at or ()) or None,
+            barometric=barometric,
+            encoding=encoding,
         )
         show_check(path, found)
 
@@ -136,7 +150,9 @@ def check(
 def fit(
     files: Annotated[
         list[Path] | None,
-        Argument(metavar="FILE...", help="Tables, workbooks or ThermoML. With none, reference data."),
+        Argument(
+            metavar="FILE...", help="Tables, workbooks or ThermoML; - for standard input. With none, reference data."
+        ),
     ] = None,
     fluid: shared.Fluid = None,
     model: Annotated[
@@ -163,6 +179,9 @@ def fit(
     state: shared.State = None,
     sheet: shared.Sheet = None,
     decimal: shared.Decimal = None,
+    at: shared.At = None,
+    barometric: shared.Barometric = None,
+    encoding: shared.Encoding = None,
     out: shared.Out = DEFAULT_OUT,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
@@ -177,7 +196,17 @@ def fit(
 
     request = FitRequest(
         tables=files or (),
-        reading=Reading(fluid, assignments("--set", constants, "Tc=367.85 K"), columns, state, sheet, decimal),
+        reading=Reading(
+            fluid,
+            assignments("--set", constants, "Tc=367.85 K"),
+            columns,
+            state,
+            sheet,
+            decimal,
+            "; ".join(at or ()) or None,
+            barometric,
+            encoding,
+        ),
         models=model or (),
         use=use or (),
         exclude=exclude or (),

@@ -47,6 +47,22 @@ Decimal = Annotated[
     str | None,
     Option(metavar="MARK", help="The decimal mark, . or , where a file leaves it open.", rich_help_panel=_READING),
 ]
+At = Annotated[
+    list[str] | None,
+    Option(
+        metavar="VALUE",
+        help='What holds for every row: "T=273.15 K", "P=5 MPa" or x_R32=0.4. Repeatable.',
+        rich_help_panel=_READING,
+    ),
+]
+Barometric = Annotated[
+    str | None,
+    Option(metavar="P", help='The pressure to add to gauge readings: "101.325 kPa".', rich_help_panel=_READING),
+]
+Encoding = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The code page of a text that is not Unicode: cp1251, gbk.", rich_help_panel=_READING),
+]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for runs.", rich_help_panel=_RUNNING)]
 Jobs = Annotated[
     int,

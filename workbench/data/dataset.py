@@ -75,6 +75,8 @@ class Dataset:
     """Cautions that bear on one fluid only, by fluid. Fluids may share a sentence."""
     read_columns: tuple[ReadColumn, ...] = ()
     """Empty where the format fixes the units, as ThermoML does."""
+    previews: tuple[pd.DataFrame, ...] = ()
+    """The first rows of each of its tables, as they were understood, in the file's own units."""
     unread_columns: tuple[str, ...] = ()
     """The titles of columns that hold numbers, yet were neither read nor passed over at the user's wish."""
 

@@ -43,7 +43,10 @@ def examine(
     for fluid, points in dataset.points.groupby("fluid", sort=False):
         compared, sentences = _of_fluid(dataset, str(fluid), points, constants, given_units)
         comparisons += compared
-        warnings[str(fluid)] = [*_unread(dataset), *(f"{dataset.origin}, {fluid}: {each}" for each in sentences)]
+        warnings[str(fluid)] = [
+            *unread_warnings(dataset),
+            *(f"{dataset.origin}, {fluid}: {each}" for each in sentences),
+        ]
     return Findings(comparisons, warnings)
 
 
@@ -77,7 +80,7 @@ def _of_fluid(
     return comparisons, [sentence for sentence in sentences if sentence]
 
 
-def _unread(dataset: Dataset) -> list[str]:
+def unread_warnings(dataset: Dataset) -> list[str]:
     if not dataset.unread_columns:
         return []
     which = "column" if len(dataset.unread_columns) == 1 else "columns"

@@ -1,10 +1,11 @@
 """A user's file or DataFrame as a Dataset.
 
-A table passes through `delimited` or `workbook` (cells), `layout` (header and body), `columns` (meanings
-and units), `groups` (fluids), `series` (SI values) and `observations` (points), led by `tables`.
+A table passes through `formats/` (a grid of cells), `layouts/` (plain tables) and `table/`. There it passes through
+`columns` (meanings and units), `groups` (fluids), `series` (SI values) and `observations` (points), led by `tables`.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 
@@ -12,18 +13,21 @@ import pandas as pd
 
 from workbench.data import constants
 from workbench.data.dataset import Dataset
-from workbench.data.encoding import File, read_file
+from workbench.data.encoding import Decoded, File, read_file
 from workbench.data.readers.formats.delimited import split_text
 from workbench.data.readers.formats.frames import frame_table
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
+from workbench.data.readers.layouts import plain_tables
+from workbench.data.readers.layouts.find import find_table
 from workbench.data.readers.request import UNNAMED, Decimal, FluidNeeded, MolarMass, ReadRequest, State
-from workbench.data.readers.table.layout import find_table
 from workbench.data.readers.table.tables import read_tables
 from workbench.data.readers.thermoml import is_thermoml, read_thermoml
 from workbench.data.readers.wording import setting
-from workbench.errors import InputError
+from workbench.data.units import quantity
+from workbench.errors import InputError, within
 
 __all__ = ["UNNAMED", "FluidNeeded", "read_dataset"]
+_BAROMETRIC = 30e3, 120e3
 
 
 def read_dataset(
@@ -34,6 +38,9 @@ def read_dataset(
     state: State | None = None,
     sheet: str | None = None,
     decimal: Decimal | None = None,
+    at: str | None = None,
+    barometric: str | float | None = None,
+    encoding: str | None = None,
     mixtures: Mapping[str, Mapping[str, float]] = MappingProxyType({}),
     molar_mass: MolarMass | None = None,
 ) -> Dataset:
@@ -41,7 +48,7 @@ def read_dataset(
 
     `fluids` selects from a file that names its fluids, and names the fluid of one that does not.
     `mixtures` gives the mole fractions of mixtures that go by names of their own.
-    `columns`, `state`, `sheet` and `decimal` settle what a table leaves open: see docs/data-files.md.
+    The arguments from `columns` to `encoding` settle what a table leaves open: see docs/data-files.md.
     """
     if isinstance(source, Path | str):
         source = read_file(Path(source))
@@ -54,12 +61,38 @@ def read_dataset(
             cures = " or ".join(setting(key, choice) for choice in choices)
             raise InputError(f"{origin}: {value!r} is no {key} setting. Give {cures}.")
     fluids = [fluids] if isinstance(fluids, str) else fluids
-    request = ReadRequest(origin, fluids, columns, state, decimal, mixtures, molar_mass or constants.molar_mass)
+    with within(f"{origin}: the barometric pressure"):
+        atmosphere = None if barometric is None else _barometric_pressure(barometric)
+    find_molar_mass = molar_mass or constants.molar_mass
+    request = ReadRequest(origin, fluids, columns, state, decimal, mixtures, find_molar_mass, at, atmosphere)
     if isinstance(source, pd.DataFrame):
-        return read_tables([frame_table(source, origin)], request)
+        return read_tables([plain_tables(frame_table(source, origin), request)], request)
     if is_workbook(source.content):
-        return read_tables([find_table(grid) for grid in read_sheets(source.content, origin, sheet)], request)
-    text = source.text()
-    if is_thermoml(text) or source.path.suffix.casefold() in (".xml", ".json"):
-        return read_thermoml(text, request)
-    return read_tables([find_table(split_text(text, origin))], request)
+        grids = read_sheets(source.content, origin, sheet)
+        return read_tables([plain_tables(find_table(grid), request) for grid in grids], request)
+    decoded = source.decoded(encoding)
+    if is_thermoml(decoded.text) or source.path.suffix.casefold() in (".xml", ".json"):
+        return _with_guess(read_thermoml(decoded.text, request), decoded)
+    table = find_table(split_text(decoded.text, origin))
+    return _with_guess(read_tables([plain_tables(table, request)], request), decoded)
+
+
+def _barometric_pressure(given: str | float) -> float:
+    value = quantity(given, "Pa")
+    if not _BAROMETRIC[0] <= value <= _BAROMETRIC[1]:
+        raise InputError(f"{given!r} is outside 30 to 120 kPa. Check its unit.")
+    return value
+
+
+def _with_guess(dataset: Dataset, decoded: Decoded) -> Dataset:
+    """Say which code page was guessed. It is a caution where there are letters that a wrong guess would garble."""
+    if not decoded.guessed:
+        return dataset
+    text = f"The file is not Unicode, and its code page was guessed to be {decoded.encoding}"
+    if not decoded.sample:
+        return replace(dataset, reading=(*dataset.reading, f"{text}."))
+    caution = (
+        f"{dataset.origin} is not Unicode, and its code page was guessed to be {decoded.encoding}, which gives "
+        f"{decoded.sample!r}. If that is garbled, give {setting('encoding', 'NAME')}, such as cp1251 or gbk."
+    )
+    return replace(dataset, cautions=(*dataset.cautions, caution))

@@ -44,6 +44,9 @@ class ReadRequest:
     decimal: Decimal | None
     mixtures: Mapping[str, Mapping[str, float]]
     find_molar_mass: MolarMass
+    at: str | None = None
+    barometric: float | None = None
+    """In Pa."""
 
     def molar_mass(self, component: str, stated: Mapping[str, Constant]) -> float:
         with within(self.origin):

@@ -17,9 +17,10 @@ class ReadOnce:
     _runs: dict[Path, Run] = field(default_factory=dict)
 
     def file(self, path: Path) -> File:
-        if path not in self._files:
-            self._files[path] = read_file(path)
-        return self._files[path]
+        place = path.resolve()
+        if place not in self._files:
+            self._files[place] = read_file(path)
+        return self._files[place]
 
     def run(self, run: Run | str | Path) -> Run:
         folder = (run.path if isinstance(run, Run) else locate(run)).resolve()

@@ -95,6 +95,9 @@ class Data(Section):
     state: Annotated[Literal["saturated", "compressed"] | None, Word] = None
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
+    at: str | None = None
+    barometric: str | None = None
+    encoding: str | None = None
     kind: Annotated[Literal["measured", "reference", "unstated"] | None, Word] = None
     citation: str = ""
     exclude: Rows | None = None
@@ -111,8 +114,9 @@ class Data(Section):
     def _one_origin(self) -> Self:
         if (self.file is None) == (self.reference is None):
             raise ValueError('give either file = "name.csv" or reference = true.')
-        if self.reference and (self.columns or self.state or self.sheet or self.decimal or self.kind):
-            raise ValueError("columns, state, sheet, decimal and kind describe a file. Remove them here.")
+        of_file = ("columns", "state", "sheet", "decimal", "at", "barometric", "encoding", "kind")
+        if self.reference and (given := [key for key in of_file if getattr(self, key)]):
+            raise ValueError(f"`{given[0]}` describes a file. Remove it here.")
         return self
 
 

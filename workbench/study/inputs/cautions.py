@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import chain
 
-from workbench.data.checks import Findings, examine
+from workbench.data.checks import Findings, examine, unread_warnings
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
 from workbench.study.inputs.fluids import Fluids
@@ -23,11 +23,15 @@ def collect_cautions(inputs: Inputs) -> DataCautions:
     sentences = list(inputs.fluids.cautions)
     by_fluid: dict[str, list[str]] = {fluid: [] for fluid in inputs.components}
     for name, dataset in inputs.data.items():
-        wrong = what_looks_wrong(dataset, inputs.fluids) if inputs.file.spec.data[name].check else {}
+        wrong = what_looks_wrong(dataset, inputs.fluids) if inputs.file.spec.data[name].check else _only_unread(dataset)
         sentences += [*dataset.cautions, *chain(*dataset.fluid_cautions.values(), *wrong.values())]
         for fluid in dataset.points["fluid"].unique():
             by_fluid[fluid] += [*dataset.cautions, *dataset.fluid_cautions.get(fluid, ()), *wrong.get(fluid, ())]
     return DataCautions(_once(sentences), {fluid: _once(own) for fluid, own in by_fluid.items()})
+
+
+def _only_unread(dataset: Dataset) -> dict[str, list[str]]:
+    return {fluid: unread_warnings(dataset) for fluid in dataset.points["fluid"].unique()}
 
 
 def what_looks_wrong(dataset: Dataset, fluids: Fluids) -> dict[str, list[str]]:

@@ -106,6 +106,9 @@ def _read(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
         state=data.state,
         sheet=data.sheet,
         decimal=data.decimal,
+        at=data.at,
+        barometric=data.barometric,
+        encoding=data.encoding,
         mixtures=fluids.mixtures,
         molar_mass=fluids.molar_mass,
     )

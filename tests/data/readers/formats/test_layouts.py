@@ -96,11 +96,11 @@ def test_any_table_is_read_or_refused_by_name(read, headers, data):
     [
         ("T [K],p [kPa]\n250,12\n260,about 18", r"line 3, column 'p \[kPa\]': 'about 18'"),
         ("T [K],p [kPa]\n250,12\n26O,18", r"line 3, column 'T \[K\]'"),
-        ("T [K],p [kPa]\nR32\n250,12\nR125\n260,18", "line 2.*column called fluid"),
+        ("T [K],p [kPa]\nsample A\n250,12\nsample B\n260,18", "line 2.*column called fluid"),
         ("T [K],p [kPa]\n250,12\nT [K],p [bar]\n260,18", "line 3.*second table"),
         ("T [K],p [kPa]\n250,5,120,5", "line 2 has 4 cells.*semicolons"),
         ("T/K p/kPa rho/(mol/L)\n250 12 9\n260 8\n270 30 7", "line 3 has 2 cells"),
-        ("T [K],p [kPa],T [K],rho [mol/L]\n250,12,300,9", "give different values of the temperature"),
+        ("T [K],T [C],p [kPa]\n250,12,300", "give different values of the temperature"),
         ("fluid,T [K],p [kPa]\nR32,250,12\nTotal,250,12", "line 3 sums up"),
         ("T [K],p [psig]\n250,12", "barometric"),
         ("T [K],gauge pressure [bar]\n250,12", "barometric"),

@@ -80,7 +80,7 @@ def test_a_blend_under_one_name_keeps_its_two_pressures(read):
     [
         ("x1,x2\n250,5,0.5,0.4", "R32+R125", "line 2.*sum to 0.9"),
         ("x1\n250,5,-0.1", "R32+R125", "line 2.*R32 is -0.1"),
-        ("x1\n250,5,45", "R32+R125", r"line 2.*3=\[%\]"),
+        ("x1\n250,5,45", "R32+R125", r"line 2.*x1=\[%\]"),
         ("x3\n250,5,0.5", "R32+R125", "no component 3"),
         ("note\n250,5,a", "R32+R125", "no composition"),
         ("x1\n250,5,0.5", "R32+HFC-32", "R32 is given twice"),

@@ -5,15 +5,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from workbench.data.numerals import is_number
+from workbench.data.readers.formats.fixed_width import FixedWidth
 from workbench.data.readers.formats.grid import Grid, Row, check_size, is_comment
+from workbench.data.readers.printed import PLUS_MINUS, holds_number
+from workbench.data.readers.statements import statement_in
 from workbench.data.unit_spelling import is_unit
 from workbench.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
 _BROKEN_NUMBER = re.compile(r"[-+\d.,;|\seE]{2,60}")
+_POWER = re.compile(r"10(?:\^-?\d+|⁻?[⁰¹²³⁴-⁹]+)")
 _LOOSE_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_SPREAD = re.compile(rf"(?<=\d) ?(?:(?:{PLUS_MINUS}) ?[\d.,]+(?: ?%)?|[x×·] ?10(?=[\^⁻⁰¹²³⁴-⁹-])|%)")
 _WORD = re.compile(r'"[^"]*"|(?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|[^ \t])+')
 
 
@@ -48,7 +52,7 @@ def _separator(sample: Sequence[str]) -> str:
         if len({line.count(common) for line in sample}) == 1 and counts[common] and common != ",":
             return common  # every line has as many, and the cells carry their units
         return " " if spaces >= len(sample) / 2 or not counts[common] else common
-    numeric = [line for line in sample if sum(map(is_number, _words(line))) >= 2]
+    numeric = [line for line in sample if sum(map(holds_number, _words(line))) >= 2]
     decimal_commas = best == "," and numeric and not any(map(_LOOSE_COMMA.search, numeric))
     rare = 2 * sum(_score([_cells(line, best)]) > 0 for line in sample) < len(numeric)
     return " " if (decimal_commas or rare) and spaces >= scores[best] else best
@@ -56,8 +60,8 @@ def _separator(sample: Sequence[str]) -> str:
 
 def _score(rows: Sequence[Sequence[str]]) -> int:
     cells = [cell for row in rows if len(row) > 1 for cell in row[:50]]
-    whole = [cell for cell in cells if is_number(cell) and " " not in cell]
-    broken = [cell for cell in cells if not is_number(cell) and _BROKEN_NUMBER.fullmatch(cell)]
+    whole = [cell for cell in cells if holds_number(cell) and " " not in _SPREAD.sub("", cell)]
+    broken = [cell for cell in cells if not holds_number(cell) and _BROKEN_NUMBER.fullmatch(cell)]
     return len(whole) - len(broken)
 
 
@@ -82,21 +86,38 @@ def _split(lines: Sequence[str], separator: str) -> list[Row]:
 
 
 def _split_at_spaces(lines: Sequence[str], sample: Sequence[str]) -> list[Row]:
-    widths = Counter(len(words) for words in map(_words, sample) if any(map(is_number, words)))
-    width = widths.most_common(1)[0][0] if widths else 0
+    of_data = (_words(line) for line in sample if "=" not in line)
+    widths = Counter(len(words) for words in of_data if any(map(holds_number, words)))
+    lined_up = FixedWidth.of(lines)
+    width = len(lined_up.spans) if lined_up else widths.most_common(1)[0][0] if widths else 0
     rows = []
     for number, line in enumerate(lines, 1):
         mark = line.lstrip()[0] if is_comment(line) else ""
         content = line.strip().lstrip(mark).strip()
         cells = _words(content)
-        if len(cells) != width:
-            ways = (re.split(r"\s{2,}|\t", content), _with_units(cells))
-            cells = next((way for way in ways if len(way) == width), cells)
+        in_place = lined_up.cells(line) if lined_up and not mark and not _are_numbers(cells, width) else None
+        if in_place and not all(in_place) and not _heads_each_column(content, cells, in_place):
+            cells = in_place
+        elif not _are_numbers(cells, len(cells)) and statement_in(content).is_whole:
+            cells = in_place or [content]
+        elif len(cells) != width or in_place:
+            ways = (in_place or [], re.split(r"\s{2,}|\t", content), _with_units(cells))
+            cells = next((way for way in ways if len(way) == width and all(way)), cells)
         rows.append(Row(number, [mark + "".join(cells[:1]), *cells[1:]]))
     return rows
 
 
+def _are_numbers(words: Sequence[str], count: int) -> bool:
+    return len(words) == count and all(map(holds_number, words))
+
+
+def _heads_each_column(line: str, words: Sequence[str], in_place: Sequence[str]) -> bool:
+    """Whether a header's words, though some are only one space apart, make one cell for each column."""
+    return len(in_place) in (len(words), len(_with_units(words))) and not statement_in(line).conditions
+
+
 def _words(line: str) -> list[str]:
+    line = _SPREAD.sub(lambda spread: spread[0].replace(" ", ""), line)
     if any(mark in line for mark in '"(['):
         return [word.strip('"').strip() for word in _WORD.findall(line)]
     return [word for word in line.replace("\t", " ").split(" ") if word]
@@ -108,7 +129,7 @@ def _with_units(words: Sequence[str]) -> list[str]:
     for word in words:
         unit = word.startswith(("(", "[", "/")) or word == "in" or is_unit(word)
         open_ended = ("/", " in", "vapor", "vapour", "liquid", "bubble", "dew", "saturated", "saturation")
-        if cells and (unit or cells[-1].casefold().endswith(open_ended)):
+        if cells and (unit or cells[-1].casefold().endswith(open_ended) or _POWER.fullmatch(cells[-1])):
             cells[-1] += f" {word}"
         else:
             cells.append(word)

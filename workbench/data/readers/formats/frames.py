@@ -3,7 +3,7 @@
 import pandas as pd
 
 from workbench.data.readers.formats.grid import Grid, cell_text, check_size
-from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.table import Table, heads_of
 from workbench.data.readers.wording import counted
 
 
@@ -17,7 +17,9 @@ def frame_table(frame: pd.DataFrame, origin: str) -> Table:
     ]
     reading = (f"Read as a DataFrame: {counted(len(frame), 'row')}.",)
     headers = [_header(label) for label in frame.columns]
-    return Table(Grid([], origin, "a DataFrame"), headers, list(columns), list(range(len(frame))), reading)
+    return Table(
+        Grid([], origin, "a DataFrame"), heads_of(headers), list(columns), list(range(len(frame))), reading=reading
+    )
 
 
 def _header(label: object) -> str:

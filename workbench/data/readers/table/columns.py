@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from workbench.data import units
+from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
-from workbench.data.readers.table.layout import Table
 from workbench.data.readers.table.meanings import AS_THEY_STAND, MEASURES, Meaning
-from workbench.data.readers.table.spec import described, entries_by_column, key_for
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import listed, setting
-from workbench.data.unit_spelling import GaugeUnit
+from workbench.data.unit_spelling import case_doubt, gauge_scale
 from workbench.errors import InputError
 
 _USUAL = {
@@ -29,6 +29,8 @@ class Column:
     index: int
     title: str
     meaning: Meaning
+    key: str = ""
+    """What stands for it in the `columns` option."""
 
     @property
     def role(self) -> str:
@@ -42,22 +44,28 @@ class Column:
     def unit(self) -> str:
         return self.meaning.unit or ""
 
+    @property
+    def absolute_unit(self) -> str:
+        """The size of its unit, whether or not it counts from the barometric pressure."""
+        return gauge_scale(self.unit) or self.unit
 
-def understand(table: Table, spec: str | None) -> list[Column]:
+
+def understand(table: Table, request: ReadRequest) -> list[Column]:
+    spec = request.columns
     if not table.numbers or not any(map(mostly_numbers, table.columns)):
         raise NoPoints(
             f"{table.grid.name} has no rows of numbers. It needs a header such as 'T [K], p [kPa]', "
             "and a row under it for each point."
         )
     columns = [
-        Column(index, table.title(index), meaning if any(table.columns[index]) else Meaning())
-        for index, meaning in enumerate(described(table, spec))
+        Column(index, table.title(index), head.meaning if any(table.columns[index]) else Meaning(), head.key)
+        for index, head in enumerate(table.heads)
     ]
     _require_points(table, columns)
     _require_units(table, columns, spec)
     for column in columns:
         if column.role in MEASURES:
-            _check_unit(table, column, spec)
+            _check_unit(table, column, request)
     return [_first_of_its_role(column, columns) for column in columns]
 
 
@@ -66,21 +74,20 @@ def column_cautions(table: Table, columns: list[Column], spec: str | None) -> li
     cautions = []
     for column in columns:
         where = f"{table.grid.name}, column {column.title!r}"
-        if column.role == "pressure" and column.unit == "mpa":
-            cautions.append(f"{where}: the unit mpa was read as MPa, not as mPa.")
+        if column.role != "label" and (doubt := case_doubt(column.unit)):
+            cautions.append(f"{where}: the unit {doubt}.")
         for role in _possible_roles(column, columns):
-            cure = amended(spec, [f"{key_for(table, column.index)}={role}"])
+            cure = amended(spec, [f"{column.key}={role}"])
             cautions.append(f"{where} was not recognized. If it is the measured {role}, give {cure}.")
     return cautions
 
 
-def unread_titles(table: Table, columns: list[Column], unused: list[Column], spec: str | None) -> list[str]:
+def unread_titles(table: Table, columns: list[Column], unused: list[Column]) -> list[str]:
     """Return the titles of those unused columns that hold numbers, unless the user has said what they are."""
-    settled = entries_by_column(table, spec)
     return [
         column.title
         for column in unused
-        if column.index not in settled and not _has_own_caution(column, columns)
+        if not table.heads[column.index].described and not _has_own_caution(column, columns)
         if column.role in ("label", "uncertainty")
         if mostly_numbers(table.columns[column.index]) and not _counts_rows(table, column)
     ]
@@ -106,7 +113,7 @@ def _counts_rows(table: Table, column: Column) -> bool:
 
 def _is_unit_of(unit: str, role: str) -> bool:
     try:
-        return bool(unit) and units.convertible(unit, MEASURES[role])
+        return bool(unit) and units.convertible(gauge_scale(unit) or unit, MEASURES[role])
     except InputError:
         return False
 
@@ -132,9 +139,13 @@ def _require_points(table: Table, columns: list[Column]) -> None:
         problem = f"has no column that is recognized as {lacking} among {listed(map(repr, table.headers))}"
     else:
         problem = f"has {len(columns)} columns and no header"
+    if any(table.headers) and roles and "temperature" not in roles:
+        problem += f". If all its rows are at one temperature, give {setting('at', 'T=VALUE UNIT')}. Otherwise say"
+    else:
+        problem += ". Say"
     example = ["T [UNIT]", "vapor pressure [UNIT]", "liquid density [UNIT]"][: max(2, len(columns))]
     raise NoPoints(
-        f"{table.grid.name} {problem}. Say what the columns hold, in their order, with each one's own unit "
+        f"{table.grid.name} {problem} what the columns hold, in their order, with each one's own unit "
         f"and - for one to pass over, as in {setting('columns', ', '.join(example))}."
     )
 
@@ -142,7 +153,7 @@ def _require_points(table: Table, columns: list[Column]) -> None:
 def _require_units(table: Table, columns: list[Column], spec: str | None) -> None:
     bare = [column for column in columns if MEASURES.get(column.role) and not column.unit]
     if bare:
-        cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]" for column in bare])
+        cure = amended(spec, [f"{column.key}=[UNIT]" for column in bare])
         usual = "; ".join(dict.fromkeys(f"{column.words} {_USUAL[column.role]}" for column in bare))
         titles = listed(repr(column.title) for column in bare)
         raise InputError(
@@ -151,16 +162,17 @@ def _require_units(table: Table, columns: list[Column], spec: str | None) -> Non
         )
 
 
-def _check_unit(table: Table, column: Column, spec: str | None) -> None:
+def _check_unit(table: Table, column: Column, request: ReadRequest) -> None:
+    spec = request.columns
     where = f"{table.grid.name}, column {column.title!r}"
-    cure = amended(spec, [f"{key_for(table, column.index)}=[UNIT]"])
-    try:
-        if units.convertible(column.unit, MEASURES[column.role]):
-            return
-    except GaugeUnit as error:
-        raise GaugeUnit(f"{where}: {error}") from None
-    except InputError:
-        pass
+    cure = amended(spec, [f"{column.key}=[UNIT]"])
+    if column.role == "pressure" and gauge_scale(column.unit) and request.barometric is None:
+        raise InputError(
+            f"{where} holds gauge pressures. Give the barometric pressure at the time of measurement. For a chart at "
+            f"sea level that is {setting('barometric', '101.325 kPa')}."
+        )
+    if _is_unit_of(column.unit, column.role):
+        return
     raise InputError(
         f"{where}: {column.unit!r} is not a known unit of {column.words}. Correct the header, or give {cure} "
         f"with a UNIT such as {_USUAL[column.role]}, or with - for [UNIT] to pass over the column."

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from workbench.data import names
 from workbench.data.numerals import BLANKS, is_ambiguous, standard_form
-from workbench.data.readers.table.layout import Table
+from workbench.data.readers.printed import holds_number
 from workbench.data.readers.table.meanings import MEASURES, meaning_of
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
 
@@ -36,7 +38,7 @@ class Numbers:
             column: {mark for mark in ".," if mark in text and _SHOWS[mark].search(text)}
             for column, text in self._texts.items()
         }
-        self._marks = set().union(*self._shown.values())
+        self._marks = set().union(*self._shown.values()) or set(table.marks)
 
     def values(self, column: int) -> np.ndarray:
         """NaN for an empty cell."""
@@ -105,15 +107,21 @@ class Numbers:
         return whole
 
 
+def with_marks(table: Table) -> Table:
+    """Note the decimal marks that the whole table shows, before a layout cuts it into parts."""
+    text = "\n".join(cell for column in table.having(*MEASURES, "fraction") for cell in table.columns[column][:1000])
+    return replace(table, marks=frozenset(mark for mark in ".," if mark in text and _SHOWS[mark].search(text)))
+
+
 def _cure(cell: str) -> str:
     """Passing over a heading would misread every row under it."""
     if meaning_of(cell).role in MEASURES:
         return "If a second table starts here, give it a file or a sheet of its own."
-    if names.find(cell):
-        return "If it is the fluid of the rows under it, move it to a column called fluid."
+    if not any(letter.isdigit() for letter in cell) or names.find(cell.split()[0]):
+        return "If it heads the rows under it, move it to a column called fluid or source. Otherwise correct it, or empty the cell."
     return "Correct it, empty the cell, or begin the row with # to pass over it."
 
 
 def mostly_numbers(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells[:500] if cell.casefold() not in BLANKS]
-    return 2 * sum(bool(standard_form(cell)) for cell in filled) > len(filled)
+    return 2 * sum(map(holds_number, filled)) > len(filled)

@@ -8,8 +8,9 @@ from workbench.data import names
 from workbench.data.composition import TOLERANCE, mole_fraction_rows
 from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.groups import Group
-from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import setting
+from workbench.data.unit_spelling import is_unit, parse
 from workbench.errors import InputError
 
 
@@ -36,10 +37,10 @@ def compositions(
         if not np.isnan(given[:, position]).all():
             raise InputError(
                 f"{table.grid.name}, column {column.title!r}: {components[position]} is given twice. "
-                f"Pass over one column with {amended(spec, [f'{column.index + 1}=-'])}."
+                f"Pass over one column with {amended(spec, [f'{column.key}=-'])}."
             )
         percent = "%" in column.unit or "pct" in column.unit.casefold()
-        given[:, position] = values[column.index][group.rows] / (100 if percent else 1)
+        given[:, position] = values[column.index][group.rows] / (100 if percent else 10 ** -_exponent(column.unit))
         subject = column.meaning.subject
         if not group.named and column.meaning.phase == "liquid" and (not subject or subject.isdecimal()):
             cautions.append(
@@ -56,13 +57,18 @@ def compositions(
         if missing.all(axis=0).sum() == 1:
             raise InputError(
                 f"{table.where(group.rows[row], columns[0].index)}: a fraction of {sums[row]:g} is above 1. "
-                f"If the column is in percent, give {amended(spec, [f'{columns[0].index + 1}=[%]'])}."
+                f"If the column is in percent, give {amended(spec, [f'{columns[0].key}=[%]'])}."
             )
     rows = group.rows[stated]
     result[stated], caution = mole_fraction_rows(
         given[stated], components, columns[0].meaning.basis, molar_mass, lambda row: table.where(rows[row])
     )
     return result, [*cautions, *filter(None, [caution])]
+
+
+def _exponent(unit: str) -> int:
+    """Return the power of ten of a header such as "10³ x1"."""
+    return parse(unit).exponent if is_unit(unit) else 0
 
 
 def _position(table: Table, column: Column, components: tuple[str, ...], first: int, spec: str | None) -> int:
@@ -80,5 +86,5 @@ def _position(table: Table, column: Column, components: tuple[str, ...], first: 
     raise InputError(
         f"{table.grid.name}, column {column.title!r}: {'+'.join(components)} has no component {subject}. "
         f"Name every component, as in {setting('fluid', 'R32+R125+R134a')}, "
-        f"or pass over the column with {amended(spec, [f'{column.index + 1}=-'])}."
+        f"or pass over the column with {amended(spec, [f'{column.key}=-'])}."
     )

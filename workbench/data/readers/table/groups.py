@@ -9,7 +9,7 @@ from workbench.data.composition import component_names
 from workbench.data.readers.limits import MAX_FLUIDS
 from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequest
 from workbench.data.readers.table.columns import Column
-from workbench.data.readers.table.layout import Table
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
 

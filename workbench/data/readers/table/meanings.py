@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from workbench.data import names
+from workbench.data import names, units
 from workbench.data.composition import Basis
 from workbench.data.readers.table.headers import split_header
+from workbench.data.unit_spelling import gauge_scale, is_unit
+from workbench.errors import InputError
 from workbench.models.properties import PROPERTIES
 
 AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column}
@@ -24,6 +28,8 @@ class Meaning:
     phase: str = ""
     """liquid or vapor. A pressure at the bubble point is the liquid's, and at the dew point the vapor's."""
     saturated: bool | None = None
+    named_phase: str = ""
+    """For a "liquid pressure" or a "vapor phase pressure": that phase. The rest of its table says what it is."""
     subject: str = ""
     """The component of a fraction, by name or number, or the role that an uncertainty belongs to."""
     basis: Basis = "mole"
@@ -67,25 +73,62 @@ _WORD_FRACTION = re.compile(
     r"(?i)(?:(.+?)[ _])??(?:(liquid|vapou?r|gas)[ _])?(mole?|molar|mass|weight)[ _]frac(?:tion)?"
     r"(?:[ _]of)?(?:[ _]?\((.+)\)|[ _](.+))?"
 )
+_SYMBOLS = {"temperature": "t", "pressure": "p", "density": "rho", "volume": "vol"}
+_LEADING_POWER = re.compile(
+    r"(?:10(?:(?:\^|\*\*)[({]?[-+−]?\d{1,2}[)}]?|[⁻⁺]?[⁰¹²³⁴-⁹]{1,2}|[-−]\d)|1[eE][-+]?\d{1,2}|10{2,6})"
+    r"\s?[·⋅∙*×]?\s*(?=[^\W\d_])"
+)
 _DERIVED = re.compile(r"(?i)(?:^|[ _,])(?:calc?|calculated|model|fit|pred|dev|err|error|unc|eos)(?:$|[ _])")
 
 
+@lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
     """A header with any word that is not understood is a label: `p_calc` is no measured pressure."""
     name, unit = split_header(header)
+    if power := _LEADING_POWER.match(name):
+        return _scaled(meaning_of(name[power.end() :]), power[0], unit)
     name = unicodedata.normalize("NFKC", name[:200]).strip()
     words = _words(name)
     compact = "".join(words)
     if compact in _TEXT_ROLES:
         return Meaning(_TEXT_ROLES[compact])
-    if numbered := re.fullmatch(r"(?:fluid|component|compound)(\d{1,2})", compact):
+    if numbered := re.fullmatch(r"(?:fluid|component|compound)(\d{1,2})(?:name)?", compact):
         return Meaning("component", subject=numbered[1])
     found = _measure(words) or _uncertainty(name, header) or _fraction(name, header)
+    if found is None and unit and only_qualifies(name) and (symbol := _SYMBOLS.get(role_of_unit(unit))):
+        found = _measure([symbol, *words, "phase"])  # "Bubble (psia)"
     if found is None:
         return Meaning(unit=unit)
     if found.role == "pressure" and {"gauge", "gage"} & set(words):
-        unit = "bar gauge"
+        unit = f"{unit} gauge" if unit and not gauge_scale(unit) else unit
     return replace(found, unit=found.unit if unit is None else unit)
+
+
+def _scaled(meaning: Meaning, factor: str, unit: str | None) -> Meaning:
+    """In "10³ v/(m³/kg)" the numbers are 10³ times v, so their unit is 10⁻³ m³/kg."""
+    if meaning.role == "label" or (meaning.role in MEASURES and not unit):
+        return Meaning(unit=unit)
+    digits = unicodedata.normalize("NFKC", factor).replace("−", "-")
+    written = re.search(r"(?:\^|\*\*|[eE])[({]?([-+]?\d+)", digits) or re.match(r"10([-+]?[1-9]\d?)", digits)
+    exponent = int(written[1]) if written else digits.count("0")
+    own = unit or meaning.unit or ""
+    return replace(meaning, unit="%" if exponent == 2 and not own else f"10^{-exponent} {own or 'mol/mol'}")
+
+
+def only_qualifies(text: str) -> bool:
+    """Whether a header names a phase or a state, and no quantity."""
+    senses = [_QUALIFIERS.get(word) for word in _words(text)]
+    return all(senses) and bool(set(senses) - {"neutral", "gauge"}) and len(text.strip("()[] ")) > 1
+
+
+def role_of_unit(unit: str) -> str:
+    """Return the one quantity that a unit can be of: temperature, pressure, density or volume; or nothing."""
+    if gauge_scale(unit):
+        return "pressure"
+    with suppress(InputError):
+        if unit and is_unit(unit):
+            return next((role for role in _SYMBOLS if units.convertible(unit, MEASURES[role])), "")
+    return ""
 
 
 def _words(name: str) -> list[str]:
@@ -109,16 +152,18 @@ def _measure(words: list[str]) -> Meaning | None:
             senses.add(_QUALIFIERS[word])
         elif _QUANTITIES.get(word) != role:
             return None
+    if role == "volume" and "liquid" in senses and not {"vap", "vapor", "vapour"} & set(words):
+        senses.discard("vapor")  # "liquid volume, v"
     if not role or {"liquid", "vapor"} <= senses:
         return None
     saturated = True if senses & {"saturated", "bubble", "dew"} else False if "compressed" in senses else None
-    if role == "temperature":
-        return Meaning(role, saturated=saturated)
     phase = "liquid" if "bubble" in senses else "vapor" if "dew" in senses else ""
     if role == "pressure":
-        if "gas" in senses and "gas" not in words:
+        if "gas" in senses and "gas" not in words and not senses & {"vapor", "dew"}:
             return None  # p_g may be a gauge pressure
-        return Meaning(role, phase=phase, saturated=True if "vapor" in senses else saturated)
+        named = "liquid" if "liquid" in senses else "vapor" if "vapor" in senses and "phase" in words else ""
+        saturated = True if "vapor" in senses else saturated
+        return Meaning(role, phase=phase, saturated=saturated, named_phase="" if phase else named)
     phase = "liquid" if "liquid" in senses else "vapor" if senses & {"vapor", "gas"} else phase
     return Meaning(role, phase=phase, saturated=saturated)
 

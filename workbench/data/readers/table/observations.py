@@ -12,6 +12,7 @@ from workbench.data.readers import phases
 from workbench.data.readers.points import fraction_columns, independent_fractions, volumetric
 from workbench.data.readers.request import State
 from workbench.data.readers.table.meanings import AS_THEY_STAND
+from workbench.data.readers.table.phase_pressures import with_phase_pressures_settled
 from workbench.data.readers.table.series import Measured, Series
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
@@ -28,7 +29,7 @@ class Observations:
     """Each block of points is indexed by its rows' positions in the series."""
 
     def __init__(self, series: Series, state: State | None, where: str) -> None:
-        self.series = series
+        self.series = series = with_phase_pressures_settled(series, state, where)
         self.where = where
         self.cautions: list[str] = []
         self.read: list[ReadColumn] = []
@@ -105,12 +106,13 @@ class Observations:
         if origin:
             column, temperature = origin.column, self.series.all("temperature")[0].column
             for name in points["property"].unique():
-                self.read.append(ReadColumn(fluid.name, name, column.title, column.unit, temperature.unit))
+                self.read.append(ReadColumn(fluid.name, name, column.title, column.absolute_unit, temperature.unit))
         return points
 
     def _saturation_pressure(self, phase: str) -> np.ndarray:
+        is_pure = len(self.series.fluid.components) == 1 and not _may_be_blend(self.series.fluid.name)
         for pressure in self.at_saturation:
-            if pressure.column.meaning.phase in ("", phase) or len(self.series.fluid.components) == 1:
+            if pressure.column.meaning.phase in ("", phase) or is_pure:
                 return pressure.values
         return np.where(self.saturated, self.plain.values, np.nan) if self.plain else self.blank
 

@@ -12,11 +12,11 @@ from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequ
 from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.fractions import compositions
 from workbench.data.readers.table.groups import Group
-from workbench.data.readers.table.layout import Table
 from workbench.data.readers.table.meanings import MEASURES
-from workbench.data.readers.table.spec import key_for
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import is_relative
 from workbench.data.readers.wording import setting
+from workbench.data.unit_spelling import gauge_scale
 from workbench.errors import InputError
 
 
@@ -25,6 +25,7 @@ class Kind(NamedTuple):
 
     role: str
     phase: str
+    named_phase: str
     saturated_pressure: bool
 
 
@@ -45,7 +46,9 @@ class Measured:
     @property
     def kind(self) -> Kind:
         role = "density" if self.column.role == "volume" else self.column.role
-        return Kind(role, self.column.meaning.phase, role == "pressure" and bool(self.column.meaning.saturated))
+        meaning = self.column.meaning
+        phase = "" if role == "temperature" else meaning.phase
+        return Kind(role, phase, meaning.named_phase, role == "pressure" and bool(meaning.saturated))
 
 
 @dataclass(frozen=True)
@@ -96,24 +99,29 @@ def read_series(
 
     def in_si(column: Column, owner: Column) -> np.ndarray:
         mass = None
-        if units.needs_molar_mass(column.unit, MEASURES[owner.role]):
+        if units.needs_molar_mass(column.absolute_unit, MEASURES[owner.role]):
             first, second = (y, x) if owner.meaning.phase == "vapor" else (x, y)
             fractions = np.where(np.isnan(first), second, first)
             masses = np.array([molar_mass(name) for name in fluid.components])
             # A row with no composition is never used, but needs a value to be kept.
             mass = np.nan_to_num(fractions @ masses, nan=masses.mean())
-        return units.convert(values[column.index][rows], column.unit, MEASURES[owner.role], mass)
+        return units.convert(values[column.index][rows], column.absolute_unit, MEASURES[owner.role], mass)
 
     measured: list[Measured] = []
     for column in (column for column in columns if column.role in MEASURES):
         converted = in_si(column, column)
         relative = np.full(len(rows), np.nan)
         if spread := uncertainties.get(column.index):
-            if is_relative(spread.unit):
+            if is_relative(spread.absolute_unit):
                 relative = units.convert(values[spread.index][rows], spread.unit, "")
             else:
                 relative = in_si(spread, column) * reciprocal(converted)
             relative = relative / spread.meaning.coverage
+        if gauge_scale(column.unit) and request.barometric is not None:
+            absolute = converted + request.barometric
+            relative = relative * converted * reciprocal(absolute)
+            converted = absolute
+            relative = np.abs(relative)
         new = Measured(column, reciprocal(converted) if column.role == "volume" else converted, relative)
         if twin := next((old for old in measured if old.kind == new.kind), None):
             _require_same(table, twin, new, request.columns)
@@ -141,7 +149,7 @@ def _phase_compositions(
                 raise InputError(
                     f"{table.where(row, column.index)}: this is a mixture's fraction, but {fluid.name} names "
                     "no components. Write the fluid like R32+R125, or pass over the column with "
-                    f"{amended(request.columns, [f'{key_for(table, column.index)}=-'])}."
+                    f"{amended(request.columns, [f'{column.key}=-'])}."
                 )
         return _Compositions(np.ones((count, 1)), np.full((count, 1), np.nan), [])
     (x, of_x), (y, of_y) = (
@@ -161,7 +169,7 @@ def _phase_compositions(
         raise InputError(
             f"{table.grid.name} gives no composition for {fluid.name}. Add a column such as "
             f"x_{fluid.components[0]} (mole fraction) or w_{fluid.components[0]} (mass fraction), "
-            "or define the mixture in an experiment."
+            f"or give one for all its rows, as in {setting('at', f'x_{fluid.components[0]}=VALUE')}."
         )
     return _Compositions(x, y, of_x + of_y)
 
@@ -172,8 +180,13 @@ def _require_same(table: Table, first: Measured, second: Measured, spec: str | N
     tolerance = 0.001 if first.column.role == "temperature" else 0.02
     same = np.isclose(first.values[given], second.values[given], rtol=tolerance, atol=0)
     if np.isnan(first.values[given]).any() or same.sum() < 0.8 * given.sum():
+        if first.kind.role == "temperature":
+            cure = "If each belongs to a block of its own, leave an empty column between the blocks"
+            cure += ". If one is the bubble and one the dew temperature, call them so"
+        else:
+            cure = "Put one under the other, say what each holds, or pass over one with "
+            cure += amended(spec, [f"{second.column.key}=-"])
         raise InputError(
             f"{table.grid.name}: columns {first.column.title!r} and {second.column.title!r} give different "
-            f"values of the {first.kind.role}. Put one under the other, say what each holds, or pass over one "
-            f"with {amended(spec, [f'{key_for(table, second.column.index)}=-'])}."
+            f"values of the {first.kind.role}. {cure}."
         )

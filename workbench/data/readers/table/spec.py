@@ -8,8 +8,8 @@ import re
 from dataclasses import replace
 
 from workbench.data.readers.table.headers import split_header
-from workbench.data.readers.table.layout import Table
 from workbench.data.readers.table.meanings import Meaning, meaning_of
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import listed
 from workbench.data.unit_spelling import is_unit
 from workbench.errors import InputError
@@ -17,19 +17,20 @@ from workbench.errors import InputError
 _ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
 
 
-def described(table: Table, spec: str | None) -> list[Meaning]:
-    """Each column's meaning: what `spec` says of it, or else what its header does."""
-    meanings = [meaning_of(header) for header in table.headers]
-    for column, entry in entries_by_column(table, spec).items():
-        meanings[column] = _meaning(entry, meanings[column], _option(table))
-    return meanings
+def described(table: Table, spec: str | None) -> Table:
+    """Give each column its meaning: what `spec` says of it, or else what its header does."""
+    heads = [replace(head, meaning=meaning_of(head.text)) for head in table.heads]
+    for column, entry in _entries_by_column(table, spec).items():
+        meaning = _meaning(entry, heads[column].meaning, _option(table))
+        heads[column] = replace(heads[column], meaning=meaning, described=True)
+    return replace(table, heads=heads)
 
 
 def _option(table: Table) -> str:
     return f"{table.grid.name}: --columns (in an experiment: columns)"
 
 
-def entries_by_column(table: Table, spec: str | None) -> dict[int, str]:
+def _entries_by_column(table: Table, spec: str | None) -> dict[int, str]:
     """What `spec` says of each column that it mentions."""
     if not spec or not spec.strip():
         return {}
@@ -42,13 +43,6 @@ def entries_by_column(table: Table, spec: str | None) -> dict[int, str]:
     for key, _, entry in (entry.rpartition("=") for entry in entries if "=" in entry):
         given[_column(table, key.strip(), what)] = entry.strip()
     return given
-
-
-def key_for(table: Table, column: int) -> str:
-    """What to write before = to mean this column."""
-    header = table.headers[column]
-    usable = re.fullmatch(r"[\w\[\]() /.°-]+", header) and not header.isdecimal()
-    return header if usable and table.headers.count(header) == 1 else str(column + 1)
 
 
 def _column(table: Table, key: str, what: str) -> int:

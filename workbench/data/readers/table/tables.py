@@ -1,6 +1,6 @@
 """Tables of points, from text, the sheets of a workbook or a DataFrame, as one dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,15 +8,16 @@ import pandas as pd
 
 from workbench.data import names
 from workbench.data.dataset import LABEL, Dataset, ReadColumn
+from workbench.data.readers import preview
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand, unread_titles
-from workbench.data.readers.table.decimals import Numbers
+from workbench.data.readers.table.decimals import Numbers, mostly_numbers
 from workbench.data.readers.table.groups import group_rows
-from workbench.data.readers.table.layout import Table
 from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.observations import Observations
 from workbench.data.readers.table.series import read_series
+from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import pair_uncertainties
 from workbench.data.readers.wording import counted, listed, setting
 from workbench.errors import InputError
@@ -28,23 +29,26 @@ class _Findings:
     reading: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     read: list[ReadColumn] = field(default_factory=list)
+    previews: list[pd.DataFrame] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     unwanted: dict[str, int] = field(default_factory=dict)
     spellings: dict[tuple[str, ...], Fluid] = field(default_factory=dict)
 
 
-def read_tables(tables: Sequence[Table], request: ReadRequest) -> Dataset:
+def read_tables(sheets: Sequence[Sequence[Table]], request: ReadRequest) -> Dataset:
+    """`sheets` holds the plain tables of each sheet. A text file is one sheet."""
     found = _Findings()
-    usable = _with_points(tables, request, found)
-    sheets = [table.grid.sheet.strip() for table, _ in usable]
-    by_fluid = any(_names_fluid(sheet, request) for sheet in sheets)
-    if len(usable) > 1 and not by_fluid:
+    usable = _with_points(sheets, request, found)
+    names_read = list(dict.fromkeys(table.grid.sheet.strip() for table, _ in usable))
+    by_fluid = any(_names_fluid(sheet, request) for sheet in names_read)
+    if len(names_read) > 1 and not by_fluid:
         found.cautions.append(
-            f"{request.origin}: the sheets {listed(map(repr, sheets))} were all read. "
-            f"To read only one, give {setting('sheet', sheets[0])}."
+            f"{request.origin}: the sheets {listed(map(repr, names_read))} were all read. "
+            f"To read only one, give {setting('sheet', names_read[0])}."
         )
-    for sheet, (table, columns) in zip(sheets, usable, strict=True):
-        source = f"{request.origin}, {sheet}" if len(usable) > 1 else request.origin
+    for table, columns in usable:
+        sheet = table.grid.sheet.strip()
+        source = f"{request.origin}, {sheet}" if len(names_read) > 1 else request.origin
         _read_table(table, columns, request, found, sheet if by_fluid else "", source)
     if not found.blocks:
         if found.unwanted:
@@ -59,24 +63,43 @@ def read_tables(tables: Sequence[Table], request: ReadRequest) -> Dataset:
         request.origin,
         kind="reference" if webbook else "unstated",
         citation="NIST Chemistry WebBook, Thermophysical Properties of Fluid Systems" if webbook else "",
-        reading=tuple(found.reading),
+        reading=tuple(dict.fromkeys(found.reading)),
+        previews=tuple(found.previews),
         cautions=tuple(dict.fromkeys(found.cautions)),
         read_columns=tuple(dict.fromkeys(found.read)),
         unread_columns=tuple(dict.fromkeys(found.unread)),
     )
 
 
-def _with_points(tables: Sequence[Table], request: ReadRequest, found: _Findings) -> list[tuple[Table, list[Column]]]:
-    usable, refusals = [], []
-    for table in tables:
-        try:
-            usable.append((table, understand(table, request.columns)))
-        except NoPoints as refusal:
-            refusals.append((len(table.numbers), refusal))
-            notes = found.cautions if len(table.numbers) > 2 else found.reading
-            notes.append(f"{table.grid.name} was passed over: no table of points was recognized in it.")
+def _with_points(
+    sheets: Sequence[Sequence[Table]], request: ReadRequest, found: _Findings
+) -> list[tuple[Table, list[Column]]]:
+    usable = []
+    refusals: dict[NoPoints, int] = {}
+    for tables in sheets:
+        own = []
+        unread = []
+        for table in tables:
+            if table.having("temperature") and len(table.having(*MEASURES)) > 1:
+                table.grid.require_calculated()
+            try:
+                own.append((table, understand(table, request)))
+            except NoPoints as refusal:
+                if len(tables) > 1 and not table.having("temperature") and table.having(*MEASURES):
+                    raise
+                refusals[refusal] = len(table.numbers)
+                unread += [table.title(index) for index, cells in enumerate(table.columns) if mostly_numbers(cells)]
+        if own:
+            found.unread += [title for title in unread if all(title not in table.headers for table, _ in own)]
+            found.cautions += tables[0].grid.notes
+        else:
+            notes = found.cautions if len(tables[0].numbers) > 2 else found.reading
+            notes.append(f"{tables[0].grid.name} was passed over: no table of points was recognized in it.")
+        usable += own
     if not usable:
-        raise max(refusals, key=lambda refusal: refusal[0])[1]
+        for tables in sheets:
+            tables[0].grid.require_calculated()
+        raise max(refusals, key=refusals.__getitem__)
     return usable
 
 
@@ -107,16 +130,13 @@ def _read_table(
         *numbers.cautions,
         *of_groups,
     ]
-    found.reading += [*table.reading, *_described(columns, numeric)]
-    if not any(column.role == "pressure" for column in columns):
-        found.reading.append("With no pressure given, every state was taken as saturated.")
-    if empty := len(table.numbers) - len(rows):
-        found.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
-
+    found.reading += table.reading
+    senses = {column: sense for column in columns if (sense := _sense(column, column in numeric))}
     unused = [column for column in columns if column not in numeric]
-    found.unread += unread_titles(table, columns, unused, request.columns)
+    found.unread += unread_titles(table, columns, unused)
     labels = _labels(table, unused, source)
     blocks = []
+    shown: list[int] = []
     for group in groups:
         fluid = request.select(group.fluid)
         if fluid is None:
@@ -130,8 +150,17 @@ def _read_table(
         blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
         found.cautions += [*series.cautions, *observations.cautions]
         found.read += observations.read
+        shown += group.rows[: preview.SHOWN].tolist()
+        settled = {each.column.index: each.column for each in observations.series.all("pressure")}
+        senses |= {column: _sense(settled[column.index], True) for column in senses if column.index in settled}
+    found.reading += _described(columns, senses, values)
+    if not any(column.role == "pressure" for column in columns):
+        found.reading.append("With no pressure given, every state was taken as saturated.")
+    if empty := len(table.numbers) - len(rows):
+        found.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
     if blocks:
         found.blocks.append(pd.concat(blocks).join(labels))
+        found.previews.append(preview.of_table(table, senses, values, sorted(shown)))
 
 
 def _labels(table: Table, columns: list[Column], source: str) -> pd.DataFrame:
@@ -142,25 +171,28 @@ def _labels(table: Table, columns: list[Column], source: str) -> pd.DataFrame:
     for column in columns:
         cells = list(table.columns[column.index])
         name = LABEL + column.title
-        labels[f"{name} ({column.index + 1})" if name in labels else name] = cells
+        labels[f"{name} ({column.key})" if name in labels else name] = cells
         if column.role == "source":
             labels["source"] = [cell or source for cell in cells]
     return pd.DataFrame(labels)
 
 
-def _described(columns: list[Column], numeric: list[Column]) -> list[str]:
-    lines, kept = [], []
-    for column in columns:
-        meaning = column.meaning
-        if column.role == "fraction":
-            sense = f"{meaning.basis} fraction of component {meaning.subject or 1} in the {meaning.phase}"
-        elif column.role == "pressure" and meaning.saturated:
-            sense = {"": "saturation", "liquid": "bubble", "vapor": "dew"}[meaning.phase] + " pressure"
-        elif column in numeric or column.role in ("fluid", "component", "source", "phase"):
-            sense = f"{meaning.phase} {column.words}".strip()
-        else:
-            kept.append(repr(column.title))
-            continue
-        unit = f" in {column.unit}" if column.unit and column in numeric else ""
-        lines.append(f"Column {column.title!r}: {sense}{unit}.")
+def _sense(column: Column, is_numeric: bool) -> str:
+    """Return what a column is taken for, or nothing if it is kept only as text."""
+    meaning = column.meaning
+    if column.role == "fraction":
+        return f"{meaning.basis} fraction of component {meaning.subject or 1} in the {meaning.phase}"
+    if column.role == "pressure" and meaning.saturated:
+        return {"": "saturation", "liquid": "bubble", "vapor": "dew"}[meaning.phase] + " pressure"
+    if is_numeric or column.role in ("fluid", "component", "source", "phase"):
+        return f"{meaning.phase} {column.words}".strip()
+    return ""
+
+
+def _described(columns: list[Column], senses: Mapping[Column, str], numeric: Collection[int]) -> list[str]:
+    lines = []
+    for column, sense in senses.items():
+        unit = f" in {column.unit}" if column.unit and column.index in numeric else ""
+        lines += [f"Column {column.title!r}: {sense}{unit}."] if column.key else []
+    kept = [repr(column.title) for column in columns if column not in senses]
     return [*lines, f"Kept only as text: {listed(kept)}."] if kept else lines

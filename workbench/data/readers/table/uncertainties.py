@@ -2,9 +2,8 @@
 
 from workbench.data import units
 from workbench.data.readers.table.columns import Column, amended
-from workbench.data.readers.table.layout import Table
 from workbench.data.readers.table.meanings import MEASURES
-from workbench.data.readers.table.spec import key_for
+from workbench.data.readers.table.table import Table
 from workbench.errors import InputError
 
 
@@ -19,13 +18,13 @@ def pair_uncertainties(table: Table, columns: list[Column], spec: str | None) ->
             other
             for other in measured
             if meaning.subject in ("", other.role) and meaning.phase in ("", other.meaning.phase)
-            if other.index not in pairs and (meaning.unit is None or _fits(column.unit, other))
+            if other.index not in pairs and (meaning.unit is None or _fits(column.absolute_unit, other))
         ]
         if not fitting:
             continue
         # An uncertainty usually follows its value.
         owner = min(fitting, key=lambda other: (other.index > column.index, abs(other.index - column.index)))
-        key = key_for(table, column.index)
+        key = column.key
         if meaning.unit is None:
             cautions.append(
                 f"{where} has no unit, so it was not used. If it holds standard uncertainties in "
