@@ -1,10 +1,13 @@
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from workbench.data.readers import read_dataset
+from workbench.data.unit_spelling import case_doubt, gauge_scale
 from workbench.data.units import convert, quantity
 from workbench.errors import InputError
 
@@ -83,6 +86,8 @@ def test_bad_units_are_refused_quickly(unit, to, message):
         ("−0.5", "", -0.5),
         (0.25, "", 0.25),
         ("-40 °F", "K", 233.15),
+        ("1.2 × 10⁻³ MPa", "Pa", 1200),
+        ("۳٫۳۲ MPa", "Pa", 3.32e6),
         ("1e-3 1/K", "1/K", 1e-3),
     ],
 )
@@ -106,3 +111,51 @@ def test_any_text_is_a_finite_number_or_an_input_error(text):
         assert np.isfinite(quantity(f"2 {text}", "Pa", M))
     except InputError as error:
         assert str(error).endswith(".")
+
+
+@pytest.mark.parametrize("symbol", ["g", "J", "bar", "Pa", "m", "L", "mol", "torr"])
+def test_the_case_of_a_prefix_counts(symbol):
+    assert convert(1.0, f"M{symbol}", symbol) == pytest.approx(1e6)
+    assert convert(1.0, f"m{symbol}", symbol) == pytest.approx(1e-3)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant", "doubt"),
+    [
+        ("KPA", "kPa", ""),
+        ("kpa", "kPa", ""),
+        ("MPA", "MPa", ""),
+        ("KG/M3", "kg/m3", ""),
+        ("MBAR", "mbar", ""),
+        ("G/ML", "g/mL", ""),
+        ("g/ml", "g/mL", ""),
+        ("MMHG", "mmHg", ""),
+        ("MMOL/L", "mmol/L", ""),
+        ("N/MM2", "MPa", ""),
+        ("MJ/KG", "MJ/kg", ""),
+        ("Mg/m3", "g/cm3", ""),
+        ("mg/cm3", "kg/m3", ""),
+        ("mpa", "MPa", "mpa was read as MPa, not as mPa"),
+        ("mj/kmol", "kJ/mol", "mj was read as MJ, not as mJ"),
+        ("MG/M3", "g/cm3", "MG was read as Mg, not as mg"),
+        ("MG/ML", "kg/m3", "MG was read as mg, not as Mg"),
+        ("mg/m3", "10^-6 kg/m3", "mg was read as mg, not as Mg"),
+        ("g/ML", "10^-6 kg/m3", "ML was read as ML, not as mL"),
+        ("MBar", "10^6 bar", "MBar was read as Mbar, not as mbar"),
+    ],
+)
+def test_lost_case_is_read_as_meant_and_any_doubt_is_stated(typed, meant, doubt):
+    assert convert(1.0, typed, meant) == pytest.approx(1)
+    assert case_doubt(typed) == doubt
+
+
+def test_megagrams_in_a_header():
+    path = Path(__file__).parents[1] / "fixtures" / "files" / "text" / "megagrams.csv"
+    points = read_dataset(path, fluids=["R134a"], molar_mass=lambda name, stated: M).points
+    assert points["value"].iloc[0] * M == pytest.approx(1337.1)
+
+
+def test_the_scale_of_a_gauge_unit():
+    scales = {"psig": "psi", "kPa (g)": "kPa", "barg": "bar", "bar gauge": "bar", "psia": None, "kg": None}
+    assert {text: gauge_scale(text) for text in scales} == scales
+    assert case_doubt("mpag") == "mpa was read as MPa, not as mPa"

@@ -20,7 +20,7 @@ _UNITS = {
     },
     "pressure": {
         "pascal": "Pa pascal",
-        "millipascal": "mPa",
+        "millipascal": "mPa mPaa",
         "micropascal": "μPa uPa",
         "hectopascal": "hPa",
         "kilopascal": "kPa kPaa kilopascal",
@@ -29,10 +29,12 @@ _UNITS = {
         "bar": "bar bara bars",
         "millibar": "mbar",
         "kilobar": "kbar",
+        "megabar": "Mbar",
         "atm": "atm",
         "psi": "psi psia",
         "torr": "torr",
-        "millitorr": "mtorr",
+        "millitorr": "mtorr mTorr",
+        "megatorr": "Mtorr MTorr",
         "mmHg": "mmHg",
         "cmHg": "cmHg",
         "inHg": "inHg",
@@ -42,20 +44,24 @@ _UNITS = {
         "decimeter": "dm",
         "centimeter": "cm",
         "millimeter": "mm",
+        "megameter": "Mm",
         "foot": "ft",
         "inch": "in",
         "liter": "L liter litre",
-        "milliliter": "mL cc",
+        "milliliter": "mL ml cc",
+        "megaliter": "ML",
     },
-    "mass": {"kilogram": "kg", "gram": "g", "milligram": "mg", "pound": "lb lbm lbs"},
+    "mass": {"kilogram": "kg", "gram": "g", "milligram": "mg", "megagram": "Mg", "pound": "lb lbm lbs"},
     "amount": {
         "mole": "mol mole gmol",
         "kilomole": "kmol kmole kgmol",
         "millimole": "mmol",
+        "megamole": "Mmol",
         "pound_mole": "lbmol lbmole",
     },
     "energy": {
         "joule": "J",
+        "millijoule": "mJ",
         "kilojoule": "kJ",
         "megajoule": "MJ",
         "calorie": "cal",
@@ -67,8 +73,13 @@ _UNITS = {
 }
 KIND = {name: kind for kind, units in _UNITS.items() for name in units}
 _EXACT = {word: name for units in _UNITS.values() for name, words in units.items() for word in words.split()}
-# Only the exact spelling is a millipascal. A small r is a reduced quantity, not degrees Rankine.
-_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word not in ("mPa", "R")}
+# A small r is a reduced quantity, not degrees Rankine.
+_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word != "R"}
+# The symbols that take both m and M, each with the prefix that is meant where letter case has been lost.
+_USUAL_PREFIX = {"Pa": "M", "Paa": "M", "J": "M", "bar": "m", "torr": "m", "m": "m", "L": "m", "g": "m", "mol": "m"}
+_MILLI_OR_MEGA = {f"m{symbol}".casefold(): symbol for symbol in _USUAL_PREFIX}
+_WORD = re.compile(r"[^\W\d_]+")
+_CUBIC_METER = re.compile(r"(?i)(?<![a-z])m ?\^?-?3")
 
 _GAUGE = re.compile(r"(?i)(psi|bar|[km]?pa)[ _]?(g|\(g\)|ü|\(?gau?ge\)?)")
 _REWRITES = [
@@ -136,6 +147,52 @@ def is_unit(text: str) -> bool:
     return True
 
 
+def gauge_scale(text: str) -> str | None:
+    """Return the absolute unit in which a gauge unit counts, as psi for psig. None if it is no gauge unit."""
+    gauge = _GAUGE.fullmatch(_plain(text)) if len(text) <= MAX_LENGTH else None
+    return gauge[1] if gauge else None
+
+
+def case_doubt(text: str) -> str:
+    """Return a clause that names both readings if a prefix may be milli or mega, or else ""."""
+    if not is_unit(text):
+        return ""
+    unit = gauge_scale(text) or _plain(text)
+    clauses = []
+    for word in dict.fromkeys(_WORD.findall(unit)):
+        if word.casefold() in _MILLI_OR_MEGA:
+            read = _with_prefix_settled(word, unit)
+            if _is_doubtful(word, read, unit):
+                clauses.append(f"{word} was read as {read}, not as {read[0].swapcase()}{read[1:]}")
+    return ", and ".join(clauses)
+
+
+def _with_prefix_settled(word: str, unit: str) -> str:
+    """Return a word of a unit in its proper case, if its prefix can be milli or mega. Other words are unchanged."""
+    symbol = _MILLI_OR_MEGA.get(word.casefold())
+    if symbol is None:
+        return word
+    in_capitals = unit.isupper() and not all(other in _EXACT for other in _WORD.findall(unit))
+    case_is_lost = in_capitals or (word not in _EXACT and (word.isupper() or word.islower()))
+    if not case_is_lost:
+        return word[0] + symbol
+    if symbol == "g" and _CUBIC_METER.search(unit):  # Mg/m3 is a usual unit of density, and so is mg/cm3
+        return "Mg"
+    return _USUAL_PREFIX[symbol] + symbol
+
+
+def _is_doubtful(word: str, read: str, unit: str) -> bool:
+    if word == "mg":
+        return unit.islower() and bool(_CUBIC_METER.search(unit))
+    if word == "MG" or read == "ML":
+        return True
+    if word in _EXACT:
+        return False
+    if _USUAL_PREFIX[read[1:]] == "M":
+        return word.startswith("m")
+    return read.startswith("M")
+
+
 def _plain(text: str) -> str:
     text = re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", text).replace("º", "°").replace("˚", "°")
     text = " ".join(unicodedata.normalize("NFKC", text).split())
@@ -164,7 +221,7 @@ def _factors(text: str) -> tuple[tuple[str, int], ...]:
                 return ()
             sign = outer.pop()
         elif word:
-            name = _EXACT.get(word) or _ANY_CASE.get(word.casefold())
+            name = _EXACT.get(_with_prefix_settled(word, text)) or _ANY_CASE.get(word.casefold())
             if not name:
                 return ()
             factors.append((name, sign * int(power or 1)))

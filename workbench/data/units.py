@@ -5,11 +5,13 @@ import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from workbench.data.numerals import is_ambiguous, to_float
+from workbench.data.numerals import ambiguous_mark, bare_number, to_float
 from workbench.data.unit_spelling import Unit, parse
 from workbench.errors import InputError
 
-_QUANTITY = re.compile(r"([-+−–]?[\d.,](?:[\d.,]|\s(?=\d{3}))*(?:[eE][-+−]?\d+)?)\s*(.*)", re.DOTALL)
+_DIGITS = r"[-+−–]?[\d.,](?:[\d.,٫٬．，]|\s(?=\d{3}))*"
+_POWER = r"[eE][-+−]?\d+| ?[x×·⋅*] ?10(?:\^[-+−]?\d+|[⁺⁻]?[⁰¹²³⁴-⁹]+)"
+_QUANTITY = re.compile(rf"({_DIGITS}(?:{_POWER})?)\s*(.*)", re.DOTALL)
 
 
 class _Conversion(NamedTuple):
@@ -57,7 +59,8 @@ def quantity(text: str | float, to: str, molar_mass: float | None = None) -> flo
     value = to_float(number)
     if not math.isfinite(value):
         raise InputError(f'{typed[:40]!r} is not a number. Write it like "{f"1.5 {to}".strip()}".')
-    if isinstance(text, str) and "," in number and is_ambiguous(number):
+    if isinstance(text, str) and ambiguous_mark(number) == ",":
+        number = bare_number(number)
         raise InputError(
             f"{typed!r} can be read two ways. Write {number.replace(',', '.')} or {number.replace(',', '')}."
         )
