@@ -3,11 +3,11 @@
 import codecs
 import hashlib
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from workbench.data import code_pages
 from workbench.errors import InputError
 
 MAX_BYTES = 50_000_000
@@ -22,8 +22,21 @@ _MARKS = {
 }
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w-]{1,30})")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "cp1251")
-_SCIENTIFIC = re.compile(r"[°º] ?[CFKRcfkr]\b|℃|[mtMT][²³]|µ(?:Pa|m)|ρ|[a-z]·[a-zA-Z]")
+# Python lists these among its text encodings, but no file is saved in them.
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap")
+_EXAMPLES = "utf-8, cp1252, cp1251, gbk or cp932"
+
+
+@dataclass(frozen=True)
+class Decoded:
+    text: str
+    """With `\\n` for every line end, and no byte-order mark."""
+    encoding: str
+    """A name that `File.decoded` accepts."""
+    guessed: bool = False
+    """Whether the encoding is a legacy code page that was detected."""
+    sample: str = ""
+    """A few cells with letters outside ASCII, by which a user can judge the encoding."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,13 @@ class File:
 
     path: Path
     content: bytes
+    is_stream: bool = False
+    """Whether it came from standard input or a pipe, and so cannot be read again."""
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return "stdin" if self.is_stream else self.path.name
 
     @property
     def sha256(self) -> str:
@@ -39,68 +59,129 @@ class File:
 
     def text(self) -> str:
         """Return its text, with `\\n` for every line end and no byte-order mark."""
-        return decode(self.content, str(self.path))
+        return self.decoded().text
+
+    def decoded(self, encoding: str | None = None) -> Decoded:
+        """Return its text in the encoding given, or else in the one that it marks or seems to have."""
+        name = self.name if self.is_stream else str(self.path)
+        if encoding is None:
+            return _detect_and_decode(self.content, name)
+        return _decode_as(self.content, name, encoding)
 
 
 def read_file(path: Path) -> File:
-    """Read a file of at most `MAX_BYTES`."""
+    """Read a file or a pipe of at most `MAX_BYTES`. The path `-` is standard input."""
+    name = "stdin" if str(path) == "-" else str(path)
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file in it.")
-        with path.open("rb") as file:
-            # Asking for the whole limit would reserve it. A pipe states no size.
-            content = file.read(min(path.stat().st_size or MAX_BYTES, MAX_BYTES) + 1)
+        file = File(path, _standard_input(), is_stream=True) if str(path) == "-" else _opened(path)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
+        raise InputError(f"{name}: there is no such file. Check its name and folder.") from None
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and access.") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
-    return File(path, content)
+        raise InputError(f"{name} cannot be read: {error.strerror or error}. Check its name and access.") from None
+    if len(file.content) > MAX_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
+    return file
 
 
-def decode(content: bytes, name: str) -> str:
-    """Return the text in the content of the file called `name`."""
-    refusal = InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.")
+def _standard_input() -> bytes:
+    if sys.stdin is None or sys.stdin.closed:
+        raise InputError("Standard input is closed. Pipe a table into the command, or name a file.")
+    if hasattr(sys.stdin, "buffer"):
+        return sys.stdin.buffer.read(MAX_BYTES + 1)
+    return sys.stdin.read(MAX_BYTES + 1).encode()  # a notebook or an editor gives only text
+
+
+def _opened(path: Path) -> File:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    # /dev/stdin looks like a plain file when the shell redirects one to it.
+    is_stream = not path.is_file() or bool(re.fullmatch(r"/dev/stdin|/(?:dev|proc/\w+)/fd/\d+", path.as_posix()))
+    with path.open("rb") as file:
+        # Asking for the whole limit would reserve it, so only a stream does.
+        size = MAX_BYTES if is_stream else min(path.stat().st_size or MAX_BYTES, MAX_BYTES)
+        return File(path, file.read(size + 1), is_stream)
+
+
+def _detect_and_decode(content: bytes, name: str) -> Decoded:
     try:
-        text = _decoded(content)
+        evident = _evident_encoding(content)
+        encoding = evident or code_pages.guess_page(content)
+        text = _text(content, encoding)
     except (UnicodeError, LookupError):
-        raise refusal from None
+        raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.") from None
+    return Decoded(text, encoding, guessed=not evident, sample=code_pages.sample(text, encoding))
+
+
+def _decode_as(content: bytes, name: str, encoding: str) -> Decoded:
+    codec = _codec(encoding, name)
+    marked = _marked_encoding(content)
+    if marked and not codec.startswith(marked):
+        raise InputError(f"{name} is marked as {marked}, not {encoding}. Leave the encoding out.")
+    misfit = f"{name} is not in the encoding {encoding}"
+    cure = "Give another, or leave the encoding out to have it detected."
+    if codec.startswith(("utf-16", "utf-32")) and content and 0 not in content:  # each digit has a zero byte
+        raise InputError(f"{misfit}. {cure}")
+    try:
+        text = _text(content, marked or codec)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{misfit}: line {line} does not fit it. {cure}") from None
+    except UnicodeError:
+        raise InputError(f"{misfit}, or is not a text file. {cure}") from None
+    return Decoded(text, codec, sample=code_pages.sample(text, codec))
+
+
+def _codec(encoding: str, name: str) -> str:
+    """Return Python's own name for a text encoding."""
+    try:
+        codec = codecs.lookup(encoding.strip()).name
+        "0".encode(codec)  # refuses base64, zip and the like
+    except (LookupError, ValueError):
+        codec = ""
+    if not codec or codec in _NOT_FOR_FILES:
+        raise InputError(f"{name}: {encoding[:40]!r} is not a known text encoding. Give one such as {_EXAMPLES}.")
+    return codec
+
+
+def _text(content: bytes, encoding: str) -> str:
+    """Return the text with plain line ends. Raise UnicodeError if the bytes are no text in that encoding."""
+    try:
+        text = content.decode(encoding)
+    except UnicodeError:
+        if encoding != "utf-8" or not _is_utf8_with_stray_bytes(content):
+            raise
+        text = content.decode(encoding, "replace")
     # Old programs end a file with Ctrl-Z, and joined files have byte-order marks inside.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if text.count("\x00") < len(text) / 20:  # the padding of a fixed-width export
         text = text.replace("\x00", " ")
     if _CONTROL.search(text):
-        raise refusal
+        raise UnicodeError("The text has control characters.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decoded(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return content.decode(encoding)
+def _evident_encoding(content: bytes) -> str:
+    """Return the encoding that the bytes mark, declare or plainly have, or "" if it must be guessed."""
+    if marked := _marked_encoding(content):
+        return marked
     # Without a mark, UTF-16 shows as a zero in every other byte.
     start = content[:1000]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
-        return content.decode("utf-16-be" if even > odd else "utf-16-le")
+        return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        return content.decode("utf-8")
+        content.decode("utf-8")
     except UnicodeError:
         declared = _DECLARED.match(content)
         if declared and not declared[1].lower().startswith(b"utf"):
-            return content.decode(declared[1].decode())
-        return max(_legacy_readings(content), key=lambda text: len(_SCIENTIFIC.findall(text[:20_000])))
+            return declared[1].decode()
+        return "utf-8" if _is_utf8_with_stray_bytes(content) else ""
+    return "utf-8"
 
 
-def _legacy_readings(content: bytes) -> Iterator[str]:
-    """Yield the text in each likely code page. The one with most signs such as °C and m³ is taken.
+def _marked_encoding(content: bytes) -> str:
+    return next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), "")
 
-    Statistical detectors need prose, and a table has only a few bytes outside ASCII. Digits are the same
-    in all these pages, so a wrong choice can garble a name but never a number.
-    """
-    if _SCIENTIFIC.search(content[:20_000].decode("utf-8", "replace")):  # UTF-8 with a stray byte
-        yield content.decode("utf-8", "replace")
-    for page in _CODE_PAGES:
-        with suppress(UnicodeError):
-            yield content.decode(page)
+
+def _is_utf8_with_stray_bytes(content: bytes) -> bool:
+    return code_pages.has_unit_signs(content[:20_000].decode("utf-8", "replace"))
