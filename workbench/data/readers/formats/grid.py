@@ -8,6 +8,9 @@ from workbench.data.numerals import is_ambiguous
 from workbench.data.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from workbench.errors import InputError
 
+NOT_CALCULATED = "#UNCALCULATED"
+"""The text of a cell whose formula has no stored result."""
+
 
 class Row(NamedTuple):
     number: int
@@ -23,6 +26,10 @@ class Grid:
     separator: str = ""
     """Empty where cells need none."""
     sheet: str = ""
+    uncalculated: tuple[str, ...] = ()
+    """The addresses, such as B3, of the cells that hold `NOT_CALCULATED`."""
+    notes: tuple[str, ...] = ()
+    """Cautions for whoever reads this sheet, as whole sentences that name it."""
 
     @property
     def name(self) -> str:
@@ -36,11 +43,23 @@ class Grid:
     def where(self, number: int) -> str:
         return f"{self.origin}, {self.place(number)}"
 
+    def require_calculated(self) -> None:
+        """Refuse a sheet in which a formula has no stored result."""
+        if not self.uncalculated:
+            return
+        count = len(self.uncalculated)
+        others = f" The sheet has {count} such cells." if count > 1 else ""
+        raise InputError(
+            f"{self.name}, cell {self.uncalculated[0]}: the formula was not calculated.{others} "
+            "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "
+            "LibreOffice) and save it again, or put numbers in place of the formulas."
+        )
+
 
 def is_comment(text: str) -> bool:
     """A spreadsheet's errors, such as #DIV/0!, are cells and not comments."""
-    start = text.lstrip()[:7]
-    errors = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
+    start = text.lstrip()
+    errors = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!", NOT_CALCULATED)
     return start.startswith(("#", "//", "%", "!")) and not start.startswith(errors)
 
 

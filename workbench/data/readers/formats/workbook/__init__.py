@@ -1,19 +1,21 @@
-"""The sheets of an Excel workbook."""
+"""The sheets of a workbook, as they look on screen.
+
+`xlsx`, `xls` and `ods` each report what a file stores, and `sheet` turns that into a grid in one way for all.
+"""
 
 import io
-import re
 import warnings
 import zipfile
-from typing import Any
+from collections.abc import Callable
 
-from workbench.data.readers.formats.grid import Grid, Row, cell_text, check_size
+from workbench.data.readers.formats.grid import Grid
+from workbench.data.readers.formats.workbook.sheet import Sheet, Tab
 from workbench.data.readers.limits import MAX_UNPACKED_BYTES
 from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -22,60 +24,55 @@ def is_workbook(content: bytes) -> bool:
 
 def read_sheets(content: bytes, origin: str, sheet: str | None) -> list[Grid]:
     """The sheet of that name, or else every visible one."""
-    import openpyxl
-
+    grids = []
     try:
-        _inspect(content, origin)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            return [_grid(page, origin) for page in _chosen(book.worksheets, origin, sheet)]
-    except InputError:
+            for tab in _chosen(_reader(content, origin)(content), origin, sheet):
+                page = Sheet(origin, tab.name)
+                tab.copy_to(page)
+                grids.append(page.grid())
+    except (InputError, ImportError):
         raise
-    except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
+    except Exception as error:  # the libraries pass on whatever a damaged part makes their parsers raise
         raise InputError(
-            f"{origin} is not an .xlsx workbook, or is damaged or has a password. Save it as .xlsx or CSV."
+            f"{origin} is not an .xlsx, .xls or .ods workbook, or is damaged or has a password. "
+            "Save it as .xlsx or CSV."
         ) from error
+    return grids
 
 
-def _inspect(content: bytes, origin: str) -> None:
+def _reader(content: bytes, origin: str) -> Callable[[bytes], list[Tab]]:
+    """Return the function that lists the sheets of this format. Each imports a slow library."""
+    if content.startswith(_OLD_EXCEL):
+        from workbench.data.readers.formats.workbook import xls
+
+        return xls.tabs
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{origin} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
-                "Save the sheet with the data as CSV."
-            )
-        for part in archive.namelist():
-            # Such a cell would read as empty, and its point would be lost.
-            if "worksheets/" in part and (formula := _UNCALCULATED.search(archive.read(part))):
-                raise InputError(
-                    f"{origin}, cell {formula[1].decode()}: the formula has no stored result. "
-                    "Open the workbook in a spreadsheet program and save it again."
-                )
+        parts = {part.filename: part.file_size for part in archive.infolist()}
+    if sum(parts.values()) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{origin} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
+            "Save the sheet with the data as CSV."
+        )
+    if "content.xml" in parts:
+        from workbench.data.readers.formats.workbook import ods
+
+        return ods.tabs
+    from workbench.data.readers.formats.workbook import xlsx
+
+    return xlsx.tabs
 
 
-def _chosen(pages: list[Any], origin: str, sheet: str | None) -> list[Any]:
+def _chosen(tabs: list[Tab], origin: str, sheet: str | None) -> list[Tab]:
+    if not tabs:
+        raise InputError(f"{origin} has no sheet of cells. Check that it is the right file.")
     if sheet is None:
-        return [page for page in pages if page.sheet_state == "visible"] or pages
-    chosen = [page for page in pages if page.title.strip().casefold() == sheet.strip().casefold()]
+        return [tab for tab in tabs if tab.visible] or tabs
+    chosen = [tab for tab in tabs if tab.name.strip().casefold() == sheet.strip().casefold()]
     if not chosen:
         raise InputError(
-            f"{origin} has no sheet {sheet!r}. It has {listed(repr(page.title) for page in pages)}. "
-            f"Choose one, as in {setting('sheet', pages[0].title)}."
+            f"{origin} has no sheet {sheet!r}. It has {listed(repr(tab.name) for tab in tabs)}. "
+            f"Choose one, as in {setting('sheet', tabs[0].name)}."
         )
     return chosen
-
-
-def _grid(page: Any, origin: str) -> Grid:
-    page.reset_dimensions()  # some programs state a wrong size
-    rows, count = [], 0
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
-        count += len(values)
-        check_size(origin, cells=count)
-        cells = [cell_text(value) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            check_size(origin, rows=number, columns=len(cells))
-            rows.append(Row(number, cells))
-    return Grid(rows, origin, f"sheet {page.title!r} of a workbook", sheet=page.title)
