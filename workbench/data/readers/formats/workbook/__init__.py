@@ -1,0 +1,78 @@
+"""The sheets of a workbook, as they look on screen.
+
+`xlsx`, `xls` and `ods` each report what a file stores, and `sheet` turns that into a grid in one way for all.
+"""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable
+
+from workbench.data.readers.formats.grid import Grid
+from workbench.data.readers.formats.workbook.sheet import Sheet, Tab
+from workbench.data.readers.limits import MAX_UNPACKED_BYTES
+from workbench.data.readers.wording import listed, setting
+from workbench.errors import InputError
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(content: bytes, origin: str, sheet: str | None) -> list[Grid]:
+    """The sheet of that name, or else every visible one."""
+    grids = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
+            for tab in _chosen(_reader(content, origin)(content), origin, sheet):
+                page = Sheet(origin, tab.name)
+                tab.copy_to(page)
+                grids.append(page.grid())
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # the libraries pass on whatever a damaged part makes their parsers raise
+        raise InputError(
+            f"{origin} is not an .xlsx, .xls or .ods workbook, or is damaged or has a password. "
+            "Save it as .xlsx or CSV."
+        ) from error
+    return grids
+
+
+def _reader(content: bytes, origin: str) -> Callable[[bytes], list[Tab]]:
+    """Return the function that lists the sheets of this format. Each imports a slow library."""
+    if content.startswith(_OLD_EXCEL):
+        from workbench.data.readers.formats.workbook import xls
+
+        return xls.tabs
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {part.filename: part.file_size for part in archive.infolist()}
+    if sum(parts.values()) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{origin} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
+            "Save the sheet with the data as CSV."
+        )
+    if "content.xml" in parts:
+        from workbench.data.readers.formats.workbook import ods
+
+        return ods.tabs
+    from workbench.data.readers.formats.workbook import xlsx
+
+    return xlsx.tabs
+
+
+def _chosen(tabs: list[Tab], origin: str, sheet: str | None) -> list[Tab]:
+    if not tabs:
+        raise InputError(f"{origin} has no sheet of cells. Check that it is the right file.")
+    if sheet is None:
+        return [tab for tab in tabs if tab.visible] or tabs
+    chosen = [tab for tab in tabs if tab.name.strip().casefold() == sheet.strip().casefold()]
+    if not chosen:
+        raise InputError(
+            f"{origin} has no sheet {sheet!r}. It has {listed(repr(tab.name) for tab in tabs)}. "
+            f"Choose one, as in {setting('sheet', tabs[0].name)}."
+        )
+    return chosen
