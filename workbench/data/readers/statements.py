@@ -87,7 +87,9 @@ def _condition(before: str, number: str, unit: str) -> tuple[str, Condition | No
         opened = name.startswith("(") and name.count("(") > name.count(")")
         meaning = meaning_of(f"{name[1:] if opened else name} {unit if unit.endswith('%') else ''}".strip())
         own = unit or meaning.unit
-        if meaning.role in _ROLES and (equated or (own and meaning.role != "fraction")):
+        suits = not unit or role_of_unit(unit) == meaning.role or meaning.role == "fraction"
+        has_one_unit = bool(unit) != bool(meaning.unit) and meaning.role != "fraction"
+        if meaning.role in _ROLES and suits and (equated or has_one_unit):
             return before[: first.start()], Condition(replace(meaning, unit=own), number, "")
     # A lone letter after a number is seldom a unit, and "Tc = 374 K" is about something else.
     if role_of_unit(unit) in _ROLES and unit.upper() not in ("C", "F", "R") and not (equated and "=" in equated[0]):

@@ -15,7 +15,7 @@ from workbench.errors import InputError
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
 _BROKEN_NUMBER = re.compile(r"[-+\d.,;|\seE]{2,60}")
-_POWER = re.compile(r"10(?:\^-?\d+|⁻?[⁰¹²³⁴-⁹]+)")
+_POWER = re.compile(r"(?<!\S)(10(?:\^-?\d+|⁻?[⁰¹²³⁴-⁹]+)) (?=[^\W\d_])")
 _LOOSE_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _SPREAD = re.compile(rf"(?<=\d) ?(?:(?:{PLUS_MINUS}) ?[\d.,]+(?: ?%)?|[x×·] ?10(?=[\^⁻⁰¹²³⁴-⁹-])|%)")
 _WORD = re.compile(r'"[^"]*"|(?:\([^()]{0,40}\)|\[[^\[\]]{0,40}\]|[^ \t])+')
@@ -28,6 +28,8 @@ def split_text(text: str, origin: str) -> Grid:
         lines[0] = ""
     filled = [line for line in lines if line.strip() and not is_comment(line)]
     sample = [line[:2000] for line in filled[:: len(filled) // 100 + 1]]
+    # The numbers in a title or a subheading say nothing of how the table's are separated.
+    sample = [line for line in sample if not statement_in(line).conditions] or sample
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(sample)
     if separator == " ":
         check_size(origin, columns=max((len(line.split()) for line in filled), default=0))
@@ -117,6 +119,7 @@ def _heads_each_column(line: str, words: Sequence[str], in_place: Sequence[str])
 
 
 def _words(line: str) -> list[str]:
+    line = _POWER.sub(r"\1·", line)
     line = _SPREAD.sub(lambda spread: spread[0].replace(" ", ""), line)
     if any(mark in line for mark in '"(['):
         return [word.strip('"').strip() for word in _WORD.findall(line)]
@@ -129,7 +132,7 @@ def _with_units(words: Sequence[str]) -> list[str]:
     for word in words:
         unit = word.startswith(("(", "[", "/")) or word == "in" or is_unit(word)
         open_ended = ("/", " in", "vapor", "vapour", "liquid", "bubble", "dew", "saturated", "saturation")
-        if cells and (unit or cells[-1].casefold().endswith(open_ended) or _POWER.fullmatch(cells[-1])):
+        if cells and (unit or cells[-1].casefold().endswith(open_ended)):
             cells[-1] += f" {word}"
         else:
             cells.append(word)

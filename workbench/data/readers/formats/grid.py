@@ -26,6 +26,8 @@ class Grid:
     separator: str = ""
     """Empty where cells need none."""
     sheet: str = ""
+    is_turned: bool = False
+    """Whether its rows are the file's columns."""
     uncalculated: tuple[str, ...] = ()
     """The addresses, such as B3, of the cells that hold `NOT_CALCULATED`."""
     notes: tuple[str, ...] = ()
@@ -36,6 +38,8 @@ class Grid:
         return f"{self.origin}, sheet {self.sheet!r}" if self.sheet else self.origin
 
     def place(self, number: int) -> str:
+        if self.is_turned:
+            return f"sheet {self.sheet!r}, column {number}" if self.sheet else f"column {number}"
         if self.separator:
             return f"line {number}"
         return f"sheet {self.sheet!r}, row {number}" if self.sheet else f"row {number}"

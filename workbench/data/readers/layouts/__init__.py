@@ -10,7 +10,7 @@ from typing import TypeAlias
 from workbench.data.readers.layouts.basis import by_basis
 from workbench.data.readers.layouts.blocks import side_by_side
 from workbench.data.readers.layouts.filled_down import filled_down
-from workbench.data.readers.layouts.glide import bubble_and_dew_temperatures
+from workbench.data.readers.layouts.glide import bubble_and_dew_temperatures, pressures_f_and_g
 from workbench.data.readers.layouts.signs import percent_signs, printed_uncertainties
 from workbench.data.readers.layouts.subheadings import under_subheadings
 from workbench.data.readers.layouts.titles import from_option, from_title
@@ -32,6 +32,7 @@ LAYOUTS: tuple[Layout, ...] = (
     by_basis,
     percent_signs,
     printed_uncertainties,
+    pressures_f_and_g,
     bubble_and_dew_temperatures,
 )
 

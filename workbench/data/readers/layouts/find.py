@@ -11,6 +11,7 @@ from itertools import zip_longest
 from workbench.data.numerals import BLANKS
 from workbench.data.readers.formats.grid import Grid, Row, check_size, is_comment
 from workbench.data.readers.layouts.header_rows import is_units, joined
+from workbench.data.readers.layouts.sideways import transposed, values_over_columns
 from workbench.data.readers.layouts.subheadings import subheading_in
 from workbench.data.readers.layouts.wide import conditions_in_header
 from workbench.data.readers.printed import holds_number
@@ -26,6 +27,7 @@ _RULE = re.compile(r"[-=_+:*─` ]{3,}|```\w*")
 
 
 def find_table(grid: Grid) -> Table:
+    grid = values_over_columns(transposed(grid))
     rows = [row for row in grid.rows if any(row.cells) and not _is_rule(row)]
     comments = [row for row in rows if is_comment(next(filter(None, row.cells)))]
     commented = {row.number for row in comments}
@@ -52,7 +54,13 @@ def find_table(grid: Grid) -> Table:
     ]
     texts = tuple(Row(row.number, [" ".join(filter(None, row.cells)).lstrip("#/%! ")]) for row in comments)
     table = _table(grid, joined(header), body, titles)
-    return replace(table, comments=texts, reading=tuple(reading), cautions=tuple(cautions[:3]))
+    return replace(
+        table,
+        comments=texts,
+        footnotes=tuple(" ".join(row.cells) for row in footnotes),
+        reading=tuple(reading),
+        cautions=tuple(cautions[:3]),
+    )
 
 
 def headed_table(grid: Grid, rows: Sequence[Row]) -> Table:
@@ -209,8 +217,8 @@ def _over_columns(cells: Sequence[str], kept: Sequence[int]) -> list[str]:
 def _aligned(grid: Grid, row: Row, named: int, width: int) -> list[str]:
     """A row's cells, refused if they may have slipped into the wrong columns."""
     cells = row.cells
-    if len(cells) > width and subheading_in(cells):
-        return [" ".join(cells)]
+    if len(cells) > named and subheading_in(cells):
+        return cells if len(cells) <= width or not cells[0] else [" ".join(cells)]
     if 0 < named < len(cells) and cells[named - 1] and not holds_number(cells[named - 1]):
         # Text in the last column, such as a citation, often holds the separator without being quoted.
         glue = f"{grid.separator.strip()} "

@@ -1,10 +1,22 @@
-"""A pressure with a bubble and a dew temperature, which is two points."""
+"""A blend's saturation table: a pressure with a bubble and a dew temperature, or the other way round."""
 
+import re
 from dataclasses import replace
 
 from workbench.data.readers.request import ReadRequest
+from workbench.data.readers.table.headers import split_header
 from workbench.data.readers.table.meanings import MEASURES, Meaning
 from workbench.data.readers.table.table import Table
+
+
+def pressures_f_and_g(table: Table, request: ReadRequest) -> list[Table]:
+    """Alone, p_g may be a gauge pressure. Beside p_f it is the saturated vapor's."""
+    if any(table.heads[column].meaning.named_phase == "liquid" for column in table.having("pressure")):
+        for column in table.having("label"):
+            head = table.heads[column]
+            if not head.described and re.fullmatch(r"(?i)p_?g", split_header(head.text)[0]):
+                table = table.with_meaning(column, Meaning("pressure", head.meaning.unit, "vapor", saturated=True))
+    return [table]
 
 
 def bubble_and_dew_temperatures(table: Table, request: ReadRequest) -> list[Table]:

@@ -12,6 +12,10 @@ from workbench.data.readers.table.meanings import only_qualifies
 from workbench.data.unit_spelling import is_unit
 
 
+_INVERSE_VOLUME = re.compile(r"(?i)1/v_?[fg]")
+"""The symbol that makers print under Density."""
+
+
 def is_units(row: Row) -> bool:
     """A 1 may stand for the unit of a fraction."""
     cells = [cell for cell in row.cells if cell not in ("", "1")]
@@ -78,7 +82,7 @@ def _one_header(parts: Sequence[str], of_units: Sequence[bool]) -> str:
     unit = None
     for part, in_units_row in reversed(distinct.items()):
         bare = _bare(part)
-        if in_units_row and bare in BLANKS:
+        if (in_units_row and bare in BLANKS) or (words and _INVERSE_VOLUME.fullmatch(part)):
             continue
         qualifies = only_qualifies(part) and not (in_units_row and is_unit(bare))
         if not qualifies and (in_units_row or (words and is_unit(bare) and bare.casefold() not in ("m", "in"))):

@@ -60,6 +60,9 @@ def printed_uncertainties(table: Table, request: ReadRequest) -> list[Table]:
 
 def _with_neighbour_joined(table: Table, column: int) -> Table:
     """Join to a value the next column, if that is headed ±, or if its cells begin so."""
+    if column + 2 < len(table.heads) and set(table.columns[column + 1]) - {""} == {"±"}:
+        table = table.with_cells(column + 2, [cell and f"± {cell}" for cell in table.columns[column + 2]])
+        table = table.with_columns([each for each in range(len(table.heads)) if each != column + 1])
     if column + 1 == len(table.heads) or table.heads[column + 1].role not in ("label", "uncertainty"):
         return table
     head = table.heads[column + 1]

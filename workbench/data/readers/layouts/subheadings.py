@@ -9,7 +9,7 @@ from workbench.data import units
 from workbench.data.numerals import to_float
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.statements import Condition, Statement, statement_in
-from workbench.data.readers.table.meanings import MEASURES, Meaning
+from workbench.data.readers.table.meanings import MEASURES, Meaning, meaning_of
 from workbench.data.readers.table.table import Head, Table, unmarked
 from workbench.data.readers.wording import listed
 from workbench.errors import InputError
@@ -39,6 +39,7 @@ def subheading_in(cells: Sequence[str]) -> Statement | None:
         return statement
     # Other words may stand beside a named condition, unless they could be a fluid or a value.
     is_named = any(each.named and "=" in each.text for each in statement.conditions)
+    is_named = is_named and not any(meaning_of(cell).role in MEASURES for cell in filled)
     return statement if is_named and not re.search(r"\+|\d[.,]\d|=", statement.rest) and len(filled) < 3 else None
 
 

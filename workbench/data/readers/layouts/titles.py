@@ -81,6 +81,8 @@ def _taken(table: Table, condition: Condition, others: list[Condition]) -> Table
         if role != "pressure":
             raise InputError(f"{text}. Say which holds for its rows with {cure}.")
         return table.warning(f"{text}. None was used: if one holds for its rows, give {cure}.")
+    if table.is_block:
+        return with_condition(table, condition).noting(f"One block is at {condition.text}.")
     otherwise = f"{cure}, or {setting('state', 'saturated')}" if role == "pressure" else cure
     return with_condition(table, condition).warning(
         f"{table.grid.name}: {condition.text!r} was taken from the title, for every row. If that is wrong, give {otherwise}."

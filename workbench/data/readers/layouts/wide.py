@@ -11,7 +11,7 @@ from workbench.data.readers.statements import Condition, Statement, fluid_named,
 from workbench.data.readers.table.columns import amended
 from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.readers.table.headers import split_header
-from workbench.data.readers.table.meanings import MEASURES, Meaning, meaning_of
+from workbench.data.readers.table.meanings import MEASURES, Meaning, meaning_of, role_of_unit
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import listed
 from workbench.errors import InputError
@@ -138,6 +138,8 @@ def _meanings(table: Table, headed: dict[int, _Headed], request: ReadRequest) ->
             meanings[column] = head.meaning
         elif own.meaning.role != "label" or (head.text and not _is_bare(head.text, own)):
             meanings[column] = own.meaning
+        elif not named and (role := role_of_unit(own.meaning.unit or "")) not in ("", "temperature"):
+            meanings[column] = Meaning(role, own.meaning.unit)
         elif len(named) == 1:
             meanings[column] = replace(named[0], unit=own.meaning.unit or named[0].unit)
     if untold := [column for column in headed if column not in meanings]:

@@ -70,9 +70,9 @@ _UNCERTAINTY = re.compile(
 )
 _SYMBOL_FRACTION = re.compile(r"(?i)([xywz])(?:[ _]?[(\[](.+)[)\]]|[ _](.+)|(.*))")
 _WORD_FRACTION = re.compile(
-    r"(?i)(?:(.+?)[ _])??(?:(liquid|vapou?r|gas)[ _])?(mole?|molar|mass|weight)[ _]frac(?:tion)?"
-    r"(?:[ _]of)?(?:[ _]?\((.+)\)|[ _](.+))?"
+    r"(?i)(?:(.+?)[ _]+)??(?:mole?|molar|mass|weight)[ _]frac(?:tion|\.)?(?:[ _]+of)?(?:[ _]*\((.+)\)|[ _,]+(.+))?"
 )
+_PHASE_OF_FRACTION = re.compile(r"(?i)(?:^|[ _]+)(?:in (?:the )?)?\(?(liquid|vapou?r|gas)(?:[ _]phase)?\)?(?:[ _]+|$)")
 _SYMBOLS = {"temperature": "t", "pressure": "p", "density": "rho", "volume": "vol"}
 _LEADING_POWER = re.compile(
     r"(?:10(?:(?:\^|\*\*)[({]?[-+−]?\d{1,2}[)}]?|[⁻⁺]?[⁰¹²³⁴-⁹]{1,2}|[-−]\d)|1[eE][-+]?\d{1,2}|10{2,6})"
@@ -201,12 +201,13 @@ def _fraction(name: str, header: str) -> Meaning | None:
         return None
     name = re.sub(r"(?i)[ _,]+(?:exp|expt|obs)\.?$", "", name)
     basis: Basis = "mass" if re.search(r"(?i)mass|wt|weight|kg/kg", header) else "mole"
-    if worded := _WORD_FRACTION.fullmatch(name):
-        before, phase, _, inside, after = worded.groups(default="")
-        if before.casefold() in ("liquid", "vapor", "vapour", "gas"):
-            before, phase = "", before
-        side = "vapor" if phase.casefold().startswith(("v", "g")) else "liquid"
-        return Meaning("fraction", phase=side, subject=before or inside or after, basis=basis)
+    phase = _PHASE_OF_FRACTION.search(name)
+    if worded := _WORD_FRACTION.fullmatch(_PHASE_OF_FRACTION.sub(" ", name, count=1).strip(" _,")):
+        words = " ".join(filter(None, worded.groups())).strip(" ,")
+        if _SYMBOL_FRACTION.fullmatch(words) and not names.find(words) and (symbolic := _fraction(words, header)):
+            return symbolic  # "y1 mole fraction"
+        side = "vapor" if phase and phase[1].casefold().startswith(("v", "g")) else "liquid"
+        return Meaning("fraction", phase=side, subject=words, basis=basis)
     if symbol := _SYMBOL_FRACTION.fullmatch(name):
         letter, inside, after, joined = symbol.groups(default="")
         letter, subject = letter.casefold(), inside or after or joined

@@ -119,7 +119,9 @@ class Observations:
     def _pressures(self) -> Iterator[pd.DataFrame]:
         series = self.series
         for pressure in self.at_saturation or filter(None, [self.plain]):
-            P, phase = pressure.values, pressure.column.meaning.phase
+            P = pressure.values
+            meaning = pressure.column.meaning
+            phase = "liquid" if meaning.named_phase == "liquid" and not meaning.phase else meaning.phase
             rows = ~np.isnan(P) & (self.saturated | (pressure is not self.plain))
             # Beside an isotherm of compressed states, one vapor pressure is repeated in every row.
             rows &= self.saturated | ~pd.DataFrame(np.column_stack([series.T, P, series.x])).duplicated().to_numpy()

@@ -40,6 +40,7 @@ class Table:
     """The rows above the header, with a cell for each column."""
     comments: tuple[Row, ...] = ()
     """Each has its whole text in one cell."""
+    footnotes: tuple[str, ...] = ()
     marks: frozenset[str] = frozenset()
     """The decimal marks that the file's whole table shows, for a part of it that shows none."""
     is_block: bool = False
