@@ -22,7 +22,7 @@ WORDS = {
     "cp932": ["実験 1", "測定値", "九州大学"],
     "cp949": ["실험 1", "측정값", "서울대학교"],
     "cp1250": ["Měření 1", "Łódź", "Dvořák"],
-    "cp1252": ["González", "Sørensen", "Messgerät"],
+    "cp1252": ["González", "medición", "Muñoz"],
     "cp850": ["Müller", "Série 1", "Muñoz"],
     "mac-roman": ["Müller", "Série 1", "Muñoz"],
 }
@@ -46,6 +46,13 @@ def test_a_few_words_show_the_code_page(page):
     assert guess.text == text and guess.guessed and WORDS[page][0] in guess.sample
     chosen = file(text.encode(page)).decoded(guess.encoding)
     assert chosen.text == text and not chosen.guessed
+
+
+def test_western_names_of_several_languages():
+    text = "T [K],source\n1,González\n2,Sørensen\n3,Messgerät\n"
+    source = file(text.encode("cp1252"))
+    assert source.text() == source.decoded("Windows-1252").text == text
+    assert "Sřrensen" in source.decoded("cp1250").sample
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,14 @@ PAGES = (
     *("koi8-r", "cp866", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
 )
 _DETECTOR_NAMES = {"cp950": "big5hkscs"}
-_WESTERN_WEIGHT = 1.2  # cp1252 is by far the commonest page, so it wins a close contest
+_CENTRAL_ALPHABETS = {
+    "Croatian and Slovene": "čćđšž",
+    "Czech": "áčďéěíňóřšťúůýž",
+    "Hungarian": "áéíóöőúüű",
+    "Polish": "ąćęłńóśźż",
+    "Romanian": "ăâîşţ",
+    "Slovak": "áäčďéíĺľňóôŕšťúýž",
+}
 _WEIGHED_CELLS = 500
 _SAMPLE_LENGTH = 40
 
@@ -109,5 +116,12 @@ def _detected(words: bytes, pages: list[str]) -> str:
         compat_names=False,
     )
     confidence = {by_name.get(each["encoding"] or ""): each["confidence"] for each in found}
-    confidence[PAGES[0]] = confidence.get(PAGES[0], 0) * _WESTERN_WEIGHT
-    return max(pages, key=lambda page: confidence.get(page, 0))
+    best = max(pages, key=lambda page: confidence.get(page, 0))
+    # The accents that both pages share make Spanish look Hungarian, which would turn Muñoz into Muńoz.
+    western_is_close = best == "cp1250" and 2 * confidence.get("cp1252", 0) > confidence.get(best, 0)
+    return "cp1252" if western_is_close and not _is_one_central_language(words.decode(best)) else best
+
+
+def _is_one_central_language(text: str) -> bool:
+    letters = {letter for letter in text.lower() if letter.isalpha() and not letter.isascii()}
+    return any(letters <= set(alphabet) for alphabet in _CENTRAL_ALPHABETS.values())
