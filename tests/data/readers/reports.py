@@ -4,11 +4,17 @@ import json
 from pathlib import Path
 from xml.sax.saxutils import escape
 
+import pytest
+
 T = ("Temperature, K", "Liquid", None)
 P = ("Pressure, kPa", "Liquid", None)
 VAPOR_PRESSURE = ("Vapor or sublimation pressure, kPa", "Liquid", None)
 DENSITY = ("Mass density, kg/m3", "Liquid", None)
 BOTH = ("Liquid", "Gas")
+X, Y = ("Mole fraction", "Liquid", 1), ("Mole fraction", "Gas", 1)
+R32, R125, R134A = ("CH2F2", "difluoromethane"), ("C2HF5", "pentafluoroethane"), ("C2H2F4", "R134a")
+M32, M125, M134A = 0.052024, 0.120022, 0.102032
+FILES = Path(__file__).parents[2] / "fixtures" / "files" / "thermoml"
 
 
 def _of(compound):
@@ -16,16 +22,22 @@ def _of(compound):
 
 
 def data_set(components, phases, measured, variables, rows, constraints=(), uncertainty=None):
-    """Each quantity is (label, phase, compound). Each row is the variables' values, then the property's."""
-    label, phase, compound = measured
+    """Each quantity is (label, phase, compound). Each row is the variables' values, then those of the properties.
+
+    `measured` is one quantity, or a list of them.
+    """
+    properties = measured if isinstance(measured, list) else [measured]
     return {
         "Component": [_of(number) for number in components],
-        "Property": {
-            "nPropNumber": 1,
-            "Property-MethodID": {"PropertyGroup": {"Group": {"ePropName": label}}, **_of(compound)},
-            "PropPhaseID": {"ePropPhase": phase},
-            "CombinedUncertainty": {"nCombUncertLevOfConfid": 95},
-        },
+        "Property": [
+            {
+                "nPropNumber": number,
+                "Property-MethodID": {"PropertyGroup": {"Group": {"ePropName": label}}, **_of(compound)},
+                "PropPhaseID": {"ePropPhase": phase},
+                "CombinedUncertainty": {"nCombUncertLevOfConfid": 95},
+            }
+            for number, (label, phase, compound) in enumerate(properties, 1)
+        ],
         "PhaseID": [{"ePhase": name} for name in phases],
         "Constraint": [
             {
@@ -45,8 +57,11 @@ def data_set(components, phases, measured, variables, rows, constraints=(), unce
         ],
         "NumValues": [
             {
-                "VariableValue": [{"nVarNumber": n, "nVarValue": v} for n, v in enumerate(row[:-1], 1)],
-                "PropertyValue": {"nPropNumber": 1, "nPropValue": row[-1], **(uncertainty or {})},
+                "VariableValue": [{"nVarNumber": n, "nVarValue": v} for n, v in enumerate(row[: len(variables)], 1)],
+                "PropertyValue": [
+                    {"nPropNumber": n, "nPropValue": v, **(uncertainty or {})}
+                    for n, v in enumerate(row[len(variables) :], 1)
+                ],
             }
             for row in rows
         ],
@@ -78,3 +93,11 @@ def write(path: Path, tree) -> Path:
     text = json.dumps(tree) if path.suffix == ".json" else f'<?xml version="1.0" encoding="UTF-8"?>\n{xml}'
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def rows(dataset, *columns):
+    """Return the points as lists that equal any numbers within 0.01 %."""
+    return [
+        [pytest.approx(cell, rel=1e-4, nan_ok=True) if isinstance(cell, float) else cell for cell in row]
+        for row in dataset.points[list(columns)].to_numpy().tolist()
+    ]

@@ -30,6 +30,27 @@ TERMICA = "T [C], P [kPa], liquid volume [m3/kg], vapor volume [m3/kg]"
         ("acs.jced.5b00675.xml", "R125+R143a", None, {BUBBLE: 9}),
         ("acs.jced.6b00327.xml", "propane+R1234ze(E)", None, {BUBBLE: 35, LIQUID: 35}),
         ("j.fluid.2015.09.034.xml", "CO2+N2", None, {BUBBLE: 39, Y: 3, "dew_pressure": 40}),
+        ("acs.jced.5b01039.xml", "R1234ze(Z)", None, {P: 22, LIQUID: 22}),
+        ("acs.jced.5b01039.json", "R1234ze(E)", None, {P: 18, LIQUID: 18}),
+        ("je0497496.xml", "nitrogen", None, {"compressed vapor_volume": 58}),
+        ("j.jct.2004.07.017.xml", "propylene", None, {P: 24, LIQUID: 26}),
+        ("j.jct.2004.07.017.xml", "butane", None, {P: 23, LIQUID: 23}),
+        ("j.jct.2004.07.017.xml", "isobutane", None, {P: 23, LIQUID: 24}),
+        ("je400407z.xml", "R245fa", None, {P: 12}),
+        ("j.fluid.2019.06.020.xml", "R32+R134a", None, {BUBBLE: 20, Y: 20}),
+        ("acs.jced.5b00675.xml", "R32+R125", None, {BUBBLE: 9}),
+        ("je900596d.xml", "R1216", None, {P: 31}),
+        ("je900703f.xml", "R1216", None, {P: 6}),
+        ("je900703f.xml", "propylene+R1216", None, {BUBBLE: 87, Y: 81}),
+        ("j.fluid.2006.06.022.xml", "propane+R143a", None, {BUBBLE: 53, Y: 53}),
+        ("je020115d.xml", "propane+R32", None, {BUBBLE: 96, Y: 79}),
+        ("j.fluid.2018.02.009.xml", "CO2+argon", None, {BUBBLE: 47, Y: 15, "dew_pressure": 33}),
+        ("j.fluid.2015.08.020.xml", "isobutane+R152a+R134", None, {BUBBLE: 36, Y: 72, "dew_pressure": 0}),
+        ("je800505y.xml", "R161+R134a", None, {BUBBLE: 39, Y: 39, "dew_pressure": 0}),
+        ("je900515a.xml", "R1234yf", None, {COMPRESSED: 23}),
+        ("je700210n.xml", "methane+ethane", None, {BUBBLE: 43, Y: 28, LIQUID: 15}),
+        ("je700210n.xml", "methane+nitrogen", None, {BUBBLE: 35, Y: 16, LIQUID: 19}),
+        ("je700210n.xml", "ethane+nitrogen", None, {BUBBLE: 36, Y: 22, LIQUID: 14}),
         ("trc_C2H6_Pv.txt", "ethane", None, {P: 639}),
         ("trc_C2H6_rhoL.txt", "ethane", None, {LIQUID: 470}),
         ("fitpcsaft_propane_psat.csv", "propane", None, {P: 353}),
@@ -49,6 +70,23 @@ def test_counts(name, fluid, columns, counts):
     points = read_sample(name, fluids=[fluid], columns=columns).points
     kinds = points["property"].where(points["saturated"], "compressed " + points["property"])
     assert {kind: (kinds == kind).sum() for kind in counts} == counts
+    if name.endswith((".xml", ".json")):
+        assert set(points["status"]) == {"ok"}
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("je900515a.xml", "molar heat capacity at constant pressure of R1234yf (liquid): 22 values"),
+        ("acs.jced.5b00348.xml", "speed of sound of R1233zd(E) (gas): 155 values"),
+    ],
+)
+def test_what_no_model_gives_is_reported(name, words):
+    assert read_sample(name).reading[-1] == f"Passed over as not fitted by any model: {words}."
+
+
+def test_critical_constants_are_taken_from_a_report():
+    assert {"Tc", "rho_c"} <= read_sample("acs.jced.9b00374.xml").constants["R1224yd(Z)"].keys()
 
 
 def test_a_compilation_keeps_its_fluids_and_sources_apart():

@@ -2,28 +2,25 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tests.data.readers.reports import BOTH, DENSITY, VAPOR_PRESSURE, P, T, data_set, report, write
+from tests.data.readers.reports import (
+    BOTH,
+    DENSITY,
+    M32,
+    M125,
+    R32,
+    R125,
+    VAPOR_PRESSURE,
+    P,
+    T,
+    X,
+    Y,
+    data_set,
+    report,
+    rows,
+    write,
+)
 from workbench.data.readers import read_dataset
 from workbench.errors import InputError
-
-R32, R125 = ("CH2F2", "difluoromethane"), ("C2HF5", "pentafluoroethane")
-M32, M125 = 0.052024, 0.120022
-X, Y = ("Mole fraction", "Liquid", 1), ("Mole fraction", "Gas", 1)
-
-
-@pytest.fixture(params=["xml", "json"])
-def read(request, tmp_path):
-    def read_report(compounds, *sets, fluids=()):
-        return read_dataset(write(tmp_path / f"a.{request.param}", report(compounds, *sets)), fluids=fluids)
-
-    return read_report
-
-
-def rows(dataset, *columns):
-    return [
-        [pytest.approx(cell, rel=1e-4, nan_ok=True) if isinstance(cell, float) else cell for cell in row]
-        for row in dataset.points[list(columns)].to_numpy().tolist()
-    ]
 
 
 def test_a_pure_fluid(read):
@@ -126,7 +123,7 @@ def slots(tree):
     max_examples=60,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
-@given(st.integers(0, 400), st.sampled_from([None, {}, [], "", "x", -1, 0, 2, 1e300, [[1]], "Gas"]))
+@given(st.integers(0, 500), st.sampled_from([None, {}, [], "", "x", -1, 0, 2, 1e300, [[1]], "Gas"]))
 def test_a_damaged_report_is_read_or_refused_by_name(tmp_path, index, damage):
     tree = report(
         [R32, R125],

@@ -1,31 +1,30 @@
-"""NIST's ThermoML, as XML or JSON."""
+"""NIST's ThermoML, as XML or JSON.
+
+A file passes through `tree` (elements), `sets` (values with their conditions), `states` (rows), `joining` (one
+equilibrium from several sets) and `rows` (points). docs/data/thermoml.md gives the rules.
+"""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
 
-import pandas as pd
-
-from workbench.data import units
 from workbench.data.constant import Constant
-from workbench.data.dataset import Dataset
+from workbench.data.dataset import Dataset, point_table
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, ReadRequest
-from workbench.data.readers.thermoml.compounds import citations, compound_name, formula_constants, reference
-from workbench.data.readers.thermoml.rows import fluid_rows
-from workbench.data.readers.thermoml.sets import Reading, readings
-from workbench.data.readers.thermoml.states import joined, role_of, state_of
+from workbench.data.readers.thermoml import constants
+from workbench.data.readers.thermoml.compositions import Mixture
+from workbench.data.readers.thermoml.compounds import Compounds, citations
+from workbench.data.readers.thermoml.joining import joined
+from workbench.data.readers.thermoml.passed_over import PassedOver
+from workbench.data.readers.thermoml.rows import Point, fluid_rows, points_of, unused_in
+from workbench.data.readers.thermoml.sets import Reading, Unused, readings
+from workbench.data.readers.thermoml.states import is_fitted, row_states
 from workbench.data.readers.thermoml.tree import Node, parse
+from workbench.data.readers.thermoml.uncertainties import USUAL_FACTOR
 from workbench.data.readers.wording import counted, listed
 from workbench.errors import InputError, within
-from workbench.models.parameter import CONSTANT_UNITS
-
-_CONSTANTS = {
-    "critical temperature": "Tc",
-    "critical pressure": "Pc",
-    "critical density": "rho_c",
-    "triple point temperature": "Tt",
-}
 
 
 def is_thermoml(text: str) -> bool:
@@ -34,101 +33,132 @@ def is_thermoml(text: str) -> bool:
 
 
 def read_thermoml(text: str, request: ReadRequest) -> Dataset:
+    """A file that states only constants of the wanted fluids gives a dataset with no points."""
     origin = request.origin
     report = parse(text, origin)
     if not report.all("Compound"):
         raise InputError(f"{origin} is not ThermoML: it lists no Compound. Save the data as CSV or .xlsx.")
-    compounds, stated = {}, {}
-    for compound in report.all("Compound"):
-        name = compounds[reference(compound)] = compound_name(compound, request)
-        stated[name] = formula_constants(compound, origin)
-    short, full = citations(report)
-
-    def molar_mass(name: str) -> float:
-        return request.find_molar_mass(name, stated[name])
-
-    usable: dict[Fluid, list[tuple[Reading, str]]] = defaultdict(list)
-    unwanted: Counter[str] = Counter()
-    unused: Counter[str] = Counter()
-    for held, found in _by_fluid(report, compounds, origin).items():
-        fluid, pure = request.select(held), len(held.components) == 1
-        for reading in found:
-            role = role_of(reading, pure)
-            if pure and reading.quantity.name in _CONSTANTS:
-                _state_constant(stated[held.name], reading, short or origin, origin)
-            elif role and fluid:
-                usable[fluid].append((reading, role))
-            elif role:
-                unwanted[held.name] += 1
-            elif fluid:
-                unused[f"{reading.quantity.name} of {fluid.name} ({', '.join(sorted(reading.phases))})"] += 1
-    if not usable:
-        if unwanted:
-            raise request.absent(unwanted)
-        raise InputError(
-            f"{origin} holds no vapor pressure, density, heat of vaporization or vapor-liquid equilibrium"
-            f"{', only ' + listed(unused, 5) if unused else ''}. Choose another file."
-        )
+    contents = _Contents(report, request)
+    supplied = {name: known for name, known in contents.stated.items() if constants.has_more_than_a_formula(known)}
+    if not contents.usable and not supplied:
+        raise contents.nothing_to_read()
 
     blocks, cautions = [], []
-    for fluid, pairs in usable.items():
-        block, caution = _points(fluid, pairs, molar_mass, stated, origin)
-        blocks.append(block.assign(source=short or origin))
-        cautions += [caution] if caution else []
+    for fluid in contents.usable:
+        with within(f"{origin}, {fluid.name}"):
+            points = contents.points(fluid)
+            blocks.append(fluid_rows(fluid, points, contents.stated).assign(source=contents.source))
+        cautions += [f"{origin}, {fluid.name}: {sentence}" for sentence in _inferences(points)]
     if request.columns or request.state:
         cautions.append(f"{origin} describes its own columns and states, so those settings were not applied.")
-    lines = ["Read as ThermoML, with expanded uncertainties reduced to standard ones."]
-    for reason, counts in (("not asked for", unwanted), ("not fitted by any model", unused)):
-        if counts:
-            items = (f"{name}: {counted(count, 'value')}" for name, count in counts.items())
-            lines.append(f"Passed over as {reason}: {listed(items)}.")
-    measured = all(reading.measured for pairs in usable.values() for reading, _ in pairs)
-    present = {name for fluid in usable for name in fluid.components}
+    present = {*supplied, *(name for fluid in contents.usable for name in fluid.components)}
+    measured = all(reading.measured for found in contents.usable.values() for reading in found)
     return Dataset(
-        assemble(blocks, request),
+        assemble(blocks, request) if blocks else point_table([]),
         origin,
-        kind="measured" if measured else "unstated",
-        citation=full,
-        reading=tuple(lines),
+        kind="measured" if blocks and measured else "unstated",
+        citation=contents.citation,
+        reading=(
+            "Read as ThermoML, with expanded uncertainties reduced to standard ones.",
+            *(constants.described(name, known) for name, known in supplied.items()),
+            *contents.passed_over.sentences(),
+        ),
         cautions=tuple(cautions),
-        constants={name: known for name, known in stated.items() if name in present and known},
+        constants={name: known for name, known in contents.stated.items() if name in present and known},
     )
 
 
-def _by_fluid(report: Node, compounds: dict[str, str], origin: str) -> dict[Fluid, list[Reading]]:
+class _Contents:
+    """A report's values, sorted into those that make points, those that are constants, and those passed over."""
+
+    def __init__(self, report: Node, request: ReadRequest) -> None:
+        compounds = Compounds(report, request)
+        label, self.citation = citations(report)
+        self.source = label or request.origin
+        self.stated: dict[str, dict[str, Constant]] = compounds.formula_constants
+        self.usable: dict[Fluid, list[Reading]] = defaultdict(list)
+        self.passed_over = PassedOver(report)
+        self._request = request
+        self._other_fluids: list[str] = []
+        for held, found in _by_fluid(report, compounds, request.origin).items():
+            # Of several values of one constant, a measured one is preferred.
+            for reading in sorted(found, key=lambda each: bool(constants.constant_name(each)) and not each.measured):
+                self._sort(reading, held)
+
+    def _sort(self, reading: Reading, held: Fluid) -> None:
+        fluid, pure = self._request.select(held), len(held.components) == 1
+        is_component = not self._request.wanted or any(held.name in each.components for each in self._request.wanted)
+        if pure and is_component and not reading.unusable and constants.constant_name(reading):
+            self._state_constant(reading, held.name)
+        elif fluid is None:
+            self.passed_over.add(reading, held.name, Unused.NOT_ASKED_FOR)
+            if not reading.unusable and (is_fitted(reading, pure) or (pure and constants.constant_name(reading))):
+                self._other_fluids.append(held.name)
+        elif not reading.unusable and is_fitted(reading, pure):
+            self.usable[fluid].append(reading)
+        else:
+            self.passed_over.add(reading, fluid.name, reading.unusable or Unused.NOT_FITTED)
+
+    def _state_constant(self, reading: Reading, fluid: str) -> None:
+        name = constants.constant_name(reading)
+        if name in self.stated[fluid]:
+            self.passed_over.add(reading, fluid, Unused.REPEATED)
+        elif reading.value.number <= 0:
+            self.passed_over.add(reading, fluid, Unused.NOT_POSITIVE)
+        else:
+            with within(f"{self._request.origin}, {reading.place}"):
+                self.stated[fluid][name] = constants.constant_of(reading, self.source, lambda: self._molar_mass(fluid))
+
+    def _molar_mass(self, name: str) -> float:
+        return self._request.find_molar_mass(name, self.stated[name])
+
+    def points(self, fluid: Fluid) -> list[Point]:
+        mixture = Mixture(fluid.components, cache(self._molar_mass))
+        states = joined(list(row_states(self.usable[fluid], mixture)))
+        for state in states:
+            for reading in unused_in(state):
+                self.passed_over.add(reading, fluid.name, Unused.INCOMPLETE)
+        return [point for state in states for point in points_of(state)]
+
+    def nothing_to_read(self) -> InputError:
+        if self._other_fluids:
+            return self._request.absent(self._other_fluids)
+        unused = self.passed_over.of_wanted_fluids()
+        return InputError(
+            f"{self._request.origin} holds no vapor pressure, density, heat of vaporization, vapor-liquid equilibrium "
+            f"or critical constant{', only ' + listed(unused, 5) if unused else ''}. Choose another file."
+        )
+
+
+def _by_fluid(report: Node, compounds: Compounds, origin: str) -> dict[Fluid, list[Reading]]:
     found: dict[Fluid, list[Reading]] = defaultdict(list)
     spellings: dict[frozenset[str], Fluid] = {}
     for number, data in enumerate(report.all("PureOrMixtureData"), 1):
-        components = [compounds.get(reference(node), "") for node in data.all("Component")]
+        components = [compounds.one(node, f"{origin}, set {number}") for node in data.all("Component")]
         if not components or not all(components) or len(set(components)) < len(components):
             raise InputError(
                 f"{origin}, set {number}: its components are not distinct Compounds of the file. "
-                "Correct their RegNum, or download the file again."
+                "Correct their RegNum or nCompIndex, or download the file again."
             )
         fluid = spellings.setdefault(frozenset(components), Fluid.of(components))
         found[fluid] += readings(data, number, compounds, origin)
     return found
 
 
-def _state_constant(known: dict[str, Constant], reading: Reading, source: str, origin: str) -> None:
-    name, unit = _CONSTANTS[reading.quantity.name], reading.quantity.unit
-    mass = known["molar_mass"].value if "molar_mass" in known else None
-    # A point where two crystals meet is also called a triple point.
-    if not reading.value > 0 or (name == "Tt" and "liquid" not in reading.phases):
-        return
-    with within(f"{origin}, {reading.place}"):
-        value = units.convert(reading.value, unit, CONSTANT_UNITS[name], mass)
-    known.setdefault(name, Constant(value, source if reading.measured else f"{source} (estimated)"))
-
-
-def _points(
-    fluid: Fluid,
-    pairs: list[tuple[Reading, str]],
-    molar_mass: Callable[[str], float],
-    stated: dict[str, dict[str, Constant]],
-    origin: str,
-) -> tuple[pd.DataFrame, str]:
-    with within(f"{origin}, {fluid.name}"):
-        states = [state_of(reading, role, fluid.components, molar_mass) for reading, role in pairs]
-        rows = fluid_rows(fluid, joined([state for state, _ in states]), molar_mass, stated)
-    return rows, next((caution for _, caution in states if caution), "")
+def _inferences(points: Sequence[Point]) -> Iterator[str]:
+    """Yield a sentence for each thing that the file left unsaid, or that was adjusted."""
+    places: dict[str, dict[str, None]] = defaultdict(dict)
+    for point in points:
+        state = point.state
+        inferred = [sentence for reading in state.readings for sentence in reading.inferred]
+        if point.composition.normalized:
+            inferred.append("the fractions do not quite sum to 1, and were normalized")
+        if state.loosely_joined:
+            inferred.append("sets were joined by the variables that they share, which are too few to fix a state")
+        if point.uncertainty > 0 and point.reading.value.uncertainty.factor_assumed:
+            inferred.append(f"an expanded uncertainty has no coverage factor, so {USUAL_FACTOR:g} was assumed")
+        for sentence in inferred:
+            places[sentence][point.reading.place] = None
+    for sentence, where in places.items():
+        others = f" and {counted(len(where) - 1, 'other point')}" if len(where) > 1 else ""
+        yield f"at {next(iter(where))}{others}, {sentence}."

@@ -1,7 +1,8 @@
 """One fluid's ThermoML states as rows of the point table."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,131 @@ from workbench.data.dataset import FRACTION, LABEL, OK
 from workbench.data.readers import phases
 from workbench.data.readers.points import independent_fractions, reciprocal, volumetric
 from workbench.data.readers.request import Fluid
-from workbench.data.readers.table.meanings import MEASURES
-from workbench.data.readers.thermoml.states import Fractions, State
-from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PROPERTIES, VAPOR_COMPOSITION, VAPOR_PRESSURE
+from workbench.data.readers.thermoml.compositions import IMPOSSIBLE, Composition
+from workbench.data.readers.thermoml.quantities import AS_THEY_STAND, GAS, LIQUID, MOLE_FRACTION, Kind, Quantity
+from workbench.data.readers.thermoml.sets import Reading
+from workbench.data.readers.thermoml.states import State, in_si
+from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, VAPOR_COMPOSITION, VAPOR_PRESSURE
 
-_SIDES = {"liquid": "liquid", "gas": "vapor"}
+_SIDES = {LIQUID: "liquid", GAS: "vapor"}
+_UNITS = {Kind.DENSITY: "mol/m3", Kind.VOLUME: "m3/mol"}
 
 
-def fluid_rows(
-    fluid: Fluid,
-    states: Sequence[State],
-    molar_mass: Callable[[str], float],
-    stated: Mapping[str, Mapping[str, Constant]],
-) -> pd.DataFrame:
-    rows = pd.DataFrame([row for state in states for row in _rows(fluid, state, molar_mass)])
+@dataclass(frozen=True)
+class Point:
+    state: State
+    reading: Reading
+    """The one whose place in the file is given as the point's."""
+    property: str
+    """A property's name, or "density" until the phase is settled."""
+    value: float
+    uncertainty: float
+    composition: Composition
+    component: str = ""
+
+
+def points_of(state: State) -> Iterator[Point]:
+    if any(reading.quantity.of_equilibrium for reading in state.readings):
+        vapor = list(_vapor_fractions(state))
+        # A state with neither a pressure nor a vapor fraction keeps a row, which says what it lacks.
+        if _gives_own_pressure(state) or not vapor:
+            yield _pressure(state)
+        yield from vapor
+    yield from (_measured(state, reading) for reading in state.readings if not reading.quantity.of_equilibrium)
+
+
+def unused_in(state: State) -> Iterator[Reading]:
+    """Yield the measured fractions that have no part in any point."""
+    for phase, other in ((LIQUID, GAS), (GAS, LIQUID)):
+        if state.composition(phase).fractions is None and state.composition(other).fractions:
+            for reading in _compositions(state, phase):
+                if phase == LIQUID or not _is_mole_fraction(reading.quantity):
+                    yield reading
+
+
+def _gives_own_pressure(state: State) -> bool:
+    """A repeated analysis of the vapor gives no second bubble point: the first one has given it."""
+    if state.borrowed and len(_compositions(state, GAS)) == len(state.readings):
+        return False
+    return any(value.quantity.kind is Kind.PRESSURE for value in state.own)
+
+
+def _is_mole_fraction(quantity: Quantity) -> bool:
+    return quantity.name == MOLE_FRACTION and bool(quantity.component)
+
+
+def _compositions(state: State, phase: str) -> list[Reading]:
+    return [each for each in state.readings if each.quantity.kind is Kind.COMPOSITION and each.quantity.phase == phase]
+
+
+def _pressure(state: State) -> Point:
+    """Return a bubble point if the liquid's composition is known, and a dew point if only the vapor's is."""
+    x, y = state.composition(LIQUID), state.composition(GAS)
+    only_vapor_stated = _states_composition(state, GAS) and not _states_composition(state, LIQUID)
+    if len(state.mixture.components) == 1:
+        name, composition = VAPOR_PRESSURE.name, x
+    elif not x.fractions and (y.fractions or only_vapor_stated):
+        name, composition = DEW_PRESSURE.name, y
+    else:
+        name, composition = BUBBLE_PRESSURE.name, x
+    direct = [each for each in state.readings if each.quantity.kind in (Kind.PRESSURE, Kind.TEMPERATURE)]
+    reading = (direct or _compositions(state, LIQUID) or _compositions(state, GAS))[0]
+    pressure = state.find(Kind.PRESSURE)
+    if pressure is None:
+        return Point(state, reading, name, math.nan, math.nan, composition)
+    uncertainty = units.convert(pressure.uncertainty.standard, pressure.quantity.unit, "Pa")
+    return Point(state, reading, name, in_si(pressure), uncertainty, composition)
+
+
+def _states_composition(state: State, phase: str) -> bool:
+    return any(value.quantity.kind is Kind.COMPOSITION for value in state.of_phase(phase))
+
+
+def _vapor_fractions(state: State) -> Iterator[Point]:
+    mixture = state.mixture
+    x, y = state.composition(LIQUID), state.composition(GAS).fractions
+    own = [each for each in state.own if each.quantity.kind is Kind.COMPOSITION and each.quantity.phase == GAS]
+    if len(mixture.components) == 1 or not x.fractions or not own:
+        return
+    analysed = _compositions(state, GAS) or _compositions(state, LIQUID)
+    if state.borrowed and not analysed:  # a repeated pressure gives no second vapor composition
+        return
+    if y:
+        chosen = np.flatnonzero(independent_fractions(np.array([y]))[0])
+        fractions = {mixture.components[position]: y[position] for position in chosen}
+    else:
+        stated = (each for each in own if _is_mole_fraction(each.quantity))
+        fractions = {each.quantity.component: each.number for each in stated}
+        fractions = {name: fractions[name] for name in mixture.components if name in fractions}
+    measured = analysed or state.readings
+    for component, fraction in fractions.items():
+        reading = next((each for each in measured if each.quantity.component == component), measured[0])
+        uncertainty = mixture.uncertainty(state.of_phase(GAS), component)
+        composition = IMPOSSIBLE if state.composition(GAS) is IMPOSSIBLE else x
+        yield Point(state, reading, VAPOR_COMPOSITION.name, fraction, uncertainty, composition, component)
+
+
+def _measured(state: State, reading: Reading) -> Point:
+    """Return a density, or a property that is read as it stands."""
+    quantity, mixture = reading.quantity, state.mixture
+    described = AS_THEY_STAND.get(quantity.name)
+    unit = described.unit if described else _UNITS[quantity.kind]
+    composition = state.composition(quantity.phase)
+    mass = None
+    if units.needs_molar_mass(quantity.unit, unit):
+        masses = [mixture.molar_mass(name) for name in mixture.components]
+        mass = float(np.dot(masses, composition.fractions)) if composition.fractions else math.nan
+    value = units.convert(reading.value.number, quantity.unit, unit, mass)
+    uncertainty = units.convert(reading.value.uncertainty.standard, quantity.unit, unit, mass)
+    if quantity.kind is Kind.VOLUME and value:
+        value, uncertainty = 1 / value, uncertainty / value**2
+    return Point(state, reading, described.name if described else "density", value, uncertainty, composition)
+
+
+def fluid_rows(fluid: Fluid, points: Sequence[Point], stated: Mapping[str, Mapping[str, Constant]]) -> pd.DataFrame:
+    """The rows stand in the order of the file."""
+    ordered = sorted(points, key=lambda point: (point.reading.set_number, point.reading.point_number))
+    rows = pd.DataFrame([_row(fluid, point) for point in ordered])
     dense = rows[rows["property"] == "density"]
     if len(dense):
         density, sides = dense["value"].to_numpy(), dense["side"].to_numpy(dtype="U6")
@@ -45,58 +157,27 @@ def fluid_rows(
     return rows.drop(columns="side")
 
 
-def _rows(fluid: Fluid, state: State, molar_mass: Callable[[str], float]) -> Iterator[dict[str, Any]]:
-    reading, quantity = state.reading, state.reading.quantity
-    P = math.nan if state.P is None else state.P
-
-    def row(name: str, value: float, uncertainty: float, x: Fractions | None, **more: Any) -> dict[str, Any]:
-        fractions = zip(fluid.components, x or [math.nan] * len(fluid.components), strict=True)
-        lacking = "composition" if x is None else "pressure" if math.isnan(value) else ""
-        return {
-            "fluid": fluid.name,
-            "property": name,
-            "T": math.nan if state.T is None else state.T,
-            "P": P,
-            "P_sat": P if state.saturated else math.nan,
-            "saturated": state.saturated,
-            "value": value,
-            "uncertainty": uncertainty,
-            "status": f"the file gives no {lacking}" if lacking else OK,
-            "note": "" if reading.measured else "predicted or evaluated, not measured; ",
-            "place": reading.place,
-            "line": reading.point_number,
-            "side": _SIDES.get(quantity.phase, ""),
-            f"{LABEL}set": str(reading.set_number),
-            **({FRACTION + name: part for name, part in fractions} if len(fluid.components) > 1 else {}),
-            **more,
-        }
-
-    if state.role == "y" and state.x and state.y:
-        # In a binary both mole fractions have the same uncertainty.
-        known = len(state.y) == 2 and quantity.name == "mole fraction"
-        for position in np.flatnonzero(independent_fractions(np.array([state.y]))[0]):
-            uncertainty = reading.uncertainty if known else math.nan
-            yield row(
-                VAPOR_COMPOSITION.name,
-                state.y[position],
-                uncertainty,
-                state.x,
-                component=fluid.components[position],
-            )
-    elif state.role in ("pressure", "y"):
-        direct = quantity.name.endswith("sublimation pressure")
-        uncertainty = units.convert(reading.uncertainty, quantity.unit, "Pa") if direct else math.nan
-        name = BUBBLE_PRESSURE.name if state.x or not state.y else DEW_PRESSURE.name
-        yield row(name if len(fluid.components) > 1 else VAPOR_PRESSURE.name, P, uncertainty, state.x or state.y)
-    else:
-        x = state.y if quantity.phase == "gas" and state.saturated and len(fluid.components) > 1 else state.x
-        mass = None
-        if units.needs_molar_mass(quantity.unit, MEASURES[state.role]):
-            mass = float(np.average([molar_mass(name) for name in fluid.components], weights=x))
-        value, uncertainty = (
-            units.convert(number, quantity.unit, MEASURES[state.role], mass)
-            for number in (reading.value, reading.uncertainty)
-        )
-        if state.role == "volume" and value:
-            value, uncertainty = 1 / value, uncertainty / value**2
-        yield row(state.role if state.role in PROPERTIES else "density", value, uncertainty, x)
+def _row(fluid: Fluid, point: Point) -> dict[str, Any]:
+    state, reading = point.state, point.reading
+    T, P = (in_si(value) if value else math.nan for value in map(state.find, (Kind.TEMPERATURE, Kind.PRESSURE)))
+    x = point.composition.fractions or [math.nan] * len(fluid.components)
+    fractions = {FRACTION + name: part for name, part in zip(fluid.components, x, strict=True)}
+    phase = reading.quantity.phase or (next(iter(reading.phases)) if len(reading.phases) == 1 else "")
+    return {
+        "fluid": fluid.name,
+        "property": point.property,
+        "T": T,
+        "P": P,
+        "P_sat": P if state.saturated else math.nan,
+        "saturated": state.saturated,
+        "value": point.value,
+        "uncertainty": point.uncertainty,
+        "component": point.component,
+        "status": point.composition.lacking or ("the file gives no pressure" if math.isnan(point.value) else OK),
+        "note": "" if reading.measured else "predicted or evaluated, not measured; ",
+        "place": reading.place,
+        "line": reading.point_number,
+        "side": _SIDES.get(phase, ""),
+        f"{LABEL}set": str(reading.set_number),
+        **(fractions if len(fluid.components) > 1 else {}),
+    }

@@ -1,108 +1,218 @@
-"""The values in one of ThermoML's data sets, each with its state, in the file's own units."""
+"""The values in one of ThermoML's data sets, each with its conditions, in the file's own units."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from statistics import NormalDist
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
 
-from workbench.data.readers.thermoml.compounds import reference
+from workbench.data.readers.thermoml.compounds import Compounds
+from workbench.data.readers.thermoml.quantities import (
+    BOTH_PHASES,
+    FLUID,
+    GAS,
+    LIQUID,
+    NORMAL_BOILING,
+    SATURATION,
+    Kind,
+    Quantity,
+    Value,
+)
 from workbench.data.readers.thermoml.tree import Node
+from workbench.data.readers.thermoml.uncertainties import uncertainty_of
+from workbench.errors import InputError
+
+_AIR = "air at 1 atmosphere"
+_ONE_ATMOSPHERE = Value(Quantity("pressure", "kPa", ""), 101.325)
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """A property, variable or constraint. Its label holds the unit: "Pressure, kPa"."""
+class Unused(Enum):
+    """Why a value is passed over. Each completes the sentence "Passed over as ..."."""
 
-    name: str
-    unit: str
-    phase: str
-    component: str
+    NOT_ASKED_FOR = "not asked for"
+    RELATIVE = "a difference, ratio or mean, not the value itself"
+    LIMIT = "only an upper or lower limit"
+    EMPTY = "lacking a number"
+    AUXILIARY = "measured with an auxiliary substance present"
+    INCOMPLETE = "part of a composition that cannot be completed"
+    REPEATED = "a further value of a constant"
+    NOT_POSITIVE = "a constant that is not positive"
+    NOT_FITTED = "not fitted by any model"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
-    quantity: Quantity
-    value: float
-    uncertainty: float
-    """Standard."""
-    state: Mapping[Quantity, float]
-    """Every value in the same row, with the set's constraints."""
+    """One value of a property."""
+
+    value: Value
+    conditions: tuple[Value, ...]
+    """The variables of its row, and the constraints of its set."""
     phases: frozenset[str]
     measured: bool
     set_number: int
     point_number: int
+    unusable: Unused | None = None
+    inferred: tuple[str, ...] = ()
+    """What the set leaves unsaid, and how that was read."""
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.value.quantity
 
     @property
     def place(self) -> str:
         return f"set {self.set_number}, point {self.point_number}"
 
 
-def readings(data: Node, number: int, compounds: Mapping[str, str], origin: str) -> Iterator[Reading]:
-    def quantity(node: Node, label: str, phase: str) -> Quantity:
-        name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
-        # A phase or a solvent may refer to a compound too.
-        subject = node.find("Property-MethodID") or node.find("VariableID") or node.find("ConstraintID")
-        return Quantity(name.casefold(), unit, _phase(node.text(phase)), compounds.get(reference(subject), ""))
-
-    def condition(node: Node, kind: str, phase: str) -> Quantity:
-        return quantity(node, next(node.find(kind).children(), Node()).text(), phase)
-
-    phases = frozenset(_phase(node.text("ePhase")) for node in data.all("PhaseID"))
-    constraints = {
-        condition(node, "ConstraintType", "eConstraintPhase"): node.number(
-            "nConstraintValue", f"{origin}, set {number}"
-        )
+def readings(data: Node, number: int, compounds: Compounds, origin: str) -> Iterator[Reading]:
+    where = f"{origin}, set {number}"
+    properties = _numbered(data.all("Property"), "nPropNumber", where)
+    variables = _numbered(data.all("Variable"), "nVarNumber", where)
+    of_property = {key: _property(node, compounds, where) for key, node in properties.items()}
+    of_variable = {key: _condition(node, "Variable", "eVarPhase", compounds, where) for key, node in variables.items()}
+    constraints = [
+        _value(_condition(node, "Constraint", "eConstraintPhase", compounds, where), node, node, where)
         for node in data.all("Constraint")
-    }
-    variables = {node.text("nVarNumber"): condition(node, "VariableType", "eVarPhase") for node in data.all("Variable")}
-    properties = {}
-    for node in data.all("Property"):
-        presentation = node.text("ePresentation")
-        direct = not presentation or presentation.casefold().startswith("direct")
-        label = node.text("ePropName") if direct else f"{node.text('ePropName')} as a difference or ratio, "
-        measured = not (node.find("Prediction") or node.find("CriticalEvaluation"))
-        properties[node.text("nPropNumber")] = (
-            quantity(node, label, "ePropPhase"),
-            _coverage(node, origin),
-            measured,
-        )
+    ]
+    quantities = [*of_property.values(), *of_variable.values(), *(each.quantity for each in constraints)]
+    _require_own_components(quantities, data, compounds, where)
+    listed = frozenset(_phase(node.text("ePhase")) for node in data.all("PhaseID")) - {""}
+    has_auxiliary = any(node.text("eFunction") != "Inert" for node in data.all("AuxiliarySubstance"))
+    computed = {key for key, node in properties.items() if node.find("Prediction") or node.find("CriticalEvaluation")}
+    presentations = {key: node.text("ePresentation").casefold() or "direct" for key, node in properties.items()}
 
     for index, row in enumerate(data.all("NumValues"), 1):
-        where = f"{origin}, set {number}, point {index}"
-        state = dict(constraints)
+        here = f"{where}, point {index}"
+        conditions = list(constraints)
         for node in row.all("VariableValue"):
-            if variable := variables.get(node.text("nVarNumber")):
-                state[variable] = node.number("nVarValue", where)
-        values = [(properties.get(node.text("nPropNumber")), node) for node in row.all("PropertyValue")]
-        state |= {known[0]: node.number("nPropValue", where) for known, node in values if known}
-        for known, node in values:
-            if known:
-                what, coverage, measured = known
-                value, uncertainty = node.number("nPropValue", where), _uncertainty(node, coverage, where)
-                yield Reading(what, value, uncertainty, state, phases, measured, number, index)
+            key = _declared(node, "nVarNumber", variables, here)
+            conditions.append(_value(of_variable[key], node, variables[key], here))
+        known = tuple(each for each in conditions if not math.isnan(each.number))
+        for node in row.all("PropertyValue"):
+            key = _declared(node, "nPropNumber", properties, here)
+            value = _value(of_property[key], node, properties[key], here)
+            unusable = None
+            if not presentations[key].startswith("direct"):
+                unusable = Unused.RELATIVE
+            elif math.isnan(value.number):
+                unusable = Unused.LIMIT if node.child("PropLimit") else Unused.EMPTY
+            elif has_auxiliary:
+                unusable = Unused.AUXILIARY
+            reading = Reading(value, known, listed, key not in computed, number, index, unusable)
+            yield _with_phases_assigned(_with_phases_completed(_with_implied_pressure(reading)))
+
+
+def _require_own_components(quantities: list[Quantity], data: Node, compounds: Compounds, where: str) -> None:
+    present = {compounds.one(node, where) for tag in ("Component", "AuxiliarySubstance") for node in data.all(tag)}
+    for quantity in quantities:
+        if quantity.kind is Kind.COMPOSITION and quantity.component and quantity.component not in present:
+            raise InputError(
+                f"{where}: it gives a {quantity.name} of {quantity.component}, which is not among its components. "
+                "Correct that number, or download the file again."
+            )
+
+
+def _numbered(nodes: list[Node], tag: str, where: str) -> dict[str, Node]:
+    numbered = {node.text(tag): node for node in nodes}
+    if len(numbered) < len(nodes):
+        raise InputError(f"{where}: the same {tag} is declared twice. Correct it, or download the file again.")
+    return numbered
+
+
+def _declared(node: Node, tag: str, declared: dict[str, Node], where: str) -> str:
+    key = node.text(tag)
+    if key not in declared:
+        raise InputError(f"{where}: the set declares no {tag} {key!r}. Correct it, or download the file again.")
+    return key
+
+
+def _property(node: Node, compounds: Compounds, where: str) -> Quantity:
+    component = compounds.one(node.child("Property-MethodID"), where)
+    solvent = compounds.several(node.child("Solvent"), where)
+    return _quantity(node.text("ePropName"), node.text("ePropPhase"), component, solvent)
+
+
+def _condition(node: Node, element: str, phase_tag: str, compounds: Compounds, where: str) -> Quantity:
+    label = next(node.find(f"{element}Type").children(), Node()).text()
+    component = compounds.one(node.child(f"{element}ID"), where)
+    return _quantity(label, node.text(phase_tag), component, compounds.several(node.child("Solvent"), where))
+
+
+def _quantity(label: str, phase: str, component: str, solvent: frozenset[str]) -> Quantity:
+    name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
+    return Quantity(name.casefold(), unit, _phase(phase), component, solvent)
+
+
+def _value(quantity: Quantity, node: Node, definition: Node, where: str) -> Value:
+    tag = next((tag for tag in ("nPropValue", "nVarValue") if node.child(tag)), "nConstraintValue")
+    return Value(quantity, node.number(tag, where), uncertainty_of(node, definition, where))
 
 
 def _phase(label: str) -> str:
     """liquid, gas, fluid, crystal and so on. The second liquid of a split mixture keeps its number."""
     label = label.casefold()
-    return "fluid" if label.startswith("fluid") else label
+    return FLUID if label.startswith(FLUID) else label
 
 
-def _coverage(definition: Node, origin: str) -> float:
-    """The factor of the property's expanded uncertainties. By convention it is 2 at 95 %."""
-    for name in ("nCombCoverageFactor", "nCoverageFactor"):
-        if (factor := definition.number(name, origin)) > 0:
-            return factor
-    for name in ("nCombUncertLevOfConfid", "nUncertLevOfConfid"):
-        if 1 < (level := definition.number(name, origin)) < 100 and level != 95:
-            return NormalDist().inv_cdf(0.5 + level / 200)
-    return 2.0
+def _with_implied_pressure(reading: Reading) -> Reading:
+    """Air is no phase of the fluid: it only sets the pressure on a liquid that is open to it."""
+    quantity = reading.quantity
+    under_air = _AIR in reading.phases
+    phases = reading.phases - {_AIR}
+    open_liquid = under_air and quantity.is_volumetric and phases <= {LIQUID}
+    boils_in_air = under_air and quantity.kind is Kind.TEMPERATURE
+    stated = any(each.quantity.kind is Kind.PRESSURE for each in reading.conditions)
+    if not stated and (open_liquid or boils_in_air or quantity.name == NORMAL_BOILING):
+        return replace(reading, phases=phases, conditions=(*reading.conditions, _ONE_ATMOSPHERE))
+    return replace(reading, phases=phases) if under_air else reading
 
 
-def _uncertainty(value: Node, coverage: float, where: str) -> float:
-    for group, prefix in (("CombinedUncertainty", "nComb"), ("PropUncertainty", "n")):
-        for node in value.all(group):
-            for name, factor in (("StdUncertValue", 1.0), ("ExpandUncertValue", coverage)):
-                if node.all(prefix + name):
-                    return node.number(prefix + name, where) / factor
-    return math.nan
+def _with_phases_completed(reading: Reading) -> Reading:
+    """Add the phases that the set does not list, but that its property or its compositions imply."""
+    quantity = reading.quantity
+    phases = set(reading.phases)
+    if not phases or quantity.of_equilibrium or quantity.phase not in (LIQUID, GAS, FLUID):
+        phases.add(quantity.phase)
+    if quantity.of_equilibrium:
+        phases |= {each.quantity.phase for each in reading.conditions if each.quantity.kind is Kind.COMPOSITION}
+    phases -= {"", _AIR}
+    if FLUID not in reading.phases and len(phases) > 1:
+        phases.discard(FLUID)
+    # A pressure at a set density is that of a single phase, whatever it is called.
+    at_set_density = any(each.quantity.is_volumetric for each in reading.conditions)
+    one_fluid_phase = len(phases) < 2 and phases <= {LIQUID, GAS, FLUID}
+    if quantity.name in SATURATION and one_fluid_phase and not at_set_density:
+        phases = set(BOTH_PHASES)
+    return reading if phases == reading.phases else replace(reading, phases=frozenset(phases))
+
+
+def _with_phases_assigned(reading: Reading) -> Reading:
+    """Where two phases meet, call them liquid and gas, and give each composition to one of them."""
+    if len(reading.phases) != 2 or not reading.phases <= {LIQUID, GAS, FLUID}:
+        return reading
+    other = GAS if LIQUID in reading.phases else LIQUID
+    inferred = []
+
+    def assigned(value: Value) -> Value:
+        quantity = value.quantity
+        if quantity.phase == FLUID and FLUID in reading.phases:
+            inferred.append(f'the phase "Fluid" was taken for the {other}, since it meets another phase')
+            return replace(value, quantity=replace(quantity, phase=other))
+        if quantity.kind is Kind.COMPOSITION and quantity.phase not in BOTH_PHASES:
+            phase = _likely_phase(quantity, reading.quantity)
+            inferred.append(
+                f"a {quantity.name} names neither the liquid nor the gas, and was taken for that of the {phase}. "
+                "If it is the other's, name its phase in the file"
+            )
+            return replace(value, quantity=replace(quantity, phase=phase))
+        return value
+
+    value = assigned(reading.value)
+    conditions = tuple(map(assigned, reading.conditions))
+    return replace(reading, value=value, conditions=conditions, phases=BOTH_PHASES, inferred=tuple(inferred))
+
+
+def _likely_phase(composition: Quantity, measured: Quantity) -> str:
+    is_liquid_already = measured.kind is Kind.COMPOSITION and measured.phase == LIQUID
+    if is_liquid_already and measured.component == composition.component:
+        return GAS
+    return GAS if measured.is_volumetric and measured.phase == GAS else LIQUID

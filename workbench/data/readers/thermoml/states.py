@@ -1,134 +1,134 @@
-"""ThermoML's readings as states in SI, with the sets of one phase equilibrium joined."""
+"""A state of a fluid, with all that a file has measured at it."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 from workbench.data import units
-from workbench.data.composition import Basis, mole_fraction_rows
+from workbench.data.readers.thermoml.compositions import Composition, Mixture
+from workbench.data.readers.thermoml.quantities import (
+    AS_THEY_STAND,
+    BOTH_PHASES,
+    FLUID,
+    GAS,
+    LIQUID,
+    Kind,
+    Quantity,
+    Value,
+)
 from workbench.data.readers.thermoml.sets import Reading
-from workbench.models.properties import PROPERTIES
 
-Fractions = tuple[float, ...]
-_TEMPERATURES = ("temperature", "boiling temperature at pressure p", "normal boiling temperature")
-_PRESSURES = ("pressure", "vapor or sublimation pressure")
-_FRACTIONS: dict[str, Basis] = {"mole fraction": "mole", "mass fraction": "mass"}
-_VOLUMETRIC = {
-    "mass density": "density",
-    "amount density": "density",
-    "specific volume": "volume",
-    "molar volume": "volume",
-}
-_AS_THEY_STAND = {label: each for each in PROPERTIES.values() if each.column for label in each.column.thermoml}
+TEMPERATURE, PRESSURE = Quantity("temperature", "K", ""), Quantity("pressure", "Pa", "")
+_PLAIN = {Kind.TEMPERATURE: TEMPERATURE, Kind.PRESSURE: PRESSURE}
 
 
-@dataclass(frozen=True)
+def is_fitted(reading: Reading, pure: bool) -> bool:
+    """Whether some model gives this property, in these phases."""
+    quantity = reading.quantity
+    if not reading.phases <= {LIQUID, GAS, FLUID} or len(reading.phases) > 2:
+        return False
+    if quantity.kind is Kind.AS_IT_STANDS:
+        return pure or AS_THEY_STAND[quantity.name].of_mixtures
+    if quantity.kind is Kind.COMPOSITION:
+        return reading.phases == BOTH_PHASES and not pure
+    if quantity.of_equilibrium:
+        is_partial_pressure = quantity.kind is Kind.PRESSURE and bool(quantity.component) and not pure
+        return reading.phases == BOTH_PHASES and not is_partial_pressure
+    return quantity.is_volumetric
+
+
+def is_saturated(reading: Reading) -> bool:
+    described = AS_THEY_STAND.get(reading.quantity.name)
+    return reading.phases == BOTH_PHASES or (described is not None and not described.at_pressure)
+
+
+def identity(quantity: Quantity) -> Quantity:
+    """Return the quantity without what does not tell it from another, such as the phase of a temperature."""
+    return _PLAIN.get(quantity.kind) or Quantity(quantity.name, "", quantity.phase, quantity.component)
+
+
+def subject(quantity: Quantity) -> Quantity:
+    """Two values with one subject are two measurements of the same thing, so they belong to separate states."""
+    if quantity.kind in _PLAIN:
+        return PRESSURE  # a boiling temperature is a vapor pressure seen from the other side
+    if quantity.kind is Kind.COMPOSITION:
+        return Quantity("composition", "", quantity.phase, quantity.component)
+    return Quantity("density" if quantity.is_volumetric else quantity.name, "", quantity.phase)
+
+
+def in_si(value: Value) -> float:
+    """Convert a temperature or a pressure."""
+    return float(units.convert(value.number, value.quantity.unit, _PLAIN[value.quantity.kind].unit))
+
+
+@dataclass(frozen=True, eq=False)
 class State:
-    """What is not known is None."""
+    mixture: Mixture
+    readings: tuple[Reading, ...]
+    borrowed: tuple[Value, ...] = ()
+    """What a repeated measurement takes from the first one. These values make no points of their own."""
+    loosely_joined: bool = False
+    """Whether its sets share fewer variables than it takes to fix a state."""
 
-    reading: Reading
-    role: str
-    T: float | None
-    P: float | None
-    x: Fractions | None
-    """Mole fractions of the liquid, or of the only phase."""
-    y: Fractions | None
+    @cached_property
+    def own(self) -> tuple[Value, ...]:
+        """Each quantity once. A measured value comes before a variable, since it has the fuller uncertainty."""
+        measured = [reading.value for reading in self.readings]
+        conditions = [value for reading in self.readings for value in reading.conditions]
+        return _once([*measured, *conditions])
+
+    @cached_property
+    def values(self) -> tuple[Value, ...]:
+        return _once([*self.own, *self.borrowed]) if self.borrowed else self.own
+
+    @cached_property
+    def subjects(self) -> frozenset[Quantity]:
+        return frozenset(subject(reading.quantity) for reading in self.readings)
 
     @property
     def saturated(self) -> bool:
-        described = PROPERTIES.get(self.role)
-        at_pressure = described.at_pressure if described else self.role in ("density", "volume")
-        return len(self.reading.phases) > 1 or not at_pressure
+        return is_saturated(self.readings[0])
+
+    def find(self, kind: Kind) -> Value | None:
+        return next((value for value in self.values if value.quantity.kind is kind), None)
+
+    def of_phase(self, phase: str) -> list[Value]:
+        """In a single phase, every value is of that phase."""
+        return [value for value in self.values if value.quantity.phase == phase or not self.saturated]
+
+    def composition(self, phase: str) -> Composition:
+        return self._compositions[GAS if phase == GAS else LIQUID]
+
+    @cached_property
+    def _compositions(self) -> dict[str, Composition]:
+        return {phase: self.mixture.composition(self.of_phase(phase)) for phase in (LIQUID, GAS)}
 
 
-def role_of(reading: Reading, pure: bool) -> str:
-    """Return pressure, y, density, volume or a property's name; or nothing for what no model gives."""
-    name, phases = reading.quantity.name, reading.phases
-    if math.isnan(reading.value) or not phases <= {"liquid", "gas", "fluid"}:
-        return ""
-    if name in _VOLUMETRIC:
-        return _VOLUMETRIC[name]
-    if name in _AS_THEY_STAND and (pure or _AS_THEY_STAND[name].of_mixtures):
-        return _AS_THEY_STAND[name].name
-    if name in _PRESSURES[1:] or name in _TEMPERATURES[1:]:
-        return "pressure"
-    if name in _FRACTIONS and phases == {"liquid", "gas"} and not pure and _stands_for_its_phase(reading):
-        return "y" if reading.quantity.phase == "gas" else "pressure" if _gives_pressure(reading) else ""
-    return ""
+def _once(values: Iterable[Value]) -> tuple[Value, ...]:
+    first: dict[Quantity, Value] = {}
+    for value in values:
+        first.setdefault(identity(value.quantity), value)
+    return tuple(first.values())
 
 
-def _stands_for_its_phase(reading: Reading) -> bool:
-    """A phase of three components has two fractions, which make one composition."""
-    alike = [q for q in reading.state if q.name in _FRACTIONS and q.phase == reading.quantity.phase]
-    return alike[-1] == reading.quantity
+def row_states(readings: Sequence[Reading], mixture: Mixture) -> Iterator[State]:
+    """Make a state of each row of a set. A row that measures one thing twice makes two."""
+    rows: dict[tuple[int, int, bool], list[list[Reading]]] = defaultdict(list)
+    for reading in readings:
+        groups = rows[reading.set_number, reading.point_number, is_saturated(reading)]
+        for group in groups:
+            if all(
+                subject(other.quantity) != subject(reading.quantity) or _go_together(other, reading) for other in group
+            ):
+                group.append(reading)
+                break
+        else:
+            groups.append([reading])
+    for groups in rows.values():
+        yield from (State(mixture, tuple(group)) for group in groups)
 
 
-def _gives_pressure(reading: Reading) -> bool:
-    """A liquid's composition at a set T and P is a bubble point, unless another property already is."""
-    return not any(q.name in (*_PRESSURES[1:], *_TEMPERATURES[1:]) for q in reading.state)
-
-
-def state_of(
-    reading: Reading, role: str, components: Sequence[str], molar_mass: Callable[[str], float]
-) -> tuple[State, str]:
-    """The state, and a caution if its composition had to be normalized."""
-
-    def condition(names: Sequence[str], unit: str) -> float | None:
-        given = ((q, value) for q, value in reading.state.items() if q.name in names and not math.isnan(value))
-        return next((units.convert(value, q.unit, unit) for q, value in given), None)
-
-    P = 101325.0 if reading.quantity.name == "normal boiling temperature" else condition(_PRESSURES, "Pa")
-    T = condition(_TEMPERATURES, "K")
-    if len(components) == 1:
-        return State(reading, role, T, P, (1.0,), None), ""
-    where = reading.place
-    two_phases = len(reading.phases) > 1
-    x, of_x = _fractions(reading, lambda phase: phase != "gas" or not two_phases, components, molar_mass, where)
-    y, of_y = _fractions(reading, lambda phase: phase == "gas" and two_phases, components, molar_mass, where)
-    return State(reading, role, T, P, x, y), of_x or of_y
-
-
-def _fractions(
-    reading: Reading,
-    of_phase: Callable[[str], bool],
-    components: Sequence[str],
-    molar_mass: Callable[[str], float],
-    where: str,
-) -> tuple[Fractions | None, str]:
-    for name, basis in _FRACTIONS.items():
-        given = {
-            q.component: value
-            for q, value in reading.state.items()
-            if q.name == name and of_phase(q.phase) and q.component in components and not math.isnan(value)
-        }
-        if len(given) >= len(components) - 1:
-            rest = max(0.0, 1 - sum(given.values()))
-            row = np.array([[given.get(component, rest) for component in components]])
-            fractions, caution = mole_fraction_rows(row, components, basis, molar_mass, lambda _: where)
-            return tuple(fractions[0].tolist()), caution
-    return None, ""
-
-
-def joined(states: Sequence[State]) -> list[State]:
-    """Each saturated state, completed from the bubble point that shares two of its T, P and x."""
-    key: tuple[object, ...]
-    bubble_points: dict[tuple[object, ...], list[State]] = defaultdict(list)
-    for state in states:
-        if state.role == "pressure" and None not in (state.T, state.P, state.x):
-            for key in ((None, state.P, state.x), (state.T, None, state.x), (state.T, state.P, None)):
-                bubble_points[key].append(state)
-    uses: dict[tuple[object, ...], int] = defaultdict(int)
-    completed = []
-    for state in states:
-        key = (state.T, state.P, state.x)
-        if state.role != "pressure" and state.saturated and (matches := bubble_points.get(key)):
-            # Repeated measurements stand in the same order in both sets.
-            turn = (*key, state.reading.quantity)
-            match = matches[min(uses[turn], len(matches) - 1)]
-            uses[turn] += 1
-            state = replace(state, T=match.T, P=match.P, x=match.x)
-        completed.append(state)
-    return completed
+def _go_together(first: Reading, second: Reading) -> bool:
+    """A row may measure both the temperature and the pressure of one state."""
+    return {first.quantity.kind, second.quantity.kind} == set(_PLAIN)

@@ -24,6 +24,10 @@ class Node:
         found = self.content.get(name, []) if isinstance(self.content, dict) else []
         return [Node(item) for item in (found if isinstance(found, list) else [found])]
 
+    def child(self, name: str) -> "Node":
+        """The first element of that name directly inside this one."""
+        return next(iter(self.all(name)), Node())
+
     def children(self) -> Iterator["Node"]:
         for name in self.content if isinstance(self.content, dict) else ():
             if name != "tml_elements":  # the JSON's record of the elements' order
