@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from workbench.study.experiment.schema import FORMAT, Reference, Rows
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
+from workbench.study.inputs.together import read_together
 from workbench.study.step.priors import no_prior
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
@@ -65,8 +67,11 @@ def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
             entry["exclude"] = exclude
         points = leave_out(dataset.points, fluids, None, Rows(**exclude))
         usable.append(points[points["status"] == OK])
-    draft = Draft(fluid, pd.concat(usable), list(data), models, request.settings, runs)
-    _choose_steps(draft, max((dataset.components(fluid) for dataset in datasets), key=len), fluids)
+    with_points = [name for name, dataset in read.datasets.items() if not dataset.points.empty]
+    components = max((dataset.components(fluid) for dataset in datasets), key=len)
+    _require_constants_to_apply(datasets, components)
+    draft = Draft(fluid, pd.concat(usable), with_points, models, request.settings, runs)
+    _choose_steps(draft, components, fluids)
     if draft.from_reference:
         data[PURE_DATA] = {"fluids": draft.from_reference, "reference": True}
         read.datasets[PURE_DATA] = _reference_of_components(draft.from_reference, fluids)
@@ -109,12 +114,14 @@ def _path_of(table: Table, out: Path) -> Path:
 def _read_files(paths: Sequence[Path], reading: Reading, fluids: Fluids, read: ReadOnce) -> dict[str, dict[str, Any]]:
     """Put each file's dataset into `read`, and return the entries of [data] that describe them."""
     data: dict[str, dict[str, Any]] = {}
+    readers = []
     for path in dict.fromkeys(path.resolve() for path in paths):
         name = file_name(path.stem)
         if name in data:
             name = f"{name}-{len(data) + 1}"
         data[name] = {"file": str(path), **reading.file_settings, "check": True}
-        read.datasets[name] = reading.dataset(read.file(path), fluids)
+        readers.append(partial(reading.dataset, read.file(path), fluids))
+    read.datasets.update(zip(data, read_together(readers), strict=True))
     return data
 
 
@@ -139,6 +146,11 @@ def _only_fluid(datasets: Sequence[Dataset]) -> str:
         pd.concat([each.points for each in datasets])["fluid"].value_counts(sort=False).to_dict()
     )
     files = ", ".join(dataset.origin for dataset in datasets)
+    if not counts:
+        stated = ", ".join(dict.fromkeys(name for dataset in datasets for name in dataset.constants))
+        raise InputError(
+            f"{files}: there are only constants of {stated}, and no points to fit. Name a file of points as well."
+        )
     fluid = next(iter(counts))
     if UNNAMED in counts:
         raise InputError(f"{files}: the fluid is not named. Add --fluid NAME.")
@@ -147,6 +159,16 @@ def _only_fluid(datasets: Sequence[Dataset]) -> str:
         raise InputError(f'{files}: there are several fluids: {held}. Choose one, as in --fluid "{fluid}".')
     refuse_open_isomer(fluid)
     return fluid
+
+
+def _require_constants_to_apply(datasets: Sequence[Dataset], components: Sequence[str]) -> None:
+    for dataset in datasets:
+        if dataset.points.empty and not dataset.constants.keys() & set(components):
+            raise InputError(
+                f"{dataset.origin} states only constants of {', '.join(dataset.constants)}, and the points are of "
+                f"{'+'.join(components)}. Leave that file out or, if they are one fluid, give --fluid a name that "
+                "all the files list for it."
+            )
 
 
 def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids) -> None:

@@ -1,18 +1,24 @@
 """How data files are read, and what looks wrong in them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, fields
+from functools import cache, partial
 from itertools import chain
+from pathlib import Path
 
 import pandas as pd
 
+from workbench.autofit.reading import Reading
 from workbench.data.checks.comparison import Comparison
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
+from workbench.data.encoding import read_file
 from workbench.data.readers import UNNAMED
 from workbench.data.readers.wording import counted
 from workbench.models.properties import PROPERTIES
 from workbench.study.inputs.cautions import findings
 from workbench.study.inputs.fluids import Fluids
+from workbench.study.inputs.together import read_together
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,19 @@ class Checked:
     `of_points`), and their median `deviation` in %."""
     conclusion: str = ""
     """How much the checks can vouch for."""
+
+
+def checked_together(paths: Sequence[Path], reading: Reading) -> Iterator[Checked]:
+    """Check each file with the constants that any of them states, as `fit` would read them."""
+    reading.constants_by_fluid(reading.fluid)  # a file may hold several fluids, so each constant must have an owner
+    fluids = reading.fluids()
+    content = cache(read_file)  # a pipe can be read only once
+
+    def read(path: Path) -> Dataset:
+        return reading.dataset(content(path), fluids)
+
+    for dataset in read_together([partial(read, path) for path in paths]):
+        yield checked(dataset, fluids)
 
 
 def checked(dataset: Dataset, fluids: Fluids) -> Checked:
@@ -56,6 +75,8 @@ def checked(dataset: Dataset, fluids: Fluids) -> Checked:
     parts = {part for fluid in points["fluid"].unique() for part in dataset.components(fluid)}
     lacking = any(part == UNNAMED or not {"Tc", "Pc"} <= fluids.constants(part).keys() for part in parts)
     conclusion = _conclusion(found.comparisons, warned=bool(warnings), lacks_constants=lacking)
+    if points.empty:
+        conclusion = "The file states constants and no points. Name it beside a file of points, which then uses them."
     units = [PROPERTIES[name].unit for name in ranges["property"]]
     return Checked(points, dataset.reading, ranges.assign(unit=units), warnings, comparisons, conclusion)
 

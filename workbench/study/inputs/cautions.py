@@ -6,6 +6,7 @@ from itertools import chain
 from workbench.data.checks import Findings, examine
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
+from workbench.data.readers.wording import listed
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.loading import Inputs
 
@@ -27,7 +28,18 @@ def collect_cautions(inputs: Inputs) -> DataCautions:
         sentences += [*dataset.cautions, *chain(*dataset.fluid_cautions.values(), *wrong.values())]
         for fluid in dataset.points["fluid"].unique():
             by_fluid[fluid] += [*dataset.cautions, *dataset.fluid_cautions.get(fluid, ()), *wrong.get(fluid, ())]
+    sentences += _constants_of_no_use(inputs)
     return DataCautions(_once(sentences), {fluid: _once(own) for fluid, own in by_fluid.items()})
+
+
+def _constants_of_no_use(inputs: Inputs) -> list[str]:
+    present = {part for parts in inputs.components.values() for part in parts}
+    return [
+        f"{dataset.origin} was not used: it states only constants of {listed(dataset.constants)}, and no data are "
+        "for that. If it is a fluid of the data under another name, use one name for both."
+        for dataset in inputs.data.values()
+        if dataset.points.empty and dataset.constants and not present & dataset.constants.keys()
+    ]
 
 
 def what_looks_wrong(dataset: Dataset, fluids: Fluids) -> dict[str, list[str]]:

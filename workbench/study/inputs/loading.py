@@ -1,6 +1,7 @@
 """Everything that an experiment reads, loaded once."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from workbench.data import names
 from workbench.data.dataset import Dataset
@@ -17,6 +18,7 @@ from workbench.study.inputs.parameter_sources import Known, constants_of_run
 from workbench.study.inputs.parameter_tables import read_parameter_table
 from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
+from workbench.study.inputs.together import read_together
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,9 @@ def load_inputs(file: ExperimentFile) -> Inputs:
     fluids = load_fluids(file, sources)
     data: dict[str, Dataset] = {}
     components: dict[str, tuple[str, ...]] = {}
-    for name, described in file.spec.data.items():
+    datasets = read_together([partial(_load, file, name, fluids) for name in file.spec.data])
+    for (name, described), dataset in zip(file.spec.data.items(), datasets, strict=True):
         with within(f"data.{name}"):
-            dataset = file.already_read.datasets.get(name) or _read(file, described, fluids)
             data[name] = _as_described(dataset, described, fluids)
             for fluid, rows in dataset.points.groupby("fluid", sort=False):
                 if fluid == UNNAMED:
@@ -96,6 +98,14 @@ def _source(file: ExperimentFile, name: str, source: Source) -> Known | Run:
     return run
 
 
+def _load(file: ExperimentFile, name: str, fluids: Fluids) -> Dataset:
+    with within(f"data.{name}"):
+        dataset = file.already_read.datasets.get(name) or _read(file, file.spec.data[name], fluids)
+    for fluid, stated in dataset.constants.items():
+        fluids.note_stated(fluid, stated)
+    return dataset
+
+
 def _read(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
     if data.file is None:
         return reference_dataset(reference_requests(file, data, fluids))
@@ -112,8 +122,6 @@ def _read(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
 
 
 def _as_described(dataset: Dataset, data: Data, fluids: Fluids) -> Dataset:
-    for fluid, stated in dataset.constants.items():
-        fluids.note_stated(fluid, stated)
     with within("exclude"):
         points = leave_out(dataset.points, fluids, None, data.exclude)
     return replace(dataset, points=points, kind=data.kind or dataset.kind, citation=data.citation or dataset.citation)

@@ -101,9 +101,10 @@ def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -
 def _step_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
     """Return the rows of the step's fluids. Their `set` is the key that names their dataset: data or score."""
     if not step.data and not step.score:
-        if len(inputs.data) > 1:
-            raise InputError(f"say which data it takes: data = one of {', '.join(map(repr, inputs.data))}.")
-        step = step.model_copy(update={"data": list(inputs.data)})
+        with_points = [name for name, dataset in inputs.data.items() if not dataset.points.empty]
+        if len(with_points) > 1:
+            raise InputError(f"say which data it takes: data = one of {', '.join(map(repr, with_points))}.")
+        step = step.model_copy(update={"data": with_points or list(inputs.data)})
     parts = []
     for key, typed_names in (("data", step.data), ("score", step.score)):
         with within(key):
@@ -115,6 +116,8 @@ def _step_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
                 sound = leave_out(rows, inputs.fluids, None, exclude)["status"] == OK
                 parts.append(leave_out(rows, inputs.fluids, only, exclude).assign(sound=sound.to_numpy()))
     rows = pd.concat(parts, ignore_index=True)
+    if rows.empty:
+        raise InputError("its data state only constants. Name an entry of [data] that holds points.")
     with within("fluids"):
         wanted = {inputs.fluid(typed) for typed in step.fluids}
         unwanted = {inputs.fluid(typed) for typed in step.except_fluids}
