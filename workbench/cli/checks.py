@@ -30,7 +30,8 @@ def show_check(name: object, found: Checked) -> None:
         ]
         for r in found.ranges.itertuples()
     ]
-    table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
+    if rows:
+        table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
     for reason, own in found.points[found.points["status"] != OK].groupby("status", sort=False):
         say(f"Left out, {reason}: {findings.listed(own['place'].unique())}.")
     say()

@@ -126,23 +126,13 @@ def check(
     encoding: shared.Encoding = None,
 ) -> None:
     """Show how data files are read, and what looks wrong in them."""
-    from workbench.autofit.commands import check as check_file
+    from workbench.autofit.inspection import checked_together
+    from workbench.autofit.reading import Reading
     from workbench.cli.checks import show_check
 
     given = assignments("--set", constants, "Tc=367.85 K")
-    for path in files:
-        found = check_file(
-            path,
-            fluid=fluid,
-            constants=given,
-            columns=columns,
-            state=state,
-            sheet=sheet,
-            decimal=decimal,
-            at="; ".join(at or ()) or None,
-            barometric=barometric,
-            encoding=encoding,
-        )
+    reading = Reading(fluid, given, columns, state, sheet, decimal, "; ".join(at or ()) or None, barometric, encoding)
+    for path, found in zip(files, checked_together(files, reading), strict=True):
         show_check(path, found)
 
 

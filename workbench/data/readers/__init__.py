@@ -52,7 +52,7 @@ def read_dataset(
     """
     if isinstance(source, Path | str):
         source = read_file(Path(source))
-    origin = source.path.name if isinstance(source, File) else "DataFrame"
+    origin = source.name if isinstance(source, File) else "DataFrame"
     for key, value, choices in (
         ("state", state, ("saturated", "compressed")),
         ("decimal", decimal, (".", ",")),

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.data import names
-from workbench.data.numerals import BLANKS, is_ambiguous, standard_form
-from workbench.data.readers.printed import holds_number
+from workbench.data.numerals import BLANKS, ambiguous_mark, bare_number, power_doubt, standard_form
+from workbench.data.readers.printed import holds_number, with_uncertainty
 from workbench.data.readers.table.meanings import MEASURES, meaning_of
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.wording import setting
@@ -35,7 +35,7 @@ class Numbers:
         self.cautions: list[str] = []
         self._texts = {column: "\n".join(table.columns[column]) for column in columns}
         self._shown = {
-            column: {mark for mark in ".," if mark in text and _SHOWS[mark].search(text)}
+            column: _marks_shown(text)
             for column, text in self._texts.items()
         }
         self._marks = set().union(*self._shown.values()) or set(table.marks)
@@ -86,9 +86,9 @@ class Numbers:
             if cell.casefold() in BLANKS:
                 return ""
             raise InputError(f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. {_cure(cell)}")
-        if not is_ambiguous(cell):
+        written = ambiguous_mark(cell)
+        if not written:
             return form
-        written = "," if "," in cell else "."
         mark = self._mark(column, written)
         if mark == written:
             return form
@@ -107,14 +107,24 @@ class Numbers:
         return whole
 
 
+def _marks_shown(text: str) -> set[str]:
+    """Return the decimal marks that some cell can only have. `text` has a cell in each line."""
+    if not _SIMPLE.fullmatch(text):
+        cells = (printed.value if (printed := with_uncertainty(cell)) else cell for cell in set(text.split("\n")))
+        text = "\n".join(map(bare_number, cells))
+    return {mark for mark in ".," if mark in text and _SHOWS[mark].search(text)}
+
+
 def with_marks(table: Table) -> Table:
     """Note the decimal marks that the whole table shows, before a layout cuts it into parts."""
     text = "\n".join(cell for column in table.having(*MEASURES, "fraction") for cell in table.columns[column][:1000])
-    return replace(table, marks=frozenset(mark for mark in ".," if mark in text and _SHOWS[mark].search(text)))
+    return replace(table, marks=frozenset(_marks_shown(text)))
 
 
 def _cure(cell: str) -> str:
     """Passing over a heading would misread every row under it."""
+    if doubt := power_doubt(cell):
+        return doubt
     if meaning_of(cell).role in MEASURES:
         return "If a second table starts here, give it a file or a sheet of its own."
     if not any(letter.isdigit() for letter in cell) or names.find(cell.split()[0]):
