@@ -44,7 +44,8 @@ def check(
         encoding: The code page of a text that is not Unicode, such as "cp1251". By default it is guessed.
 
     Returns:
-        An object with `points` (in SI molar units), `ranges`, `reading`, `previews`, `comparisons`, `warnings` and `conclusion`.
+        An object with `points` (in SI molar units), `ranges`, `reading`, `previews`, `comparisons`, `warnings` and
+        `conclusion`.
 
     Raises:
         InputError: The file cannot be read, or leaves something open. The message gives the cure.

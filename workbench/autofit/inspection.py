@@ -12,8 +12,8 @@ from workbench.autofit.reading import Reading
 from workbench.data.checks.comparison import Comparison
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
-from workbench.data.readers import UNNAMED, preview
 from workbench.data.encoding import read_file
+from workbench.data.readers import UNNAMED, preview
 from workbench.data.readers.wording import counted
 from workbench.models.properties import PROPERTIES
 from workbench.study.inputs.cautions import findings

@@ -11,8 +11,8 @@ from workbench.data.readers.formats.grid import Grid, is_comment
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
 from workbench.data.readers.layouts.find import headed_table
 from workbench.data.readers.table.decimals import Numbers, mostly_numbers
-from workbench.data.readers.table.headers import split_header
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.headers import split_header
 from workbench.data.unit_spelling import parse
 from workbench.data.units import split_quantity
 from workbench.errors import InputError

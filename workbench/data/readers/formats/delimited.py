@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from workbench.data.readers.formats.fixed_width import FixedWidth
 from workbench.data.readers.formats.grid import Grid, Row, check_size, is_comment
-from workbench.data.readers.printed import PLUS_MINUS, holds_number
-from workbench.data.readers.statements import statement_in
+from workbench.data.readers.text.printed import PLUS_MINUS, holds_number
+from workbench.data.readers.text.statements import statement_in
 from workbench.data.unit_spelling import is_unit
 from workbench.errors import InputError
 

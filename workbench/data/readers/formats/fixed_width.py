@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from workbench.data.readers.printed import holds_number
+from workbench.data.readers.text.printed import holds_number
 
 _PIECE = re.compile(r"\S+(?: \S+)*")
 _SEARCHED = 300

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from workbench.data.readers.layouts.basis import by_basis
 from workbench.data.readers.layouts.blocks import side_by_side
-from workbench.data.readers.layouts.filled_down import filled_down
+from workbench.data.readers.layouts.filled_down import given_once
 from workbench.data.readers.layouts.glide import bubble_and_dew_temperatures, pressures_f_and_g
 from workbench.data.readers.layouts.signs import percent_signs, printed_uncertainties
 from workbench.data.readers.layouts.subheadings import under_subheadings
@@ -28,7 +28,7 @@ LAYOUTS: tuple[Layout, ...] = (
     under_subheadings,
     from_option,
     from_title,
-    filled_down,
+    given_once,
     by_basis,
     percent_signs,
     printed_uncertainties,

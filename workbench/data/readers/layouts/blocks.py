@@ -8,11 +8,11 @@ import numpy as np
 from workbench.data import units
 from workbench.data.numerals import to_float
 from workbench.data.readers.formats.grid import Row
-from workbench.data.readers.printed import holds_number
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.statements import statement_in
-from workbench.data.readers.table.meanings import MEASURES, Meaning
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.meanings import MEASURES, Meaning
+from workbench.data.readers.text.printed import holds_number
+from workbench.data.readers.text.statements import statement_in
 from workbench.errors import InputError
 
 _NUMERIC = (*MEASURES, "fraction")

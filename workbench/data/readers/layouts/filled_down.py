@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.meanings import MEASURES
 from workbench.data.readers.wording import listed
 
 _DITTO = frozenset(('"', "''", "〃", "”", "“", "„", "″", "ditto", "do."))
@@ -13,7 +13,7 @@ _GROUPED = 2 / 3
 """The share of a column's values that must be followed by an empty cell. Fewer empty cells are missing values."""
 
 
-def filled_down(table: Table, request: ReadRequest) -> list[Table]:
+def given_once(table: Table, request: ReadRequest) -> list[Table]:
     for column, cells in enumerate(table.columns):
         if not _DITTO.isdisjoint(cells):
             table = table.with_cells(column, _repeated(cells, [cell in _DITTO for cell in cells]))

@@ -14,9 +14,9 @@ from workbench.data.readers.layouts.header_rows import is_units, joined
 from workbench.data.readers.layouts.sideways import transposed, values_over_columns
 from workbench.data.readers.layouts.subheadings import subheading_in
 from workbench.data.readers.layouts.wide import conditions_in_header
-from workbench.data.readers.printed import holds_number
-from workbench.data.readers.table.meanings import MEASURES, meaning_of
 from workbench.data.readers.table.table import Table, heads_of
+from workbench.data.readers.text.meanings import MEASURES, meaning_of
+from workbench.data.readers.text.printed import holds_number
 from workbench.data.readers.wording import counted, listed
 from workbench.errors import InputError
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.table.headers import split_header
-from workbench.data.readers.table.meanings import MEASURES, Meaning
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.text.meanings import MEASURES, Meaning
 
 
 def pressures_f_and_g(table: Table, request: ReadRequest) -> list[Table]:

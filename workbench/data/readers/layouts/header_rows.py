@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 from workbench.data.numerals import BLANKS, is_number
 from workbench.data.readers.formats.grid import Row
-from workbench.data.readers.statements import statement_in
-from workbench.data.readers.table.headers import split_header
-from workbench.data.readers.table.meanings import only_qualifies
+from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.text.meanings import only_qualifies
+from workbench.data.readers.text.statements import statement_in
 from workbench.data.unit_spelling import is_unit
-
 
 _INVERSE_VOLUME = re.compile(r"(?i)1/v_?[fg]")
 """The symbol that makers print under Density."""
@@ -78,7 +77,7 @@ def _one_header(parts: Sequence[str], of_units: Sequence[bool]) -> str:
     distinct = dict(reversed([(part, units) for part, units in zip(parts, of_units, strict=True) if part]))
     if len(distinct) == 1 and not any(distinct.values()):
         return next(iter(distinct))
-    words = []
+    words: list[str] = []
     unit = None
     for part, in_units_row in reversed(distinct.items()):
         bare = _bare(part)

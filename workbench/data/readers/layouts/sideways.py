@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from workbench.data.readers.formats.grid import Grid, Row
-from workbench.data.readers.printed import holds_number
-from workbench.data.readers.table.meanings import MEASURES, meaning_of
+from workbench.data.readers.text.meanings import MEASURES, meaning_of
+from workbench.data.readers.text.printed import holds_number
 
 _SEARCHED = 30
 _STATE = ("temperature", "pressure", "fraction")

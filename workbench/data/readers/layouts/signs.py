@@ -5,11 +5,11 @@ from dataclasses import replace
 from decimal import Decimal
 
 from workbench.data.numerals import is_number
-from workbench.data.readers.printed import PLUS_MINUS, Printed, with_uncertainty, without_signs
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import Numbers
-from workbench.data.readers.table.meanings import MEASURES, Meaning
 from workbench.data.readers.table.table import Head, Table, unmarked
+from workbench.data.readers.text.meanings import MEASURES, Meaning
+from workbench.data.readers.text.printed import PLUS_MINUS, Printed, with_uncertainty, without_signs
 
 _ANY_UNCERTAINTY = re.compile(rf"\(|{PLUS_MINUS}")
 _SPREAD_ALONE = re.compile(rf"(?:{PLUS_MINUS})(?:\s?\[(.*)\])?")

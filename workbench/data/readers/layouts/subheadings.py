@@ -8,9 +8,9 @@ from typing import NamedTuple
 from workbench.data import units
 from workbench.data.numerals import to_float
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.statements import Condition, Statement, statement_in
-from workbench.data.readers.table.meanings import MEASURES, Meaning, meaning_of
 from workbench.data.readers.table.table import Head, Table, unmarked
+from workbench.data.readers.text.meanings import MEASURES, Meaning, meaning_of
+from workbench.data.readers.text.statements import Condition, Statement, statement_in
 from workbench.data.readers.wording import listed
 from workbench.errors import InputError
 

@@ -7,9 +7,9 @@ from workbench.data import names
 from workbench.data.numerals import is_ambiguous, to_float
 from workbench.data.readers.layouts.subheadings import has_column_for, with_condition
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.statements import Condition, statement_in
-from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.table import Table, unmarked
+from workbench.data.readers.text.meanings import MEASURES
+from workbench.data.readers.text.statements import Condition, statement_in
 from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
 
@@ -72,18 +72,20 @@ def _is_needed(table: Table, condition: Condition, request: ReadRequest) -> bool
 
 def _taken(table: Table, condition: Condition, others: list[Condition]) -> Table:
     role = condition.meaning.role
-    symbol = _SYMBOLS.get(role, condition.text.partition("=")[0].strip())
-    cure = setting("at", f"{symbol}=VALUE{' UNIT' if role in MEASURES else ''}")
     if role == "fluid":
         return table if others else with_condition(table, condition).noting(f"The title names {condition.value}.")
+    symbol = _SYMBOLS.get(role, condition.text.partition("=")[0].strip())
+    cure = setting("at", f"{symbol}=VALUE UNIT" if role in MEASURES else f"{symbol}=VALUE")
     if others:
-        text = f"{table.grid.name} has no column of {role}, and its title has {listed(repr(each.text) for each in (condition, *others))}"
+        texts = listed(repr(each.text) for each in (condition, *others))
+        problem = f"{table.grid.name} has no column of {role}, and its title has {texts}"
         if role != "pressure":
-            raise InputError(f"{text}. Say which holds for its rows with {cure}.")
-        return table.warning(f"{text}. None was used: if one holds for its rows, give {cure}.")
+            raise InputError(f"{problem}. Say which holds for its rows with {cure}.")
+        return table.warning(f"{problem}. None was used: if one holds for its rows, give {cure}.")
+    table = with_condition(table, condition)
     if table.is_block:
-        return with_condition(table, condition).noting(f"One block is at {condition.text}.")
-    otherwise = f"{cure}, or {setting('state', 'saturated')}" if role == "pressure" else cure
-    return with_condition(table, condition).warning(
-        f"{table.grid.name}: {condition.text!r} was taken from the title, for every row. If that is wrong, give {otherwise}."
-    )
+        return table.noting(f"One block is at {condition.text}.")
+    if role == "pressure":
+        cure += f", or {setting('state', 'saturated')}"
+    taken = f"{condition.text!r} was taken from the title, for every row"
+    return table.warning(f"{table.grid.name}: {taken}. If that is wrong, give {cure}.")

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from workbench.data.numerals import is_number
 from workbench.data.readers.layouts.subheadings import with_condition
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.statements import Condition, Statement, fluid_named, statement_in
 from workbench.data.readers.table.columns import amended
 from workbench.data.readers.table.decimals import mostly_numbers
-from workbench.data.readers.table.headers import split_header
-from workbench.data.readers.table.meanings import MEASURES, Meaning, meaning_of, role_of_unit
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.text.meanings import MEASURES, Meaning, meaning_of, role_of_unit
+from workbench.data.readers.text.statements import Condition, Statement, fluid_named, statement_in
 from workbench.data.readers.wording import listed
 from workbench.errors import InputError
 
@@ -57,12 +57,12 @@ def one_column_each(table: Table, request: ReadRequest) -> list[Table]:
 
 def conditions_in_header(text: str) -> _Headed | None:
     """Take apart a header such as "density at 273.15 K [kg/m3]", "p (R32) [kPa]" or "273.15 K"."""
-    if meaning_of(text).role != "label":
-        return None
     name, unit = (text, None) if statement_in(text).is_whole else split_header(text)
     if unit and statement_in(unit).is_whole:  # "density/(kg/m3) (273.15 K)"
         statement = Statement(statement_in(unit).conditions, name)
         unit = None
+    elif meaning_of(text).role != "label":
+        return None
     else:
         statement = statement_in(name) if statement_in(name).conditions else _with_fluid_among_words(name)
     words = _CONNECTIVES.sub(" ", statement.rest.strip()).strip(" _")
@@ -92,7 +92,7 @@ def _with_fluid_among_words(name: str) -> Statement:
 
 
 def _in_row(table: Table, cells: list[str]) -> dict[int, _Headed]:
-    """Find a row of conditions next to the header. Each holds up to the next, and an unnamed column is like the last."""
+    """Find a row of conditions next to the header. Each holds up to the next. An unnamed column is like the last."""
     statements = {column: statement_in(cell) for column, cell in enumerate(cells) if cell}
     kinds = {tuple(each.kind for each in own.conditions) for own in statements.values()}
     distinct = {own.conditions for own in statements.values()}

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from workbench.data import units
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
-from workbench.data.readers.table.meanings import AS_THEY_STAND, MEASURES, Meaning
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.meanings import AS_THEY_STAND, MEASURES, Meaning
 from workbench.data.readers.wording import listed, setting
 from workbench.data.unit_spelling import case_doubt, gauge_scale
 from workbench.errors import InputError

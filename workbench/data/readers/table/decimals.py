@@ -8,9 +8,9 @@ import numpy as np
 
 from workbench.data import names
 from workbench.data.numerals import BLANKS, ambiguous_mark, bare_number, power_doubt, standard_form
-from workbench.data.readers.printed import holds_number, with_uncertainty
-from workbench.data.readers.table.meanings import MEASURES, meaning_of
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.meanings import MEASURES, meaning_of
+from workbench.data.readers.text.printed import holds_number, with_uncertainty
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
 
@@ -34,10 +34,7 @@ class Numbers:
         self.decimal = decimal
         self.cautions: list[str] = []
         self._texts = {column: "\n".join(table.columns[column]) for column in columns}
-        self._shown = {
-            column: _marks_shown(text)
-            for column, text in self._texts.items()
-        }
+        self._shown = {column: _marks_shown(text) for column, text in self._texts.items()}
         self._marks = set().union(*self._shown.values()) or set(table.marks)
 
     def values(self, column: int) -> np.ndarray:
@@ -128,7 +125,10 @@ def _cure(cell: str) -> str:
     if meaning_of(cell).role in MEASURES:
         return "If a second table starts here, give it a file or a sheet of its own."
     if not any(letter.isdigit() for letter in cell) or names.find(cell.split()[0]):
-        return "If it heads the rows under it, move it to a column called fluid or source. Otherwise correct it, or empty the cell."
+        return (
+            "If it heads the rows under it, move it to a column called fluid or source. "
+            "Otherwise correct it, or empty the cell."
+        )
     return "Correct it, empty the cell, or begin the row with # to pass over it."
 
 

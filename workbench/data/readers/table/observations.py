@@ -11,9 +11,9 @@ from workbench.data.dataset import OK, ReadColumn
 from workbench.data.readers import phases
 from workbench.data.readers.points import fraction_columns, independent_fractions, volumetric
 from workbench.data.readers.request import State
-from workbench.data.readers.table.meanings import AS_THEY_STAND
 from workbench.data.readers.table.phase_pressures import with_phase_pressures_settled
 from workbench.data.readers.table.series import Measured, Series
+from workbench.data.readers.text.meanings import AS_THEY_STAND
 from workbench.data.readers.wording import setting
 from workbench.errors import InputError
 from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PROPERTIES, VAPOR_COMPOSITION, VAPOR_PRESSURE

@@ -12,9 +12,9 @@ from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequ
 from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.fractions import compositions
 from workbench.data.readers.table.groups import Group
-from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import is_relative
+from workbench.data.readers.text.meanings import MEASURES
 from workbench.data.readers.wording import setting
 from workbench.data.unit_spelling import gauge_scale
 from workbench.errors import InputError

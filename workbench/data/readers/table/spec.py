@@ -7,9 +7,9 @@ Entries are separated by commas. Each is written as a good header would be, and 
 import re
 from dataclasses import replace
 
-from workbench.data.readers.table.headers import split_header
-from workbench.data.readers.table.meanings import Meaning, meaning_of
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.text.meanings import Meaning, meaning_of
 from workbench.data.readers.wording import listed
 from workbench.data.unit_spelling import is_unit
 from workbench.errors import InputError

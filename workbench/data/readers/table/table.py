@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Self
 
 from workbench.data.readers.formats.grid import Grid, Row
-from workbench.data.readers.table.meanings import Meaning
+from workbench.data.readers.text.meanings import Meaning
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Head:
     text: str
     """It is empty for a column that has no header."""
     key: str
-    """What to write before = in the `columns` option to mean this column. It is empty if the file has no such column."""
+    """What to write before = in the `columns` option to mean this column. It is empty for one that a layout adds."""
     meaning: Meaning = field(default_factory=Meaning)
     described: bool = False
     """Whether the `columns` option gives the meaning."""

@@ -14,11 +14,11 @@ from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand, unread_titles
 from workbench.data.readers.table.decimals import Numbers, mostly_numbers
 from workbench.data.readers.table.groups import group_rows
-from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.observations import Observations
 from workbench.data.readers.table.series import read_series
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import pair_uncertainties
+from workbench.data.readers.text.meanings import MEASURES
 from workbench.data.readers.wording import counted, listed, setting
 from workbench.errors import InputError
 

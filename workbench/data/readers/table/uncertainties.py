@@ -2,8 +2,8 @@
 
 from workbench.data import units
 from workbench.data.readers.table.columns import Column, amended
-from workbench.data.readers.table.meanings import MEASURES
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.meanings import MEASURES
 from workbench.errors import InputError
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from workbench.data import names, units
 from workbench.data.composition import Basis
-from workbench.data.readers.table.headers import split_header
+from workbench.data.readers.text.headers import split_header
 from workbench.data.unit_spelling import gauge_scale, is_unit
 from workbench.errors import InputError
 from workbench.models.properties import PROPERTIES

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from workbench.data import names
-from workbench.data.readers.printed import PLUS_MINUS
-from workbench.data.readers.table.meanings import Meaning, meaning_of, role_of_unit
+from workbench.data.readers.text.meanings import Meaning, meaning_of, role_of_unit
+from workbench.data.readers.text.printed import PLUS_MINUS
 
 _NUMBER = r"[-+−–]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(
