@@ -26,6 +26,7 @@ def test_a_percent_sign_or_a_capital_changes_no_parameter(name):
         "fluid,delta,Tc\nR134a,1.25 %,374.5 K",
         "FLUID;DELTA (%);TC [°C]\nr134a;1,25;101,35",
         "fluid\tdelta / %\ttc / K\nHFC-134a\t1.25%\t374.5 K",
+        "Tc [K],delta,Refrigerant\n374.5,0.0125,R134a",
         "fluid,delta [-],Tc [K],Rho c [mol/L]\nR134a,0.0125,374.5,5.017",
     ],
 )
@@ -65,6 +66,8 @@ def test_a_table_that_no_step_uses_is_named(study, here):
         ("fluid,Tc [K],Tc [C]\nR134a,374,90", "give the same thing"),
         ("fluid,DELTA,Delta\nR134a,0.1,0.2", "both give delta"),
         ("fluid,delta\nR134a,inf", "not a number"),
+        ("fluid,delta", "no rows"),
+        ("Tc [K],delta\n374.5,0.0125", "no column of fluids' names"),
     ],
 )
 def test_a_table_that_can_be_read_two_ways_is_refused(study, here, table, words):

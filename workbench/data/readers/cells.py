@@ -13,11 +13,12 @@ from workbench.data.readers.layouts.find import headed_table
 from workbench.data.readers.table.decimals import Numbers, mostly_numbers
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.text.meanings import meaning_of
 from workbench.data.unit_spelling import parse
 from workbench.data.units import split_quantity
 from workbench.errors import InputError
 
-__all__ = ["read_cells", "split_header", "with_unit"]
+__all__ = ["read_by_fluid", "read_cells", "split_header", "with_unit"]
 
 
 def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
@@ -38,6 +39,17 @@ def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
         for column, title in enumerate(titles)
     }
     return pd.DataFrame(cells, index=pd.Index(table.numbers, name="line"), dtype=str)
+
+
+def read_by_fluid(file: File) -> pd.DataFrame:
+    """Return the cells of a table that has a fluid in each row, with the column of their names first."""
+    cells = read_cells(file)
+    if cells.empty:
+        raise InputError(f"{file.name} has a header and no rows. Write a row for each fluid.")
+    first = next((title for title in cells if meaning_of(title).role == "fluid"), cells.columns[0])
+    if meaning_of(first).role != "fluid" and split_header(first)[1]:
+        raise InputError(f"{file.name} has no column of fluids' names. Put one first, or call it fluid.")
+    return cells[[first, *(title for title in cells if title != first)]]
 
 
 def with_unit(cell: str, unit: str | None) -> str:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from workbench.data.constant import Constant, Origin
 from workbench.data.encoding import File
-from workbench.data.readers.cells import read_cells, split_header, with_unit
+from workbench.data.readers.cells import read_by_fluid, split_header, with_unit
 from workbench.errors import InputError, choose, within
 from workbench.models.model import Model
 from workbench.models.parameter import CONSTANT_UNITS, Owner
@@ -17,7 +17,7 @@ from workbench.study.inputs.parameter_sources import Known, owner_named, paramet
 def read_parameter_table(file: File, name: str, source: Source, models: Sequence[type[Model]]) -> Known:
     """Read the table called `name`, for the `models` of an experiment."""
     path = file.path
-    cells = read_cells(file)
+    cells = read_by_fluid(file)
     units = _units(models)
     with within(path.name):
         headers = _headers(cells.columns[1:])

@@ -7,7 +7,7 @@ from workbench.data import names
 from workbench.data.composition import mole_fractions
 from workbench.data.dataset import FRACTION
 from workbench.data.encoding import File
-from workbench.data.readers.cells import read_cells, split_header, with_unit
+from workbench.data.readers.cells import read_by_fluid, split_header, with_unit
 from workbench.data.reference import Request
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
@@ -61,7 +61,7 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
 def _grid_rows(grid: File, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
     path = grid.path
     rows = []
-    for line, row in read_cells(grid).iterrows():
+    for line, row in read_by_fluid(grid).iterrows():
         numbers = {}
         fractions = {}
         for header, text in row.iloc[1:].items():

@@ -79,7 +79,10 @@ def _of_kind(heading: _Heading, kind: tuple[str, str]) -> list[Condition]:
 
 def _in_body(table: Table) -> Iterator[tuple[int, Statement]]:
     naming = table.having("fluid", "component", "source", "phase")
+    temperatures = table.having("temperature")
     for row, cells in enumerate(zip(*table.columns, strict=True)):
+        if temperatures and _PLAIN_NUMBER.fullmatch(cells[temperatures[0]]):
+            continue
         statement = subheading_in(cells)
         filled = {cell for cell in cells if cell} if not statement and not all(cells) else set()
         if len(filled) == 1 and _PHASE.fullmatch(text := filled.pop()):
