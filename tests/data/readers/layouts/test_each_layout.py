@@ -205,6 +205,15 @@ def test_a_title_about_something_else(title):
     assert after(titles.from_title, f"{title}\nT/K,rho [g/L]\n273,1295") == [{"T K": [273], "rho g/L": [1295]}]
 
 
+def test_a_title_does_not_stand_in_for_a_column_that_was_not_recognized():
+    assert "T K" not in after(titles.from_title, "Measured at 295 K\nbath [K],p/kPa\n273,292")[0]
+
+
+def test_isobars_beside_a_vapor_pressure():
+    first, _ = after(wide.one_column_each, "T/K,psat/kPa,rho [g/L],\n,,p = 5 MPa,p = 9 MPa\n273,292,1312,1325")
+    assert first == {"p MPa": [5], "T K": [273], "p kPa": [292], "rho g/L": [1312]}
+
+
 def test_the_option():
     assert after(titles.from_option, "rho [g/L],source\n1295,A", at="t=0 C; P=1.234 MPa, w_R32=40 %") == [
         {"T C": [0], "p MPa": [1.234], "x liquid % mass": [40], "rho g/L": [1295], "source": ["A"]}

@@ -8,7 +8,7 @@ from workbench.data.numerals import is_ambiguous, to_float
 from workbench.data.readers.layouts.subheadings import has_column_for, with_condition
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.table import Table, unmarked
-from workbench.data.readers.text.meanings import MEASURES
+from workbench.data.readers.text.meanings import MEASURES, role_of_unit
 from workbench.data.readers.text.statements import Condition, statement_in
 from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
@@ -64,6 +64,9 @@ def _is_needed(table: Table, condition: Condition, request: ReadRequest) -> bool
         # Numbered components say which x1 is. A plain name counts where each block has its own.
         asked = [names.mixture_key(fluid.name) for fluid in request.wanted]
         return table.is_block or (condition.named and (not asked or names.mixture_key(condition.value) in asked))
+    # A column that was not recognized may be the one that holds it.
+    if any(role_of_unit(table.heads[column].meaning.unit or "") == role for column in table.having("label")):
+        return False
     if role == "pressure":
         said_saturated = request.state == "saturated" or any(head.meaning.saturated for head in table.heads)
         return not table.having("pressure") and not said_saturated

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from workbench.data.numerals import is_number
-from workbench.data.readers.layouts.subheadings import with_condition
+from workbench.data.readers.layouts.subheadings import has_column_for, with_condition
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.columns import amended
 from workbench.data.readers.table.decimals import mostly_numbers
@@ -35,9 +35,8 @@ def one_column_each(table: Table, request: ReadRequest) -> list[Table]:
         headed = _in_row(table, title.cells)
         rest = replace(table, titles=table.titles[:-1]) if headed else table
     shared = [column for column in range(len(table.heads)) if column not in headed]
-    taken = {table.heads[column].role for column in shared if any(table.columns[column])}
-    stated = {each.meaning.role for own in headed.values() for each in own.conditions}
-    if not headed or (stated - {"fraction"}) & taken:
+    stated = {each.kind for own in headed.values() for each in own.conditions}
+    if not headed or any(has_column_for(table.with_columns(shared), *kind) for kind in stated):
         return [table]
     for column, meaning in _meanings(table, headed, request).items():
         rest = rest.with_meaning(column, meaning)
