@@ -39,6 +39,11 @@ def test_an_isobar_follows_the_reference_equation_through_every_phase(P):
     assert not rows["note"].str.contains("metastable").any()
 
 
+def test_a_run_of_saturated_correlations_says_that_it_takes_no_pressure():
+    with pytest.raises(workbench.InputError, match="at saturation only"):
+        workbench.predict(reference("R32", "rsd"), 280, P=5e6)
+
+
 def test_a_liquid_correlation_gives_no_value_for_a_gas_just_below_saturation():
     run = workbench.fit("ranking-unequal-points.csv", fluid="R134a", models="hsds", validation=None, report=False)
     assert workbench.predict(run, 300, P=690e3)["property"].item() == "vapor_density"
@@ -90,5 +95,5 @@ def test_a_blend_fitted_to_one_of_its_pressures_gives_only_that(fluid):
     with pytest.raises(workbench.InputError, match="fitted as one fluid"):
         workbench.predict(both, "0 C", properties="bubble_pressure")
     assert (
-        "neither its bubble nor its dew" in workbench.predict(both, "0 C", properties="vapor_pressure")["note"].item()
+        "from its dew to its bubble" in workbench.predict(both, "0 C", properties="vapor_pressure")["note"].item()
     )

@@ -60,6 +60,11 @@ class Choice:
             if not saturated and not property.at_pressure:
                 possible = ", ".join([*names_where(lambda each: each.at_pressure), VAPOR_DENSITY])
                 raise InputError(f"At a given pressure there are {possible} only. Leave out P.")
+            if not saturated and not self.steps(property, saturated) and self.steps(property, saturated=True):
+                raise InputError(
+                    f"This run gives the {property.words} at saturation only. Leave out P, or fit an equation of "
+                    "state or a correlation of the compressed liquid."
+                )
             if not self.steps(property, saturated):
                 raise self.cannot_give(property)
 

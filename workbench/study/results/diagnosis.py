@@ -18,6 +18,10 @@ from workbench.models.properties import BOUNDARY_PRESSURE
 from workbench.store.record import Bearing, Caution, FluidRecord
 from workbench.study.step.plan import Plan
 
+GLIDE = (
+    "it is treated as one fluid, whose one saturation pressure may lie anywhere from its dew to its bubble pressure. "
+    "To match both, fit it as a mixture of its components"
+)
 _SURPRISING = 0.002
 _MISFIT = 0.01
 

@@ -177,11 +177,7 @@ class StepResult:
         ):
             self.warn(text, [fluid], Bearing.ALL)
         if system.pure and diagnosis.has_glide(rows):
-            self.warn(
-                "it is treated as one fluid, whose one saturation pressure is neither its bubble nor its dew pressure",
-                [fluid],
-                Bearing.ALL,
-            )
+            self.warn(diagnosis.GLIDE, [fluid], Bearing.ALL)
         if default := [str(pair) for pair in problem.pairs(block.components) if self._left_at_default(pair)]:
             facts["default_pairs"] = default
         if fit.job and fit.job.equations and system.pure:
