@@ -94,6 +94,4 @@ def test_a_blend_fitted_to_one_of_its_pressures_gives_only_that(fluid):
     both = workbench.fit(frame.assign(**{"dew pressure [Pa]": dew}), **how)
     with pytest.raises(workbench.InputError, match="fitted as one fluid"):
         workbench.predict(both, "0 C", properties="bubble_pressure")
-    assert (
-        "from its dew to its bubble" in workbench.predict(both, "0 C", properties="vapor_pressure")["note"].item()
-    )
+    assert "from its dew to its bubble" in workbench.predict(both, "0 C", properties="vapor_pressure")["note"].item()
