@@ -167,6 +167,22 @@ def test_clapeyron_gets_every_pair_and_a_call_that_names_every_location(here):
     assert "-unlike.csv" in code
 
 
+def test_a_shift_of_the_liquid_alone_is_noted(study):
+    run = study(HEAD + '[[step]]\nname = "a"\nmodel = "vtsrk"\noptions = { shift_vapor = false }\n')
+    assert any("liquid's volume alone" in text for text in workbench.export_run(run, "thermo").cautions)
+
+
+def test_fluids_whose_names_differ_only_in_signs_stay_apart_in_coolprop(study, here):
+    (here / "two.csv").write_text("fluid,T [K],vapor pressure [kPa]\nmine (1),300,700\nmine-1,300,800")
+    constants = 'Tc = "374 K"\nPc = "4 MPa"\nomega = 0.3\nmolar_mass = "100 g/mol"\n'
+    run = study(
+        f'[constants."mine (1)"]\n{constants}[constants."mine-1"]\n{constants}'
+        '[data.two]\nfile = "two.csv"\n[[step]]\nname = "a"\nmodel = "srk"\n'
+    )
+    first, second = json.loads(workbench.export_run(run, "coolprop").paths[0].read_text())
+    assert first["name"] != second["name"]
+
+
 def test_the_list_of_models_says_how_psrk_mixes(command):
     assert "not by PSRK's group contributions" in command("list models").out
 
