@@ -78,8 +78,9 @@ class Choice:
 
     def steps(self, property: Property, saturated: bool) -> list[str]:
         """Return the steps to try, best first."""
-        steps = self.ranked(property, saturated)
-        if self.step is not None:
+        if self.step is None:
+            steps = self.ranked(property, saturated)
+        else:
             steps = [self.step] if property.name in model_of(self.run, self.step)["properties"] else []
         if property.name in _BOUNDARIES and self.is_blend_as_one_fluid():
             return [step for step in steps if self._pressures_fitted(step) == {property.name}]

@@ -4,11 +4,10 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from workbench.data.readers.formats.grid import Grid, Row
-from workbench.data.readers.text.meanings import MEASURES, meaning_of
+from workbench.data.readers.text.meanings import MEASURES, STATE_ROLES, meaning_of
 from workbench.data.readers.text.printed import holds_number
 
 _SEARCHED = 30
-_STATE = ("temperature", "pressure", "fraction")
 
 
 def _runs_along(row: Row) -> bool:
@@ -37,7 +36,7 @@ def values_over_columns(grid: Grid) -> Grid:
         if holds_number(row.cells[0]):
             break
         down, _, along = (part.strip() for part in row.cells[0].rpartition("\\"))
-        if _runs_along(row) and holds_number(below.cells[0]) and meaning_of(along).role in _STATE:
+        if _runs_along(row) and holds_number(below.cells[0]) and meaning_of(along).role in STATE_ROLES:
             spelt = Row(row.number, [down, *(f"{along} = {cell}" if cell else "" for cell in row.cells[1:])])
             return replace(grid, rows=[spelt if each is row else each for each in grid.rows])
     return grid

@@ -11,7 +11,7 @@ from workbench.data.readers.table.columns import amended
 from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.headers import split_header
-from workbench.data.readers.text.meanings import MEASURES, Meaning, meaning_of, role_of_unit
+from workbench.data.readers.text.meanings import MEASURES, STATE_ROLES, Meaning, meaning_of, role_of_unit
 from workbench.data.readers.text.statements import Condition, Statement, fluid_named, statement_in
 from workbench.data.readers.wording import listed
 from workbench.errors import InputError
@@ -116,7 +116,7 @@ def _in_row_of_numbers(table: Table) -> dict[int, _Headed]:
         return {}
     texts = {table.heads[column].text for column in columns} - {""}
     spanning = meaning_of(texts.pop()) if len(texts) == 1 else Meaning()
-    if spanning.role not in ("temperature", "pressure", "fraction"):
+    if spanning.role not in STATE_ROLES:
         return {}
     return {
         column: _Headed(

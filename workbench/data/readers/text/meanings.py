@@ -18,6 +18,8 @@ AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.
 MEASURES = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol"}
 MEASURES |= {name: PROPERTIES[name].unit for name in AS_THEY_STAND}
 """The roles of columns that hold a measured quantity, each with its SI unit."""
+STATE_ROLES = ("temperature", "pressure", "fraction")
+"""The roles that fix a state, and so may be stated once for many rows."""
 
 
 @dataclass(frozen=True)

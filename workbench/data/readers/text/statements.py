@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from workbench.data import names
-from workbench.data.readers.text.meanings import Meaning, meaning_of, role_of_unit
+from workbench.data.readers.text.meanings import STATE_ROLES, Meaning, meaning_of, role_of_unit
 from workbench.data.readers.text.printed import PLUS_MINUS
 
 _NUMBER = r"[-+−–]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -18,7 +18,6 @@ _CONTINUES = re.compile(rf"(?<![\w.]){_NUMBER}\s*(?:to|and|or|[-–,…]|\.\.\.?
 _FILLERS = frozenset(
     "at for and isotherm isobar isopleth constant const system mixture fluid pure of the value".split()
 )
-_ROLES = ("temperature", "pressure", "fraction")
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def statement_in(text: str) -> Statement:
     for value in _VALUE.finditer(text):
         before = text[position : value.start()]
         unit = value["unit"] or ""
-        is_own_unit = unit.endswith("%") or role_of_unit(unit) in _ROLES
+        is_own_unit = unit.endswith("%") or role_of_unit(unit) in STATE_ROLES
         end = value.end() if is_own_unit or not unit else value.start("after")
         kept, condition = _condition(before, value["number"], unit if is_own_unit else "")
         if condition is None:
@@ -89,10 +88,14 @@ def _condition(before: str, number: str, unit: str) -> tuple[str, Condition | No
         own = unit or meaning.unit
         suits = not unit or role_of_unit(unit) == meaning.role or meaning.role == "fraction"
         has_one_unit = bool(unit) != bool(meaning.unit) and meaning.role != "fraction"
-        if meaning.role in _ROLES and suits and (equated or has_one_unit):
+        if meaning.role in STATE_ROLES and suits and (equated or has_one_unit):
             return before[: first.start()], Condition(replace(meaning, unit=own), number, "")
     # A lone letter after a number is seldom a unit, and "Tc = 374 K" is about something else.
-    if role_of_unit(unit) in _ROLES and unit.upper() not in ("C", "F", "R") and not (equated and "=" in equated[0]):
+    if (
+        role_of_unit(unit) in STATE_ROLES
+        and unit.upper() not in ("C", "F", "R")
+        and not (equated and "=" in equated[0])
+    ):
         return before, Condition(Meaning(role_of_unit(unit), unit), number, "", named=False)
     return before, None
 
