@@ -9,9 +9,9 @@ from workbench.data.reference import freeze
 from workbench.paths import EXPERIMENTS
 from workbench.study.experiment.catalog import bundled
 from workbench.study.experiment.file import load_experiment
+from workbench.study.inputs import known_fluids
 from workbench.study.inputs.loading import load_fluids, load_sources, reference_requests
 from workbench.study.runner import run
-from workbench.study.step import priors
 
 
 def regenerate() -> None:
@@ -22,9 +22,9 @@ def regenerate() -> None:
         if requests := [r for data in file.spec.data.values() for r in reference_requests(file, data, fluids)]:
             say(freeze(name, requests))
     with TemporaryDirectory() as out:
-        known = priors.coefficient_table(run(EXPERIMENTS / "prior.toml", out=Path(out), report=False))
-    known.to_csv(priors.BUNDLED, float_format="%.10g", lineterminator="\n")
-    say(priors.BUNDLED)
+        known = known_fluids.coefficient_table(run(EXPERIMENTS / "prior.toml", out=Path(out), report=False))
+    known.to_csv(known_fluids.BUNDLED, float_format="%.10g", lineterminator="\n")
+    say(known_fluids.BUNDLED)
 
 
 if __name__ == "__main__":

@@ -129,7 +129,7 @@ def test_svrc(paper):
 
 
 def test_the_bundled_prior_is_what_its_experiment_gives(paper):
-    from workbench.study.step.priors import coefficient_table, known_fluids
+    from workbench.study.inputs.known_fluids import coefficient_table, known_fluids
 
     rebuilt = coefficient_table(paper("prior"))
     pd.testing.assert_frame_equal(rebuilt, known_fluids(None), rtol=1e-6, check_names=False)

@@ -80,6 +80,7 @@ def fit(
     encoding: str | None = None,
     exclude: str | Sequence[str] = (),
     prior: bool = False,
+    estimate_critical: bool = False,
     objective: str = "absolute",
     validation: str | None = "k-fold",
     bootstrap: int = 0,
@@ -94,7 +95,8 @@ def fit(
     Args:
         files: Tables, workbooks, ThermoML files or DataFrames. With none, the fluid's reference data are fitted.
         fluid: The fluid to take from the files, or the one that they hold. A blend is "R32+R125".
-        models: The models to fit. By default, every one that suits the data.
+        models: The models to fit. "psrk+prior" fits one to the joint prior's curves. By default every one that
+            suits the data is fitted, and `record["recommended"]` names the steps to use.
         constants: Constants with their units, as {"Tc": "367.85 K"}. In a blend, write "R32.Tc".
         use: Earlier runs that supply constants, and the parameters of a blend's components.
         columns: What the columns hold, where the headers do not say: "T [C], -, vapor pressure [kPa]".
@@ -105,7 +107,9 @@ def fit(
         barometric: The pressure to add to gauge readings, such as "101.325 kPa".
         encoding: The code page of a text that is not Unicode, such as "cp1251". By default it is guessed.
         exclude: Rows to leave out, such as "Quality=Rejected", "source=Smith", "line=12" or "T<200 K".
-        prior: Fill in a narrow range of vapor pressures from the curves of known fluids.
+        prior: Also fit each cubic to its vapor pressures together with the curves of known fluids.
+        estimate_critical: Estimate Tc, Pc and rho_c from the data even if they are known, and use no constant of
+            the fluid but its molar mass. Those that no source knows are estimated in any case.
         objective: "absolute", "squares", "huber" or "logarithmic".
         validation: What to hold out: "k-fold", "source", "cold-end" or None.
         bootstrap: The number of resamples for intervals. By default there are none.
@@ -130,7 +134,7 @@ def fit(
         models=_listed(models),
         use=_listed(use),
         exclude=_listed(exclude),
-        settings=FitSettings(objective, validation, bootstrap, prior),
+        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical),
     )
     settings = Settings(Path(out), jobs, scheduler, force, report)
     (finished,) = run_each([experiment_for(request, settings.out)], settings)

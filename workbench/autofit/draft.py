@@ -10,6 +10,7 @@ import tomli_w
 from workbench.errors import InputError
 from workbench.models.model import Model
 from workbench.store.run import Run
+from workbench.study.inputs.known_fluids import with_joint_prior
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class FitSettings:
     validation: str | None = "k-fold"
     bootstrap: int = 0
     prior: bool = False
+    estimate_critical: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class DraftStep:
     validation: str = ""
     bootstrap: int = 0
     prior: bool = False
+    joint_prior: bool = False
     optional: bool = True
 
     def as_toml(self) -> str:
@@ -63,42 +66,62 @@ class Draft:
     data: list[str]
     """The names of the user's datasets."""
     named: Sequence[type[Model]]
-    """The models that the user asked for, if any."""
+    """The models that the user asked to have fitted to the points."""
+    named_with_prior: Sequence[type[Model]]
+    """Those that the user asked to have fitted to the joint prior's curves."""
     settings: FitSettings
     runs: Mapping[str, Run]
     """The earlier runs that are used, by their name in the experiment."""
     steps: dict[str, DraftStep] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
+    narrow: list[str] = field(default_factory=list)
+    """Cautions about a narrow range, which do not hold of a fit to the joint prior's curves."""
     unvalidated: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)
-    """By model: why it has no step."""
+    """By the name that a step would have had: why there is none."""
     from_reference: list[str] = field(default_factory=list)
     """A blend's components that are to be fitted to their reference data."""
+
+    @property
+    def recommends(self) -> bool:
+        """Whether the choice of models is left to `fit`."""
+        return not self.named and not self.named_with_prior
+
+    @property
+    def wanted(self) -> list[str]:
+        """The names of the steps that the user asked for."""
+        return [*(kind.name for kind in self.named), *(with_joint_prior(kind.name) for kind in self.named_with_prior)]
 
     def add(self, step: DraftStep, states: int) -> None:
         """Add a step on the user's data. `states` counts the independent points that could be held out."""
         if step.fit:
             validation = "" if self.settings.validation in (None, "none") else str(self.settings.validation)
-            if validation and states < max(5, 2 * len(step.fit)):
+            if validation and states < (5 if step.joint_prior else max(5, 2 * len(step.fit))):
                 validation = ""
                 self.unvalidated.append(step.name)
             step = replace(
-                step, objective=self.settings.objective, validation=validation, bootstrap=self.settings.bootstrap
+                step,
+                objective=step.objective or self.settings.objective,
+                validation=validation,
+                bootstrap=0 if step.joint_prior else self.settings.bootstrap,
             )
         self.steps[step.name] = step
 
-    def refuse(self, model: type[Model], why: str) -> None:
-        self.refusals[model.name] = why.removesuffix(".")
+    def refuse(self, model: type[Model], why: str, with_prior: bool = False) -> None:
+        self.refusals[with_joint_prior(model.name) if with_prior else model.name] = why.removesuffix(".")
 
     def require_a_step(self) -> None:
         """One model that cannot be fitted stops no other. It is an error only if none that was wanted is left."""
-        named = [model.name for model in self.named]
+        named = self.wanted
         if named and not any(name in self.steps for name in named):
             raise InputError(
                 " ".join(f"{name} cannot be fitted: {self.refusals[name]}." for name in dict.fromkeys(named))
             )
         if not self.steps:
-            why = " ".join(self.remarks()[:3]) or "It needs vapor pressures or liquid densities below Tc."
+            why = (
+                " ".join([*self.cautions, *self.remarks()][:3])
+                or "It needs vapor pressures or liquid densities below Tc."
+            )
             raise InputError(f"No model suits these data of {self.fluid}. {why}")
 
     def remarks(self) -> list[str]:

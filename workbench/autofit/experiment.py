@@ -1,5 +1,6 @@
 """The experiment that a `fit` command amounts to."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,6 +11,7 @@ import pandas as pd
 import tomli_w
 
 from workbench.autofit.blend import PURE_DATA, add_blend_steps
+from workbench.autofit.curves import estimate_for
 from workbench.autofit.draft import Draft, FitSettings
 from workbench.autofit.exclusions import exclusions
 from workbench.autofit.pure import add_pure_steps
@@ -17,6 +19,7 @@ from workbench.autofit.reading import Reading, Table, frame_as_file, refuse_open
 from workbench.data import names
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
+from workbench.data.readers.wording import counted
 from workbench.data.reference import reference_dataset
 from workbench.errors import InputError, within
 from workbench.models.model import Model
@@ -27,12 +30,14 @@ from workbench.study.experiment.file import ExperimentFile, parse_experiment
 from workbench.study.experiment.read_once import ReadOnce
 from workbench.study.experiment.schema import FORMAT, Reference, Rows
 from workbench.study.inputs.fluids import Fluids
+from workbench.study.inputs.known_fluids import JOINT_SUFFIX
 from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.inputs.together import read_together
 from workbench.study.step.priors import no_prior
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
+_FEW_POINTS = 3
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,11 @@ class FitRequest:
 
 def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
     """Read the files, choose the steps, and write the experiment. It carries the datasets, so none is read again."""
-    models = _named_models(request)
-    read = ReadOnce()
+    return _experiment(request, out, ReadOnce(), notes=[])
+
+
+def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]) -> ExperimentFile:
+    models, with_prior = _named_models(request)
     runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
     fluids = request.reading.fluids(list(runs.values()))
     paths = [_path_of(table, out, read) for table in request.tables]
@@ -56,22 +64,30 @@ def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
         _read_files(paths, request.reading, fluids, read) if paths else _read_reference(request.reading, fluids, read)
     )
     datasets = list(read.datasets.values())
-    fluid = _only_fluid(datasets)
+    counts = _point_counts(datasets)
+    if request.reading.fluid is None and (main := _main_fluid(counts)):
+        others = " and ".join(f"{counted(count, 'point')} of {name}" for name, count in counts.items() if name != main)
+        note = f"{main} was fitted, since nearly all the points are of it. There are also {others}."
+        return _experiment(replace(request, reading=replace(request.reading, fluid=main)), out, read, [note])
+    fluid = _only_fluid(datasets, counts)
     constants = request.reading.constants_by_fluid(fluid)
 
     usable = []
-    for entry, dataset, exclude in zip(
-        data.values(), datasets, exclusions(request.exclude, datasets, fluids), strict=True
+    for (name, entry), dataset, exclude in zip(
+        data.items(), datasets, exclusions(request.exclude, datasets, fluids), strict=True
     ):
         if exclude:
             entry["exclude"] = exclude
         points = leave_out(dataset.points, fluids, None, Rows(**exclude))
-        usable.append(points[points["status"] == OK])
+        usable.append(points[points["status"] == OK].assign(data=name))
     with_points = [name for name, dataset in read.datasets.items() if not dataset.points.empty]
     components = max((dataset.components(fluid) for dataset in datasets), key=len)
     _require_constants_to_apply(datasets, components)
-    draft = Draft(fluid, pd.concat(usable), with_points, models, request.settings, runs)
+    draft = Draft(fluid, pd.concat(usable), with_points, models, with_prior, request.settings, runs)
+    estimates_before = dict(fluids.estimates)
     _choose_steps(draft, components, fluids)
+    estimated = fluids.estimates.get(fluid) is not estimates_before.get(fluid)
+    fills_in = draft.recommends and any(step.joint_prior for step in draft.steps.values())
     if draft.from_reference:
         data[PURE_DATA] = {"fluids": draft.from_reference, "reference": True}
         read.datasets[PURE_DATA] = _reference_of_components(draft.from_reference, fluids)
@@ -81,8 +97,11 @@ def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
         "title": f"{fluid}, fitted to {', '.join(path.name for path in paths) or 'reference data'}",
         "fluids": [fluid],
         "rank": True,
-        "cautions": draft.cautions,
-        "remarks": draft.remarks(),
+        "recommend": draft.recommends,
+        "estimate_critical": request.settings.estimate_critical or ("missing" if estimated else False),
+        "notes": notes,
+        "cautions": draft.cautions if fills_in else [*draft.narrow, *draft.cautions],
+        "remarks": [*draft.narrow, *draft.remarks()] if fills_in else draft.remarks(),
         "use": list(runs),
         "constants": constants,
         "parameters": {name: {"run": str(run.path.resolve())} for name, run in runs.items()},
@@ -93,12 +112,15 @@ def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
     return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read)
 
 
-def _named_models(request: FitRequest) -> list[type[Model]]:
+def _named_models(request: FitRequest) -> tuple[list[type[Model]], list[type[Model]]]:
+    """Return those to be fitted to the points, and those to be fitted to the joint prior's curves."""
+    typed = [re.sub(r"\s*\+\s*prior\s*$", JOINT_SUFFIX, each, flags=re.IGNORECASE) for each in request.models]
     with within("--model"):
-        models = [MODELS.named(typed) for typed in request.models]
+        models = [MODELS.named(each) for each in typed if not each.endswith(JOINT_SUFFIX)]
+        with_prior = [MODELS.named(each.removesuffix(JOINT_SUFFIX)) for each in typed if each.endswith(JOINT_SUFFIX)]
     if request.settings.prior and models and not any(model.takes_prior for model in models):
         raise no_prior(" or ".join(model.name for model in models))
-    return models
+    return models, with_prior
 
 
 def _path_of(table: Table, out: Path, read: ReadOnce) -> Path:
@@ -144,10 +166,20 @@ def _reference_of_components(components: Sequence[str], fluids: Fluids) -> Datas
         raise InputError(f"{error} Fit that component alone first, then add --use RUN.") from None
 
 
-def _only_fluid(datasets: Sequence[Dataset]) -> str:
-    counts: Mapping[str, int] = (
-        pd.concat([each.points for each in datasets])["fluid"].value_counts(sort=False).to_dict()
-    )
+def _point_counts(datasets: Sequence[Dataset]) -> dict[str, int]:
+    return pd.concat([each.points["fluid"] for each in datasets]).value_counts(sort=False).to_dict()
+
+
+def _main_fluid(counts: Mapping[str, int]) -> str | None:
+    """A paper on one fluid often has a few points of another, with which its apparatus was tested."""
+    if len(counts) < 2 or UNNAMED in counts:
+        return None
+    main, *others = sorted(counts, key=lambda name: -counts[name])
+    few = sum(counts[name] for name in others)
+    return main if few <= _FEW_POINTS and counts[main] >= 5 * few else None
+
+
+def _only_fluid(datasets: Sequence[Dataset], counts: Mapping[str, int]) -> str:
     files = ", ".join(dataset.origin for dataset in datasets)
     if not counts:
         stated = ", ".join(dict.fromkeys(name for dataset in datasets for name in dataset.constants))
@@ -177,7 +209,13 @@ def _require_constants_to_apply(datasets: Sequence[Dataset], components: Sequenc
 def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids) -> None:
     prior = draft.settings.prior
     if len(components) == 1:
-        add_pure_steps(draft, fluids.constants(draft.fluid))
+        unestimated = estimate_for(draft, fluids)
+        add_pure_steps(draft, fluids.constants(draft.fluid), unestimated)
+    elif draft.settings.estimate_critical or draft.named_with_prior:
+        raise InputError(
+            f"--estimate-critical and the steps named MODEL{JOINT_SUFFIX} serve a pure fluid, and {draft.fluid} is "
+            "a blend. Fit a component alone, and then add --use RUN."
+        )
     elif not prior:
         add_blend_steps(draft, components)
     if not prior or len(components) == 1:

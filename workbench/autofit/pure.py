@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.autofit.curves import add_curve_steps
 from workbench.autofit.draft import Draft, DraftStep
 from workbench.data.constant import Constant, Origin
 from workbench.data.readers.wording import counted
@@ -16,26 +17,46 @@ from workbench.models.parameter import OMEGA, Needed
 from workbench.models.properties import PROPERTIES, VAPOR_PRESSURE
 from workbench.models.registry import MODELS
 from workbench.models.registry.built_in import ACENTRIC_MODEL
+from workbench.models.saturation.riedel import Riedel
+from workbench.models.saturation.wagner import Wagner
+from workbench.study.inputs.critical import NoEstimate
 from workbench.study.inputs.fluids import missing_constants
 
 _NARROW_TR = 0.1
 _CELSIUS_ZERO = 273.15
 
 
-def add_pure_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
+def add_pure_steps(draft: Draft, known: Mapping[str, Constant], unestimated: NoEstimate | None) -> None:
+    """Add the steps that are fitted to the points. `unestimated` says why any critical constants are still lacking."""
     if lacking := [name for name in ("Tc", "Pc") if name not in known]:
-        raise missing_constants(draft.fluid, lacking)
+        wanted = [*draft.named, *draft.named_with_prior] or [Riedel]
+        if VAPOR_PRESSURE.name not in set(draft.points["property"]) or all(map(_takes_constants, wanted)):
+            raise missing_constants(draft.fluid, lacking, str(unestimated or ""))
+        draft.cautions += [str(unestimated)] if unestimated else []
     chooser = _Chooser(draft, known)
     if chooser.rows.empty and len(draft.points):
         raise InputError(_all_above_critical(draft.points, known["Tc"]))
     for name, own in chooser.rows.groupby("property"):
-        if np.ptp(own["Tr"]) < _NARROW_TR:
-            draft.cautions.append(
+        if np.ptp(own["Tr"]) < _NARROW_TR and "Tc" in known:
+            draft.narrow.append(
                 f"The {PROPERTIES[str(name)].words} data span only Tr = {own['Tr'].min():.2f} to "
                 f"{own['Tr'].max():.2f}: too narrow a range to tell a model's parameters apart, or to extrapolate from."
             )
-    for kind in draft.named or [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]:
+    for kind in _usual_models(known) if draft.recommends else draft.named:
         chooser.add(kind)
+    add_curve_steps(draft, known)
+    if draft.recommends and not any(step.joint_prior for step in draft.steps.values()):
+        chooser.add(Riedel if lacking else Wagner)
+
+
+def _takes_constants(kind: type[Model]) -> bool:
+    return any(each.is_constant for each in kind.parameters)
+
+
+def _usual_models(known: Mapping[str, Constant]) -> list[type[Model]]:
+    if not {"Tc", "Pc"} <= known.keys():
+        return []
+    return [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]
 
 
 def _all_above_critical(points: pd.DataFrame, Tc: Constant) -> str:
@@ -51,13 +72,14 @@ class _Chooser:
     def __init__(self, draft: Draft, known: Mapping[str, Constant]) -> None:
         self.draft = draft
         self.known = known
-        self.rows = draft.points.assign(Tr=draft.points["T"] / known["Tc"].value).query("Tr < 1 or not saturated")
+        Tc = known["Tc"].value if "Tc" in known else np.inf
+        self.rows = draft.points.assign(Tr=draft.points["T"] / Tc).query("Tr < 1 or not saturated")
         self.points = points_of(self.rows, (draft.fluid,))
 
     def add(self, kind: type[Model]) -> None:
         """Add a model's step, after that of any model that it borrows from; or say why it has none."""
         draft = self.draft
-        if kind.name in draft.steps or kind.name in draft.refusals:
+        if kind.name in draft.steps or kind.name in draft.refusals or MODELS[kind.name] is not kind:
             return
         model = kind()
         usual = model.usual_fit(self.points, self.rows["Tr"].to_numpy(), draft.settings.prior)

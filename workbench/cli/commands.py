@@ -1,9 +1,8 @@
 """The commands. Each imports what it needs only when it runs, so that help is quick."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
@@ -47,25 +46,6 @@ def list_(what: Annotated[str, Argument(help="experiments, models or fluids.")] 
     show_list(what)
 
 
-def _run_and_show(files: Sequence[Any], settings: Any, constants: bool = False) -> None:
-    from workbench.cli.summaries import show_constants, show_run
-    from workbench.study.runner import run_each
-
-    failed = False
-    for stored, reused in run_each(files, settings):
-        if constants:
-            show_constants(stored)
-        show_run(stored, reused)
-        if constants:
-            say(f"Experiment, to copy and edit: {stored.path / 'experiment.toml'}")
-        if len(files) > 1:
-            say()
-        failed |= bool(stored.failures)
-    if len(files) > 1:
-        say(f"Index: {settings.out / 'index.html'}")
-    raise Exit(1 if failed else 0)
-
-
 @app.command()
 def run(
     experiments: Annotated[
@@ -87,13 +67,20 @@ def run(
     ]
     if not names:
         raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
+    from workbench.cli.summaries import show_run
     from workbench.study.experiment.file import load_experiment
-    from workbench.study.runner import Settings
+    from workbench.study.runner import Settings, run_each
 
-    _run_and_show(
-        [load_experiment(name) for name in dict.fromkeys(names)],
-        Settings(out, jobs, scheduler, force, not no_report),
-    )
+    files = [load_experiment(name) for name in dict.fromkeys(names)]
+    failed = False
+    for stored, reused in run_each(files, Settings(out, jobs, scheduler, force, not no_report)):
+        show_run(stored, reused)
+        if len(files) > 1:
+            say()
+        failed |= bool(stored.failures)
+    if len(files) > 1:
+        say(f"Index: {out / 'index.html'}")
+    raise Exit(1 if failed else 0)
 
 
 @app.command()
@@ -146,7 +133,7 @@ def fit(
     ] = None,
     fluid: shared.Fluid = None,
     model: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Fit this model, not every suitable one. Repeatable.")
+        list[str] | None, Option(metavar="NAME", help="Fit just this model, such as psrk or psrk+prior. Repeatable.")
     ] = None,
     constants: shared.Set = None,
     use: Annotated[
@@ -158,7 +145,13 @@ def fit(
         Option(metavar="ROWS", help='Leave out rows: Quality=Rejected, source=Smith, line=12 or "T<200 K".'),
     ] = None,
     prior: Annotated[
-        bool, Option("--prior", help="Fill in a narrow range of vapor pressures from known fluids.")
+        bool, Option("--prior", help="Fit each cubic to its vapor pressures and to known fluids' curves together.")
+    ] = False,
+    estimate_critical: Annotated[
+        bool, Option("--estimate-critical", help="Estimate Tc, Pc and rho_c from the data, even if they are known.")
+    ] = False,
+    verbose: Annotated[
+        bool, Option("--verbose", "-v", help="Also show every step's errors and warnings, and the constants' sources.")
     ] = False,
     objective: Annotated[str, Option(metavar="NAME", help="absolute, squares, huber or logarithmic.")] = "absolute",
     validation: Annotated[
@@ -178,11 +171,12 @@ def fit(
     force: shared.Force = False,
     no_report: shared.NoReport = False,
 ) -> None:
-    """Fit every suitable model to one fluid or blend, and rank them."""
+    """Fit every suitable model to one fluid or blend, and recommend which to use."""
     from workbench.autofit.draft import FitSettings
     from workbench.autofit.experiment import FitRequest, experiment_for
     from workbench.autofit.reading import Reading
-    from workbench.study.runner import Settings
+    from workbench.cli.answers import show_fit
+    from workbench.study.runner import Settings, run_each
 
     request = FitRequest(
         tables=files or (),
@@ -200,9 +194,11 @@ def fit(
         models=model or (),
         use=use or (),
         exclude=exclude or (),
-        settings=FitSettings(objective, validation, bootstrap, prior),
+        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical),
     )
-    _run_and_show([experiment_for(request, out)], Settings(out, jobs, scheduler, force, not no_report), constants=True)
+    ((stored, reused),) = run_each([experiment_for(request, out)], Settings(out, jobs, scheduler, force, not no_report))
+    show_fit(stored, reused, verbose)
+    raise Exit(1 if stored.failures else 0)
 
 
 @app.command()

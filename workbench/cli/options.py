@@ -14,7 +14,9 @@ RunPath = Annotated[
     str, Argument(metavar="RUN", help="A run's folder. An experiment's folder or name means the run that you got last.")
 ]
 Fluid = Annotated[str | None, Option(metavar="NAME", help="The fluid, by any usual name, or a blend: R32+R125.")]
-Model = Annotated[str | None, Option(metavar="NAME", help="Take this model's final step. By default, the best fit's.")]
+Model = Annotated[
+    str | None, Option(metavar="NAME", help="Take this model's final step. By default, the recommended step.")
+]
 Step = Annotated[str | None, Option(metavar="NAME", help="Take this step.")]
 Set = Annotated[
     list[str] | None,

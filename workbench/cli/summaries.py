@@ -1,10 +1,12 @@
 """What the commands print of their results."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.readers.wording import counted
-from workbench.report import errors, findings, trust
+from workbench.report import answer, errors, findings, trust
 from workbench.report.formatting import number, percent
 from workbench.store.run import Run
 
@@ -24,10 +26,30 @@ def _counted_verdict(verdict: str, count: int) -> str:
 
 
 def show_run(run: Run, reused: bool) -> None:
+    show_title(run, reused)
+    say()
+    show_errors(run)
+    say()
+    for line in answer.recommendations(run):
+        say(line)
+    show_trust(run)
+    show_left_out(run)
+    if len(run.published):
+        say(f"Printed numbers: {', '.join(_counted_verdict(*each) for each in run.record['verdicts'].items())}.")
+    show_warnings(run, [*findings.warnings(run), *findings.model_cautions(run)])
+    show_paths(run)
+
+
+def show_title(run: Run, reused: bool) -> None:
     say(run.record["title"])
     if reused:
         say("The data, settings and code are unchanged, so this is the stored run. --force computes afresh.")
+
+
+def show_errors(run: Run, only: Collection[str] | None = None) -> None:
     results = errors.results(run)
+    if only is not None:
+        results = results[results["step"].isin(only)]
     sets = {"fit": "fitted", "held_out": "held out", "score": "scored", "shared": "same points"}
     sets = {name: text for name, text in sets.items() if results[name].notna().any()}
     rows = [
@@ -40,25 +62,33 @@ def show_run(run: Run, reused: bool) -> None:
         ]
         for row, first in zip(results.to_dict("records"), ~results["property"].duplicated(), strict=True)
     ]
-    say()
     table(["Mean AAPD, %", "step", "fluids", "points", *sets.values()], rows, range(2, 8))
-    say()
+
+
+def show_trust(run: Run) -> None:
     claims = list(trust.sentences(run))
     for line in claims[:_MOST_CLAIMS]:
         say(line)
     if len(claims) > _MOST_CLAIMS:
         say(f"The report says how far to trust {len(claims) - _MOST_CLAIMS} more fits.")
-    for reason, own in findings.left_out(run).groupby("status", sort=False):
+
+
+def show_left_out(run: Run, only: Collection[str] | None = None) -> None:
+    for reason, own in findings.left_out(run, only).groupby("status", sort=False):
         span = (
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
         steps = findings.listed(dict.fromkeys(step for each in own["step"] for step in each))
         rows_of = f"{counted(len(own), 'point')} of {findings.listed(own['fluid'].unique())}"
         say(f"Left out, {reason}: {rows_of} ({span}), in {steps}.")
-    if len(run.published):
-        say(f"Printed numbers: {', '.join(_counted_verdict(*each) for each in run.record['verdicts'].items())}.")
-    _some([*findings.warnings(run), *findings.model_cautions(run)], "Warning")
+
+
+def show_warnings(run: Run, warnings: list[str]) -> None:
+    _some(warnings, "Warning")
     _some(run.failures, "Failed")
+
+
+def show_paths(run: Run) -> None:
     say(f"Run: {run.path}")
     if (run.path / "report.html").exists():
         say(f"Report: {run.path / 'report.html'}")

@@ -13,6 +13,8 @@ class Origin(StrEnum):
     """Computed by the model from the fluid's constants."""
     CONSTANT = "constant"
     """Looked up for the fluid."""
+    FROM_DATA = "estimate from data"
+    """A constant of the fluid, estimated from its data with the joint prior."""
     GIVEN = "given"
     """Set by the user, in an experiment or a table."""
     FITTED = "fitted"

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.export.cautions import fit_cautions
+from workbench.export.cautions import better_step, fit_cautions
 from workbench.export.differences import Differences
 from workbench.export.target import Target
 from workbench.models.eos.cubic.alphas import PortableAlpha
@@ -15,7 +15,15 @@ from workbench.models.eos.cubic.model import Cubic
 from workbench.models.parameter import Owner, Pair
 from workbench.models.properties import VAPOR_PRESSURE, Side, names_where
 from workbench.models.state import Points, System
-from workbench.store.queries.lookup import components_of, constant_of, fluid_in, step_in, step_values
+from workbench.store.queries.lookup import (
+    components_of,
+    constant_of,
+    estimated_constants,
+    fluid_in,
+    recommendation_for,
+    step_in,
+    step_values,
+)
 from workbench.store.queries.ranking import ranked_steps
 from workbench.store.queries.stored_fit import installed_model
 from workbench.store.run import Run
@@ -34,6 +42,13 @@ class Component:
     """NaN if it is not known."""
     alpha: tuple[float, ...]
     shift: float
+    estimated: tuple[str, ...] = ()
+    """Those of Tc and Pc that were estimated from data."""
+
+    @property
+    def remark(self) -> str:
+        """What a file must say of its constants."""
+        return f"{' and '.join(self.estimated)} estimated from data, not measured" if self.estimated else ""
 
     def mass_for(self, target: str) -> float:
         if np.isnan(self.molar_mass):
@@ -97,6 +112,9 @@ def _chosen_fluids(run: Run, fluid: str | None, model: str | None, step: str | N
 def _chosen_steps(run: Run, target: Target, fluid: str | None, model: str | None, step: str | None) -> dict[str, str]:
     """Return the step to export for each fluid."""
     fluids = _chosen_fluids(run, fluid, model, step)
+    if not (model or step) and len(fluids) == 1 and (advice := recommendation_for(run, fluids[0])):
+        taken = [name for name in advice["equations"] if run.record["steps"][name]["model"] in target.models]
+        step = advice["export"] if advice["export"] in taken else next(iter(taken), None)
     model = model or (None if step else _best_model(run, target, fluids))
     if model or step:
         chosen = {each: step_in(run, each, model, step) for each in fluids}
@@ -105,6 +123,11 @@ def _chosen_steps(run: Run, target: Target, fluid: str | None, model: str | None
             return chosen
     else:
         offered = {name for each in fluids for name in run.record["final"][each]}
+    if any("Tc" not in run.record["fluids"].get(each, {"Tc": None}) for each in fluids):
+        raise InputError(
+            f"{fluids[0]} has no critical point in this run, so there is no equation of state to export. Fit it again "
+            'with a few liquid densities, or with --set "Tc=..." and --set "Pc=..."; or export tables with --to excel.'
+        )
     lacking = " or ".join(sorted(offered - set(target.models))) or "model that all these fluids share"
     raise InputError(
         f"{target.name} has no {lacking}. It takes {', '.join(target.models)}: choose one with --model, or export "
@@ -142,6 +165,7 @@ def cubic_set(run: Run, target: Target, fluid: str | None, model: str | None, st
             f"The fit set {', '.join(options)}, which {target.name} does not take: {differences.of_options()}."
         )
     cautions += dict.fromkeys(text for each, name in chosen.items() for text in fit_cautions(run, name, each))
+    cautions += [text for each, name in chosen.items() for text in better_step(run, name, each)]
     return CubicSet(
         model=equation.name,
         form=equation.form.name,
@@ -166,4 +190,5 @@ def _component(run: Run, equation: Cubic, name: str, p: dict[str, float]) -> Com
         molar_mass=constant_of(run, name, "molar_mass"),
         alpha=equation.temperature_function.portable_coefficients(p),
         shift=float(equation.shift(system, (1.0,), Side.LIQUID)),
+        estimated=tuple(each for each in estimated_constants(run, name) if each in ("Tc", "Pc")),
     )

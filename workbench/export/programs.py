@@ -39,6 +39,7 @@ def coolprop(cubic: CubicSet, path: Path) -> Written:
             "molemass": c.mass_for("CoolProp"),
             "molemass_units": "kg/mol",
             "alpha": _alpha(cubic, index),
+            **({"note": c.remark} if c.remark else {}),
         }
         for index, (name, c) in enumerate(zip(names, cubic.components, strict=True))
     ]
@@ -122,7 +123,8 @@ def mixture(T, P, zs):
 
 def thermo(cubic: CubicSet, path: Path) -> Written:
     rows = (
-        f"    {c.name!a}: {dict(Tc=c.Tc, Pc=c.Pc, omega=c.omega, c=c.shift, alpha_coeffs=list(c.alpha))!r},\n"  # noqa: C408
+        f"    {c.name!a}: {dict(Tc=c.Tc, Pc=c.Pc, omega=c.omega, c=c.shift, alpha_coeffs=list(c.alpha))!r},"  # noqa: C408
+        + (f"  # {c.remark}\n" if c.remark else "\n")
         for c in cubic.components
     )
     alpha = _THERMO_ALPHAS[cubic.alpha]
@@ -148,7 +150,10 @@ def teqp(cubic: CubicSet, path: Path) -> Written:
         cautions.append(
             f"teqp has no volume shift, so there {cubic.differences.of_shift()}. Saturation pressures are the same."
         )
-    return Written({path: json.dumps({"kind": "cubic", "model": model}, indent=2)}, cautions)
+    whole: dict[str, object] = {"kind": "cubic", "model": model}
+    if notes := [f"{c.name}: {c.remark}" for c in cubic.components if c.remark]:
+        whole["notes"] = notes
+    return Written({path: json.dumps(whole, indent=2)}, cautions)
 
 
 def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -164,6 +169,9 @@ def clapeyron(cubic: CubicSet, path: Path) -> Written:
     if cubic.shifted:
         header.append("v_shift")
         rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
+    if any(c.remark for c in cubic.components):
+        header.append("source")
+        rows = [[*row, c.remark] for row, c in zip(rows, cubic.components, strict=True)]
     files = {path: _database(f"{cubic.form} Like Parameters", header, rows)}
     if cubic.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
         pairs = ([cubic.components[i].name, cubic.components[j].name, cubic.kij[i][j]] for i, j in cubic.pairs)

@@ -7,10 +7,12 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from workbench.data.constant import Origin
 from workbench.errors import InputError, suggestion
 from workbench.export.cautions import warned_of
 from workbench.store.queries.lookup import owners_by_name
 from workbench.store.run import Run
+from workbench.store.tables import select
 
 
 class Table(NamedTuple):
@@ -52,7 +54,7 @@ def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) 
             wide = wide[wide.index.isin(owners_by_name(run, [fluid]))]
         if len(wide):
             # Correlated parameters lose their accuracy when they are rounded separately.
-            tables.append(Table(f"Parameters of {name}", name, wide.reset_index(), digits=10))
+            tables.append(Table(f"Parameters of {name}{_estimates(run, name)}", name, wide.reset_index(), digits=10))
     summary = run.summary[run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))]
     summary = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
     tables.append(Table("Deviations", "Deviations", summary))
@@ -65,6 +67,12 @@ def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) 
     if any(each["reference"] for each in described):
         cautions.append("Deviations are from reference data, not measurements.")
     return tables, [*dict.fromkeys(cautions), *run.failures]
+
+
+def _estimates(run: Run, step: str) -> str:
+    rows = select(run.parameters, step=step, origin=Origin.FROM_DATA)
+    by_fluid = (f"{', '.join(own['parameter'])} of {fluid}" for fluid, own in rows.groupby("fluid", sort=False))
+    return f" (estimated from data, not measured: {'; '.join(by_fluid)})" if len(rows) else ""
 
 
 def _chosen(run: Run, model: str | None, step: str | None) -> Iterator[str]:

@@ -1,23 +1,25 @@
 """One fit with all that is asked of it, as a piece of work that any process can do."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from workbench.errors import blamed_model
 from workbench.fitting.expression import Expression
+from workbench.fitting.joint.estimate import Estimate
+from workbench.fitting.joint.fit import CurveFit
 from workbench.fitting.outcome import Matrix, Outcome, PriorCurve, PriorFindings, Uncertainty
 from workbench.fitting.prior import Prior
 from workbench.fitting.problem import Problem
 from workbench.fitting.regression import regress
 from workbench.fitting.solve import Solution, solve
 from workbench.fitting.uncertainty.bootstrap import resample
-from workbench.fitting.uncertainty.covariance import spread
+from workbench.fitting.uncertainty.constants import widened
+from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE, spread
 from workbench.fitting.uncertainty.profile import profile_interval
 from workbench.fitting.uncertainty.validation import held_out
 from workbench.models.dual import Array
-
-_NORMAL_QUANTILE = 1.959964
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class Job:
     prior: Prior | None = None
     equations: tuple[Expression, ...] = ()
     """If there are any, the variables are regressed on these and not fitted to points."""
+    curves: CurveFit | None = None
+    """If given, the model is fitted to the curves that the points imply, and not to the points themselves."""
+    estimate: Estimate | None = None
+    """The constants of a pure fluid that the model takes and that are only estimates."""
 
     def __call__(self) -> Outcome:
         solution = self._solve(self.problem)
@@ -46,8 +52,8 @@ class Job:
             return outcome
         return replace(
             outcome,
-            uncertainty=self._with_prior(self.prior, solution) if self.prior else self._uncertainty(solution),
-            held_out=held_out(self.problem, self.folds, self._solve) if self.folds else [],
+            uncertainty=self._with_estimate(self._uncertainty(solution), solution),
+            held_out=held_out(self.problem, self.folds, partial(self._solve, whole=solution)) if self.folds else [],
         )
 
     def resamples(self, x: list[float], count: int, seed: tuple[int, ...]) -> Matrix:
@@ -55,8 +61,13 @@ class Job:
         fitted = solve(self.problem.starting_at(np.array(x)), near=True).fitted
         return resample(fitted, np.array(x), count, seed).tolist()
 
-    def _solve(self, problem: Problem) -> Solution:
+    def _solve(self, problem: Problem, whole: Solution | None = None) -> Solution:
+        """`whole` is the fit to all the points, if this problem has only some."""
         try:
+            if self.curves and whole:
+                return self.curves.without(self.problem, problem).solve(problem.starting_at(whole.x), near=True)
+            if self.curves:
+                return self.curves.solve(problem)
             if self.equations:
                 return regress(problem, self.equations)
             return self.prior.solve(problem) if self.prior else solve(problem)
@@ -70,6 +81,10 @@ class Job:
         return [matrix[np.ix_(own, own)].tolist() for own in columns]
 
     def _uncertainty(self, solution: Solution) -> Uncertainty:
+        if self.curves:
+            return self._of_curves(self.curves, solution)
+        if self.prior:
+            return self._with_prior(self.prior, solution)
         found = spread(solution, self.stated_uncertainties)
         profile = []
         if self.profile:
@@ -83,6 +98,36 @@ class Job:
             profile=profile,
         )
 
+    def _with_estimate(self, found: Uncertainty, solution: Solution) -> Uncertainty:
+        """Add what follows from the estimated constants' own uncertainty, unless that is in it already."""
+        if self.estimate is None or found.constants or not np.isfinite(found.quantile):
+            return found
+        names = self.estimate.names
+        # The constants' errors are normal, whereas the band will multiply all by the fit's own quantile.
+        of_constants = np.array(self.estimate.covariance) * (NORMAL_QUANTILE / found.quantile) ** 2
+        to_data = replace(solution, fitted=replace(solution.fitted, blocks=solution.fitted.blocks[:1]))
+        covariance = widened(np.array(found.covariance[0]), to_data, names, of_constants)
+        shared = found.of_shared_errors and [np.pad(found.of_shared_errors[0], (0, len(names))).tolist()]
+        return replace(
+            found,
+            stderr=np.sqrt(np.abs(np.diag(covariance)))[: len(solution.x)].tolist(),
+            covariance=[covariance.tolist()],
+            of_shared_errors=shared,
+            constants=names,
+        )
+
+    def _of_curves(self, curves: CurveFit, solution: Solution) -> Uncertainty:
+        found = curves.spread(solution)
+        stderr = np.sqrt(np.diag(found.covariance))[: len(solution.x)]
+        stderr[list(solution.on_bound)] = np.nan
+        return Uncertainty(
+            stderr=stderr.tolist(),
+            quantile=NORMAL_QUANTILE,
+            covariance=[found.covariance.tolist()],
+            joint_prior=found.findings,
+            constants=list(curves.estimated),
+        )
+
     def _with_prior(self, prior: Prior, solution: Solution) -> Uncertainty:
         found = prior.spread(self.problem, solution.x)
         added = solution.fitted.blocks[-1]
@@ -94,7 +139,7 @@ class Job:
         )
         return Uncertainty(
             stderr=np.sqrt(np.diag(found.covariance)).tolist(),
-            quantile=_NORMAL_QUANTILE,
+            quantile=NORMAL_QUANTILE,
             covariance=self._by_block(found.covariance),
             prior=PriorFindings(
                 fluids=len(prior.coefficients),

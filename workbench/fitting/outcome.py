@@ -34,6 +34,27 @@ class PriorFindings(TypedDict):
     curve: PriorCurve
 
 
+class CurvePoints(TypedDict):
+    """The points on the joint prior's updated curves to which a model was fitted."""
+
+    property: list[str]
+    T_K: list[float]
+    P_Pa: list[float]
+    P_sat_Pa: list[float]
+    observed: list[float]
+
+
+class JointFindings(TypedDict):
+    fluids: int
+    """How many fluids the prior was learned from."""
+    contradicted: bool
+    covered_K: list[float]
+    """The ends of the range over which the curves are meant to hold."""
+    model_error: dict[str, float]
+    """By property: the model's relative distance from the curve, as a root mean square."""
+    curves: CurvePoints
+
+
 @dataclass(frozen=True)
 class Uncertainty:
     stderr: list[float]
@@ -47,6 +68,13 @@ class Uncertainty:
     profile: Matrix = field(default_factory=list)
     """The two ends of each variable's profile interval, if they were asked for."""
     prior: PriorFindings | None = None
+    joint_prior: JointFindings | None = None
+    constants: list[str] = field(default_factory=list)
+    """The estimated constants of a pure fluid, which follow its variables in `covariance`."""
+
+    @property
+    def is_from_a_prior(self) -> bool:
+        return bool(self.prior or self.joint_prior)
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from workbench.fitting.problem import Block, Problem
 from workbench.fitting.solve import Solution, solve
 from workbench.models.dual import Array, plain, slopes
 from workbench.models.properties import VAPOR_PRESSURE
+from workbench.models.saturation.wagner import terms
 from workbench.models.state import Points, average
-from workbench.models.wagner import terms
 
 COVERED_TR = (0.5, 0.98)
 _GRID = 50

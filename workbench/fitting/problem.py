@@ -120,6 +120,10 @@ class Problem:
     def sparse(self) -> bool:
         return len(self.variables) >= _SPARSE_FROM
 
+    @property
+    def is_of_one_pure_fluid(self) -> bool:
+        return len(self.blocks) == 1 and len(self.blocks[0].components) == 1
+
     @cached_property
     def _by_owner(self) -> dict[Owner, list[int]]:
         indices: dict[Owner, list[int]] = {}

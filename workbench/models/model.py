@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class UsualFit:
     """Whether the step must leave out single-phase points that the model would otherwise take."""
     highest_Tr: float | None = None
     """If the step must leave out warmer points that the model would otherwise take: where they begin."""
+
+
+class CurveRecipe(NamedTuple):
+    parameters: tuple[str, ...]
+    weights: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -155,6 +160,10 @@ class Model:
         """Choose among a pure fluid's points, none of which is saturated above Tc."""
         rows = points.wanting(*self.usual_weights) & points.saturated
         return UsualFit(self.usually_fitted, weights_present(self.usual_weights, points, rows), rows)
+
+    def fit_to_curves(self, with_density: bool) -> CurveRecipe:
+        """Say how it is best fitted to whole saturation curves. `with_density` tells if that curve is well known."""
+        return CurveRecipe(self.usually_fitted, dict(self.usual_weights))
 
     def usual_data(self) -> str:
         """Say what `usual_fit` looks for, for a message to someone whose data lack it."""

@@ -18,7 +18,7 @@ from workbench.models.properties import (
     names_where,
 )
 from workbench.models.registry import cannot_give
-from workbench.store.queries.lookup import model_of
+from workbench.store.queries.lookup import model_of, recommendation_for
 from workbench.store.queries.ranking import ranked_steps
 from workbench.store.run import Run
 from workbench.store.tables import select
@@ -87,21 +87,33 @@ class Choice:
         return steps
 
     def ranked(self, property: Property, saturated: bool) -> list[str]:
-        """Return the final steps that give a property, best first, whichever step the user named.
+        """Return the steps that give a property, best first, whichever step the user named.
 
-        Those that were meant for it lead. After them come the others by how they match it, and then by how they
-        match the other properties, so that an equation which gives the pressure well also gives the rest.
+        The recommended one leads, and then the final steps that were meant for it. After them come the others by
+        how they match it, and then by how they match the other properties, so that an equation which gives the
+        pressure well also gives the rest.
         """
         steps = self.run.record["steps"]
         own = self._by_error(property.name, saturated)
         meant = [step for step in own if property.name in steps[step]["weights"]]
         others = [step for name in PROPERTIES for step in self._by_error(name, saturated)]
+        advice = recommendation_for(self.run, self.fluid)
+        leading, equations = [], []
+        if advice:
+            equations = advice["equations"]
+            best = advice["steps"].get(property.name)
+            # At a pressure it leads only if it was fitted there, or if no step was compared with such points.
+            if best and (saturated or self._was_fitted_at_pressure(best) or not self._has_single_phase(property)):
+                leading = [best]
         return [
             step
-            for step in dict.fromkeys([*meant, *own, *others, *self.run.record["final"][self.fluid].values()])
+            for step in dict.fromkeys([*leading, *meant, *own, *equations, *others, *self.final_steps()])
             if property.name in model_of(self.run, step)["properties"]
             and (saturated or model_of(self.run, step)["single_phase"])
         ]
+
+    def final_steps(self) -> list[str]:
+        return list(self.run.record["final"][self.fluid].values())
 
     def is_blend_as_one_fluid(self) -> bool:
         """A known blend is one, and so is an unknown fluid whose data are called bubble or dew pressures."""
@@ -119,6 +131,12 @@ class Choice:
                 ranked_steps(self.run, self.fluid, property, saturated) if compared and rivals else []
             )
         return self._ranked[property, saturated]
+
+    def _was_fitted_at_pressure(self, step: str) -> bool:
+        return not select(self.run.points, step=step, fluid=self.fluid, set="fit")["saturated"].all()
+
+    def _has_single_phase(self, property: Property) -> bool:
+        return not select(self.run.points, fluid=self.fluid, property=property.name)["saturated"].all()
 
     def _pressures_fitted(self, step: str) -> set[str]:
         fitted = select(self.run.points, step=step, fluid=self.fluid, set="fit", status=OK)

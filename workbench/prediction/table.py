@@ -36,8 +36,8 @@ def predict(
         P: A pressure, in Pa or with its unit. By default, saturation. Unless `properties` names a phase's, the
             stable phase's density is given, as "liquid_density" or "vapor_density".
         fluid: The fluid or mixture, if the run has several.
-        model: Take this model's final step. By default, each property comes from the step that matched it best,
-            or from the next where that has no value.
+        model: Take this model's final step. By default, each property comes from the recommended step or else
+            the one that matched it best, or from the next where that has no value.
         step: Take this step.
         properties: What to compute, such as "vapor_pressure". By default, the usual ones that the run gives.
         composition: A blend's fractions or percentages, by component.

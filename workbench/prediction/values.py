@@ -19,6 +19,7 @@ from workbench.store.record import Bearing
 from workbench.store.run import Run
 
 OUTSIDE = "outside the fitted range"
+FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
 
 
 def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +67,10 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     outside = _outside(states, range_rows)
     notes = [np.where(outside, OUTSIDE, ""), prediction.remarks()]
     half_width = np.full(len(states), np.nan)
-    if own_rows.empty:
+    from_prior = bool(fit.uncertainty and property in fit.uncertainty.model_error)
+    if own_rows.empty and from_prior:
+        notes.append(np.full(len(states), FROM_PRIOR))
+    if own_rows.empty and not from_prior:
         scored = seen[seen["property"] == property]
         alike = scored[scored["saturated"] == states["saturated"].iloc[0]]
         notes.append(np.full(len(states), _not_fitted(alike if len(alike) else scored)))

@@ -19,7 +19,7 @@ _FORMATS = ("svg", "pdf", "png")
 
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
     """Return the page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
-    from workbench.report import errors, findings, formatting, printed, provenance, steps, trust
+    from workbench.report import answer, errors, findings, formatting, printed, provenance, steps, trust
     from workbench.report.figures.pictures import pictures
 
     wanted = list(pictures(run))
@@ -37,6 +37,7 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
             {"caption": picture.caption, "file": stem, "svg": b64encode(drawn[index]["svg"]).decode()}
         )
     parts = {
+        "answer": answer,
         "errors": errors,
         "trust": trust,
         "findings": findings,

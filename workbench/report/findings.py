@@ -8,6 +8,7 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.models.properties import PROPERTIES
 from workbench.store.queries.cautions import default_pairs_caution
+from workbench.store.record import StepRecord
 from workbench.store.run import Run
 from workbench.store.tables import PointStatus
 
@@ -30,19 +31,21 @@ def listed(fluids: Collection[str]) -> str:
     )
 
 
-def left_out(run: Run) -> pd.DataFrame:
-    """Return the rows that count in no average, each once however many steps left it out."""
+def left_out(run: Run, only: Collection[str] | None = None) -> pd.DataFrame:
+    """Return the rows that count in no average, each once however many steps, of all or of `only`, left it out."""
     rows = run.points[(run.points["status"] != OK) & (run.points["set"] != "held_out")]
+    rows = rows[rows["step"].isin(list(_among(run, only)))]
     rows = rows[rows["status_kind"] != PointStatus.FIT_FAILED]
     same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status"]
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()
 
 
-def warnings(run: Run) -> Iterator[str]:
-    """Yield everything but failures that a user should hear before relying on the run."""
-    yield from run.record["cautions"]
-    steps = run.record["steps"]
+def warnings(run: Run, only: Collection[str] | None = None) -> Iterator[str]:
+    """Yield everything but failures that a user should hear before relying on the run, or on some of its steps."""
+    passed_over = () if only is None else run.record.get("remarks", ())
+    yield from (text for text in run.record["cautions"] if text not in passed_over)
+    steps = _among(run, only)
     said: dict[tuple[str, str], list[str]] = {}
     for name, step in steps.items():
         for text, fluids in step["cautions"].items():
@@ -55,12 +58,16 @@ def warnings(run: Run) -> Iterator[str]:
     yield from (f"{', '.join(names)}: {text}." for text, names in default.items())
 
 
-def model_cautions(run: Run) -> list[str]:
+def model_cautions(run: Run, only: Collection[str] | None = None) -> list[str]:
     said: dict[str, list[str]] = {}
-    for step in run.record["steps"].values():
+    for step in _among(run, only).values():
         for text in step["model_cautions"]:
             said.setdefault(text, []).append(step["model"])
     return [f"{', '.join(dict.fromkeys(models))}: {text}" for text, models in said.items()]
+
+
+def _among(run: Run, only: Collection[str] | None) -> dict[str, StepRecord]:
+    return {name: step for name, step in run.record["steps"].items() if only is None or name in only}
 
 
 def differences(run: Run) -> list[dict[str, Any]]:

@@ -40,7 +40,8 @@ def _method(run: Run, name: str, step: StepRecord) -> str:
     if step["validation"]:
         extras.append(f"validated by {step['validation']}")
     aim = ", ".join([f"{FORMULAS[step['objective']]} ({weights})", *extras])
-    text = f"Fits {' and '.join(free)} to {fitted}, minimizing {aim}."
+    target = f"the curves that {fitted} and the joint prior imply" if step.get("joint_prior") else fitted
+    text = f"Fits {' and '.join(free)} to {target}, minimizing {aim}."
     return text + (f" Also scored on {scored}." if scored and scored != fitted else "")
 
 
@@ -67,8 +68,8 @@ def _remarks(run: Run, name: str, step: StepRecord) -> Iterator[str]:
     if trending := [fluid for fluid, facts in step["fluids"].items() if facts.get("systematic")]:
         yield f"For {listed(trending)} the deviations follow a trend, so the standard errors are too small."
     for fluid, facts in step["fluids"].items():
-        if "prior" in facts:
-            yield f"The prior for {fluid} was learned from {facts['prior']['fluids']} other fluids."
+        if prior := facts.get("prior") or facts.get("joint_prior"):
+            yield f"The prior for {fluid} was learned from {prior['fluids']} other fluids."
 
 
 def _parameter_tables(run: Run, name: str) -> Iterator[dict[str, Any]]:

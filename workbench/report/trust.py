@@ -8,6 +8,7 @@ from workbench.data.readers.wording import counted
 from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
 from workbench.report.findings import words
 from workbench.store.queries.cautions import claimed_range
+from workbench.store.queries.lookup import recommendation_for
 from workbench.store.queries.ranking import ranked_steps
 from workbench.store.run import Run
 from workbench.store.tables import select
@@ -25,7 +26,10 @@ def best_fits(run: Run) -> Iterator[BestFit]:
     real = [name for name, step in run.record["steps"].items() if not step["reference"]]
     fitted = select(run.points[run.points["step"].isin(real)], set="fit", status=OK)
     for (fluid, property, saturated), own in fitted.groupby(["fluid", "property", "saturated"], sort=False):
-        steps = [step for step in ranked_steps(run, fluid, property, saturated) if step in set(own["step"])]
+        advice = recommendation_for(run, fluid)
+        recommended = [advice["steps"][property]] if advice and property in advice["steps"] else []
+        ranked = [*recommended, *ranked_steps(run, fluid, property, saturated)]
+        steps = [step for step in ranked if step in set(own["step"])]
         if steps:
             yield BestFit(fluid, property, bool(saturated), steps[0])
 
@@ -58,15 +62,17 @@ def _of_fit(run: Run, best: BestFit) -> str:
     if spare < FEWEST_SPARE:
         return f"{text}. These are too few to say how far it can be trusted."
     reach = facts.get("trust", {}).get(best.property)
+    if reach and not best.saturated and "joint_prior" in facts:
+        return f"{text}. {_claim(reach, 'its saturated liquid')}"
     if reach is None or not best.saturated:
         return f"{text}. Nothing is known of it outside these points."
     return f"{text}. {_claim(reach)}"
 
 
-def _claim(reach: Reach) -> str:
+def _claim(reach: Reach, what: str = "it") -> str:
     if not reach["within_limit_K"]:
-        return f"There is no range in which it can be trusted even to {_percent(reach['limit_pct'])}."
-    text = f"Trust it to {_percent(reach['limit_pct'])} {claimed_range(reach)}"
+        return f"There is no range in which {what} can be trusted even to {_percent(reach['limit_pct'])}."
+    text = f"Trust {what} to {_percent(reach['limit_pct'])} {claimed_range(reach)}"
     if outliers := reach.get("outliers"):
         text += f", though {counted(outliers, 'stray point')} there {'lies' if outliers == 1 else 'lie'} further off"
     if reach["coldest_pct"] > reach["limit_pct"]:

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Any, Literal, NotRequired, TypedDict
 
 from workbench.fitting.objective import Kind
-from workbench.fitting.outcome import Evidence, Matrix, PriorFindings
+from workbench.fitting.outcome import Evidence, JointFindings, Matrix, PriorFindings
 from workbench.fitting.uncertainty.trust import Reach
 from workbench.models.model import Model
 
@@ -50,6 +50,33 @@ class ConstantRecord(TypedDict):
     source: str
     origin: str
     unit: str
+
+
+class EstimateRecord(TypedDict):
+    """The constants of one fluid that were estimated from data, in SI."""
+
+    names: list[str]
+    values: list[float]
+    covariance: Matrix
+
+
+class NextMeasurement(TypedDict):
+    property: str
+    T_K: float
+    narrowing_pct: float | None
+    """By how much it would narrow that property's band, as a mean over the curve. None if it would fix Tc."""
+
+
+class Recommendation(TypedDict):
+    steps: dict[str, str]
+    """By property: the step to use at saturation."""
+    export: str | None
+    """The step to export, if any has an equation of state that other programs take."""
+    equations: list[str]
+    """The steps of all the equations of state, best first."""
+    off_curves_pct: dict[str, float]
+    """By property: the AAPD of the step to export from the recommended curves, if there are any."""
+    why: str
 
 
 class DataRecord(TypedDict):
@@ -106,10 +133,12 @@ class FluidRecord(TypedDict, total=False):
     envelope: EnvelopeRecord
     default_pairs: list[str]
     variables: list[list[str]]
-    """The owner and the name of each row of `covariance`. A shared variable's owner is empty."""
+    """The owner and the name of each row of `covariance`. A shared variable's owner is empty. Any estimated
+    constants come last."""
     covariance: Matrix
     quantile: float | None
     prior: PriorFindings
+    joint_prior: JointFindings
     systematic: bool
     trust: dict[str, Reach]
     """By property."""
@@ -134,6 +163,7 @@ class StepRecord(TypedDict):
     regress: list[str]
     stated_uncertainties: bool
     prior: bool
+    joint_prior: NotRequired[bool]
     validation: str | None
     reference: bool
     """Whether all its data were computed from reference equations."""
@@ -192,8 +222,14 @@ class RunRecord(TypedDict):
     fingerprint: str
     verdicts: dict[str, int]
     cautions: list[str]
+    remarks: NotRequired[list[str]]
+    """Those of the cautions that only say what was passed over."""
     final: dict[str, dict[str, str]]
     """By fluid and then model: the step to use."""
+    recommended: NotRequired[dict[str, Recommendation]]
+    measure_next: NotRequired[dict[str, NextMeasurement]]
+    estimates: NotRequired[dict[str, EstimateRecord]]
+    """These three are by fluid."""
     experiment: dict[str, Any]
     """The experiment file, with its defaults filled in."""
     data: dict[str, DataRecord]

@@ -19,6 +19,7 @@ from workbench.store.checkpoint import Checkpoints
 from workbench.store.read import find_run
 from workbench.store.run import Run
 from workbench.store.write import make_current, prepare_folder, save_run
+from workbench.study.advice import with_advice
 from workbench.study.experiment.file import ExperimentFile, load_experiment
 from workbench.study.experiment.fingerprint import fingerprint, installed_code, plug_in_models
 from workbench.study.inputs.parameter_sources import Known
@@ -119,7 +120,7 @@ def _compute(study: Study, fingerprint: str, settings: Settings, pool: Workers) 
         results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name))
         earlier[name] = results[name].known()
 
-    result = finished_run(study, results, fingerprint)
+    result = with_advice(finished_run(study, results, fingerprint))
     beside = {"experiment.toml": file.text.encode()}
     if settings.report:
         beside |= report_files(result, pool)

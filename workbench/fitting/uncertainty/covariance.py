@@ -14,6 +14,7 @@ from workbench.fitting.solvers.linear import column_norms, scaled
 from workbench.models.dual import Array
 
 LEVEL = 0.95
+NORMAL_QUANTILE = 1.959964
 VANISHING = 1e-7
 """A deviation smaller than this is one that the fit has made zero."""
 _LEAST_SHARED_ERROR = 1e-3

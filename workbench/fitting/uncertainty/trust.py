@@ -5,17 +5,20 @@ points. The *possible error* also allows for errors that all the points share an
 scatter cannot show and which extrapolation magnifies.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
 
-from workbench.fitting.outcome import Matrix, Uncertainty
+from workbench.fitting.outcome import JointFindings, Matrix, PriorFindings, Uncertainty
 from workbench.fitting.prior import COVERED_TR
 from workbench.fitting.problem import SHARED, Block, Problem
+from workbench.fitting.uncertainty.constants import with_constants
 from workbench.fitting.uncertainty.covariance import VANISHING, shared_error
 from workbench.models.dual import Array, slopes
+from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points
 
 TRUSTED = 0.01
@@ -32,8 +35,12 @@ class FluidUncertainty:
     quantile: float
     covariance: Matrix
     of_shared_errors: Matrix | None = None
-    model_error: float | None = None
-    """For a fit with the prior: how far the model stays from the prior's curve."""
+    model_error: Mapping[str, float] = field(default_factory=dict)
+    """For a fit with a prior, by property: how far the model stays from the prior's curve."""
+    constants: tuple[str, ...] = ()
+    """A pure fluid's estimated constants, which follow the problem's variables in the two matrices."""
+    covered_K: tuple[float, ...] = ()
+    """For a fit to the joint prior's curves: where they are meant to hold."""
 
     @classmethod
     def of_block(cls, whole: Uncertainty, block: int) -> Self:
@@ -41,8 +48,16 @@ class FluidUncertainty:
             whole.quantile,
             whole.covariance[block],
             whole.of_shared_errors[block] if whole.of_shared_errors else None,
-            whole.prior["model_error"] if whole.prior else None,
+            model_errors(whole.prior, whole.joint_prior),
+            tuple(whole.constants),
+            tuple(whole.joint_prior["covered_K"]) if whole.joint_prior else (),
         )
+
+
+def model_errors(prior: PriorFindings | None, joint_prior: JointFindings | None) -> dict[str, float]:
+    if prior:
+        return {VAPOR_PRESSURE.name: prior["model_error"]}
+    return joint_prior["model_error"] if joint_prior else {}
 
 
 class Reach(TypedDict):
@@ -80,7 +95,8 @@ def band(
     problem: Problem, components: tuple[str, ...], points: Points, x: Array, uncertainty: FluidUncertainty
 ) -> Array:
     """Return the half-width of the 95 % interval of each calculated value, as a deviation."""
-    return _band(_values_and_slopes(problem, components, points, x)[1], uncertainty)
+    problem, x = with_constants(problem, components[0], x, uncertainty.constants)
+    return _band(values_and_slopes(problem, components, points, x)[1], points, uncertainty)
 
 
 def spare_points(problem: Problem, block: Block, x: Array) -> dict[str, int]:
@@ -115,13 +131,21 @@ def trust_curve(
     fitted = Witnesses(own.points.T[np.isfinite(deviation)], deviation[np.isfinite(deviation)])
     known = fitted.T
     with_prior = uncertainty.of_shared_errors is None
-    if Tc is None or not own.points.saturated.all() or not len(known):
+    if not len(known) or not (uncertainty.covered_K or own.points.saturated.all()):
         return None
     if not with_prior and spare_points(problem, block, x)[property] < FEWEST_SPARE:
         return None
-    T = np.linspace(min(max(Tt, COVERED_TR[0] * Tc), known.min()), max(COVERED_TR[1] * Tc, known.max()), 81)
-    value, gradient = _values_and_slopes(problem, block.components, Points.of(property, T), x)
-    statistical = _band(gradient, uncertainty)
+    if uncertainty.covered_K:
+        low, high = uncertainty.covered_K
+    elif Tc is None:
+        low, high = known.min(), known.max()
+    else:
+        low, high = max(Tt, COVERED_TR[0] * Tc), COVERED_TR[1] * Tc
+    T = np.linspace(min(low, known.min()), max(high, known.max()), 81)
+    grid = Points.of(property, T)
+    problem, x = with_constants(problem, block.name, x, uncertainty.constants)
+    value, gradient = values_and_slopes(problem, block.components, grid, x)
+    statistical = _band(gradient, grid, uncertainty)
     shared = shared_error(fitted.deviation)
     if uncertainty.of_shared_errors is None:  # the prior's band allows for shared errors already
         possible = np.fmax(statistical, 2 * shared)
@@ -133,7 +157,7 @@ def trust_curve(
         return None
     T, value, statistical, possible = (each[solved] for each in (T, value, statistical, possible))
     limit = _limit(np.interp(known, T, possible), fitted.deviation)
-    witnesses = witnesses or fitted
+    witnesses = witnesses if witnesses and len(witnesses.T) else fitted
     trend = _trend(witnesses)
     possible = np.fmax(possible, np.interp(T, trend.T, np.abs(trend.deviation)))
     refuted = np.r_[T[possible > limit], trend.T[np.abs(trend.deviation) > limit]]
@@ -189,7 +213,7 @@ def _variance(matrix: Matrix, gradient: Array) -> Array:
     return np.abs(np.einsum("ip,ij,jp->p", gradient, np.nan_to_num(numbers), gradient))
 
 
-def _values_and_slopes(problem: Problem, components: tuple[str, ...], points: Points, x: Array) -> tuple[Array, Array]:
+def values_and_slopes(problem: Problem, components: tuple[str, ...], points: Points, x: Array) -> tuple[Array, Array]:
     """Return the calculated values, and the slopes of their deviations in the variables."""
     system, columns = problem.differentiable(components, x)
     prediction = problem.model.predict(system, points)
@@ -199,10 +223,12 @@ def _values_and_slopes(problem: Problem, components: tuple[str, ...], points: Po
     return values, np.where(np.isnan(values), np.nan, gradient)
 
 
-def _band(gradient: Array, uncertainty: FluidUncertainty) -> Array:
+def _band(gradient: Array, points: Points, uncertainty: FluidUncertainty) -> Array:
     # A property that the fitted parameters do not move has an error too, of which this fit knows nothing.
     variance = np.where(gradient.any(axis=0), _variance(uncertainty.covariance, gradient), np.nan)
-    return uncertainty.quantile * np.sqrt(variance + (uncertainty.model_error or 0.0) ** 2)
+    for property, error in uncertainty.model_error.items():
+        variance = np.where(points.wanting(property), variance + error**2, variance)
+    return uncertainty.quantile * np.sqrt(variance)
 
 
 def _curve_leverage(known: Array, T: Array) -> Array:

@@ -22,11 +22,18 @@ class CannotValidate(InputError):
 
 
 def assign_folds(
-    problem: Problem, method: Method, sources: Sequence[Array], *, folds: int, fraction: float, seed: int
+    problem: Problem,
+    method: Method,
+    sources: Sequence[Array],
+    *,
+    folds: int,
+    fraction: float,
+    seed: int,
+    with_prior: bool = False,
 ) -> list[Array]:
-    """Return each block's fold numbers. Refuse data that are too few for the method."""
+    """Return each block's fold numbers. Refuse data that are too few for the method. With a prior, one point can do."""
     blocks = problem.blocks
-    size = len(problem.variables)
+    size = 1 if with_prior else len(problem.variables)
     if method in ("fluid", "mixture", "source"):
         labels = sources if method == "source" else [np.full(len(b.points), b.name) for b in blocks]
         groups = np.unique(np.concatenate(labels).astype(str))
@@ -41,7 +48,7 @@ def assign_folds(
         for block in blocks:
             temperatures, rank = np.unique(block.points.T, return_inverse=True)
             count = len(temperatures)
-            own = len(problem.columns(block.components)) if len(blocks) == 1 else 1
+            own = len(problem.columns(block.components)) if len(blocks) == 1 and not with_prior else 1
             needed = _least_count(method, ceil(own / len(block.points.masks)), folds, fraction)
             if method == "k-fold" and len(block.components) > 1:  # a few isotherms hold many compositions
                 states = np.column_stack([block.points.T, *np.broadcast_arrays(*block.points.x, block.points.T)])

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from workbench.errors import InputError, suggestion
 from workbench.models.model import Model
-from workbench.models.registry.built_in import BUILT_IN
+from workbench.models.registry.built_in import BUILT_IN, YIELDING
 from workbench.models.registry.definitions import models_of
 
 ENTRY_POINTS = "refrigerant_workbench.models"
@@ -35,7 +35,7 @@ class Registry(Mapping[str, type[Model]]):
         self._plug_ins_loaded = False
 
     def __getitem__(self, name: str) -> type[Model]:
-        if name not in self._models:
+        if name not in self._models or name in YIELDING:
             self._load_plug_ins()
         return self._models[name]
 
@@ -67,7 +67,8 @@ class Registry(Mapping[str, type[Model]]):
         """Add the models that a class defines. The same class, defined anew as a notebook does, replaces its own."""
         models = models_of(definition)
         for model in models:
-            if model.name in self._models and not self._is_from(model.name, definition):
+            is_free = model.name not in self._models or (model.name in YIELDING and model.name not in self._providers)
+            if not is_free and not self._is_from(model.name, definition):
                 earlier = self._providers.get(model.name)
                 holder = f"the class {_address(earlier.definition)}" if earlier else "a built-in model"
                 raise InputError(

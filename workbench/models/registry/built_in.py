@@ -10,12 +10,18 @@ from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, P
 from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe
 from workbench.models.eos.pfmc import Pfmc
 from workbench.models.model import Model
-from workbench.models.wagner import Wagner
+from workbench.models.saturation.curves import Curves, CurvesWithTait
+from workbench.models.saturation.riedel import Riedel
+from workbench.models.saturation.wagner import Wagner
 
 BUILT_IN: tuple[type[Model], ...] = (
     *(Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm, Pfmc),
-    *(Wagner, Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
+    *(Wagner, Riedel, Curves, CurvesWithTait),
+    *(Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
 )
+
+YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait))
+"""Users were once free to take these names, so a model of their own replaces the built-in one."""
 
 ACENTRIC_MODEL: type[Model] = Srk
 """It turns vapor pressures into an acentric factor, and an acentric factor into vapor pressures."""

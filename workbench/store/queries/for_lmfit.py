@@ -21,7 +21,7 @@ from workbench.models.properties import VAPOR_PRESSURE
 from workbench.models.state import Points
 from workbench.store.queries.lookup import components_of, fluid_in, owners_by_name, step_in, step_values
 from workbench.store.queries.stored_fit import stored_problem, stored_rows
-from workbench.store.record import FitRecord, FitStatus
+from workbench.store.record import FitRecord, FitStatus, StepRecord
 from workbench.store.run import Run
 from workbench.store.tables import Role, select
 
@@ -111,6 +111,9 @@ def _chosen_fit(run: Run, fluid: str | None, model: str | None, step: str | None
 def _blocks(run: Run, fit: FitRecord) -> Iterator[Block]:
     step = run.record["steps"][fit["step"]]
     for fluid in fit["fluids"]:
+        if step.get("joint_prior"):
+            yield _curves(step, fluid)
+            continue
         rows = stored_rows(run, fit["step"], fluid, ["fit"])
         if len(rows):
             yield block_of(fluid, rows, components_of(run, fluid), step["weights"], step["stated_uncertainties"])
@@ -122,6 +125,14 @@ def _blocks(run: Run, fit: FitRecord) -> Iterator[Block]:
             points = Points.of(VAPOR_PRESSURE.name, curve["T_K"])
             weight, sigma = (np.full(len(points), each) for each in (curve["weight"], curve["sigma"]))
             yield Block(fluid, (fluid,), points, np.array(curve["observed"]), weight, sigma)
+
+
+def _curves(step: StepRecord, fluid: str) -> Block:
+    curves = step["fluids"][fluid]["joint_prior"]["curves"]
+    P = np.array(curves["P_Pa"], dtype=float)
+    points = Points.of(curves["property"], curves["T_K"], P=P, P_sat=curves["P_sat_Pa"])
+    weight = np.array([step["weights"][name] for name in curves["property"]])
+    return Block(fluid, (fluid,), points, np.array(curves["observed"]), weight, np.ones(len(points)))
 
 
 def _regression(run: Run, fit: FitRecord) -> RegressionObjective:
@@ -182,7 +193,11 @@ def _label_of(labels: Labels, owner: Owner, name: str) -> str | None:
 
 def _correlate(parameters: lmfit.Parameters, names: Sequence[str | None], covariance: Array) -> None:
     errors = np.sqrt(np.abs(np.diag(covariance)))
-    known = [(index, name) for index, name in enumerate(names) if name in parameters and errors[index] > 0]
+    known = [
+        (index, name)
+        for index, name in enumerate(names)
+        if name in parameters and parameters[name].vary and errors[index] > 0
+    ]
     for i, name in known:
         others = {other: float(covariance[i, j] / (errors[i] * errors[j])) for j, other in known if j != i}
         parameters[name].correl = (parameters[name].correl or {}) | others

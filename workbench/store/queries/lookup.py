@@ -5,9 +5,10 @@ from itertools import permutations
 from math import nan
 
 from workbench.data import names
+from workbench.data.constant import Origin
 from workbench.errors import InputError, suggestion
 from workbench.models.parameter import Owner, Pair
-from workbench.store.record import ModelRecord
+from workbench.store.record import ModelRecord, Recommendation
 from workbench.store.run import Run
 from workbench.store.tables import select
 
@@ -41,9 +42,21 @@ def step_in(run: Run, fluid: str, model: str | None, step: str | None) -> str:
     if model is None and len(final) > 1:
         raise InputError(f"{run.path} has several models for {fluid}. Choose from: {', '.join(final)}.")
     model = (model or next(iter(final))).casefold()
+    if model not in final and fluid in run.record["steps"].get(model, {"fluids": ()})["fluids"]:
+        return model  # a step such as psrk+prior, which `fit` takes as a model's name
     if model not in final:
         raise InputError(f"{run.path} has no result of {model!r} for {fluid}. It has: {', '.join(final)}.")
     return final[model]
+
+
+def recommendation_for(run: Run, fluid: str) -> Recommendation | None:
+    return run.record.get("recommended", {}).get(fluid)
+
+
+def estimated_constants(run: Run, component: str) -> list[str]:
+    """Return the names of a component's constants that were estimated from data."""
+    known = run.record["fluids"].get(component, {})
+    return [name for name, each in known.items() if each["origin"] == Origin.FROM_DATA]
 
 
 def model_of(run: Run, step: str) -> ModelRecord:

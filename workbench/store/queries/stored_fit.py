@@ -11,11 +11,12 @@ from workbench.errors import InputError
 from workbench.fitting.expression import Expression
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.rows import points_of
-from workbench.fitting.uncertainty.trust import FluidUncertainty
+from workbench.fitting.uncertainty.trust import FluidUncertainty, model_errors
 from workbench.models.dual import Array
 from workbench.models.model import Model
 from workbench.models.parameter import Needed
 from workbench.models.registry import MODELS
+from workbench.models.registry.built_in import BUILT_IN
 from workbench.models.registry.options import configured
 from workbench.models.state import System
 from workbench.store.queries.lookup import components_of, model_of, owners_by_name, step_values
@@ -57,7 +58,7 @@ def stored_fit(run: Run, step: str, fluid: str) -> StoredFit:
         )
         for each in variables
     ]
-    model_error = facts["prior"]["model_error"] if "prior" in facts else None
+    model_error = model_errors(facts.get("prior"), facts.get("joint_prior"))
     uncertainty = FluidUncertainty(facts["quantile"] or np.nan, facts["covariance"], model_error=model_error)
     problem = Problem(problem.model, problem.values, variables, formulas=problem.formulas)
     return StoredFit(problem, np.array(x), components, uncertainty)
@@ -84,9 +85,12 @@ def stored_problem(run: Run, step: str, fluids: Sequence[str]) -> Problem:
 def installed_model(run: Run, step: str) -> Model:
     described = run.record["steps"][step]
     name = described["model"]
-    if name in MODELS:
-        return configured(MODELS[name], described["options"])
     provider = model_of(run, step)["provider"]
+    # A user's model may have a built-in one's name.
+    if provider is None and (built_in := [kind for kind in BUILT_IN if kind.name == name]):
+        return configured(built_in[0], described["options"])
+    if name in MODELS and MODELS[name] not in BUILT_IN:
+        return configured(MODELS[name], described["options"])
     if provider is None:
         cure = "Upgrade refrigerant-workbench."
     elif provider["package"]:

@@ -177,6 +177,7 @@ class Step(Section):
     weights: dict[Property, Annotated[Finite, Field(ge=0)]] = {}
     stated_uncertainties: bool = False
     prior: bool | str = False
+    joint_prior: bool | str = False
     validation: Annotated[
         Validation | None,
         BeforeValidator(lambda given: {"method": given} if isinstance(given, str) else given),
@@ -261,6 +262,8 @@ class Experiment(Section):
     fluids: Several[Name] = []
     seed: int = Field(default=0, ge=0)
     rank: bool = False
+    recommend: bool = False
+    estimate_critical: Annotated[bool | Literal["missing"], Word] = False
     use: Several[Name] = []
     constants: dict[str, dict[str, Quantity]] = {}
     mixtures: dict[str, Mixture] = {}

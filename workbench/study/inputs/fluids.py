@@ -1,11 +1,13 @@
 """An experiment's fluids: their names, their constants and the compositions of its mixtures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from workbench.data import constants, names, units
 from workbench.data.composition import mole_fractions
 from workbench.data.constant import Constant, Origin
+from workbench.data.formulas import molar_mass_of
 from workbench.errors import InputError, choose, within
+from workbench.fitting.joint.estimate import Estimate
 from workbench.models.parameter import CONSTANT_UNITS
 from workbench.study.experiment.schema import Mixture, Quantity
 from workbench.study.inputs.parameter_sources import Known, fluid_name, parameter_value
@@ -30,12 +32,17 @@ _PLAUSIBLE = {
 }
 
 
-def missing_constants(fluid: str, wanted: list[str]) -> InputError:
+_FORMULA = "formula"
+_SHOWN_IN = {"Pc": "MPa"}
+
+
+def missing_constants(fluid: str, wanted: list[str], advice: str = "") -> InputError:
     words = " ".join(f'--set "{name}={_EXAMPLES.get(name, "...")}"' for name in wanted)
     unknown = "" if names.find(fluid) else f" {fluid!r} is no bundled fluid. {names.advice(fluid)}"
     return InputError(
         f"{fluid} lacks {', '.join(wanted)}, which no source knows. With `fit`, add {words}; in an "
-        f'experiment, give {"it" if len(wanted) == 1 else "them"} under [constants."{fluid}"].{unknown}'
+        f'experiment, give {"it" if len(wanted) == 1 else "them"} under [constants."{fluid}"].'
+        f"{f' {advice}' if advice else ''}{unknown}"
     )
 
 
@@ -57,6 +64,9 @@ class Fluids:
         """The mole fractions of each mixture that has a name of its own."""
         self._stated: dict[str, Mapping[str, Constant]] = {}
         self._found: dict[str, dict[str, Constant]] = {}
+        self.estimates: dict[str, Estimate] = {fluid: each for known in used for fluid, each in known.estimates.items()}
+        """By fluid: the joint uncertainty of the constants that were estimated from data, here or in a used run."""
+        self._settled: dict[str, dict[str, Constant]] = {}
         self._given: dict[str, dict[str, Quantity]] = {}
         self._given_for_any = _spelt_right(given_for_any or {})
         self._mixture_names = list(mixtures)
@@ -90,22 +100,40 @@ class Fluids:
         self.note_stated(fluid, stated or {})
         known = self.constants(fluid)
         if "molar_mass" not in known:
-            raise missing_constants(fluid, [name for name in ("Tc", "Pc", "molar_mass") if name not in known])
+            lacking = [name for name in ("Tc", "Pc", "molar_mass") if name not in known]
+            advice = 'A formula serves for the molar mass, as in --set "formula=C3H2F4".'
+            if len(lacking) > 1:
+                advice += " With only that, `fit` estimates the others from vapor pressures and liquid densities."
+            raise missing_constants(fluid, lacking, advice)
         return known["molar_mass"].value
 
     def constants(self, fluid: str) -> dict[str, Constant]:
         """Return the experiment's own values, over those of its tables and runs, over the usual sources'."""
+        if fluid in self._settled:
+            return self._settled[fluid]
         if fluid not in self._found:
             found = constants.lookup(fluid, self._stated.get(fluid, {}))
             for known in self.used:
                 found |= known.values.get(fluid, {})
             given = self._given_for_any | self._given.get(fluid, {})
             # The molar mass comes first, since it converts any value that is given by mass.
-            for name in sorted(given, key=lambda name: name != "molar_mass"):
+            for name in sorted(given, key=lambda name: (name != "molar_mass", name != _FORMULA)):
                 with within(f"constant {name} of {fluid}"):
-                    found[name] = _given_constant(name, given[name], found.get("molar_mass"))
+                    if name == _FORMULA:
+                        found["molar_mass"] = _of_formula(str(given[name]), found, "molar_mass" in given)
+                    else:
+                        found[name] = _given_constant(name, given[name], found.get("molar_mass"))
             self._found[fluid] = found
         return self._found[fluid]
+
+    def keep_only(self, fluid: str, names: Collection[str]) -> None:
+        """Forget a fluid's other constants."""
+        self._settled[fluid] = {name: each for name, each in self.constants(fluid).items() if name in names}
+        self.estimates.pop(fluid, None)
+
+    def note_estimate(self, fluid: str, estimate: Estimate) -> None:
+        self._settled[fluid] = {name: _estimated(name, estimate) for name in estimate.names} | self.constants(fluid)
+        self.estimates[fluid] = estimate
 
     def given_units(self, fluid: str) -> dict[str, str]:
         """Return the unit in which the user wrote each constant that they gave."""
@@ -119,7 +147,24 @@ class Fluids:
 
 
 def _spelt_right(given: Mapping[str, Quantity]) -> dict[str, Quantity]:
-    return {choose(name, CONSTANT_UNITS, "constant"): value for name, value in given.items()}
+    return {choose(name, [*CONSTANT_UNITS, _FORMULA], "constant"): value for name, value in given.items()}
+
+
+def _estimated(name: str, estimate: Estimate) -> Constant:
+    unit = CONSTANT_UNITS[name]
+    shown = _SHOWN_IN.get(name, unit)
+    low, high = (units.convert(end, unit, shown) for end in estimate.interval(name))
+    source = f"estimated from the data with the prior; 95 % interval {low:.4g} to {high:.4g} {shown}".strip()
+    return Constant(estimate.value(name), source, Origin.FROM_DATA, unit)
+
+
+def _of_formula(formula: str, found: Mapping[str, Constant], also_given: bool) -> Constant:
+    mass = molar_mass_of(formula)
+    if not also_given:
+        return Constant(mass, f"from the given formula {formula.strip()}", Origin.GIVEN, CONSTANT_UNITS["molar_mass"])
+    if abs(found["molar_mass"].value / mass - 1) > 0.005:
+        raise InputError(f"{formula} has {1e3 * mass:.2f} g/mol, which is not the given molar mass. Correct one.")
+    return found["molar_mass"]
 
 
 def _given_constant(name: str, text: Quantity, molar_mass: Constant | None) -> Constant:

@@ -1,7 +1,9 @@
 """Everything that an experiment reads, loaded once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+
+import pandas as pd
 
 from workbench.data import names
 from workbench.data.dataset import Dataset
@@ -13,6 +15,7 @@ from workbench.store.run import Run
 from workbench.study.experiment import limits
 from workbench.study.experiment.file import ExperimentFile
 from workbench.study.experiment.schema import Data, Source
+from workbench.study.inputs.critical import NoEstimate, estimate_constants
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.parameter_sources import Known, constants_of_run
 from workbench.study.inputs.parameter_tables import read_parameter_table
@@ -30,6 +33,10 @@ class Inputs:
     data: dict[str, Dataset]
     components: dict[str, tuple[str, ...]]
     """Of every fluid and mixture that has data."""
+    estimated: frozenset[str] = frozenset()
+    """The fluids that have constants estimated from these data."""
+    unestimated: dict[str, NoEstimate] = field(default_factory=dict)
+    """By fluid: why an estimate that was wanted could not be made."""
 
     def fluid(self, typed: str) -> str:
         """Return the name under which a fluid or mixture has data."""
@@ -60,7 +67,24 @@ def load_inputs(file: ExperimentFile) -> Inputs:
                 limits.COMPONENTS.require(len(components[fluid]))
     inputs = Inputs(file, fluids, sources, data, components)
     _check_named_fluids_have_data(inputs)
-    return inputs
+    with within("estimate_critical"):
+        return _with_estimates(inputs) if file.spec.estimate_critical else inputs
+
+
+def _with_estimates(inputs: Inputs) -> Inputs:
+    """Data that the steps only score have no say in an estimate."""
+    spec = inputs.file.spec
+    fitted = {name.casefold() for step in spec.step for name in step.data}
+    only_scored = {name.casefold() for step in spec.step for name in step.score} - fitted
+    tables = [each.points.assign(data=name) for name, each in inputs.data.items() if name.casefold() not in only_scored]
+    before = dict(inputs.fluids.estimates)
+    unestimated = {}
+    for fluid, rows in pd.concat(tables).groupby("fluid", sort=False) if tables else ():
+        forced = spec.estimate_critical is True
+        if len(inputs.components[fluid]) == 1 and (refusal := estimate_constants(inputs.fluids, fluid, rows, forced)):
+            unestimated[fluid] = refusal
+    estimated = frozenset(fluid for fluid, each in inputs.fluids.estimates.items() if each is not before.get(fluid))
+    return replace(inputs, estimated=estimated, unestimated=unestimated)
 
 
 def load_sources(file: ExperimentFile) -> dict[str, Known | Run]:

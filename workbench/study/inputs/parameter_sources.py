@@ -8,6 +8,7 @@ from workbench.data import names
 from workbench.data.constant import Constant, Origin
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose
+from workbench.fitting.joint.estimate import Estimate
 from workbench.models.parameter import Owner, Pair
 from workbench.models.registry.options import Options
 from workbench.store.queries.cautions import cautions_of
@@ -33,6 +34,8 @@ class Known:
     """What bears on the fitted values."""
     unread: Sequence[str] = ()
     """A table's columns that are no parameter's."""
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    """By fluid: the joint uncertainty of the constants that were estimated from data."""
 
 
 def fluid_name(typed: str) -> str:
@@ -64,8 +67,13 @@ def constants_of_run(run: Run) -> Known:
                 name: Constant(c["value"], c["source"], Origin(c["origin"]), c["unit"]) for name, c in own.items()
             }
             for fluid, own in run.record["fluids"].items()
-        }
+        },
+        estimates=_estimates_of(run),
     )
+
+
+def _estimates_of(run: Run) -> dict[str, Estimate]:
+    return {fluid_name(fluid): Estimate(**each) for fluid, each in run.record.get("estimates", {}).items()}
 
 
 def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
@@ -89,7 +97,7 @@ def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
             shared |= {key: own[key] for key in steps[name]["shared"] if key in own}
             cautions[owner] = cautions_of(run, name, fluid)
     last = steps[list(chosen.values())[-1]]
-    return Known(values, last["model"], last["options"], shared, cautions=cautions)
+    return Known(values, last["model"], last["options"], shared, cautions=cautions, estimates=_estimates_of(run))
 
 
 def _as_named_now(owner: Owner) -> Owner:

@@ -22,7 +22,16 @@ def travelling_cautions(
     found += [Caution(text=f"{name} ({fluid}): {each['text']}", bearing=each["bearing"]) for each in of_fit]
     if pairs := facts.get("default_pairs"):
         found.append(Caution(text=f"{name}: {default_pairs_caution(pairs)}", bearing=Bearing.ALL))
+    for component in map(str, owners):
+        if estimate := ready.values.estimates.get(component):
+            found.append(Caution(text=_only_estimated(component, estimate.names), bearing=Bearing.ALL))
     model = ready.plan.model
     found += [Caution(text=f"{model.name}: {text.removesuffix('.')}", bearing=Bearing.ALL) for text in model.cautions()]
     found += [each for owner in owners for each in ready.values.inherited.get(owner, ())]
     return list({each["text"]: each for each in found if each["bearing"] != Bearing.NONE}.values())
+
+
+def _only_estimated(component: str, names: Sequence[str]) -> str:
+    if names == ["rho_c"]:
+        return f"the critical density of {component} is estimated from its data, and not measured"
+    return f"the critical constants of {component} are estimated from its data, and not measured"

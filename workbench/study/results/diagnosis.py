@@ -32,7 +32,7 @@ def undetermined(plan: Plan, problem: Problem, outcome: Outcome) -> list[int]:
     if errors is None:
         return []
     found = set(errors.undetermined)
-    if not errors.prior and not plan.reference:
+    if not errors.is_from_a_prior and not plan.reference:
         for index, variable in enumerate(problem.variables):
             size = max(abs(outcome.x[index]), plan.model.described[variable.name].size)
             if errors.quantile * errors.stderr[index] > size:
@@ -45,7 +45,8 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[Cau
         alone = len(problem.values) == 1
         return ", ".join(problem.variables[i].name if alone else problem.variables[i].label for i in indices)
 
-    if outcome.on_bound:
+    # A fit to whole curves has nothing to extrapolate, and its distance from them is in its band.
+    if outcome.on_bound and not plan.step.joint_prior:
         yield Caution(text=f"{labels(outcome.on_bound)} ended on a bound", bearing=Bearing.ALL)
     if outcome.evidence.get("held_back_by_a_point"):
         text = "a point next to a critical point holds the fit back, since it would otherwise have no solution"
@@ -65,6 +66,12 @@ def fit_cautions(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[Cau
         yield Caution(
             text="the data contradict the prior: no known fluid has such a curve. Check Tc, Pc and the units, or "
             "rely on the fit without the prior",
+            bearing=Bearing.ALL,
+        )
+    if (joint := outcome.uncertainty.joint_prior) and joint["contradicted"]:
+        yield Caution(
+            text="the data contradict the prior: no known fluid has such curves. The data were believed, so check "
+            "their units, and any critical constants",
             bearing=Bearing.ALL,
         )
 

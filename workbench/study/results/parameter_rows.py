@@ -71,7 +71,9 @@ def parameter_rows(ready: ReadyStep, problem: Problem, outcome: Outcome | None) 
                 else:
                     yield ParameterRow(*start, Role.FIXED, source, Origin.GIVEN)
             else:
-                yield ParameterRow(*start, Role.FIXED, known[name].source, known[name].origin)
+                estimate = ready.values.estimates.get(str(owner))
+                error = estimate.stderr(name) if estimate and name in estimate.names else np.nan
+                yield ParameterRow(*start, Role.FIXED, known[name].source, known[name].origin, error)
         if not isinstance(owner, Pair):
             for name, value in asdict(model).items():
                 if isinstance(value, float) and value != R:
@@ -94,6 +96,12 @@ def _moving(plan: Plan) -> set[str]:
 
 def failed_resamples(outcome: Outcome) -> int:
     return sum(1 for sample in outcome.resamples if np.isnan(sample).any())
+
+
+def estimate_rows(ready: ReadyStep, problem: Problem) -> Iterator[IntervalRow]:
+    for component, estimate in ready.values.estimates.items():
+        if component in problem.values:
+            yield from (IntervalRow(component, name, "estimate", *estimate.interval(name)) for name in estimate.names)
 
 
 def interval_rows(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[IntervalRow]:

@@ -2,7 +2,9 @@
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import UTC, datetime
+from typing import cast
 
 from workbench.data.constant import Constant
 from workbench.models.parameter import CONSTANT_UNITS
@@ -12,6 +14,7 @@ from workbench.store.record import (
     CurveFigure,
     DataRecord,
     DeviationFigure,
+    EstimateRecord,
     MixtureRecord,
     RunRecord,
     StepRecord,
@@ -44,10 +47,16 @@ def run_record(
         fingerprint=fingerprint,
         verdicts=verdicts,
         cautions=study.all_cautions(),
+        remarks=[*spec.remarks, *study.remarks],
         final=_final_steps(results),
         experiment=spec.model_dump(exclude_none=True),
         data={name: _data_record(inputs, name) for name in inputs.data},
         fluids={name: _constant_records(inputs.fluids.constants(name)) for name in components},
+        estimates={
+            name: cast(EstimateRecord, asdict(each))
+            for name, each in inputs.fluids.estimates.items()
+            if name in components
+        },
         mixtures={
             fluid: MixtureRecord(components=list(parts), mole_fractions=inputs.fluids.mixtures.get(fluid))
             for fluid, parts in inputs.components.items()
@@ -64,9 +73,17 @@ def run_record(
 
 
 def _final_steps(results: Mapping[str, StepResult]) -> dict[str, dict[str, str]]:
-    """Return for each fluid and model the step marked final, or else the last that fitted, or else the last."""
+    """Return for each fluid and model the step marked final, or else the last that fitted, or else the last.
+
+    A fit to the points comes before one to the joint prior's curves, so that a model's name means the same step
+    whether or not the run has both.
+    """
+
+    def claim(result: StepResult) -> tuple[bool, bool, bool]:
+        return result.plan.step.final, bool(result.plan.parameters.free), not result.plan.step.joint_prior
+
     final: dict[str, dict[str, str]] = {}
-    for result in sorted(results.values(), key=lambda each: (each.plan.step.final, bool(each.plan.parameters.free))):
+    for result in sorted(results.values(), key=claim):
         for fluid in result.systems:
             final.setdefault(fluid, {})[result.plan.model.name] = result.plan.step.name
     return final
@@ -120,6 +137,7 @@ def _step_record(result: StepResult) -> StepRecord:
         regress=step.regress,
         stated_uncertainties=step.stated_uncertainties,
         prior=bool(step.prior),
+        joint_prior=bool(step.joint_prior),
         validation=step.validation.method if step.validation else None,
         reference=plan.reference,
         model_cautions=plan.model.cautions(),

@@ -26,12 +26,13 @@ from workbench.study.results.cautions import travelling_cautions
 from workbench.study.results.parameter_rows import (
     IntervalRow,
     ParameterRow,
+    estimate_rows,
     failed_resamples,
     interval_rows,
     parameter_rows,
 )
 from workbench.study.results.scoring import scored
-from workbench.study.results.trust import SUGGESTED_PRIOR, FluidTrust, trust_of
+from workbench.study.results.trust import FluidTrust, trust_of
 from workbench.study.step.fits import Fit
 from workbench.study.step.ready import ReadyStep
 
@@ -90,7 +91,15 @@ class StepResult:
                 untouched = owner != fluid and not isinstance(owner, Pair) and not parameters.fitted_for(owner)
                 own = self.ready.values.inherited.get(owner, []) if untouched else self.facts[fluid]["cautions"]
                 cautions.setdefault(owner, []).extend(own)
-        return Known(values, self.plan.model.name, parameters.options, shared, self.lacking, cautions)
+        return Known(
+            values,
+            self.plan.model.name,
+            parameters.options,
+            shared,
+            self.lacking,
+            cautions,
+            estimates=self.ready.values.estimates,
+        )
 
     def warn(self, text: str, fluids: Iterable[str], bearing: Bearing = Bearing.NONE) -> None:
         for fluid in fluids:
@@ -114,6 +123,7 @@ class StepResult:
         blocks = {block.name: index for index, block in enumerate(problem.blocks)}
         for fluid in fit.fluids:
             self._add_fluid(solved, fluid, blocks.get(fluid))
+        self.intervals += estimate_rows(self.ready, problem)
         if outcome:
             self.intervals += interval_rows(self.plan, problem, outcome)
             if failed := failed_resamples(outcome):
@@ -185,16 +195,15 @@ class StepResult:
             facts["regressed_on"] = {name: problem.values[fluid][name] for name in sorted(named)}
         if index is None or outcome is None:
             return
-        if outcome.uncertainty and not outcome.uncertainty.prior:
+        if outcome.uncertainty and not outcome.uncertainty.is_from_a_prior:
             facts["spare_points"] = spare_points(problem, problem.blocks[index], x)
+        if outcome.uncertainty and outcome.uncertainty.joint_prior:
+            facts["joint_prior"] = outcome.uncertainty.joint_prior
         if outcome.uncertainty and not self.plan.reference:
             uncertainty = self._add_uncertainty(problem, index, x, outcome.uncertainty)
             points["band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
             if system.pure:
-                Tt = self.inputs.fluids.constants(fluid).get("Tt")
-                self._add_trust(
-                    fluid, trust_of(self.plan, problem, index, x, uncertainty, points, Tt=Tt.value if Tt else 0.0)
-                )
+                self._add_trust(fluid, trust_of(self.plan, self.inputs, problem, index, x, uncertainty, points))
         if fit.job and fit.job.folds:
             self._add_held_out(fluid, objective, fit.job.folds[index] != KEPT, outcome.held_out[index])
 
@@ -217,7 +226,8 @@ class StepResult:
         facts["quantile"] = uncertainty.quantile
         facts["covariance"] = uncertainty.covariance
         facts["variables"] = [[str(variable.owner), variable.name] for variable in variables]
-        facts["systematic"] = diagnosis.systematic(problem, block, x)
+        facts["variables"] += [[block.name, name] for name in whole.constants]
+        facts["systematic"] = not whole.joint_prior and diagnosis.systematic(problem, block, x)
         if whole.prior:
             facts["prior"] = whole.prior
         return uncertainty
@@ -225,5 +235,5 @@ class StepResult:
     def _add_trust(self, fluid: str, found: FluidTrust) -> None:
         self.bands += found.bands
         self.facts[fluid]["trust"] = found.reach
-        if found.prior_would_help:
-            self.warn(SUGGESTED_PRIOR, [fluid], Bearing.COLDER)
+        if found.caution:
+            self.warn(found.caution, [fluid], Bearing.COLDER)

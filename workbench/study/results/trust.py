@@ -8,12 +8,11 @@ from workbench.fitting.problem import Problem
 from workbench.fitting.uncertainty.trust import FluidUncertainty, Reach, Witnesses, trust_curve
 from workbench.models.dual import Array
 from workbench.models.properties import VAPOR_PRESSURE
+from workbench.study.inputs.known_fluids import objection_to_prior, with_joint_prior
+from workbench.study.inputs.loading import Inputs
 from workbench.study.step.plan import Plan, PriorUse
 
-SUGGESTED_PRIOR = (
-    "extrapolation to colder temperatures is poorly determined. --prior (in a step, prior = true) "
-    "fills in from known fluids"
-)
+_POOR = "extrapolation to colder temperatures is poorly determined"
 _POOR_EXTRAPOLATION_PCT = 2.0
 
 
@@ -23,21 +22,23 @@ class FluidTrust:
     """By property. One whose points give no evidence is absent."""
     bands: list[pd.DataFrame]
     """Rows of bands.csv."""
-    prior_would_help: bool
+    caution: str
+    """Of a fit that extrapolates poorly where a prior would not."""
 
 
 def trust_of(
     plan: Plan,
+    inputs: Inputs,
     problem: Problem,
     index: int,
     x: Array,
     uncertainty: FluidUncertainty,
     points: pd.DataFrame,
-    *,
-    Tt: float,
 ) -> FluidTrust:
     """`index` is the fluid's block in the problem, and `points` are all its rows of points.csv in this step."""
     block = problem.blocks[index]
+    constants = inputs.fluids.constants(block.name)
+    Tt = constants["Tt"].value if "Tt" in constants else 0.0
     sound = points[points["sound"] & points["saturated"] & points["deviation_pct"].notna()]
     reach = {}
     bands = []
@@ -49,9 +50,22 @@ def trust_of(
             labels = {"fluid": block.name, "property": property}
             bands.append(pd.DataFrame({**labels, "T_K": curve.T, "calculated": curve.calculated, **widths}))
             reach[property] = curve.reach
-    could_take_prior = plan.model.takes_prior and plan.prior_use is PriorUse.NONE
+    could_take_prior = plan.model.takes_prior and plan.prior_use is PriorUse.NONE and not plan.step.joint_prior
     poor = VAPOR_PRESSURE.name in block.points.masks and _extrapolates_poorly(reach.get(VAPOR_PRESSURE.name))
-    return FluidTrust(reach, bands, could_take_prior and poor)
+    return FluidTrust(reach, bands, _cure(plan, inputs, block.name) if could_take_prior and poor else "")
+
+
+def _cure(plan: Plan, inputs: Inputs, fluid: str) -> str:
+    better = with_joint_prior(plan.model.name)
+    if any(step.name == better for step in inputs.file.spec.step):
+        return f"{_POOR}. The step {better} is better there"
+    rows = plan.everything[plan.everything["fluid"] == fluid]
+    if objection_to_prior(fluid, rows, inputs.fluids.constants(fluid)):
+        return _POOR
+    return (
+        f"{_POOR}. The step {better} is better there: `fit` adds it with --model {better}, or if no model is named. "
+        "In an experiment, set joint_prior = true"
+    )
 
 
 def _extrapolates_poorly(reach: Reach | None) -> bool:

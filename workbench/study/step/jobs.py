@@ -7,35 +7,43 @@ import numpy as np
 from workbench.data.readers.wording import counted
 from workbench.errors import InputError, within
 from workbench.fitting.job import Job
-from workbench.fitting.prior import Prior
 from workbench.fitting.problem import Problem
 from workbench.fitting.regression import equation_of
 from workbench.fitting.uncertainty.validation import assign_folds
-from workbench.models.properties import VAPOR_PRESSURE
 from workbench.study.experiment import limits
 from workbench.study.inputs.loading import Inputs
-from workbench.study.step.parameters import Target
 from workbench.study.step.plan import Plan
-from workbench.study.step.priors import known_fluids, no_prior, prior_for
+from workbench.study.step.priors import curve_fit, vapor_pressure_prior
 from workbench.study.step.values import StepValues
 
 
 def point_job(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) -> Job:
     step = plan.step
-    _check_enough(plan, problem)
+    if not step.joint_prior:
+        _check_enough(plan, problem)
     folds = None
     refits = step.bootstrap
     if how := step.validation:
         sources = [plan.to_fit[block.name]["source"].to_numpy() for block in problem.blocks]
         with within("validation"):
-            seed = inputs.file.spec.seed
-            folds = assign_folds(problem, how.method, sources, folds=how.folds, fraction=how.fraction, seed=seed)
+            folds = assign_folds(
+                problem,
+                how.method,
+                sources,
+                folds=how.folds,
+                fraction=how.fraction,
+                seed=inputs.file.spec.seed,
+                with_prior=bool(step.joint_prior),
+            )
             refits += len(np.unique(np.concatenate(folds)))
             limits.FOLDS.require(refits - step.bootstrap)
     limits.REFITTED_POINTS.require(refits * sum(map(len, plan.to_fit.values())))
     with within("prior"):
-        prior = _prior(plan, inputs, values, problem) if step.prior else None
-    return Job(problem, step.stated_uncertainties, step.profile, folds, prior)
+        prior = vapor_pressure_prior(plan, inputs, values, problem) if step.prior else None
+    with within("joint_prior"):
+        curves = curve_fit(plan, inputs, values, problem) if step.joint_prior else None
+    estimate = values.estimates.get(problem.blocks[0].name) if problem.is_of_one_pure_fluid else None
+    return Job(problem, step.stated_uncertainties, step.profile, folds, prior, curves=curves, estimate=estimate)
 
 
 def regression_job(plan: Plan, problem: Problem) -> Job:
@@ -78,17 +86,3 @@ def _check_enough(plan: Plan, problem: Problem) -> None:
             check(block.name, counts[block.name], own_variables[block.name])
             if objection := plan.model.objection(plan.parameters.free, block.points.masks):
                 raise InputError(f"{block.name}: {objection}.")
-
-
-def _prior(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) -> Prior:
-    model = plan.model
-    if not model.takes_prior:
-        raise no_prior(model.name)
-    block = problem.blocks[0]
-    one_pure_fluid = len(problem.blocks) == 1 and len(block.components) == 1
-    usual = set(plan.parameters.fitted) == {Target(None, name) for name in model.usually_fitted}
-    if not (one_pure_fluid and usual and VAPOR_PRESSURE.name in block.points.masks):
-        names = ", ".join(model.usually_fitted)
-        raise InputError(f"it serves a fit of just {names}, to the vapor pressures of one pure fluid at a time.")
-    stored = inputs.file.stored_run(plan.step.prior) if isinstance(plan.step.prior, str) else None
-    return prior_for(block.name, known_fluids(stored), values.by_owner[block.name])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.errors import InputError, choose, within
+from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.model import Model
 from workbench.models.properties import names_where
@@ -72,7 +73,11 @@ def plan_step(step: Step, prior_use: PriorUse, inputs: Inputs, inherited_options
         raise InputError(f"{of_pairs[0]} belongs to a pair of components, and these data have no mixture.")
 
     offered = rows["set"] == "data"
-    weights = _weights(step, parameters, rows[offered] if fits_points else rows, bool(mixtures))
+    if step.joint_prior:
+        weights = _weights_of_curves(step, parameters)
+        offered &= rows["saturated"] | follows_compressed_liquid(model)
+    else:
+        weights = _weights(step, parameters, rows[offered] if fits_points else rows, bool(mixtures))
     fitted = offered & rows["property"].isin(weights) & fits_points
     rows = rows.assign(set=np.where(fitted, "fit", "score"))
     if step.stated_uncertainties:
@@ -85,9 +90,12 @@ def plan_step(step: Step, prior_use: PriorUse, inputs: Inputs, inherited_options
 
 def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -> None:
     model = parameters.model
-    for key in ("prior", "validation", "bootstrap", "profile"):
+    for key in ("prior", "joint_prior", "validation", "bootstrap", "profile"):
         if getattr(step, key) and not fits_points:
             raise InputError(f"`{key}` needs a fit to data. Name the parameters with `fit`.")
+    for key in ("prior", "bootstrap", "profile", "stated_uncertainties"):
+        if step.joint_prior and getattr(step, key):
+            raise InputError(f"`{key}` is for a fit to the points, and `joint_prior` fits to curves. Remove one.")
     if step.threshold is not None and step.objective != "huber":
         raise InputError('`threshold` belongs to objective = "huber". Remove it.')
     if step.regress and (parameters.fitted or not parameters.shared):
@@ -165,6 +173,20 @@ def _weights(step: Step, parameters: StepParameters, rows: pd.DataFrame, mixed: 
             "Say what to fit with `weights`."
         )
     return weights or dict.fromkeys(present, 1.0)
+
+
+def follows_compressed_liquid(model: Model) -> bool:
+    """Whether a fit to the joint prior's curves takes in the compressed liquid. An equation of state's does not."""
+    return model.single_phase and not isinstance(model, EquationOfState)
+
+
+def _weights_of_curves(step: Step, parameters: StepParameters) -> dict[str, float]:
+    """A curve can be fitted even if the data lack its property."""
+    usual = parameters.model.default_weights(parameters.free, mixed=False)
+    weights = {name: weight for name, weight in (step.weights or usual).items() if weight}
+    if not weights or not set(weights) <= set(WITH_CURVES):
+        raise InputError(f"weights: the joint prior has curves of {' and '.join(WITH_CURVES)}. Weight only those.")
+    return weights
 
 
 def _check_uncertainties(fitted: pd.DataFrame) -> None:

@@ -24,7 +24,7 @@ def taken_from(
             wins = False
         elif value.origin is Origin.ESTIMATE:
             wins = earlier.is_assumed and _estimate_serves(name, known, model)
-        elif value.origin is Origin.CONSTANT:
+        elif value.origin in (Origin.CONSTANT, Origin.FROM_DATA):
             wins = brings_a_fit or earlier not in (Origin.FITTED, Origin.GIVEN)
         else:
             wins = True

@@ -6,7 +6,8 @@ from itertools import combinations
 
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError, suggestion, within
-from workbench.models.parameter import CONSTANT_UNITS, PC, TC, Needed, Owner, Pair, Parameter, same_owner
+from workbench.fitting.joint.estimate import Estimate
+from workbench.models.parameter import CONSTANT_UNITS, PC, RHO_C, TC, Needed, Owner, Pair, Parameter, same_owner
 from workbench.store.record import Caution, Obstacle
 from workbench.study.inputs.fluids import missing_constants
 from workbench.study.inputs.loading import Inputs
@@ -25,6 +26,8 @@ class StepValues:
     cautions: dict[Owner, list[str]] = field(default_factory=dict)
     inherited: dict[Owner, list[Caution]] = field(default_factory=dict)
     """What was warned of where its fitted values come from."""
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    """By component: those of the model's constants that were estimated from data, and that are not fitted here."""
 
 
 def step_values(plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> StepValues:
@@ -61,7 +64,12 @@ class _Collector:
 
     def _of_component(self, name: str, mixed: bool) -> dict[str, Constant]:
         constants = self._suitable(name, self.inputs.fluids.constants(name))
-        values = dict(constants)
+        # An estimated critical density must not move the start or the prior of a model that does without it.
+        values = {
+            key: each
+            for key, each in constants.items()
+            if key != RHO_C.name or key in self.model.described or each.origin is not Origin.FROM_DATA
+        }
         offers = {}
         for source, known in self.used.items():
             offers[source] = self._suitable(name, {**known.shared, **known.values.get(name, {})})
@@ -87,7 +95,15 @@ class _Collector:
                     mismatches(source, offered, kept, constants, self.model)
                 )
             self._inherit(name, source, offered, kept)
+        self._note_estimate(name, kept)
         return values
+
+    def _note_estimate(self, component: str, kept: Mapping[str, Constant]) -> None:
+        for estimates in (self.inputs.fluids.estimates, *(known.estimates for known in self.used.values())):
+            if estimate := estimates.get(component):
+                taken = (name for name in estimate.names if name in kept and name in self.model.described)
+                if names := [name for name in taken if kept[name].value == estimate.value(name)]:
+                    self.result.estimates[component] = estimate.only(names)
 
     def _of_pair(self, pair: Pair) -> dict[str, Constant]:
         values = {parameter.name: _default(parameter) for parameter in self.model.pair_parameters}
@@ -180,7 +196,7 @@ class _Collector:
 
     def _refusal(self, name: str, lacking: list[str]) -> InputError:
         if constants := [each for each in lacking if each in CONSTANT_UNITS]:
-            return missing_constants(name, constants)
+            return missing_constants(name, constants, str(self.inputs.unestimated.get(name, "")))
         return InputError(
             f"{name} has no value for {', '.join(lacking)}. Fit it, take it from an earlier step with `use`, or "
             f"give it in `values`. The parameters of {self.model.name} are {', '.join(self.model.described)}."

@@ -14,7 +14,7 @@ from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
 from workbench.models.eos.cubic.shifts import VolumeShift
 from workbench.models.eos.equation import HandDerived, limited_fit
-from workbench.models.model import UsualFit
+from workbench.models.model import CurveRecipe, UsualFit
 from workbench.models.parameter import PC, TC
 from workbench.models.properties import Side, names_where
 from workbench.models.state import Points, System, Values, average
@@ -101,6 +101,12 @@ class Cubic(HandDerived):
         if set(fitted) <= of_shift:
             return {"liquid_density": 1.0}
         return {"liquid_density": 1.0, **self.usual_weights}
+
+    def fit_to_curves(self, with_density: bool) -> CurveRecipe:
+        of_shift = self.volume_shift.fitted_to_density
+        if not (of_shift and with_density and self.usually_fitted):
+            return super().fit_to_curves(with_density)
+        return CurveRecipe((*self.usually_fitted, *of_shift), {**self.usual_weights, "liquid_density": _DENSITY_WEIGHT})
 
     def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
         if not self.usually_fitted:

@@ -1,0 +1,45 @@
+"""The curves as functions of the vector of unknowns."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.fitting.joint.population import CONSTANTS
+from workbench.models.dual import Array, Number, plain, seed, slopes, where
+from workbench.models.saturation import curves, wagner
+
+OF_SATURATION = (*wagner.COEFFICIENTS, *curves.DENSITY_COEFFICIENTS)
+COEFFICIENTS = (*OF_SATURATION, *curves.TAIT_COEFFICIENTS)
+"""They follow the constants among the unknowns. Tait's are there only if some point is compressed."""
+
+
+class Logarithms(NamedTuple):
+    value: Array
+    jacobian: Array
+    """In the unknowns, with one row a state."""
+    slope_in_T: Array
+
+
+def logarithms(unknowns: Sequence[Number] | Array, T: Number, P: Array, is_pressure: Array) -> Number:
+    """Return ln P_sat or ln ρ at each state. P is NaN at saturation."""
+    p = {name: np.exp(each) for name, each in zip(CONSTANTS, unknowns, strict=False)}
+    p |= dict(zip(COEFFICIENTS, unknowns[len(CONSTANTS) :], strict=False))
+    with np.errstate(all="ignore"):
+        P_sat = curves.vapor_pressure(p, T)
+        density = curves.saturated_density(p, T)
+        if (compressed := np.isfinite(P)).any():
+            density = density / (1 - curves.compression(p, T, where(compressed, P - P_sat, 0.0)))
+        return np.log(where(is_pressure, P_sat, density))
+
+
+def saturated(unknowns: Array, T: Array, is_pressure: bool) -> Array:
+    """Return the vapor pressure or the saturated liquid's density."""
+    return np.exp(logarithms(unknowns, T, np.full(len(T), np.nan), np.full(len(T), is_pressure)))
+
+
+def with_slopes(unknowns: Array, T: Array, P: Array, is_pressure: Array) -> Logarithms:
+    *variables, shift = seed([*unknowns, 0.0])
+    found = logarithms(variables, T + shift, P, is_pressure)
+    jacobian = slopes(found, len(unknowns) + 1, len(T)).T
+    return Logarithms(plain(found), jacobian[:, :-1], jacobian[:, -1])

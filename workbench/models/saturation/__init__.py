@@ -1,0 +1,1 @@
+"""Correlations of a pure fluid's saturation curve."""
