@@ -17,14 +17,15 @@ def reach(run, step, property):
     return run.record["steps"][step]["fluids"]["R134a"]["trust"][property]
 
 
-def test_three_points_support_no_claim(command):
-    done = command("fit three-points.csv --fluid R134a --no-report")
+def test_three_points_support_no_claim_without_the_prior(command):
+    done = command("fit three-points.csv --fluid R134a --model srk --model pfmc --model rsd --no-report")
     assert "Trust it" not in done.out
     assert "e-1" not in done.out
-    assert "nml was not fitted: it borrows c1, c2, c3 from psrk, which was not fitted" in done.err
     row = workbench.predict("R134a", 272, properties="vapor_pressure").iloc[0]
     assert row["step"] != "pfmc"
     assert "too few points" in row["note"]
+    done = command("fit three-points.csv --fluid R134a --no-report --verbose")
+    assert "nml was not fitted: it borrows c1, c2, c3 from psrk, which was not fitted" in done.err
     assert "tell nothing of its error" in next(sentences(fitted("three-points.csv", "pfmc")))
 
 

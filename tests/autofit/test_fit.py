@@ -6,13 +6,14 @@ import pytest
 import workbench
 from tests.studies import KIJ, SAMPLES, blend_experiment, lab_rows, needs_samples, value
 from workbench.data import readers
+from workbench.report import errors
 
 QUICK = {"report": False, "validation": None}
 THERMOML = SAMPLES / "thermoml"
 
 
 def test_every_suitable_model_is_fitted_ranked_and_can_be_run_again(command, here):
-    done = command("fit lab.csv --fluid R-134a --exclude quality=bad --no-report")
+    done = command("fit lab.csv --fluid R-134a --exclude quality=bad --no-report --verbose")
     assert done.status == 0
     run = workbench.open_run("R134a")
     assert set(run.record["final"]["R134a"]) == {
@@ -28,11 +29,11 @@ def test_every_suitable_model_is_fitted_ranked_and_can_be_run_again(command, her
         "costald",
         "rsd",
         "svrc",
+        "curves",
     }
-    firsts = [
-        line.split()[2] for line in done.out.splitlines() if line.startswith(("vapor pressure", "liquid density"))
-    ]
-    assert firsts == ["psrk", "nml"]  # the models that made the data
+    ranking = errors.results(run).query("~step.str.contains('prior')").drop_duplicates("property")
+    assert list(ranking["step"]) == ["psrk", "nml"]  # the models that made the data
+    assert "costald" in done.out
     assert "CoolProp" in done.out
     assert (run.points.query("step == 'psrk' and set == 'fit'")["status"] != "ok").sum() == 1
     again = workbench.run(run.path / "experiment.toml", report=False)
@@ -40,9 +41,11 @@ def test_every_suitable_model_is_fitted_ranked_and_can_be_run_again(command, her
 
 
 def test_a_new_fluid_lists_just_what_it_lacks_and_is_then_reused(command):
+    pd.read_csv("lab.csv").iloc[:, :2].to_csv("lab.csv", index=False)
     done = command("fit lab.csv --fluid R1233xf --model psrk")
     assert done.status == 2
     assert '--set "Tc=... K" --set "Pc=... MPa";' in done.err
+    assert "A few liquid densities would" in done.err
     assert (
         command('fit lab.csv --fluid R1233xf --model psrk --set "Tc=374.2 K" --set "Pc=4.06 MPa" --no-report').status
         == 0

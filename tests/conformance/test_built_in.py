@@ -57,7 +57,7 @@ def test_its_declarations_agree(name):
     assert all(each.default is None or each.lower <= each.default <= each.upper for each in model().described.values())
 
 
-@every_model
+@pytest.mark.parametrize("name", [name for name in NAMES if "Tc" in MODELS[name]().described])
 def test_above_the_critical_temperature_the_reason_says_so(name):
     values = values_of(name)
     for wanted in set(FOUR) & set(MODELS[name].properties):

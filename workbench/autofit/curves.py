@@ -85,7 +85,8 @@ def _add(draft: Draft, kind: type[Model], known: Mapping[str, Constant]) -> None
         return
     has_densities = (draft.points["property"] == LIQUID_DENSITY.name).any()
     fitted, weights = kind().fit_to_curves(with_density=bool(has_densities or "rho_c" in known))
-    if not fitted or not set(weights) <= set(WITH_CURVES):
+    weights = {name: weight for name, weight in weights.items() if name in WITH_CURVES}
+    if not fitted or not weights:
         draft.refuse(kind, "it has nothing to fit to vapor pressures or liquid densities", with_prior=True)
         return
     if kind.lender:

@@ -7,7 +7,7 @@ Matrix: TypeAlias = list[list[float]]
 
 
 class Evidence(TypedDict, total=False):
-    """Why a sum of absolute values is at its minimum. See docs/uncertainty.md."""
+    """Why a sum of absolute values is at its minimum. See docs/fitting/uncertainty.md."""
 
     vanishing_at_T_K: list[float]
     multipliers: list[float]

@@ -23,7 +23,7 @@ _GRID = 50
 
 @dataclass(frozen=True)
 class Settings:
-    """What one laboratory's points are worth, and two balances. docs/uncertainty.md says how they were chosen."""
+    """What one laboratory's points are worth, and two balances. docs/fitting/prior.md says how they were chosen."""
 
     relative: float = 5e-3
     """The error of all the points together. They share it, so that more of them tell no more."""

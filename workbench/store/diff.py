@@ -42,6 +42,11 @@ def _facts(run: Run) -> dict[tuple[str, str], Any]:
     return facts
 
 
+def _is_unset(*values: Any) -> bool:
+    """An older run lacks the switches that were added since, which is the same as having them off."""
+    return all(value is None or value is False for value in values)
+
+
 def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
     """Compare two stored runs.
 
@@ -66,6 +71,6 @@ def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
         if isinstance(old, float) and isinstance(new, float):
             if not np.isclose(old, new, rtol=_SAME, atol=0, equal_nan=True):
                 rows.append((*key, old, new, 100 * (new - old) / abs(old) if old else np.nan))
-        elif old != new:
+        elif old != new and not _is_unset(old, new):
             rows.append((*key, old, new, np.nan))
     return pd.DataFrame(rows, columns=_COLUMNS, dtype=object).astype({"change_pct": float})

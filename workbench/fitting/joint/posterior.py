@@ -1,4 +1,4 @@
-"""The curves, and any critical constants that are lacking, after the data. docs/prior.md has the method."""
+"""The curves, and any critical constants that are lacking, after the data. docs/fitting/prior.md has the method."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

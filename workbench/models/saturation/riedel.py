@@ -1,6 +1,6 @@
 """Riedel's vapor-pressure equation, which needs no critical point:
 
-ln(P/Pa) = A + B/T + C ln(T/K) + D T² + E T⁶
+ln(P/Pa) = r1 + r2/T + r3 ln(T/K) + r4 T² + r5 T⁶
 
 The term in T² is added to his four, so that it follows a whole curve to about 0.02 %.
 """
@@ -14,8 +14,8 @@ from workbench.models.model import Model, UsualFit
 from workbench.models.parameter import Parameter
 from workbench.models.state import Points, Prediction, System, Values, average
 
-_UNITS = {"A": "", "B": "K", "C": "", "D": "1/K2", "E": "1/K6"}
-_LEADING = ("A", "B", "C")
+_UNITS = {"r1": "", "r2": "K", "r3": "", "r4": "1/K2", "r5": "1/K6"}
+_LEADING = ("r1", "r2", "r3")
 _WIDE = 1.5
 """The warmest temperature over the coldest, from which points can tell all five terms apart."""
 

@@ -14,6 +14,7 @@ from workbench.store.queries.stored_fit import stored_fit
 from workbench.store.record import NextMeasurement
 from workbench.store.run import Run
 from workbench.store.tables import select
+from workbench.study.advice.recommendation import IMPORTANCE
 
 # What a usual laboratory's new point would be good to, as one standard deviation.
 _RELATIVE_ERROR = {VAPOR_PRESSURE.name: 2e-3, LIQUID_DENSITY.name: 1e-3}
@@ -38,7 +39,7 @@ def next_measurement(run: Run, fluid: str) -> NextMeasurement | None:
 
 
 def _options(run: Run, fluid: str, step: str, properties: list[str]) -> Iterator[tuple[float, NextMeasurement]]:
-    """Yield each candidate, after how much it would take off the sum of the properties' mean bands."""
+    """Yield each candidate, after how much it would take off the bands, summed by their importance."""
     fit = stored_fit(run, step, fluid)
     facts = run.record["steps"][step]["fluids"][fluid]
     covered = facts["joint_prior"]["covered_K"] if "joint_prior" in facts else select(run.bands, step=step)["T_K"]
@@ -51,10 +52,11 @@ def _options(run: Run, fluid: str, step: str, properties: list[str]) -> Iterator
     joint = gradient.T @ np.nan_to_num(np.array(fit.uncertainty.covariance, dtype=float)) @ gradient
     variance = np.abs(np.diag(joint))
     before = np.sqrt(variance)
+    importance = np.repeat([IMPORTANCE[name] for name in properties], len(T))
     for name, rows in points.masks.items():
         for index in np.flatnonzero(rows & np.isfinite(values) & (variance > 0)):
             noise = _RELATIVE_ERROR[name] ** 2 + (_ABSOLUTE_ERROR[name] / values[index]) ** 2
             after: Array = np.sqrt(np.abs(variance - joint[index] ** 2 / (variance[index] + noise)))
             narrowing = 100 * float(1 - after[rows].sum() / before[rows].sum())
             option = NextMeasurement(property=name, T_K=float(points.T[index]), narrowing_pct=narrowing)
-            yield float((before - after).sum()) / len(T), option
+            yield float(importance @ (before - after)), option

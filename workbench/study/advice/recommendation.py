@@ -23,7 +23,7 @@ from workbench.store.record import Recommendation
 from workbench.store.run import Run
 from workbench.store.tables import select
 
-_IMPORTANCE = {VAPOR_PRESSURE.name: 1.0, LIQUID_DENSITY.name: 0.1}
+IMPORTANCE = {VAPOR_PRESSURE.name: 1.0, LIQUID_DENSITY.name: 0.1}
 """A cycle's results hang on the vapor pressure far more than on the liquid's density."""
 _NEARLY_AS_GOOD_PCT = 1.0
 """An equation within this of the best one's score may give a property that it matches better."""
@@ -73,7 +73,7 @@ def _from_curves(run: Run, fluid: str, curves: str) -> Recommendation:
         # A temperature at which an equation has no two phases counts as wholly wrong.
         off = np.nan_to_num(np.abs(_values(run, step, fluid, points) / truth - 1), nan=1.0)
         distances[step] = {name: 100 * float(off[rows].mean()) for name, rows in points.masks.items()}
-    scores = {step: sum(_IMPORTANCE[name] * own[name] for name in own) for step, own in distances.items()}
+    scores = {step: sum(IMPORTANCE[name] * own[name] for name in own) for step, own in distances.items()}
     equations = sorted(scores, key=lambda step: scores[step])
     export = _first_to_export(run, equations)
     steps = dict.fromkeys(given, curves)

@@ -64,7 +64,7 @@ def _cure(plan: Plan, inputs: Inputs, fluid: str) -> str:
         return _POOR
     return (
         f"{_POOR}. The step {better} is better there: `fit` adds it with --model {better}, or if no model is named. "
-        "In an experiment, set joint_prior = true"
+        "--prior (in a step, prior = true) also helps"
     )
 
 

@@ -183,6 +183,7 @@ def follows_compressed_liquid(model: Model) -> bool:
 def _weights_of_curves(step: Step, parameters: StepParameters) -> dict[str, float]:
     """A curve can be fitted even if the data lack its property."""
     usual = parameters.model.default_weights(parameters.free, mixed=False)
+    usual = {name: weight for name, weight in usual.items() if name in WITH_CURVES}
     weights = {name: weight for name, weight in (step.weights or usual).items() if weight}
     if not weights or not set(weights) <= set(WITH_CURVES):
         raise InputError(f"weights: the joint prior has curves of {' and '.join(WITH_CURVES)}. Weight only those.")

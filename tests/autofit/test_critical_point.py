@@ -1,0 +1,138 @@
+"""A fluid with no critical constants."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import teqp
+
+import workbench
+from tests.benchmarks.new_fluid import DENSITY, PRESSURE, along_the_curve, fitted, reference, subcritical_data
+from tests.studies import SAMPLES, needs_samples
+from workbench.data import constants
+from workbench.data.dataset import point_table
+from workbench.data.formulas import molar_mass_of
+from workbench.data.reference import reference_values
+
+TRUTH = {name: each.value for name, each in constants.lookup("R1234yf").items()}
+DATA = subcritical_data("R1234yf", seed=7)
+FORMULA = {"formula": "CF3CF=CH2"}
+
+
+@pytest.fixture(scope="module")
+def run():
+    return fitted("sample 7", DATA, constants=FORMULA)
+
+
+def estimates(run):
+    return run.intervals.query("method == 'estimate'").drop_duplicates("parameter").set_index("parameter")
+
+
+def test_the_intervals_hold_the_truth_and_every_model_runs(run):
+    found = estimates(run)
+    for name, widest in (("Tc", 0.02), ("Pc", 0.12), ("rho_c", 0.12)):
+        assert found["low"][name] < TRUTH[name] < found["high"][name] < found["low"][name] * (1 + widest)
+    assert not run.failures
+    assert {"psrk", "pr-twu", "pfmc", "nml", "costald", "rsd"} <= run.record["final"]["sample 7"].keys()
+
+
+def test_the_fluid_is_left_out_of_the_prior_under_any_name_and_its_constants_go_unused(run):
+    forced = fitted("R1234yf", DATA, estimate_critical=True)
+    known = forced.record["fluids"]["R1234yf"]
+    assert [name for name, each in known.items() if each["origin"] != "estimate from data"] == ["molar_mass"]
+    assert known["Tc"]["value"] == pytest.approx(run.record["fluids"]["sample 7"]["Tc"]["value"], rel=1e-5)
+    assert along_the_curve(forced, "R1234yf", PRESSURE, 0.95)[1].mean() < 0.9
+    assert along_the_curve(forced, "R1234yf", DENSITY, 0.95)[1].mean() < 0.25
+
+
+def test_their_uncertainty_is_in_the_bands(run):
+    given = {"Tc": f"{TRUTH['Tc']} K", "Pc": f"{TRUTH['Pc']} Pa", "rho_c": f"{TRUTH['rho_c']} mol/m3", **FORMULA}
+    with_constants = fitted("sample 7", DATA, constants=given)
+    for step in ("curves+prior", "rsd"):
+        wide, narrow = (workbench.predict(each, 355, step=step, properties=DENSITY) for each in (run, with_constants))
+        assert (wide["high"] - wide["low"]).item() > 1.5 * (narrow["high"] - narrow["low"]).item()
+
+
+@pytest.mark.parametrize("to", ["coolprop", "thermo", "teqp", "clapeyron", "markdown"])
+def test_every_export_says_that_they_are_estimates(run, to, tmp_path):
+    done = workbench.export_run(run, to, tmp_path)
+    text = done.paths[0].read_text()
+    assert "estimated from data" in text
+    assert any("estimated from its data" in caution for caution in done.cautions)
+    if to == "teqp":
+        assert teqp.make_model(json.loads(text)).get_R(np.ones(1)) == pytest.approx(8.314462618)
+
+
+def test_so_do_the_terminal_the_report_a_prediction_and_a_later_run(command):
+    done = command("fit lab.csv --fluid sample --model srk --set formula=C2H2F4")
+    assert "Estimated from the data, not measured: Tc = " in done.out
+    assert "Estimated from the data, not measured" in (workbench.open_run("sample").path / "report.html").read_text()
+    assert "estimated from its data" in workbench.predict("sample", 280)["note"].iloc[0]
+    assert "not measured: Tc = " in command("fit lab.csv --fluid sample --model pr --use sample --no-report").out
+    again = workbench.run(workbench.open_run("sample").path / "experiment.toml", report=False)
+    assert workbench.diff("sample", again).empty
+
+
+def test_compressed_densities_serve_too(tmp_path):
+    T, P = (grid.ravel() for grid in np.meshgrid(np.linspace(255, 325, 5), [3e6, 6e6, 9e6]))
+    density = reference_values(
+        point_table({"fluid": "R1234yf", "property": DENSITY, "T": T, "P": P, "saturated": False})
+    )
+    tables = [
+        pd.DataFrame({"T [K]": T, "P [Pa]": P, "liquid density [mol/m3]": density}),
+        pd.DataFrame({"T [K]": DATA[PRESSURE][0], "vapor pressure [Pa]": DATA[PRESSURE][1]}),
+    ]
+    run = workbench.fit(tables, fluid="R1234yf", estimate_critical=True, out=tmp_path, report=False, validation=None)
+    assert run.record["fluids"]["R1234yf"]["Tc"]["value"] == pytest.approx(TRUTH["Tc"], rel=0.005)
+    found = workbench.predict(run, T[0], P=P[0])
+    assert (found["step"].item(), found["value"].item()) == ("curves-tait+prior", pytest.approx(density[0], rel=1e-3))
+
+
+def test_vapor_pressures_alone_give_a_curve_and_no_critical_point(command):
+    pd.DataFrame({"T [K]": DATA[PRESSURE][0], "vapor pressure [Pa]": DATA[PRESSURE][1]}).to_csv("p.csv", index=False)
+    done = command("fit p.csv --fluid sample --no-report")
+    assert done.status == 0
+    assert "A few liquid densities would" in done.err
+    assert "Tc = " not in done.out
+    assert "Tc" not in workbench.open_run("sample").record["fluids"]["sample"]
+    T = np.linspace(220, 345, 9)
+    assert list(workbench.predict("sample", T)["value"]) == pytest.approx(reference("R1234yf", PRESSURE, T), rel=0.02)
+    refused = command("export sample --to coolprop")
+    assert refused.status == 2
+    assert "liquid densities" in refused.err
+
+
+def test_nothing_is_estimated_for_a_fluid_unlike_the_known_ones():
+    run = fitted("water", subcritical_data("water", seed=1), estimate_critical=True)
+    assert list(run.record["fluids"]["water"]) == ["molar_mass"]
+    assert any("unlike" in text for text in run.record["cautions"])
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ('--fluid R134a --estimate-critical --set "Tc=374 K"', "Leave out one or the other"),
+        ("--fluid sample", "formula=C3H2F4"),
+        ("--fluid sample --set formula=c2h2f4", "capital"),
+        ('--fluid sample --set formula=C2H2F4 --set "molar_mass=114 g/mol"', "not the given molar mass"),
+    ],
+)
+def test_bad_input(command, words, expected):
+    done = command(f"fit lab.csv {words}")
+    assert done.status == 2
+    assert expected in done.err
+
+
+@pytest.mark.parametrize("formula", ["C3H2F4", "CF3CF=CH2", "CF₃–CF=CH₂", " CH2 (CF2)2 "])
+def test_a_formula_as_it_is_written(formula):
+    assert molar_mass_of(formula) == pytest.approx(0.11404, abs=1e-5)
+
+
+@needs_samples
+def test_real_files_of_new_fluids(command):
+    assert command(f"fit {SAMPLES}/thermoml/acs.jced.6b00980.xml --no-report").status == 0
+    found = estimates(workbench.open_run("R1354mzy-E"))
+    assert found["low"]["Tc"] < 424.7 < found["high"]["Tc"]  # its measured critical temperature
+    assert command(f"fit {SAMPLES}/thermoml/je400407z.xml --fluid R1233xf --no-report").status == 0
+    assert workbench.open_run("R1233xf").summary.query("set == 'fit'")["aapd"].item() < 0.5
