@@ -85,6 +85,14 @@ def test_any_model_can_be_fitted_to_the_curves(model):
     assert along_the_curve(run, "R134a", PRESSURE if model == "pr" else DENSITY, 0.9)[1].mean() < 2
 
 
+def test_densities_alone_take_their_vapor_pressure_from_the_acentric_factor_and_contradict_nothing():
+    run = fitted("R1234yf", {DENSITY: measured("R1234yf", DENSITY, NARROW, 2e-4)})
+    _, error, band = along_the_curve(run, "R1234yf", PRESSURE, 0.98)
+    assert (error < band).all()
+    assert error.mean() < 1
+    assert not run.record["steps"]["curves+prior"]["cautions"]
+
+
 def test_wide_exact_data_are_not_bent():
     T = np.linspace(0.48, 0.985, 30) * 351.255
     data = {name: measured("R32", name, T, 0) for name in (PRESSURE, DENSITY)}

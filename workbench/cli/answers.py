@@ -44,7 +44,11 @@ def _show_parameters(run: Run, steps: list[str]) -> None:
     terms = {step: own for step in steps if (own := answer.parameter_terms(run, step))}
     if terms:
         uncertain = any("±" in term for own in terms.values() for term in own)
-        say("Parameters, ± the half-width of their 95 % intervals:" if uncertain else "Parameters:")
+        say(
+            "Parameters, ± the half-width of their 95 % intervals. They are correlated, so do not round them:"
+            if uncertain
+            else "Parameters:"
+        )
     margin = max(map(len, terms), default=0)
     for step, own in terms.items():
         for number, line in enumerate(_lines(own, _WIDTH - margin - 4)):

@@ -38,7 +38,7 @@ def show_prediction(rows: pd.DataFrame, stable_phase: bool) -> None:
     if (rows["extrapolated"] & rows["value"].notna()).any():
         say("* Outside the fitted range.")
     if rows["high"].notna().any():
-        say("± is the 95 % band of the fit. It does not cover errors that all the data share.")
+        say("± is the 95 % band of the fit. Without a prior, it does not cover errors that all the data share.")
     say(f"Run: {rows.attrs['run']}")
     _show_notes(rows)
 

@@ -102,8 +102,8 @@ class Choice:
         if advice:
             equations = advice["equations"]
             best = advice["steps"].get(property.name)
-            # At a pressure it leads only if it was fitted there, or if no step was compared with such points.
-            if best and (saturated or self._was_fitted_at_pressure(best) or not self._has_single_phase(property)):
+            # At a pressure it leads only if it was fitted there, or if no other step was.
+            if best and (saturated or self._was_fitted_at_pressure(best) or not self._any_fitted_at_pressure(property)):
                 leading = [best]
         return [
             step
@@ -135,8 +135,8 @@ class Choice:
     def _was_fitted_at_pressure(self, step: str) -> bool:
         return not select(self.run.points, step=step, fluid=self.fluid, set="fit")["saturated"].all()
 
-    def _has_single_phase(self, property: Property) -> bool:
-        return not select(self.run.points, fluid=self.fluid, property=property.name)["saturated"].all()
+    def _any_fitted_at_pressure(self, property: Property) -> bool:
+        return not select(self.run.points, fluid=self.fluid, property=property.name, set="fit")["saturated"].all()
 
     def _pressures_fitted(self, step: str) -> set[str]:
         fitted = select(self.run.points, step=step, fluid=self.fluid, set="fit", status=OK)

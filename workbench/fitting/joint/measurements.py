@@ -12,6 +12,7 @@ import numpy as np
 
 from workbench.models.dual import Array
 
+_FROM_CONSTANTS = -1
 _MOST_SERIES = 12
 """Beyond this many, the smallest series of a property are taken as one."""
 # The scatter of a usual laboratory. A series' own scatter tells how much better or worse it is.
@@ -44,13 +45,17 @@ class Measurements:
         return replace(self, **{name: getattr(self, name)[rows] for name in self.__dataclass_fields__})
 
     def with_pressure(self, T: float, P: float) -> Self:
-        """Return them with one more vapor pressure, which is a series of its own."""
-        added = {"T": T, "P": np.nan, "value": P, "is_pressure": True, "source": -1}
+        """Return them with a vapor pressure that follows from the constants. It is a series of its own."""
+        added = {"T": T, "P": np.nan, "value": P, "is_pressure": True, "source": _FROM_CONSTANTS}
         return replace(self, **{name: np.append(getattr(self, name), value) for name, value in added.items()})
 
     @property
     def compressed(self) -> Array:
         return np.isfinite(self.P)
+
+    @property
+    def measured(self) -> Array:
+        return self.source != _FROM_CONSTANTS
 
     @cached_property
     def series(self) -> list[Array]:
@@ -89,5 +94,5 @@ class Measurements:
             block[rows] = (
                 np.polynomial.legendre.legvander(place, _SHARED_DEGREE) * norms * (size[rows] * doubt)[:, None]
             )
-            blocks.append(block)
+            blocks.append(block if self.measured[rows].any() else block[:, :1])
         return np.column_stack(blocks)

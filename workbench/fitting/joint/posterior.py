@@ -127,7 +127,8 @@ def _strays(data: Measurements, linear: Linearized, quality: Array) -> bool:
     scatter = np.hypot(quality * linear.usual_scatter, linear.form_error)
     for is_pressure, tolerated in _TOLERATED.items():
         distance = np.abs(linear.residual) / np.maximum(tolerated, 2 * scatter)
-        own = [np.median(distance[rows]) for rows in data.series if data.is_pressure[rows][0] == is_pressure]
+        wanted = (data.is_pressure == is_pressure) & data.measured
+        own = [np.median(distance[rows]) for rows in data.series if wanted[rows].any()]
         if own and min(own) > 1:
             return True
     return False
