@@ -33,12 +33,13 @@ PFMC = {
 _MADE_UP = {"c2": -0.4, "c3": 0.9, "L": 0.25, "M": 0.87, "N": 2.2, "shift": 4e-6, "delta": 0.02, "Zc_star": 0.32}
 _WAGNER = {"w1": -7.0, "w2": 1.7, "w3": -1.8, "w4": -2.9}
 _RIEDEL = {"r1": 48.0, "r2": -3100.0, "r3": -4.2, "r4": 4e-6, "r5": 5e-17}
+_IDEAL_GAS = {"n1": 2.0, "n2": 4.5, "n3": 2.5}
 _HSDS_R22 = {"a0": 6217.82, "a1": -22.22513, "a2": 0.0133529, "b0": 2.794842e-4, "b1": 1.641533e-7, "b2": -9.14907e-11}
 
 
 def values_of(model, fluid="R22"):
     """Only the model's own parameters, with none at a value that would hide a term."""
-    known = known_values(model, fluid) | _MADE_UP | _WAGNER | _RIEDEL | _HSDS_R22 | PFMC[fluid]
+    known = known_values(model, fluid) | _MADE_UP | _WAGNER | _RIEDEL | _IDEAL_GAS | _HSDS_R22 | PFMC[fluid]
     return {p.name: known[p.name] for p in MODELS[model].parameters if p.name in known}
 
 

@@ -11,7 +11,7 @@ from workbench.models import corresponding_states
 from workbench.models.dual import Array
 from workbench.models.model import Model
 from workbench.models.parameter import Needed
-from workbench.models.properties import PROPERTIES, USUAL_OF_PURE, Side
+from workbench.models.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_PURE, Side
 from workbench.models.state import Points, System, Values
 
 USUAL_TR = (0.58, 0.71, 0.81, 0.89)
@@ -41,8 +41,9 @@ class Specimen:
 
     def states(self, x: tuple[float, ...] = (1.0,), Tr: Sequence[float] | Array = USUAL_TR) -> Points:
         """Return every kind of point that the model takes, at each reduced temperature."""
-        usual = USUAL_OF_PURE if len(x) == 1 else [each for each in PROPERTIES.values() if each.of_mixtures]
+        usual = USUAL_OF_PURE if len(x) == 1 else USUAL_OF_MIXTURE
         given = [each for each in usual if each.name in self.model.properties and not each.per_component]
+        given = given or [PROPERTIES[name] for name in self.model.properties]
         rows = [(each.name, np.nan) for each in given]
         if self.model.single_phase:
             Pr = {Side.LIQUID: 1.6, Side.VAPOR: 4e-4}

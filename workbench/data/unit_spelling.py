@@ -45,6 +45,8 @@ _UNITS = {
         "centimeter": "cm",
         "millimeter": "mm",
         "megameter": "Mm",
+        "nanometer": "nm",
+        "angstrom": "Å angstrom ångström",
         "foot": "ft",
         "inch": "in",
         "liter": "L liter litre",
@@ -69,12 +71,14 @@ _UNITS = {
         "Btu_it": "Btu",
     },
     "force": {"newton": "N", "kilonewton": "kN", "force_kilogram": "kgf", "force_pound": "lbf"},
+    "time": {"second": "s sec"},
+    "dipole": {"debye": "D debye"},
     "ratio": {"percent": "% pct percent", "ppm": "ppm"},
 }
 KIND = {name: kind for kind, units in _UNITS.items() for name in units}
 _EXACT = {word: name for units in _UNITS.values() for name, words in units.items() for word in words.split()}
-# A small r is a reduced quantity, not degrees Rankine.
-_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word != "R"}
+# A small r is a reduced quantity and not degrees Rankine, and a small d is a density or a day.
+_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word not in ("R", "D")}
 # The symbols that take both m and M, each with the prefix that is meant where letter case has been lost.
 _USUAL_PREFIX = {"Pa": "M", "Paa": "M", "J": "M", "bar": "m", "torr": "m", "m": "m", "L": "m", "g": "m", "mol": "m"}
 _MILLI_OR_MEGA = {f"m{symbol}".casefold(): symbol for symbol in _USUAL_PREFIX}

@@ -17,6 +17,7 @@ CONSTANT_UNITS = {
     "omega": "",
     "Tt": "K",
     "rho_t": "mol/m3",  # the liquid's density at Tt
+    "dipole_moment": "debye",  # the one unit that is not SI: nobody states it in another
 }
 
 

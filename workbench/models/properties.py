@@ -1,16 +1,16 @@
 """The table of properties. Readers, checks, models, fits and reports know a property only by its record here."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from workbench.models import corresponding_states
 from workbench.models.dual import Array, Number
 
 if TYPE_CHECKING:
-    from workbench.models.eos.phases import State
+    from workbench.models.eos.phases import Phase, State
 
 
 class Side(StrEnum):
@@ -56,8 +56,8 @@ class Property:
     unit: str
     """SI, by mole."""
     plural: str
-    read: Callable[["State"], Number]
-    """How it follows from a state that an equation of state has solved."""
+    read: Callable[["State"], Number] | None
+    """How it follows from a state that an equation of state has solved. None if it does not."""
     side: Side = Side.LIQUID
     """The phase whose composition a point gives. A mixture's liquid is at its bubble point, its vapor at its dew."""
     at_pressure: bool = False
@@ -68,6 +68,9 @@ class Property:
     """If false, it may be zero or negative, and needs a `scale`."""
     scale: float | None = None
     """None makes deviations relative. Otherwise they are absolute, and counted in this much of the unit."""
+    needs_ideal_gas: bool = False
+    departure: str = ""
+    """For one that needs the ideal gas: the property that is its departure from that, if there is one."""
     column: Column | None = None
     expected: Expectation = Expectation()
 
@@ -152,6 +155,68 @@ VAPOR_COMPOSITION = Property(
     per_component=True,
     expected=Expectation(0.10, 0.30),
 )
+IDEAL_GAS_HEAT_CAPACITY = Property(
+    "ideal_gas_heat_capacity",
+    "J/mol/K",
+    "ideal-gas heat capacities",
+    None,
+    expected=Expectation(0.03, 0.10, (20, 2000)),
+)
+
+BY_PHASE: dict[str, dict[Side, Property]] = {}
+"""The properties that each phase has, by their name without the phase: `enthalpy` for `liquid_enthalpy`."""
+
+
+def _of_each_phase(
+    stem: str, unit: str, plural: str, read: Callable[["Phase", Array], Number], **traits: Any
+) -> dict[Side, Property]:
+    """`read` is given the phase, and the position of each point's component."""
+
+    def of(side: Side) -> Property:
+        def from_state(state: "State") -> Number:
+            return read(state.on(side), state.component)
+
+        own = Property(f"{side}_{stem}", unit, f"{side} {plural}", from_state, side, at_pressure=True, **traits)
+        return replace(own, departure=f"{side}_{own.departure}") if own.departure else own
+
+    BY_PHASE[stem] = {side: of(side) for side in Side}
+    return BY_PHASE[stem]
+
+
+_ENERGY: dict[str, Any] = {"positive": False, "scale": 1e4}
+_PER_KELVIN: dict[str, Any] = {"positive": False, "scale": 100.0}
+ENTHALPY = _of_each_phase(
+    "enthalpy", "J/mol", "enthalpies", lambda phase, _: phase.enthalpy,
+    needs_ideal_gas=True, departure="enthalpy_departure", **_ENERGY,
+)  # fmt: skip
+ENTROPY = _of_each_phase(
+    "entropy", "J/mol/K", "entropies", lambda phase, _: phase.entropy,
+    needs_ideal_gas=True, departure="entropy_departure", **_PER_KELVIN,
+)  # fmt: skip
+CP = _of_each_phase(
+    "cp", "J/mol/K", "isobaric heat capacities", lambda phase, _: phase.cp,
+    needs_ideal_gas=True, departure="cp_departure", expected=Expectation(0.05, 0.30, (15, 3000)),
+)  # fmt: skip
+CV = _of_each_phase(
+    "cv", "J/mol/K", "isochoric heat capacities", lambda phase, _: phase.cv,
+    needs_ideal_gas=True, departure="cv_departure", expected=Expectation(0.08, 0.30, (10, 3000)),
+)  # fmt: skip
+SPEED_OF_SOUND = _of_each_phase(
+    "speed_of_sound", "m/s", "speeds of sound", lambda phase, _: phase.speed_of_sound,
+    needs_ideal_gas=True, expected=Expectation(0.05, 0.20, (40, 3500)),
+)  # fmt: skip
+_of_each_phase(
+    "enthalpy_departure", "J/mol", "enthalpy departures", lambda phase, _: phase.enthalpy_departure, **_ENERGY
+)
+_of_each_phase(
+    "entropy_departure", "J/mol/K", "entropy departures", lambda phase, _: phase.entropy_departure, **_PER_KELVIN
+)
+_of_each_phase("cp_departure", "J/mol/K", "cp departures", lambda phase, _: phase.cp_departure, **_PER_KELVIN)
+_of_each_phase("cv_departure", "J/mol/K", "cv departures", lambda phase, _: phase.cv_departure, **_PER_KELVIN)
+_of_each_phase(
+    "fugacity_coefficient", "", "fugacity coefficients", lambda phase, component: phase.fugacity_coefficient(component),
+    per_component=True,
+)  # fmt: skip
 
 PROPERTIES = {
     each.name: each
@@ -163,6 +228,8 @@ PROPERTIES = {
         BUBBLE_PRESSURE,
         DEW_PRESSURE,
         VAPOR_COMPOSITION,
+        IDEAL_GAS_HEAT_CAPACITY,
+        *(each for sides in BY_PHASE.values() for each in sides.values()),
     )
 }
 
@@ -177,6 +244,19 @@ VAPOR_DENSITY = "vapor_density"
 """What `predict` calls the reciprocal of the vapor volume, so that a gas can stand beside a liquid."""
 BOUNDARY_PRESSURE = {Side.LIQUID: BUBBLE_PRESSURE, Side.VAPOR: DEW_PRESSURE}
 """What a blend's saturation pressure is stored as, by the phase whose composition is given."""
+
+
+class OfStates(Collection[str]):
+    """The names of the properties that every equation of state gives, as the table has them at the time."""
+
+    def __contains__(self, name: object) -> bool:
+        return name in PROPERTIES and PROPERTIES[name].read is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in PROPERTIES if name in self)
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
 
 
 def names_where(test: Callable[[Property], bool]) -> list[str]:

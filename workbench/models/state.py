@@ -25,6 +25,8 @@ class System:
     components: tuple[Values, ...]
     pairs: Mapping[tuple[int, int], Values] = field(default_factory=dict)
     """Keyed by the two components' positions, in the order in which the pair's parameters are given."""
+    ideal: tuple[Values, ...] = ()
+    """For each component: the parameters of its ideal gas, and its molar mass or NaN. It is empty if any lacks them."""
 
     @property
     def pure(self) -> bool:
@@ -50,6 +52,7 @@ class System:
         return System(
             tuple({name: change(value) for name, value in p.items()} for p in self.components),
             {positions: {name: change(value) for name, value in p.items()} for positions, p in self.pairs.items()},
+            self.ideal,
         )
 
 

@@ -1,8 +1,9 @@
 """An equation of state: from its Helmholtz energy to a solved state at every point."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,18 +14,23 @@ from workbench.models.eos.solvers.equilibrium import boundary_points
 from workbench.models.eos.solvers.isotherm import Isotherm
 from workbench.models.model import Model, UsualFit, weights_present
 from workbench.models.parameter import R
-from workbench.models.properties import PHASE_EQUILIBRIUM, PROPERTIES, Side
+from workbench.models.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates, Side
 from workbench.models.state import ABOVE_CRITICAL, Flag, Points, Prediction, System
 
 SAFE_TR = 0.92
 """Nearer to Tc than this, the liquid root of a trial's parameters can vanish."""
+NO_IDEAL_GAS = (
+    "the ideal-gas heat capacity is not known. Add a table of it to the files that are fitted, or have it estimated "
+    'from the structure with --set "smiles=..."'
+)
+_NO_MOLAR_MASS = 'the molar mass is not known. Fit again with --set "molar_mass=... g/mol"'
 
 
 @dataclass(frozen=True)
 class EquationOfState(Model):
     """An equation of state. Subclass it, give the two methods below, and pass it to `register_model`.
 
-    Pressures, densities, phase equilibrium and the heat of vaporization are all derived from them. An isotherm
+    Pressures, densities, phase equilibrium and caloric properties are all derived from them. An isotherm
     may have at most one loop below the largest density. The class attributes are listed in docs/own-models.md.
 
     Example:
@@ -47,9 +53,11 @@ class EquationOfState(Model):
     R: float = R
     """The gas constant, J/(mol K)."""
 
-    properties = PROPERTIES.keys()
+    properties = OfStates()
     single_phase = True
     usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
+    poor_at: ClassVar[Mapping[str, str]] = {}
+    """By property: what must be said of any value, since the model is known to give it poorly."""
 
     def helmholtz(self, system: System, T: Number, density: Number, x: tuple[Number, ...]) -> Number:
         """Return the residual Helmholtz energy over RT, at every point.
@@ -76,6 +84,16 @@ class EquationOfState(Model):
         return 0.0
 
     def evaluate(self, system: System, points: Points) -> Prediction:
+        found = self._solved(system, points)
+        lacking: list[Flag] = []
+        if not system.ideal:
+            lacking.append((points.where_property(lambda each: each.needs_ideal_gas), NO_IDEAL_GAS))
+        elif any(np.isnan(p["molar_mass"]) for p in system.ideal):
+            lacking.append((points.wanting(*(each.name for each in SPEED_OF_SOUND.values())), _NO_MOLAR_MASS))
+        notes = [(rows, self.poor_at[name]) for name, rows in points.masks.items() if name in self.poor_at]
+        return replace(found, refused=[*lacking, *found.refused], notes=notes)
+
+    def _solved(self, system: System, points: Points) -> Prediction:
         single = points.single_phase
         if system.pure and not single.any():
             return self._saturation(system, points)
@@ -179,11 +197,12 @@ def limited_fit(parameters: tuple[str, ...], weights: Mapping[str, float], point
 
 def _read(state: State, points: Points) -> Number:
     """Read each point's own property off a state."""
-    if len(points.masks) == 1:
-        return PROPERTIES[next(iter(points.masks))].read(state)
+    readers = {name: read for name in points.masks if (read := PROPERTIES[name].read)}
+    if len(points.masks) == 1 and readers:
+        return next(iter(readers.values()))(state)
     value = np.zeros(len(points))
-    for name, rows in points.masks.items():
-        value = where(rows, PROPERTIES[name].read(state), value)
+    for name, read in readers.items():
+        value = where(points.masks[name], read(state), value)
     return value
 
 

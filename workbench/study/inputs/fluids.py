@@ -29,6 +29,7 @@ _PLAUSIBLE = {
     "Tt": (1.0, 3000.0),
     "molar_mass": (1e-3, 2.0),
     "omega": (-1.0, 3.0),
+    "dipole_moment": (0.0, 12.0),
 }
 
 
