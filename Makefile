@@ -19,7 +19,7 @@ lint: $(VENV)/lint.installed
 bench: $(VENV)/test.installed
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
-datasets: $(VENV)/run.installed
+datasets: $(VENV)/test.installed
 	$(BIN)/python -m maintenance.regenerate
 
 $(BIN)/python:

@@ -125,7 +125,6 @@ def test_the_printed_call_gives_coolprop_the_shift_and_the_note_gives_its_size(c
     assert scope["state"].rhomolar() == pytest.approx(ours, rel=1e-9)
     unshifted = CoolProp.PropsSI("Dmolar", "T", cold, "P", 1e6, "PR::R134A_PR_TWU")
     assert 100 * (unshifted / ours - 1) == pytest.approx(stated_percent(done, "liquid density at Tr = 0.7"), rel=0.05)
-    assert any("heat capacities and speeds of sound are wrong" in text for text in done.cautions)
 
 
 def test_the_stated_difference_for_a_supercritical_component_is_the_one_that_coolprop_shows(here):

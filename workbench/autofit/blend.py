@@ -24,7 +24,12 @@ def add_blend_steps(draft: Draft, components: Sequence[str]) -> None:
         ):
             use = _sources_of_components(draft, kind, components)
             fit = kind.usual_pair_fit if states else ()
-            draft.add(DraftStep(kind.name, kind.name, draft.data, use=use, fit=fit), states)
+            weights = draft.weights_for(kind, dict.fromkeys(equilibrium["property"], 1.0))
+            if draft.settings.weights and weights:
+                step = DraftStep(kind.name, kind.name, draft.data, use=use, fit=kind.usual_pair_fit, weights=weights)
+            else:
+                step = DraftStep(kind.name, kind.name, draft.data, use=use, fit=fit)
+            draft.add(step, states)
         elif kind in draft.named:
             draft.refuse(kind, f"the data have no {kind().usual_data()}")
     if not points["property"].isin(names_where(lambda each: each.is_pressure)).any():

@@ -81,6 +81,7 @@ def fit(
     exclude: str | Sequence[str] = (),
     prior: bool = False,
     estimate_critical: bool = False,
+    weights: Mapping[str, float] | None = None,
     objective: str = "absolute",
     validation: str | None = "k-fold",
     bootstrap: int = 0,
@@ -110,6 +111,7 @@ def fit(
         prior: Also fit each cubic to its vapor pressures together with the curves of known fluids.
         estimate_critical: Estimate Tc, Pc and rho_c from the data even if they are known, and use no constant of
             the fluid but its molar mass. Those that no source knows are estimated in any case.
+        weights: By property, as {"speed_of_sound": 0.1}. They join or replace each model's usual ones.
         objective: "absolute", "squares", "huber" or "logarithmic".
         validation: What to hold out: "k-fold", "source", "cold-end" or None.
         bootstrap: The number of resamples for intervals. By default there are none.
@@ -135,6 +137,7 @@ def fit(
         use=_listed(use),
         exclude=_listed(exclude),
         settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical),
+        weights=weights or {},
     )
     settings = Settings(Path(out), jobs, scheduler, force, report)
     (finished,) = run_each([experiment_for(request, settings.out)], settings)

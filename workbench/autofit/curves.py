@@ -8,6 +8,7 @@ from workbench.autofit.draft import Draft, DraftStep
 from workbench.data import names
 from workbench.data.constant import Constant
 from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
+from workbench.fitting.joint.population import CONSTANTS
 from workbench.models.model import Model
 from workbench.models.parameter import Needed
 from workbench.models.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
@@ -25,8 +26,8 @@ def estimate_for(draft: Draft, fluids: Fluids) -> NoEstimate | None:
     known = fluids.constants(draft.fluid)
     forced = draft.settings.estimate_critical
     named = [*draft.named, *draft.named_with_prior]
-    wants_density = draft.recommends or any("rho_c" in _lacking(kind, known) for kind in named)
-    if forced or wants_density or not {"Tc", "Pc"} <= known.keys():
+    lacking = {name for kind in named for name in lacking_for(kind, known)}
+    if forced or draft.recommends or lacking & set(CONSTANTS):
         return estimate_constants(fluids, draft.fluid, draft.points, forced)
     return None
 
@@ -65,14 +66,16 @@ def _usual(points: pd.DataFrame, known: Mapping[str, Constant]) -> list[type[Mod
     """Return the fullest form of the curves that the constants allow, and then the equations of state."""
     compressed = ((points["property"] == LIQUID_DENSITY.name) & ~points["saturated"]).any()
     forms: list[type[Model]] = [CurvesWithTait if compressed else Curves, Wagner, Riedel]
-    curves = next(kind for kind in forms if not _lacking(kind, known))
+    curves = next(kind for kind in forms if not lacking_for(kind, known))
     has_pressures = (points["property"] == VAPOR_PRESSURE.name).any()
     equations = [kind for kind in MODELS.values() if kind.takes_prior and kind.tried_on_pure_fluids and has_pressures]
-    return [kind for kind in (curves, *equations) if MODELS[kind.name] is kind and not _lacking(kind, known)]
+    return [kind for kind in (curves, *equations) if MODELS[kind.name] is kind and not lacking_for(kind, known)]
 
 
-def _lacking(kind: type[Model], known: Mapping[str, Constant]) -> list[str]:
-    constants = [each.name for each in kind.parameters if each.is_constant and each.needed is Needed.ALWAYS]
+def lacking_for(kind: type[Model], known: Mapping[str, Constant]) -> list[str]:
+    """Return the constants that a model cannot do without, and that are not known."""
+    needed = (each for each in kind.parameters if each.needed is Needed.ALWAYS and each.default is None)
+    constants = [each.name for each in needed if each.is_constant]
     return [name for name in (*constants, *kind.needed_for_any_value) if name not in (*known, *kind.usually_fitted)]
 
 
@@ -80,7 +83,7 @@ def _add(draft: Draft, kind: type[Model], known: Mapping[str, Constant]) -> None
     name = with_joint_prior(kind.name)
     if name in draft.steps or name in draft.refusals:
         return
-    if lacking := _lacking(kind, known):
+    if lacking := lacking_for(kind, known):
         draft.refuse(kind, str(missing_constants(draft.fluid, lacking)), with_prior=True)
         return
     has_densities = (draft.points["property"] == LIQUID_DENSITY.name).any()

@@ -22,6 +22,8 @@ class FitSettings:
     bootstrap: int = 0
     prior: bool = False
     estimate_critical: bool = False
+    weights: Mapping[str, float] = field(default_factory=dict)
+    """By property. They join or replace each model's usual ones."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,11 @@ class Draft:
                 bootstrap=0 if step.joint_prior else self.settings.bootstrap,
             )
         self.steps[step.name] = step
+
+    def weights_for(self, kind: type[Model], usual: Mapping[str, float]) -> dict[str, float]:
+        """Return a model's usual weights, with those of the user's that it can take."""
+        given = {name: weight for name, weight in self.settings.weights.items() if name in kind.properties}
+        return {name: weight for name, weight in {**usual, **given}.items() if weight}
 
     def refuse(self, model: type[Model], why: str, with_prior: bool = False) -> None:
         self.refusals[with_joint_prior(model.name) if with_prior else model.name] = why.removesuffix(".")

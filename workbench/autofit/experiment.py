@@ -21,9 +21,11 @@ from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
 from workbench.data.readers.wording import counted
 from workbench.data.reference import reference_dataset
+from workbench.data.units import quantity
 from workbench.errors import InputError, within
 from workbench.models.model import Model
 from workbench.models.registry import MODELS
+from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
 from workbench.store.run import Run
 from workbench.store.write import file_name, replace_file
 from workbench.study.experiment.file import ExperimentFile, parse_experiment
@@ -48,6 +50,7 @@ class FitRequest:
     use: Sequence[Run | str | Path]
     exclude: Sequence[str]
     settings: FitSettings
+    weights: Mapping[str, float | str]
 
 
 def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
@@ -84,6 +87,7 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
     components = max((dataset.components(fluid) for dataset in datasets), key=len)
     _require_constants_to_apply(datasets, components)
     draft = Draft(fluid, pd.concat(usable), with_points, models, with_prior, request.settings, runs)
+    draft.settings = replace(draft.settings, weights=_weights(request.weights, draft.points))
     estimates_before = dict(fluids.estimates)
     _choose_steps(draft, components, fluids)
     estimated = fluids.estimates.get(fluid) is not estimates_before.get(fluid)
@@ -121,6 +125,22 @@ def _named_models(request: FitRequest) -> tuple[list[type[Model]], list[type[Mod
     if request.settings.prior and models and not any(model.takes_prior for model in models):
         raise no_prior(" or ".join(model.name for model in models))
     return models, with_prior
+
+
+def _weights(typed: Mapping[str, float | str], points: pd.DataFrame) -> dict[str, float]:
+    """A property without its phase, such as cp, means whichever phases the data have."""
+    present = list(points["property"].unique())
+    weights: dict[str, float] = {}
+    for name, text in typed.items():
+        with within(f"--weight {name}"):
+            meant = asked(name)
+            own = [] if isinstance(meant, SaturationTemperature) else [each.property.name for each in by_phase(meant)]
+            if not set(own) & set(present):
+                raise InputError(f"the data have no such points. They have {', '.join(present)}.")
+            if (weight := quantity(text, "")) < 0:
+                raise InputError("a weight cannot be negative.")
+        weights |= {each: weight for each in own if each in present}
+    return weights
 
 
 def _path_of(table: Table, out: Path, read: ReadOnce) -> Path:

@@ -1,20 +1,28 @@
 """Which models suit a pure fluid's data, and in what order. Each model says what it is fitted to and borrows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workbench.autofit.curves import add_curve_steps
+from workbench.autofit.curves import add_curve_steps, lacking_for
 from workbench.autofit.draft import Draft, DraftStep
 from workbench.data.constant import Constant, Origin
 from workbench.data.readers.wording import counted
 from workbench.errors import InputError
 from workbench.fitting.rows import points_of
+from workbench.models.ideal_gas import IdealGas
 from workbench.models.model import Model, UsualFit
-from workbench.models.parameter import OMEGA, Needed
-from workbench.models.properties import PROPERTIES, VAPOR_PRESSURE
+from workbench.models.parameter import OMEGA
+from workbench.models.properties import (
+    IDEAL_GAS_HEAT_CAPACITY,
+    PROPERTIES,
+    USUAL_OF_MIXTURE,
+    USUAL_OF_PURE,
+    VAPOR_PRESSURE,
+)
 from workbench.models.registry import MODELS
 from workbench.models.registry.built_in import ACENTRIC_MODEL
 from workbench.models.saturation.riedel import Riedel
@@ -23,25 +31,24 @@ from workbench.study.inputs.critical import NoEstimate
 from workbench.study.inputs.fluids import missing_constants
 
 _NARROW_TR = 0.1
+_USUALLY_FITTED = {each.name for each in (*USUAL_OF_PURE, *USUAL_OF_MIXTURE, IDEAL_GAS_HEAT_CAPACITY)}
 _CELSIUS_ZERO = 273.15
 
 
 def add_pure_steps(draft: Draft, known: Mapping[str, Constant], unestimated: NoEstimate | None) -> None:
     """Add the steps that are fitted to the points. `unestimated` says why any critical constants are still lacking."""
     if lacking := [name for name in ("Tc", "Pc") if name not in known]:
-        wanted = [*draft.named, *draft.named_with_prior] or [Riedel]
-        if VAPOR_PRESSURE.name not in set(draft.points["property"]) or all(map(_takes_constants, wanted)):
-            raise missing_constants(draft.fluid, lacking, str(unestimated or ""))
-        draft.cautions += [str(unestimated)] if unestimated else []
+        _require_something_possible(draft, lacking, unestimated)
     chooser = _Chooser(draft, known)
     if chooser.rows.empty and len(draft.points):
         raise InputError(_all_above_critical(draft.points, known["Tc"]))
     for name, own in chooser.rows.groupby("property"):
-        if np.ptp(own["Tr"]) < _NARROW_TR and "Tc" in known:
+        if np.ptp(own["Tr"]) < _NARROW_TR and "Tc" in known and name in _USUALLY_FITTED:
             draft.narrow.append(
                 f"The {PROPERTIES[str(name)].words} data span only Tr = {own['Tr'].min():.2f} to "
                 f"{own['Tr'].max():.2f}: too narrow a range to tell a model's parameters apart, or to extrapolate from."
             )
+    chooser.add(IdealGas)  # the others need it for their heat capacities
     for kind in _usual_models(known) if draft.recommends else draft.named:
         chooser.add(kind)
     add_curve_steps(draft, known)
@@ -49,14 +56,23 @@ def add_pure_steps(draft: Draft, known: Mapping[str, Constant], unestimated: NoE
         chooser.add(Riedel if lacking else Wagner)
 
 
-def _takes_constants(kind: type[Model]) -> bool:
-    return any(each.is_constant for each in kind.parameters)
+def _require_something_possible(draft: Draft, lacking: list[str], unestimated: NoEstimate | None) -> None:
+    """Some models need no critical point."""
+    present = set(draft.points["property"])
+    if present == set(IdealGas.properties):
+        return
+    if draft.recommends:
+        is_possible = VAPOR_PRESSURE.name in present
+    else:
+        is_possible = not all(lacking_for(kind, {}) for kind in (*draft.named, *draft.named_with_prior))
+    if not is_possible:
+        raise missing_constants(draft.fluid, lacking, str(unestimated or ""))
+    draft.cautions += [str(unestimated)] if unestimated else []
 
 
 def _usual_models(known: Mapping[str, Constant]) -> list[type[Model]]:
-    if not {"Tc", "Pc"} <= known.keys():
-        return []
-    return [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]
+    usual = [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]
+    return usual if {"Tc", "Pc"} <= known.keys() else [kind for kind in usual if not lacking_for(kind, known)]
 
 
 def _all_above_critical(points: pd.DataFrame, Tc: Constant) -> str:
@@ -73,7 +89,8 @@ class _Chooser:
         self.draft = draft
         self.known = known
         Tc = known["Tc"].value if "Tc" in known else np.inf
-        self.rows = draft.points.assign(Tr=draft.points["T"] / Tc).query("Tr < 1 or not saturated")
+        rows = draft.points.assign(Tr=draft.points["T"] / Tc)
+        self.rows = rows[(rows["Tr"] < 1) | ~rows["saturated"] | rows["property"].isin(IdealGas.properties)]
         self.points = points_of(self.rows, (draft.fluid,))
 
     def add(self, kind: type[Model]) -> None:
@@ -83,6 +100,7 @@ class _Chooser:
             return
         model = kind()
         usual = model.usual_fit(self.points, self.rows["Tr"].to_numpy(), draft.settings.prior)
+        usual = self._as_weighted(kind, usual) if usual.parameters else usual
         own = self.rows[usual.rows]
         if own.empty:
             if kind in draft.named:
@@ -92,6 +110,7 @@ class _Chooser:
         prior = draft.settings.prior and kind.takes_prior and VAPOR_PRESSURE.name in usual.weights
         temperatures = own["T"].round(1).nunique()
         on_isotherms = kind.needs_vapor_pressure and not own["saturated"].all()
+        on_isotherms |= bool(draft.settings.weights) and not own["saturated"].all()
         states = len(own) if on_isotherms else temperatures * len(usual.weights)
         count = len(usual.parameters)
         if objection := model.objection(usual.parameters, usual.weights):
@@ -113,12 +132,17 @@ class _Chooser:
             )
             draft.add(step, states if temperatures >= 5 else 0)
 
+    def _as_weighted(self, kind: type[Model], usual: UsualFit) -> UsualFit:
+        """Take in all the points of a property that the user gives a weight and that the model usually leaves."""
+        weights = self.draft.weights_for(kind, usual.weights)
+        added = self.points.wanting(*(weights.keys() - usual.weights.keys()))
+        if usual.saturated_only and not self.points.saturated[added].all():
+            return UsualFit(usual.parameters, weights, self.points.wanting(*weights))
+        return replace(usual, weights=weights, rows=(usual.rows & self.points.wanting(*weights)) | added)
+
     def _what_it_uses(self, kind: type[Model], usual: UsualFit) -> list[str] | None:
         """Return the steps or runs that a model takes values from, or None if it must go without some."""
-        constants = [each.name for each in kind.parameters if each.is_constant and each.needed is Needed.ALWAYS]
-        lacking = [
-            name for name in (*constants, *kind.needed_for_any_value) if name not in (*self.known, *usual.parameters)
-        ]
+        lacking = [name for name in lacking_for(kind, self.known) if name not in usual.parameters]
         lender = kind.lender or (ACENTRIC_MODEL if OMEGA.name in lacking else None)
         use = self._borrow(lender, kind.needs_vapor_pressure) if lender else []
         if use and OMEGA.name in lacking:

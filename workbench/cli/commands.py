@@ -153,6 +153,10 @@ def fit(
     verbose: Annotated[
         bool, Option("--verbose", "-v", help="Also show every step's errors and warnings, and the constants' sources.")
     ] = False,
+    weight: Annotated[
+        list[str] | None,
+        Option(metavar="PROPERTY=W", help="Also fit to this property, or change its weight: cp=0.1. Repeatable."),
+    ] = None,
     objective: Annotated[str, Option(metavar="NAME", help="absolute, squares, huber or logarithmic.")] = "absolute",
     validation: Annotated[
         str, Option(metavar="HOW", help="What to hold out: k-fold, source, cold-end or none.")
@@ -195,6 +199,7 @@ def fit(
         use=use or (),
         exclude=exclude or (),
         settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical),
+        weights=assignments("--weight", weight, "speed_of_sound=0.1"),
     )
     ((stored, reused),) = run_each([experiment_for(request, out)], Settings(out, jobs, scheduler, force, not no_report))
     show_fit(stored, reused, verbose)
@@ -218,7 +223,8 @@ def predict(
         Option("--P", "-P", metavar="P", help='"5 MPa", for the stable phase there. By default, saturation.'),
     ] = None,
     properties: Annotated[
-        list[str] | None, Option("--property", metavar="NAME", help="Such as vapor_pressure. Repeatable.")
+        list[str] | None,
+        Option("--property", metavar="NAME", help="Such as vapor_pressure, enthalpy or dew_temperature. Repeatable."),
     ] = None,
     unit: Annotated[
         list[str] | None,
@@ -229,6 +235,7 @@ def predict(
     fluid: shared.Fluid = None,
     model: shared.Model = None,
     step: shared.Step = None,
+    reference_state: shared.ReferenceState = None,
     csv: Annotated[bool, Option("--csv", help="Print every column as CSV.")] = False,
 ) -> None:
     """Compute properties from a stored run's parameters."""
@@ -252,11 +259,12 @@ def predict(
         composition={name: quantity(value, "") for name, value in fractions.items()},
         basis="mass" if mass else "mole",
         units=unit or (),
+        reference_state=reference_state,
     )
     if csv:
         show_csv(rows)
     else:
-        show_prediction(rows, stable_phase=pressure is not None and not properties)
+        show_prediction(rows)
 
 
 @app.command()
@@ -269,11 +277,12 @@ def export(
     fluid: shared.Fluid = None,
     model: shared.Model = None,
     step: shared.Step = None,
+    reference_state: shared.ReferenceState = None,
 ) -> None:
     """Write a run's parameters for another program, or its tables for a paper."""
     from workbench.export import export_run
 
-    done = export_run(run, to, output, fluid=fluid, model=model, step=step)
+    done = export_run(run, to, output, fluid=fluid, model=model, step=step, reference_state=reference_state)
     for caution in done.cautions:
         warn(caution, "Note")
     for path in done.paths:

@@ -18,12 +18,15 @@ Model = Annotated[
     str | None, Option(metavar="NAME", help="Take this model's final step. By default, the recommended step.")
 ]
 Step = Annotated[str | None, Option(metavar="NAME", help="Take this step.")]
+ReferenceState = Annotated[
+    str | None, Option(metavar="NAME", help="For enthalpy and entropy: IIR (the default), ASHRAE or NBP.")
+]
 Set = Annotated[
     list[str] | None,
     Option(
         "--set",
         metavar="CONSTANT",
-        help='A constant with its unit: "Tc=367.85 K"; in a blend, "R32.Tc=351.3 K".',
+        help='A constant with its unit: "Tc=367.85 K"; in a blend, "R32.Tc=351.3 K". Also formula=... or smiles=...',
     ),
 ]
 Columns = Annotated[

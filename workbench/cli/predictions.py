@@ -6,8 +6,10 @@ import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.dataset import OK
+from workbench.models.properties import PROPERTIES
 from workbench.prediction.phase import METASTABLE
 from workbench.prediction.values import OUTSIDE
+from workbench.prediction.wanted import BOUNDARY_TEMPERATURE
 from workbench.report import findings
 from workbench.report.formatting import number
 from workbench.store.tables import to_csv
@@ -19,20 +21,21 @@ def show_csv(rows: pd.DataFrame) -> None:
     warn(rows.attrs["run"], "Run")
 
 
-def show_prediction(rows: pd.DataFrame, stable_phase: bool) -> None:
-    """Print one line a temperature. For the `stable_phase` each has one row, of the liquid or of the vapor."""
-    by_column = rows.groupby(["property", "component"], sort=False)
-    rows = rows.assign(line=rows.index if stable_phase else by_column.cumcount())
-    temperatures = rows.groupby("line")["T"].first()
-    header = [f"T\n{rows['T_unit'].iloc[0]}\n"]
-    cells = [[f"{T:.6g}" for T in temperatures]]
+def show_prediction(rows: pd.DataFrame) -> None:
+    """Print one line a temperature or, for saturation at a pressure, one line in all."""
+    at_one_pressure = rows["property"].isin([each.name for each in BOUNDARY_TEMPERATURE.values()]).any()
+    given = "P" if at_one_pressure else "T"
+    lines = rows[given].drop_duplicates()
+    header = [f"{given}\n{rows[f'{given}_unit'].iloc[0]}\n"]
+    cells = [[f"{value:.6g}" for value in lines]]
     for _, own in rows.groupby(["property", "component"], sort=False):
         first = own.iloc[0]
         steps = list(own["step"][own["value"].notna()].unique()) or [first["step"]]
         header.append(f"{findings.words(first['property'])}\n{first['unit'] or first['component']}\n{', '.join(steps)}")
-        texts = {row.line: _cell(row, with_step=len(steps) > 1) for row in own.itertuples()}
-        cells.append([texts.get(line, "") for line in temperatures.index])
-    state = "saturated" if rows["P"].isna().all() else f"at {rows['P'].iloc[0]:g} {rows['P_unit'].iloc[0]}"
+        texts = {getattr(row, given): _cell(row, with_step=len(steps) > 1) for row in own.itertuples()}
+        cells.append([texts.get(line, "") for line in lines])
+    is_saturated = at_one_pressure or rows["P"].isna().all()
+    state = "saturated" if is_saturated else f"at {rows['P'].max():g} {rows['P_unit'].iloc[0]}"
     say(f"{rows['fluid'].iloc[0]}, {state}")
     table(header, zip(*cells, strict=True), range(len(header)))
     if (rows["extrapolated"] & rows["value"].notna()).any():
@@ -47,7 +50,12 @@ def _cell(row: Any, with_step: bool) -> str:
     if pd.isna(row.value):
         return "-"
     text = f"{'* ' if row.extrapolated else ''}{number(row.value, 6)}"
-    if not pd.isna(row.high):
+    has_arbitrary_zero = row.unit == row.T_unit or (
+        row.property in PROPERTIES and not PROPERTIES[row.property].positive
+    )
+    if not pd.isna(row.high) and has_arbitrary_zero:
+        text += f" ± {number(row.high - row.value, 2)}"
+    elif not pd.isna(row.high):
         band = 100 * abs(row.high / row.value - 1)
         text += f" ± {band:.2g} %" if band < 99.5 else " ± 100 % or more"
     if row.note.startswith(METASTABLE):

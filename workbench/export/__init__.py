@@ -6,9 +6,11 @@ from pathlib import Path
 
 from workbench.errors import InputError, suggestion
 from workbench.export import tables
-from workbench.export.cubic import cubic_set
+from workbench.export.choice import chosen_steps
 from workbench.export.programs import TARGETS
+from workbench.export.selection import selection
 from workbench.store.queries.lookup import fluid_in
+from workbench.store.queries.reference_state import named_state
 from workbench.store.read import open_run
 from workbench.store.run import Run
 from workbench.store.write import file_name, replace_file
@@ -35,6 +37,7 @@ def export_run(
     fluid: str | None = None,
     model: str | None = None,
     step: str | None = None,
+    reference_state: str | None = None,
 ) -> Exported:
     """Write a run's parameters for another program, or its tables for a paper.
 
@@ -43,8 +46,9 @@ def export_run(
         to: "coolprop", "thermo", "teqp" or "clapeyron" for parameters; "latex", "markdown" or "excel" for tables.
         output: A file, or a folder for a file named after the run. By default, the current folder.
         fluid: Export only this fluid or mixture.
-        model: Export this model. By default a program gets the best that it takes, and tables hold all.
+        model: Export this model. By default a program gets the recommended or best that it takes, and tables hold all.
         step: Export this step.
+        reference_state: For enthalpy and entropy, as `predict` takes it.
 
     Returns:
         An object with the `paths` written, and `cautions` on what the target will treat differently and on
@@ -61,11 +65,13 @@ def export_run(
     """
     run = open_run(run)
     target = to.casefold()
+    state = named_state(reference_state)
     if target in TARGETS:
-        cubic = cubic_set(run, TARGETS[target], fluid, model, step)
-        texts, remarks = TARGETS[target].write(cubic, _path(run, target, output, TARGETS[target].ending))
+        chosen = selection(run, target, chosen_steps(run, TARGETS[target], fluid, model, step), state)
+        texts, remarks = TARGETS[target].write(chosen, _path(run, target, output, TARGETS[target].ending))
         files = {path: f"{text.rstrip()}\n".encode() for path, text in texts.items()}
-        cautions = [f"Exported {cubic.model}, with its own Tc and Pc, from {cubic.origin}.", *remarks, *cubic.cautions]
+        constants = ", with its own Tc and Pc," if "Pc" in chosen.equation.described else ""
+        cautions = [f"Exported {chosen.equation.name}{constants} from {chosen.origin}.", *remarks, *chosen.cautions]
     elif target in _TABLES:
         found, cautions = tables.tables_of(run, fluid and fluid_in(run, fluid), model, step)
         ending, write = _TABLES[target]

@@ -1,18 +1,17 @@
 """Another program that takes parameters: what it accepts, and how its files are written."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from workbench.export.cubic import CubicSet
+from workbench.export.selection import Selection
 from workbench.models.eos.cubic.alphas import PortableAlpha
-from workbench.models.eos.cubic.mixing import MixingRule, VanDerWaalsRules
+from workbench.models.eos.cubic.mixing import VanDerWaalsRules
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.model import Model
 from workbench.models.registry import MODELS
-
-if TYPE_CHECKING:
-    from workbench.export.cubic import CubicSet
 
 
 class Written(NamedTuple):
@@ -23,23 +22,33 @@ class Written(NamedTuple):
 
 @dataclass(frozen=True)
 class Target:
+    """Each writer is given the path of the main file, and puts any others beside that."""
+
     name: str
     ending: str
-    write: Callable[["CubicSet", Path], Written]
-    """It is given the path of the main file, and puts any others beside that."""
-    forms: Collection[str]
-    alphas: Collection[PortableAlpha]
-    mixing_rules: tuple[type[MixingRule], ...] = (VanDerWaalsRules,)
+    write_cubic: Callable[[CubicSet, Path], Written] | None = None
+    alphas: Collection[PortableAlpha] = tuple(PortableAlpha)
+    others: Mapping[type[Model], Callable[[Selection, Path], Written]] = field(default_factory=dict)
+    """The other models that it takes, each with its writer."""
 
     def accepts(self, kind: type[Model]) -> bool:
-        return (
-            issubclass(kind, Cubic)
-            and kind.form.name in self.forms
+        return kind in self.others or (
+            self.write_cubic is not None
+            and issubclass(kind, Cubic)
+            and kind.form.name in ("SRK", "PR")
             and kind.temperature_function is not None
             and kind.temperature_function.portable in self.alphas
-            and type(kind.mixing_rule) in self.mixing_rules
+            and type(kind.mixing_rule) is VanDerWaalsRules
         )
 
     @property
     def models(self) -> list[str]:
         return [name for name, kind in MODELS.items() if self.accepts(kind)]
+
+    def write(self, selection: Selection, path: Path) -> Written:
+        if other := self.others.get(type(selection.equation)):
+            return other(selection, path)
+        assert self.write_cubic
+        cubic = CubicSet(selection)
+        texts, cautions = self.write_cubic(cubic, path)
+        return Written(texts, [*cautions, *cubic.option_cautions(self.name)])

@@ -109,6 +109,8 @@ class Problem:
     objective: Objective = field(default_factory=lambda: Objective("squares"))
     formulas: Mapping[str, Expression] = field(default_factory=dict)
     """Parameters that follow from others, in the order in which to compute them."""
+    ideal: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By component: its ideal gas, as a `System` holds it."""
     memo: dict[int, _Remembered] | None = None
     """Each block's last evaluation, while one fit lasts: its stages hand over at the same point."""
 
@@ -165,7 +167,8 @@ class Problem:
             (components.index(pair.first), components.index(pair.second)): declared(pair)
             for pair in self.pairs(components)
         }
-        return System(tuple(map(declared, components)), pairs)
+        ideal = tuple(self.ideal[name] for name in components) if self.ideal.keys() >= set(components) else ()
+        return System(tuple(map(declared, components)), pairs, ideal)
 
     def predict(self, block: Block, x: Array) -> Prediction:
         return self.model.predict(self.system(block.components, x), block.points)

@@ -42,14 +42,14 @@ def heat_capacity(p: Values, T: Number) -> Number:
 
 
 def enthalpy(p: Values, T: Number) -> Number:
-    """Return the integral of cp0 from 0 K, in J/mol."""
-    return R * T * (p["c0"] - sum(n * u * np.exp(-u) / np.expm1(-u) for n, u in _terms(p, T)))
+    """Return it in J/mol. `h0`, its value at 0 K, is set by a reference state."""
+    return p.get("h0", 0.0) + R * T * (p["c0"] - sum(n * u * np.exp(-u) / np.expm1(-u) for n, u in _terms(p, T)))
 
 
 def entropy(p: Values, T: Number) -> Number:
-    """Return the entropy at the standard pressure, in J/(mol K). Its zero is arbitrary."""
+    """Return the entropy at the standard pressure, in J/(mol K). The constant `s0` is set by a reference state."""
     vibrations = sum(n * (u * np.exp(-u) / np.expm1(-u) + np.log(-np.expm1(-u))) for n, u in _terms(p, T))
-    return R * (p["c0"] * np.log(T) - vibrations)
+    return p.get("s0", 0.0) + R * (p["c0"] * np.log(T) - vibrations)
 
 
 class IdealGas(Model):

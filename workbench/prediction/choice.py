@@ -2,40 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from functools import cached_property
 
 from workbench.data import names
 from workbench.data.dataset import OK
-from workbench.errors import InputError, choose
+from workbench.errors import InputError
 from workbench.models.properties import (
     BOUNDARY_PRESSURE,
+    IDEAL_GAS_HEAT_CAPACITY,
     PROPERTIES,
     USUAL_OF_MIXTURE,
     USUAL_OF_PURE,
-    VAPOR_DENSITY,
-    VAPOR_VOLUME,
     Property,
     names_where,
 )
 from workbench.models.registry import cannot_give
+from workbench.prediction.wanted import Wanted
 from workbench.store.queries.lookup import model_of, recommendation_for
 from workbench.store.queries.ranking import ranked_steps
+from workbench.store.queries.reference_state import Anchored, anchored
+from workbench.store.queries.stored_fit import stored_fit
 from workbench.store.run import Run
 from workbench.store.tables import select
 
 _BOUNDARIES = {each.name for each in BOUNDARY_PRESSURE.values()}
-
-
-@dataclass(frozen=True)
-class Wanted:
-    property: Property
-    reciprocal: bool = False
-    """Whether a vapor's volume is to be given as its density."""
-
-    @classmethod
-    def named(cls, typed: str) -> Self:
-        name = choose(typed.strip().replace("-", "_").replace(" ", "_"), [*PROPERTIES, VAPOR_DENSITY], "property")
-        return cls(VAPOR_VOLUME, reciprocal=True) if name == VAPOR_DENSITY else cls(PROPERTIES[name])
 
 
 @dataclass
@@ -46,7 +36,19 @@ class Choice:
     fluid: str
     step: str | None
     """The one that the user named, if any."""
+    reference_state: str | None = None
+    """Likewise."""
+    _fits: dict[tuple[str, bool], Anchored] = field(default_factory=dict)
     _ranked: dict[tuple[str, bool], list[str]] = field(default_factory=dict)
+
+    def fit(self, step: str, anchor: bool = False) -> Anchored:
+        """Return a step's fit. `anchor` puts the reference state into it."""
+        if (step, anchor) not in self._fits:
+            fit = stored_fit(self.run, step, self.fluid)
+            self._fits[step, anchor] = (
+                anchored(self.run, self.fluid, fit, self.reference_state) if anchor else Anchored(fit, [])
+            )
+        return self._fits[step, anchor]
 
     def usual(self) -> list[Wanted]:
         """Return the saturated properties that are given when none is named, as far as the steps have them."""
@@ -56,10 +58,12 @@ class Choice:
         raise self.cannot_give(usual[0])
 
     def require(self, wanted: Sequence[Wanted], saturated: bool) -> None:
-        for property in (each.property for each in wanted):
+        for property in (each.property for each in wanted if each.property is not IDEAL_GAS_HEAT_CAPACITY):
             if not saturated and not property.at_pressure:
-                possible = ", ".join([*names_where(lambda each: each.at_pressure), VAPOR_DENSITY])
-                raise InputError(f"At a given pressure there are {possible} only. Leave out P.")
+                raise InputError(
+                    f"The {property.words} belongs to saturation, and at a given pressure and temperature there is a "
+                    "single phase only. Leave out P, or ask for bubble_temperature and dew_temperature with no T."
+                )
             if not saturated and not self.steps(property, saturated) and self.steps(property, saturated=True):
                 raise InputError(
                     f"This run gives the {property.words} at saturation only. Leave out P, or fit an equation of "
@@ -101,7 +105,7 @@ class Choice:
         leading, equations = [], []
         if advice:
             equations = advice["equations"]
-            best = advice["steps"].get(property.name)
+            best = advice["steps"].get(property.name, advice["export"])
             # At a pressure it leads only if it was fitted there, or if no other step was.
             if best and (saturated or self._was_fitted_at_pressure(best) or not self._any_fitted_at_pressure(property)):
                 leading = [best]
@@ -123,9 +127,13 @@ class Choice:
             return known.pseudo_pure
         return bool(select(self.run.summary, fluid=self.fluid)["property"].isin(_BOUNDARIES).any())
 
+    @cached_property
+    def _compared(self) -> set[str]:
+        return set(select(self.run.summary, fluid=self.fluid)["property"])
+
     def _by_error(self, property: str, saturated: bool) -> list[str]:
         if (property, saturated) not in self._ranked:
-            compared = len(select(self.run.summary, fluid=self.fluid, property=property)) > 0
+            compared = property in self._compared
             rivals = len(self.run.record["final"][self.fluid]) > 1
             self._ranked[property, saturated] = (
                 ranked_steps(self.run, self.fluid, property, saturated) if compared and rivals else []

@@ -87,7 +87,9 @@ class Units:
         possible = ["K", *(each.unit for each in PROPERTIES.values() if each.unit)]
         for unit in self.wanted:
             if not any(convertible(unit, to) for to in possible):
-                raise InputError(f"{unit!r} is no unit of a temperature, pressure, density, volume or heat.")
+                raise InputError(
+                    f"{unit!r} is no unit of a temperature, pressure, density, volume, energy, entropy or speed."
+                )
 
     def instead_of(self, si: str) -> str:
         return next((unit for unit in self.wanted if si and convertible(unit, si)), si)

@@ -14,7 +14,6 @@ from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE, VAPOR_V
 from workbench.prediction.choice import Choice
 from workbench.prediction.values import vapor_pressure_of
 from workbench.store.queries.lookup import constant_of
-from workbench.store.queries.stored_fit import stored_fit
 from workbench.store.tables import as_dataset_rows, select
 
 METASTABLE = "metastable"
@@ -80,7 +79,7 @@ def _of_mixture(choice: Choice, T: Array, P: float, z: tuple[float, ...]) -> Pha
 
 
 def _of_equation(choice: Choice, step: str, T: Array, P: float, z: tuple[float, ...]) -> Phases:
-    fit = stored_fit(choice.run, step, choice.fluid)
+    fit = choice.fit(step).fit
     assert isinstance(fit.problem.model, EquationOfState)
     found = stability(fit.problem.model, fit.system, T, P, z)
     return Phases(found.liquid, np.ones(len(T), dtype=bool), found.splits, np.full(len(T), ""))

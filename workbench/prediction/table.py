@@ -6,13 +6,21 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.models.properties import LIQUID_DENSITY
+from workbench.data.dataset import joined_notes
+from workbench.errors import InputError
+from workbench.models.eos.equation import NO_IDEAL_GAS
+from workbench.models.ideal_gas import IdealGas
 from workbench.prediction import conditions
-from workbench.prediction.choice import Choice, Wanted
+from workbench.prediction.at_pressure import SaturatedAt
+from workbench.prediction.choice import Choice
 from workbench.prediction.states import States
-from workbench.store.queries.lookup import fluid_in, step_in
+from workbench.prediction.wanted import DENSITY, Asked, SaturationTemperature, asked, by_phase, departure_of
+from workbench.store.queries.lookup import components_of, fluid_in, ideal_gases_of, step_in
+from workbench.store.queries.reference_state import named_state
 from workbench.store.read import open_run
 from workbench.store.run import Run
+
+_INSTEAD = f"only the departure from the ideal gas is given, since {NO_IDEAL_GAS}"
 
 
 def predict(
@@ -27,22 +35,27 @@ def predict(
     composition: Mapping[str, float] | None = None,
     basis: str = "mole",
     units: str | Sequence[str] = (),
+    reference_state: str | None = None,
 ) -> pd.DataFrame:
     """Compute properties from the parameters of a stored run.
 
     Args:
         run: A run, as `open_run` takes it.
         T: One temperature or several. A number is in K, and text carries its unit. By default, the fitted range.
-        P: A pressure, in Pa or with its unit. By default, saturation. Unless `properties` names a phase's, the
-            stable phase's density is given, as "liquid_density" or "vapor_density".
+        P: A pressure, in Pa or with its unit. By default, saturation. With no `properties`, the stable
+            phase's density is given, as "liquid_density" or "vapor_density".
         fluid: The fluid or mixture, if the run has several.
         model: Take this model's final step. By default, each property comes from the recommended step or else
             the one that matched it best, or from the next where that has no value.
         step: Take this step.
-        properties: What to compute, such as "vapor_pressure". By default, the usual ones that the run gives.
+        properties: What to compute, such as "vapor_pressure" or "liquid_enthalpy". One without its phase, such as
+            "enthalpy", means both at saturation and the stable one at a pressure. "bubble_temperature" and
+            "dew_temperature" take `P` and no `T`. By default, the usual ones that the run gives.
         composition: A blend's fractions or percentages, by component.
         basis: Whether the composition is by "mole" or by "mass".
         units: Units such as "kPa" or "kg/m3", each used for whatever it suits. By default, SI molar units.
+        reference_state: For enthalpy and entropy: "IIR", "ASHRAE" or "NBP". By default IIR or, if the fluid has no
+            liquid there, another.
 
     Returns:
         One row for each temperature and property. `low` and `high` bound the 95 % band of `value`. `status` is
@@ -60,26 +73,41 @@ def predict(
     """
     run = open_run(run)
     fluid = fluid_in(run, fluid)
-    choice = Choice(run, fluid, step_in(run, fluid, model, step) if model or step else None)
-    saturated = P is None
-    named = list(dict.fromkeys(Wanted.named(typed) for typed in _listed(properties)))
-    wanted = named or (choice.usual() if saturated else [Wanted(LIQUID_DENSITY)])
-    choice.require(wanted, saturated)
-    fractions = conditions.fractions(run, fluid, composition, basis)
-    if T is None:
-        leading = [choice.steps(each.property, saturated)[0] for each in wanted]
-        T = conditions.fitted_range(run, fluid, leading, saturated)
-    states = States(choice, conditions.temperatures(T), conditions.pressure(P), fractions)
-    shown = conditions.Units(_listed(units), run, fractions)
-    if saturated:
-        parts = [states.values(each, component) for each in wanted for component in states.components(each)]
-    elif named:
-        parts = [states.in_named_phase(each) for each in wanted]
+    named_step = step_in(run, fluid, model, step) if model or step else None
+    choice = Choice(run, fluid, named_step, named_state(reference_state))
+    named = list(dict.fromkeys(asked(typed) for typed in _listed(properties)))
+    departures = _departures(choice, named)
+    everything = [*named, *departures]
+    if any(isinstance(each, SaturationTemperature) for each in named):
+        if P is None or T is not None:
+            raise InputError('A bubble or dew temperature needs a pressure and no temperature, as in -P "10 bar".')
+        fractions = conditions.fractions(run, fluid, composition, basis)
+        boundary = SaturatedAt(choice, conditions.pressure(P), fractions)
+        parts = {each: list(boundary.tables(each)) for each in everything}
     else:
-        parts = [states.in_stable_phase()]
-    table = pd.concat([_table(choice, part, shown) for part in parts], ignore_index=True)
+        wanted = [each for each in everything if not isinstance(each, SaturationTemperature)]
+        wanted = wanted or ([*choice.usual()] if P is None else [DENSITY])
+        leading = [by_phase(each)[0] for each in wanted]
+        choice.require(leading if P is not None else [one for each in wanted for one in by_phase(each)], P is None)
+        fractions = conditions.fractions(run, fluid, composition, basis)
+        if T is None:
+            steps = [name for each in leading for name in choice.steps(each.property, P is None)[:1]]
+            T = conditions.fitted_range(run, fluid, steps or choice.final_steps(), P is None)
+        states = States(choice, conditions.temperatures(T), conditions.pressure(P), fractions)
+        parts = {each: list(states.tables(each)) for each in wanted}
+    for each in departures:
+        parts[each] = [part.assign(note=joined_notes([_INSTEAD] * len(part), part["note"])) for part in parts[each]]
+    shown = conditions.Units(_listed(units), run, fractions)
+    table = pd.concat([_table(choice, part, shown) for own in parts.values() for part in own], ignore_index=True)
     table.attrs["run"] = str(run.path)
     return table
+
+
+def _departures(choice: Choice, named: Sequence[Asked]) -> list[Asked]:
+    """Return what is given besides, where a component's ideal gas is not known."""
+    if len(ideal_gases_of(choice.run, choice.fluid)) == len(components_of(choice.run, choice.fluid)):
+        return []
+    return [departure for each in named if (departure := departure_of(each)) and departure not in named]
 
 
 def _listed(names: str | Sequence[str]) -> Sequence[str]:
@@ -91,7 +119,9 @@ def _table(choice: Choice, found: pd.DataFrame, units: conditions.Units) -> pd.D
     return pd.DataFrame(
         {
             "fluid": choice.fluid,
-            "model": found["step"].map(lambda step: choice.run.record["steps"][step]["model"]),
+            "model": found["step"].map(
+                lambda step: choice.run.record["steps"][step]["model"] if step else IdealGas.name
+            ),
             "step": found["step"],
             "property": found["property"],
             "component": found["component"],

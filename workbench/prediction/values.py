@@ -10,16 +10,19 @@ from workbench.errors import InputError
 from workbench.fitting.rows import interpolated_vapor_pressure, points_of
 from workbench.fitting.uncertainty.trust import band
 from workbench.models.dual import Array
-from workbench.models.properties import VAPOR_PRESSURE
+from workbench.models.properties import ENTHALPY, ENTROPY, PROPERTIES, VAPOR_PRESSURE
 from workbench.models.state import Points
 from workbench.prediction.choice import Choice
+from workbench.prediction.ideal_gas import ideal_gas_notes
 from workbench.store.queries.cautions import cautions_of, trust_in
-from workbench.store.queries.stored_fit import stored_fit, stored_rows
+from workbench.store.queries.lookup import ideal_gases_of
+from workbench.store.queries.stored_fit import stored_rows
 from workbench.store.record import Bearing
 from workbench.store.run import Run
 
 OUTSIDE = "outside the fitted range"
 FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
+_ANCHORED = {each.name for sides in (ENTHALPY, ENTROPY) for each in sides.values()}
 
 
 def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
@@ -36,7 +39,7 @@ def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> 
             break
         try:
             instead = _of_step(choice, step, states.loc[refused.index])
-        except InputError:  # its model is not installed
+        except InputError:  # its model is not installed, or has no liquid in the reference state
             continue
         why = f"taken from {step}, since {best} has no value here (" + refused["status"] + ")"
         instead["note"] = joined_notes(why, instead["note"])
@@ -47,7 +50,8 @@ def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> 
 
 def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     run = choice.run
-    fit = stored_fit(run, step, choice.fluid)
+    property = states["property"].iloc[0]
+    fit, of_reference = choice.fit(step, anchor=property in _ANCHORED)
     seen = stored_rows(run, step, choice.fluid, ("fit", "score"))
     if fit.problem.model.needs_vapor_pressure:
         # The step's own come first, so that it repeats its stored points.
@@ -60,12 +64,14 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     prediction = fit.problem.model.predict(fit.system, points)
     value = prediction.numbers()
 
-    property = states["property"].iloc[0]
     fitted = seen[seen["set"] == "fit"]
     own_rows = fitted[fitted["property"] == property]
     range_rows = next((rows for rows in (own_rows, fitted) if len(rows)), seen)
     outside = _outside(states, range_rows)
     notes = [np.where(outside, OUTSIDE, ""), prediction.remarks()]
+    notes += [np.full(len(states), text) for text in of_reference]
+    if PROPERTIES[property].needs_ideal_gas:
+        notes += ideal_gas_notes(ideal_gases_of(run, choice.fluid, step), points.T)
     half_width = np.full(len(states), np.nan)
     from_prior = bool(fit.uncertainty and property in fit.uncertainty.model_error)
     if own_rows.empty and from_prior:
@@ -106,7 +112,7 @@ def best_vapor_pressure(choice: Choice, T: Array) -> Array:
 
 
 def vapor_pressure_of(choice: Choice, step: str, T: Array) -> Array:
-    fit = stored_fit(choice.run, step, choice.fluid)
+    fit = choice.fit(step).fit
     return fit.problem.model.predict(fit.system, Points.of(VAPOR_PRESSURE.name, T)).numbers()
 
 

@@ -12,6 +12,7 @@ from workbench.data.constant import Origin
 from workbench.data.dataset import OK
 from workbench.data.units import quantity
 from workbench.models.parameter import CONSTANT_UNITS
+from workbench.models.properties import VAPOR_COMPOSITION, OfStates
 from workbench.models.registry.built_in import BUILT_IN
 from workbench.store.record import model_record
 from workbench.store.tables import PointStatus, Role
@@ -44,8 +45,15 @@ _STATUSES = {
 
 
 def complete_record(record: dict[str, Any]) -> None:
-    if "models" in record:
-        return
+    if "models" not in record:
+        _complete_first_release(record)
+    # An equation of state gives the properties that were added since, too.
+    for model in record["models"].values():
+        if VAPOR_COMPOSITION.name in model["properties"]:
+            model["properties"] = list(OfStates())
+
+
+def _complete_first_release(record: dict[str, Any]) -> None:
     record["models"] = {step["model"]: model_record(_KINDS[step["model"]], None) for step in record["steps"].values()}
     written = {step["name"]: step for step in record["experiment"]["step"]}
     for name, step in record["steps"].items():

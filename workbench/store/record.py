@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal, NotRequired, TypedDict
 
+from workbench.data.ideal_gas import IdealPart
 from workbench.fitting.objective import Kind
 from workbench.fitting.outcome import Evidence, JointFindings, Matrix, PriorFindings
 from workbench.fitting.uncertainty.trust import Reach
@@ -58,6 +59,15 @@ class EstimateRecord(TypedDict):
     names: list[str]
     values: list[float]
     covariance: Matrix
+
+
+class IdealGasRecord(TypedDict):
+    """One component's ideal gas."""
+
+    values: dict[str, float]
+    source: str
+    origin: str
+    range_K: list[float]
 
 
 class NextMeasurement(TypedDict):
@@ -145,6 +155,8 @@ class FluidRecord(TypedDict, total=False):
     spare_points: dict[str, int]
     """By property: the fitted points beyond those that the parameters use up."""
     regressed_on: dict[str, float]
+    ideal_gas: dict[str, IdealGasRecord]
+    """By component, if the step's own points needed it."""
     cautions: list[Caution]
     """All that bears on these results: from the data, from this fit, and from the fits whose values it took."""
 
@@ -229,7 +241,8 @@ class RunRecord(TypedDict):
     recommended: NotRequired[dict[str, Recommendation]]
     measure_next: NotRequired[dict[str, NextMeasurement]]
     estimates: NotRequired[dict[str, EstimateRecord]]
-    """These three are by fluid."""
+    ideal_gas: NotRequired[dict[str, IdealGasRecord]]
+    """These four are by fluid."""
     experiment: dict[str, Any]
     """The experiment file, with its defaults filled in."""
     data: dict[str, DataRecord]
@@ -244,6 +257,10 @@ class RunRecord(TypedDict):
     seeds: dict[str, int]
     files: NotRequired[dict[str, str]]
     checksum: NotRequired[str]
+
+
+def ideal_gas_record(part: IdealPart) -> IdealGasRecord:
+    return IdealGasRecord(values=part.values, source=part.source, origin=part.origin, range_K=part.range_K)
 
 
 def model_record(kind: type[Model], provider: ProviderRecord | None) -> ModelRecord:

@@ -87,7 +87,7 @@ def whole_problem(
         return _regression(run, fit), parameters
     objective = Objective(described["objective"], fit["threshold"])
     # lmfit evaluates the constraints itself, so the problem has no formulas.
-    whole = Problem(problem.model, problem.values, blocks=tuple(_blocks(run, fit)), objective=objective)
+    whole = replace(problem, blocks=tuple(_blocks(run, fit)), objective=objective, formulas={})
     return PointObjective(whole, labels), parameters
 
 

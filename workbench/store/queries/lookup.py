@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from itertools import permutations
-from math import nan
+from math import isnan, nan
 
 from workbench.data import names
 from workbench.data.constant import Origin
+from workbench.data.ideal_gas import IdealPart, bundled
 from workbench.errors import InputError, suggestion
 from workbench.models.parameter import Owner, Pair
 from workbench.store.record import ModelRecord, Recommendation
@@ -72,6 +73,25 @@ def constant_of(run: Run, fluid: str, name: str) -> float:
     """Return one of a component's constants, or NaN if the run has none."""
     known = run.record["fluids"].get(fluid, {})
     return known[name]["value"] if name in known else nan
+
+
+def usual_temperature(run: Run, fluid: str) -> float:
+    """Return one at which a fluid or a component is likely to boil, to start a search from."""
+    critical = [constant_of(run, name, "Tc") for name in components_of(run, fluid)]
+    if any(map(isnan, critical)):
+        own = select(run.points, fluid=fluid)
+        return float((own if len(own) else run.points)["T_K"].median())
+    return 0.7 * sum(critical) / len(critical)
+
+
+def ideal_gases_of(run: Run, fluid: str, step: str = "") -> dict[str, IdealPart]:
+    """Return those of a fluid's components that have one. A run from before they were stored takes the bundled ones."""
+    own = run.record["steps"][step]["fluids"][fluid].get("ideal_gas") if step else None
+    stored = own or run.record.get("ideal_gas")
+    components = components_of(run, fluid)
+    if stored is None:
+        return {name: part for name in components if (part := bundled(name))}
+    return {name: IdealPart(**stored[name]) for name in components if name in stored}
 
 
 def owners_by_name(run: Run, fluids: Iterable[str]) -> dict[str, Owner]:

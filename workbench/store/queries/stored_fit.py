@@ -1,7 +1,7 @@
 """A stored step as a model that can compute again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,14 @@ from workbench.models.registry import MODELS
 from workbench.models.registry.built_in import BUILT_IN
 from workbench.models.registry.options import configured
 from workbench.models.state import System
-from workbench.store.queries.lookup import components_of, model_of, owners_by_name, step_values
+from workbench.store.queries.lookup import (
+    components_of,
+    constant_of,
+    ideal_gases_of,
+    model_of,
+    owners_by_name,
+    step_values,
+)
 from workbench.store.run import Run
 from workbench.store.tables import as_dataset_rows, select
 
@@ -60,8 +67,7 @@ def stored_fit(run: Run, step: str, fluid: str) -> StoredFit:
     ]
     model_error = model_errors(facts.get("prior"), facts.get("joint_prior"))
     uncertainty = FluidUncertainty(facts["quantile"] or np.nan, facts["covariance"], model_error=model_error)
-    problem = Problem(problem.model, problem.values, variables, formulas=problem.formulas)
-    return StoredFit(problem, np.array(x), components, uncertainty)
+    return StoredFit(replace(problem, variables=variables), np.array(x), components, uncertainty)
 
 
 def stored_problem(run: Run, step: str, fluids: Sequence[str]) -> Problem:
@@ -73,7 +79,9 @@ def stored_problem(run: Run, step: str, fluids: Sequence[str]) -> Problem:
         for owner, own in step_values(run, step, fluids).items()
     }
     formulas = {name: Expression(text) for name, text in run.record["steps"][step]["formulas"].items()}
-    problem = Problem(model, values, formulas=formulas)
+    parts = {name: part for fluid in fluids for name, part in ideal_gases_of(run, fluid, step).items()}
+    ideal = {name: part.with_mass(constant_of(run, name, "molar_mass")) for name, part in parts.items()}
+    problem = Problem(model, values, formulas=formulas, ideal=ideal)
     if model_of(run, step)["provider"] and not all(_repeats(run, step, fluid, problem) for fluid in fluids):
         raise InputError(
             f"{run.path}: the model {model.name!r} has changed since this run, and no longer gives its stored "

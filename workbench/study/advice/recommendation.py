@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from workbench.export.programs import TARGETS
+from workbench.export.programs.coolprop import COOLPROP
 from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.properties import (
@@ -13,6 +13,7 @@ from workbench.models.properties import (
     USUAL_OF_MIXTURE,
     USUAL_OF_PURE,
     VAPOR_PRESSURE,
+    OfStates,
     names_where,
 )
 from workbench.models.state import Points
@@ -44,10 +45,8 @@ def _is_equation(run: Run, step: str) -> bool:
 
 
 def _first_to_export(run: Run, equations: list[str]) -> str | None:
-    portable = (
-        step for step in equations if all(t.accepts(type(installed_model(run, step))) for t in TARGETS.values())
-    )
-    return next(portable, None)
+    """CoolProp is what most simulators call, and the other programs take what it takes, FeOs apart."""
+    return next((step for step in equations if COOLPROP.accepts(type(installed_model(run, step)))), None)
 
 
 def _step_of_curves(run: Run, fluid: str) -> str | None:
@@ -77,7 +76,10 @@ def _from_curves(run: Run, fluid: str, curves: str) -> Recommendation:
     equations = sorted(scores, key=lambda step: scores[step])
     export = _first_to_export(run, equations)
     steps = dict.fromkeys(given, curves)
-    for name in (each.name for each in USUAL_OF_PURE if each.name not in steps and equations):
+    compared = (name for name in select(run.summary, fluid=fluid)["property"] if name in OfStates())
+    for name in (
+        name for name in (*(each.name for each in USUAL_OF_PURE), *compared) if name not in steps and equations
+    ):
         steps[name] = _best_equation(run, fluid, name, scores) or export or equations[0]
     why = f"{curves} follows the data and, beyond them, the shapes of {joint['fluids']} known fluids"
     if export:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from workbench.data import constants, names, units
+from workbench.data import constants, ideal_gas, names, units
 from workbench.data.composition import mole_fractions
 from workbench.data.constant import Constant, Origin
 from workbench.data.formulas import molar_mass_of
@@ -33,7 +33,7 @@ _PLAUSIBLE = {
 }
 
 
-_FORMULA = "formula"
+_FORMULA, _SMILES = "formula", "smiles"
 _SHOWN_IN = {"Pc": "MPa"}
 
 
@@ -118,14 +118,23 @@ class Fluids:
                 found |= known.values.get(fluid, {})
             given = self._given_for_any | self._given.get(fluid, {})
             # The molar mass comes first, since it converts any value that is given by mass.
-            for name in sorted(given, key=lambda name: (name != "molar_mass", name != _FORMULA)):
+            for name in sorted(given, key=lambda name: (name != "molar_mass", name != _FORMULA, name != _SMILES)):
                 with within(f"constant {name} of {fluid}"):
-                    if name == _FORMULA:
-                        found["molar_mass"] = _of_formula(str(given[name]), found, "molar_mass" in given)
+                    if name in (_FORMULA, _SMILES):
+                        found["molar_mass"] = _implied_mass(name, str(given[name]), found.get("molar_mass"))
                     else:
                         found[name] = _given_constant(name, given[name], found.get("molar_mass"))
             self._found[fluid] = found
         return self._found[fluid]
+
+    def ideal_gas(self, fluid: str) -> ideal_gas.IdealPart | None:
+        """Return that of the last used run, or else the usual sources'. A given structure replaces only an estimate."""
+        used = [known.ideal_gases[fluid] for known in self.used if fluid in known.ideal_gases]
+        found = used[-1] if used else ideal_gas.lookup(fluid)
+        smiles = (self._given_for_any | self._given.get(fluid, {})).get(_SMILES)
+        if smiles is not None and (found is None or found.is_estimate):
+            return _from_structure(str(smiles))[0]
+        return found
 
     def keep_only(self, fluid: str, names: Collection[str]) -> None:
         """Forget a fluid's other constants."""
@@ -148,7 +157,7 @@ class Fluids:
 
 
 def _spelt_right(given: Mapping[str, Quantity]) -> dict[str, Quantity]:
-    return {choose(name, [*CONSTANT_UNITS, _FORMULA], "constant"): value for name, value in given.items()}
+    return {choose(name, [*CONSTANT_UNITS, _FORMULA, _SMILES], "constant"): value for name, value in given.items()}
 
 
 def _estimated(name: str, estimate: Estimate) -> Constant:
@@ -159,13 +168,21 @@ def _estimated(name: str, estimate: Estimate) -> Constant:
     return Constant(estimate.value(name), source, Origin.FROM_DATA, unit)
 
 
-def _of_formula(formula: str, found: Mapping[str, Constant], also_given: bool) -> Constant:
-    mass = molar_mass_of(formula)
-    if not also_given:
-        return Constant(mass, f"from the given formula {formula.strip()}", Origin.GIVEN, CONSTANT_UNITS["molar_mass"])
-    if abs(found["molar_mass"].value / mass - 1) > 0.005:
-        raise InputError(f"{formula} has {1e3 * mass:.2f} g/mol, which is not the given molar mass. Correct one.")
-    return found["molar_mass"]
+def _from_structure(smiles: str) -> tuple[ideal_gas.IdealPart, float]:
+    from workbench.data.ideal_gas.sources import from_structure
+
+    return from_structure(smiles)
+
+
+def _implied_mass(kind: str, text: str, known: Constant | None) -> Constant:
+    """Return the molar mass of a formula or a structure. One that was given as well must agree, and is kept."""
+    mass = molar_mass_of(text) if kind == _FORMULA else _from_structure(text)[1]
+    if known is None or (kind == _FORMULA and known.origin is not Origin.GIVEN):
+        return Constant(mass, f"from the given {kind} {text.strip()}", Origin.GIVEN, CONSTANT_UNITS["molar_mass"])
+    if abs(known.value / mass - 1) > 0.005:
+        whose = "the given" if known.origin is Origin.GIVEN else "this fluid's"
+        raise InputError(f"{text} has {1e3 * mass:.2f} g/mol, which is not {whose} molar mass. Correct one.")
+    return known
 
 
 def _given_constant(name: str, text: Quantity, molar_mass: Constant | None) -> Constant:

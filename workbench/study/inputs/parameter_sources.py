@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from workbench.data import names
 from workbench.data.constant import Constant, Origin
+from workbench.data.ideal_gas import IdealPart
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose
 from workbench.fitting.joint.estimate import Estimate
@@ -36,6 +37,8 @@ class Known:
     """A table's columns that are no parameter's."""
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     """By fluid: the joint uncertainty of the constants that were estimated from data."""
+    ideal_gases: Mapping[str, IdealPart] = field(default_factory=dict)
+    """By fluid: those of a run, or those that a step of the ideal-gas model gives."""
 
 
 def fluid_name(typed: str) -> str:
@@ -69,6 +72,7 @@ def constants_of_run(run: Run) -> Known:
             for fluid, own in run.record["fluids"].items()
         },
         estimates=_estimates_of(run),
+        ideal_gases={fluid_name(fluid): IdealPart(**each) for fluid, each in run.record.get("ideal_gas", {}).items()},
     )
 
 

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import cast
 
 from workbench.data.constant import Constant
+from workbench.models.ideal_gas import IdealGas
 from workbench.models.parameter import CONSTANT_UNITS
 from workbench.store.record import (
     FORMAT,
@@ -18,6 +19,7 @@ from workbench.store.record import (
     MixtureRecord,
     RunRecord,
     StepRecord,
+    ideal_gas_record,
     model_record,
 )
 from workbench.study.experiment.fingerprint import provider_record, versions
@@ -25,6 +27,7 @@ from workbench.study.experiment.schema import Group
 from workbench.study.inputs.loading import Inputs
 from workbench.study.preflight.study import Study
 from workbench.study.results.step_result import StepResult
+from workbench.study.step.ideal_gases import ideal_gases
 
 
 def run_record(
@@ -39,6 +42,8 @@ def run_record(
     components = dict.fromkeys(part for parts in inputs.components.values() for part in parts)
     in_steps = {fluid for plan in study.plans.values() for fluid in plan.rows}
     models = {plan.model.name: type(plan.model) for plan in study.plans.values()}
+    of_ideal_gas = [result.known() for result in results.values() if isinstance(result.plan.model, IdealGas)]
+    ideal = ideal_gases(components, inputs.fluids, of_ideal_gas)
     return RunRecord(
         format=FORMAT,
         name=inputs.file.name,
@@ -57,6 +62,7 @@ def run_record(
             for name, each in inputs.fluids.estimates.items()
             if name in components
         },
+        ideal_gas={name: ideal_gas_record(part) for name, part in ideal.items()},
         mixtures={
             fluid: MixtureRecord(components=list(parts), mole_fractions=inputs.fluids.mixtures.get(fluid))
             for fluid, parts in inputs.components.items()

@@ -1,6 +1,6 @@
 """What one step adds to a run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.data.constant import Constant, Origin
 from workbench.data.dataset import joined_notes
+from workbench.data.ideal_gas import IdealPart
 from workbench.fitting.objective import Objective
 from workbench.fitting.outcome import HeldOut, Outcome, Uncertainty
 from workbench.fitting.problem import SHARED, Block, Problem
@@ -15,9 +16,10 @@ from workbench.fitting.rows import block_of
 from workbench.fitting.uncertainty.trust import FluidUncertainty, band, spare_points
 from workbench.fitting.uncertainty.validation import KEPT
 from workbench.models.dual import Array
+from workbench.models.ideal_gas import IdealGas
 from workbench.models.parameter import Owner, Pair
 from workbench.models.state import System
-from workbench.store.record import Bearing, Caution, FitRecord, FitStatus, FluidRecord, Obstacle
+from workbench.store.record import Bearing, Caution, FitRecord, FitStatus, FluidRecord, Obstacle, ideal_gas_record
 from workbench.store.tables import PointStatus, Role
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
@@ -99,7 +101,18 @@ class StepResult:
             self.lacking,
             cautions,
             estimates=self.ready.values.estimates,
+            ideal_gases=dict(self._ideal_gases()),
         )
+
+    def _ideal_gases(self) -> Iterator[tuple[str, IdealPart]]:
+        """Yield what a step of the ideal-gas model has fitted, or has been given."""
+        for fluid, system in self.systems.items() if isinstance(self.plan.model, IdealGas) else ():
+            origins = {row.origin for row in self.parameters.values() if row.fluid == fluid}
+            if system.pure and origins & {Origin.FITTED, Origin.GIVEN}:
+                origin = Origin.FITTED if Origin.FITTED in origins else Origin.GIVEN
+                T = self.plan.rows[fluid]["T"]
+                values = {name: float(value) for name, value in system.components[0].items()}
+                yield fluid, IdealPart(values, f"{origin} in step {self.plan.step.name!r}", origin, [T.min(), T.max()])
 
     def warn(self, text: str, fluids: Iterable[str], bearing: Bearing = Bearing.NONE) -> None:
         for fluid in fluids:
@@ -186,6 +199,11 @@ class StepResult:
             text for owner in self._owners[fluid] for text in self.ready.values.cautions.get(owner, ())
         ):
             self.warn(text, [fluid], Bearing.ALL)
+        if system.ideal:
+            parts = self.ready.values.ideal_gases
+            facts["ideal_gas"] = {name: ideal_gas_record(parts[name]) for name in block.components}
+            for name in (name for name in block.components if parts[name].is_estimate):
+                self.warn(f"the ideal-gas heat capacity of {name} is {parts[name].source}", [fluid])
         if system.pure and diagnosis.has_glide(rows):
             self.warn(diagnosis.GLIDE, [fluid], Bearing.ALL)
         if default := [str(pair) for pair in problem.pairs(block.components) if self._left_at_default(pair)]:

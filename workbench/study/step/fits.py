@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from math import nan
 
 from workbench.errors import InputError, within
 from workbench.fitting.job import Job
@@ -30,9 +31,9 @@ def fits_of(plan: Plan, inputs: Inputs, values: StepValues) -> list[Fit]:
     step = plan.step
     parameters = plan.parameters
     numbers = {owner: {name: each.value for name, each in own.items()} for owner, own in values.by_owner.items()}
-    whole = Problem(
-        plan.model, numbers, objective=Objective(step.objective, step.threshold), formulas=parameters.formulas
-    )
+    objective = Objective(step.objective, step.threshold)
+    ideal = {name: part.with_mass(_molar_mass(inputs, name)) for name, part in values.ideal_gases.items()}
+    whole = Problem(plan.model, numbers, objective=objective, formulas=parameters.formulas, ideal=ideal)
     owners = {fluid: whole.owners(inputs.components[fluid]) for fluid in plan.rows}
 
     def restricted(fluids: list[str]) -> Problem:
@@ -58,6 +59,11 @@ def fits_of(plan: Plan, inputs: Inputs, values: StepValues) -> list[Fit]:
     fits += [_joint_fit(plan, inputs, values, group, restricted(group)) for group in _groups(moving)]
     order = {fluid: index for index, fluid in enumerate(plan.rows)}
     return sorted(fits, key=lambda fit: order[fit.fluids[0]])
+
+
+def _molar_mass(inputs: Inputs, component: str) -> float:
+    known = inputs.fluids.constants(component)
+    return known["molar_mass"].value if "molar_mass" in known else nan
 
 
 def _groups(owners: Mapping[str, list[Owner]]) -> list[list[str]]:

@@ -9,6 +9,7 @@ from workbench.study.experiment.schema import Step
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known, parameters_of_run
 from workbench.study.step.fits import Fit, fits_of
+from workbench.study.step.ideal_gases import needed_by
 from workbench.study.step.plan import Plan
 from workbench.study.step.values import StepValues, step_values
 from workbench.study.step.vapor_pressures import with_vapor_pressures
@@ -25,6 +26,7 @@ def make_ready(plan: Plan, inputs: Inputs, earlier: Mapping[str, Known]) -> Read
     used = used_by(plan.step, inputs, earlier)
     plan = with_vapor_pressures(plan, used)
     values = step_values(plan, inputs, used)
+    values.ideal_gases = needed_by(plan, inputs, earlier)
     return ReadyStep(plan, values, fits_of(plan, inputs, values))
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from workbench.data.constant import Constant, Origin
+from workbench.data.ideal_gas import IdealPart
 from workbench.errors import InputError, suggestion, within
 from workbench.fitting.joint.estimate import Estimate
+from workbench.models.ideal_gas import IdealGas
 from workbench.models.parameter import CONSTANT_UNITS, PC, RHO_C, TC, Needed, Owner, Pair, Parameter, same_owner
 from workbench.store.record import Caution, Obstacle
 from workbench.study.inputs.fluids import missing_constants
@@ -28,6 +30,8 @@ class StepValues:
     """What was warned of where its fitted values come from."""
     estimates: dict[str, Estimate] = field(default_factory=dict)
     """By component: those of the model's constants that were estimated from data, and that are not fitted here."""
+    ideal_gases: dict[str, IdealPart] = field(default_factory=dict)
+    """By component, where the step's points need one."""
 
 
 def step_values(plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> StepValues:
@@ -70,6 +74,9 @@ class _Collector:
             for key, each in constants.items()
             if key != RHO_C.name or key in self.model.described or each.origin is not Origin.FROM_DATA
         }
+        if isinstance(self.model, IdealGas):
+            values.pop(TC.name, None)  # it would rule out the points above it
+            values |= self._own_ideal_gas(name)
         offers = {}
         for source, known in self.used.items():
             offers[source] = self._suitable(name, {**known.shared, **known.values.get(name, {})})
@@ -97,6 +104,16 @@ class _Collector:
             self._inherit(name, source, offered, kept)
         self._note_estimate(name, kept)
         return values
+
+    def _own_ideal_gas(self, name: str) -> dict[str, Constant]:
+        """A fit starts afresh from the model's defaults, which suit any fluid's data."""
+        part = None if self.plan.parameters.free else self.inputs.fluids.ideal_gas(name)
+        if part is None:
+            return {}
+        units = {each.name: each.unit for each in self.model.parameters}
+        return {
+            key: Constant(value, part.source, Origin(part.origin), units[key]) for key, value in part.values.items()
+        }
 
     def _note_estimate(self, component: str, kept: Mapping[str, Constant]) -> None:
         for estimates in (self.inputs.fluids.estimates, *(known.estimates for known in self.used.values())):

@@ -1,0 +1,71 @@
+"""Clapeyron's database files."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from textwrap import indent
+
+from workbench.export.cubic import CubicSet
+from workbench.export.target import Target, Written
+from workbench.models.eos.cubic.alphas import PortableAlpha
+from workbench.store.tables import inert
+
+_ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "MathiasCopemanAlpha", PortableAlpha.TWU: "TwuAlpha"}
+_COLUMNS = {PortableAlpha.MATHIAS_COPEMAN: ("c1", "c2", "c3"), PortableAlpha.TWU: ("L", "M", "N")}
+
+
+def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    cells = ([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([["Clapeyron Database File"], [title], header, *cells])
+    return text.getvalue()
+
+
+def _cubic(cubic: CubicSet, path: Path) -> Written:
+    header = ["species", "Tc", "Pc", "Mw", "acentricfactor", *_COLUMNS[cubic.alpha]]
+    rows = [[c.name, c.Tc, c.Pc, 1e3 * c.mass_for("Clapeyron"), c.omega, *c.alpha] for c in cubic.components]
+    if cubic.shifted:
+        header.append("v_shift")
+        rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
+    if any(c.remark for c in cubic.components):
+        header.append("source")
+        rows = [[*row, c.remark] for row, c in zip(rows, cubic.components, strict=True)]
+    files = {path: _database(f"{cubic.form} Like Parameters", header, rows)}
+    if cubic.selection.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
+        pairs = (
+            [cubic.components[i].name, cubic.components[j].name, cubic.selection.kij[i][j]]
+            for i, j in cubic.selection.pairs
+        )
+        unlike = path.with_name(f"{path.stem}-unlike.csv")
+        files[unlike] = _database(f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs)
+    cautions = [
+        "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
+        f"values without saying so:\n{indent(_clapeyron_call(cubic, list(files)), '    ')}",
+        "This follows Clapeyron's format, but has not been run there.",
+        "It has no ideal-gas heat capacity, so Clapeyron's caloric values are those of a monatomic gas.",
+        *cubic.above_critical("Clapeyron"),
+    ]
+    return Written(files, cautions)
+
+
+def _julia_list(texts: Iterable[object]) -> str:
+    return json.dumps([str(text) for text in texts], ensure_ascii=False).replace("$", "\\$")
+
+
+def _clapeyron_call(cubic: CubicSet, paths: Sequence[Path]) -> str:
+    like = _julia_list([paths[0].resolve()])
+    arguments = [
+        f"userlocations = {_julia_list(path.resolve() for path in paths)}",
+        f"alpha = {_ALPHAS[cubic.alpha]}",
+        f"alpha_userlocations = {like}",
+    ]
+    if cubic.shifted:
+        arguments += ["translation = ConstantTranslation", f"translation_userlocations = {like}"]
+    species = _julia_list(inert(c.name) for c in cubic.components)
+    listed = indent(",\n".join(arguments), "    ")
+    return f"using Clapeyron\nmodel = {cubic.form}({species};\n{listed})"
+
+
+CLAPEYRON = Target("clapeyron", ".csv", _cubic, tuple(_COLUMNS))

@@ -1,0 +1,109 @@
+"""CoolProp's cubics, as JSON."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from math import log
+from pathlib import Path
+from textwrap import indent
+
+from workbench.export.cubic import CubicComponent, CubicSet
+from workbench.export.target import Target, Written
+from workbench.models.eos.cubic.alphas import PortableAlpha
+from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
+from workbench.models.parameter import R
+
+_HOTTEST_TR = 15.0
+"""CoolProp's flashes at a given entropy look this far."""
+_UNDERFLOW = 700.0
+
+
+def _cubic(cubic: CubicSet, path: Path) -> Written:
+    # CoolProp ignores a fluid whose name it has, and keeps SRK's and PR's in one library.
+    names = [re.sub(r"[^A-Za-z0-9]+", "_", f"{c.name} {cubic.equation.name}").upper() for c in cubic.components]
+    names = [f"{name}_{place}" if names.count(name) > 1 else name for place, name in enumerate(names, 1)]
+    fluids = [
+        {
+            "name": name,
+            "CAS": name,
+            "aliases": [],
+            "Tc": c.Tc,
+            "Tc_units": "K",
+            "pc": c.Pc,
+            "pc_units": "Pa",
+            "acentric": c.omega,
+            "molemass": c.mass_for("CoolProp"),
+            "molemass_units": "kg/mol",
+            "alpha": cubic.typed_alpha(c),
+            **(_ideal_gas(c) if cubic.selection.ideal_gases else {}),
+            **({"note": c.remark} if c.remark else {}),
+        }
+        for name, c in zip(names, cubic.components, strict=True)
+    ]
+    cautions = [
+        f"Load it in Python, with CoolProp 8.1 or later:\n{indent(_coolprop_call(cubic, names, path), '    ')}",
+        *cubic.selection.caloric_cautions("CoolProp"),
+        *_failing_flashes(cubic),
+        *cubic.above_critical("CoolProp"),
+    ]
+    if len(names) > 1 and any(map(any, cubic.selection.kij)):
+        cautions.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
+    if cubic.shifted and len(names) == 1:
+        cautions.append(
+            "The file cannot hold the volume shift, so only a state that is built as above has it. In PropsSI, "
+            f"{cubic.differences.of_shift()}."
+        )
+    elif cubic.shifted:
+        shifts = ", ".join(f"{c.shift!r} for {c.name}" for c in cubic.components)
+        cautions.append(
+            f"CoolProp has no volume shift for each component, so there {cubic.differences.of_shift()}. To mend that, "
+            f"subtract the mole-fraction mean of these from its molar volumes, in m3/mol: {shifts}."
+        )
+    return Written({path: json.dumps(fluids, indent=2)}, cautions)
+
+
+def _coolprop_call(cubic: CubicSet, names: Sequence[str], path: Path) -> str:
+    lines = [
+        "import CoolProp.CoolProp as CP",
+        "CP.set_config_bool(CP.OVERWRITE_FLUIDS, True)  # or else it keeps a fluid that it has loaded before",
+        f'with open({str(path)!a}) as file: CP.add_fluids_as_JSON("{cubic.form}", file.read())',
+        f'state = CP.AbstractState("{cubic.form}", "{"&".join(names)}")',
+        *(
+            f'state.set_binary_interaction_double({i}, {j}, "kij", {cubic.selection.kij[i][j]!r})'
+            for i, j in cubic.selection.pairs
+            if cubic.selection.kij[i][j]
+        ),
+    ]
+    if cubic.shifted and len(names) == 1:
+        lines.append(f'state.set_fluid_parameter_double(0, "cm", {cubic.components[0].shift!r})')
+    return "\n".join(lines)
+
+
+def _ideal_gas(c: CubicComponent) -> dict[str, object]:
+    """CoolProp refuses a reference state for a cubic, so that goes into a1 and a2."""
+    p = c.ideal
+    assert p is not None
+    a1 = (p["c0"] - 1) * (1 - log(c.Tc)) + log(c.rho_c * R / STANDARD_PRESSURE) - p["s0"] / R
+    vibrations = {"n": [p[name] for name in AMPLITUDES], "t": [p[name] / c.Tc for name in TEMPERATURES]}
+    return {
+        "rhomolarc": c.rho_c,
+        "rhomolarc_units": "mol/m^3",
+        "alpha0": [
+            {"type": "IdealGasHelmholtzLead", "a1": a1, "a2": p["h0"] / (R * c.Tc)},
+            {"type": "IdealGasHelmholtzLogTau", "a": p["c0"] - 1},
+            {"type": "IdealGasHelmholtzPlanckEinstein", **vibrations},
+        ],
+    }
+
+
+def _failing_flashes(cubic: CubicSet) -> Iterator[str]:
+    for c in cubic.components if cubic.alpha is PortableAlpha.TWU else ():
+        L, M, N = c.alpha
+        if L * (_HOTTEST_TR ** (M * N) - 1) > _UNDERFLOW:
+            yield (
+                f"The temperature function of {c.name} falls so steeply above Tc that CoolProp's flashes at a given "
+                "pressure and entropy may fail. A fit with --model pr-twu+prior is usually gentler."
+            )
+
+
+COOLPROP = Target("coolprop", ".json", _cubic)

@@ -1,0 +1,56 @@
+"""teqp's models, as JSON."""
+
+import json
+from math import log
+from pathlib import Path
+
+from workbench.export.cubic import CubicSet
+from workbench.export.selection import Selection
+from workbench.export.target import Target, Written
+from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
+from workbench.models.parameter import R
+from workbench.models.state import Values
+
+
+def _cubic(cubic: CubicSet, path: Path) -> Written:
+    model = {
+        "type": cubic.form,
+        "Tcrit / K": [c.Tc for c in cubic.components],
+        "pcrit / Pa": [c.Pc for c in cubic.components],
+        "acentric": [c.omega for c in cubic.components],
+        "alpha": [cubic.typed_alpha(c) for c in cubic.components],
+        "kmat": cubic.selection.kij,
+    }
+    texts, cautions = _whole(cubic.selection, path, "cubic", model)
+    cautions += cubic.above_critical("teqp")
+    if cubic.shifted:
+        cautions.append(
+            f"teqp has no volume shift, so there {cubic.differences.of_shift()}, and an enthalpy is higher by P times "
+            "the shift. Saturation pressures are the same."
+        )
+    return Written(texts, cautions)
+
+
+def _whole(selection: Selection, path: Path, kind: str, model: object) -> Written:
+    whole: dict[str, object] = {"kind": kind, "model": model}
+    components = selection.components
+    cautions = [f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in components)}."]
+    if selection.ideal_gases:
+        whole["ideal_gas"] = {"kind": "IdealHelmholtz", "model": [_ideal_gas(p) for p in selection.ideal_gases]}
+        cautions.append('Its entry "ideal_gas" is a second model for teqp.make_model: the ideal-gas part.')
+    if notes := [f"{c.name}: {c.remark}" for c in components if c.remark]:
+        whole["notes"] = notes
+    return Written({path: json.dumps(whole, indent=2)}, [*cautions, *selection.caloric_cautions("teqp")])
+
+
+def _ideal_gas(p: Values) -> dict[str, object]:
+    vibrations = {"n": [p[name] for name in AMPLITUDES], "theta": [p[name] for name in TEMPERATURES]}
+    terms: list[dict[str, object]] = [
+        {"type": "Lead", "a_1": p["c0"] - 1 + log(R / STANDARD_PRESSURE) - p["s0"] / R, "a_2": p["h0"] / R},
+        {"type": "LogT", "a": 1 - p["c0"]},
+        {"type": "PlanckEinstein", **vibrations},
+    ]
+    return {"R": R, "terms": [term | {"R": R} for term in terms]}
+
+
+TEQP = Target("teqp", ".json", _cubic)

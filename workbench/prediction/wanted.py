@@ -1,0 +1,76 @@
+"""The properties that a user can ask for, by the names that they type."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from workbench.errors import choose
+from workbench.models.properties import (
+    BY_PHASE,
+    IDEAL_GAS_HEAT_CAPACITY,
+    LIQUID_DENSITY,
+    PROPERTIES,
+    VAPOR_DENSITY,
+    VAPOR_VOLUME,
+    Property,
+    Side,
+)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    property: Property
+    reciprocal: bool = False
+    """Whether a vapor's volume is to be given as its density."""
+
+
+class EitherPhase(NamedTuple):
+    """A property without its phase. At saturation that means both, and at a pressure the stable one."""
+
+    liquid: Wanted
+    vapor: Wanted
+
+
+class SaturationTemperature(NamedTuple):
+    name: str
+    side: Side
+
+
+Asked = Wanted | EitherPhase | SaturationTemperature
+
+DENSITY = EitherPhase(Wanted(LIQUID_DENSITY), Wanted(VAPOR_VOLUME, reciprocal=True))
+BOUNDARY_TEMPERATURE = {
+    Side.LIQUID: SaturationTemperature("bubble_temperature", Side.LIQUID),
+    Side.VAPOR: SaturationTemperature("dew_temperature", Side.VAPOR),
+}
+_SPELLINGS = {
+    r"isochoric_heat_capacity": "cv",
+    r"(?<!gas_)(?:isobaric_)?heat_capacity": "cp",
+    r"sound_speed": "speed_of_sound",
+    r"^vapour": "vapor",
+    r"^cp0$": IDEAL_GAS_HEAT_CAPACITY.name,
+}
+
+
+def asked(typed: str) -> Asked:
+    options: dict[str, Asked] = {name: Wanted(each) for name, each in PROPERTIES.items()}
+    options |= {VAPOR_DENSITY: DENSITY.vapor, "density": DENSITY}
+    options |= {stem: EitherPhase(*(Wanted(sides[side]) for side in Side)) for stem, sides in BY_PHASE.items()}
+    options |= {each.name: each for each in BOUNDARY_TEMPERATURE.values()}
+    options["saturation_temperature"] = BOUNDARY_TEMPERATURE[Side.LIQUID]
+    name = typed.strip().replace("-", "_").replace(" ", "_")
+    for pattern, spelling in _SPELLINGS.items():
+        name = re.sub(pattern, spelling, name, flags=re.IGNORECASE)
+    return options[choose(name, options, "property")]
+
+
+def by_phase(each: Wanted | EitherPhase) -> list[Wanted]:
+    return list(each) if isinstance(each, EitherPhase) else [each]
+
+
+def departure_of(each: Asked) -> Asked | None:
+    """Return what can be given in place of a property when the ideal gas is not known."""
+    if isinstance(each, SaturationTemperature) or not by_phase(each)[0].property.departure:
+        return None
+    departures = [Wanted(PROPERTIES[wanted.property.departure]) for wanted in by_phase(each)]
+    return EitherPhase(*departures) if isinstance(each, EitherPhase) else departures[0]
