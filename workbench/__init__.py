@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from workbench.models.eos.equation import EquationOfState
     from workbench.models.parameter import Parameter
     from workbench.models.registry import register_model
+    from workbench.prediction.saturation_table import saturation_table
     from workbench.prediction.table import predict
     from workbench.report import write_report
     from workbench.report.figures.deviations import plot_deviations
+    from workbench.report.figures.ph_diagram import plot_ph_diagram
     from workbench.store.diff import diff
     from workbench.store.read import open_run
     from workbench.store.run import Run
@@ -42,9 +44,11 @@ __all__ = [
     "new_experiment",
     "open_run",
     "plot_deviations",
+    "plot_ph_diagram",
     "predict",
     "register_model",
     "run",
+    "saturation_table",
     "write_report",
 ]
 _HOMES = {
@@ -62,9 +66,11 @@ _HOMES = {
     "new_experiment": "study.experiment.catalog",
     "open_run": "store.read",
     "plot_deviations": "report.figures.deviations",
+    "plot_ph_diagram": "report.figures.ph_diagram",
     "predict": "prediction.table",
     "register_model": "models.registry",
     "run": "study.runner",
+    "saturation_table": "prediction.saturation_table",
     "write_report": "report",
 }
 

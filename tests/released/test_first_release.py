@@ -23,7 +23,7 @@ def test_names_arguments_and_flags_are_all_still_there():
         assert list(signatures[name])[: len(by_position)] == by_position
     flags = calls.flags()
     assert {name: set(own) - set(flags[name]) for name, own in FIRST["flags"].items()} == {
-        name: set() for name in flags
+        name: set() for name in FIRST["flags"]
     }
 
 

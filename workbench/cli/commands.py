@@ -1,6 +1,5 @@
 """The commands. Each imports what it needs only when it runs, so that help is quick."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -209,15 +208,7 @@ def fit(
 @app.command()
 def predict(
     run: shared.RunPath,
-    temperatures: Annotated[
-        list[str] | None,
-        Option(
-            "--T",
-            "-T",
-            metavar="T",
-            help='"250 K", or a table: "-40 C:60 C:11" (from, to, rows). By default, the fitted range.',
-        ),
-    ] = None,
+    temperatures: shared.Temperatures = None,
     pressure: Annotated[
         str | None,
         Option("--P", "-P", metavar="P", help='"5 MPa", for the stable phase there. By default, saturation.'),
@@ -230,8 +221,8 @@ def predict(
         list[str] | None,
         Option(metavar="UNIT", help="Such as kPa, C or kg/m3, for whatever it suits. Repeatable."),
     ] = None,
-    mole: Annotated[str | None, Option(metavar="FRACTIONS", help="A blend's mole fractions: R32=0.7,R125=0.3.")] = None,
-    mass: Annotated[str | None, Option(metavar="FRACTIONS", help="The same, by mass.")] = None,
+    mole: shared.Mole = None,
+    mass: shared.Mass = None,
     fluid: shared.Fluid = None,
     model: shared.Model = None,
     step: shared.Step = None,
@@ -240,23 +231,17 @@ def predict(
 ) -> None:
     """Compute properties from a stored run's parameters."""
     from workbench.cli.predictions import show_csv, show_prediction
-    from workbench.data.units import quantity
     from workbench.prediction.table import predict as predict_table
 
-    if mole and mass:
-        raise InputError("Give either --mole or --mass.")
-    # A comma parts two fractions only after a whole NAME=VALUE, since chemical names have commas too.
-    typed = re.findall(r"[^=]+=[^,;]*|[^=]+$", mole or mass or "")
-    fractions = assignments("--mass" if mass else "--mole", (word.lstrip(",; ") for word in typed), "R32=0.7,R125=0.3")
     rows = predict_table(
         run,
-        [T for text in temperatures for T in shared.temperatures(text)] if temperatures else None,
+        shared.temperatures(temperatures),
         P=pressure,
         fluid=fluid,
         model=model,
         step=step,
         properties=properties or (),
-        composition={name: quantity(value, "") for name, value in fractions.items()},
+        composition=shared.composition(mole, mass),
         basis="mass" if mass else "mole",
         units=unit or (),
         reference_state=reference_state,
@@ -265,6 +250,41 @@ def predict(
         show_csv(rows)
     else:
         show_prediction(rows)
+
+
+@app.command()
+def table(
+    run: shared.RunPath,
+    temperatures: shared.Temperatures = None,
+    units: Annotated[str, Option(metavar="SYSTEM", help="SI (°C, kPa, kJ/kg) or I-P (°F, psia, Btu/lb).")] = "SI",
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write it as .csv, .xlsx, .tex or .md instead.")
+    ] = None,
+    mole: shared.Mole = None,
+    mass: shared.Mass = None,
+    fluid: shared.Fluid = None,
+    model: shared.Model = None,
+    step: shared.Step = None,
+    reference_state: shared.ReferenceState = None,
+    csv: Annotated[bool, Option("--csv", help="Print it as CSV.")] = False,
+) -> None:
+    """Print a saturation table: pressures, densities, enthalpies and entropies."""
+    from workbench.cli.predictions import show_saturation_table
+    from workbench.prediction.saturation_table import saturation_table
+
+    rows = saturation_table(
+        run,
+        shared.temperatures(temperatures),
+        units=units,
+        output=output,
+        fluid=fluid,
+        model=model,
+        step=step,
+        composition=shared.composition(mole, mass),
+        basis="mass" if mass else "mole",
+        reference_state=reference_state,
+    )
+    show_saturation_table(rows, output, csv)
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """Options that several commands share, and the parsing of NAME=VALUE."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +19,17 @@ Model = Annotated[
     str | None, Option(metavar="NAME", help="Take this model's final step. By default, the recommended step.")
 ]
 Step = Annotated[str | None, Option(metavar="NAME", help="Take this step.")]
+Temperatures = Annotated[
+    list[str] | None,
+    Option(
+        "--T",
+        "-T",
+        metavar="T",
+        help='"250 K", or a table: "-40 C:60 C:11" (from, to, rows). By default, the fitted range.',
+    ),
+]
+Mole = Annotated[str | None, Option(metavar="FRACTIONS", help="A blend's mole fractions: R32=0.7,R125=0.3.")]
+Mass = Annotated[str | None, Option(metavar="FRACTIONS", help="The same, by mass.")]
 ReferenceState = Annotated[
     str | None, Option(metavar="NAME", help="For enthalpy and entropy: IIR (the default), ASHRAE or NBP.")
 ]
@@ -101,7 +113,22 @@ def assignments(flag: str, words: Iterable[str] | None, example: str) -> dict[st
     return result
 
 
-def temperatures(text: str) -> list[float]:
+def composition(mole: str | None, mass: str | None) -> dict[str, float]:
+    from workbench.data.units import quantity
+
+    if mole and mass:
+        raise InputError("Give either --mole or --mass.")
+    # A comma parts two fractions only after a whole NAME=VALUE, since chemical names have commas too.
+    typed = re.findall(r"[^=]+=[^,;]*|[^=]+$", mole or mass or "")
+    fractions = assignments("--mass" if mass else "--mole", (word.lstrip(",; ") for word in typed), "R32=0.7,R125=0.3")
+    return {name: quantity(value, "") for name, value in fractions.items()}
+
+
+def temperatures(texts: Iterable[str] | None) -> list[float] | None:
+    return [T for text in texts for T in _temperatures(text)] if texts else None
+
+
+def _temperatures(text: str) -> list[float]:
     """One temperature, or FROM:TO:ROWS, in K."""
     from workbench.data.units import quantity
 

@@ -1,11 +1,13 @@
-"""What `predict` prints."""
+"""What `predict` and `table` print."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.dataset import OK
+from workbench.export.tables import with_even_decimals
 from workbench.models.properties import PROPERTIES
 from workbench.prediction.phase import METASTABLE
 from workbench.prediction.values import OUTSIDE
@@ -44,6 +46,20 @@ def show_prediction(rows: pd.DataFrame) -> None:
         say("± is the 95 % band of the fit. Without a prior, it does not cover errors that all the data share.")
     say(f"Run: {rows.attrs['run']}")
     _show_notes(rows)
+
+
+def show_saturation_table(rows: pd.DataFrame, written: Path | None, as_csv: bool) -> None:
+    if written:
+        say(written)
+    elif as_csv:
+        say(to_csv(rows).decode().rstrip("\n"))
+    else:
+        cells = with_even_decimals(rows)
+        header = ["\n".join(name.removesuffix("]").rsplit(" [", 1)).replace(" ", "\n", 1) for name in cells]
+        say(rows.attrs["title"])
+        table(header, cells.itertuples(index=False), range(rows.shape[1] - 1))
+    for note in rows.attrs["notes"]:
+        warn(note, "Note")
 
 
 def _cell(row: Any, with_step: bool) -> str:

@@ -15,12 +15,6 @@ from workbench.store.read import open_run
 from workbench.store.run import Run
 from workbench.store.write import file_name, replace_file
 
-_TABLES = {
-    "latex": (".tex", tables.latex),
-    "markdown": (".md", tables.markdown),
-    "excel": (".xlsx", tables.excel),
-}
-
 
 @dataclass(frozen=True)
 class Exported:
@@ -72,12 +66,12 @@ def export_run(
         files = {path: f"{text.rstrip()}\n".encode() for path, text in texts.items()}
         constants = ", with its own Tc and Pc," if "Pc" in chosen.equation.described else ""
         cautions = [f"Exported {chosen.equation.name}{constants} from {chosen.origin}.", *remarks, *chosen.cautions]
-    elif target in _TABLES:
+    elif target in tables.FORMATS:
         found, cautions = tables.tables_of(run, fluid and fluid_in(run, fluid), model, step)
-        ending, write = _TABLES[target]
+        ending, write = tables.FORMATS[target]
         files = {_path(run, target, output, ending): write(found)}
     else:
-        raise InputError(f"{to!r} is no export format. {suggestion(to, [*TARGETS, *_TABLES])}")
+        raise InputError(f"{to!r} is no export format. {suggestion(to, [*TARGETS, *tables.FORMATS])}")
     for path, content in files.items():
         replace_file(path, content)
     return Exported(tuple(files), tuple(cautions))
@@ -88,6 +82,5 @@ def _path(run: Run, target: str, output: str | Path | None, ending: str) -> Path
     if path.is_dir() or str(output).endswith("/"):
         # Underscores only, so that thermo's module can be imported.
         path /= re.sub(r"\W+", "_", file_name(f"{run.record['name']}_{target}")) + ending
-    if path.resolve().parent == run.path.resolve() and path.name in (*run.record["files"], "run.json"):
-        raise InputError(f"{path} is part of the stored run. Choose another name.")
+    tables.refuse_stored_file(run, path)
     return path

@@ -1,8 +1,10 @@
 """A run's parameters, deviations and comparisons as tables for a paper or a spreadsheet."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO
+from math import floor, log10
+from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import pandas as pd
@@ -12,7 +14,8 @@ from workbench.errors import InputError, suggestion
 from workbench.export.cautions import warned_of
 from workbench.store.queries.lookup import owners_by_name
 from workbench.store.run import Run
-from workbench.store.tables import select
+from workbench.store.tables import select, to_csv
+from workbench.store.write import replace_file
 
 
 class Table(NamedTuple):
@@ -20,7 +23,10 @@ class Table(NamedTuple):
     sheet: str
     """A shorter title."""
     rows: pd.DataFrame
-    digits: int = 4
+    digits: int | None = 4
+    """None gives each column as many decimals all the way down."""
+    notes: Sequence[str] = ()
+    """Sentences that go with it."""
 
 
 Tables: TypeAlias = list[Table]
@@ -34,7 +40,14 @@ _LATEX |= {
     "*": "{*}",
 }
 _LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
-_LATEX |= {"δ": r"$\delta$", "ω": r"$\omega$", "ρ": r"$\rho$", "α": r"$\alpha$", "Ω": r"$\Omega$"}
+_LATEX |= {
+    "δ": r"$\delta$",
+    "ω": r"$\omega$",
+    "ρ": r"$\rho$",
+    "α": r"$\alpha$",
+    "Ω": r"$\Omega$",
+    "°": r"\textdegree{}",
+}
 
 
 def parameter_table(run: Run, step: str) -> pd.DataFrame:
@@ -86,7 +99,32 @@ def _chosen(run: Run, model: str | None, step: str | None) -> Iterator[str]:
     )
 
 
-def _cells(table: pd.DataFrame, digits: int) -> list[list[str]]:
+def with_even_decimals(table: pd.DataFrame) -> pd.DataFrame:
+    """Return it as text, with as many decimals all down a column, and without the columns that are empty."""
+
+    def texts(column: pd.Series) -> pd.Series:
+        if not pd.api.types.is_numeric_dtype(column):
+            return column
+        sizes = column.abs()[column.abs() > 1e-9]
+        if sizes.empty:
+            return column.map(lambda value: "" if pd.isna(value) else "0")
+        # Five digits for the largest value, and three for the smallest unless the column passes through zero.
+        decimals = 4 - floor(log10(sizes.max()))
+        if column.min() > 1e-9:
+            decimals = max(decimals, 2 - floor(log10(sizes.min())))
+        decimals = next(
+            (fewer for fewer in range(decimals) if (column - column.round(fewer)).abs().max() < 1e-9), decimals
+        )
+        return column.map(lambda value: "" if pd.isna(value) else f"{value:z.{max(decimals, 0)}f}")
+
+    cells = table.apply(texts)
+    return cells.loc[:, (cells != "").any()]
+
+
+def _cells(table: pd.DataFrame, digits: int | None) -> list[list[str]]:
+    if digits is None:
+        table = with_even_decimals(table).reindex(columns=table.columns)
+
     def text(cell: object) -> str:
         return "" if pd.isna(cell) else f"{cell:.{digits}g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
@@ -98,7 +136,7 @@ def latex(tables: Tables) -> bytes:
         return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
 
     parts = ["% Needs \\usepackage{booktabs,longtable}"]
-    for title, _, table, digits in tables:
+    for title, _, table, digits, notes in tables:
         head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(table, digits))
         columns = "".join("r" if pd.api.types.is_numeric_dtype(table[name]) else "l" for name in table)
         top = [
@@ -109,6 +147,7 @@ def latex(tables: Tables) -> bytes:
             r"\midrule",
         ]
         parts.append("\n".join([*top, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]))
+        parts += map(escaped, notes)
     return ("\n\n".join(parts) + "\n").encode()
 
 
@@ -117,9 +156,10 @@ def markdown(tables: Tables) -> bytes:
         return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", " ".join(text.split()))
 
     parts = []
-    for title, _, table, digits in tables:
+    for title, _, table, digits, notes in tables:
         head, *body = ("| " + " | ".join(map(escaped, row)) + " |" for row in _cells(table, digits))
         parts.append("\n".join([f"## {escaped(title)}", "", head, "|" + "---|" * table.shape[1], *body]))
+        parts += map(escaped, notes)
     return ("\n\n".join(parts) + "\n").encode()
 
 
@@ -129,9 +169,10 @@ def excel(tables: Tables) -> bytes:
 
     book = Workbook()
     book.remove(book.active)
-    for number, (title, short, table, _) in enumerate(tables, 1):
+    for number, (title, short, table, _, notes) in enumerate(tables, 1):
         sheet = book.create_sheet(re.sub(r"[^\w ,.()-]", "", f"{number} {short}")[:31])
-        for row, cells in enumerate([[title], table.columns, *table.itertuples(index=False)], 1):
+        lines = [[title], table.columns, *table.itertuples(index=False), [], *([note] for note in notes)]
+        for row, cells in enumerate(lines, 1):
             for column, value in enumerate(cells, 1):
                 if isinstance(value, str):
                     sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("", value)).data_type = "s"
@@ -143,3 +184,27 @@ def excel(tables: Tables) -> bytes:
     content = BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def commented_csv(table: Table) -> bytes:
+    """The title and the notes are comments above the header."""
+    comments = (re.sub(r'[\s,;"]+', " ", line) for line in (table.title, *table.notes))
+    return "".join(f"# {line}\n" for line in comments).encode() + to_csv(table.rows)
+
+
+FORMATS = {"latex": (".tex", latex), "markdown": (".md", markdown), "excel": (".xlsx", excel)}
+
+
+def write_table(table: Table, path: Path, run: Run) -> None:
+    """Write it in the format that the file's ending names."""
+    writers = dict(FORMATS.values())
+    ending = path.suffix.casefold()
+    if ending not in (".csv", *writers):
+        raise InputError(f"{path}: end the name in one of .csv, {', '.join(writers)}, which says what to write.")
+    refuse_stored_file(run, path)
+    replace_file(path, writers[ending]([table]) if ending in writers else commented_csv(table))
+
+
+def refuse_stored_file(run: Run, path: Path) -> None:
+    if path.resolve().parent == run.path.resolve() and path.name in (*run.record["files"], "run.json"):
+        raise InputError(f"{path} is part of the stored run. Choose another name.")

@@ -1,5 +1,6 @@
 """The properties that a user can ask for, by the names that they type."""
 
+import builtins
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,6 +23,10 @@ class Wanted:
     property: Property
     reciprocal: bool = False
     """Whether a vapor's volume is to be given as its density."""
+
+    @builtins.property
+    def name(self) -> str:
+        return VAPOR_DENSITY if self.reciprocal else self.property.name
 
 
 class EitherPhase(NamedTuple):

@@ -9,8 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from workbench.data.dataset import OK
+from workbench.errors import InputError
+from workbench.prediction import conditions
+from workbench.prediction.choice import Choice
+from workbench.prediction.ph_chart import ph_chart
+from workbench.prediction.unit_systems import unit_system
 from workbench.report.figures import style
 from workbench.report.figures.deviations import draw_series, plotted
+from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
 from workbench.report.findings import deviation_label, words
 from workbench.report.trust import best_fits
@@ -51,10 +57,10 @@ class Picture:
         return files
 
 
-def _single(draw: Callable[..., Any], *arguments: Any) -> "Figure":
+def _single(draw: Callable[..., Any], *arguments: Any, height: float = 3.7) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.2, 3.7), layout="constrained")
+    figure = Figure(figsize=(7.2, height), layout="constrained")
     draw(figure.add_subplot(), *arguments)
     return figure
 
@@ -132,3 +138,17 @@ def pictures(run: Run) -> Iterator[Picture]:
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
             draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
             yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", "deviations", draw)
+    yield from _ph_diagrams(run)
+
+
+def _ph_diagrams(run: Run) -> Iterator[Picture]:
+    """A run of a few fluids has one for each that is pure or of fixed composition, and has all that it takes."""
+    fluids = list(run.record["mixtures"] or run.record["final"])
+    for fluid in fluids if len(fluids) <= FEW_FLUIDS else ():
+        try:
+            units = unit_system("SI", run, conditions.fractions(run, fluid, None, "mole"))
+            chart = ph_chart(Choice(run, fluid, None), units)
+        except InputError:
+            continue
+        caption = f"Log P-h diagram of {fluid}, {'; '.join(chart.notes)}. Most of it lies beyond the fitted points."
+        yield Picture(f"P-h {fluid}", caption, "figures", partial(_single, draw_chart, chart, height=4.8))
