@@ -50,7 +50,7 @@ def test_the_normal_boiling_point_as_a_reference_state(r134a):
 
 def test_a_state_without_a_liquid_is_refused_if_named_and_else_replaced(tmp_path):
     run = known("methane", tmp_path)
-    with pytest.raises(InputError, match="no saturated liquid at 0 °C. Choose NBP"):
+    with pytest.raises(InputError, match=r"no saturated liquid at 0 °C\. Choose NBP"):
         workbench.predict(run, 120, properties=LIQUID, reference_state="IIR")
     with pytest.raises(InputError, match="no saturated liquid at -40 °C"):
         workbench.export_run(run, "coolprop", tmp_path, reference_state="ASHRAE")
@@ -97,7 +97,7 @@ def test_an_estimate_from_the_structure_says_so(tmp_path):
 
 @pytest.mark.parametrize("smiles", ["C(F", "CC.O", "not a molecule", "C" * 300, "[He]"])
 def test_a_bad_structure_is_refused(smiles, tmp_path):
-    with pytest.raises(InputError, match="SMILES|do not cover"):
+    with pytest.raises(InputError, match=r"SMILES|do not cover"):
         new_fluid(tmp_path, smiles=smiles)
 
 

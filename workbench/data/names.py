@@ -55,7 +55,7 @@ def from_handbooks() -> tuple[Identity, ...]:
 def identity(name: str) -> Identity | None:
     """The listed fluid that goes by this name, if exactly one does."""
     index = _index()
-    return index.by_formula.get(_bare(name)) or index.by_key.get(_key(name))
+    return index.by_formula.get(_bare(name)) or index.by_key.get(spelling_key(name))
 
 
 def find(name: str) -> str | None:
@@ -92,7 +92,7 @@ def isomers(name: str) -> tuple[str, ...]:
     """The listed fluids that a name could mean when it leaves out which isomer it is."""
     if identity(name):
         return ()
-    key = _key(name)
+    key = spelling_key(name)
     return tuple(fluid.name for fluid in _index().fluids if key and key in _stems(fluid))
 
 
@@ -102,7 +102,7 @@ def advice(name: str) -> str:
         return f"That name does not say which isomer it is. Did you mean {_either(meant)}?"
     by_key = _index().by_key
     keys = by_key | {text.casefold(): fluid for text, fluid in _index().by_formula.items()}
-    key = _key(name)
+    key = spelling_key(name)
     near = get_close_matches(f"r{key}" if f"r{key}" in by_key else key, keys, n=6, cutoff=0.7)
     if meant := tuple(dict.fromkeys(keys[each].name for each in near))[:3]:
         return f"Did you mean {_either(meant)}?"
@@ -111,7 +111,7 @@ def advice(name: str) -> str:
 
 def same_spelling(first: str, second: str) -> bool:
     """Whether two names differ only as spellings do: in case, punctuation, word order, or -ylene for -ene."""
-    return _key(first) == _key(second)
+    return spelling_key(first) == spelling_key(second)
 
 
 def _either(names: tuple[str, ...]) -> str:
@@ -127,7 +127,7 @@ def _bare(text: str) -> str:
     return _PUNCTUATION.sub("", _plain(text))
 
 
-def _key(name: str) -> str:
+def spelling_key(name: str) -> str:
     """What all the spellings of one name have in common."""
     text = _plain(name).casefold().removeprefix("inchikey=").replace("sulph", "sulf")
     if number := re.fullmatch(rf"(?:cas(?: ?rn)?[\s:]*)?({CAS_NUMBER.pattern})", text):
@@ -153,7 +153,7 @@ def _stems(fluid: Identity) -> set[str]:
     if not fluid.pseudo_pure:
         number = fluid.refrigerant_number
         stems |= {re.sub(r"\([EZ]\)", "", number), re.sub(r"(?<=\d)[a-z]+.*", "", number)}
-    return set(map(_key, stems))
+    return set(map(spelling_key, stems))
 
 
 @dataclass(frozen=True)
@@ -194,7 +194,7 @@ def _index() -> _Index:
     for fluid in fluids:
         names = (fluid.name, fluid.chemical_name, fluid.cas, fluid.refrigerant_number, fluid.coolprop)
         aliases = (alias for alias in fluid.aliases if alias not in fluid.unique_formulas)
-        by_key |= {_key(name): fluid for name in (*names, *aliases) if name}
+        by_key |= {spelling_key(name): fluid for name in (*names, *aliases) if name}
         for formula in map(_bare, fluid.unique_formulas):
             # Mixed case carries meaning (Co is cobalt); a formula all in one case has lost it.
             by_formula |= dict.fromkeys((formula, formula.lower(), formula.upper()), fluid)
