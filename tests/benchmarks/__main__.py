@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("speed", "commands", "new_fluid", "prior", "coverage")
+PARTS = ("speed", "pcsaft", "commands", "new_fluid", "prior", "coverage")
 
 
 def main():

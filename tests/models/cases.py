@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tests.models.saft import saft_values
 from tests.problems import known_values
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.registry import MODELS
@@ -30,6 +31,11 @@ PFMC = {
     "R114": pfmc_values(1.1129, 8.0915, -403.11, -23.66, 0.16),
     "R22": pfmc_values(0.67, 5.3, -480.0, -70.0, 4.0),  # made up
 }
+_SAFT = {  # roughly these fluids'
+    "R12": saft_values(2.21, 3.56, 205.0, 0.51),
+    "R114": saft_values(2.79, 3.65, 195.0, 0.66),
+    "R22": saft_values(2.42, 3.14, 187.0, 1.46),
+}
 _MADE_UP = {"c2": -0.4, "c3": 0.9, "L": 0.25, "M": 0.87, "N": 2.2, "shift": 4e-6, "delta": 0.02, "Zc_star": 0.32}
 _WAGNER = {"w1": -7.0, "w2": 1.7, "w3": -1.8, "w4": -2.9}
 _RIEDEL = {"r1": 48.0, "r2": -3100.0, "r3": -4.2, "r4": 4e-6, "r5": 5e-17}
@@ -40,6 +46,7 @@ _HSDS_R22 = {"a0": 6217.82, "a1": -22.22513, "a2": 0.0133529, "b0": 2.794842e-4,
 def values_of(model, fluid="R22"):
     """Only the model's own parameters, with none at a value that would hide a term."""
     known = known_values(model, fluid) | _MADE_UP | _WAGNER | _RIEDEL | _IDEAL_GAS | _HSDS_R22 | PFMC[fluid]
+    known |= _SAFT[fluid]
     return {p.name: known[p.name] for p in MODELS[model].parameters if p.name in known}
 
 

@@ -9,6 +9,7 @@ from workbench.data import names
 from workbench.data.constant import Constant
 from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
 from workbench.fitting.joint.population import CONSTANTS
+from workbench.models.eos.pcsaft import PcSaft
 from workbench.models.model import Model
 from workbench.models.parameter import Needed
 from workbench.models.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
@@ -33,7 +34,7 @@ def estimate_for(draft: Draft, fluids: Fluids) -> NoEstimate | None:
 
 
 def add_curve_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
-    """Add the steps that the user named with "+prior", or else the curves themselves and the cubics that export."""
+    """Add the steps that the user named with "+prior", or else the curves themselves and equations of state."""
     if not (draft.recommends or draft.named_with_prior or draft.settings.prior):
         return
     if _is_blend(draft):
@@ -69,6 +70,8 @@ def _usual(points: pd.DataFrame, known: Mapping[str, Constant]) -> list[type[Mod
     curves = next(kind for kind in forms if not lacking_for(kind, known))
     has_pressures = (points["property"] == VAPOR_PRESSURE.name).any()
     equations = [kind for kind in MODELS.values() if kind.takes_prior and kind.tried_on_pure_fluids and has_pressures]
+    if has_pressures and (points["property"] == LIQUID_DENSITY.name).any() and curves not in (Wagner, Riedel):
+        equations.append(PcSaft)
     return [kind for kind in (curves, *equations) if MODELS[kind.name] is kind and not lacking_for(kind, known)]
 
 
@@ -86,11 +89,15 @@ def _add(draft: Draft, kind: type[Model], known: Mapping[str, Constant]) -> None
     if lacking := lacking_for(kind, known):
         draft.refuse(kind, str(missing_constants(draft.fluid, lacking)), with_prior=True)
         return
-    has_densities = (draft.points["property"] == LIQUID_DENSITY.name).any()
-    fitted, weights = kind().fit_to_curves(with_density=bool(has_densities or "rho_c" in known))
+    with_density = bool((draft.points["property"] == LIQUID_DENSITY.name).any()) or "rho_c" in known
+    fitted, weights = kind().fit_to_curves(with_density)
     weights = {name: weight for name, weight in weights.items() if name in WITH_CURVES}
     if not fitted or not weights:
         draft.refuse(kind, "it has nothing to fit to vapor pressures or liquid densities", with_prior=True)
+        return
+    is_density_guessed = LIQUID_DENSITY.name in weights and not with_density
+    if is_density_guessed and (objection := kind().objection(fitted, weights.keys() - {LIQUID_DENSITY.name})):
+        draft.refuse(kind, objection, with_prior=True)
         return
     if kind.lender:
         _add(draft, kind.lender, known)

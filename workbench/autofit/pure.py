@@ -181,6 +181,5 @@ class _Chooser:
 
 
 def _only(usual: UsualFit) -> dict[str, Any]:
-    if usual.saturated_only:
-        return {"state": "saturated"}
-    return {"Tr": [0, usual.highest_Tr]} if usual.highest_Tr else {}
+    state = {"state": "saturated"} if usual.saturated_only else {}
+    return {**state, "Tr": [0, usual.highest_Tr]} if usual.highest_Tr else dict(state)

@@ -64,6 +64,8 @@ class Model:
     usually_fitted: ClassVar[tuple[str, ...]] = ()
     usual_weights: ClassVar[Mapping[str, float]]
     """The properties that it is usually fitted to, with their weights."""
+    fitted_up_to_Tr: ClassVar[float | None] = None
+    """If warmer saturated states would spoil a fit, since the model's critical point is not the fluid's: the limit."""
     usual_pair_fit: ClassVar[tuple[str, ...]] = ()
     """The pair parameters that are fitted to a blend's phase equilibrium."""
     tried_on_pure_fluids: ClassVar[bool] = True

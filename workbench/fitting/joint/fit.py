@@ -55,11 +55,17 @@ class CurveFit:
             return Solution(np.full(len(problem.variables), np.nan), problem, "the prior's curves did not settle")
         return solve(replace(problem, blocks=(self._curves(problem),)), near)
 
+    def _range(self, problem: Problem, Tc: float) -> tuple[float, float]:
+        """Return the temperatures that the prior covers, less any that are too near Tc for the model."""
+        low, high = self.inference.covered(Tc)
+        limit = problem.model.fitted_up_to_Tr
+        return low, high if limit is None else min(high, limit * Tc)
+
     def _curves(self, problem: Problem) -> Block:
         (block,) = problem.blocks
         posterior = self.inference.posterior
         Tc = min(posterior.Tc, problem.values[block.name].get("Tc", np.inf))
-        low, high = self.inference.covered(Tc)
+        low, high = self._range(problem, Tc)
         data = self.inference.data
         grid = np.linspace(min(low, data.T.min()), high, _GRID)
         states = [(name, T, np.nan) for name in self.weights for T in grid]
@@ -109,7 +115,7 @@ class CurveFit:
     def _covered(self, solution: Solution) -> list[float]:
         """Where Tc is not known, nothing is claimed near any value that it may well have."""
         posterior = self.inference.posterior
-        low, high = self.inference.covered(posterior.Tc)
+        low, high = self._range(solution.fitted, posterior.Tc)
         if "Tc" not in solution.fitted.values[solution.fitted.blocks[0].name]:
             high *= 1 - 2 * np.sqrt(posterior.covariance[0, 0])
         return [low, float(high)]

@@ -4,7 +4,18 @@ A model is written once, as plain arithmetic. Run on `Dual` numbers, the same li
 so give derivatives that are exact to rounding. Values are scalars or 1-D arrays over points.
 """
 
-from workbench.models.dual.calculus import depth, derivative, implicit, seed, slopes, spread, take, through, with_value
+from workbench.models.dual.calculus import (
+    depth,
+    derivative,
+    implicit,
+    seed,
+    slopes,
+    spread,
+    take,
+    through,
+    value_and_derivative,
+    with_value,
+)
 from workbench.models.dual.number import Array, Dual, Number, plain, where
 
 __all__ = [
@@ -20,6 +31,7 @@ __all__ = [
     "spread",
     "take",
     "through",
+    "value_and_derivative",
     "where",
     "with_value",
 ]

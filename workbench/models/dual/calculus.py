@@ -27,9 +27,14 @@ def slopes(number: Number, variables: int, points: int) -> Array:
 
 def derivative(function: Callable[[Number], Number], at: Number) -> Number:
     """Return the derivative of a function of one variable. It is itself still differentiable."""
+    return value_and_derivative(function, at)[1]
+
+
+def value_and_derivative(function: Callable[[Number], Number], at: Number) -> tuple[Number, Number]:
+    """Return both from one call of the function."""
     level = next(_levels)
     result = function(Dual(at, 1.0, level))
-    return result.slope if type(result) is Dual and result.level == level else 0.0 * at
+    return (result.value, result.slope) if type(result) is Dual and result.level == level else (result, 0.0 * at)
 
 
 def depth(*numbers: Number) -> int:

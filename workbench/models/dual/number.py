@@ -70,10 +70,14 @@ class Dual:
         return self * np.sign(plain(self))
 
     def __sub__(self, other: Number) -> "Dual":
-        return self + -other
+        if type(other) is not Dual or other.level < self.level:
+            return Dual(self.value - other, self.slope, self.level)
+        if other.level > self.level:
+            return other.__rsub__(self)
+        return Dual(self.value - other.value, self.slope - other.slope, self.level)
 
     def __rsub__(self, other: Number) -> "Dual":
-        return -self + other
+        return Dual(other - self.value, -self.slope, self.level)
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -30,8 +30,8 @@ _NO_MOLAR_MASS = 'the molar mass is not known. Fit again with --set "molar_mass=
 class EquationOfState(Model):
     """An equation of state. Subclass it, give the two methods below, and pass it to `register_model`.
 
-    Pressures, densities, phase equilibrium and caloric properties are all derived from them. An isotherm
-    may have at most one loop below the largest density. The class attributes are listed in docs/own-models.md.
+    Pressures, densities, phase equilibrium and caloric properties are all derived from them. If an
+    isotherm has a second loop, the liquid ends where that begins. The class attributes are listed in docs/own-models.md.
 
     Example:
         >>> import numpy as np
@@ -167,7 +167,12 @@ class EquationOfState(Model):
         if "liquid_density" in self.usual_weights and dense.any() and not (dense & points.saturated).any():
             allowed = (points.saturated | dense) & (Tr <= SAFE_TR)
             return limited_fit(self.usually_fitted, self.usual_weights, points, allowed)
-        return limited_fit(self.usually_fitted, self.usual_weights, points, points.saturated)
+        usual = limited_fit(self.usually_fitted, self.usual_weights, points, points.saturated)
+        if self.fitted_up_to_Tr is None or (Tr[usual.rows] <= self.fitted_up_to_Tr).all():
+            return usual
+        rows = usual.rows & (Tr <= self.fitted_up_to_Tr)
+        weights = weights_present(self.usual_weights, points, rows)
+        return replace(usual, weights=weights, rows=rows, highest_Tr=self.fitted_up_to_Tr)
 
 
 class HandDerived(EquationOfState):

@@ -8,6 +8,7 @@ from workbench.models.density.svrc import Svrc
 from workbench.models.eos.cubic.nasrifar_moshfeghian import Mnm, Nm
 from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, Psrk, Srk, SrkTwu, Vtsrk
 from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe
+from workbench.models.eos.pcsaft import PcSaft
 from workbench.models.eos.pfmc import Pfmc
 from workbench.models.ideal_gas import IdealGas
 from workbench.models.model import Model
@@ -16,13 +17,13 @@ from workbench.models.saturation.riedel import Riedel
 from workbench.models.saturation.wagner import Wagner
 
 BUILT_IN: tuple[type[Model], ...] = (
-    *(Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm, Pfmc),
+    *(Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm, Pfmc, PcSaft),
     *(Wagner, Riedel, Curves, CurvesWithTait),
     IdealGas,
     *(Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
 )
 
-YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas))
+YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft))
 """Users were once free to take these names, so a model of their own replaces the built-in one."""
 
 ACENTRIC_MODEL: type[Model] = Srk

@@ -33,8 +33,8 @@ class Boundary:
     incipient: tuple[Number, ...]
     separation: Array
     """ln of the feed's packing over the incipient phase's: positive at bubble points, negative at dew."""
-    stable: Array
-    """Whether both phases are mechanically stable."""
+    stable: Callable[[], Array]
+    """It tells whether both phases are mechanically stable, which only the last iteration asks."""
 
 
 class Solved(NamedTuple):
@@ -66,8 +66,10 @@ class Feed:
         w = tuple(amount / ratio for amount in amounts)
         feed, new = self.isotherms(self.system, T, self.z), self.isotherms(self.system, T, w)
         eta, new_eta = feed.b * density, new.b * density * ratio
-        pressure, new_pressure = feed.pressure(eta) / feed.b, new.pressure(new_eta) / new.b
-        potentials = zip(log_K, new.potentials(new_eta), feed.potentials(eta), strict=True)
+        pressure, of_feed = feed.pressure_and_potentials(eta)
+        new_pressure, of_new = new.pressure_and_potentials(new_eta)
+        pressure, new_pressure = pressure / feed.b, new_pressure / new.b
+        potentials = zip(log_K, of_new, of_feed, strict=True)
         separation = np.log(plain(eta) / plain(new_eta))
         # A cold liquid's pressure is a small difference of large terms, so the thinner phase's is used.
         thinner = separation < 0
@@ -78,7 +80,7 @@ class Feed:
             density * ratio,
             w,
             separation,
-            (feed.plain().slope(plain(eta)) > 0) & (new.plain().slope(plain(new_eta)) > 0),
+            lambda: (feed.plain().slope(plain(eta)) > 0) & (new.plain().slope(plain(new_eta)) > 0),
         )
 
     def linearize(self, unknowns: Array, fixed: int) -> tuple[Boundary, Array]:
@@ -101,7 +103,7 @@ class Feed:
             done |= size < 1e-8
             if (done | np.isnan(size)).all():
                 break
-        good = done & state.stable & (np.abs(state.separation) > TRIVIAL)
+        good = done & state.stable() & (np.abs(state.separation) > TRIVIAL)
         return Solved(unknowns, inverse[:, :, -1].T, np.where(good, state.separation, np.nan))
 
     def cold_start(self, T: Array, bubble: bool) -> Array:

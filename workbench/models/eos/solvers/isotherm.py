@@ -1,8 +1,8 @@
 """An equation of state at one temperature and composition, and the densities that solve it.
 
-Density is the packing η = bρ, between 0 and 1, and pressure is π = Pb/RT. An isotherm has at most one loop,
-so every root has a known bracket. The iterations run in y = ln(-ln(1 - η)), which is as well scaled for a
-vapor at 1e-100 Pa as for a liquid next to close packing.
+Density is the packing η = bρ, between 0 and 1, and pressure is π = Pb/RT. Below its ceiling an isotherm has at
+most one loop, so every root has a known bracket. The iterations run in y = ln(-ln(1 - η)), which is as well
+scaled for a vapor at 1e-100 Pa as for a liquid next to close packing.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,8 @@ from workbench.models.dual import Array, Number, depth, implicit, plain, where, 
 from workbench.models.properties import Side
 from workbench.models.roots import rising_root
 
-_THINNEST, _DENSEST = -700.0, np.log(35.0)
+_THINNEST = -700.0
+DENSEST = np.log(35.0)
 _NEAR_CRITICAL = 1e-6
 # Arrays of shape (2, points) hold the liquid's side, then the vapor's.
 _SIDE = np.array([[1.0], [-1.0]])
@@ -29,7 +30,7 @@ def _packing(y: Array) -> tuple[Array, Array]:
     return eta, (1 - eta) * crowding
 
 
-def _coordinate(eta: Array) -> Array:
+def coordinate(eta: Array) -> Array:
     return np.log(-np.log1p(-eta))
 
 
@@ -77,6 +78,20 @@ class Isotherm:
         """Return the isotherm without derivatives."""
         raise NotImplementedError
 
+    def pressure_and_slope(self, eta: Array) -> tuple[Array, Array]:
+        """Return both, on plain numbers. This and the next two let a subclass share their work."""
+        return self.pressure(eta), self.slope(eta)
+
+    def slope_and_curvature(self, eta: Array) -> tuple[Array, Array]:
+        return self.slope(eta), self.curvature(eta)
+
+    def pressure_and_potentials(self, eta: Number) -> tuple[Number, list[Number]]:
+        return self.pressure(eta), self.potentials(eta)
+
+    def ceiling(self) -> Array | float:
+        """Return the y at which the liquid's branch ends."""
+        return DENSEST
+
     def reaches(self, pressure: Array | float) -> Array | bool:
         """Return whether the densest liquid has at least this pressure. It has, if pressure diverges at η = 1."""
         return True
@@ -87,30 +102,43 @@ class Isotherm:
         return np.broadcast_to(eta, np.shape(self.slope(eta)))
 
     @cached_property
+    def _gap(self) -> Array:
+        return self.slope(self._middle)
+
+    @cached_property
     def _spinodals(self) -> Array:
         """The y at which the liquid's branch begins and the vapor's ends. With no loop, both are the divide."""
-        middle = _coordinate(self._middle)
-        gap = self.slope(self._middle)
+        middle = coordinate(self._middle)
+        gap = self._gap
+        ceiling = self.ceiling()
 
         def slope(y: Array) -> tuple[Array, Array]:
             eta, rate = _packing(y)
-            return _SIDE * self.slope(eta), _SIDE * self.curvature(eta) * rate
+            steepness, curvature = self.slope_and_curvature(eta)
+            return _SIDE * steepness, _SIDE * curvature * rate
 
-        low, high = np.stack([middle, middle - 30]), np.stack([np.full_like(middle, _DENSEST), middle])
-        start = np.minimum(middle + _SIDE * np.log1p(np.sqrt(-gap)), _DENSEST)
+        low, high = np.stack([middle, middle - 30]), np.stack([np.full_like(middle, ceiling), middle])
+        start = np.minimum(middle + _SIDE * np.log1p(np.sqrt(-gap)), self._highest_start(middle))
         return np.where(gap < 0, rising_root(slope, low, high, start, 1e-6), middle)
+
+    def _highest_start(self, above: Array) -> Array:
+        """Keep clear of a ceiling at which the isotherm turns down again."""
+        ceiling = self.ceiling()
+        return np.where(ceiling < DENSEST, 0.5 * (above + ceiling), DENSEST)
 
     def _solve(self, target: Array | float, low: Array | float, high: Array | float, start: Array) -> Array:
         def excess(y: Array) -> tuple[Array, Array]:
             eta, rate = _packing(y)
-            return self.pressure(eta) - target, self.slope(eta) * rate
+            pressure, slope = self.pressure_and_slope(eta)
+            return pressure - target, slope * rate
 
         return rising_root(excess, low, high, start)
 
     def _liquid(self, target: Array | float) -> Array:
         edge = self._spinodals[0]
         exists = (self.pressure(_packing(edge)[0]) < target) & self.reaches(target)
-        return self._solve(target, edge, _DENSEST, np.where(exists, np.minimum(edge + 0.4, _DENSEST), np.nan))
+        start = np.where(exists, np.minimum(edge + 0.4, self._highest_start(edge)), np.nan)
+        return self._solve(target, edge, self.ceiling(), start)
 
     def _vapor(self, target: Array) -> Array:
         edge = self._spinodals[1]
@@ -156,7 +184,7 @@ class Isotherm:
         edges = self._spinodals
         ends = _packing(edges)[0]
         lowest, highest = self.pressure(ends)
-        gap = self.slope(self._middle)
+        gap = self._gap
         # Next to the critical point the loop is a cubic, whose equal areas lie √3 times as far apart as
         # its turning points. That is the answer where iteration would drown in rounding, and a start beyond.
         near = ends.mean(axis=0) + np.sqrt(3) * (ends - ends.mean(axis=0))
@@ -168,7 +196,7 @@ class Isotherm:
         start = np.where(gap < -_NEAR_CRITICAL, start, np.nan)
 
         low = np.stack([edges[0], np.full_like(gap, _THINNEST)])
-        high = np.stack([np.full_like(gap, _DENSEST), edges[1]])
+        high = np.stack([np.full_like(gap, self.ceiling()), edges[1]])
         y = np.where(lowest > 0, edges.mean(axis=0) + np.sqrt(3) * (edges - edges.mean(axis=0)), [cold, floor])
         y = np.where(np.isnan(start), np.nan, np.clip(y, low, high))
 
