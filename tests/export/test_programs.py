@@ -36,7 +36,9 @@ def cubics(tmp_path_factory):
 
 @pytest.mark.parametrize("target", TARGETS.values(), ids=list(TARGETS))
 def test_what_each_target_accepts(target):
-    assert tuple(target.models) == EXPORTABLE
+    cubics = () if target.name == "feos" else EXPORTABLE
+    others = ("pcsaft",) if target.name in ("teqp", "clapeyron", "feos") else ()
+    assert tuple(target.models)[: len(cubics) + 1] == (*cubics, *others)
 
 
 def ours(run, model, property="vapor_pressure"):

@@ -290,7 +290,9 @@ def table(
 @app.command()
 def export(
     run: shared.RunPath,
-    to: Annotated[str, Option(metavar="FORMAT", help="coolprop, thermo, teqp or clapeyron; latex, markdown or excel.")],
+    to: Annotated[
+        str, Option(metavar="FORMAT", help="coolprop, thermo, teqp, clapeyron or feos; latex, markdown or excel.")
+    ],
     output: Annotated[
         str | None, Option("--output", "-o", metavar="PATH", help="A file or folder. By default, here.")
     ] = None,

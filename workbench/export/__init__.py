@@ -37,7 +37,8 @@ def export_run(
 
     Args:
         run: A run, as `open_run` takes it.
-        to: "coolprop", "thermo", "teqp" or "clapeyron" for parameters; "latex", "markdown" or "excel" for tables.
+        to: "coolprop", "thermo", "teqp", "clapeyron" or "feos" for parameters; "latex", "markdown" or "excel" for
+            tables.
         output: A file, or a folder for a file named after the run. By default, the current folder.
         fluid: Export only this fluid or mixture.
         model: Export this model. By default a program gets the recommended or best that it takes, and tables hold all.

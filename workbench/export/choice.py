@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 from workbench.errors import InputError
 from workbench.export.target import Target
+from workbench.models.eos.equation import EquationOfState
+from workbench.models.model import Model
 from workbench.models.properties import names_where
+from workbench.models.registry import MODELS
 from workbench.store.queries.lookup import fluid_in, recommendation_for, step_in
 from workbench.store.queries.ranking import ranked_steps
 from workbench.store.run import Run
@@ -45,7 +48,8 @@ def chosen_steps(run: Run, target: Target, fluid: str | None, model: str | None,
             return chosen
     else:
         offered = {name for each in fluids for name in run.record["final"][each]}
-    if any("Tc" not in run.record["fluids"].get(each, {"Tc": None}) for each in fluids):
+    has_equation = any(issubclass(MODELS.get(name, Model), EquationOfState) for name in offered)
+    if not has_equation and any("Tc" not in run.record["fluids"].get(each, {"Tc": None}) for each in fluids):
         raise InputError(
             f"{fluids[0]} has no critical point in this run, so there is no equation of state to export. Fit it again "
             'with a few liquid densities, or with --set "Tc=..." and --set "Pc=..."; or export tables with --to excel.'

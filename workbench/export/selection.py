@@ -46,8 +46,8 @@ class Selection:
     kij: list[list[float]]
     origin: str
     cautions: list[str]
-    of_ideal_gases: list[str]
-    """Their sources, and the reference state."""
+    ideal_gas_sources: list[str]
+    reference_states: list[str]
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -63,7 +63,7 @@ class Selection:
     def caloric_cautions(self, target: str) -> list[str]:
         """Return what must be said by a target that is given the ideal gases."""
         if self.ideal_gases:
-            return self.of_ideal_gases
+            return [*self.ideal_gas_sources, *self.reference_states]
         lacking = ", ".join(each.name for each in self.components if not each.ideal)
         return [
             f"{lacking} has no ideal-gas heat capacity, so every caloric value will be wrong in {target}, with no "
@@ -77,7 +77,8 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
     equation = installed_model(run, next(iter(chosen.values())))
     values: dict[Owner, dict[str, float]] = {}
     components = []
-    of_ideal_gases = []
+    sources = []
+    states = []
     for fluid, step in chosen.items():
         values |= step_values(run, step, [fluid])
         fit, notes = anchored(run, fluid, stored_fit(run, step, fluid), reference_state)
@@ -86,11 +87,11 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
             estimated = [each for each in estimated_constants(run, name) if each in values[name]]
             remarks = [f"{' and '.join(estimated)} estimated from data, not measured"] if estimated else []
             if name in parts:
-                of_ideal_gases.append(f"The ideal-gas heat capacity of {name}: {parts[name].source}.")
+                sources.append(f"The ideal-gas heat capacity of {name}: {parts[name].source}.")
                 remarks += ["ideal-gas heat capacity estimated by a group method"] if parts[name].is_estimate else []
             mass = constant_of(run, name, "molar_mass")
             components.append(Component(name, values[name], mass, fit.problem.ideal.get(name), "; ".join(remarks)))
-        of_ideal_gases += [f"{note[0].upper()}{note[1:]}." for note in notes]
+        states += [f"{note[0].upper()}{note[1:]}." for note in notes]
     names = [each.name for each in components]
     pairs = {(names.index(o.first), names.index(o.second)): own for o, own in values.items() if isinstance(o, Pair)}
     kij = [[0.0] * len(names) for _ in names]
@@ -111,5 +112,6 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
         kij=kij,
         origin=f"run {run.record['name']}/{run.path.name}, step {', '.join(dict.fromkeys(chosen.values()))}",
         cautions=list(dict.fromkeys(cautions)),
-        of_ideal_gases=list(dict.fromkeys(of_ideal_gases)),
+        ideal_gas_sources=list(dict.fromkeys(sources)),
+        reference_states=list(dict.fromkeys(states)),
     )

@@ -2,7 +2,8 @@
 
 from workbench.export.programs.clapeyron import CLAPEYRON
 from workbench.export.programs.coolprop import COOLPROP
+from workbench.export.programs.feos import FEOS
 from workbench.export.programs.teqp import TEQP
 from workbench.export.programs.thermo import THERMO
 
-TARGETS = {target.name: target for target in (COOLPROP, THERMO, TEQP, CLAPEYRON)}
+TARGETS = {target.name: target for target in (COOLPROP, THERMO, TEQP, CLAPEYRON, FEOS)}

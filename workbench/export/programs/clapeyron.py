@@ -8,12 +8,18 @@ from pathlib import Path
 from textwrap import indent
 
 from workbench.export.cubic import CubicSet
+from workbench.export.selection import Selection
 from workbench.export.target import Target, Written
 from workbench.models.eos.cubic.alphas import PortableAlpha
+from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
 from workbench.store.tables import inert
 
 _ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "MathiasCopemanAlpha", PortableAlpha.TWU: "TwuAlpha"}
 _COLUMNS = {PortableAlpha.MATHIAS_COPEMAN: ("c1", "c2", "c3"), PortableAlpha.TWU: ("L", "M", "N")}
+_CAUTIONS = (
+    "This follows Clapeyron's format, but has not been run there.",
+    "It has no ideal-gas heat capacity, so Clapeyron's caloric values are those of a monatomic gas.",
+)
 
 
 def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -23,28 +29,53 @@ def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]
     return text.getvalue()
 
 
+def _files(
+    selection: Selection, path: Path, kind: str, header: Sequence[str], rows: Sequence[Sequence[object]]
+) -> dict[Path, str]:
+    components = selection.components
+    if any(c.remark for c in components):
+        header = [*header, "source"]
+        rows = [[*row, c.remark] for row, c in zip(rows, components, strict=True)]
+    files = {path: _database(f"{kind} Like Parameters", header, rows)}
+    if selection.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
+        pairs = ([components[i].name, components[j].name, selection.kij[i][j]] for i, j in selection.pairs)
+        unlike = path.with_name(f"{path.stem}-unlike.csv")
+        files[unlike] = _database(f"{kind} Unlike Parameters", ["species1", "species2", "k"], pairs)
+    return files
+
+
+def _pcsaft(selection: Selection, path: Path) -> Written:
+    """No association sites are written as such, or Clapeyron would take a known fluid's from its own tables."""
+    components = selection.components
+    header = ["species", "Mw", "segment", "sigma", "epsilon", "n_H", "n_e"]
+    rows = [
+        [c.name, 1e3 * c.mass_for("Clapeyron"), c.values["m"], c.values["sigma"] / ANGSTROM, c.values["epsilon"], 0, 0]
+        for c in components
+    ]
+    kind = "PCSAFT"
+    if any(c.values["dipole_moment"] for c in components):
+        kind = "PCPSAFT"
+        header.append("dipole")
+        rows = [[*row, c.values["dipole_moment"]] for row, c in zip(rows, components, strict=True)]
+    files = _files(selection, path, kind, header, rows)
+    species = _julia_list(inert(c.name) for c in components)
+    call = (
+        f"using Clapeyron\nmodel = {kind}({species}; userlocations = {_julia_list(each.resolve() for each in files)})"
+    )
+    return Written(files, [f"Load it in Julia:\n{indent(call, '    ')}", *_CAUTIONS])
+
+
 def _cubic(cubic: CubicSet, path: Path) -> Written:
     header = ["species", "Tc", "Pc", "Mw", "acentricfactor", *_COLUMNS[cubic.alpha]]
     rows = [[c.name, c.Tc, c.Pc, 1e3 * c.mass_for("Clapeyron"), c.omega, *c.alpha] for c in cubic.components]
     if cubic.shifted:
         header.append("v_shift")
         rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
-    if any(c.remark for c in cubic.components):
-        header.append("source")
-        rows = [[*row, c.remark] for row, c in zip(rows, cubic.components, strict=True)]
-    files = {path: _database(f"{cubic.form} Like Parameters", header, rows)}
-    if cubic.selection.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
-        pairs = (
-            [cubic.components[i].name, cubic.components[j].name, cubic.selection.kij[i][j]]
-            for i, j in cubic.selection.pairs
-        )
-        unlike = path.with_name(f"{path.stem}-unlike.csv")
-        files[unlike] = _database(f"{cubic.form} Unlike Parameters", ["species1", "species2", "k"], pairs)
+    files = _files(cubic.selection, path, cubic.form, header, rows)
     cautions = [
         "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
         f"values without saying so:\n{indent(_clapeyron_call(cubic, list(files)), '    ')}",
-        "This follows Clapeyron's format, but has not been run there.",
-        "It has no ideal-gas heat capacity, so Clapeyron's caloric values are those of a monatomic gas.",
+        *_CAUTIONS,
         *cubic.above_critical("Clapeyron"),
     ]
     return Written(files, cautions)
@@ -68,4 +99,4 @@ def _clapeyron_call(cubic: CubicSet, paths: Sequence[Path]) -> str:
     return f"using Clapeyron\nmodel = {cubic.form}({species};\n{listed})"
 
 
-CLAPEYRON = Target("clapeyron", ".csv", _cubic, tuple(_COLUMNS))
+CLAPEYRON = Target("clapeyron", ".csv", _cubic, tuple(_COLUMNS), {PcSaft: _pcsaft})

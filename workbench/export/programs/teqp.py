@@ -7,6 +7,7 @@ from pathlib import Path
 from workbench.export.cubic import CubicSet
 from workbench.export.selection import Selection
 from workbench.export.target import Target, Written
+from workbench.models.eos.pcsaft import ANGSTROM, DEBYE_SQUARED, PcSaft
 from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.parameter import R
 from workbench.models.state import Values
@@ -28,6 +29,21 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
             f"teqp has no volume shift, so there {cubic.differences.of_shift()}, and an enthalpy is higher by P times "
             "the shift. Saturation pressures are the same."
         )
+    return Written(texts, cautions)
+
+
+def _pcsaft(selection: Selection, path: Path) -> Written:
+    coefficients = []
+    for c in selection.components:
+        p = c.values
+        sigma = p["sigma"] / ANGSTROM
+        own = {"name": c.name, "m": p["m"], "sigma_Angstrom": sigma, "epsilon_over_k": p["epsilon"], "BibTeXKey": ""}
+        if p["dipole_moment"]:
+            own |= {"(mu^*)^2": DEBYE_SQUARED * p["dipole_moment"] ** 2 / (p["m"] * p["epsilon"] * sigma**3), "nmu": 1}
+        coefficients.append(own)
+    texts, cautions = _whole(selection, path, "PCSAFT", {"coeffs": coefficients, "kmat": selection.kij})
+    if len({"nmu" in each for each in coefficients}) > 1:
+        cautions.append("teqp returns NaN where this mixture holds none of its polar components.")
     return Written(texts, cautions)
 
 
@@ -53,4 +69,4 @@ def _ideal_gas(p: Values) -> dict[str, object]:
     return {"R": R, "terms": [term | {"R": R} for term in terms]}
 
 
-TEQP = Target("teqp", ".json", _cubic)
+TEQP = Target("teqp", ".json", _cubic, others={PcSaft: _pcsaft})

@@ -1,0 +1,63 @@
+"""FeOs's parameter files, as JSON."""
+
+import json
+from pathlib import Path
+from textwrap import indent
+
+from workbench.export.selection import Component, Selection
+from workbench.export.target import Target, Written
+from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
+from workbench.models.ideal_gas import AMPLITUDES, TEMPERATURES
+from workbench.models.parameter import R
+from workbench.models.state import Values
+
+
+def _pcsaft(selection: Selection, path: Path) -> Written:
+    components = selection.components
+    files: dict[Path, object] = {path: [_record(c) for c in components]}
+    names = [c.name for c in components]
+    arguments = f"{names!a}, {str(path)!a}"
+    if selection.pairs:
+        binary = path.with_name(f"{path.stem}-binary.json")
+        files[binary] = [
+            {"id1": {"name": names[i]}, "id2": {"name": names[j]}, "k_ij": selection.kij[i][j]}
+            for i, j in selection.pairs
+        ]
+        arguments += f", {str(binary)!a}"
+    lines = ["import feos", f"eos = feos.EquationOfState.pcsaft(feos.Parameters.from_json({arguments}))"]
+    if selection.ideal_gases:
+        ideal = path.with_name(f"{path.stem}-ideal-gas.json")
+        files[ideal] = [
+            {"identifier": {"name": name}, "DIPPR127": _dippr_127(p)}
+            for name, p in zip(names, selection.ideal_gases, strict=True)
+        ]
+        lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(ideal)!a}))")
+    call = indent("\n".join(lines), "    ")
+    cautions = [f"Load it in Python, with FeOs 0.9 or later:\n{call}"]
+    if selection.ideal_gases:
+        cautions += selection.ideal_gas_sources
+        cautions.append("FeOs has its own zeros of enthalpy and entropy, so only their differences are as here.")
+    else:
+        cautions += selection.caloric_cautions("FeOs")
+    return Written({name: json.dumps(content, indent=2) for name, content in files.items()}, cautions)
+
+
+def _record(c: Component) -> dict[str, object]:
+    p = c.values
+    record = {
+        "identifier": {"name": c.name},
+        "molarweight": 1e3 * c.mass_for("FeOs"),
+        "m": p["m"],
+        "sigma": p["sigma"] / ANGSTROM,
+        "epsilon_k": p["epsilon"],
+    }
+    return record | {"mu": p["dipole_moment"]} if p["dipole_moment"] else record
+
+
+def _dippr_127(p: Values) -> list[float]:
+    """That equation is a constant and three Planck-Einstein terms too, in J/(kmol K)."""
+    terms = (each for n, theta in zip(AMPLITUDES, TEMPERATURES, strict=True) for each in (1e3 * R * p[n], p[theta]))
+    return [1e3 * R * p["c0"], *terms]
+
+
+FEOS = Target("feos", ".json", others={PcSaft: _pcsaft})
