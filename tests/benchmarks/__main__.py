@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("speed", "pcsaft", "commands", "new_fluid", "prior", "coverage")
+PARTS = ("speed", "pcsaft", "caloric", "commands", "new_fluid", "prior", "coverage")
 
 
 def main():

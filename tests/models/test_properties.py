@@ -12,16 +12,16 @@ from workbench.models.registry import MODELS
 from workbench.paths import DATASETS, EXPERIMENTS, PACKAGE
 
 RECORD = """
-PROPERTIES["enthalpy_departure"] = Property(
-    "enthalpy_departure",
+PROPERTIES["residual_enthalpy"] = Property(
+    "residual_enthalpy",
     "J/mol",
-    "enthalpy departures",
+    "residual enthalpies",
     lambda state: state.vapor.residual_enthalpy,
     side=Side.VAPOR,
     at_pressure=True,
     positive=False,
     scale=1000.0,
-    column=Column("enthalpydeparture", "J/mol"),
+    column=Column("residualenthalpy", "J/mol"),
 )
 """
 STUDY = """
@@ -31,7 +31,7 @@ from pathlib import Path
 states = [(T, P) for T in (300.0, 340.0, 380.0) for P in (1e5, 6e5)]
 true = [thermo.PR(Tc=374.2, Pc=4.06e6, omega=0.3, T=T, P=P).H_dep_g for T, P in states]
 rows = [f"{T},{P},{h}" for (T, P), h in zip(states, true)] + ["300,1e-6,0"]
-Path("h.csv").write_text("\\n".join(["T [K],P [Pa],enthalpy departure [J/mol]", *rows]))
+Path("h.csv").write_text("\\n".join(["T [K],P [Pa],residual enthalpy [J/mol]", *rows]))
 Path("h.toml").write_text('''
 fluids = "R134a"
 constants.R134a = { Tc = "374.2 K", Pc = "4.06 MPa" }
@@ -40,7 +40,7 @@ data.h = { file = "h.csv", check = true }
 name = "fitted"
 model = "pr"
 fit = "omega"
-weights = { enthalpy_departure = 1 }
+weights = { residual_enthalpy = 1 }
 objective = "logarithmic"
 [[step]]
 name = "scored"
@@ -51,10 +51,10 @@ assert run.lmfit_parameters(step="fitted")["omega"].value == pytest.approx(0.3, 
 assert (run.points["status"] == "ok").all() and max(true) < 0
 scored = run.points.query("step == 'scored'")
 assert list(scored["deviation_pct"]) == pytest.approx(list((scored["calculated"] - scored["observed"]) / 10))
-found = workbench.predict(run, 340, P=6e5, properties="enthalpy_departure", units="kJ/mol").iloc[0]
+found = workbench.predict(run, 340, P=6e5, properties="residual_enthalpy", units="kJ/mol").iloc[0]
 assert found["value"] == pytest.approx(true[3] / 1e3) and found["low"] <= found["value"] <= found["high"]
 assert "% of 1000 J/mol" in (run.path / "report.html").read_text()
-with pytest.raises(workbench.InputError, match="rsd does not give enthalpy_departure"):
+with pytest.raises(workbench.InputError, match="rsd does not give residual_enthalpy"):
     Path("h.toml").write_text(Path("h.toml").read_text().replace('"srk"', '"rsd"'))
     workbench.run("h.toml")
 """
@@ -76,7 +76,7 @@ def test_a_property_that_may_be_zero_needs_a_scale():
 
 
 def test_no_general_code_spells_the_name_of_a_model_or_a_property():
-    names = {*MODELS, *PROPERTIES} - {"curves"}  # a stored table has that name too
+    names = {*MODELS, *PROPERTIES} - {"curves", "nm"}  # a stored table and the nanometer have those names too
     found = []
     for path in PACKAGE.rglob("*.py"):
         if not any(path.is_relative_to(PACKAGE / folder) for folder in ("models", "data/reference")):

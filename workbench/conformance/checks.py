@@ -14,6 +14,7 @@ from workbench.fitting.solve import solve
 from workbench.models.dual import Array, Number, derivative, seed, slopes
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
+from workbench.models.parameter import CONSTANT_UNITS
 from workbench.models.properties import PROPERTIES
 from workbench.models.state import Points, System
 
@@ -25,7 +26,7 @@ def _same(found: Array, expected: Array, tolerance: float) -> bool:
 def units_are_si(sample: Specimen) -> Iterator[str]:
     for parameter in sample.model.described.values():
         try:
-            if not is_si(parameter.unit):
+            if parameter.unit != CONSTANT_UNITS.get(parameter.name) and not is_si(parameter.unit):
                 yield f"{parameter.name} is in {parameter.unit}, which is not SI. Models work in SI molar units."
         except InputError as error:
             yield f"{parameter.name}: {error}"

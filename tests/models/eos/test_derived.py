@@ -76,7 +76,7 @@ def test_a_cubic_from_new_parts():
     assert_allclose(neutral, MODELS["pr-twu"]().predict(System(fluids), points).numbers(), rtol=1e-10)
 
 
-@pytest.mark.parametrize(("name", "parameter"), [("pr", "omega"), ("um", "Zc_star"), ("pfmc", "s")])
+@pytest.mark.parametrize(("name", "parameter"), [("pr", "omega"), ("um", "Zc_star"), ("pfmc", "s"), ("pcsaft", "m")])
 @pytest.mark.parametrize(
     "points",
     [

@@ -140,7 +140,7 @@ def trust_curve(
     elif Tc is None:
         low, high = known.min(), known.max()
     else:
-        low, high = max(Tt, COVERED_TR[0] * Tc), COVERED_TR[1] * Tc
+        low, high = max(Tt, COVERED_TR[0] * Tc), (problem.model.fitted_up_to_Tr or COVERED_TR[1]) * Tc
     T = np.linspace(min(low, known.min()), max(high, known.max()), 81)
     grid = Points.of(property, T)
     problem, x = with_constants(problem, block.name, x, uncertainty.constants)

@@ -15,12 +15,11 @@ import numpy as np
 
 from workbench.models.dual import Array, Number, depth, derivative, plain, take, value_and_derivative, with_value
 from workbench.models.eos.solvers.isotherm import DENSEST, Coexistence, Isotherm, coordinate
-from workbench.models.eos.solvers.scan import PACKINGS, Scan
+from workbench.models.eos.solvers.scan import FULL, PACKINGS, Scan
 from workbench.models.properties import Side
 from workbench.models.roots import rising_root
 from workbench.models.state import System
 
-_FULL = 1 - 1e-9
 _THIN = 1e-3
 _MOST_AT_ONCE = 20_000
 """Densities in one call of a scan. It bounds the memory that a formula's intermediate values take."""
@@ -162,11 +161,14 @@ class HelmholtzIsotherm(Isotherm):
         inflection = rising_root(curvature, low, high, np.where(scan.has_clear_loop, np.nan, near), 1e-6)
         return np.where(scan.has_clear_loop, scan.inside_loop, np.where(np.isnan(near), _THIN, inflection))
 
+    def _near_spinodals(self) -> Array:
+        return np.where(self._scan.has_clear_loop, coordinate(self._scan.spinodals), super()._near_spinodals())
+
     def ceiling(self) -> Array:
         return np.minimum(coordinate(self._scan.ceiling), DENSEST)
 
     def reaches(self, pressure: Array | float) -> Array | bool:
-        return np.logical_not(self.pressure(np.minimum(self._scan.ceiling, _FULL)) < pressure)
+        return np.logical_not(self.pressure(np.minimum(self._scan.ceiling, FULL)) < pressure)
 
     def coexistence(self) -> Coexistence:
         """Take a short way if every loop is clear. Otherwise the bracketing solver finds the same answer."""

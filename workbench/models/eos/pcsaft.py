@@ -99,6 +99,13 @@ class PcSaft(EquationOfState):
     usual_pair_fit = ("kij",)
     customary_units = {"sigma": "angstrom"}
     fitted_up_to_Tr = 0.95
+    # The sizes are those of docs/benchmarks.md.
+    poor_at = {
+        "liquid_speed_of_sound": "PC-SAFT's speed of sound in a liquid is off by about 11 %, and by up to 52 %",
+        "liquid_cv": "PC-SAFT's cv of a liquid is off by about 5 %, and by up to 15 %",
+        "vapor_cp": "near saturation PC-SAFT's cp of a vapor is about 12 % low, and up to 51 %",
+        "vapor_cv": "near saturation PC-SAFT's cv of a vapor is about 8 % low, and up to 37 %",
+    }
 
     def largest_density(self, system: System, T: Number, x: tuple[Number, ...]) -> Number:
         volume = average(x, (p["m"] * _diameter(p, T) ** 3 for p in system.components))

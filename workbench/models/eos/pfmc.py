@@ -59,6 +59,12 @@ class Pfmc(HandDerived):
         "heat_of_vaporization": 1.0,
     }
     customary_units = {"b": "ft3/lbmol", "E0": "degR", "E1": "degR", "E2": "degR"}
+    # The sizes are those of docs/benchmarks.md.
+    poor_at = {
+        "liquid_speed_of_sound": "PFMC's speed of sound in a liquid is about 39 % low, and up to 68 %",
+        "liquid_cv": "PFMC's cv of a liquid is about 19 % high, and up to 51 %",
+        "vapor_cp": "near saturation PFMC's cp of a vapor is off by about 6 %, and by up to 17 %",
+    }
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> PfmcIsotherm:
         fluids = system.components

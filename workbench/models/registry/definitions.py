@@ -59,6 +59,11 @@ def _faults(definition: Any) -> Iterator[str]:
         yield f"has {unknown!r} in usually_fitted, which is not among its parameters: {', '.join(names)}."
     for unknown in (each for each in getattr(definition, "usual_weights", ()) if each not in PROPERTIES):
         yield f"has {unknown!r} in usual_weights, which is not among the properties: {', '.join(PROPERTIES)}."
+    for wanted, note in getattr(definition, "poor_at", {}).items():
+        if wanted not in PROPERTIES:
+            yield f"has {wanted!r} in poor_at, which is not among the properties: {', '.join(PROPERTIES)}."
+        if ";" in note:
+            yield f"has a semicolon in its poor_at note on {wanted}. Reword it, since semicolons part a value's notes."
 
 
 def _faults_of_parameters(parameters: list[Parameter]) -> Iterator[str]:

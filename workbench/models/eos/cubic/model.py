@@ -41,6 +41,14 @@ class Cubic(HandDerived):
     volume_shift: ClassVar[VolumeShift] = VolumeShift()
 
     usual_weights = {"vapor_pressure": 1.0}
+    # The sizes are those of docs/benchmarks.md.
+    poor_at = {
+        "liquid_speed_of_sound": "a cubic's speed of sound in a liquid is off by about 16 %, and usually low",
+        "liquid_cp": "a cubic's cp of a liquid is off by about 5 %, and by up to 26 %",
+        "liquid_cv": "a cubic's cv of a liquid is off by about 7 %, and by up to 20 %",
+        "vapor_cp": "near saturation a cubic's cp of a vapor is about 11 % low, and up to 42 %",
+        "vapor_cv": "near saturation a cubic's cv of a vapor is about 9 % low, and up to 38 %",
+    }
 
     def __init_subclass__(cls) -> None:
         cls.pair_parameters = cls.mixing_rule.pair_parameters

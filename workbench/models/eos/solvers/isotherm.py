@@ -110,16 +110,19 @@ class Isotherm:
         """The y at which the liquid's branch begins and the vapor's ends. With no loop, both are the divide."""
         middle = coordinate(self._middle)
         gap = self._gap
-        ceiling = self.ceiling()
 
         def slope(y: Array) -> tuple[Array, Array]:
             eta, rate = _packing(y)
             steepness, curvature = self.slope_and_curvature(eta)
             return _SIDE * steepness, _SIDE * curvature * rate
 
-        low, high = np.stack([middle, middle - 30]), np.stack([np.full_like(middle, ceiling), middle])
-        start = np.minimum(middle + _SIDE * np.log1p(np.sqrt(-gap)), self._highest_start(middle))
-        return np.where(gap < 0, rising_root(slope, low, high, start, 1e-6), middle)
+        low, high = np.stack([middle, middle - 30]), np.stack([np.full_like(middle, self.ceiling()), middle])
+        return np.where(gap < 0, rising_root(slope, low, high, self._near_spinodals(), 1e-6), middle)
+
+    def _near_spinodals(self) -> Array:
+        """Return the y from which to seek them, or NaN where there is no loop."""
+        middle = coordinate(self._middle)
+        return np.minimum(middle + _SIDE * np.log1p(np.sqrt(-self._gap)), self._highest_start(middle))
 
     def _highest_start(self, above: Array) -> Array:
         """Keep clear of a ceiling at which the isotherm turns down again."""
@@ -193,7 +196,8 @@ class Isotherm:
         eta = _packing(cold)[0]
         floor = np.where(lowest > 0, np.log(lowest), np.log(eta) + self.helmholtz(eta) - 1)
         start = np.where(lowest > 0, np.log(0.5 * (lowest + highest)), floor)
-        start = np.where(gap < -_NEAR_CRITICAL, start, np.nan)
+        is_wide = gap < -_NEAR_CRITICAL
+        start = np.where(is_wide, start, np.nan)
 
         low = np.stack([edges[0], np.full_like(gap, _THINNEST)])
         high = np.stack([np.full_like(gap, self.ceiling()), edges[1]])
@@ -209,5 +213,5 @@ class Isotherm:
             return potential[1] - potential[0], pressure * (1 / eta[1] - 1 / eta[0])
 
         pressure = np.exp(rising_root(excess, floor - 1e-9, np.log(highest), start, 1e-7))
-        liquid, vapor = np.where(np.isnan(start), near, _packing(self._solve(pressure, low, high, y))[0])
-        return np.where(np.isnan(start), 0.5 * (lowest + highest), pressure), liquid, vapor
+        liquid, vapor = np.where(is_wide, _packing(self._solve(pressure, low, high, y))[0], near)
+        return np.where(is_wide, pressure, 0.5 * (lowest + highest)), liquid, vapor

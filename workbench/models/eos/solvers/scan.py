@@ -10,9 +10,10 @@ import numpy as np
 
 from workbench.models.dual import Array
 
-PACKINGS = np.r_[
-    1e-5, 1e-3, 0.004, 0.012, 0.025, 0.04, np.geomspace(0.06, 0.36, 13), np.linspace(0.41, 0.96, 12), 0.995
-]
+FULL = 1 - 1e-9
+"""The densest packing at which an equation is evaluated."""
+_GAS = (1e-5, 1e-3, 0.004, 0.012, 0.025, 0.04)
+PACKINGS = np.r_[_GAS, np.geomspace(0.06, 0.36, 13), np.linspace(0.41, 0.96, 12), 0.995, FULL]
 _ROWS = np.arange(len(PACKINGS))[:, None]
 _WIDTHS = np.diff(PACKINGS)[:, None]
 _MIDDLES = 0.5 * (PACKINGS[1:] + PACKINGS[:-1])
@@ -64,6 +65,12 @@ class Scan:
     def inside_loop(self) -> Array:
         """A packing at which a clear loop falls."""
         return _MIDDLES[self._steepest]
+
+    @property
+    def spinodals(self) -> Array:
+        """The packings nearest to where a clear loop's liquid begins and its vapor ends, in two rows."""
+        peak, trough, _ = self._turns
+        return PACKINGS[np.stack([trough, peak])]
 
     @property
     def ceiling(self) -> Array:
