@@ -9,6 +9,8 @@ from workbench.errors import InputError
 
 MAX_LENGTH = 60
 MAX_POWER = 12
+GAS_CONSTANT = "Rgas"
+"""The unit of cp/R. R alone is a degree Rankine."""
 
 # What is measured -> pint's name -> spellings.
 _UNITS = {
@@ -70,6 +72,7 @@ _UNITS = {
         "kilocalorie": "kcal",
         "Btu_it": "Btu",
     },
+    "heat capacity": {"molar_gas_constant": GAS_CONSTANT},
     "force": {"newton": "N", "kilonewton": "kN", "force_kilogram": "kgf", "force_pound": "lbf"},
     "time": {"second": "s sec"},
     "dipole": {"debye": "D debye"},
@@ -94,6 +97,8 @@ _REWRITES = [
         (r"\bdeg(?:rees?)?\.? |° ", "°"),
         (r"^K[- ]?90$", "K"),  # on the ITS-90 scale
         (r"\b(lb|kg)[- ]mol", r"\1mol"),
+        (r"(?:(?<=/)|(?<=/\())(k?g|k?mol|lb(?:m|mol)?)(°[CFR]|(?-i:[CFR])|K)\b", r"\1 \2"),  # kJ/kgK, but not kgf
+        (r"^fps$", "ft/s"),
         (r"^([kM]) Pa$", r"\1Pa"),
         (r"\b(mm|cm|in) Hg", r"\1Hg"),
         (r"(?<=[a-z]) ?\((?:a|abs)\.?\)$| abs(?:olute|\.)?$", ""),

@@ -38,7 +38,7 @@ class Expectation:
 
 @dataclass(frozen=True)
 class Column:
-    """How files name a property that is read just as it stands.
+    """How files name a property. Those of `BY_PHASE` share theirs, which names no phase.
 
     Pressures, densities and fractions have none: which property they are depends on the rest of their table.
     """
@@ -48,6 +48,8 @@ class Column:
     usual_units: str
     thermoml: tuple[str, ...] = ()
     """ThermoML's names, in lower case and without the unit."""
+    symbols: str = ""
+    """A regular expression for letters that also stand for other things, and so count only with a fitting unit."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class Property:
     needs_ideal_gas: bool = False
     departure: str = ""
     """For one that needs the ideal gas: the property that is its departure from that, if there is one."""
+    stem: str = ""
+    """For one of `BY_PHASE`: its name without the phase."""
     column: Column | None = None
     expected: Expectation = Expectation()
 
@@ -125,7 +129,7 @@ HEAT_OF_VAPORIZATION = Property(
     of_mixtures=False,
     column=Column(
         r"(?:molar|specific)?(?:(?:latent)?(?:heat|enthalpy)(?:of)?(?:vapou?ri[sz]|evapor)ation|latentheat"
-        r"|vapou?ri[sz]ation(?:heat|enthalpy)|(?:d|delta)?h(?:vap|evap|fg|lv)|(?:d|delta)(?:vaphm?|hv))(?:exp)?",
+        r"|heatofvapor|vapou?ri[sz]ation(?:heat|enthalpy)|(?:d|delta)?h(?:vap|evap|fg|lv)|(?:d|delta)(?:vaphm?|hv))(?:exp)?",
         "kJ/kg or J/mol",
         ("molar enthalpy of vaporization or sublimation", "specific enthalpy of vaporization or sublimation"),
     ),
@@ -155,11 +159,14 @@ VAPOR_COMPOSITION = Property(
     per_component=True,
     expected=Expectation(0.10, 0.30),
 )
+HEAT_CAPACITY_WORDS = r"(?:molar|specific|mass)?(?:heatcapacity|specificheat(?:capacity)?)"
+_HEAT_CAPACITY_UNITS = "kJ/(kg K), J/(mol K) or Btu/(lb °F)"
 IDEAL_GAS_HEAT_CAPACITY = Property(
     "ideal_gas_heat_capacity",
     "J/mol/K",
     "ideal-gas heat capacities",
     None,
+    column=Column("cp0", _HEAT_CAPACITY_UNITS),  # any name of cp with a mark of the ideal gas is read as this too
     expected=Expectation(0.03, 0.10, (20, 2000)),
 )
 
@@ -177,10 +184,19 @@ def _of_each_phase(
             return read(state.on(side), state.component)
 
         own = Property(f"{side}_{stem}", unit, f"{side} {plural}", from_state, side, at_pressure=True, **traits)
-        return replace(own, departure=f"{side}_{own.departure}") if own.departure else own
+        return replace(own, stem=stem, departure=own.departure and f"{side}_{own.departure}")
 
     BY_PHASE[stem] = {side: of(side) for side in Side}
     return BY_PHASE[stem]
+
+
+def _heat_capacity_column(symbol: str, adjective: str, held: str) -> Column:
+    words = HEAT_CAPACITY_WORDS
+    return Column(
+        rf"{symbol}m?|(?:{adjective}|constant{held}){words}|{words}(?:{adjective}|(?:at)?constant{held})",
+        _HEAT_CAPACITY_UNITS,
+        (f"molar heat capacity at constant {held}", f"specific heat capacity at constant {held}"),
+    )
 
 
 _ENERGY: dict[str, Any] = {"positive": False, "scale": 1e4}
@@ -188,22 +204,30 @@ _PER_KELVIN: dict[str, Any] = {"positive": False, "scale": 100.0}
 ENTHALPY = _of_each_phase(
     "enthalpy", "J/mol", "enthalpies", lambda phase, _: phase.enthalpy,
     needs_ideal_gas=True, departure="enthalpy_departure", **_ENERGY,
+    column=Column("enthalpy|enthalpie|entalpia", "kJ/kg or J/mol", symbols="h"),
 )  # fmt: skip
 ENTROPY = _of_each_phase(
     "entropy", "J/mol/K", "entropies", lambda phase, _: phase.entropy,
     needs_ideal_gas=True, departure="entropy_departure", **_PER_KELVIN,
+    column=Column("entropy|entropie|entropia", _HEAT_CAPACITY_UNITS, symbols="s"),
 )  # fmt: skip
 CP = _of_each_phase(
     "cp", "J/mol/K", "isobaric heat capacities", lambda phase, _: phase.cp,
     needs_ideal_gas=True, departure="cp_departure", expected=Expectation(0.05, 0.30, (15, 3000)),
+    column=_heat_capacity_column("cp", "isobaric", "pressure"),
 )  # fmt: skip
 CV = _of_each_phase(
     "cv", "J/mol/K", "isochoric heat capacities", lambda phase, _: phase.cv,
     needs_ideal_gas=True, departure="cv_departure", expected=Expectation(0.08, 0.30, (10, 3000)),
+    column=_heat_capacity_column("cv", "isochoric", "volume"),
 )  # fmt: skip
 SPEED_OF_SOUND = _of_each_phase(
     "speed_of_sound", "m/s", "speeds of sound", lambda phase, _: phase.speed_of_sound,
     needs_ideal_gas=True, expected=Expectation(0.05, 0.20, (40, 3500)),
+    column=Column(
+        "(?:speed|velocity)(?:of)?sound|(?:sound|sonic|ultrasonic|acoustic)(?:speed|spd|velocity|vel)|sos",
+        "m/s or ft/s", ("speed of sound",), symbols="[cuv]s|[acuvw]",
+    ),
 )  # fmt: skip
 _of_each_phase(
     "enthalpy_departure", "J/mol", "enthalpy departures", lambda phase, _: phase.enthalpy_departure, **_ENERGY

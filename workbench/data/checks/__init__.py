@@ -13,7 +13,7 @@ from workbench.data.checks.given import against_data, against_known
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, Dataset
 from workbench.data.readers.wording import counted, listed, setting
-from workbench.models.properties import PROPERTIES
+from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
 
 ConstantsByFluid = Mapping[str, Mapping[str, Constant]]
 UnitsByFluid = Mapping[str, Mapping[str, str]]
@@ -66,9 +66,10 @@ def _of_fluid(
         sentences += verdict.warnings
     own = {}
     if pure:
-        verdict = against_data(points, trusted[components[0]], given_units.get(components[0], {}))
+        real = points[points["property"] != IDEAL_GAS_HEAT_CAPACITY.name]  # the ideal gas has no critical point
+        verdict = against_data(real, trusted[components[0]], given_units.get(components[0], {}))
         own = verdict.trusted
-        sentences += [*verdict.warnings, _above_critical(points, own)]
+        sentences += [*verdict.warnings, _above_critical(real, own)]
 
     comparisons = []
     for name, rows in points[points["T"].notna() & points["value"].notna()].groupby("property", sort=False):

@@ -119,7 +119,7 @@ def what_to_check(subject: Subject, basis: Basis, log_ratio: float) -> str:
 
 
 def _is_by_mass(unit: str) -> bool:
-    return any(units.needs_molar_mass(unit, molar) for molar in ("mol/m3", "m3/mol", "J/mol"))
+    return any(units.needs_molar_mass(unit, molar) for molar in ("mol/m3", "m3/mol", "J/mol", "J/mol/K"))
 
 
 def impossible(points: pd.DataFrame, subject: Subject) -> str:

@@ -13,7 +13,7 @@ from workbench.data.dataset import ReadColumn
 from workbench.data.readers import UNNAMED
 from workbench.data.reference.value import SourceKind
 from workbench.models import corresponding_states
-from workbench.models.properties import Property
+from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, Property
 
 _NEAR_CRITICAL = 0.98
 """The reduced temperature above which good densities and heats scatter by several percent."""
@@ -94,7 +94,7 @@ class Subject:
         return looser.get(basis, expected.of_set)
 
     def near_critical(self, T: np.ndarray) -> np.ndarray:
-        if "Tc" not in self.constants or self.property.is_pressure:
+        if "Tc" not in self.constants or self.property.is_pressure or self.property is IDEAL_GAS_HEAT_CAPACITY:
             return np.zeros(len(T), dtype=bool)
         return np.abs(T / self.constants["Tc"].value - 1) < 1 - _NEAR_CRITICAL
 

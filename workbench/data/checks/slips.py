@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.data import units
+from workbench.data.unit_spelling import GAS_CONSTANT
 
 # Each family's units convert into one another.
 _USUAL_UNITS = (
@@ -14,8 +15,11 @@ _USUAL_UNITS = (
     ("kg/m3", "g/cm3", "mol/m3", "mol/L", "lb/ft3"),
     ("m3/kg", "L/kg", "m3/mol", "L/mol", "cm3/mol", "ft3/lb"),
     ("kJ/kg", "J/kg", "kJ/mol", "J/mol", "Btu/lb"),
+    ("kJ/(kg K)", "J/(kg K)", "J/(mol K)", "kJ/(mol K)", "Btu/(lb °F)", "cal/(mol K)", GAS_CONSTANT),
+    ("m/s", "ft/s"),
     ("g/mol", "kg/mol"),
 )
+_RECIPROCAL = {"mol/m3": "m3/mol", "m3/mol": "mol/m3"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,9 @@ def slips(values: np.ndarray, si_unit: str, read: str, molar_mass: float = np.na
         return
     # A density may have been read from a column of volumes, and the reverse.
     reciprocal = not units.convertible(read, si_unit)
-    stored_unit = {"mol/m3": "m3/mol", "m3/mol": "mol/m3"}[si_unit] if reciprocal else si_unit
+    if reciprocal and si_unit not in _RECIPROCAL:  # a heat of vaporization that was derived from entropies
+        return
+    stored_unit = _RECIPROCAL[si_unit] if reciprocal else si_unit
 
     def turned(numbers: np.ndarray) -> np.ndarray:
         return 1 / np.where(numbers != 0, numbers, np.nan) if reciprocal else numbers

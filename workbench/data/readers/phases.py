@@ -15,9 +15,13 @@ _DILUTE = 1200.0
 """mol/m³: below the critical density of any fluid up to the size of decane."""
 
 
-def on_saturation_curve(T: np.ndarray, P: np.ndarray, density: np.ndarray, x: np.ndarray) -> bool | None:
+def on_saturation_curve(T: np.ndarray, P: np.ndarray, density: np.ndarray | None, x: np.ndarray) -> bool | None:
     """Whether the states of each composition lie on a plausible vapor-pressure curve. None if too few."""
-    usable = (T > 0) & (P > 0) & (density > 0) & ~np.isnan(x).any(axis=1)
+    usable = (T > 0) & (P > 0) & ~np.isnan(x).any(axis=1)
+    if density is None:
+        density = np.full(len(T), np.nan)
+    else:
+        usable &= density > 0
     states = np.column_stack([T, P, density])[usable]
     series = pd.DataFrame(x[usable].round(3)).groupby(list(range(x.shape[1]))).indices
     verdicts = [_one_curve(*states[rows].T) for rows in series.values() if len(rows) > 1]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.data import constants
-from workbench.data.reference.request import Request
+from workbench.data.reference.request import ABOVE_SATURATION, OF_IDEAL_GAS, OF_LIQUID, OF_VAPOR, Request
+from workbench.data.reference.sources import caloric
 from workbench.data.reference.sources.choice import Source, saturated, source_for
 from workbench.data.reference.value import Value, missing
 from workbench.errors import InputError
@@ -36,18 +37,27 @@ def compute(request: Request) -> list[Row]:
     request = request.canonical()
     source = source_for(request.fluid, request.composition)
     temperatures = _temperatures(request, source)
-    rows = []
+    rows: list[Row] = []
     for name in request.properties:
         for T in temperatures:
-            state = saturated(source, name, T)
-            P_sat = state["vapor_pressure"].number
-            rows.append(_row(request.fluid, name, T, P_sat, P_sat, state[name], is_saturated=True))
-            if name == "liquid_density" and request.pressures:
-                rows.extend(
-                    _row(request.fluid, name, T, P, P_sat, value, is_saturated=False)
-                    for P, value in _compressed(request, source, T, state["vapor_pressure"])
-                )
+            rows += _isotherm(request, source, name, T)
     return rows
+
+
+def _isotherm(request: Request, source: Source, name: str, T: float) -> Iterator[Row]:
+    if name == OF_IDEAL_GAS:
+        yield _row(request.fluid, name, T, nan, nan, caloric.of_ideal_gas(source, T), is_saturated=True)
+        return
+    state = saturated(source, name, T)
+    P_sat = state["vapor_pressure"].number
+    value = caloric.of_phase(source, name, T) if name in (*OF_LIQUID, *OF_VAPOR) else state[name]
+    yield _row(request.fluid, name, T, P_sat, P_sat, value, is_saturated=True)
+    if request.pressures and name in ABOVE_SATURATION:
+        for P, value in _compressed(request, source, name, T, state["vapor_pressure"]):
+            yield _row(request.fluid, name, T, P, P_sat, value, is_saturated=False)
+    elif request.pressures and name in OF_VAPOR:
+        for P, value in _superheated(request, source, name, T, state["dew_pressure"]):
+            yield _row(request.fluid, name, T, P, P_sat, value, is_saturated=False)
 
 
 def _temperatures(request: Request, source: Source) -> list[float]:
@@ -65,15 +75,22 @@ def _temperatures(request: Request, source: Source) -> list[float]:
     return [_rounded(T) for T in np.linspace(low, high, request.points)]
 
 
-def _compressed(request: Request, source: Source, T: float, P_sat: Value) -> Iterator[tuple[float, Value]]:
+def _compressed(request: Request, source: Source, name: str, T: float, P_sat: Value) -> Iterator[tuple[float, Value]]:
     highest = request.P_max or (request.Pr_max or nan) * _critical(request, "Pc", "P_max")
     for P in map(_rounded, np.linspace(P_sat.number, highest, request.pressures)[1:]):
         if not P_sat.source:
             yield P, P_sat
         elif highest <= P_sat.number:
             yield P, missing("the grid's highest pressure is not above the vapor pressure")
+        elif name in OF_LIQUID:
+            yield P, caloric.of_phase(source, name, T, P)
         else:
             yield P, source.density("liquid", T, P)
+
+
+def _superheated(request: Request, source: Source, name: str, T: float, dew: Value) -> Iterator[tuple[float, Value]]:
+    for P in map(_rounded, np.linspace(dew.number, 0, request.pressures, endpoint=False)[1:]):
+        yield P, caloric.of_phase(source, name, T, P) if dew.source else dew
 
 
 def _critical(request: Request, constant: str, instead: str) -> float:

@@ -11,6 +11,13 @@ from workbench.errors import InputError, suggestion
 
 PURE_PROPERTIES = ("vapor_pressure", "liquid_density", "vapor_volume", "heat_of_vaporization")
 MIXTURE_PROPERTIES = ("liquid_density", "vapor_volume", "bubble_pressure", "dew_pressure")
+OF_LIQUID = ("liquid_cp", "liquid_cv", "liquid_speed_of_sound")
+OF_VAPOR = ("vapor_cp", "vapor_cv", "vapor_speed_of_sound")
+OF_IDEAL_GAS = "ideal_gas_heat_capacity"
+CALORIC_PROPERTIES = (*OF_LIQUID, *OF_VAPOR, OF_IDEAL_GAS)
+"""Offered for pure fluids and mixtures alike, and computed only when they are named."""
+ABOVE_SATURATION = ("liquid_density", *OF_LIQUID)
+"""What a grid of pressures gives of the compressed liquid."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,10 @@ class Request:
     clip: bool = False
     """Start no lower than the fluid's reference equation does."""
     pressures: int = 0
-    """Liquid densities on each isotherm, evenly from saturation to `P_max` (Pa), or `Pr_max` times Pc."""
+    """States on each isotherm. A liquid's run evenly from saturation to `P_max` (Pa), or `Pr_max` times Pc.
+
+    Those of a vapor's heat capacities and speed of sound run evenly from saturation toward zero.
+    """
     P_max: float | None = None
     Pr_max: float | None = None
 
@@ -46,6 +56,12 @@ class Request:
             return ("liquid_density",)
         return ("bubble_pressure", "liquid_density") if mixed else PURE_PROPERTIES
 
+    @property
+    def size(self) -> int:
+        """The number of values that it gives."""
+        on_grid = sum(name in (*ABOVE_SATURATION, *OF_VAPOR) for name in self.properties)
+        return self.points * (len(self.properties) + on_grid * max(self.pressures - 1, 0))
+
     def canonical(self) -> "Request":
         """The same request, with each known fluid under its canonical name."""
         if self.composition:
@@ -59,15 +75,18 @@ class Request:
         return hashlib.sha256(text.encode()).hexdigest()[:10]
 
     def _property_problem(self) -> str:
-        offered = MIXTURE_PROPERTIES if self.composition else PURE_PROPERTIES
+        offered = (*(MIXTURE_PROPERTIES if self.composition else PURE_PROPERTIES), *CALORIC_PROPERTIES)
         if not self.properties:
             return f"name at least one property of {', '.join(offered)}."
         for name in self.properties:
             if name not in offered:
                 kind = "mixture" if self.composition else "pure fluid"
                 return f"{name!r} is not offered for a {kind}. {suggestion(name, offered)}"
-        if self.pressures and "liquid_density" not in self.properties:
-            return "a grid of pressures gives liquid densities: add liquid_density to the properties."
+        if self.pressures and not {*ABOVE_SATURATION, *OF_VAPOR} & set(self.properties):
+            return (
+                "a grid of pressures gives liquid densities, heat capacities and speeds of sound: "
+                "add liquid_density or another of those to the properties."
+            )
         return ""
 
     def _range_problem(self) -> str:
@@ -79,7 +98,8 @@ class Request:
             return "give T or Tr, not both."
         if span and not 0 < span[0] <= span[1] < math.inf:
             return f"the temperature range {list(span)} must be positive, with its lower end first."
-        if len(limits) != (1 if self.pressures else 0):
+        needs_limit = bool(self.pressures and set(ABOVE_SATURATION) & set(self.properties))
+        if len(limits) > (1 if self.pressures else 0) or (needs_limit and not limits):
             return "a grid of pressures needs `pressures`, and one of P_max and Pr_max."
         if limits and not 0 < limits[0] < math.inf:
             return "the highest pressure must be positive."

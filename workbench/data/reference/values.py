@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION
+from workbench.data.reference.request import OF_IDEAL_GAS, OF_LIQUID, OF_VAPOR
+from workbench.data.reference.sources import caloric
 from workbench.data.reference.sources.choice import saturated, source_for
 from workbench.data.reference.sources.equation import FAILURES
 from workbench.data.reference.value import Value
@@ -43,6 +45,10 @@ def _value(row: Mapping[Any, Any]) -> Value:
     if not 0 < T < inf or any(fraction < 0 for _, fraction in composition):
         return Value()
     source = source_for(row["fluid"], composition)
+    if name == OF_IDEAL_GAS:
+        return caloric.of_ideal_gas(source, T)
+    if name in (*OF_LIQUID, *OF_VAPOR):
+        return caloric.of_phase(source, name, T, None if row["saturated"] else row["P"])
     if name == "liquid_density" and not row["saturated"]:
         return source.density("liquid", T, row["P"])
     if name == "vapor_volume" and not row["saturated"]:

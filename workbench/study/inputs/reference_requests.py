@@ -50,9 +50,7 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
             raise InputError(f"reference data of {fluid} need its composition. Define it under [mixtures].")
         usual = Request.usual_properties(mixed=bool(settings["composition"]), compressed=bool(recipe.pressures))
         result.append(Request(fluid, tuple(recipe.properties) or usual, **settings))
-    limits.REFERENCE_VALUES.require(
-        sum(each.points * (len(each.properties) + max(each.pressures - 1, 0)) for each in result)
-    )
+    limits.REFERENCE_VALUES.require(sum(each.size for each in result))
     if not result:
         raise InputError(f"the grid has no row for {', '.join(wanted)}. Add one.")
     return result

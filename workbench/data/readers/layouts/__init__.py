@@ -7,6 +7,7 @@ does not have it.
 from collections.abc import Callable
 from typing import TypeAlias
 
+from workbench.data.readers.caloric.columns import caloric_columns
 from workbench.data.readers.layouts.basis import by_basis
 from workbench.data.readers.layouts.blocks import side_by_side
 from workbench.data.readers.layouts.filled_down import given_once
@@ -34,6 +35,7 @@ LAYOUTS: tuple[Layout, ...] = (
     printed_uncertainties,
     pressures_f_and_g,
     bubble_and_dew_temperatures,
+    caloric_columns,
 )
 
 

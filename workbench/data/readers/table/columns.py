@@ -6,6 +6,7 @@ from workbench.data import units
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.readers.table.table import Table
+from workbench.data.readers.text.caloric import OF_A_PHASE
 from workbench.data.readers.text.meanings import AS_THEY_STAND, MEASURES, Meaning
 from workbench.data.readers.wording import listed, setting
 from workbench.data.unit_spelling import case_doubt, gauge_scale
@@ -17,6 +18,7 @@ _USUAL = {
     "density": "kg/m3, mol/m3 or mol/L",
     "volume": "m3/kg or cm3/mol",
     **{name: column.usual_units for name, column in AS_THEY_STAND.items()},
+    **{role: each.column.usual_units for role, each in OF_A_PHASE.items() if each.column},
 }
 
 
@@ -134,8 +136,11 @@ def _require_points(table: Table, columns: list[Column]) -> None:
     roles = {column.role for column in columns} & set(MEASURES)
     if "temperature" in roles and len(roles) > 1:
         return
+    if "temperature" in roles and table.passed_over:
+        raise NoPoints(" ".join([*table.passed_over, "The table has no other measured column."]))
     if any(table.headers):
-        lacking = "a pressure, density, volume or heat of vaporization" if "temperature" in roles else "temperature"
+        measured = "a pressure, density, volume, heat of vaporization, heat capacity or speed of sound"
+        lacking = measured if "temperature" in roles else "temperature"
         problem = f"has no column that is recognized as {lacking} among {listed(map(repr, table.headers))}"
     else:
         problem = f"has {len(columns)} columns and no header"

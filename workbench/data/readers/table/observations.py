@@ -1,6 +1,6 @@
 """The points in one fluid's rows of a table: which property each value is, and at what state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,30 @@ import pandas as pd
 from workbench.data import names
 from workbench.data.dataset import OK, ReadColumn
 from workbench.data.readers import phases
-from workbench.data.readers.points import fraction_columns, independent_fractions, volumetric
+from workbench.data.readers.caloric.columns import ENTHALPY_ROLE, ENTROPY_ROLE
+from workbench.data.readers.caloric.latent import derived_heats
+from workbench.data.readers.caloric.sides import BY_PRESSURE, sides_by_pressure
+from workbench.data.readers.points import NO_PHASE, fraction_columns, independent_fractions, volumetric
 from workbench.data.readers.request import State
 from workbench.data.readers.table.phase_pressures import with_phase_pressures_settled
 from workbench.data.readers.table.series import Measured, Series
-from workbench.data.readers.text.meanings import AS_THEY_STAND
-from workbench.data.readers.wording import setting
+from workbench.data.readers.text.caloric import OF_A_PHASE
+from workbench.data.readers.text.meanings import AS_THEY_STAND, CALORIC
+from workbench.data.readers.wording import counted, setting
 from workbench.errors import InputError
-from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PROPERTIES, VAPOR_COMPOSITION, VAPOR_PRESSURE
+from workbench.models.properties import (
+    BUBBLE_PRESSURE,
+    BY_PHASE,
+    DEW_PRESSURE,
+    HEAT_OF_VAPORIZATION,
+    IDEAL_GAS_HEAT_CAPACITY,
+    PROPERTIES,
+    VAPOR_COMPOSITION,
+    VAPOR_PRESSURE,
+    Side,
+)
+
+_FITTED_BY_PHASE = [role for role in OF_A_PHASE if role not in (ENTHALPY_ROLE, ENTROPY_ROLE)]
 
 
 def _may_be_blend(name: str) -> bool:
@@ -25,13 +41,22 @@ def _may_be_blend(name: str) -> bool:
     return known is None or known.pseudo_pure
 
 
+def _coexist(columns: Sequence[Measured]) -> bool:
+    """Whether some row gives one quantity twice, which is once for each phase."""
+    roles = {each.kind.role for each in columns}
+    counts = (np.sum([~np.isnan(each.values) for each in columns if each.kind.role == role], axis=0) for role in roles)
+    return any((count > 1).any() for count in counts)
+
+
 class Observations:
     """Each block of points is indexed by its rows' positions in the series."""
 
-    def __init__(self, series: Series, state: State | None, where: str) -> None:
+    def __init__(self, series: Series, state: State | None, where: str, places: Sequence[str]) -> None:
         self.series = series = with_phase_pressures_settled(series, state, where)
         self.where = where
+        self.places = places
         self.cautions: list[str] = []
+        self.reading: list[str] = []
         self.read: list[ReadColumn] = []
         """Filled as the blocks are made."""
         self.blank = np.full(len(series.T), np.nan)
@@ -39,51 +64,55 @@ class Observations:
         self.plain = next((p for p in pressures if not p.column.meaning.saturated), None)
         self.at_saturation = [p for p in pressures if p.column.meaning.saturated]
         self.saturated = self._saturated(state)
+        self._sides_of_densities: list[np.ndarray] = []
+        """For each column of densities, the phase in each row that has one."""
 
     def blocks(self) -> list[pd.DataFrame]:
         blocks = [*self._pressures(), *self._densities(), *self._as_they_stand(), *self._vapor_compositions()]
+        blocks += [*self._derived_heats(), *self._of_a_phase()]
         return [block for block in blocks if len(block)]
 
     def _saturated(self, state: State | None) -> np.ndarray:
         """The rows whose state is one of saturation."""
         series = self.series
         densities = series.all("density")
-        others = [each for name in AS_THEY_STAND if PROPERTIES[name].at_pressure for each in series.all(name)]
-        if others and self.plain and not densities and state is None:
-            self.cautions.append(
-                f"{self.where}: the states were taken as single-phase, at the pressures of "
-                f"{self.plain.column.title!r}. If that is wrong, give {setting('state', 'saturated')}."
-            )
-            state = "compressed"
-        said = {measured.column.meaning.saturated for measured in [*densities, *series.all("temperature")]}
+        roles = [*CALORIC, *(name for name in AS_THEY_STAND if PROPERTIES[name].at_pressure)]
+        others = [each for role in roles for each in series.all(role)]
+        # Densities tell more of a state than the others do, and so decide alone where there are any.
+        telling = densities or others
+        said = {measured.column.meaning.saturated for measured in [*telling, *series.all("temperature")]}
+        if not densities and not self.plain:
+            said.discard(False)  # without a pressure, "superheated" in such a header leaves out only its own points
         compressed = state == "compressed" or (state is None and False in said)
         if compressed and not self.plain and len(self.at_saturation) == 1 and state:
             self.plain = self.at_saturation.pop()
         if compressed and not (self.plain and (densities or others)):
             raise InputError(
-                f"{self.where}: a compressed state needs both a pressure and a density. Add the missing "
-                f"column, or give {setting('state', 'saturated')}."
+                f"{self.where}: a compressed state needs both a pressure and a density, a heat capacity or a speed "
+                f"of sound. Add the missing column, or give {setting('state', 'saturated')}."
             )
         everywhere = np.ones(len(series.T), dtype=bool)
-        if compressed or state or not (self.plain and densities):
+        if compressed or state or not (self.plain and telling):
             return everywhere & (not compressed)
-        given = [~np.isnan(density.values) for density in densities]
-        coexisting = len(given) > 1 and (np.sum(given, axis=0) > 1).any()
         if self.at_saturation:
             return np.isnan(self.plain.values)
-        if True in said or coexisting or not np.isnan(series.y).all():
+        if True in said or _coexist(telling) or not np.isnan(series.y).all():
             return everywhere
         marked = series.says("sat", "bubble", "dew", "vle") | (series.says("liq") & series.says("gas", "vap"))
         if marked.any():
             return marked & ~series.says("unsat")
-        density = np.fmax.reduce([density.values for density in densities])
-        if not (np.isfinite(density) & np.isfinite(self.plain.values)).any():
-            return everywhere  # pressures and densities were measured apart
-        return self._saturated_by_shape(self.plain, density)
+        has_pressure = np.isfinite(self.plain.values)
+        density = np.fmax.reduce([self.blank, *(density.values for density in densities)])
+        if (np.isfinite(density) & has_pressure).any():
+            return everywhere & self._on_saturation_curve(self.plain, has_pressure, density)
+        at_pressure = has_pressure & np.isfinite([self.blank, *(each.values for each in others)]).any(axis=0)
+        if not at_pressure.any() or series.all(HEAT_OF_VAPORIZATION.name):
+            return everywhere  # the pressures were measured apart, or stand in a saturation table
+        return ~at_pressure | self._on_saturation_curve(self.plain, at_pressure, None)
 
-    def _saturated_by_shape(self, pressure: Measured, density: np.ndarray) -> np.ndarray:
+    def _on_saturation_curve(self, pressure: Measured, rows: np.ndarray, density: np.ndarray | None) -> bool:
         series = self.series
-        verdict = phases.on_saturation_curve(series.T, pressure.values, density, series.x)
+        verdict = phases.on_saturation_curve(series.T, np.where(rows, pressure.values, np.nan), density, series.x)
         if verdict is None:
             raise InputError(
                 f"{self.where}: too few rows to tell whether column {pressure.column.title!r} is the "
@@ -96,7 +125,7 @@ class Observations:
             f"{'lie' if verdict else 'do not lie'} on one vapor-pressure curve. "
             f"If that is wrong, give {setting('state', other)}."
         )
-        return np.full(len(density), verdict)
+        return verdict
 
     def _block(self, rows: np.ndarray, x: np.ndarray, origin: Measured | None, **columns: Any) -> pd.DataFrame:
         fluid = self.series.fluid
@@ -147,6 +176,7 @@ class Observations:
             P = np.where(self.saturated, P_sat, self.plain.values if self.plain else np.nan)
             rows = ~np.isnan(density.values)
             sides, notes = self._sides(density, P, x)
+            self._sides_of_densities.append(np.where(rows, sides, ""))
             values = volumetric(density.values, density.relative_uncertainty, sides)
             yield self._block(rows, x, density, **values, P=P, P_sat=P_sat, saturated=self.saturated, note=notes)
 
@@ -175,8 +205,14 @@ class Observations:
             for measured in self.series.all(name):
                 P_sat = self._saturation_pressure(described.side)
                 saturated = self.saturated | (not described.at_pressure)
+                rows = ~np.isnan(measured.values)
+                if described is IDEAL_GAS_HEAT_CAPACITY:
+                    # Beside an isotherm of single-phase states, its one value is repeated in every row.
+                    facts = pd.DataFrame(np.column_stack([self.series.T, measured.values, self.series.x]))
+                    rows &= self.saturated | ~facts.duplicated().to_numpy()
+                    P_sat = self.blank
                 yield self._block(
-                    ~np.isnan(measured.values),
+                    rows,
                     self.series.composition(described.side),
                     measured,
                     property=name,
@@ -186,6 +222,80 @@ class Observations:
                     P_sat=P_sat,
                     saturated=saturated,
                 )
+
+    def _derived_heats(self) -> Iterator[pd.DataFrame]:
+        derived = derived_heats(self.series, self.saturated, self.places)
+        self.reading += derived.reading
+        self.cautions += [f"{self.where}: {each}" for each in derived.cautions]
+        P = self._saturation_pressure("liquid")
+        for heats, rows in derived.heats:
+            values = {"property": HEAT_OF_VAPORIZATION.name, "value": heats.values, "uncertainty": heats.uncertainty}
+            yield self._block(rows, self.series.x, heats.origin, **values, P=P, P_sat=P)
+
+    def _of_a_phase(self) -> Iterator[pd.DataFrame]:
+        """Yield the heat capacities and the speeds of sound."""
+        for measured in (each for role in _FITTED_BY_PHASE for each in self.series.all(role)):
+            meaning = measured.column.meaning
+            saturated = self.saturated if meaning.saturated is None else np.full(len(self.blank), meaning.saturated)
+            sides, notes = self._sides_without_density(measured, saturated)
+            for side, described in BY_PHASE[meaning.role].items():
+                # A row of unknown phase is kept among the liquid's, with that as its status.
+                rows = ~np.isnan(measured.values) & ((sides == "vapor") == (side is Side.VAPOR))
+                P_sat = self._saturation_pressure(side)
+                yield self._block(
+                    rows,
+                    self.series.composition(side),
+                    measured,
+                    property=described.name,
+                    value=measured.values,
+                    uncertainty=np.abs(measured.values * measured.relative_uncertainty),
+                    P=np.where(saturated, P_sat, self.plain.values if self.plain else np.nan),
+                    P_sat=P_sat,
+                    saturated=saturated,
+                    status=np.where(sides == "", NO_PHASE, OK),
+                    note=notes,
+                )
+
+    def _sides_without_density(self, measured: Measured, saturated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's phase, or "" if nothing tells, and a note where it had to be judged."""
+        series, column = self.series, measured.column
+        sides = np.full(len(saturated), column.meaning.phase, dtype=object)
+        notes = np.full(len(saturated), "", dtype=object)
+        if column.meaning.phase:
+            return sides, notes
+        liquid, vapor = series.says("liq", "bubble"), series.says("gas", "vap", "dew")
+        sides[liquid != vapor] = np.where(liquid, "liquid", "vapor")[liquid != vapor]
+
+        def untold() -> np.ndarray:
+            return (sides == "") & ~np.isnan(measured.values)
+
+        def judge(rows: np.ndarray, judged: np.ndarray, basis: str) -> None:
+            sides[rows] = judged
+            notes[rows] = np.where(judged == "", "", f"phase judged by {basis}")
+            if (judged != "").any():
+                self.reading.append(f"Column {column.title!r} names no phase, so each row's was judged by {basis}.")
+
+        for own in self._sides_of_densities:
+            is_only_density = np.sum([each != "" for each in self._sides_of_densities], axis=0) == 1
+            rows = untold() & is_only_density & (own != "")
+            judge(rows, own[rows], "its density")
+        if self.plain:
+            P, P_sat = self.plain.values, self._saturation_pressure("liquid")
+            rows = untold() & ~saturated & (P_sat < P)
+            judge(rows, np.full(rows.sum(), "liquid"), BY_PRESSURE)
+            rows = (
+                untold() & ~saturated & (self._saturation_pressure("vapor") > P) & (len(series.fluid.components) == 1)
+            )
+            judge(rows, np.full(rows.sum(), "vapor"), BY_PRESSURE)
+            rows = untold() & ~saturated
+            judge(rows, sides_by_pressure(series.fluid, series.T[rows], P[rows], series.x[rows], {}), BY_PRESSURE)
+        if untold().any():
+            self.cautions.append(
+                f"{self.where}: column {column.title!r} names no phase, and nothing else tells it in "
+                f"{counted(untold().sum(), 'row')}, which cannot be used. Add a column called phase, or give "
+                f"{setting('columns', f'{column.key}=liquid {column.words}')} or the like for a vapor."
+            )
+        return sides, notes
 
     def _vapor_compositions(self) -> Iterator[pd.DataFrame]:
         series = self.series

@@ -14,7 +14,7 @@ from workbench.data.readers.table.fractions import compositions
 from workbench.data.readers.table.groups import Group
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import is_relative
-from workbench.data.readers.text.meanings import MEASURES
+from workbench.data.readers.text.meanings import CALORIC, MEASURES
 from workbench.data.readers.wording import setting
 from workbench.data.unit_spelling import gauge_scale
 from workbench.errors import InputError
@@ -108,6 +108,7 @@ def read_series(
         return units.convert(values[column.index][rows], column.absolute_unit, MEASURES[owner.role], mass)
 
     measured: list[Measured] = []
+    ambiguous: set[Kind] = set()
     for column in (column for column in columns if column.role in MEASURES):
         converted = in_si(column, column)
         relative = np.full(len(rows), np.nan)
@@ -123,10 +124,16 @@ def read_series(
             converted = absolute
             relative = np.abs(relative)
         new = Measured(column, reciprocal(converted) if column.role == "volume" else converted, relative)
-        if twin := next((old for old in measured if old.kind == new.kind), None):
-            _require_same(table, twin, new, request.columns)
-        else:
+        twin = next((old for old in measured if old.kind == new.kind), None)
+        if twin is None:
             measured.append(new)
+        elif conflict := _conflict(table, twin, new, request.columns):
+            has_others = any(each.role in MEASURES.keys() - {"temperature", "pressure", *CALORIC} for each in columns)
+            if column.role not in CALORIC or not has_others:
+                raise InputError(conflict)
+            cautions.append(f"{conflict} Neither was read.")
+            ambiguous.add(new.kind)
+    measured = [each for each in measured if each.kind not in ambiguous]
     named = [table.columns[column.index] for column in columns if column.role == "phase"]
     words = [named[0][row][:40].casefold() for row in rows] if named else [""] * len(rows)
     return Series(fluid, measured, x, y, np.array(words, dtype=str), cautions)
@@ -174,8 +181,8 @@ def _phase_compositions(
     return _Compositions(x, y, of_x + of_y)
 
 
-def _require_same(table: Table, first: Measured, second: Measured, spec: str | None) -> None:
-    """A second column of one quantity may repeat the first in another unit, and nothing else."""
+def _conflict(table: Table, first: Measured, second: Measured, spec: str | None) -> str:
+    """A second column of one quantity may repeat the first in another unit, and nothing else. Say so if it does not."""
     given = ~np.isnan(second.values)
     tolerance = 0.001 if first.column.role == "temperature" else 0.02
     same = np.isclose(first.values[given], second.values[given], rtol=tolerance, atol=0)
@@ -186,7 +193,8 @@ def _require_same(table: Table, first: Measured, second: Measured, spec: str | N
         else:
             cure = "Put one under the other, say what each holds, or pass over one with "
             cure += amended(spec, [f"{second.column.key}=-"])
-        raise InputError(
+        return (
             f"{table.grid.name}: columns {first.column.title!r} and {second.column.title!r} give different "
-            f"values of the {first.kind.role}. {cure}."
+            f"values of the {first.kind.role.replace('_', ' ')}. {cure}."
         )
+    return ""

@@ -62,6 +62,8 @@ def _meaning(entry: str, own: Meaning, what: str) -> Meaning:
     if entry in ("", "-", "_"):
         return Meaning()
     meaning = meaning_of(entry)
+    if meaning.role == "label" and own.unit:  # a symbol such as h_f is known only by its unit
+        meaning = meaning_of(f"{entry} [{own.unit}]")
     if meaning.role != "label":
         return meaning if meaning.unit is not None else replace(meaning, unit=own.unit)
     unit = entry.removeprefix("[").removesuffix("]").strip()
@@ -69,6 +71,7 @@ def _meaning(entry: str, own: Meaning, what: str) -> Meaning:
         return replace(own, unit=unit)
     raise InputError(
         f"{what}: {entry!r} does not say what the column holds. Write T, P, vapor pressure, bubble pressure, "
-        "dew pressure, liquid density, liquid volume, vapor density, vapor volume, heat of vaporization or "
-        "uncertainty, each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - for none."
+        "dew pressure, liquid density, liquid volume, vapor density, vapor volume, heat of vaporization, cp0 or "
+        "uncertainty; or liquid or vapor before cp, cv, speed of sound, enthalpy or entropy; "
+        "each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - for none."
     )

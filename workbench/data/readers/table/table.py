@@ -47,6 +47,8 @@ class Table:
     """Whether it stands beside others under titles of its own."""
     reading: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()
+    """Those of the cautions that say why a recognized column is not read."""
 
     @property
     def headers(self) -> list[str]:

@@ -21,6 +21,7 @@ from workbench.data.readers.table.uncertainties import pair_uncertainties
 from workbench.data.readers.text.meanings import MEASURES
 from workbench.data.readers.wording import counted, listed, setting
 from workbench.errors import InputError
+from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY
 
 
 @dataclass
@@ -137,6 +138,7 @@ def _read_table(
     labels = _labels(table, unused, source)
     blocks = []
     shown: list[int] = []
+    inferred: list[str] = []
     for group in groups:
         fluid = request.select(group.fluid)
         if fluid is None:
@@ -146,15 +148,18 @@ def _read_table(
         fluid = found.spellings.setdefault(names.mixture_key(fluid.name), fluid)
         series = read_series(table, columns, values, uncertainties, group, request)
         where = f"{table.grid.name}, {fluid.name}" if len(groups) > 1 else table.grid.name
-        observations = Observations(replace(series, fluid=replace(series.fluid, name=fluid.name)), request.state, where)
+        series = replace(series, fluid=replace(series.fluid, name=fluid.name))
+        observations = Observations(series, request.state, where, labels["place"].to_numpy()[group.rows].tolist())
         blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
         found.cautions += [*series.cautions, *observations.cautions]
         found.read += observations.read
+        inferred += observations.reading
         shown += group.rows[: preview.SHOWN].tolist()
         settled = {each.column.index: each.column for each in observations.series.all("pressure")}
         senses |= {column: _sense(settled[column.index], True) for column in senses if column.index in settled}
-    found.reading += _described(columns, senses, values)
-    if not any(column.role == "pressure" for column in columns):
+    found.reading += [*_described(columns, senses, values), *inferred]
+    roles = {column.role for column in columns if column.role in MEASURES}
+    if "pressure" not in roles and roles != {"temperature", IDEAL_GAS_HEAT_CAPACITY.name}:
         found.reading.append("With no pressure given, every state was taken as saturated.")
     if empty := len(table.numbers) - len(rows):
         found.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")

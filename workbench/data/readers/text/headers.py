@@ -9,6 +9,8 @@ _BRACKETED = re.compile(r"(.*?)(\s*)(?:\[([^\[\]]*)\]|\{([^{}]*)\}|\(((?:[^()]|\
 _PHASE_AND_UNIT = re.compile(r"([lv]), ?(.+)", re.IGNORECASE)
 _DIVIDER = re.compile(r" ?/ ?| in |, ?|[ _]", re.IGNORECASE)
 _TAKES_ARGUMENT = re.compile(r"(?i)[xywz]|u_?[rc]?|.*(?:fraction|uncertainty)")
+_SUBSCRIPT_AND_UNIT = re.compile(r"(?i)[lgms][ /](?:[km]?j|k?cal|btu|(?:m|ft)[ /]s)\b")
+"""In Cp,m/J K-1 mol-1 and h_l_kJ_kg, the m and the l are no meter and liter."""
 _QUALIFIER = re.compile(r"(?i)[lvg\d]|(?:liq|vap|gas|sat|exp|abs|meas|calc|bubble|dew|gau?ge)[a-z. ]*")
 
 
@@ -53,7 +55,7 @@ def _from_identifier(suffix: str) -> str:
 
 def _is_trailing_unit(name: str, unit: str, *, marked: bool) -> bool:
     """Where only a space or an underscore sets it off, a subscript can look like a unit: rho_l, alpha_c."""
-    if not is_unit(unit) or unit == "1":
+    if not is_unit(unit) or unit == "1" or _SUBSCRIPT_AND_UNIT.match(unit.replace("(", "")):
         return False
     if marked:
         return True

@@ -2,22 +2,26 @@
 
 import re
 import unicodedata
+from collections.abc import Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from workbench.data import names, units
 from workbench.data.composition import Basis
+from workbench.data.readers.text.caloric import ALONG_SATURATION, OF_A_PHASE, caloric_in
 from workbench.data.readers.text.headers import split_header
-from workbench.data.unit_spelling import gauge_scale, is_unit
+from workbench.data.unit_spelling import GAS_CONSTANT, gauge_scale, is_unit
 from workbench.errors import InputError
-from workbench.models.properties import PROPERTIES
+from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
 
-AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column}
+AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column and not each.stem}
 """The properties that a column gives directly. Each one's name is its column's role."""
 MEASURES = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol"}
 MEASURES |= {name: PROPERTIES[name].unit for name in AS_THEY_STAND}
+MEASURES |= {role: each.unit for role, each in OF_A_PHASE.items()}
 """The roles of columns that hold a measured quantity, each with its SI unit."""
+CALORIC = (*OF_A_PHASE, IDEAL_GAS_HEAT_CAPACITY.name)
 STATE_ROLES = ("temperature", "pressure", "fraction")
 """The roles that fix a state, and so may be stated once for many rows."""
 
@@ -36,6 +40,8 @@ class Meaning:
     """The component of a fraction, by name or number, or the role that an uncertainty belongs to."""
     basis: Basis = "mole"
     coverage: float = 1.0
+    is_assumed: bool = False
+    """For a heat capacity: whether the header leaves unsaid that it is the isobaric one."""
 
 
 def _vocabulary(**words: str) -> dict[str, str]:
@@ -80,12 +86,15 @@ _LEADING_POWER = re.compile(
     r"(?:10(?:(?:\^|\*\*)[({]?[-+−]?\d{1,2}[)}]?|[⁻⁺]?[⁰¹²³⁴-⁹]{1,2}|[-−]\d)|1[eE][-+]?\d{1,2}|10{2,6})"
     r"\s?[·⋅∙*×]?\s*(?=[^\W\d_])"
 )
+_OVER_R = re.compile(r"(.+?) ?/ ?R(\)?)(?: ?[\[(][-1]?[\])])?")
 _DERIVED = re.compile(r"(?i)(?:^|[ _,])(?:calc?|calculated|model|fit|pred|dev|err|error|unc|eos)(?:$|[ _])")
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
     """A header with any word that is not understood is a label: `p_calc` is no measured pressure."""
+    if over_R := _over_gas_constant(header):
+        return over_R
     name, unit = split_header(header)
     if power := _LEADING_POWER.match(name):
         return _scaled(meaning_of(name[power.end() :]), power[0], unit)
@@ -96,7 +105,10 @@ def meaning_of(header: str) -> Meaning:
         return Meaning(_TEXT_ROLES[compact])
     if numbered := re.fullmatch(r"(?:fluid|component|compound)(\d{1,2})(?:name)?", compact):
         return Meaning("component", subject=numbered[1])
-    found = _measure(words) or _uncertainty(name, header) or _fraction(name, header)
+    caloric, uncertainty = _caloric(name, unit or ""), _uncertainty(name, header)
+    if caloric and uncertainty and uncertainty.subject == caloric.role:
+        caloric = None  # u is also a symbol of the speed of sound, but not in u(w)
+    found = _as_it_stands(words) or caloric or _measure(words) or uncertainty or _fraction(name, header)
     if found is None and unit and only_qualifies(name) and (symbol := _SYMBOLS.get(role_of_unit(unit))):
         found = _measure([symbol, *words, "phase"])  # "Bubble (psia)"
     if found is None:
@@ -104,6 +116,15 @@ def meaning_of(header: str) -> Meaning:
     if found.role == "pressure" and {"gauge", "gage"} & set(words):
         unit = f"{unit} gauge" if unit and not gauge_scale(unit) else unit
     return replace(found, unit=found.unit if unit is None else unit)
+
+
+def _over_gas_constant(header: str) -> Meaning | None:
+    """The R of cp/R is the gas constant, and that of T/R a degree Rankine."""
+    parts = _OVER_R.fullmatch(header[:200].strip())
+    if parts is None:
+        return None
+    meaning = meaning_of(f"{parts[1]}{parts[2]} [{GAS_CONSTANT}]")
+    return meaning if {meaning.role, meaning.subject} & {*CALORIC, ALONG_SATURATION} else None
 
 
 def _scaled(meaning: Meaning, factor: str, unit: str | None) -> Meaning:
@@ -141,10 +162,34 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(sign for sign in text if not unicodedata.combining(sign)))
 
 
-def _measure(words: list[str]) -> Meaning | None:
+def _as_it_stands(words: list[str]) -> Meaning | None:
     for name, column in AS_THEY_STAND.items():
         if re.fullmatch(column.header, "".join(words)):
             return Meaning(name)
+    return None
+
+
+def _caloric(name: str, unit: str | None) -> Meaning | None:
+    """With None for the unit, any symbol counts."""
+    if "*" in name:  # it may mark the ideal gas, a reduced quantity or a footnote
+        return None
+    name = re.sub(r"(?i)\bc\^?[°∘⦵0o]_?p", "cp°", name)
+    found = caloric_in(_words(re.sub("[°∘⦵]", " ideal ", name)), unit, _QUALIFIERS)
+    if found is None:
+        return None
+    senses = found.senses
+    liquid, vapor = bool(senses & {"liquid", "bubble"}), bool(senses & {"vapor", "gas", "dew"})
+    if liquid and vapor:  # h_fg is the difference between the two
+        return None
+    phase = "liquid" if liquid else "vapor" if vapor else ""
+    return Meaning(found.role, phase=phase, saturated=_saturation(senses), is_assumed=found.is_assumed)
+
+
+def _saturation(senses: Set[str]) -> bool | None:
+    return True if senses & {"saturated", "bubble", "dew"} else False if "compressed" in senses else None
+
+
+def _measure(words: list[str]) -> Meaning | None:
     role = ""
     senses = set()
     for word in (part for whole in words for part in _unjoined(whole)):
@@ -158,7 +203,7 @@ def _measure(words: list[str]) -> Meaning | None:
         senses.discard("vapor")  # "liquid volume, v"
     if not role or {"liquid", "vapor"} <= senses:
         return None
-    saturated = True if senses & {"saturated", "bubble", "dew"} else False if "compressed" in senses else None
+    saturated = _saturation(senses)
     phase = "liquid" if "bubble" in senses else "vapor" if "dew" in senses else ""
     if role == "pressure":
         if "gas" in senses and "gas" not in words and not senses & {"vapor", "dew"}:
@@ -186,8 +231,9 @@ def _uncertainty(name: str, header: str) -> Meaning | None:
     parts = _UNCERTAINTY.fullmatch(name)
     if not parts:
         return None
-    words = _words(parts[1] or parts[2] or "")
-    subject = _measure(words) if words else Meaning("")
+    text = parts[1] or parts[2] or ""
+    words = _words(text)
+    subject = _as_it_stands(words) or _measure(words) or _caloric(text, None) if words else Meaning("")
     if subject is None or subject.role == "temperature":
         return None
     # By convention U is expanded and u is standard, which a header in capitals cannot show.

@@ -114,7 +114,10 @@ class _Contents:
 
     def points(self, fluid: Fluid) -> list[Point]:
         mixture = Mixture(fluid.components, cache(self._molar_mass))
-        states = joined(list(row_states(self.usable[fluid], mixture)))
+        # A heat capacity or a speed of sound is no part of an equilibrium, and its own set fixes its state.
+        caloric = [reading for reading in self.usable[fluid] if reading.quantity.is_caloric]
+        others = [reading for reading in self.usable[fluid] if not reading.quantity.is_caloric]
+        states = [*joined(list(row_states(others, mixture))), *row_states(caloric, mixture)]
         for state in states:
             for reading in unused_in(state):
                 self.passed_over.add(reading, fluid.name, Unused.INCOMPLETE)
@@ -125,8 +128,9 @@ class _Contents:
             return self._request.absent(self._other_fluids)
         unused = self.passed_over.of_wanted_fluids()
         return InputError(
-            f"{self._request.origin} holds no vapor pressure, density, heat of vaporization, vapor-liquid equilibrium "
-            f"or critical constant{', only ' + listed(unused, 5) if unused else ''}. Choose another file."
+            f"{self._request.origin} holds no vapor pressure, density, heat of vaporization, heat capacity, "
+            f"speed of sound, vapor-liquid equilibrium or critical constant"
+            f"{', only ' + listed(unused, 5) if unused else ''}. Choose another file."
         )
 
 

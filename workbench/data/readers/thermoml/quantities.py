@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from workbench.data.readers.thermoml.uncertainties import UNSTATED, Uncertainty
-from workbench.models.properties import PROPERTIES
+from workbench.models.properties import CP, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, Property, Side
 
 LIQUID, GAS, FLUID = "liquid", "gas", "fluid"
 BOTH_PHASES = frozenset({LIQUID, GAS})
+IDEAL_GAS = "ideal gas"
+ALONG_SATURATION = "heat capacity at saturation pressure"
+"""A part of each of ThermoML's names for c_sat."""
 
 
 class Kind(Enum):
@@ -81,7 +84,13 @@ SATURATION = {
     NORMAL_BOILING: Kind.TEMPERATURE,
 }
 """The properties whose very name says that a liquid meets its vapor, unless the set lists a solid."""
-AS_THEY_STAND = {label: each for each in PROPERTIES.values() if each.column for label in each.column.thermoml}
+AS_THEY_STAND = {
+    label: each
+    for each in PROPERTIES.values()
+    if each.column and (not each.stem or each.side is Side.LIQUID)
+    for label in each.column.thermoml
+}
+"""By ThermoML's name. Of a property that each phase has, the liquid's stands for both."""
 _KINDS = {
     "temperature": Kind.TEMPERATURE,
     "pressure": Kind.PRESSURE,
@@ -110,6 +119,17 @@ class Quantity:
     @property
     def kind(self) -> Kind:
         return _KINDS.get(self.name, Kind.OTHER)
+
+    @property
+    def described(self) -> Property | None:
+        """Its record, if it is read as it stands."""
+        found = AS_THEY_STAND.get(self.name)
+        return IDEAL_GAS_HEAT_CAPACITY if found is CP[Side.LIQUID] and self.phase == IDEAL_GAS else found
+
+    @property
+    def is_caloric(self) -> bool:
+        """Whether it is a heat capacity or a speed of sound."""
+        return self.name in AS_THEY_STAND and bool(AS_THEY_STAND[self.name].stem)
 
     @property
     def is_volumetric(self) -> bool:

@@ -12,13 +12,22 @@ from workbench.data import units
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, LABEL, OK
 from workbench.data.readers import phases
-from workbench.data.readers.points import independent_fractions, reciprocal, volumetric
+from workbench.data.readers.caloric.sides import BY_PRESSURE, sides_by_pressure
+from workbench.data.readers.points import NO_PHASE, independent_fractions, reciprocal, volumetric
 from workbench.data.readers.request import Fluid
 from workbench.data.readers.thermoml.compositions import IMPOSSIBLE, Composition
-from workbench.data.readers.thermoml.quantities import AS_THEY_STAND, GAS, LIQUID, MOLE_FRACTION, Kind, Quantity
+from workbench.data.readers.thermoml.quantities import GAS, LIQUID, MOLE_FRACTION, Kind, Quantity
 from workbench.data.readers.thermoml.sets import Reading
 from workbench.data.readers.thermoml.states import State, in_si
-from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, VAPOR_COMPOSITION, VAPOR_PRESSURE
+from workbench.models.properties import (
+    BUBBLE_PRESSURE,
+    BY_PHASE,
+    DEW_PRESSURE,
+    IDEAL_GAS_HEAT_CAPACITY,
+    VAPOR_COMPOSITION,
+    VAPOR_PRESSURE,
+    Side,
+)
 
 _SIDES = {LIQUID: "liquid", GAS: "vapor"}
 _UNITS = {Kind.DENSITY: "mol/m3", Kind.VOLUME: "m3/mol"}
@@ -30,7 +39,7 @@ class Point:
     reading: Reading
     """The one whose place in the file is given as the point's."""
     property: str
-    """A property's name, or "density" until the phase is settled."""
+    """A property's name, or else "density" or one of `BY_PHASE` until the phase is settled."""
     value: float
     uncertainty: float
     composition: Composition
@@ -121,7 +130,7 @@ def _vapor_fractions(state: State) -> Iterator[Point]:
 def _measured(state: State, reading: Reading) -> Point:
     """Return a density, or a property that is read as it stands."""
     quantity, mixture = reading.quantity, state.mixture
-    described = AS_THEY_STAND.get(quantity.name)
+    described = quantity.described
     unit = described.unit if described else _UNITS[quantity.kind]
     composition = state.composition(quantity.phase)
     mass = None
@@ -132,7 +141,8 @@ def _measured(state: State, reading: Reading) -> Point:
     uncertainty = units.convert(reading.value.uncertainty.standard, quantity.unit, unit, mass)
     if quantity.kind is Kind.VOLUME and value:
         value, uncertainty = 1 / value, uncertainty / value**2
-    return Point(state, reading, described.name if described else "density", value, uncertainty, composition)
+    name = (described.stem or described.name) if described else "density"
+    return Point(state, reading, name, value, uncertainty, composition)
 
 
 def fluid_rows(fluid: Fluid, points: Sequence[Point], stated: Mapping[str, Mapping[str, Constant]]) -> pd.DataFrame:
@@ -143,9 +153,7 @@ def fluid_rows(fluid: Fluid, points: Sequence[Point], stated: Mapping[str, Mappi
     if len(dense):
         density, sides = dense["value"].to_numpy(), dense["side"].to_numpy(dtype="U6")
         if (untold := sides == "").any():
-            mixed = len(fluid.components) > 1
-            x = dense[[FRACTION + name for name in fluid.components]].to_numpy() if mixed else np.ones((len(dense), 1))
-            rho_c = phases.critical_density(fluid.components, x, stated)
+            rho_c = phases.critical_density(fluid.components, _fractions(fluid, dense), stated)
             judged, basis = phases.classify(dense["T"].to_numpy(), dense["P"].to_numpy(), density, rho_c)
             sides = np.where(untold, judged, sides)
             rows.loc[dense.index[untold], "note"] += f"phase judged by {basis}"
@@ -153,8 +161,33 @@ def fluid_rows(fluid: Fluid, points: Sequence[Point], stated: Mapping[str, Mappi
         columns["status"] = np.where(dense["status"] == OK, columns["status"], dense["status"])
         for name, values in columns.items():
             rows.loc[dense.index, name] = values
+    rows = _with_phases_named(fluid, rows, stated)
     rows["note"] = rows["note"].str.removesuffix("; ")
-    return rows.drop(columns="side")
+    ideal = rows["property"] == IDEAL_GAS_HEAT_CAPACITY.name
+    # The point table calls every state saturated that needs no pressure.
+    return rows.assign(saturated=rows["saturated"] | ideal, P=rows["P"].mask(ideal)).drop(columns="side")
+
+
+def _fractions(fluid: Fluid, rows: pd.DataFrame) -> np.ndarray:
+    if len(fluid.components) == 1:
+        return np.ones((len(rows), 1))
+    return rows[[FRACTION + name for name in fluid.components]].to_numpy()
+
+
+def _with_phases_named(fluid: Fluid, rows: pd.DataFrame, stated: Mapping[str, Mapping[str, Constant]]) -> pd.DataFrame:
+    """Give each heat capacity and speed of sound to its phase. One of unknown phase is kept among the liquid's."""
+    rows = rows.copy()
+    own = rows["property"].isin(BY_PHASE)
+    untold = rows[own & (rows["side"] == "") & ~rows["saturated"]]
+    if len(untold):
+        T, P = untold["T"].to_numpy(), untold["P"].to_numpy()
+        judged = sides_by_pressure(fluid, T, P, _fractions(fluid, untold), stated)
+        rows.loc[untold.index, "side"] = judged
+        rows.loc[untold.index[judged != ""], "note"] += f"phase judged by {BY_PRESSURE}"
+    rows.loc[own & (rows["side"] == "") & (rows["status"] == OK), "status"] = NO_PHASE
+    stems_and_sides = zip(rows.loc[own, "property"], rows.loc[own, "side"], strict=True)
+    rows.loc[own, "property"] = [BY_PHASE[stem][Side(side or Side.LIQUID)].name for stem, side in stems_and_sides]
+    return rows
 
 
 def _row(fluid: Fluid, point: Point) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from enum import Enum
 
 from workbench.data.readers.thermoml.compounds import Compounds
 from workbench.data.readers.thermoml.quantities import (
+    ALONG_SATURATION,
     BOTH_PHASES,
     FLUID,
     GAS,
@@ -36,6 +37,8 @@ class Unused(Enum):
     INCOMPLETE = "part of a composition that cannot be completed"
     REPEATED = "a further value of a constant"
     NOT_POSITIVE = "a constant that is not positive"
+    ALONG_SATURATION = "a heat capacity along the saturation curve, which is not cp"
+    TWO_PHASE = "a value of the liquid and the vapor together"
     NOT_FITTED = "not fitted by any model"
 
 
@@ -97,8 +100,17 @@ def readings(data: Node, number: int, compounds: Compounds, origin: str) -> Iter
                 unusable = Unused.LIMIT if node.child("PropLimit") else Unused.EMPTY
             elif has_auxiliary:
                 unusable = Unused.AUXILIARY
+            elif ALONG_SATURATION in value.quantity.name:
+                unusable = Unused.ALONG_SATURATION
+            elif value.quantity.is_caloric and listed == BOTH_PHASES and _of_both_phases(properties[key], known):
+                unusable = Unused.TWO_PHASE
             reading = Reading(value, known, listed, key not in computed, number, index, unusable)
             yield _with_phases_assigned(_with_phases_completed(_with_implied_pressure(reading)))
+
+
+def _of_both_phases(definition: Node, conditions: tuple[Value, ...]) -> bool:
+    """A calorimeter that is filled to a set density holds both phases, and measures their heat capacity as a whole."""
+    return len(definition.all("PropPhaseID")) > 1 or any(each.quantity.is_volumetric for each in conditions)
 
 
 def _require_own_components(quantities: list[Quantity], data: Node, compounds: Compounds, where: str) -> None:
@@ -158,7 +170,7 @@ def _with_implied_pressure(reading: Reading) -> Reading:
     quantity = reading.quantity
     under_air = _AIR in reading.phases
     phases = reading.phases - {_AIR}
-    open_liquid = under_air and quantity.is_volumetric and phases <= {LIQUID}
+    open_liquid = under_air and (quantity.is_volumetric or quantity.is_caloric) and phases <= {LIQUID}
     boils_in_air = under_air and quantity.kind is Kind.TEMPERATURE
     stated = any(each.quantity.kind is Kind.PRESSURE for each in reading.conditions)
     if not stated and (open_liquid or boils_in_air or quantity.name == NORMAL_BOILING):
@@ -215,4 +227,4 @@ def _likely_phase(composition: Quantity, measured: Quantity) -> str:
     is_liquid_already = measured.kind is Kind.COMPOSITION and measured.phase == LIQUID
     if is_liquid_already and measured.component == composition.component:
         return GAS
-    return GAS if measured.is_volumetric and measured.phase == GAS else LIQUID
+    return GAS if (measured.is_volumetric or measured.is_caloric) and measured.phase == GAS else LIQUID

@@ -8,7 +8,6 @@ from functools import cached_property
 from workbench.data import units
 from workbench.data.readers.thermoml.compositions import Composition, Mixture
 from workbench.data.readers.thermoml.quantities import (
-    AS_THEY_STAND,
     BOTH_PHASES,
     FLUID,
     GAS,
@@ -18,6 +17,7 @@ from workbench.data.readers.thermoml.quantities import (
     Value,
 )
 from workbench.data.readers.thermoml.sets import Reading
+from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY
 
 TEMPERATURE, PRESSURE = Quantity("temperature", "K", ""), Quantity("pressure", "Pa", "")
 _PLAIN = {Kind.TEMPERATURE: TEMPERATURE, Kind.PRESSURE: PRESSURE}
@@ -26,10 +26,12 @@ _PLAIN = {Kind.TEMPERATURE: TEMPERATURE, Kind.PRESSURE: PRESSURE}
 def is_fitted(reading: Reading, pure: bool) -> bool:
     """Whether some model gives this property, in these phases."""
     quantity = reading.quantity
+    if quantity.described is IDEAL_GAS_HEAT_CAPACITY:
+        return True
     if not reading.phases <= {LIQUID, GAS, FLUID} or len(reading.phases) > 2:
         return False
-    if quantity.kind is Kind.AS_IT_STANDS:
-        return pure or AS_THEY_STAND[quantity.name].of_mixtures
+    if quantity.described:
+        return pure or quantity.described.of_mixtures
     if quantity.kind is Kind.COMPOSITION:
         return reading.phases == BOTH_PHASES and not pure
     if quantity.of_equilibrium:
@@ -39,7 +41,9 @@ def is_fitted(reading: Reading, pure: bool) -> bool:
 
 
 def is_saturated(reading: Reading) -> bool:
-    described = AS_THEY_STAND.get(reading.quantity.name)
+    described = reading.quantity.described
+    if described is IDEAL_GAS_HEAT_CAPACITY:
+        return False
     return reading.phases == BOTH_PHASES or (described is not None and not described.at_pressure)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from workbench.data import names
+from workbench.data.reference.request import OF_VAPOR
 from workbench.data.reference.sources.blend import Blend
 from workbench.data.reference.sources.catalog import cas_number, coolprop_name
 from workbench.data.reference.sources.correlations import correlations
@@ -32,7 +33,7 @@ def saturated(source: Source, name: str, T: float) -> dict[str, Value]:
     if not isinstance(source, Mixture):
         found = source.saturated(T)
         return dict.fromkeys(("bubble_pressure", "dew_pressure"), found["vapor_pressure"]) | found
-    if name in ("dew_pressure", "vapor_volume"):
+    if name in ("dew_pressure", "vapor_volume", *OF_VAPOR):
         found = source.dew(T)
         return found | {"vapor_pressure": found["dew_pressure"]}
     found = source.bubble(T)
