@@ -24,6 +24,7 @@ def test_every_suitable_model_is_fitted_ranked_and_can_be_run_again(command, her
         "srk-twu",
         "pr-twu",
         "pfmc",
+        "pcsaft",
         "nml",
         "snml",
         "costald",

@@ -87,7 +87,7 @@ def test_an_isentrope_keeps_its_entropy(r134a):
 
 def test_the_report_has_the_diagram_where_it_can(r134a, tmp_path):
     assert "Log P-h diagram of R134a" in (r134a.path / "report.html").read_text()
-    correlation = workbench.fit(fluid="R134a", models="costald", out=tmp_path)
-    assert "P-h" not in (correlation.path / "report.html").read_text()
+    correlation = workbench.fit(fluid="R134a", models="rsd", out=tmp_path)
+    assert "P-h diagram" not in (correlation.path / "report.html").read_text()
     with pytest.raises(InputError, match="vapor_enthalpy"):
         workbench.plot_ph_diagram(correlation)

@@ -75,14 +75,11 @@ def test_counts(name, fluid, columns, counts):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("je900515a.xml", "molar heat capacity at constant pressure of R1234yf (liquid): 22 values"),
-        ("acs.jced.5b00348.xml", "speed of sound of R1233zd(E) (gas): 155 values"),
-    ],
+    ("name", "wanted", "count"),
+    [("je900515a.xml", "liquid_cp", 22), ("acs.jced.5b00348.xml", "vapor_speed_of_sound", 155)],
 )
-def test_what_no_model_gives_is_reported(name, words):
-    assert read_sample(name).reading[-1] == f"Passed over as not fitted by any model: {words}."
+def test_caloric_values_are_read(name, wanted, count):
+    assert (read_sample(name).points["property"] == wanted).sum() == count
 
 
 def test_critical_constants_are_taken_from_a_report():

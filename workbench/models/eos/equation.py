@@ -31,7 +31,7 @@ class EquationOfState(Model):
     """An equation of state. Subclass it, give the two methods below, and pass it to `register_model`.
 
     Pressures, densities, phase equilibrium and caloric properties are all derived from them. If an
-    isotherm has a second loop, the liquid ends where that begins. The class attributes are listed in docs/own-models.md.
+    isotherm has a second loop, the liquid ends where that begins. docs/own-models.md lists the class attributes.
 
     Example:
         >>> import numpy as np

@@ -216,7 +216,7 @@ def _dipoles(polar: Sequence[tuple[Number, Values]], T: Number, rho: Number, eta
         J3 = _series(_C_DIPOLE, np.cbrt(m[i] * m[j] * m[k]), eta)
         triples = triples + J3 * (orders * q[i] * q[j] * q[k] / sigmas)
     # Both sums vanish in a mixture that holds none of its polar components.
-    A3_over_A2 = 4 / 3 * pi * rho * triples / where(pairs == 0, 1.0, pairs)
+    A3_over_A2 = 4 / 3 * pi * rho * triples / where(np.asarray(pairs == 0), 1.0, pairs)
     return -pi * rho * pairs / (1 - A3_over_A2)
 
 

@@ -36,9 +36,9 @@ def counts(found):
         ("bubble-dew-short-header.csv", "R407C", BOTH, 4),
         ("bubble-dew-temperature.csv", "R407C", (*BOTH, *SATURATED), 8),
         ("refprop-pure.csv", "R134a", ("vapor_pressure", *SATURATED), 6),
-        ("two-row-header.csv", "R134a", ("vapor_pressure", *SATURATED), 6),
+        ("two-row-header.csv", "R134a", ("vapor_pressure", *SATURATED, "heat_of_vaporization"), 6),
         ("two-row-header.xlsx", "R134a", ("vapor_pressure", *SATURATED), 6),
-        ("stacked-header.txt", "R134a", ("vapor_pressure", *SATURATED), 8),
+        ("stacked-header.txt", "R134a", ("vapor_pressure", *SATURATED, "heat_of_vaporization"), 8),
         ("power-header.csv", "R134a", ("vapor_pressure", "liquid_density"), 6),
         ("two-blocks.csv", "R134a", ("vapor_pressure", "liquid_density"), 6),
         ("persian-digits.csv", "R134a", ("vapor_pressure", "liquid_density"), 6),
@@ -54,7 +54,9 @@ def test_saturation_tables_give_coolprops_values(name, fluid, properties, rows):
     for point in found.points.itertuples():
         quality = 1 if point.property in ("dew_pressure", "vapor_volume") else 0
         P, density = (PropsSI(what, "T", point.T, "Q", quality, fluid) for what in ("P", "Dmolar"))
-        expected = {"liquid_density": density, "vapor_volume": 1 / density}.get(point.property, P)
+        heat = PropsSI("Hmolar", "T", point.T, "Q", 1, fluid) - PropsSI("Hmolar", "T", point.T, "Q", 0, fluid)
+        by_name = {"liquid_density": density, "vapor_volume": 1 / density, "heat_of_vaporization": heat}
+        expected = by_name.get(point.property, P)
         assert point.saturated
         assert point.value == pytest.approx(expected, rel=0.01)
         assert pd.isna(point.P) or pytest.approx(P, rel=0.01) == point.P
@@ -144,7 +146,7 @@ CURES = [
     ("T/K,psat/kPa,,T/K,rho_l\n273,292,,278,12.5", "R134a", 0, {"UNIT": "mol/L"}, {"value": 292e3}),
     ("T/K,p/MPa,x1\n273,0.7(1),45", BLEND, 0, {}, {"x_R32": 0.45}),
     ("T/K,gauge pressure [bar]\n273,1.9", "R134a", 0, {}, {"value": 291325}),
-    ("T/K,psat/kPa,h [kJ/kg]\n273,292,200", "R134a", None, {}, {"value": 292e3}),
+    ("T/K,psat/kPa,k [mW/m/K]\n273,292,200", "R134a", None, {}, {"value": 292e3}),
 ]
 
 
@@ -153,8 +155,8 @@ def test_each_cure_that_is_offered_gives_the_right_points(command, here, text, f
     (here / "t.csv").write_text(text)
     message = command(f"check t.csv --fluid {fluid}").err
     if which is None:
-        assert "'h [kJ/kg]' were not read" in message
-        cure = '--columns "h=-"'
+        assert "'k [mW/m/K]' were not read" in message
+        cure = '--columns "k=-"'
     else:
         cure = offered(message)[which]
     for blank, filled in blanks.items():
@@ -192,12 +194,12 @@ def test_a_compressed_liquids_pressure_beside_the_vapor_pressure_is_no_bubble_pr
         assert list(read(text, fluid).points["saturated"]) == [True, False, False]
 
 
-def test_a_column_of_numbers_that_an_experiment_does_not_use_gets_a_warning(study):
+def test_a_column_of_numbers_that_an_experiment_does_not_use_gets_a_warning(study, tmp_path):
+    (tmp_path / "t.csv").write_text("T [K],psat [kPa],Viscosity [Pa s]\n260,176.8,3.2e-4\n280,372.7,2.4e-4")
     run = study(
-        f'[data.a]\nfluid = "R134a"\nfile = "{FILES["two-row-header.csv"].as_posix()}"\n'
-        '[[step]]\nname = "a"\nmodel = "srk"\n'
+        f'[data.a]\nfluid = "R134a"\nfile = "{(tmp_path / "t.csv").as_posix()}"\n[[step]]\nname = "a"\nmodel = "srk"\n'
     )
-    assert any("Enthalpy Liquid" in text for text in run.record["cautions"])
+    assert any("Viscosity" in text for text in run.record["cautions"])
 
 
 def test_check_shows_the_first_rows_in_the_files_units(command):

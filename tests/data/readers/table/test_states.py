@@ -62,7 +62,7 @@ def test_webbook_downloads_are_reference_data(read):
         "300\t0.1\t0.04\t25\t160\tundefined\tvapor\n300\t2\t12.5\t0.08\t500\t0\tliquid"
     )
     assert isotherm.kind == "reference"
-    assert list(isotherm.points["value"]) == pytest.approx([0.025, 12_500])
+    assert list(isotherm.points["value"]) == pytest.approx([0.025, 12_500, 500, 160])
     saturation = read("Temperature (K)\tPressure (MPa)\tDensity (l, mol/l)\tDensity (v, mol/l)\n300\t1\t12\t0.5")
     assert list(saturation.points["value"]) == pytest.approx([1e6, 12_000, 0.002])
 

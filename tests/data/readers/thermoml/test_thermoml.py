@@ -36,6 +36,7 @@ def test_a_pure_fluid(read):
         data_set([1], BOTH, ("Critical pressure, kPa", "Liquid", None), [], [(5800,)]),
         data_set([1], ["Crystal", "Gas"], VAPOR_PRESSURE, [T], [(100, 1e-6)]),
         data_set([1], ["Gas"], ("Speed of sound, m/s", "Gas", None), [T, P], [(300, 99, 240)]),
+        data_set([1], ["Gas"], ("Viscosity, Pa*s", "Gas", None), [T, P], [(300, 99, 1e-5)]),
     )
     nan = float("nan")
     assert rows(dataset, "property", "saturated", "T", "P", "value", "uncertainty") == [
@@ -44,12 +45,13 @@ def test_a_pure_fluid(read):
         ["liquid_density", False, 250, 9e5, 1000 / M32, nan],
         ["vapor_volume", False, 300, 9.9e4, 1 / 40, nan],
         ["liquid_density", False, 300, 9e6, 2e4, nan],
+        ["vapor_speed_of_sound", False, 300, 9.9e4, 240, nan],
     ]
     assert dataset.kind == "measured"
     assert set(dataset.points["source"]) == {"Ames and Brühl 2031, doi:10.0000/invented"}
     stated = {name: constant.value for name, constant in dataset.constants["R32"].items()}
     assert stated == pytest.approx({"Pc": 5.8e6, "molar_mass": M32}, rel=1e-4)
-    assert "speed of sound" in dataset.reading[-1] and "crystal" in dataset.reading[-1]
+    assert "viscosity" in dataset.reading[-1] and "crystal" in dataset.reading[-1]
 
 
 def test_pressure_and_vapor_composition_are_joined(read):

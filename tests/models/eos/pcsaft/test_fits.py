@@ -84,9 +84,9 @@ def test_points_near_the_critical_temperature_do_not_spoil_it(tmp_path):
     run = fit(r134a_file(tmp_path, ["P", "Dmolar"], 0.999), fluid="R134a", models=["pcsaft", "pcsaft+prior"])
     assert not run.failures
     Tc = CoolProp.PropsSI("Tcrit", "R134a")
-    assert run.points.query("step == 'pcsaft' and status == 'ok'")["T"].max() <= 0.95 * Tc
+    assert run.points.query("step == 'pcsaft' and status == 'ok'")["T_K"].max() <= 0.95 * Tc
     for step in ("pcsaft", "pcsaft+prior"):
-        cool = run.points.query("step == @step and T < 0.95 * @Tc")
+        cool = run.points[(run.points["step"] == step) & (run.points["T_K"] < 0.95 * Tc)]
         assert cool["deviation_pct"].abs().mean() < 0.5
 
 
