@@ -168,7 +168,7 @@ class Problem:
             for pair in self.pairs(components)
         }
         ideal = tuple(self.ideal[name] for name in components) if self.ideal.keys() >= set(components) else ()
-        return System(tuple(map(declared, components)), pairs, ideal)
+        return System(tuple(map(declared, components)), pairs, ideal, tuple(components))
 
     def predict(self, block: Block, x: Array) -> Prediction:
         return self.model.predict(self.system(block.components, x), block.points)

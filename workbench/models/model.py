@@ -96,6 +96,10 @@ class Model:
         """Return whether a value of this name belongs to this kind of owner: a pair, or a component."""
         return (name in self.of_pairs) == isinstance(owner, Pair)
 
+    def reversed_pair(self, name: str, value: float) -> tuple[str, float]:
+        """Return what a pair's parameter is called, and its value, when the two components change places."""
+        return name, value
+
     def predict(self, system: System, points: Points) -> Prediction:
         """Return the wanted property at every point, or the reason why there is none."""
         with self.computing():
@@ -141,6 +145,10 @@ class Model:
     def constraints(self, values: Values) -> list[Number]:
         """Return expressions of order one in a fluid's parameters, which a fit must keep from being positive."""
         return []
+
+    def objection_to_component(self, name: str) -> str:
+        """Return why the model cannot describe this fluid, or nothing if it can."""
+        return ""
 
     def required(self) -> tuple[str, ...]:
         """Return the parameters that are otherwise optional, but that these options need."""

@@ -27,6 +27,8 @@ class System:
     """Keyed by the two components' positions, in the order in which the pair's parameters are given."""
     ideal: tuple[Values, ...] = ()
     """For each component: the parameters of its ideal gas, and its molar mass or NaN. It is empty if any lacks them."""
+    names: tuple[str, ...] = ()
+    """Of the components, for a model that looks up their reference equations."""
 
     @property
     def pure(self) -> bool:
@@ -53,6 +55,7 @@ class System:
             tuple({name: change(value) for name, value in p.items()} for p in self.components),
             {positions: {name: change(value) for name, value in p.items()} for positions, p in self.pairs.items()},
             self.ideal,
+            self.names,
         )
 
 

@@ -1,0 +1,60 @@
+"""Regenerates the bundled table of blends.
+
+It gives CoolProp stand-ins for the pairs that it lacks, since a blend's composition can be read only once the blend
+loads. So it runs in a process of its own: `python -m maintenance.blends`.
+"""
+
+import csv
+import re
+
+import CoolProp
+from CoolProp import CoolProp as CP
+
+from workbench.data import blends, constants, names
+from workbench.data.composition import mole_fractions
+
+_OTHERS = {"R515B": {"R1234ze(E)": 91.1, "R227ea": 8.9}}
+"""By mass."""
+_OTHERS_SOURCE = "its nominal composition; CoolProp does not define it"
+
+
+def _molar_mass(component: str) -> float:
+    return constants.lookup(component)["molar_mass"].value
+
+
+def _in_coolprop(name: str) -> dict[str, float]:
+    while True:
+        try:
+            state = CoolProp.AbstractState("HEOS", name)
+        except ValueError as error:
+            lacking = re.search(r"binary pair \[(.+?),(.+?)\]", str(error))
+            if lacking is None:
+                raise
+            CP.apply_simple_mixing_rule(lacking[1], lacking[2], "linear")
+        else:
+            return dict(zip(map(names.canonical, state.fluid_names()), state.get_mole_fractions(), strict=True))
+
+
+def write_blends() -> None:
+    defined = CP.get_global_param_string("predefined_mixtures").split(",")
+    source = f"CoolProp {CoolProp.__version__}"
+    found = {
+        name.removesuffix(".mix"): (_in_coolprop(name), source)
+        for name in defined
+        if re.fullmatch(r"R\d+\w?\.mix", name)
+    }
+    for name, by_mass in _OTHERS.items():
+        found[name] = mole_fractions(by_mass, "mass", _molar_mass, name)[0], _OTHERS_SOURCE
+    with blends.BUNDLED.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["blend", "component", "mass_percent", "mole_fraction", "source"])
+        for name, (fractions, source) in sorted(found.items()):
+            total = sum(fractions.values())
+            mass = sum(x * _molar_mass(component) for component, x in fractions.items())
+            for component, x in fractions.items():
+                percent = round(100 * x * _molar_mass(component) / mass, 1)
+                writer.writerow([name, component, f"{percent:g}", f"{x / total:.15g}", source])
+
+
+if __name__ == "__main__":
+    write_blends()

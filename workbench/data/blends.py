@@ -1,0 +1,64 @@
+"""The refrigerant blends that have a number, as true mixtures."""
+
+import csv
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from workbench.data import names
+from workbench.paths import DATASETS
+
+BUNDLED = DATASETS / "fluids" / "blends.csv"
+AS_MIXTURE = ".mix"
+"""What follows the number of a blend whose bare number means one pseudo-pure fluid."""
+_SUFFIX = re.compile(r"\s*\.\s*mix\s*$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Blend:
+    name: str
+    mass_percent: dict[str, float]
+    """Rounded, for people to read."""
+    mole_fractions: dict[str, float]
+    source: str
+
+    @property
+    def composition(self) -> str:
+        return ", ".join(f"{percent:g} % {name}" for name, percent in self.mass_percent.items()) + " by mass"
+
+
+def find(typed: str) -> Blend | None:
+    """Return the mixture of this number. A number that means a pseudo-pure fluid needs its suffix."""
+    number, suffixes = _SUFFIX.subn("", typed)
+    identity = names.identity(number)
+    if identity and not (suffixes and identity.pseudo_pure):
+        return None
+    return _by_key().get(names.spelling_key(identity.name if identity else number))
+
+
+def true_mixture_of(fluid: str) -> Blend | None:
+    """Return the mixture that a pseudo-pure fluid stands for."""
+    identity = names.identity(fluid)
+    return find(identity.name + AS_MIXTURE) if identity and identity.pseudo_pure else None
+
+
+@cache
+def known() -> tuple[Blend, ...]:
+    rows: dict[str, list[dict[str, str]]] = {}
+    with BUNDLED.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            rows.setdefault(row["blend"], []).append(row)
+    return tuple(
+        Blend(
+            name=number + AS_MIXTURE if names.identity(number) else number,
+            mass_percent={row["component"]: float(row["mass_percent"]) for row in own},
+            mole_fractions={row["component"]: float(row["mole_fraction"]) for row in own},
+            source=own[0]["source"],
+        )
+        for number, own in rows.items()
+    )
+
+
+@cache
+def _by_key() -> dict[str, Blend]:
+    return {names.spelling_key(blend.name.removesuffix(AS_MIXTURE)): blend for blend in known()}
