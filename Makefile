@@ -21,6 +21,7 @@ bench: $(VENV)/test.installed
 
 datasets: $(VENV)/test.installed
 	$(BIN)/python -m maintenance.regenerate
+	$(BIN)/python -m maintenance.blends
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,10 +1,11 @@
-"""`make datasets`: compute the bundled constants, ideal gases, reference tables and prior from their sources."""
+"""`make datasets`: compute the bundled constants, ideal gases, pairs, reference tables and prior from their sources."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from maintenance.constants import write_bundled
 from maintenance.ideal_gas import write_ideal_gases
+from maintenance.pairs import write_pairs
 from workbench.cli.terminal import say
 from workbench.data.reference import freeze
 from workbench.paths import EXPERIMENTS
@@ -18,6 +19,7 @@ from workbench.study.runner import run
 def regenerate() -> None:
     write_bundled()
     write_ideal_gases()
+    write_pairs()
     for name in bundled():
         file = load_experiment(EXPERIMENTS / f"{name}.toml")
         fluids = load_fluids(file, load_sources(file))

@@ -82,6 +82,7 @@ def fit(
     prior: bool = False,
     estimate_critical: bool = False,
     weights: Mapping[str, float] | None = None,
+    pairs: str = "reference",
     objective: str = "absolute",
     validation: str | None = "k-fold",
     bootstrap: int = 0,
@@ -95,8 +96,9 @@ def fit(
 
     Args:
         files: Tables, workbooks, ThermoML files or DataFrames. With none, the fluid's reference data are fitted.
-        fluid: The fluid to take from the files, or the one that they hold. A blend is "R32+R125".
-        models: The models to fit. "psrk+prior" fits one to the joint prior's curves. By default every one that
+        fluid: The fluid to take from the files, or the one that they hold. A blend is "R32+R125" or "R454B".
+        models: The models to fit. "psrk+prior" fits one to the joint prior's curves. For a blend, "pr-mc+ws" mixes
+            by Wong-Sandler, and "pr-mc+kt" has a kij linear in T. By default every one that
             suits the data is fitted, and `record["recommended"]` names the steps to use.
         constants: Constants with their units, as {"Tc": "367.85 K"}. In a blend, write "R32.Tc".
         use: Earlier runs that supply constants, and the parameters of a blend's components.
@@ -112,6 +114,8 @@ def fit(
         estimate_critical: Estimate Tc, Pc and rho_c from the data even if they are known, and use no constant of
             the fluid but its molar mass. Those that no source knows are estimated in any case.
         weights: By property, as {"speed_of_sound": 0.1}. They join or replace each model's usual ones.
+        pairs: For a blend's pairs that the data do not fix: "reference" fits them to CoolProp's model of each, and
+            estimates those that it lacks; "estimated" estimates all from other pairs; "zero" leaves them neutral.
         objective: "absolute", "squares", "huber" or "logarithmic".
         validation: What to hold out: "k-fold", "source", "cold-end" or None.
         bootstrap: The number of resamples for intervals. By default there are none.
@@ -136,7 +140,7 @@ def fit(
         models=_listed(models),
         use=_listed(use),
         exclude=_listed(exclude),
-        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical),
+        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical, pairs=pairs),
         weights=weights or {},
     )
     settings = Settings(Path(out), jobs, scheduler, force, report)

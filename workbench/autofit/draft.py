@@ -12,6 +12,9 @@ from workbench.models.model import Model
 from workbench.store.run import Run
 from workbench.study.inputs.known_fluids import with_joint_prior
 
+LINEAR_SUFFIX = "+kt"
+"""What follows a model's name in that of its step with a kij linear in T."""
+
 
 @dataclass(frozen=True)
 class FitSettings:
@@ -24,6 +27,7 @@ class FitSettings:
     estimate_critical: bool = False
     weights: Mapping[str, float] = field(default_factory=dict)
     """By property. They join or replace each model's usual ones."""
+    pairs: str = "reference"
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,9 @@ class DraftStep:
     bootstrap: int = 0
     prior: bool = False
     joint_prior: bool = False
+    set_aside: bool = False
+    envelope: bool = False
+    final: bool = False
     optional: bool = True
 
     def as_toml(self) -> str:
@@ -74,6 +81,10 @@ class Draft:
     settings: FitSettings
     runs: Mapping[str, Run]
     """The earlier runs that are used, by their name in the experiment."""
+    named_linear: Sequence[type[Model]] = ()
+    """The models that the user asked to have fitted with a kij linear in T."""
+    has_files: bool = True
+    """If not, the points are reference data."""
     steps: dict[str, DraftStep] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
     narrow: list[str] = field(default_factory=list)
@@ -87,12 +98,16 @@ class Draft:
     @property
     def recommends(self) -> bool:
         """Whether the choice of models is left to `fit`."""
-        return not self.named and not self.named_with_prior
+        return not self.wanted
 
     @property
     def wanted(self) -> list[str]:
         """The names of the steps that the user asked for."""
-        return [*(kind.name for kind in self.named), *(with_joint_prior(kind.name) for kind in self.named_with_prior)]
+        return [
+            *(kind.name for kind in self.named),
+            *(with_joint_prior(kind.name) for kind in self.named_with_prior),
+            *(kind.name + LINEAR_SUFFIX for kind in self.named_linear),
+        ]
 
     def add(self, step: DraftStep, states: int) -> None:
         """Add a step on the user's data. `states` counts the independent points that could be held out."""

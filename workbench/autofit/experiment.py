@@ -3,39 +3,37 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, get_args
 
 import pandas as pd
 import tomli_w
 
 from workbench.autofit.blend import PURE_DATA, add_blend_steps
 from workbench.autofit.curves import estimate_for
-from workbench.autofit.draft import Draft, FitSettings
+from workbench.autofit.datasets import path_of, read_files, read_pure_points, read_reference, reference_of_components
+from workbench.autofit.draft import LINEAR_SUFFIX, Draft, FitSettings
 from workbench.autofit.exclusions import exclusions
 from workbench.autofit.pure import add_pure_steps
-from workbench.autofit.reading import Reading, Table, frame_as_file, refuse_open_isomer, stream_as_file
-from workbench.data import names
+from workbench.autofit.reading import Reading, Table, refuse_open_isomer
+from workbench.data import blends
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
 from workbench.data.readers.wording import counted
-from workbench.data.reference import reference_dataset
 from workbench.data.units import quantity
-from workbench.errors import InputError, within
+from workbench.errors import InputError, choose, within
+from workbench.fitting.pairs.unmeasured import PairSource
+from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFIX
 from workbench.models.model import Model
 from workbench.models.registry import MODELS
 from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
 from workbench.store.run import Run
-from workbench.store.write import file_name, replace_file
 from workbench.study.experiment.file import ExperimentFile, parse_experiment
 from workbench.study.experiment.read_once import ReadOnce
-from workbench.study.experiment.schema import FORMAT, Reference, Rows
+from workbench.study.experiment.schema import FORMAT, Rows
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.known_fluids import JOINT_SUFFIX
-from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
-from workbench.study.inputs.together import read_together
 from workbench.study.step.priors import no_prior
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
@@ -53,19 +51,27 @@ class FitRequest:
     weights: Mapping[str, float | str]
 
 
+class _Named(NamedTuple):
+    """The models that the user named, by how each is to be fitted."""
+
+    plain: list[type[Model]]
+    with_prior: list[type[Model]]
+    linear: list[type[Model]]
+
+
 def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
     """Read the files, choose the steps, and write the experiment. It carries the datasets, so none is read again."""
+    if request.settings.estimate_critical:
+        request = replace(request, reading=replace(request.reading, as_one_fluid=True))
     return _experiment(request, out, ReadOnce(), notes=[])
 
 
 def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]) -> ExperimentFile:
-    models, with_prior = _named_models(request)
+    named = _named_models(request)
     runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
     fluids = request.reading.fluids(list(runs.values()))
-    paths = [_path_of(table, out, read) for table in request.tables]
-    data = (
-        _read_files(paths, request.reading, fluids, read) if paths else _read_reference(request.reading, fluids, read)
-    )
+    paths = [path_of(table, out, read) for table in request.tables]
+    data = read_files(paths, request.reading, fluids, read) if paths else read_reference(request.reading, fluids, read)
     datasets = list(read.datasets.values())
     counts = _point_counts(datasets)
     if request.reading.fluid is None and (main := _main_fluid(counts)):
@@ -73,6 +79,10 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
         note = f"{main} was fitted, since nearly all the points are of it. There are also {others}."
         return _experiment(replace(request, reading=replace(request.reading, fluid=main)), out, read, [note])
     fluid = _only_fluid(datasets, counts)
+    if (
+        request.reading.fluid is None and not request.reading.as_one_fluid and fluids.take_as_blend(fluid)
+    ):  # its rows must be read as a mixture's
+        return _experiment(replace(request, reading=replace(request.reading, fluid=fluid)), out, _afresh(read), notes)
     constants = request.reading.constants_by_fluid(fluid)
 
     usable = []
@@ -86,15 +96,30 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
     with_points = [name for name, dataset in read.datasets.items() if not dataset.points.empty]
     components = max((dataset.components(fluid) for dataset in datasets), key=len)
     _require_constants_to_apply(datasets, components)
-    draft = Draft(fluid, pd.concat(usable), with_points, models, with_prior, request.settings, runs)
-    draft.settings = replace(draft.settings, weights=_weights(request.weights, draft.points))
+    draft = Draft(
+        fluid,
+        pd.concat(usable),
+        with_points,
+        named.plain,
+        named.with_prior,
+        request.settings,
+        runs,
+        named.linear,
+        has_files=bool(paths),
+    )
+    pairs = choose(draft.settings.pairs, get_args(PairSource), "source of pair parameters")
+    draft.settings = replace(draft.settings, weights=_weights(request.weights, draft.points), pairs=pairs)
     estimates_before = dict(fluids.estimates)
-    _choose_steps(draft, components, fluids)
+    own_pure_data = read_pure_points(data, request.reading, components, fluids, read) if len(components) > 1 else {}
+    data |= own_pure_data
+    _choose_steps(draft, components, fluids, list(own_pure_data))
+    if blend := blends.true_mixture_of(fluid):
+        notes = [*notes, f"{fluid} is taken as one pseudo-pure fluid. For the true mixture, give --fluid {blend.name}."]
     estimated = fluids.estimates.get(fluid) is not estimates_before.get(fluid)
     fills_in = draft.recommends and any(step.joint_prior for step in draft.steps.values())
     if draft.from_reference:
         data[PURE_DATA] = {"fluids": draft.from_reference, "reference": True}
-        read.datasets[PURE_DATA] = _reference_of_components(draft.from_reference, fluids)
+        read.datasets[PURE_DATA] = reference_of_components(draft.from_reference, fluids)
 
     top = {
         "format": FORMAT,
@@ -103,6 +128,7 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
         "rank": True,
         "recommend": draft.recommends,
         "estimate_critical": request.settings.estimate_critical or ("missing" if estimated else False),
+        "pairs": draft.settings.pairs if len(components) > 1 else "",
         "notes": notes,
         "cautions": draft.cautions if fills_in else [*draft.narrow, *draft.cautions],
         "remarks": [*draft.narrow, *draft.remarks()] if fills_in else draft.remarks(),
@@ -116,15 +142,23 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
     return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read)
 
 
-def _named_models(request: FitRequest) -> tuple[list[type[Model]], list[type[Model]]]:
-    """Return those to be fitted to the points, and those to be fitted to the joint prior's curves."""
-    typed = [re.sub(r"\s*\+\s*prior\s*$", JOINT_SUFFIX, each, flags=re.IGNORECASE) for each in request.models]
+def _afresh(read: ReadOnce) -> ReadOnce:
+    read.datasets.clear()
+    return read
+
+
+def _named_models(request: FitRequest) -> _Named:
+    typed = [re.sub(r"\s*\+\s*", "+", each.strip().casefold()) for each in request.models]
+
+    def ending(suffix: str) -> list[type[Model]]:
+        return [MODELS.named(each.removesuffix(suffix)) for each in typed if each.endswith(suffix)]
+
     with within("--model"):
-        models = [MODELS.named(each) for each in typed if not each.endswith(JOINT_SUFFIX)]
-        with_prior = [MODELS.named(each.removesuffix(JOINT_SUFFIX)) for each in typed if each.endswith(JOINT_SUFFIX)]
+        models = [MODELS.named(each) for each in typed if not each.endswith((JOINT_SUFFIX, LINEAR_SUFFIX))]
+        named = _Named(models, ending(JOINT_SUFFIX), ending(LINEAR_SUFFIX))
     if request.settings.prior and models and not any(model.takes_prior for model in models):
         raise no_prior(" or ".join(model.name for model in models))
-    return models, with_prior
+    return named
 
 
 def _weights(typed: Mapping[str, float | str], points: pd.DataFrame) -> dict[str, float]:
@@ -141,49 +175,6 @@ def _weights(typed: Mapping[str, float | str], points: pd.DataFrame) -> dict[str
                 raise InputError("a weight cannot be negative.")
         weights |= {each: weight for each in own if each in present}
     return weights
-
-
-def _path_of(table: Table, out: Path, read: ReadOnce) -> Path:
-    """A DataFrame or a pipe's content is saved, so that the experiment which names it can be run again."""
-    if isinstance(table, pd.DataFrame):
-        file = frame_as_file(table)
-    elif (given := read.file(Path(table))).is_stream:
-        file = stream_as_file(given)
-    else:
-        return Path(table)
-    path = out / ".data" / file.path
-    replace_file(path, file.content)
-    return path
-
-
-def _read_files(paths: Sequence[Path], reading: Reading, fluids: Fluids, read: ReadOnce) -> dict[str, dict[str, Any]]:
-    """Put each file's dataset into `read`, and return the entries of [data] that describe them."""
-    data: dict[str, dict[str, Any]] = {}
-    readers = []
-    for path in dict.fromkeys(path.resolve() for path in paths):
-        name = file_name(path.stem)
-        if name in data:
-            name = f"{name}-{len(data) + 1}"
-        data[name] = {"file": str(path), **reading.file_settings, "check": True}
-        readers.append(partial(reading.dataset, read.file(path), fluids))
-    read.datasets.update(zip(data, read_together(readers), strict=True))
-    return data
-
-
-def _read_reference(reading: Reading, fluids: Fluids, read: ReadOnce) -> dict[str, dict[str, Any]]:
-    if reading.fluid is None:
-        raise InputError("Give a data file, or name a known fluid with --fluid to fit its reference data.")
-    if len(names.parts(reading.fluid)) > 1:
-        raise InputError(f"{reading.fluid} has no reference data, since its composition is open. Give a data file.")
-    read.datasets["reference"] = reference_dataset(requests(Reference(), [fluids.name(reading.fluid)], fluids, None))
-    return {"reference": {"reference": True}}
-
-
-def _reference_of_components(components: Sequence[str], fluids: Fluids) -> Dataset:
-    try:
-        return reference_dataset(requests(Reference(), components, fluids, None))
-    except InputError as error:
-        raise InputError(f"{error} Fit that component alone first, then add --use RUN.") from None
 
 
 def _point_counts(datasets: Sequence[Dataset]) -> dict[str, int]:
@@ -226,9 +217,12 @@ def _require_constants_to_apply(datasets: Sequence[Dataset], components: Sequenc
             )
 
 
-def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids) -> None:
+def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids, own_pure_data: Sequence[str]) -> None:
     prior = draft.settings.prior
     if len(components) == 1:
+        of_pairs = [name for name in draft.wanted if name.endswith((LINEAR_SUFFIX, WONG_SANDLER_SUFFIX))]
+        if of_pairs:
+            raise InputError(f"{of_pairs[0]} is a way to mix, and {draft.fluid} is one fluid. Name the model alone.")
         unestimated = estimate_for(draft, fluids)
         add_pure_steps(draft, fluids.constants(draft.fluid), unestimated)
     elif draft.settings.estimate_critical or draft.named_with_prior:
@@ -237,7 +231,7 @@ def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids) -> No
             "a blend. Fit a component alone, and then add --use RUN."
         )
     elif not prior:
-        add_blend_steps(draft, components)
+        add_blend_steps(draft, components, own_pure_data, is_named=draft.fluid in fluids.mixtures)
     if not prior or len(components) == 1:
         draft.require_a_step()
     if prior and not any(step.prior for step in draft.steps.values()):

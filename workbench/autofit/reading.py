@@ -35,6 +35,8 @@ class Reading:
     at: str | None = None
     barometric: str | None = None
     encoding: str | None = None
+    as_one_fluid: bool = False
+    """Whether what is asked for makes sense only of a pure fluid, even under a blend's number."""
 
     @property
     def file_settings(self) -> dict[str, Any]:
@@ -59,14 +61,20 @@ class Reading:
         used = [constants_of_run(run) for run in runs]
         if self.fluid:
             refuse_open_isomer(self.fluid)
-            return Fluids(self.constants_by_fluid(self.fluid), {}, used)
+            fluids = Fluids(self.constants_by_fluid(self.fluid), {}, used)
+            if not self.as_one_fluid:
+                fluids.take_as_blend(self.fluid)
+            return fluids
         unowned = {key.strip(): value for key, value in self.constants.items() if "." not in key}
         owned = Reading(constants={key: value for key, value in self.constants.items() if "." in key})
         return Fluids(owned.constants_by_fluid(None), {}, used, given_for_any=unowned)
 
-    def dataset(self, file: File, fluids: Fluids) -> Dataset:
-        wanted = [fluids.name(self.fluid)] if self.fluid else []
-        dataset = read_dataset(file, fluids=wanted, molar_mass=fluids.molar_mass, **self.file_settings)
+    def dataset(self, file: File, fluids: Fluids, instead: Sequence[str] = ()) -> Dataset:
+        """`instead` names the fluids to take, in place of the user's."""
+        wanted = instead or ([fluids.name(self.fluid)] if self.fluid else [])
+        dataset = read_dataset(
+            file, fluids=wanted, mixtures=fluids.mixtures, molar_mass=fluids.molar_mass, **self.file_settings
+        )
         for fluid, stated in dataset.constants.items():
             fluids.note_stated(fluid, stated)
         return dataset

@@ -6,7 +6,7 @@ from shlex import quote
 from workbench.cli import summaries
 from workbench.cli.terminal import say
 from workbench.paths import DEFAULT_OUT
-from workbench.report import answer, findings
+from workbench.report import answer, blend_answer, findings
 from workbench.store.run import Run
 
 _WIDTH = 116
@@ -17,18 +17,20 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
     recommends = bool(run.record.get("recommended"))
     in_use = answer.steps_in_use(run) if recommends else list(run.record["steps"])
     only = in_use if recommends and not verbose else None
+    if run.record["mixtures"] and not verbose:
+        in_use = [step for step in in_use if step in blend_answer.steps_of_blends(run)]
     summaries.show_title(run, reused)
-    for line in (*run.record["experiment"]["notes"], *answer.recommendations(run)):
+    for line in (*run.record["experiment"]["notes"], *blend_answer.compositions(run), *answer.recommendations(run)):
         say(line)
     say()
     _show_parameters(run, in_use)
     if verbose:
         summaries.show_constants(run)
     if verbose or not recommends or all(step["reference"] for step in run.record["steps"].values()):
-        summaries.show_errors(run, only)
+        summaries.show_errors(run, in_use if run.record["mixtures"] and not verbose else only)
         say()
     summaries.show_trust(run)
-    for line in (*answer.export_errors(run), *answer.what_to_measure(run)):
+    for line in (*answer.export_errors(run), *answer.what_to_measure(run), *blend_answer.pure_points(run, in_use)):
         say(line)
     summaries.show_left_out(run, only)
     summaries.show_warnings(run, [*findings.warnings(run, only), *findings.model_cautions(run, only)])
@@ -41,7 +43,16 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
 
 
 def _show_parameters(run: Run, steps: list[str]) -> None:
-    terms = {step: own for step in steps if (own := answer.parameter_terms(run, step))}
+    pairs = list(blend_answer.pair_lines(run, steps))
+    if pairs:
+        uncertain = any("±" in term for line in pairs for term in line.terms)
+        say("Pair parameters, ± the half-width of their 95 % intervals:" if uncertain else "Pair parameters:")
+    cells = [(line.step, line.pair, "   ".join(line.terms), line.origin) for line in pairs]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    of_components = [step for step in steps if all(line.step != step for line in pairs)]
+    terms = {step: own for step in of_components if (own := answer.parameter_terms(run, step))}
     if terms:
         uncertain = any("±" in term for own in terms.values() for term in own)
         say(

@@ -38,8 +38,8 @@ def _options(
 
 
 @app.command("list")
-def list_(what: Annotated[str, Argument(help="experiments, models or fluids.")] = "experiments") -> None:
-    """Show the bundled experiments, the models or the known fluids."""
+def list_(what: Annotated[str, Argument(help="experiments, models, fluids or blends.")] = "experiments") -> None:
+    """Show the bundled experiments, the models, the known fluids or the numbered blends."""
     from workbench.cli.listing import show_list
 
     show_list(what)
@@ -132,7 +132,8 @@ def fit(
     ] = None,
     fluid: shared.Fluid = None,
     model: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Fit just this model, such as psrk or psrk+prior. Repeatable.")
+        list[str] | None,
+        Option(metavar="NAME", help="Fit just this model, such as psrk, psrk+prior or pr+ws. Repeatable."),
     ] = None,
     constants: shared.Set = None,
     use: Annotated[
@@ -156,6 +157,9 @@ def fit(
         list[str] | None,
         Option(metavar="PROPERTY=W", help="Also fit to this property, or change its weight: cp=0.1. Repeatable."),
     ] = None,
+    pairs: Annotated[
+        str, Option(metavar="FROM", help="For a blend's pairs without data: reference, estimated or zero.")
+    ] = "reference",
     objective: Annotated[str, Option(metavar="NAME", help="absolute, squares, huber or logarithmic.")] = "absolute",
     validation: Annotated[
         str, Option(metavar="HOW", help="What to hold out: k-fold, source, cold-end or none.")
@@ -197,7 +201,7 @@ def fit(
         models=model or (),
         use=use or (),
         exclude=exclude or (),
-        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical),
+        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical, pairs=pairs),
         weights=assignments("--weight", weight, "speed_of_sound=0.1"),
     )
     ((stored, reused),) = run_each([experiment_for(request, out)], Settings(out, jobs, scheduler, force, not no_report))

@@ -41,8 +41,14 @@ def _fluids() -> None:
     )
 
 
+def _blends() -> None:
+    from workbench.data.blends import known
+
+    table(["Blend", "composition", "source"], ([each.name, each.composition, each.source] for each in known()))
+
+
 def show_list(what: str) -> None:
-    lists = {"experiments": _experiments, "models": _models, "fluids": _fluids}
+    lists = {"experiments": _experiments, "models": _models, "fluids": _fluids, "blends": _blends}
     if what.casefold() not in lists:
         raise InputError(f"{what!r} cannot be listed. {suggestion(what, lists)}")
     lists[what.casefold()]()

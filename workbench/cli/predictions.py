@@ -11,7 +11,7 @@ from workbench.export.tables import with_even_decimals
 from workbench.models.properties import PROPERTIES
 from workbench.prediction.phase import METASTABLE
 from workbench.prediction.values import OUTSIDE
-from workbench.prediction.wanted import BOUNDARY_TEMPERATURE
+from workbench.prediction.wanted import BOUNDARY_TEMPERATURE, GLIDE
 from workbench.report import findings
 from workbench.report.formatting import number
 from workbench.store.tables import to_csv
@@ -25,7 +25,7 @@ def show_csv(rows: pd.DataFrame) -> None:
 
 def show_prediction(rows: pd.DataFrame) -> None:
     """Print one line a temperature or, for saturation at a pressure, one line in all."""
-    at_one_pressure = rows["property"].isin([each.name for each in BOUNDARY_TEMPERATURE.values()]).any()
+    at_one_pressure = rows["property"].isin([each.name for each in (*BOUNDARY_TEMPERATURE.values(), GLIDE)]).any()
     given = "P" if at_one_pressure else "T"
     lines = rows[given].drop_duplicates()
     header = [f"{given}\n{rows[f'{given}_unit'].iloc[0]}\n"]

@@ -6,9 +6,10 @@ import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.readers.wording import counted
-from workbench.report import answer, errors, findings, trust
+from workbench.report import answer, blend_answer, errors, findings, trust
 from workbench.report.formatting import number, percent
 from workbench.store.run import Run
+from workbench.store.tables import PointStatus
 
 _MOST_LINES = 12
 _MOST_CLAIMS = 5
@@ -49,7 +50,9 @@ def show_title(run: Run, reused: bool) -> None:
 def show_errors(run: Run, only: Collection[str] | None = None) -> None:
     results = errors.results(run)
     if only is not None:
-        results = results[results["step"].isin(only)]
+        results = results[results["step"].isin(only) & (results["points"] > 0)]
+    if results.empty:
+        return
     sets = {"fit": "fitted", "held_out": "held out", "score": "scored", "shared": "same points"}
     sets = {name: text for name, text in sets.items() if results[name].notna().any()}
     rows = [
@@ -74,7 +77,10 @@ def show_trust(run: Run) -> None:
 
 
 def show_left_out(run: Run, only: Collection[str] | None = None) -> None:
-    for reason, own in findings.left_out(run, only).groupby("status", sort=False):
+    for line in blend_answer.set_aside(run, run.record["steps"] if only is None else only):
+        say(line)
+    rows = findings.left_out(run, only)
+    for reason, own in rows[rows["status_kind"] != PointStatus.SET_ASIDE].groupby("status", sort=False):
         span = (
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )

@@ -18,6 +18,9 @@ class Origin(StrEnum):
     GIVEN = "given"
     """Set by the user, in an experiment or a table."""
     FITTED = "fitted"
+    OF_REFERENCE = "fit to reference"
+    """A pair's parameter, fitted to CoolProp's model of that pair."""
+    OF_OTHER_PAIRS = "estimate from other pairs"
 
     @property
     def is_assumed(self) -> bool:

@@ -10,6 +10,7 @@ from workbench.fitting.expression import Expression
 from workbench.fitting.joint.estimate import Estimate
 from workbench.fitting.joint.fit import CurveFit
 from workbench.fitting.outcome import Matrix, Outcome, PriorCurve, PriorFindings, Uncertainty
+from workbench.fitting.pairs.screening import screened, with_every_point
 from workbench.fitting.prior import Prior
 from workbench.fitting.problem import Problem
 from workbench.fitting.regression import regress
@@ -35,8 +36,28 @@ class Job:
     """If given, the model is fitted to the curves that the points imply, and not to the points themselves."""
     estimate: Estimate | None = None
     """The constants of a pure fluid that the model takes and that are only estimates."""
+    screens: bool = False
+    """Whether a mixture's near-critical points and gross outliers are set aside."""
 
     def __call__(self) -> Outcome:
+        if not self.screens:
+            return self._outcome()
+        found = screened(self.problem)
+        reasons = [own.tolist() for own in found.reasons] if not all(map(np.all, found.kept)) else []
+        job = self.without(reasons)
+        outcome = replace(job, problem=job.problem.starting_at(found.x))._outcome()
+        with_all = with_every_point(self.problem, found) if reasons else None
+        return replace(outcome, set_aside=reasons, with_every_point=[] if with_all is None else with_all.tolist())
+
+    def without(self, set_aside: list[list[str]]) -> "Job":
+        """Return the job of the points that an outcome kept."""
+        if not set_aside:
+            return self
+        kept = [np.array(reasons) == "" for reasons in set_aside]
+        folds = self.folds and [own[mask] for own, mask in zip(self.folds, kept, strict=True)]
+        return replace(self, problem=self.problem.keeping(kept), folds=folds)
+
+    def _outcome(self) -> Outcome:
         solution = self._solve(self.problem)
         outcome = Outcome(
             x=solution.x.tolist(),
@@ -70,7 +91,7 @@ class Job:
                 return self.curves.solve(problem)
             if self.equations:
                 return regress(problem, self.equations)
-            return self.prior.solve(problem) if self.prior else solve(problem)
+            return self.prior.solve(problem) if self.prior else solve(problem, near=self.screens)
         except (ArithmeticError, ValueError) as error:  # one fluid's trouble must not stop the others
             if blamed_model(error):
                 raise

@@ -102,6 +102,9 @@ class Outcome:
     held_out: list[HeldOut] = field(default_factory=list)
     """One entry a block, if the fit was validated."""
     resamples: Matrix = field(default_factory=list)
+    set_aside: list[list[str]] = field(default_factory=list)
+    """If any point was: for each block and point, the reason or an empty string. All else is of the other points."""
+    with_every_point: list[float] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)

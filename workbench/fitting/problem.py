@@ -95,6 +95,8 @@ class _Remembered(NamedTuple):
     block: Block  # held, so that its id is not used again
     x: bytes
     evaluation: Evaluation
+    unknowns: Array | None
+    """Each point's last solution, from whichever trial had one."""
 
 
 @dataclass(frozen=True)
@@ -180,12 +182,18 @@ class Problem:
 
     def evaluate(self, block: Block, x: Array) -> Evaluation:
         place = x[self.columns(block.components)].tobytes()
-        if self.memo and (last := self.memo.get(id(block))) and last.x == place:
+        last = self.memo.get(id(block)) if self.memo else None
+        if last and last.x == place:
             return last.evaluation
         system, columns = self.differentiable(block.components, x)
-        evaluation = Evaluation(self.model.predict(system, block.points), system, columns)
+        earlier = last.unknowns if last else None
+        points = block.points if earlier is None else replace(block.points, earlier=earlier)
+        evaluation = Evaluation(self.model.predict(system, points), system, columns)
         if self.memo is not None:
-            self.memo[id(block)] = _Remembered(block, place, evaluation)
+            unknowns = evaluation.prediction.unknowns
+            if earlier is not None and unknowns is not None:
+                unknowns = np.where(np.isnan(unknowns), earlier, unknowns)
+            self.memo[id(block)] = _Remembered(block, place, evaluation, unknowns)
         return evaluation
 
     def linearize_block(self, block: Block, x: Array) -> tuple[Linear, list[int]]:

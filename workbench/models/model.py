@@ -71,6 +71,8 @@ class Model:
     tried_on_pure_fluids: ClassVar[bool] = True
     tried_on_blends: ClassVar[bool] = False
     """Whether it is among the models that are fitted when none is named."""
+    unmixed: ClassVar["type[Model] | None"] = None
+    """For a variant that differs only in how it mixes: the model whose components' parameters it shares."""
     lender: ClassVar["type[Model] | None"] = None
     """The model whose fit supplies a temperature function, an acentric factor or a vapor pressure."""
     borrowed: ClassVar[tuple[str, ...]] = ()
@@ -91,6 +93,11 @@ class Model:
     def __getstate__(self) -> dict[str, object]:
         """Leave out the cached tables, whose estimates are functions that pickle cannot take."""
         return {option.name: getattr(self, option.name) for option in fields(self)}
+
+    @classmethod
+    def with_same_components(cls) -> tuple[str, ...]:
+        """Return the names of the models whose components' parameters serve this one as they are, its own first."""
+        return (cls.name, cls.unmixed.name) if cls.unmixed else (cls.name,)
 
     def suits(self, owner: Owner, name: str) -> bool:
         """Return whether a value of this name belongs to this kind of owner: a pair, or a component."""

@@ -70,6 +70,8 @@ class Points:
     P_sat: Array  # Pa; for models with no vapor pressure of their own; NaN where unknown
     component: Array  # for a property that each component has: the position of the one wanted
     x: tuple[Number, ...]  # mole fractions, one entry a component
+    earlier: Array | None = None
+    """The `unknowns` of a prediction with slightly different parameters, for the solver to start from."""
 
     @classmethod
     def of(
@@ -153,6 +155,7 @@ class Points:
             P_sat=self.P_sat[rows],
             component=self.component[rows],
             x=tuple(take(fraction, rows) for fraction in self.x),
+            earlier=None if self.earlier is None else self.earlier[:, rows],
         )
 
 
@@ -167,6 +170,11 @@ class Prediction:
     notes: Sequence[Flag] = ()
     constraint: Number = None
     """One number a point, which is negative wherever the point has a solution."""
+    unknowns: Array | None = None
+    """What an iteration solved for, one column a point. It is NaN where there was none, or it failed."""
+    separation: Array | None = None
+    """At a mixture's bubble or dew point: ln of the denser phase's packing over the other's. It is zero at a
+    critical point, and infinite for a single phase."""
 
     def numbers(self) -> Array:
         """Return the values, with NaN wherever there is a reason instead."""

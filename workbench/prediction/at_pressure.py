@@ -13,7 +13,7 @@ from workbench.models.saturation.temperature import Crossing, temperature_at
 from workbench.models.state import Points
 from workbench.prediction.choice import Choice
 from workbench.prediction.states import States
-from workbench.prediction.wanted import Asked, SaturationTemperature, Wanted, by_phase
+from workbench.prediction.wanted import GLIDE, Asked, SaturationTemperature, Wanted, by_phase
 from workbench.store.queries.lookup import usual_temperature
 
 _NO_SATURATION = "there is no saturation at this pressure, which may be above the critical one"
@@ -30,7 +30,7 @@ class SaturatedAt:
 
     def tables(self, asked: Asked) -> Iterator[pd.DataFrame]:
         if isinstance(asked, SaturationTemperature):
-            yield self._temperature(asked)
+            yield self._temperature(asked.side).assign(property=asked.name) if asked.side else self._glide()
             return
         self.choice.require(by_phase(asked), saturated=True)
         for wanted in by_phase(asked):
@@ -62,10 +62,17 @@ class SaturatedAt:
                 found = found.assign(T=np.nan, value=np.nan, half_width=np.nan, status=_NO_SATURATION, note="")
             yield found.assign(P=self.P)
 
-    def _temperature(self, asked: SaturationTemperature) -> pd.DataFrame:
+    def _glide(self) -> pd.DataFrame:
+        """It has no band, since both temperatures move together."""
+        bubble, dew = (self._temperature(side) for side in Side)
+        found = bubble if bubble["status"].item() != OK else dew
+        glide = dew["value"].item() - bubble["value"].item()
+        return found.assign(property=GLIDE.name, value=glide, half_width=np.nan, T=bubble["T"].item())
+
+    def _temperature(self, side: Side) -> pd.DataFrame:
         """The pressure's band becomes one in temperature through the curve's slope."""
-        (found,) = self._at_boundary(asked.side, Wanted(self._pressure_of(asked.side)))
-        crossing = self._crossing(asked.side)
+        (found,) = self._at_boundary(side, Wanted(self._pressure_of(side)))
+        crossing = self._crossing(side)
         half_width = found["half_width"] / (self.P * crossing.steepness) if crossing else np.nan
         value = found["T"].where(found["status"] == OK)
-        return found.assign(property=asked.name, unit="K", value=value, half_width=half_width)
+        return found.assign(unit="K", value=value, half_width=half_width)

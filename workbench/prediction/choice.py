@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from workbench.data import names
+from workbench.data import blends, names
 from workbench.data.dataset import OK
 from workbench.errors import InputError
 from workbench.models.properties import (
@@ -74,9 +74,11 @@ class Choice:
 
     def cannot_give(self, property: Property) -> InputError:
         if property.name in _BOUNDARIES and self.is_blend_as_one_fluid():
+            blend = blends.true_mixture_of(self.fluid)
+            how = f", with `workbench fit --fluid {blend.name}`" if blend else ""
             return InputError(
                 f"{self.fluid} was fitted as one fluid. That has a single saturation pressure, which is not the "
-                f"blend's {property.words}. Ask for vapor_pressure, or fit the blend as a mixture of its components."
+                f"blend's {property.words}. Ask for vapor_pressure, or fit the blend as a mixture of its components{how}."
             )
         return cannot_give(self.run.record["steps"][self.step]["model"] if self.step else "this run", property.name)
 

@@ -38,8 +38,11 @@ def _positive(given: float | str, unit: str) -> float:
 
 def fitted_range(run: Run, fluid: str, steps: Iterable[str], saturated: bool) -> Array:
     """Return eleven temperatures over the points of these steps."""
-    seen = select(run.points, fluid=fluid, status=OK)
-    seen = seen[seen["step"].isin(list(steps))]
+    rows = select(run.points, fluid=fluid)
+    rows = rows[rows["step"].isin(list(steps))]
+    seen = select(rows, status=OK)
+    if seen.empty:  # a blend that had nothing to be compared with
+        seen = rows[rows["calculated"].notna() & rows["observed"].isna()]
     alike = seen[seen["saturated"] == saturated]
     covered = (alike if len(alike) else seen)["T_K"]
     if covered.empty:

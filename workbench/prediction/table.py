@@ -14,7 +14,7 @@ from workbench.prediction import conditions
 from workbench.prediction.at_pressure import SaturatedAt
 from workbench.prediction.choice import Choice
 from workbench.prediction.states import States
-from workbench.prediction.wanted import DENSITY, Asked, SaturationTemperature, asked, by_phase, departure_of
+from workbench.prediction.wanted import DENSITY, GLIDE, Asked, SaturationTemperature, asked, by_phase, departure_of
 from workbench.store.queries.lookup import components_of, fluid_in, ideal_gases_of, step_in
 from workbench.store.queries.reference_state import named_state
 from workbench.store.read import open_run
@@ -50,7 +50,7 @@ def predict(
         step: Take this step.
         properties: What to compute, such as "vapor_pressure" or "liquid_enthalpy". One without its phase, such as
             "enthalpy", means both at saturation and the stable one at a pressure. "bubble_temperature" and
-            "dew_temperature" take `P` and no `T`. By default, the usual ones that the run gives.
+            "dew_temperature", and their difference "glide", take `P` and no `T`. By default, the usual ones that the run gives.
         composition: A blend's fractions or percentages, by component.
         basis: Whether the composition is by "mole" or by "mass".
         units: Units such as "kPa" or "kg/m3", each used for whatever it suits. By default, SI molar units.
@@ -80,7 +80,7 @@ def predict(
     everything = [*named, *departures]
     if any(isinstance(each, SaturationTemperature) for each in named):
         if P is None or T is not None:
-            raise InputError('A bubble or dew temperature needs a pressure and no temperature, as in -P "10 bar".')
+            raise InputError('A bubble or dew temperature, or a glide, needs a pressure and no T, as in -P "10 bar".')
         fractions = conditions.fractions(run, fluid, composition, basis)
         boundary = SaturatedAt(choice, conditions.pressure(P), fractions)
         parts = {each: list(boundary.tables(each)) for each in everything}
@@ -116,6 +116,7 @@ def _listed(names: str | Sequence[str]) -> Sequence[str]:
 
 def _table(choice: Choice, found: pd.DataFrame, units: conditions.Units) -> pd.DataFrame:
     si = found["unit"].iloc[0]
+    zero = units.convert(0.0, si) if found["property"].iloc[0] == GLIDE.name else 0.0  # it is a difference
     return pd.DataFrame(
         {
             "fluid": choice.fluid,
@@ -129,7 +130,7 @@ def _table(choice: Choice, found: pd.DataFrame, units: conditions.Units) -> pd.D
             "T_unit": units.instead_of("K"),
             "P": units.convert(found["P"], "Pa"),
             "P_unit": units.instead_of("Pa"),
-            "value": units.convert(found["value"], si),
+            "value": units.convert(found["value"], si) - zero,
             "low": units.convert(found["value"] - found["half_width"], si),
             "high": units.convert(found["value"] + found["half_width"], si),
             "unit": units.instead_of(si),

@@ -10,7 +10,7 @@ from workbench.errors import InputError
 from workbench.fitting.rows import interpolated_vapor_pressure, points_of
 from workbench.fitting.uncertainty.trust import band
 from workbench.models.dual import Array
-from workbench.models.properties import ENTHALPY, ENTROPY, PROPERTIES, VAPOR_PRESSURE
+from workbench.models.properties import ENTHALPY, ENTROPY, PHASE_EQUILIBRIUM, PROPERTIES, VAPOR_PRESSURE
 from workbench.models.state import Points
 from workbench.prediction.choice import Choice
 from workbench.prediction.ideal_gas import ideal_gas_notes
@@ -19,9 +19,11 @@ from workbench.store.queries.lookup import ideal_gases_of
 from workbench.store.queries.stored_fit import stored_rows
 from workbench.store.record import Bearing
 from workbench.store.run import Run
+from workbench.store.tables import as_dataset_rows, select
 
 OUTSIDE = "outside the fitted range"
 FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
+_OF_PAIRS = {each.name for each in PHASE_EQUILIBRIUM}
 _ANCHORED = {each.name for sides in (ENTHALPY, ENTROPY) for each in sides.values()}
 
 
@@ -67,6 +69,8 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     fitted = seen[seen["set"] == "fit"]
     own_rows = fitted[fitted["property"] == property]
     range_rows = next((rows for rows in (own_rows, fitted) if len(rows)), seen)
+    if seen.empty:  # a blend that had nothing to be compared with
+        range_rows = as_dataset_rows(select(run.points, step=step, fluid=choice.fluid))
     outside = _outside(states, range_rows)
     notes = [np.where(outside, OUTSIDE, ""), prediction.remarks()]
     notes += [np.full(len(states), text) for text in of_reference]
@@ -74,13 +78,14 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
         notes += ideal_gas_notes(ideal_gases_of(run, choice.fluid, step), points.T)
     half_width = np.full(len(states), np.nan)
     from_prior = bool(fit.uncertainty and property in fit.uncertainty.model_error)
+    is_set_by_pairs = len(fit.components) > 1 and property in _OF_PAIRS
     if own_rows.empty and from_prior:
         notes.append(np.full(len(states), FROM_PRIOR))
     if own_rows.empty and not from_prior:
         scored = seen[seen["property"] == property]
         alike = scored[scored["saturated"] == states["saturated"].iloc[0]]
         notes.append(np.full(len(states), _not_fitted(alike if len(alike) else scored)))
-    elif fit.uncertainty:
+    if fit.uncertainty and (len(own_rows) or from_prior or is_set_by_pairs):
         half_width = band(fit.problem, fit.components, points, fit.x, fit.uncertainty) * points.sizes(value)
     notes.append(_beyond_trust(run, step, choice.fluid, states))
     bearing = {

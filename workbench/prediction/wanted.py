@@ -38,7 +38,8 @@ class EitherPhase(NamedTuple):
 
 class SaturationTemperature(NamedTuple):
     name: str
-    side: Side
+    side: Side | None
+    """None stands for the glide: the dew temperature less the bubble temperature."""
 
 
 Asked = Wanted | EitherPhase | SaturationTemperature
@@ -48,7 +49,9 @@ BOUNDARY_TEMPERATURE = {
     Side.LIQUID: SaturationTemperature("bubble_temperature", Side.LIQUID),
     Side.VAPOR: SaturationTemperature("dew_temperature", Side.VAPOR),
 }
+GLIDE = SaturationTemperature("glide", None)
 _SPELLINGS = {
+    r"^temperature_glide$": GLIDE.name,
     r"isochoric_heat_capacity": "cv",
     r"(?<!gas_)(?:isobaric_)?heat_capacity": "cp",
     r"sound_speed": "speed_of_sound",
@@ -61,7 +64,7 @@ def asked(typed: str) -> Asked:
     options: dict[str, Asked] = {name: Wanted(each) for name, each in PROPERTIES.items()}
     options |= {VAPOR_DENSITY: DENSITY.vapor, "density": DENSITY}
     options |= {stem: EitherPhase(*(Wanted(sides[side]) for side in Side)) for stem, sides in BY_PHASE.items()}
-    options |= {each.name: each for each in BOUNDARY_TEMPERATURE.values()}
+    options |= {each.name: each for each in (*BOUNDARY_TEMPERATURE.values(), GLIDE)}
     options["saturation_temperature"] = BOUNDARY_TEMPERATURE[Side.LIQUID]
     name = typed.strip().replace("-", "_").replace(" ", "_")
     for pattern, spelling in _SPELLINGS.items():

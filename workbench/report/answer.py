@@ -48,10 +48,10 @@ def export_errors(run: Run) -> Iterator[str]:
     )
 
 
-def _term(name: str, value: float, half_width: float, unit: str, digits: int) -> str:
+def term(name: str, value: float, half_width: float | None, unit: str, digits: int) -> str:
     """Return "name = value ± half-width unit". With `digits` 0, the value has as many as its uncertainty warrants."""
     shown = _SHOWN_IN.get(unit, unit)
-    value, half_width = (float(convert(each, unit, shown)) if unit else each for each in (value, half_width))
+    value, half_width = (float(convert(each, unit, shown)) if unit else each for each in (value, half_width or 0.0))
     if not (isfinite(half_width) and half_width > 0):
         return f"{name} = {value:.{digits or 7}g} {shown}".strip()
     decimals = max(0, 1 - floor(log10(half_width)))
@@ -61,17 +61,23 @@ def _term(name: str, value: float, half_width: float, unit: str, digits: int) ->
     return f"{name} = {numbers} {shown}".strip()
 
 
+def half_widths(run: Run, step: str) -> dict[tuple[str, str], float]:
+    """Return those of the 95 % intervals, by owner and parameter."""
+    intervals = select(run.intervals, step=step)
+    intervals = intervals[intervals["method"].isin(("stderr", "estimate"))]
+    return {(row.fluid, row.parameter): (row.high - row.low) / 2 for row in intervals.itertuples()}
+
+
 def parameter_terms(run: Run, step: str) -> list[str]:
     """Return a step's fitted parameters with the half-widths of their 95 % intervals. Correlated ones need digits."""
     rows = select(run.parameters, step=step, role=Role.FITTED)
-    intervals = select(run.intervals, step=step, method="stderr")
-    halves = {(row.fluid, row.parameter): (row.high - row.low) / 2 for row in intervals.itertuples()}
+    halves = half_widths(run, step)
     several = rows["fluid"].nunique() > 1
     return [
-        _term(
+        term(
             f"{row.parameter} of {row.fluid}" if several else row.parameter,
             row.value,
-            halves.get((row.fluid, row.parameter), float("nan")),
+            halves.get((row.fluid, row.parameter)),
             row.unit,
             digits=7,
         )
@@ -90,8 +96,8 @@ def critical_points(run: Run) -> Iterator[str]:
             if estimate and name in estimate["names"]:
                 place = estimate["names"].index(name)
                 half_width = NORMAL_QUANTILE * estimate["covariance"][place][place] ** 0.5
-            term = _term(name, constant["value"], half_width, constant["unit"], digits=0)
-            (estimated if constant["origin"] == Origin.FROM_DATA else taken).append(term)
+            text = term(name, constant["value"], half_width, constant["unit"], digits=0)
+            (estimated if constant["origin"] == Origin.FROM_DATA else taken).append(text)
         whose = f" of {fluid}" if len(run.record["fluids"]) > 1 else ""
         if taken and not run.record["mixtures"]:
             yield f"Constants{whose}: {', '.join(taken)}."

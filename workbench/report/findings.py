@@ -36,7 +36,7 @@ def left_out(run: Run, only: Collection[str] | None = None) -> pd.DataFrame:
     rows = run.points[(run.points["status"] != OK) & (run.points["set"] != "held_out")]
     rows = rows[rows["step"].isin(list(_among(run, only)))]
     rows = rows[rows["status_kind"] != PointStatus.FIT_FAILED]
-    same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status"]
+    same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status", "status_kind"]
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from workbench.data.dataset import OK
 from workbench.data.readers.wording import counted
 from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
+from workbench.models.properties import VAPOR_COMPOSITION
 from workbench.report.findings import words
 from workbench.store.queries.cautions import claimed_range
 from workbench.store.queries.lookup import recommendation_for
@@ -57,6 +58,8 @@ def _of_fit(run: Run, best: BestFit) -> str:
     if spare < 1:
         return f"{best.step} has parameters enough to pass through {points}, so they tell nothing of its error."
     text = f"{best.step} is off by {_percent(fitted['deviation_pct'].abs().mean())} on average at {points}"
+    if best.property == VAPOR_COMPOSITION.name:
+        text += f", which is {(fitted['calculated'] - fitted['observed']).abs().mean():.2g} in mole fraction"
     if len(held):
         text += f", and by {_percent(held['deviation_pct'].abs().mean())} at points held out of the fit"
     if spare < FEWEST_SPARE:

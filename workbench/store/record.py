@@ -103,6 +103,8 @@ class DataRecord(TypedDict):
 class MixtureRecord(TypedDict):
     components: list[str]
     mole_fractions: dict[str, float] | None
+    source: NotRequired[str]
+    """Of a numbered blend's composition."""
 
 
 class ProviderRecord(TypedDict):
@@ -142,6 +144,8 @@ class FluidRecord(TypedDict, total=False):
     critical_point: dict[str, float] | None
     envelope: EnvelopeRecord
     default_pairs: list[str]
+    with_every_point: dict[str, float]
+    """If points were set aside: each variable, by its label, in a fit that keeps them."""
     variables: list[list[str]]
     """The owner and the name of each row of `covariance`. A shared variable's owner is empty. Any estimated
     constants come last."""
@@ -242,7 +246,8 @@ class RunRecord(TypedDict):
     measure_next: NotRequired[dict[str, NextMeasurement]]
     estimates: NotRequired[dict[str, EstimateRecord]]
     ideal_gas: NotRequired[dict[str, IdealGasRecord]]
-    """These four are by fluid."""
+    formulas: NotRequired[dict[str, str]]
+    """These five are by fluid."""
     experiment: dict[str, Any]
     """The experiment file, with its defaults filled in."""
     data: dict[str, DataRecord]

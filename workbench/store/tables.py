@@ -35,6 +35,8 @@ class PointStatus(StrEnum):
     OK = "ok"
     LEFT_OUT = "left_out"
     """The row is not usable, or was excluded."""
+    SET_ASIDE = "set_aside"
+    """A mixture's point that its fit found near a critical point, or grossly off."""
     NO_SOLUTION = "no_solution"
     """The model has no value there."""
     FIT_FAILED = "fit_failed"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from workbench.data import names
+from workbench.data import blends, names
 from workbench.data.composition import component_names
 from workbench.data.constant import Constant
 from workbench.data.readers.wording import listed, setting
@@ -62,6 +62,9 @@ class ReadRequest:
         alike = (name for name in self.mixtures if name.casefold() == typed.casefold())
         if own := typed if typed in self.mixtures else next(alike, None):
             return Fluid(own, tuple(self.mixtures[own]))
+        blend = (blends.find(typed) or blends.true_mixture_of(typed)) if self.mixtures else None
+        if blend and blend.name in self.mixtures and blend.name in self.fluids:
+            return Fluid(blend.name, tuple(self.mixtures[blend.name]))
         parts = names.parts(typed)
         if len(parts) == 1 and "/" in typed and all(map(names.find, typed.split("/"))):
             parts = typed.split("/")

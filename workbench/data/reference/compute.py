@@ -44,6 +44,17 @@ def compute(request: Request) -> list[Row]:
     return rows
 
 
+def without_values(request: Request, reason: str) -> list[Row]:
+    """Return the saturated rows of a request over `T` that no source can answer."""
+    assert request.T
+    temperatures = [_rounded(T) for T in np.linspace(*request.T, request.points)]
+    return [
+        _row(request.fluid, name, T, nan, nan, missing(reason), is_saturated=True)
+        for name in request.properties
+        for T in temperatures
+    ]
+
+
 def _isotherm(request: Request, source: Source, name: str, T: float) -> Iterator[Row]:
     if name == OF_IDEAL_GAS:
         yield _row(request.fluid, name, T, nan, nan, caloric.of_ideal_gas(source, T), is_saturated=True)

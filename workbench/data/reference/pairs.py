@@ -69,6 +69,7 @@ def freeze_pairs(pairs: Iterable[tuple[str, str]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(
             [["first", "second", "T_K", "x_first", "P_Pa", "source"], *rows]
         )
+    _frozen.cache_clear()
 
 
 @cache

@@ -5,18 +5,22 @@ from collections.abc import Sequence
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, Dataset, point_table
-from workbench.data.reference.compute import Row, compute
+from workbench.data.reference.compute import Row, compute, without_values
 from workbench.data.reference.frozen import frozen_rows
 from workbench.data.reference.request import Request
 from workbench.data.reference.stand_ins import stand_in_cautions
+from workbench.errors import InputError
 
 
-def reference_dataset(requests: Sequence[Request]) -> Dataset:
-    """The requests' points, in order. A point that no source covers keeps its row, with the reason."""
+def reference_dataset(requests: Sequence[Request], optional: bool = False) -> Dataset:
+    """The requests' points, in order. A point that no source covers keeps its row, with the reason.
+
+    If they are `optional`, so do all the points of a mixture that CoolProp cannot model.
+    """
     rows: list[Row] = []
     fractions: list[dict[str, float]] = []
     for request in requests:
-        found = frozen_rows(request) or compute(request)
+        found = _rows(request, optional)
         rows += found
         fractions += [{FRACTION + name: float(x) for name, x in request.canonical().composition}] * len(found)
     table = pd.DataFrame(rows, columns=Row._fields).join(pd.DataFrame(fractions))
@@ -27,3 +31,12 @@ def reference_dataset(requests: Sequence[Request]) -> Dataset:
         kind="reference",
         fluid_cautions=stand_in_cautions(table),
     )
+
+
+def _rows(request: Request, optional: bool) -> list[Row]:
+    try:
+        return frozen_rows(request) or compute(request)
+    except InputError:
+        if not (optional and request.composition):
+            raise
+        return without_values(request, "CoolProp has no model of this mixture")

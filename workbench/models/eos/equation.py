@@ -10,7 +10,7 @@ import numpy as np
 from workbench.models.dual import Array, Number, plain, spread, where
 from workbench.models.eos.helmholtz import HelmholtzIsotherm
 from workbench.models.eos.phases import Phase, State
-from workbench.models.eos.solvers.equilibrium import boundary_points
+from workbench.models.eos.solvers.boundary import Hints, boundary_points
 from workbench.models.eos.solvers.isotherm import Isotherm
 from workbench.models.model import Model, UsualFit, weights_present
 from workbench.models.parameter import R
@@ -138,7 +138,8 @@ class EquationOfState(Model):
     def _boundary(self, feed: Side, system: System, points: Points) -> Prediction:
         """Solve for bubble points if the feed is liquid, and for dew points if it is vapor."""
         bubble = feed is Side.LIQUID
-        found = boundary_points(self.isotherm, system, points.T, points.x, bubble)
+        hints = Hints(points.P / self.R, points.earlier)
+        found, unknowns = boundary_points(self.isotherm, system, points.T, points.x, bubble, hints)
         P = found.pressure_over_R * self.R
 
         def phase(side: Side) -> Phase:
@@ -148,7 +149,9 @@ class EquationOfState(Model):
 
         reason = f"no {'bubble' if bubble else 'dew'} point was found at this temperature and composition"
         value = _read(State(P, points.component, phase), points)
-        return Prediction(value, [(np.isnan(plain(found.feed_density)), reason)])
+        return Prediction(
+            value, [(np.isnan(unknowns[0]), reason)], unknowns=unknowns, separation=np.abs(found.separation)
+        )
 
     def default_weights(self, fitted: Collection[str], mixed: bool) -> dict[str, float]:
         if not mixed:
@@ -213,13 +216,19 @@ def _read(state: State, points: Points) -> Number:
 
 def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Flag]) -> Prediction:
     """Put predictions for separate sets of rows together."""
+    if len(parts) == 1 and parts[0][0].all():
+        return parts[0][1]
     value = np.zeros(count)
     constraint = None
+    unknowns = separation = None
     unsolved: list[Flag] = []
     for rows, part in parts:
+        if part.unknowns is not None and part.separation is not None:
+            unknowns = np.where(rows, spread(part.unknowns, rows), np.nan if unknowns is None else unknowns)
+            separation = np.where(rows, spread(part.separation, rows), np.inf if separation is None else separation)
         value = where(rows, spread(part.value, rows), value)
         refused = [*refused, *((spread(mask, rows), text) for mask, text in part.refused)]
         unsolved += [(spread(mask, rows), text) for mask, text in part.unsolved]
         if part.constraint is not None:
             constraint = where(rows, spread(part.constraint, rows), -1.0)
-    return Prediction(value, refused, unsolved, constraint=constraint)
+    return Prediction(value, refused, unsolved, constraint=constraint, unknowns=unknowns, separation=separation)

@@ -1,5 +1,6 @@
 """Every model by name: the built-in ones, those of installed plug-ins, and those that a script has registered."""
 
+import re
 import traceback
 import warnings
 from collections.abc import Iterator, Mapping
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from workbench.errors import InputError, suggestion
+from workbench.models.eos.cubic.wong_sandler import SUFFIX, can_take_wong_sandler, with_wong_sandler
 from workbench.models.model import Model
 from workbench.models.registry.built_in import BUILT_IN, YIELDING
 from workbench.models.registry.definitions import models_of
@@ -27,7 +29,10 @@ class Provider:
 
 
 class Registry(Mapping[str, type[Model]]):
-    """Plug-ins are loaded when a name is first not found, or all the names are first listed."""
+    """Plug-ins are loaded when a name is first not found, or all the names are first listed.
+
+    Every cubic also has a variant with Wong-Sandler mixing, which is found by name but not listed.
+    """
 
     def __init__(self) -> None:
         self._models = {model.name: model for model in BUILT_IN}
@@ -35,6 +40,10 @@ class Registry(Mapping[str, type[Model]]):
         self._plug_ins_loaded = False
 
     def __getitem__(self, name: str) -> type[Model]:
+        if base := _unmixed_name(name):
+            if not can_take_wong_sandler(self[base]):
+                raise KeyError(name)
+            return with_wong_sandler(self[base])
         if name not in self._models or name in YIELDING:
             self._load_plug_ins()
         return self._models[name]
@@ -49,7 +58,9 @@ class Registry(Mapping[str, type[Model]]):
 
     def named(self, typed: str) -> type[Model]:
         """Return the model that a user means, in any letter case."""
-        name = typed.strip().casefold().replace("_", "-").replace(" ", "-")
+        name = re.sub(r"-*\+-*(?:ws|wong-sandler)$", SUFFIX, re.sub("[_ ]", "-", typed.strip().casefold()))
+        if base := _unmixed_name(name):
+            return with_wong_sandler(self.named(base))
         if name not in self:
             raise InputError(
                 f"{typed!r} is no model. {suggestion(typed, self)} "
@@ -59,6 +70,7 @@ class Registry(Mapping[str, type[Model]]):
 
     def provider(self, name: str) -> Provider | None:
         """Return where a model comes from, or None for a built-in one."""
+        name = _unmixed_name(name) or name
         if self[name] not in BUILT_IN:
             self._load_plug_ins()
         return self._providers.get(name)
@@ -101,6 +113,11 @@ class Registry(Mapping[str, type[Model]]):
                 continue
             provider = Provider(definition, package, entry.dist.version if entry.dist else "")
             self._providers |= {name: provider for name in self._providers if self._is_from(name, definition)}
+
+
+def _unmixed_name(name: str) -> str:
+    """Return "pr" for "pr+ws", and nothing for any other kind of name."""
+    return name.removesuffix(SUFFIX) if name.endswith(SUFFIX) else ""
 
 
 def _address(definition: type) -> str:

@@ -28,3 +28,9 @@ YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, Id
 
 ACENTRIC_MODEL: type[Model] = Srk
 """It turns vapor pressures into an acentric factor, and an acentric factor into vapor pressures."""
+
+BLEND_MODEL: type[Model] = PrMathiasCopeman
+"""`fit` tries more pair parameters than a constant kij in this one."""
+
+WITHOUT_BLEND_DATA: tuple[type[Model], ...] = (PrTwu, PrMathiasCopeman)
+"""What `fit` builds for a blend of which it is given no data. The first has the better densities."""

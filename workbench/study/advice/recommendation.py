@@ -23,6 +23,7 @@ from workbench.store.queries.stored_fit import installed_model, stored_fit
 from workbench.store.record import Recommendation
 from workbench.store.run import Run
 from workbench.store.tables import select
+from workbench.study.advice.blend import blend_recommendation
 
 IMPORTANCE = {VAPOR_PRESSURE.name: 1.0, LIQUID_DENSITY.name: 0.1}
 """A cycle's results hang on the vapor pressure far more than on the liquid's density."""
@@ -31,6 +32,8 @@ _NEARLY_AS_GOOD_PCT = 1.0
 
 
 def recommendation(run: Run, fluid: str) -> Recommendation:
+    if fluid in run.record["mixtures"] and (found := blend_recommendation(run, fluid)):
+        return found
     if curves := _step_of_curves(run, fluid):
         return _from_curves(run, fluid, curves)
     return _from_points(run, fluid)

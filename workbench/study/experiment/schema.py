@@ -6,6 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from workbench.errors import suggestion
 from workbench.fitting.objective import Kind
+from workbench.fitting.pairs.unmeasured import PairSource
 from workbench.fitting.uncertainty.validation import Method
 from workbench.models.properties import PROPERTIES
 from workbench.models.registry import MODELS
@@ -85,6 +86,7 @@ class Reference(Section):
     P_max: Quantity | None = None
     Pr_max: float | None = None
     grid: str | None = None
+    optional: bool = False
 
 
 class Data(Section):
@@ -184,6 +186,8 @@ class Step(Section):
     ] = None
     bootstrap: int = Field(default=0, ge=0, le=100_000)
     profile: bool = False
+    pairs: Annotated[PairSource | None, Word] = None
+    set_aside: bool = False
     envelope: bool = False
     final: bool = False
     optional: bool = False
@@ -264,6 +268,7 @@ class Experiment(Section):
     rank: bool = False
     recommend: bool = False
     estimate_critical: Annotated[bool | Literal["missing"], Word] = False
+    pairs: Annotated[PairSource, Word] = "zero"
     use: Several[Name] = []
     constants: dict[str, dict[str, Quantity]] = {}
     mixtures: dict[str, Mixture] = {}

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from workbench.data import constants, ideal_gas, names, units
+from workbench.data import blends, constants, ideal_gas, names, units
 from workbench.data.composition import mole_fractions
 from workbench.data.constant import Constant, Origin
-from workbench.data.formulas import molar_mass_of
+from workbench.data.formulas import atoms_by_number, atoms_of, molar_mass_of
 from workbench.errors import InputError, choose, within
 from workbench.fitting.joint.estimate import Estimate
 from workbench.models.parameter import CONSTANT_UNITS
@@ -63,6 +63,8 @@ class Fluids:
         self.cautions: list[str] = []
         self.mixtures: dict[str, dict[str, float]] = {}
         """The mole fractions of each mixture that has a name of its own."""
+        self.numbered: dict[str, blends.Blend] = {}
+        """Those of them that are known by their refrigerant number."""
         self._stated: dict[str, Mapping[str, Constant]] = {}
         self._found: dict[str, dict[str, Constant]] = {}
         self.estimates: dict[str, Estimate] = {fluid: each for known in used for fluid, each in known.estimates.items()}
@@ -88,8 +90,22 @@ class Fluids:
 
     def name(self, typed: str) -> str:
         """Return the name under which a fluid is stored. A mixture's own name comes before any fluid's alias."""
+        if self.numbered and (blend := blends.find(typed)) and blend.name in self.numbered:
+            return blend.name
         own = (*self._mixture_names, *(name for name in self._given if not names.find(name)))
         return next((name for name in own if name.casefold() == typed.casefold()), None) or fluid_name(typed)
+
+    def take_as_blend(self, typed: str) -> blends.Blend | None:
+        """Make a blend's number mean its true mixture, unless the user has described a fluid of that name."""
+        blend = blends.find(typed)
+        if blend is None or blend.name in self.numbered:
+            return blend
+        described = (*self._mixture_names, *self._given, *(name for known in self.used for name in known.values))
+        if self._given_for_any or any(names.same_spelling(typed, str(name)) for name in described):
+            return None
+        self.numbered[blend.name] = blend
+        self.mixtures[blend.name] = blend.mole_fractions
+        return blend
 
     def note_stated(self, fluid: str, stated: Mapping[str, Constant]) -> None:
         """Take in the constants that a data file states."""
@@ -135,6 +151,18 @@ class Fluids:
         if smiles is not None and (found is None or found.is_estimate):
             return _from_structure(str(smiles))[0]
         return found
+
+    def given_formula(self, fluid: str) -> str:
+        given = (self._given_for_any | self._given.get(fluid, {})).get(_FORMULA)
+        return str(given or next((known.formulas[fluid] for known in self.used if fluid in known.formulas), ""))
+
+    def atoms(self, fluid: str) -> dict[str, float] | None:
+        """Count them by element, from the fluid's formula or else from its refrigerant number."""
+        identity = names.identity(fluid)
+        if formula := self.given_formula(fluid) or (identity and identity.formula):
+            return atoms_of(formula)
+        mass = self.constants(fluid).get("molar_mass")
+        return atoms_by_number(names.spelling_key(fluid), mass.value) if mass else None
 
     def keep_only(self, fluid: str, names: Collection[str]) -> None:
         """Forget a fluid's other constants."""

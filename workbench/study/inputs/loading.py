@@ -1,5 +1,6 @@
 """Everything that an experiment reads, loaded once."""
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -99,7 +100,21 @@ def load_fluids(file: ExperimentFile, sources: dict[str, Known | Run]) -> Fluids
     with within("use"):
         used = [sources[choose(name, sources, "entry of [parameters]")] for name in file.spec.use]
     known = [constants_of_run(each) if isinstance(each, Run) else each for each in used]
-    return Fluids(file.spec.constants, file.spec.mixtures, known)
+    fluids = Fluids(file.spec.constants, file.spec.mixtures, known)
+    for typed in (*file.spec.fluids, *(name for data in file.spec.data.values() for name in data.fluids)):
+        if not _may_be_one_fluid(typed, file, sources):
+            fluids.take_as_blend(typed)
+    return fluids
+
+
+def _may_be_one_fluid(typed: str, file: ExperimentFile, sources: dict[str, Known | Run]) -> bool:
+    """An experiment may describe a blend as a pure fluid under its number, and give it constants in several ways."""
+    offered = (constants_of_run(each) if isinstance(each, Run) else each for each in sources.values())
+    if any(names.same_spelling(typed, str(owner)) for known in offered for owner in known.values):
+        return True
+    sets_constants = any(re.search(r"\bTc\b", str(step.values), re.IGNORECASE) for step in file.spec.step)
+    has_pure_models = not all(MODELS[step.model].mixtures for step in file.spec.step if not step.fluids)
+    return sets_constants or has_pure_models or bool(file.spec.estimate_critical)
 
 
 def reference_requests(file: ExperimentFile, data: Data, fluids: Fluids) -> list[Request]:
@@ -107,7 +122,7 @@ def reference_requests(file: ExperimentFile, data: Data, fluids: Fluids) -> list
         return []
     grid = None if data.reference.grid is None else file.read(data.reference.grid)
     wanted = [fluids.name(typed) for typed in data.fluids or file.spec.fluids]
-    if not data.fluids and grid is None:  # a blend of open composition has no reference data
+    if not data.fluids and grid is None:  # a blend of open composition has reference data only if it is named here
         wanted = [fluid for fluid in wanted if len(names.parts(fluid)) == 1 or fluid in fluids.mixtures]
     return requests(data.reference, wanted, fluids, grid)
 
@@ -132,7 +147,8 @@ def _load(file: ExperimentFile, name: str, fluids: Fluids) -> Dataset:
 
 def _read(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
     if data.file is None:
-        return reference_dataset(reference_requests(file, data, fluids))
+        assert data.reference
+        return reference_dataset(reference_requests(file, data, fluids), data.reference.optional)
     return read_dataset(
         file.read(data.file),
         fluids=[fluids.name(typed) for typed in data.fluids or file.spec.fluids],

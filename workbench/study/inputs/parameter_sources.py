@@ -11,6 +11,7 @@ from workbench.data.units import quantity
 from workbench.errors import InputError, choose
 from workbench.fitting.joint.estimate import Estimate
 from workbench.models.parameter import Owner, Pair
+from workbench.models.registry import MODELS
 from workbench.models.registry.options import Options
 from workbench.store.queries.cautions import cautions_of
 from workbench.store.queries.lookup import owners_by_name
@@ -39,6 +40,8 @@ class Known:
     """By fluid: the joint uncertainty of the constants that were estimated from data."""
     ideal_gases: Mapping[str, IdealPart] = field(default_factory=dict)
     """By fluid: those of a run, or those that a step of the ideal-gas model gives."""
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    """By fluid: the chemical formula that a run was given."""
 
 
 def fluid_name(typed: str) -> str:
@@ -73,6 +76,7 @@ def constants_of_run(run: Run) -> Known:
         },
         estimates=_estimates_of(run),
         ideal_gases={fluid_name(fluid): IdealPart(**each) for fluid, each in run.record.get("ideal_gas", {}).items()},
+        formulas={fluid_name(fluid): text for fluid, text in run.record.get("formulas", {}).items()},
     )
 
 
@@ -86,7 +90,9 @@ def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
     if step is None:
         # Mixtures come first, so that a component's own final step has the last word.
         final = sorted(run.record["final"].items(), key=lambda item: item[0] not in run.record["mixtures"])
-        chosen = {fluid: by_model[model] for fluid, by_model in final if model in by_model}
+        alike = MODELS[model].with_same_components()
+        by_name = [{fluid: by_model[name] for fluid, by_model in final if name in by_model} for name in alike]
+        chosen = next((own for own in by_name if own), {})
     else:
         step = choose(step, steps, "step")
         chosen = dict.fromkeys(steps[step]["fluids"], step)

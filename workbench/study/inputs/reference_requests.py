@@ -1,6 +1,7 @@
 """An experiment's `reference` table, as requests for reference data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from workbench.data import names
@@ -9,6 +10,7 @@ from workbench.data.dataset import FRACTION
 from workbench.data.encoding import File
 from workbench.data.readers.cells import read_by_fluid, split_header, with_unit
 from workbench.data.reference import Request
+from workbench.data.reference.compute import DEFAULT_TR
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
 from workbench.study.experiment import limits
@@ -24,6 +26,7 @@ _GRID_UNITS = {
     "P_max": "Pa",
     "Pr_max": "",
 }
+_RICH = 0.9
 _GRID_NAMES = {name.casefold(): name for name in _GRID_UNITS}
 
 
@@ -46,14 +49,31 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
         if wanted and fluid not in wanted:
             continue
         settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
-        if len(names.parts(fluid)) > 1 and not settings["composition"]:
-            raise InputError(f"reference data of {fluid} need its composition. Define it under [mixtures].")
-        usual = Request.usual_properties(mixed=bool(settings["composition"]), compressed=bool(recipe.pressures))
-        result.append(Request(fluid, tuple(recipe.properties) or usual, **settings))
+        is_open = len(names.parts(fluid)) > 1 and not settings["composition"]
+        for composition in _spread(names.parts(fluid)) if is_open else [settings["composition"]]:
+            usual = Request.usual_properties(mixed=bool(composition), compressed=bool(recipe.pressures))
+            request = Request(fluid, tuple(recipe.properties) or usual, **settings | {"composition": composition})
+            result.append(_in_kelvin(request, fluids) if recipe.optional and composition else request)
     limits.REFERENCE_VALUES.require(sum(each.size for each in result))
     if not result:
         raise InputError(f"the grid has no row for {', '.join(wanted)}. Add one.")
     return result
+
+
+def _spread(components: Sequence[str]) -> list[tuple[tuple[str, float], ...]]:
+    """Return compositions that span an open mixture: the even one, and one that is rich in each component."""
+    even = tuple((name, 1 / len(components)) for name in components)
+    others = (1 - _RICH) / (len(components) - 1)
+    return [even, *(tuple((name, _RICH if name == rich else others) for name in components) for rich in components)]
+
+
+def _in_kelvin(request: Request, fluids: Fluids) -> Request:
+    """The experiment may know a component's Tc where no source of reference data does."""
+    if request.T:
+        return request
+    Tc = sum(x * fluids.value(name, "Tc") for name, x in request.composition)
+    low, high = request.Tr or DEFAULT_TR
+    return replace(request, Tr=None, T=(round(low * Tc), round(high * Tc)))
 
 
 def _grid_rows(grid: File, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:

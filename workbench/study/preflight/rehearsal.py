@@ -61,10 +61,10 @@ class Rehearsal:
         if absent := [name for name in self._refusals if name.casefold() in map(str.casefold, step.use)]:
             raise InputError(f"it uses {absent[0]}, which was not fitted.")
         used = used_by(step, self.inputs, self.known)
-        alike = [known for known in used.values() if known.model == step.model]
+        alike = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
         options = {key: value for known in alike for key, value in known.options.items()}
         plan = plan_step(step, prior_use, self.inputs, options)
-        ready = make_ready(plan, self.inputs, self.known)
+        ready = make_ready(plan, self.inputs, self.known, rehearsing=True)
         check_constraints(ready)
         self.plans[step.name] = plan
         self.known[step.name] = _stand_in(ready)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from workbench.data.constant import Origin
 from workbench.models.parameter import Owner
 from workbench.store.queries.cautions import default_pairs_caution
 from workbench.store.record import Bearing, Caution, FluidRecord
@@ -22,6 +23,14 @@ def travelling_cautions(
     found += [Caution(text=f"{name} ({fluid}): {each['text']}", bearing=each["bearing"]) for each in of_fit]
     if pairs := facts.get("default_pairs"):
         found.append(Caution(text=f"{name}: {default_pairs_caution(pairs)}", bearing=Bearing.ALL))
+    of_reference = [
+        str(pair)
+        for pair, own in ready.values.unmeasured.items()
+        if pair in owners and own.origin is Origin.OF_REFERENCE and not ready.plan.parameters.fitted_for(pair)
+    ]
+    if of_reference:
+        text = f"the parameters of {', '.join(of_reference)} were fitted to CoolProp's models, not to measurements"
+        found.append(Caution(text=text, bearing=Bearing.ALL))
     for component in map(str, owners):
         if estimate := ready.values.estimates.get(component):
             found.append(Caution(text=_only_estimated(component, estimate.names), bearing=Bearing.ALL))

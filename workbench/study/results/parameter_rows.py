@@ -10,6 +10,7 @@ from workbench.data.constant import Constant, Origin
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import SHARED, Problem
 from workbench.fitting.uncertainty.bootstrap import percentile_interval
+from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
 from workbench.models.parameter import CONSTANT_UNITS, Owner, Pair, R
 from workbench.store.tables import Role
 from workbench.study.step.plan import Plan
@@ -71,14 +72,22 @@ def parameter_rows(ready: ReadyStep, problem: Problem, outcome: Outcome | None) 
                 else:
                     yield ParameterRow(*start, Role.FIXED, source, Origin.GIVEN)
             else:
-                estimate = ready.values.estimates.get(str(owner))
-                error = estimate.stderr(name) if estimate and name in estimate.names else np.nan
+                error = _stderr_of_held(ready, owner, name)
                 yield ParameterRow(*start, Role.FIXED, known[name].source, known[name].origin, error)
         if not isinstance(owner, Pair):
             for name, value in asdict(model).items():
                 if isinstance(value, float) and value != R:
                     unit = _OPTION_UNITS.get(name, "")
                     yield ParameterRow(owner, name, value, unit, Role.FIXED, "an option of the step", Origin.GIVEN)
+
+
+def _stderr_of_held(ready: ReadyStep, owner: Owner, name: str) -> float:
+    if isinstance(owner, Pair):
+        found = ready.values.unmeasured.get(owner)
+        errors = dict(zip(found.values, np.sqrt(np.diag(found.covariance)), strict=True)) if found else {}
+        return float(errors.get(name, np.nan))
+    estimate = ready.values.estimates.get(owner)
+    return estimate.stderr(name) if estimate and name in estimate.names else np.nan
 
 
 def _unit(name: str, value: Constant) -> str:
@@ -102,6 +111,12 @@ def estimate_rows(ready: ReadyStep, problem: Problem) -> Iterator[IntervalRow]:
     for component, estimate in ready.values.estimates.items():
         if component in problem.values:
             yield from (IntervalRow(component, name, "estimate", *estimate.interval(name)) for name in estimate.names)
+    fitted = {(variable.owner, variable.name) for variable in problem.variables}
+    for pair, found in ready.values.unmeasured.items():
+        for name, value in found.values.items() if pair in problem.values else ():
+            if not fitted & {(pair, name), (SHARED, name)} and name not in problem.formulas:
+                half_width = NORMAL_QUANTILE * _stderr_of_held(ready, pair, name)
+                yield IntervalRow(str(pair), name, "estimate", value - half_width, value + half_width)
 
 
 def interval_rows(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[IntervalRow]:

@@ -63,8 +63,9 @@ def run_record(
             if name in components
         },
         ideal_gas={name: ideal_gas_record(part) for name, part in ideal.items()},
+        formulas={name: text for name in components if (text := inputs.fluids.given_formula(name))},
         mixtures={
-            fluid: MixtureRecord(components=list(parts), mole_fractions=inputs.fluids.mixtures.get(fluid))
+            fluid: _mixture_record(inputs, fluid)
             for fluid, parts in inputs.components.items()
             if len(parts) > 1 and fluid in in_steps
         },
@@ -93,6 +94,13 @@ def _final_steps(results: Mapping[str, StepResult]) -> dict[str, dict[str, str]]
         for fluid in result.systems:
             final.setdefault(fluid, {})[result.plan.model.name] = result.plan.step.name
     return final
+
+
+def _mixture_record(inputs: Inputs, fluid: str) -> MixtureRecord:
+    record = MixtureRecord(components=list(inputs.components[fluid]), mole_fractions=inputs.fluids.mixtures.get(fluid))
+    if blend := inputs.fluids.numbered.get(fluid):
+        record["source"] = f"{blend.composition}, from {blend.source}"
+    return record
 
 
 def _members(group: Group, inputs: Inputs) -> list[str]:

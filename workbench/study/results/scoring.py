@@ -5,10 +5,13 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.fitting.objective import Objective
+from workbench.fitting.pairs.screening import NEAR_CRITICAL, OUTLIER
 from workbench.fitting.problem import Block
 from workbench.models.dual import Array
 from workbench.store.tables import STORED_AS, PointStatus, table
 
+SET_ASIDE = {reason: f"set aside, since {reason}" for reason in (NEAR_CRITICAL, OUTLIER)}
+"""The status of a point, by the fit's reason."""
 _GROUPS = ["step", "fluid", "model", "property", "set"]
 
 
@@ -26,6 +29,7 @@ def scored(
     """
     status = rows["status"].to_numpy(dtype=object)
     usable = status == OK
+    set_aside = np.isin(status, list(SET_ASIDE.values()))
     with np.errstate(all="ignore"):
         ratios = np.where(block.sizes > 0, block.ratios(calculated), np.nan)
         loss = objective.total(block.residuals(objective, ratios)[0][:, None])
@@ -33,7 +37,9 @@ def scored(
         "calculated": calculated,
         "deviation_pct": 100 * (ratios - 1),
         "status": np.where(usable & (reasons != ""), reasons, status),
-        "status_kind": np.select([~usable, reasons != ""], [PointStatus.LEFT_OUT, kinds], PointStatus.OK),
+        "status_kind": np.select(
+            [set_aside, ~usable, reasons != ""], [PointStatus.SET_ASIDE, PointStatus.LEFT_OUT, kinds], PointStatus.OK
+        ),
         "loss": loss,
     }
     return pd.DataFrame({STORED_AS.get(name, name): rows[name].to_numpy() for name in rows} | found)
@@ -43,7 +49,12 @@ def summarize(points: pd.DataFrame) -> pd.DataFrame:
     good = points["status"] == OK
     deviation = points["deviation_pct"].where(good)
     groups = points.assign(
-        good=good, bad=~good, deviation=deviation, size=deviation.abs(), loss=points["loss"].where(good)
+        good=good,
+        bad=~good,
+        deviation=deviation,
+        size=deviation.abs(),
+        difference=(points["calculated"] - points["observed"]).abs().where(good),
+        loss=points["loss"].where(good),
     ).groupby(_GROUPS, sort=False)
     summary = groups.agg(
         points=("good", "sum"),
@@ -51,5 +62,6 @@ def summarize(points: pd.DataFrame) -> pd.DataFrame:
         bias=("deviation", "mean"),
         max=("size", "max"),
         left_out=("bad", "sum"),
+        aad=("difference", "mean"),
     )
     return table("summary", summary.assign(objective=groups["loss"].sum(min_count=1)).reset_index())

@@ -23,7 +23,7 @@ from workbench.store.record import Bearing, Caution, FitRecord, FitStatus, Fluid
 from workbench.store.tables import PointStatus, Role
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
-from workbench.study.results import diagnosis
+from workbench.study.results import diagnosis, mixtures
 from workbench.study.results.cautions import travelling_cautions
 from workbench.study.results.parameter_rows import (
     IntervalRow,
@@ -55,7 +55,7 @@ class StepResult:
         self, ready: ReadyStep, inputs: Inputs, outcomes: Sequence[Outcome | None], warned: Mapping[str, Sequence[str]]
     ) -> None:
         """`warned` holds for each fluid what the run warns of in its data and in this step's settings."""
-        self.ready = ready
+        self.ready = ready = mixtures.without_points_set_aside(ready, outcomes)
         self.plan = ready.plan
         self.inputs = inputs
         self.systems: dict[str, System] = {}
@@ -211,16 +211,40 @@ class StepResult:
         if fit.job and fit.job.equations and system.pure:
             named = set().union(*(equation.names for equation in fit.job.equations)) - set(self.plan.parameters.shared)
             facts["regressed_on"] = {name: problem.values[fluid][name] for name in sorted(named)}
-        if index is None or outcome is None:
-            return
+        if index is not None and outcome is not None:
+            self._add_fitted(solved, outcome, index, points)
+        if not system.pure:
+            self._add_mixture(solved, block, points)
+
+    def _add_mixture(self, solved: _Solved, block: Block, points: pd.DataFrame) -> None:
+        """`block` and `points` hold all its rows."""
+        problem = solved.fit.problem
+        facts = self.facts[block.name]
+        if held := mixtures.held_pairs(self.ready, problem, block.components):
+            points["band_pct"] = 100 * mixtures.add_held_pairs(facts, problem, solved.x, block, held)
+        if solved.outcome and solved.outcome.with_every_point:
+            labels = (variable.label for variable in problem.variables)
+            facts["with_every_point"] = dict(zip(labels, solved.outcome.with_every_point, strict=True))
+        cautions = list(mixtures.pair_cautions(self.ready, problem, block.components))
+        if problem.variables or held:
+            cautions += mixtures.fit_cautions(points, block.components, self.plan.reference)
+        for text in cautions:
+            self.warn(text, [block.name], Bearing.ALL)
+
+    def _add_fitted(self, solved: _Solved, outcome: Outcome, index: int, points: pd.DataFrame) -> None:
+        fit, _, x, objective = solved
+        problem = fit.problem
+        fluid = problem.blocks[index].name
+        facts = self.facts[fluid]
         if outcome.uncertainty and not outcome.uncertainty.is_from_a_prior:
             facts["spare_points"] = spare_points(problem, problem.blocks[index], x)
         if outcome.uncertainty and outcome.uncertainty.joint_prior:
             facts["joint_prior"] = outcome.uncertainty.joint_prior
         if outcome.uncertainty and not self.plan.reference:
             uncertainty = self._add_uncertainty(problem, index, x, outcome.uncertainty)
+            block = self._block(fluid, self.plan.rows[fluid])
             points["band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
-            if system.pure:
+            if len(block.components) == 1:
                 self._add_trust(fluid, trust_of(self.plan, self.inputs, problem, index, x, uncertainty, points))
         if fit.job and fit.job.folds:
             self._add_held_out(fluid, objective, fit.job.folds[index] != KEPT, outcome.held_out[index])

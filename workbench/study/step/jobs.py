@@ -43,7 +43,16 @@ def point_job(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) 
     with within("joint_prior"):
         curves = curve_fit(plan, inputs, values, problem) if step.joint_prior else None
     estimate = values.estimates.get(problem.blocks[0].name) if problem.is_of_one_pure_fluid else None
-    return Job(problem, step.stated_uncertainties, step.profile, folds, prior, curves=curves, estimate=estimate)
+    return Job(
+        problem,
+        step.stated_uncertainties,
+        step.profile,
+        folds,
+        prior,
+        curves=curves,
+        estimate=estimate,
+        screens=step.set_aside,
+    )
 
 
 def regression_job(plan: Plan, problem: Problem) -> Job:

@@ -50,8 +50,12 @@ class StepParameters:
 
     def fitted_for(self, owner: Owner) -> list[str]:
         """Return the names that are fitted for this component or pair on its own."""
-        own = {target.name for target in self.fitted if target.covers(owner) and self.model.suits(owner, target.name)}
-        return [name for name in self.free if name in own]
+        targets = [each for each in self.fitted if each.covers(owner) and self.model.suits(owner, each.name)]
+        own = [
+            each.name if each.owner in (None, owner) else self.model.reversed_pair(each.name, 1.0)[0]
+            for each in sorted(targets, key=lambda each: self.free.index(each.name))
+        ]
+        return list(dict.fromkeys(own))
 
     def is_fitted(self, owner: Owner, name: str) -> bool:
         return name in self.shared or name in self.fitted_for(owner)
@@ -67,7 +71,10 @@ class StepParameters:
             if target.covers(owner) and self.model.suits(owner, target.name):
                 unit = self.model.described[target.name].unit
                 with within(target.name):
-                    result[target.name] = parameter_value(given[target], unit, mass.value if mass else None)
+                    name, value = target.name, parameter_value(given[target], unit, mass.value if mass else None)
+                if target.owner not in (None, owner):  # the pair is named in the other order
+                    name, value = self.model.reversed_pair(name, value)
+                result[name] = value
         return result
 
 

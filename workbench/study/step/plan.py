@@ -7,18 +7,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workbench.data.dataset import OK
+from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError, choose, within
 from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.model import Model
-from workbench.models.properties import names_where
+from workbench.models.properties import VAPOR_COMPOSITION, names_where
 from workbench.models.registry import cannot_give
 from workbench.models.registry.options import Options
 from workbench.study.experiment.schema import Step
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.step.parameters import StepParameters, step_parameters
+
+PURE_VAPOR = "the vapor of a pure component tells nothing of a model"
 
 
 class PriorUse(Enum):
@@ -71,7 +73,10 @@ def plan_step(step: Step, prior_use: PriorUse, inputs: Inputs, inherited_options
         raise InputError(f"{model.name} has no mixing rules, so it cannot take {mixtures[0]}.")
     if not mixtures and (of_pairs := [name for name in parameters.free if name in model.of_pairs]):
         raise InputError(f"{of_pairs[0]} belongs to a pair of components, and these data have no mixture.")
+    if not mixtures and step.set_aside:
+        raise InputError("`set_aside` serves a fit to a mixture's points, and these data have no mixture.")
 
+    rows = _without_pure_vapors(rows) if mixtures else rows
     offered = rows["set"] == "data"
     if step.joint_prior:
         weights = _weights_of_curves(step, parameters)
@@ -90,7 +95,7 @@ def plan_step(step: Step, prior_use: PriorUse, inputs: Inputs, inherited_options
 
 def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -> None:
     model = parameters.model
-    for key in ("prior", "joint_prior", "validation", "bootstrap", "profile"):
+    for key in ("prior", "joint_prior", "validation", "bootstrap", "profile", "set_aside"):
         if getattr(step, key) and not fits_points:
             raise InputError(f"`{key}` needs a fit to data. Name the parameters with `fit`.")
     for key in ("prior", "bootstrap", "profile", "stated_uncertainties"):
@@ -153,6 +158,13 @@ def _rows_of_model(step: Step, model: Model, everything: pd.DataFrame) -> pd.Dat
     if rows.empty:
         raise cannot_give(model.name, everything["property"].iloc[0])
     return rows
+
+
+def _without_pure_vapors(rows: pd.DataFrame) -> pd.DataFrame:
+    """A pure liquid's vapor is pure in any model, so such a point would only flatter the error."""
+    is_pure = rows.filter(regex=f"^{FRACTION}").max(axis=1) >= 1
+    trivial = is_pure & (rows["property"] == VAPOR_COMPOSITION.name) & (rows["status"] == OK)
+    return rows.assign(status=rows["status"].mask(trivial, PURE_VAPOR))
 
 
 def _weights(step: Step, parameters: StepParameters, rows: pd.DataFrame, mixed: bool) -> dict[str, float]:

@@ -1,15 +1,17 @@
 """A planned step, joined with what the steps before it have found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from workbench.errors import InputError, suggestion
+from workbench.fitting.pairs.separation import inseparable_pairs
 from workbench.store.run import Run
 from workbench.study.experiment.schema import Step
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known, parameters_of_run
 from workbench.study.step.fits import Fit, fits_of
 from workbench.study.step.ideal_gases import needed_by
+from workbench.study.step.pairs import fill_in_pairs, pair_source
 from workbench.study.step.plan import Plan
 from workbench.study.step.values import StepValues, step_values
 from workbench.study.step.vapor_pressures import with_vapor_pressures
@@ -22,12 +24,28 @@ class ReadyStep:
     fits: list[Fit]
 
 
-def make_ready(plan: Plan, inputs: Inputs, earlier: Mapping[str, Known]) -> ReadyStep:
+def make_ready(plan: Plan, inputs: Inputs, earlier: Mapping[str, Known], rehearsing: bool = False) -> ReadyStep:
+    """In a rehearsal the earlier values are stand-ins, so nothing is computed from them."""
     used = used_by(plan.step, inputs, earlier)
     plan = with_vapor_pressures(plan, used)
     values = step_values(plan, inputs, used)
     values.ideal_gases = needed_by(plan, inputs, earlier)
-    return ReadyStep(plan, values, fits_of(plan, inputs, values))
+    if rehearsing:
+        return ReadyStep(plan, values, fits_of(plan, inputs, values))
+    fill_in_pairs(plan, inputs, values)
+    return ReadyStep(plan, values, [_separable(plan, inputs, values, fit) for fit in fits_of(plan, inputs, values)])
+
+
+def _separable(plan: Plan, inputs: Inputs, values: StepValues, fit: Fit) -> Fit:
+    """Note the pairs that the points cannot tell apart, and hold those that have a sound value."""
+    if fit.job is None or not fit.problem.blocks:
+        return fit
+    pairs = inseparable_pairs(fit.problem, values.unmeasured)
+    values.inseparable += pairs
+    if not pairs or pair_source(plan, inputs) == "zero":
+        return fit
+    problem = replace(fit.problem, variables=tuple(each for each in fit.problem.variables if each.owner not in pairs))
+    return replace(fit, problem=problem, job=replace(fit.job, problem=problem))
 
 
 def used_by(step: Step, inputs: Inputs, earlier: Mapping[str, Known]) -> dict[str, Known]:

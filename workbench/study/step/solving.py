@@ -43,8 +43,9 @@ def _outcome_as_json(job: Job) -> dict[str, Any]:
 def _batches(key: str, job: Job, outcome: Outcome, count: int, seed: int) -> dict[str, Callable[[], Any]]:
     """A fluid's resamples depend on the seed and its own name, not on what else the step fits."""
     fluid = crc32(job.problem.blocks[0].name.encode())
+    kept = job.without(outcome.set_aside)
     return {
-        f"{key}.{first}": partial(job.resamples, outcome.x, min(BATCH, count - first), (seed, fluid, first))
+        f"{key}.{first}": partial(kept.resamples, outcome.x, min(BATCH, count - first), (seed, fluid, first))
         for first in range(0, count, BATCH)
     }
 

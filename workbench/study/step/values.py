@@ -1,13 +1,14 @@
 """The value and the source of every parameter of a step, before it is fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 from workbench.data.constant import Constant, Origin
 from workbench.data.ideal_gas import IdealPart
 from workbench.errors import InputError, suggestion, within
 from workbench.fitting.joint.estimate import Estimate
+from workbench.fitting.pairs.unmeasured import PairValues
 from workbench.models.ideal_gas import IdealGas
 from workbench.models.parameter import CONSTANT_UNITS, PC, RHO_C, TC, Needed, Owner, Pair, Parameter, same_owner
 from workbench.store.record import Caution, Obstacle
@@ -32,6 +33,10 @@ class StepValues:
     """By component: those of the model's constants that were estimated from data, and that are not fitted here."""
     ideal_gases: dict[str, IdealPart] = field(default_factory=dict)
     """By component, where the step's points need one."""
+    unmeasured: dict[Pair, PairValues] = field(default_factory=dict)
+    """The pairs whose values come from CoolProp's model of them, or from other pairs."""
+    inseparable: list[Pair] = field(default_factory=list)
+    """The pairs that the step would fit, but that its points cannot tell from the others."""
 
 
 def step_values(plan: Plan, inputs: Inputs, used: Mapping[str, Known]) -> StepValues:
@@ -67,6 +72,8 @@ class _Collector:
         return self.result
 
     def _of_component(self, name: str, mixed: bool) -> dict[str, Constant]:
+        if objection := self.model.objection_to_component(name):
+            raise InputError(f"{objection.removesuffix('.')}.")
         constants = self._suitable(name, self.inputs.fluids.constants(name))
         # An estimated critical density must not move the start or the prior of a model that does without it.
         values = {
@@ -97,7 +104,7 @@ class _Collector:
             raise self._refusal(name, lacking)
         kept = {key: each for key, each in self._not_refitted(name, values).items() if key not in set_here}
         for source, offered in offers.items():
-            if self.used[source].model == self.model.name:
+            if self.used[source].model in self.model.with_same_components():
                 self.result.cautions.setdefault(name, []).extend(
                     mismatches(source, offered, kept, constants, self.model)
                 )
@@ -135,7 +142,10 @@ class _Collector:
         return values
 
     def _offered_for(self, pair: Pair, known: Known) -> dict[str, Constant]:
-        own = known.values.get(pair) or known.values.get(pair.swapped(), {})
+        own = dict(known.values.get(pair, {}))
+        for name, constant in known.values.get(pair.swapped(), {}).items() if not own else ():
+            turned, value = self.model.reversed_pair(name, constant.value)
+            own[turned] = constant if value == constant.value else replace(constant, value=value)
         return self._suitable(pair, {**known.shared, **own})
 
     def _not_refitted(self, owner: Owner, values: Mapping[str, Constant]) -> dict[str, Constant]:

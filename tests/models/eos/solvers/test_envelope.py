@@ -7,8 +7,9 @@ from scipy.interpolate import CubicSpline
 
 from tests.models.cases import check_values, lng_components, lng_fractions, lng_system
 from workbench.models.eos.cubic.nasrifar_moshfeghian import Nm
+from workbench.models.eos.solvers.boundary import boundary_points
 from workbench.models.eos.solvers.envelope import trace_envelope
-from workbench.models.eos.solvers.equilibrium import Feed, boundary_points
+from workbench.models.eos.solvers.equilibrium import Feed
 
 MODEL = Nm(R=8.314, omega_a=0.497926, omega_b=0.094451)
 
@@ -44,7 +45,7 @@ def test_mixture_a_meets_its_check_values():
         return np.column_stack([state.pressure_over_R * MODEL.R, state.feed_density * (masses @ z), incipient])
 
     with np.errstate(all="ignore"):
-        found = by_mass(boundary_points(MODEL.isotherm, system, T[bubble], z, True))
+        found = by_mass(boundary_points(MODEL.isotherm, system, T[bubble], z, True).state)
         assert_allclose(found, expected[bubble], rtol=1e-4)
         # The feed's density rises steadily up the dew line, through the highest temperature too.
         here = feed.solve(feed.cold_start(T[-1:], bubble=False), steps=25)[0]

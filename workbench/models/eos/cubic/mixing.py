@@ -1,6 +1,6 @@
 """Mixing rules: a mixture's a and b from those of its components."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -25,6 +25,8 @@ class MixingRule:
 
     pair_parameters: tuple[Parameter, ...] = ()
     usually_fitted: tuple[str, ...] = ()
+    reversed_names: Mapping[str, str] = {}
+    """For parameters that depend on the order of a pair: what each is called in the other order."""
 
     def mix(
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]

@@ -39,6 +39,8 @@ class Cubic(HandDerived):
     temperature_function: ClassVar[TemperatureFunction | None] = None
     mixing_rule: ClassVar[MixingRule] = VanDerWaalsRules()
     volume_shift: ClassVar[VolumeShift] = VolumeShift()
+    has_one_form: ClassVar[bool] = True
+    """Whether δ1 and δ2 are the same for all fluids."""
 
     usual_weights = {"vapor_pressure": 1.0}
     # The sizes are those of docs/benchmarks.md.
@@ -95,6 +97,9 @@ class Cubic(HandDerived):
         if not self.volume_shift.parameters:
             return 0.0
         return average(x, (self.volume_shift.of(p, self.R) for p in system.components))
+
+    def reversed_pair(self, name: str, value: float) -> tuple[str, float]:
+        return self.mixing_rule.reversed_names.get(name, name), value
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         return self.temperature_function.start(known, points, observed) if self.temperature_function else {}

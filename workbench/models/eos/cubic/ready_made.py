@@ -66,6 +66,7 @@ class PrTwu(Cubic):
     form = PENG_ROBINSON
     temperature_function = Twu(peng_robinson_slope)
     volume_shift = ConstantShift()
+    tried_on_blends = True
 
 
 @dataclass(frozen=True)

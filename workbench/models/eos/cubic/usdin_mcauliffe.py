@@ -39,6 +39,7 @@ class UsdinMcAuliffe(Cubic):
     reference = "Usdin and McAuliffe 1976, as given by Javanmardi, Nasrifar and Moshfeghian"
     caution = "Rebuilt from a secondary source, and not compared with the article of 1976."
     form = REDLICH_KWONG
+    has_one_form = False
     parameters = (
         TC,
         PC,

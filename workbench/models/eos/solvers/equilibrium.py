@@ -1,8 +1,7 @@
-"""Bubble and dew points of mixtures, for any equation of state and many points at once.
+"""The equations of a mixture's bubble and dew points, for any equation of state and many points at once.
 
 The unknowns are densities, so no root has to be chosen along the way: ln K_i, where K_i is component i's
-density in the incipient phase over that in the feed, then ln ρ of the feed, then ln T. Each point is first
-solved where its liquid exists at zero pressure and the vapor is nearly ideal, and followed up in temperature.
+density in the incipient phase over that in the feed, then ln ρ of the feed, then ln T.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, depth, plain, seed, slopes, take, where, with_value
+from workbench.models.dual import Array, Number, plain, seed, slopes, take, where
 from workbench.models.eos.solvers.isotherm import Isotherm
 from workbench.models.properties import Side
 from workbench.models.state import System
@@ -45,6 +44,29 @@ class Solved(NamedTuple):
     """The slopes of the unknowns in the fixed one."""
     separation: Array
     """It is NaN where the iteration failed, or ended on a trivial or unstable solution."""
+
+
+class AtTemperature(NamedTuple):
+    """Where Newton's method ended, when T was no unknown."""
+
+    unknowns: Array
+    inverse: Array
+    """Of the Jacobian, shaped (points, n, n)."""
+    separation: Array
+
+
+def _inverse(rows: Sequence[Array]) -> Array:
+    """Invert a Jacobian at every point. It is NaN where that is singular."""
+    jacobian = np.stack(rows).transpose(2, 0, 1)
+    try:
+        return np.linalg.inv(jacobian)
+    except np.linalg.LinAlgError:
+        regular = np.abs(np.linalg.det(jacobian))[:, None, None] > 0
+        return np.where(regular, np.linalg.inv(np.where(regular, jacobian, np.eye(len(rows)))), np.nan)
+
+
+def _separation_if_sound(state: Boundary, converged: Array) -> Array:
+    return np.where(converged & state.stable() & (np.abs(state.separation) > TRIVIAL), state.separation, np.nan)
 
 
 @dataclass(frozen=True)
@@ -88,9 +110,7 @@ class Feed:
         size, points = unknowns.shape
         state = self.boundary(seed(list(unknowns)))
         rows = [*(slopes(r, size, points) for r in state.residuals), np.eye(size)[:, [fixed] * points]]
-        jacobian = np.stack(rows).transpose(2, 0, 1)
-        regular = np.abs(np.linalg.det(jacobian))[:, None, None] > 0
-        return state, np.where(regular, np.linalg.inv(np.where(regular, jacobian, np.eye(size))), np.nan)
+        return state, _inverse(rows)
 
     def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> Solved:
         """Apply Newton's method, with one of the unknowns held fixed."""
@@ -103,8 +123,21 @@ class Feed:
             done |= size < 1e-8
             if (done | np.isnan(size)).all():
                 break
-        good = done & state.stable() & (np.abs(state.separation) > TRIVIAL)
-        return Solved(unknowns, inverse[:, :, -1].T, np.where(good, state.separation, np.nan))
+        return Solved(unknowns, inverse[:, :, -1].T, _separation_if_sound(state, done))
+
+    def solve_at_temperature(self, unknowns: Array, steps: int = 8) -> AtTemperature:
+        """Do the same with no slopes in T, which spares about half the work."""
+        free, log_T = unknowns[:-1], unknowns[-1]
+        size, points = free.shape
+        for _ in range(steps):
+            state = self.boundary([*seed(list(free)), log_T])
+            inverse = _inverse([slopes(r, size, points) for r in state.residuals])
+            step = np.einsum("pij,jp->ip", inverse, [plain(r) for r in state.residuals])
+            length = np.abs(step).max(axis=0)
+            free = free - step / np.maximum(1, length)
+            if not (length >= 1e-8).any():
+                break
+        return AtTemperature(np.vstack([free, log_T]), inverse, _separation_if_sound(state, length < 1e-8))
 
     def cold_start(self, T: Array, bubble: bool) -> Array:
         """Return unknowns for an ideal vapor over a liquid at zero pressure: at T, or as little below as needed."""
@@ -123,48 +156,3 @@ class Feed:
         if bubble:
             return np.vstack([potentials, np.log(density), np.log(T)])
         return np.vstack([-potentials, np.log(density / sum(amounts)), np.log(T)])
-
-
-def _follow(feed: Feed, T: Array, bubble: bool) -> Array:
-    """Return the unknowns at T, or NaN where the branch ends below it."""
-    side = 1 if bubble else -1
-    target = np.log(T)
-    unknowns, tangent, separation = feed.solve(feed.cold_start(T, bubble), steps=25)
-    for colder in (0.85, 0.7, 0.55):
-        rows = np.flatnonzero(~(side * separation > 0))
-        if rows.size:
-            part = feed.take(rows)
-            found = part.solve(part.cold_start(colder * T[rows], bubble), steps=25)
-            unknowns[:, rows], tangent[:, rows], separation[rows] = found
-
-    stride = np.where(side * separation > 0, 0.1, 0.0)
-    while (rows := np.flatnonzero((stride > 1e-5) & (target - unknowns[-1] > 1e-13))).size:
-        step = np.minimum(stride[rows], target[rows] - unknowns[-1, rows])
-        trial, slope, apart = feed.take(rows).solve(unknowns[:, rows] + tangent[:, rows] * step, steps=7)
-        # A leap towards the critical point may land on a trivial solution's slope, or on the retrograde
-        # dew branch, along which the vapor thins as it warms.
-        good = (apart / separation[rows] > 0.3) & (bubble | (slope[-2] > 0))
-        moved = rows[good]
-        unknowns[:, moved], tangent[:, moved], separation[moved] = trial[:, good], slope[:, good], apart[good]
-        stride[rows] = step * np.where(good, 1.5, 0.3)
-    return np.where((side * separation > 0) & (target - unknowns[-1] <= 1e-13), unknowns, np.nan)
-
-
-def boundary_points(isotherms: Isotherms, system: System, T: Array, z: tuple[Number, ...], bubble: bool) -> Boundary:
-    """Return bubble points, or the lower dew points, with their derivatives in the parameters. NaN marks none."""
-    feed = Feed(isotherms, system, z)
-    bare = Feed(isotherms, system.plain(), z)
-    solution = _follow(bare, T, bubble)
-    state = feed.boundary(solution)
-    orders = depth(*state.residuals)
-    if not orders:
-        return state
-    # As in `implicit`, each Newton step makes one more order of derivative exact.
-    inverse = bare.linearize(solution, -1)[1]
-    unknowns: list[Number] = list(solution)
-    for _ in range(orders):
-        for i, value in enumerate(solution):
-            step = sum(residual * inverse[:, i, j] for j, residual in enumerate(state.residuals))
-            unknowns[i] = with_value(unknowns[i] - step, value)
-        state = feed.boundary(unknowns)
-    return state
