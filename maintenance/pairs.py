@@ -1,4 +1,4 @@
-"""Regenerates what is bundled of CoolProp's pairs: their bubble points, their kij, and the kernels learned from those."""
+"""Regenerates what is bundled of CoolProp's pairs: their bubble points, their kij, and the learned kernels."""
 
 import csv
 import json

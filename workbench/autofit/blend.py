@@ -23,9 +23,9 @@ _POINTS_A_PARAMETER = 3
 
 
 def add_blend_steps(draft: Draft, components: Sequence[str], own_pure_data: Sequence[str], is_named: bool) -> None:
-    """`own_pure_data` names the datasets of the files' points of single components. `is_named` tells a numbered blend."""
+    """`own_pure_data` names the datasets of single components. A blend that `is_named` has one composition."""
     chooser = _Chooser(draft, components, is_named)
-    usual = [kind for kind in MODELS.values() if kind.tried_on_blends] if draft.has_files else WITHOUT_BLEND_DATA
+    usual = [kind for kind in MODELS.values() if kind.tried_on_blends] if draft.has_files else [WITHOUT_BLEND_DATA]
     for kind in usual if draft.recommends else draft.named:
         chooser.add(kind)
     if draft.recommends:
@@ -109,7 +109,7 @@ class _Chooser:
         )
 
     def _runs_with_pairs(self, kind: type[Model]) -> list[str]:
-        """Return the used runs of other mixtures that have one of these pairs, apart from those that supply components."""
+        """Return the used runs that have one of these pairs, apart from those that are taken for a component."""
         supplying = {self.draft.last_run_with(name, kind.unmixed or kind) for name in self.components}
         return [
             name

@@ -1,7 +1,7 @@
 """An estimate of a pair's kij in Peng-Robinson, by a Gaussian process over the pairs that CoolProp models.
 
-Each fluid is a point in a space of traits, in which K is a squared-exponential kernel. Pairs (i, j) and (k, l) covary as
-(K_ik - K_il - K_jk + K_jl)², which is the same in either order, and zero for a fluid with itself.
+Each fluid is a point in a space of traits, in which K is a squared-exponential kernel. Pairs (i, j) and (k, l) covary
+as (K_ik - K_il - K_jk + K_jl)², which is the same in either order, and zero for a fluid with itself.
 """
 
 import csv
@@ -26,7 +26,7 @@ OF_CONSTANTS = ("ln Pc", "ln (Tc/Pc)", "omega", "Zc", "ln (M Pc/Tc)")
 OF_FORMULA = ("F", "H", "Cl", "F H", "O or N")
 TRAITS = {"with formula": (*OF_CONSTANTS, *OF_FORMULA), "without formula": OF_CONSTANTS}
 
-_UNLIKE = 0.7
+_UNLIKE = 0.5
 """A fluid whose K with every known one is below this is unlike them."""
 _WIDE = 0.1
 """The least standard error of an estimate for such a fluid. Twice that spans nearly all the known kij."""

@@ -35,10 +35,19 @@ def inseparable_pairs(problem: Problem, unmeasured: Mapping[Pair, PairValues]) -
     sizes = {pair: float(np.linalg.norm(effect)) for pair, effect in effects.items()}
     doubts = {pair: np.sqrt(unmeasured[pair].covariance[0, 0]) if pair in unmeasured else 1.0 for pair in effects}
     floor = {pair: _OWN_SHARE * max(size, _TRACE / _OWN_SHARE * max(sizes.values())) for pair, size in sizes.items()}
-    while free := [pair for pair, effect in effects.items() if np.linalg.norm(effect) > floor[pair]]:
+    # At one composition the pairs' effects differ only through the model's form, which is too weak a handle.
+    for _ in range(sum(map(_compositions, problem.blocks))):
+        free = [pair for pair, effect in effects.items() if np.linalg.norm(effect) > floor[pair]]
+        if not free:
+            break
         taken = effects.pop(max(free, key=lambda pair: doubts[pair] * np.linalg.norm(effects[pair])))
         effects = {pair: effect - taken * (taken @ effect) / (taken @ taken) for pair, effect in effects.items()}
     return list(effects) if len(effects) < len(leading) else []
+
+
+def _compositions(block: Block) -> int:
+    fractions = np.column_stack(np.broadcast_arrays(*block.points.x, block.points.T)[:-1])
+    return len(np.unique(fractions.round(2), axis=0))
 
 
 def with_unmeasured(

@@ -32,5 +32,5 @@ ACENTRIC_MODEL: type[Model] = Srk
 BLEND_MODEL: type[Model] = PrMathiasCopeman
 """`fit` tries more pair parameters than a constant kij in this one."""
 
-WITHOUT_BLEND_DATA: tuple[type[Model], ...] = (PrTwu, PrMathiasCopeman)
-"""What `fit` builds for a blend of which it is given no data. The first has the better densities."""
+WITHOUT_BLEND_DATA: type[Model] = PrTwu
+"""What `fit` builds for a blend of which it is given no data. With its volume shift, it has the best densities."""

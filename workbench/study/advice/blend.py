@@ -56,7 +56,7 @@ def blend_recommendation(run: Run, fluid: str) -> Recommendation | None:
             steps[name] = next((step for step in plain if _is_shifted(run, step)), best)
         else:
             steps[name] = best
-    why = _why(run, best, plain[0], richer, held_out, is_judged=bool(len(judged_on)))
+    why = _why(best, plain[0], richer, held_out, is_judged=len(judged_on.columns) > 1)
     return Recommendation(steps=steps, export=export, equations=[*plain, *richer], off_curves_pct={}, why=why)
 
 
@@ -88,7 +88,7 @@ def _is_shifted(run: Run, step: str) -> bool:
     return isinstance(model, Cubic) and bool(model.volume_shift.fitted_to_density)
 
 
-def _why(run: Run, best: str, plain: str, richer: list[str], held_out: pd.DataFrame, is_judged: bool) -> str:
+def _why(best: str, plain: str, richer: list[str], held_out: pd.DataFrame, is_judged: bool) -> str:
     if best != plain:
         before, after = held_out[[plain, best]].dropna().mean()
         return (
@@ -96,7 +96,6 @@ def _why(run: Run, best: str, plain: str, richer: list[str], held_out: pd.DataFr
             f"{plain} by {before:.2g} %."
         )
     if not is_judged:
-        return f"There are no pressures of this blend to judge by, so {best} is only the usual choice."
-    what = "CoolProp's pressures of this blend" if run.record["steps"][best]["reference"] else "the pressures"
+        return f"{best} is the usual choice for a blend without measured pressures."
     more = f" The further parameters of {' and '.join(richer)} do not clearly lower the held-out error."
-    return f"{best} matches {what} best.{more if richer else ''}"
+    return f"{best} matches the pressures best.{more if richer else ''}"
