@@ -67,16 +67,17 @@ def write_kij() -> None:
 def _most_likely_kernel(used: Sequence[str]) -> learned.Kernel:
     """Each length is drawn gently toward twice the spread of its trait, which keeps an idle one finite."""
     known = learned.known_pairs()
-    start = np.log([*(2 * np.std([own[name] for own in known.traits]) for name in used), 0.1, 0.01, 0.1])
+    start = np.log([*(2 * np.std([own[name] for own in known.traits]) for name in used), 0.1, 0.1, 0.01, 0.1])
 
     def kernel(logarithms: Array) -> learned.Kernel:
-        *lengths, size, scatter, relative = (float(f"{value:.12g}") for value in np.exp(logarithms))
-        return learned.Kernel(lengths, size, scatter, relative)
+        *lengths, size, individuality, scatter, relative = np.exp(logarithms).tolist()
+        return learned.Kernel(lengths, size, individuality, scatter, relative)
 
     def surprise(logarithms: Array) -> float:
         own = kernel(logarithms)
-        matrix = learned.covariance(learned.likeness(known.traits, used, own.lengths), known.first, known.second, own)
-        factor = cho_factor(matrix + np.diag(known.stderr**2))
+        K = learned.likeness(known.traits, used, own.lengths)
+        smooth, scatter = learned.covariance(K, np.eye(len(K), dtype=bool), known.first, known.second, own)
+        factor = cho_factor(smooth + np.diag(scatter + known.stderr**2))
         misfit = 0.5 * known.kij @ cho_solve(factor, known.kij) + np.log(np.diag(factor[0])).sum()
         return float(misfit + 0.5 * ((logarithms - start) ** 2).sum())
 

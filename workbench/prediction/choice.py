@@ -78,7 +78,8 @@ class Choice:
             how = f", with `workbench fit --fluid {blend.name}`" if blend else ""
             return InputError(
                 f"{self.fluid} was fitted as one fluid. That has a single saturation pressure, which is not the "
-                f"blend's {property.words}. Ask for vapor_pressure, or fit the blend as a mixture of its components{how}."
+                f"blend's {property.words}. Ask for vapor_pressure, or fit the blend as a mixture of its "
+                f"components{how}."
             )
         return cannot_give(self.run.record["steps"][self.step]["model"] if self.step else "this run", property.name)
 

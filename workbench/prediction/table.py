@@ -50,7 +50,8 @@ def predict(
         step: Take this step.
         properties: What to compute, such as "vapor_pressure" or "liquid_enthalpy". One without its phase, such as
             "enthalpy", means both at saturation and the stable one at a pressure. "bubble_temperature" and
-            "dew_temperature", and their difference "glide", take `P` and no `T`. By default, the usual ones that the run gives.
+            "dew_temperature", and their difference "glide", take `P` and no `T`.
+            By default, the usual ones that the run gives.
         composition: A blend's fractions or percentages, by component.
         basis: Whether the composition is by "mole" or by "mass".
         units: Units such as "kPa" or "kg/m3", each used for whatever it suits. By default, SI molar units.

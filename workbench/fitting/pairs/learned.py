@@ -1,7 +1,9 @@
 """An estimate of a pair's kij in Peng-Robinson, by a Gaussian process over the pairs that CoolProp models.
 
 Each fluid is a point in a space of traits, in which K is a squared-exponential kernel. Pairs (i, j) and (k, l) covary
-as (K_ik - K_il - K_jk + K_jl)², which is the same in either order, and zero for a fluid with itself.
+as (K_ik - K_il - K_jk + K_jl)², which is the same in either order, and zero for a fluid with itself. Each fluid
+also has a part of its own, which only its other pairs reveal. A few of the known kij are far off, so their scatter is
+taken to follow Student's t.
 """
 
 import csv
@@ -23,10 +25,11 @@ from workbench.paths import DATASETS
 KNOWN_PAIRS = DATASETS / "pairs" / "kij.csv"
 KERNELS = DATASETS / "pairs" / "kernels.json"
 OF_CONSTANTS = ("ln Pc", "ln (Tc/Pc)", "omega", "Zc", "ln (M Pc/Tc)")
-OF_FORMULA = ("F", "H", "Cl", "F H", "O or N")
+OF_FORMULA = ("F", "H", "Cl", "F H", "Cl H", "O or N", "O or N, and H", "ring or double bond")
 TRAITS = {"with formula": (*OF_CONSTANTS, *OF_FORMULA), "without formula": OF_CONSTANTS}
 
-_UNLIKE = 0.5
+_DEGREES_OF_FREEDOM = 4
+_UNLIKE = 0.7
 """A fluid whose K with every known one is below this is unlike them."""
 _WIDE = 0.1
 """The least standard error of an estimate for such a fluid. Twice that spans nearly all the known kij."""
@@ -36,6 +39,8 @@ class Kernel(NamedTuple):
     lengths: list[float]
     """One for each trait."""
     size: float
+    individuality: float
+    """Of a fluid, beyond its traits."""
     scatter: float
     """Of any pair's kij about the smooth estimate."""
     relative_scatter: float
@@ -69,12 +74,15 @@ def traits_of(known: Mapping[str, float], atoms: Mapping[str, float] | None) -> 
     Zc = 1 / (known["rho_c"] * R * volume) if "rho_c" in known else 0.291 - 0.08 * known["omega"]  # Pitzer's
     values = [log(known["Pc"]), log(volume), known["omega"], Zc, log(known.get("molar_mass", nan) / volume)]
     traits = dict(zip(OF_CONSTANTS, values, strict=True))
-    if atoms:
-        heavier = sum(atoms.get(each, 0) for each in ("Cl", "Br", "I"))
-        substituents = max(atoms.get("F", 0) + atoms.get("H", 0) + heavier, 1)
-        F, H, Cl = (count / substituents for count in (atoms.get("F", 0), atoms.get("H", 0), heavier))
-        traits |= dict(zip(OF_FORMULA, [F, H, Cl, F * H, 1.0 if atoms.keys() & {"O", "N"} else 0.0], strict=True))
-    return traits
+    if not atoms:
+        return traits
+    heavier = sum(atoms.get(each, 0) for each in ("Cl", "Br", "I"))
+    substituents = atoms.get("F", 0) + atoms.get("H", 0) + heavier
+    F, H, Cl = (count / max(substituents, 1) for count in (atoms.get("F", 0), atoms.get("H", 0), heavier))
+    has_O_or_N = bool(atoms.keys() & {"O", "N"})
+    carbons = atoms.get("C", 0)
+    flags = (has_O_or_N, has_O_or_N and H > 0, carbons > 1 and substituents < 2 * carbons + 2)
+    return traits | dict(zip(OF_FORMULA, [F, H, Cl, F * H, Cl * H, *map(float, flags)], strict=True))
 
 
 @cache
@@ -99,11 +107,26 @@ def likeness(traits: Sequence[Mapping[str, float]], used: Sequence[str], lengths
     return np.exp(-0.5 * np.nansum((places[:, None] - places[None]) ** 2, axis=2))
 
 
-def covariance(K: Array, first: Array, second: Array, kernel: Kernel) -> Array:
-    """Return that of the kij of these pairs, with each one's own scatter."""
+def covariance(K: Array, same: Array, first: Array, second: Array, kernel: Kernel) -> tuple[Array, Array]:
+    """Return that of the smooth part of these pairs' kij, and the variance of each one's own scatter.
+
+    `same` tells of every two fluids whether they are one.
+    """
+    K = np.where(same, K + kernel.individuality**2, K)
     contrast = K[first] - K[second]
     smooth = (kernel.size * (contrast[:, first] - contrast[:, second])) ** 2
-    return smooth + np.diag(kernel.scatter**2 + kernel.relative_scatter**2 * np.diag(smooth))
+    return smooth, kernel.scatter**2 + kernel.relative_scatter**2 * np.diag(smooth)
+
+
+def _robust_variances(smooth: Array, variances: Array, kij: Array) -> Array:
+    """Widen the scatter of the pairs that the others contradict, by expectation and maximization."""
+    nu = _DEGREES_OF_FREEDOM
+    squared_scale = variances * (nu - 2) / nu
+    for _ in range(5):
+        inverse = np.linalg.inv(smooth + np.diag(variances))
+        expected_square = (variances * (inverse @ kij)) ** 2 + variances - variances**2 * np.diag(inverse)
+        variances = (nu * squared_scale + expected_square) / (nu + 1)
+    return variances
 
 
 @cache
@@ -121,9 +144,12 @@ def estimate(traits: Mapping[str, Mapping[str, float]]) -> Estimate:
     own = [known.fluids.index(name) for name in traits if name in known.fluids]
     others = ~(np.isin(known.first, own) & np.isin(known.second, own))
     count = len(known.fluids)
-    joint = covariance(K, np.r_[known.first[others], count], np.r_[known.second[others], count + 1], kernel)
-    weights = np.linalg.solve(joint[:-1, :-1] + np.diag(known.stderr[others] ** 2), joint[:-1, -1])
-    stderr = float(np.sqrt(joint[-1, -1] - weights @ joint[:-1, -1]))
+    fluids = np.array([*known.fluids, *traits])
+    first, second = np.r_[known.first[others], count], np.r_[known.second[others], count + 1]
+    smooth, scatter = covariance(K, fluids[:, None] == fluids, first, second, kernel)
+    variances = _robust_variances(smooth[:-1, :-1], scatter[:-1] + known.stderr[others] ** 2, known.kij[others])
+    weights = np.linalg.solve(smooth[:-1, :-1] + np.diag(variances), smooth[:-1, -1])
+    stderr = float(np.sqrt(smooth[-1, -1] + scatter[-1] - weights @ smooth[:-1, -1]))
     unlike = [name for name, row in zip(traits, K[count:, :count], strict=True) if row.max() < _UNLIKE]
     kij = float(weights @ known.kij[others])
     return Estimate(kij, max(stderr, _WIDE) if unlike else stderr, int(others.sum()), unlike, has_formulas)

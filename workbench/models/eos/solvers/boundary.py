@@ -13,6 +13,7 @@ from workbench.models.state import System
 _NEAR_MEASURED = 0.2
 """A dew point this near to the measured ln P is on the measured branch."""
 _ALMOST_CRITICAL = 0.4
+_ABANDONED = 0.02
 _DENSE = 0.03
 """The least packing of a vapor that can be at an upper dew point."""
 
@@ -60,8 +61,8 @@ def _solve(feed: Feed, T: Array, bubble: bool, hints: Hints) -> AtTemperature:
         np.full((size + 1, len(T)), np.nan), np.full((len(T), size, size), np.nan), np.full(len(T), np.nan)
     )
 
-    def finish(rows: Array, start: Array, steps: int) -> None:
-        unknowns, inverse, separation = feed.take(rows).solve_at_temperature(start, steps)
+    def finish(rows: Array, start: Array, steps: int, abandon_below: float = _ABANDONED) -> None:
+        unknowns, inverse, separation = feed.take(rows).solve_at_temperature(start, steps, abandon_below)
         good = side * separation > 0
         found.unknowns[:, rows[good]] = unknowns[:, good]
         found.inverse[rows[good]] = inverse[good]
@@ -79,7 +80,7 @@ def _solve(feed: Feed, T: Array, bubble: bool, hints: Hints) -> AtTemperature:
     if (rows := np.flatnonzero(unsure)).size:
         part = feed.take(rows)
         cold = _from_cold(part, T[rows], bubble)
-        finish(rows, cold if bubble else _on_measured_branch(part, cold, T[rows], P[rows]), steps=3)
+        finish(rows, cold if bubble else _on_measured_branch(part, cold, T[rows], P[rows]), steps=3, abandon_below=0.0)
     return found
 
 

@@ -125,7 +125,7 @@ class Feed:
                 break
         return Solved(unknowns, inverse[:, :, -1].T, _separation_if_sound(state, done))
 
-    def solve_at_temperature(self, unknowns: Array, steps: int = 8) -> AtTemperature:
+    def solve_at_temperature(self, unknowns: Array, steps: int, abandon_below: float = 0.0) -> AtTemperature:
         """Do the same with no slopes in T, which spares about half the work."""
         free, log_T = unknowns[:-1], unknowns[-1]
         size, points = free.shape
@@ -133,7 +133,8 @@ class Feed:
             state = self.boundary([*seed(list(free)), log_T])
             inverse = _inverse([slopes(r, size, points) for r in state.residuals])
             step = np.einsum("pij,jp->ip", inverse, [plain(r) for r in state.residuals])
-            length = np.abs(step).max(axis=0)
+            # A point that is sliding into the trivial solution would otherwise use up all the steps.
+            length = np.where(np.abs(state.separation) < abandon_below, np.nan, np.abs(step).max(axis=0))
             free = free - step / np.maximum(1, length)
             if not (length >= 1e-8).any():
                 break
