@@ -87,7 +87,7 @@ def with_every_point(problem: Problem, found: Screened) -> Array | None:
 
 
 def _count(masks: list[Array]) -> int:
-    return sum(np.count_nonzero(mask) for mask in masks)
+    return sum(int(mask.sum()) for mask in masks)
 
 
 def _is_separated(block: Block, prediction: Prediction, least: float) -> Array:

@@ -52,7 +52,8 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
         is_open = len(names.parts(fluid)) > 1 and not settings["composition"]
         for composition in _spread(names.parts(fluid)) if is_open else [settings["composition"]]:
             usual = Request.usual_properties(mixed=bool(composition), compressed=bool(recipe.pressures))
-            request = Request(fluid, tuple(recipe.properties) or usual, **settings | {"composition": composition})
+            settings["composition"] = composition
+            request = Request(fluid, tuple(recipe.properties) or usual, **settings)
             result.append(_in_kelvin(request, fluids) if recipe.optional and composition else request)
     limits.REFERENCE_VALUES.require(sum(each.size for each in result))
     if not result:

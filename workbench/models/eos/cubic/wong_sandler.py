@@ -9,7 +9,6 @@ g12 and g21 are in K, and follow the order of the pair. This kij is not van der 
 """
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from workbench.models.parameter import Parameter, R
 from workbench.models.state import System, average
 
 SUFFIX = "+ws"
+_VARIANTS: dict[type[Model], type[Model]] = {}
 
 
 class WongSandler(MixingRule):
@@ -80,7 +80,6 @@ def can_take_wong_sandler(kind: type[Model]) -> bool:
     return issubclass(kind, Cubic) and kind.has_one_form and kind.unmixed is None
 
 
-@cache
 def with_wong_sandler(kind: type[Model]) -> type[Model]:
     """Return a cubic with this rule in place of its own."""
     if not issubclass(kind, Cubic):
@@ -97,4 +96,6 @@ def with_wong_sandler(kind: type[Model]) -> type[Model]:
         "unmixed": kind,
         "tried_on_blends": False,
     }
-    return type(f"{kind.__name__}WongSandler", (kind,), attributes)
+    if kind not in _VARIANTS:
+        _VARIANTS[kind] = type(f"{kind.__name__}WongSandler", (kind,), attributes)
+    return _VARIANTS[kind]
