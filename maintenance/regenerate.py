@@ -1,4 +1,4 @@
-"""`make datasets`: compute the bundled constants, ideal gases, pairs, reference tables and prior from their sources."""
+"""`make datasets`: compute the bundled units, constants, ideal gases, pairs, reference tables and prior."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -6,8 +6,11 @@ from tempfile import TemporaryDirectory
 from maintenance.constants import write_bundled
 from maintenance.ideal_gas import write_ideal_gases
 from maintenance.pairs import write_pairs
+from maintenance.units import write_units
 from workbench.cli.terminal import say
+from workbench.data import names
 from workbench.data.reference import freeze
+from workbench.data.reference.curves import freeze_curves
 from workbench.paths import EXPERIMENTS
 from workbench.study.experiment.catalog import bundled
 from workbench.study.experiment.file import load_experiment
@@ -17,8 +20,10 @@ from workbench.study.runner import run
 
 
 def regenerate() -> None:
+    write_units()
     write_bundled()
     write_ideal_gases()
+    freeze_curves(each.name for each in names.known() if each.coolprop and not each.pseudo_pure)
     write_pairs()
     for name in bundled():
         file = load_experiment(EXPERIMENTS / f"{name}.toml")

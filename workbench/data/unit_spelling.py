@@ -1,4 +1,4 @@
-"""Units as people type them, taken apart into named factors. No typed text reaches pint's own parser."""
+"""Units as people type them, taken apart into named factors."""
 
 import re
 import unicodedata

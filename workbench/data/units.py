@@ -1,5 +1,6 @@
 """Conversion between units, by mass or by mole."""
 
+import csv
 import math
 import re
 from functools import cache, lru_cache
@@ -8,10 +9,24 @@ from typing import Any, NamedTuple
 from workbench.data.numerals import ambiguous_mark, bare_number, to_float
 from workbench.data.unit_spelling import Unit, parse
 from workbench.errors import InputError
+from workbench.paths import DATASETS
 
+BUNDLED = DATASETS / "units.csv"
+"""Each unit as pint defines it."""
+DIMENSIONS = ("mass", "length", "time", "temperature", "substance", "current")
+_MOLAR_MASS = (1, 0, 0, 0, -1, 0)
 _DIGITS = r"[-+−–]?[\d.,](?:[\d.,٫٬．，]|\s(?=\d{3}))*"
 _POWER = r"[eE][-+−]?\d+| ?[x×·⋅*] ?10(?:\^[-+−]?\d+|[⁺⁻]?[⁰¹²³⁴-⁹]+)"
 _QUANTITY = re.compile(rf"({_DIGITS}(?:{_POWER})?)\s*(.*)", re.DOTALL)
+
+
+class _Size(NamedTuple):
+    size: float
+    """One step of the unit, in SI."""
+    zero: float
+    """Where a temperature scale starts, in K."""
+    powers: tuple[int, ...]
+    """Of `DIMENSIONS`."""
 
 
 class _Conversion(NamedTuple):
@@ -80,47 +95,37 @@ def _shown(unit: str) -> str:
 def _conversion(unit: Unit, to: Unit) -> _Conversion | None:
     if unit == to:
         return _Conversion(1.0, 0.0, 0)
-    registry = _registry()
     source, target = _size(unit), _size(to)
-    ratio = source / target
-    power = int(ratio.dimensionality["[substance]"])
-    if power and (source.dimensionless or target.dimensionless):
+    ratio = [a - b for a, b in zip(source.powers, target.powers, strict=True)]
+    power = ratio[DIMENSIONS.index("substance")]
+    if power and not (any(source.powers) and any(target.powers)):
         return None
-    ratio = ratio * registry.Quantity(1.0, "kg/mol") ** power
-    if not ratio.dimensionless:
+    if any(own + power * of_molar_mass for own, of_molar_mass in zip(ratio, _MOLAR_MASS, strict=True)):
         return None
-    scale = float(ratio.to("").magnitude)
-    return _Conversion(scale, (_zero(unit) - _zero(to)) / float(target.magnitude), power)
+    return _Conversion(source.size / target.size, (source.zero - target.zero) / target.size, power)
 
 
-def _size(unit: Unit) -> Any:
-    """One step of the unit, in base units."""
-    registry = _registry()
-    size = registry.Quantity(10.0**unit.exponent)
+def _size(unit: Unit) -> _Size:
+    """Within a compound unit, a degree is only a step, and has no zero."""
+    size = 10.0**unit.exponent
+    powers = [0] * len(DIMENSIONS)
     for name, power in unit.factors:
-        step = f"delta_{name}" if name in ("degC", "degF") else name
-        size = size * registry.Quantity(1.0, step).to_base_units() ** power
-    if not 1e-100 < size.magnitude < 1e100:
+        size *= math.prod([_sizes()[name].size ** (1 if power > 0 else -1)] * abs(power))  # it cannot overflow
+        powers = [total + power * own for total, own in zip(powers, _sizes()[name].powers, strict=True)]
+    if not 1e-100 < size < 1e100:
         raise InputError("The unit has impossible powers. Write one such as kg/m3.")
-    return size
-
-
-def _zero(unit: Unit) -> float:
-    """Where a temperature scale starts, in K. Within a compound unit, a degree is only a step."""
-    if unit.factors in ((("degC", 1),), (("degF", 1),)):
-        return float(_registry().Quantity(0.0, unit.factors[0][0]).to("K").magnitude)
-    return 0.0
+    is_scale = len(unit.factors) == 1 and unit.factors[0][1] == 1
+    return _Size(size, _sizes()[unit.factors[0][0]].zero if is_scale else 0.0, tuple(powers))
 
 
 @cache
-def _registry() -> Any:
-    import pint  # 0.6 s with its registry
-
-    registry: Any = pint.UnitRegistry()
-    registry.define("pound_mole = 453.59237 * mole")
-    return registry
+def _sizes() -> dict[str, _Size]:
+    with BUNDLED.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.reader(file))[1:]
+    return {name: _Size(float(size), float(zero), tuple(map(int, powers))) for name, size, zero, *powers in rows}
 
 
 def is_si(unit: str) -> bool:
     """Whether a unit is made of SI base units with no factor, as Pa*m6/mol2 is and kPa is not."""
-    return math.isclose(_size(parse(unit)).magnitude, 1.0) and not _zero(parse(unit))
+    found = _size(parse(unit))
+    return math.isclose(found.size, 1.0) and not found.zero

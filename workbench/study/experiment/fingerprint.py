@@ -12,7 +12,7 @@ from workbench.paths import code_digest
 from workbench.store.record import ProviderRecord
 from workbench.study.experiment.file import ExperimentFile
 
-_PACKAGES = "refrigerant-workbench numpy scipy pandas lmfit matplotlib pint CoolProp chemicals openpyxl".split()
+_PACKAGES = "refrigerant-workbench numpy scipy pandas lmfit matplotlib CoolProp chemicals openpyxl".split()
 
 
 def versions() -> dict[str, str]:

@@ -8,13 +8,14 @@ serves every fluid and temperature function. It is tabulated on first use by the
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from workbench.models.dual import Array, Number, plain, through, where, with_value
 from workbench.models.eos.cubic.forms import VolumeForm
 from workbench.models.eos.solvers.isotherm import Coexistence, Isotherm
+from workbench.models.piecewise import Piecewise
 from workbench.models.properties import Side
 
 _REACH = 2.15
@@ -117,27 +118,25 @@ class CubicIsotherm(Isotherm):
 
 class _Table(NamedTuple):
     form: VolumeForm
-    log_pressure: Any
-    """A spline of ln π in t = ln(Q/Qc)."""
-    log_packing: Any
-    """A spline of ln η in s = ±√t: the liquid's for s > 0, and the vapor's below."""
+    log_pressure: Piecewise
+    """ln π in t = ln(Q/Qc)."""
+    log_packing: Piecewise
+    """ln η in s = ±√t: the liquid's for s > 0, and the vapor's below."""
 
 
 @cache
 def _table(delta1: float, delta2: float) -> _Table:
     """Tabulate a form's saturation curve.
 
-    In s the two densities are one smooth curve through the critical point, so the spline is as accurate
+    In s the two densities are one smooth curve through the critical point, so the table is as accurate
     there as elsewhere, although the solver is not.
     """
-    from scipy.interpolate import PPoly, make_interp_spline
-
     form = VolumeForm(delta1, delta2)
     s = np.concatenate([np.linspace(0.02, 0.3, 15), np.linspace(0.31, _REACH, 300)])
     with np.errstate(all="ignore"):
         Q = form.critical_Q * np.exp(s * s)
         found = CubicIsotherm(1.0, Q, delta1, delta2, 1.0, [], tabulated=False).coexistence()
         packings = np.r_[found.packing(Side.VAPOR)[::-1], form.critical_packing, found.packing(Side.LIQUID)]
-    pressure = make_interp_spline(np.r_[0, s * s], np.log(np.r_[form.omega_b, found.pressure]), k=7)
-    packing = make_interp_spline(np.r_[-s[::-1], 0, s], np.log(packings), k=7)
-    return _Table(form, PPoly.from_spline(pressure), PPoly.from_spline(packing))
+    pressure = Piecewise(np.r_[0, s * s], np.log(np.r_[form.omega_b, found.pressure]))
+    packing = Piecewise(np.r_[-s[::-1], 0, s], np.log(packings))
+    return _Table(form, pressure, packing)
