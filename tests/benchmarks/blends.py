@@ -147,12 +147,12 @@ def bubble_points():
 
 
 def whole_fits(out):
-    """Time for each point, for every mixture of the samples that has bubble or dew pressures."""
+    """Time for each point, for every mixture of the samples that has equilibria of bundled fluids."""
     costs = {}
     for path in sorted(SAMPLES.glob("thermoml/*.xml")):
         points = read_dataset(path).points
         equilibrium = points[points["property"].isin(("bubble_pressure", "dew_pressure", "vapor_composition"))]
-        for fluid in equilibrium["fluid"].unique():
+        for fluid in (each for each in equilibrium["fluid"].unique() if all(map(names.find, names.parts(each)))):
             taken = []
             for _ in range(2):  # the first also loads reference equations
                 start = time.process_time()

@@ -55,6 +55,7 @@ def entropy(p: Values, T: Number) -> Number:
 class IdealGas(Model):
     name = "ideal-gas"
     title = "The ideal gas's heat capacity, by Planck-Einstein terms"
+    formula = ("cp0/R = c0 + Σ n_k u² e^u/(e^u - 1)²,   u = theta_k/T",)
     parameters = (
         Parameter("c0", default=4.0, lower=2.5, size=4.0),
         *(Parameter(name, lower=0.0, size=10.0) for name in AMPLITUDES),

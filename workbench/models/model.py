@@ -1,6 +1,6 @@
 """What every model is: named parameters, a range, starting values, and properties as functions of arrays."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -44,6 +44,8 @@ class Model:
     reference: ClassVar[str] = ""
     caution: ClassVar[str] = ""
     """What a user must know before relying on it."""
+    formula: ClassVar[Sequence[str]] = ()
+    """Lines of plain text in the parameters' names, which a report sets beside their values."""
     remark: ClassVar[str] = ""
     """What the list of models says of it besides, and no run repeats."""
     parameters: ClassVar[tuple[Parameter, ...]]
@@ -164,6 +166,10 @@ class Model:
     def objection(self, fitted: Collection[str], properties: Collection[str]) -> str:
         """Return why these properties of a pure fluid cannot determine these parameters, or nothing if they can."""
         return ""
+
+    def written_out(self, mixed: bool) -> list[str]:
+        """Return its formula, for a pure fluid or a mixture."""
+        return [self.formula] if isinstance(self.formula, str) else list(self.formula)
 
     def cautions(self) -> list[str]:
         """Return what a user must know about the model, with these options."""

@@ -38,6 +38,7 @@ def _reduced_volume(Tr: Number, omega: Number) -> Number:
 class Costald(Correlation):
     name = "costald"
     title = "COSTALD (Hankinson-Thomson)"
+    formula = ("v = V_star V0(T/Tc) [1 - omega Vδ(T/Tc)], with the published functions V0 and Vδ",)
     reference = "Hankinson and Thomson 1979"
     parameters: ClassVar[tuple[Parameter, ...]] = (TC, OMEGA, _V_STAR)
     usually_fitted = ("V_star",)
@@ -65,6 +66,7 @@ class Costald(Correlation):
 class Hbt(Costald):
     name = "hbt"
     title = "Hankinson-Brobst-Thomson: COSTALD with the Tait term"
+    formula = ("v = v_sat [1 - C ln((B + P)/(B + P_sat))], with v_sat by COSTALD and the published B and C",)
     reference = "Thomson, Brobst and Hankinson 1982"
     parameters = (TC, PC, OMEGA, _V_STAR)
     mixtures = False

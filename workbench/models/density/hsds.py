@@ -54,6 +54,10 @@ class Hsds(Correlation):
 
     name = "hsds"
     title = "Hard-sphere De Santis, per fluid"
+    formula = (
+        "1000 P = ρRT Σ C_i x^(i-1) - a ρ²/(1 + x),   x = bρ, with the published C_i",
+        "a = a0 + a1 T + a2 T²,   b = b0 + b1 T + b2 T²",
+    )
     reference = "Fialho and Nieto de Castro 1996"
     caution = (
         "HSDS needs a factor of 1000 on the pressure, which the scanned paper does not show. It gives liquid "
@@ -100,6 +104,10 @@ class GeneralHsds(Hsds):
 
     name = "hsds-general"
     title = "Hard-sphere De Santis, generalized for halocarbons"
+    formula = (
+        "1000 P = ρRT Σ C_i x^(i-1) - a ρ²/(1 + x),   x = bρ, with the published C_i",
+        "a rho_c²/Pc = ΣΣ a_ij M^i (T/Tc)^j,   b rho_c = b_star0 + b_star1/M",
+    )
     parameters = (
         TC,
         PC,

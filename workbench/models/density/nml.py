@@ -30,6 +30,10 @@ _COMMON = (
 class Nml(Correlation):
     name = "nml"
     title = "Nasrifar-Moshfeghian liquid density"
+    formula = (
+        "ρ/rho_c = (1 + d1 t^(1/3) + d2 t^(2/3) + d3 t + d4 t^(4/3)) [1 + delta (f - 1)^(1/3)],   t = 1 - T/(Tc f)",
+        "f = (1 + c1 s + c2 s² + c3 s³)²,   s = 1 - √(T/Tc)",
+    )
     reference = "Nasrifar and Moshfeghian 1998"
     f: ClassVar[TemperatureFunction] = Psrk.temperature_function
     parameters: ClassVar[tuple[Parameter, ...]] = (*_COMMON, *f.parameters)
@@ -53,6 +57,10 @@ class Nml(Correlation):
 class SimplifiedNml(Nml):
     name = "snml"
     title = "Simplified NML, with Soave's temperature function"
+    formula = (
+        "ρ/rho_c = (1 + d1 t^(1/3) + d2 t^(2/3) + d3 t + d4 t^(4/3)) [1 + delta (f - 1)^(1/3)],   t = 1 - T/(Tc f)",
+        "f = [1 + (0.480 + 1.574 omega - 0.176 omega²)(1 - √(T/Tc))]²",
+    )
     reference = "Nasrifar and Moshfeghian, as given by Javanmardi, Nasrifar and Moshfeghian"
     f = Srk.temperature_function
     parameters = (*_COMMON, *f.parameters)

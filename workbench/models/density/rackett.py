@@ -20,6 +20,7 @@ class Rackett(Correlation):
 
     name = "rsd"
     title = "Rackett-Spencer-Danner"
+    formula = ("v = (R Tc/Pc) Z_RA^[1 + (1 - T/Tc)^(2/7)]",)
     reference = "Spencer and Danner 1972"
     parameters = (TC, PC, replace(RHO_C, needed=Needed.FOR_MIXTURES), Z_RA)
     usually_fitted = ("Z_RA",)

@@ -41,6 +41,10 @@ class Svrc(Correlation):
 
     name = "svrc"
     title = "Scaled-variable reduced-coordinate"
+    formula = (
+        "ρ^α = rho_c^α - Θ (rho_c^α - rho_t^α),   Θ = (1 - A^(ε^B))/(1 - A),   ε = (Tc - T)/(Tc - Tt)",
+        "α = alpha_c - delta_alpha (1 - A^ε)/(1 - A)",
+    )
     reference = "Shaver, Robinson and Gasem 1992, as given by Moshfeghian, Soltani Goharrizy and Saber"
     caution = (
         "SVRC's constant A = 1.07068 is unconfirmed: the scan lacks it, and calculation supports only "

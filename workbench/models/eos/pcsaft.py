@@ -85,6 +85,7 @@ _C_DIPOLE = (
 class PcSaft(EquationOfState):
     name = "pcsaft"
     title = "PC-SAFT, with an optional dipole moment"
+    formula = ("PC-SAFT, as published: m segments of diameter sigma and energy epsilon = ε/k",)
     reference = "Gross and Sadowski 2001; Gross and Vrabec 2006"
     caution = "Its critical point lies above the fluid's, so its densities are poor above Tr = 0.95."
     parameters = (

@@ -38,6 +38,10 @@ class _Cross(NamedTuple):
 class Pfmc(HandDerived):
     name = "pfmc"
     title = "Parameters From Molecule Contribution"
+    formula = (
+        "Z = 1 - s - (s/x) ln(1 - x) - (b/b_H) x t/(1 + x t),   x = bρ,   b_H = 1/12 ft³/lbmol",
+        "t = exp(-e/T) - 1,   e = E0 + E1 (r - 1) + E2 (r² - 1),   r = 283.2 K/T",
+    )
     reference = "Moshfeghian, McQuiston and Maddox 1992"
     caution = (
         "Its critical point lies above the fluid's, and its energy polynomial must not be extrapolated far. "

@@ -49,6 +49,10 @@ def compression(p: Values, T: Number, excess_pressure: Number) -> Number:
 class Curves(Model):
     name = "curves"
     title = "Wagner's vapor pressure, and a series for the saturated liquid's density"
+    formula = (
+        "ln(P/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5) Tc/T,   τ = 1 - T/Tc",
+        "ρ/rho_c = 1 + e1 τ^0.35 + e2 τ^(2/3) + e3 τ + e4 τ^(4/3)",
+    )
     reference = "Wagner 1973"
     parameters: ClassVar[tuple[Parameter, ...]] = (
         *(TC, PC, RHO_C),
@@ -83,6 +87,10 @@ class Curves(Model):
 class CurvesWithTait(Curves):
     name = "curves-tait"
     title = "The same curves, with Tait's term for the compressed liquid"
+    formula = (
+        *Curves.formula,
+        "compressed: ρ = ρ_sat/(1 - k4 ln[1 + (P - P_sat)/D]),   ln(D/Pc) = k1 + k2 ln τ + k3 τ",
+    )
     reference = "Wagner 1973; Tait's equation"
     parameters = (*Curves.parameters, *(Parameter(name, default=usual, size=0.1) for name, usual in _OF_TAIT.items()))
     usually_fitted = (*Curves.usually_fitted, *TAIT_COEFFICIENTS)

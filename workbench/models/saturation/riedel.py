@@ -27,6 +27,7 @@ def _terms(T: Array) -> list[Number]:
 class Riedel(Model):
     name = "pressure-curve"
     title = "Riedel's vapor-pressure equation, extended"
+    formula = ("ln(P/Pa) = r1 + r2/T + r3 ln(T/K) + r4 T² + r5 T⁶",)
     reference = "Riedel 1954"
     caution = "It knows no critical point, so it gives a number even where the fluid has no vapor pressure."
     parameters = tuple(Parameter(name, unit, None if name in _LEADING else 0.0) for name, unit in _UNITS.items())

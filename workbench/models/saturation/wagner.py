@@ -18,6 +18,7 @@ def terms(Tr: Number) -> list[Number]:
 class Wagner(Model):
     name = "wagner"
     title = "Wagner's vapor-pressure equation, 2.5-5 form"
+    formula = ("ln(P/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5) Tc/T,   τ = 1 - T/Tc",)
     reference = "Wagner 1973"
     parameters = (TC, PC, *(Parameter(name) for name in COEFFICIENTS))
     properties = ("vapor_pressure",)

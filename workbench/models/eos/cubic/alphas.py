@@ -1,6 +1,6 @@
 """Temperature functions, α(Tr) = a(T)/a(Tc). Density correlations borrow them too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 from statistics import median
 from typing import ClassVar
@@ -46,6 +46,7 @@ class TemperatureFunction:
     caution: ClassVar[str] = ""
     parameters: tuple[Parameter, ...]
     usually_fitted: tuple[str, ...] = ()
+    formula: Sequence[str] = ()
     takes_prior: ClassVar[bool] = False
     portable: ClassVar[PortableAlpha | None] = None
     """The function of other programs that this one is a case of."""
@@ -62,6 +63,9 @@ class TemperatureFunction:
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         """Return starting values, read off a pure fluid's data."""
         return {}
+
+    def written_out(self) -> list[str]:
+        return [self.formula] if isinstance(self.formula, str) else list(self.formula)
 
     def constraints(self, p: Values) -> list[Number]:
         """Return expressions of order one, which a fit must keep from being positive."""
@@ -114,6 +118,11 @@ class Soave(TemperatureFunction):
     def alpha(self, p: Values, Tr: Number) -> Number:
         return soave(self.slope(p["omega"]), Tr)
 
+    def written_out(self) -> list[str]:
+        below, m0, above = map(self.slope, (-1.0, 0.0, 1.0))  # three values fix a parabola
+        slope = f"{m0:g} + {(above - below) / 2:g} omega - {m0 - (above + below) / 2:g} omega²"
+        return [f"α = [1 + ({slope})(1 - √(T/Tc))]²"]
+
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         return {"omega": apparent_omega(known, points, observed)}
 
@@ -130,6 +139,7 @@ class MathiasCopeman(TemperatureFunction):
     """
 
     usually_fitted = ("c1", "c2", "c3")
+    formula = ("α = (1 + c1 s + c2 s² + c3 s³)²,   s = 1 - √(T/Tc); above Tc only c1 is kept",)
     takes_prior = True
     portable = PortableAlpha.MATHIAS_COPEMAN
 
@@ -170,6 +180,7 @@ class Twu(TemperatureFunction):
         Parameter("N", lower=1e-2, upper=10.0),
     )
     usually_fitted = ("L", "M", "N")
+    formula = ("α = Tr^(N (M - 1)) exp[L (1 - Tr^(M N))],   Tr = T/Tc",)
     takes_prior = True
     portable = PortableAlpha.TWU
 

@@ -16,6 +16,7 @@ class VolumeForm:
     delta2: Number
     name: str = ""
     """What other programs call it, if they have it."""
+    written: str = "(v + δ1 b)(v + δ2 b)"
 
     @cached_property
     def critical_packing(self) -> Number:
@@ -44,5 +45,5 @@ class VolumeForm:
         return self.critical_Q * self.omega_b
 
 
-REDLICH_KWONG = VolumeForm(1.0, 0.0, "SRK")
-PENG_ROBINSON = VolumeForm(1 + 2**0.5, 1 - 2**0.5, "PR")
+REDLICH_KWONG = VolumeForm(1.0, 0.0, "SRK", "v (v + b)")
+PENG_ROBINSON = VolumeForm(1 + 2**0.5, 1 - 2**0.5, "PR", "v² + 2bv - b²")

@@ -27,6 +27,7 @@ class MixingRule:
     usually_fitted: tuple[str, ...] = ()
     reversed_names: Mapping[str, str] = {}
     """For parameters that depend on the order of a pair: what each is called in the other order."""
+    formula: tuple[str, ...] = ()
 
     def mix(
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]
@@ -63,6 +64,7 @@ class VanDerWaalsRules(MixingRule):
 
     pair_parameters = (Parameter("kij", default=0.0, size=0.05), Parameter("kij_T", "1/K", default=0.0))
     usually_fitted = ("kij",)
+    formula = ("mixture: a = ΣΣ x_i x_j √(a_i a_j) (1 - kij - kij_T T),   b = Σ x_i b_i",)
 
     def mix(
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]

@@ -98,6 +98,18 @@ class Cubic(HandDerived):
             return 0.0
         return average(x, (self.volume_shift.of(p, self.R) for p in system.components))
 
+    def written_out(self, mixed: bool) -> list[str]:
+        if self.temperature_function is None:
+            return super().written_out(mixed)
+        omega_a, omega_b = self.omega_a or self.form.omega_a, self.omega_b or self.form.omega_b
+        return [
+            f"P = RT/(v - b) - a/[{self.form.written}]",
+            f"a = {omega_a:.8g} α (R Tc)²/Pc,   b = {omega_b:.8g} R Tc/Pc",
+            *self.temperature_function.written_out(),
+            *self.volume_shift.formula,
+            *(self.mixing_rule.formula if mixed else ()),
+        ]
+
     def reversed_pair(self, name: str, value: float) -> tuple[str, float]:
         return self.mixing_rule.reversed_names.get(name, name), value
 

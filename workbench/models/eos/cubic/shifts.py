@@ -11,6 +11,7 @@ class VolumeShift:
     parameters: tuple[Parameter, ...] = ()
     fitted_to_density: tuple[str, ...] = ()
     """The parameters that liquid densities are to fix."""
+    formula: tuple[str, ...] = ()
 
     def of(self, p: Values, R: float) -> Number:
         """Return one component's shift, in m³/mol."""
@@ -22,6 +23,7 @@ class ConstantShift(VolumeShift):
 
     parameters = (Parameter("shift", "m3/mol", default=0.0, size=3e-6),)
     fitted_to_density = ("shift",)
+    formula = ("the molar volume is v - shift",)
 
     def of(self, p: Values, R: float) -> Number:
         return p["shift"]
@@ -34,6 +36,7 @@ class Peneloux(VolumeShift):
     """
 
     parameters = (Z_RA,)
+    formula = ("the molar volume is v - 0.40768 (R Tc/Pc)(0.29441 - Z_RA)",)
 
     def of(self, p: Values, R: float) -> Number:
         return 0.40768 * R * p["Tc"] / p["Pc"] * (0.29441 - p["Z_RA"])

@@ -32,6 +32,11 @@ class WongSandler(MixingRule):
         Parameter("nrtl_alpha", default=0.3, lower=0.0, upper=1.0),
     )
     usually_fitted = ("kij", "g12", "g21")
+    formula = (
+        "mixture: q = a/(bRT) = Σ x_i q_i + gE/(C RT),   C = -0.62323 for PR and -ln 2 for SRK",
+        "b = ΣΣ x_i x_j ½ [(b_i - a_i/RT) + (b_j - a_j/RT)] (1 - kij)/(1 - q)",
+        "gE by NRTL, with τ12 = g12/T, τ21 = g21/T and α = nrtl_alpha",
+    )
     reversed_names = {"g12": "g21", "g21": "g12"}
 
     def partials(
