@@ -21,7 +21,7 @@ def _reduced(T: Array, constants: Mapping[str, float]) -> Array:
 def vapor_pressure(T: Array, constants: Mapping[str, float]) -> Array:
     """A straight line of ln P in 1/T, through the critical point and the point that defines omega."""
     omega = constants.get("omega", _USUAL_OMEGA)
-    return constants["Pc"] * 10 ** (7 / 3 * (1 + omega) * (1 - 1 / _reduced(T, constants)))
+    return constants["Pc"] * np.exp(_log_line(_reduced(T, constants), omega))
 
 
 def liquid_density(T: Array, constants: Mapping[str, float]) -> Array:
@@ -45,3 +45,16 @@ def vapor_pressure_terms(Tr: Array) -> tuple[Array, Array]:
 def reduced_liquid_density(Tr: Array) -> Array:
     """The saturated liquid's density over the critical one, by Guggenheim, J. Chem. Phys. 13 (1945) 253."""
     return 1 + 0.75 * (1 - Tr) + 1.75 * np.cbrt(1 - Tr)
+
+
+def extended_vapor_pressure(T: Array, constants: Mapping[str, float]) -> Array:
+    """Lee and Kesler's curve, continued above Tc by a straight line of ln P in 1/T, as a gas's volatility."""
+    Tr = T / constants["Tc"]
+    f0, f1 = vapor_pressure_terms(np.minimum(Tr, 1.0))
+    above = _log_line(Tr, constants["omega"])
+    return constants["Pc"] * np.exp(np.where(Tr < 1, f0 + constants["omega"] * f1, above))
+
+
+def _log_line(Tr: Array, omega: float) -> Array:
+    """ln(P/Pc) on the straight line in 1/T."""
+    return np.log(10) * 7 / 3 * (1 + omega) * (1 - 1 / Tr)

@@ -10,10 +10,11 @@ import pandas as pd
 from workbench.data.checks.comparison import Comparison, compare
 from workbench.data.checks.expected import Subject
 from workbench.data.checks.given import against_data, against_known
+from workbench.data.checks.swapped import swapped_components
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, Dataset
 from workbench.data.readers.wording import counted, listed, setting
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
+from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES
 
 ConstantsByFluid = Mapping[str, Mapping[str, Constant]]
 UnitsByFluid = Mapping[str, Mapping[str, str]]
@@ -71,13 +72,16 @@ def _of_fluid(
         own = verdict.trusted
         sentences += [*verdict.warnings, _above_critical(real, own)]
 
+    swap = swapped_components(points, trusted)
+    sentences.append(swap)
     comparisons = []
     for name, rows in points[points["T"].notna() & points["value"].notna()].groupby("property", sort=False):
         columns = tuple(each for each in dataset.read_columns if (each.fluid, each.property) == (fluid, name))
-        subject = Subject(fluid, PROPERTIES[str(name)], pure, own, _molar_mass(rows, trusted), columns)
+        subject = Subject(fluid, PROPERTIES[str(name)], pure, own, _molar_mass(rows, trusted), columns, trusted)
         compared, warnings = compare(rows, subject)
         comparisons += compared
-        sentences += warnings
+        if not (swap and subject.property in PHASE_EQUILIBRIUM):  # the swap explains whatever these would say
+            sentences += warnings
     return comparisons, [sentence for sentence in sentences if sentence]
 
 

@@ -5,6 +5,7 @@ One is offered only if the way the column was read makes it possible, and undoin
 
 import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,15 @@ from workbench.data import constants, names, units
 from workbench.data.checks.expected import Basis, Expected, Subject, estimate, log_ratios, typical
 from workbench.data.checks.slips import slips
 from workbench.data.constant import Origin
+from workbench.data.dataset import FRACTION
 from workbench.models.properties import VAPOR_PRESSURE
 
 _ATMOSPHERE = 101325.0  # Pa
 _SAID_ABSOLUTE = re.compile(r"(?i)psia|bar ?\(?a\b|\babs")
 _MOST = 0.75
 """The share of the compared points that a cause must bring into agreement."""
+_MOST_EXCHANGED = 4
+"""With more components than this, some exchange would fit by chance."""
 
 
 def cause(points: pd.DataFrame, expected: Expected, subject: Subject) -> str:
@@ -27,6 +31,7 @@ def cause(points: pd.DataFrame, expected: Expected, subject: Subject) -> str:
     return (
         _gauge(points, expected, subject, gap)
         or _unit(points, expected, subject, gap)
+        or _exchanged_fractions(points, subject, gap)
         or temperature_slip(points, subject, gap)
         or _other_fluid(points, subject)
     )
@@ -66,6 +71,33 @@ def _unit(points: pd.DataFrame, expected: Expected, subject: Subject, gap: float
         return ""
     likeliest = [slip for slip, misfit in misfits.items() if misfit <= best + 1e-9]
     return f"That is what a wrong unit would give ({', or '.join(likeliest)}): check the column's unit."
+
+
+def slight_exchange(points: pd.DataFrame, expected: Expected, subject: Subject) -> str:
+    """Components that boil close together can be swapped, and still leave a set within its limit."""
+    gap = typical(log_ratios(points["value"].to_numpy(), expected.values))
+    if subject.pure or not subject.property.is_pressure or not VAPOR_PRESSURE.expected.of_set < gap < np.inf:
+        return ""
+    if cure := _exchanged_fractions(points, subject, gap):
+        return f"the {subject.property.plural} are typically {100 * np.expm1(gap):.2g} % off their reference. {cure}"
+    return ""
+
+
+def _exchanged_fractions(points: pd.DataFrame, subject: Subject, gap: float) -> str:
+    """Try each two components' fractions in one another's place, against the mixture's reference equation."""
+    if len(subject.components) > _MOST_EXCHANGED or subject.property.per_component:
+        return ""
+    sample = points.iloc[:: len(points) // 12 + 1]
+    misfits = {}
+    for one, other in combinations(subject.components, 2):
+        exchanged = sample.rename(columns={FRACTION + one: FRACTION + other, FRACTION + other: FRACTION + one})
+        misfits[f"{one} and {other}"] = _misfit(sample["value"].to_numpy(), subject.expected(exchanged), subject, gap)
+    if not np.isfinite(min(misfits.values(), default=np.inf)):
+        return ""
+    return (
+        f"They agree if the fractions of {min(misfits, key=misfits.__getitem__)} change places, so each looks like "
+        "the other component's: check the order of the components, and the titles of their columns."
+    )
 
 
 def temperature_slip(points: pd.DataFrame, subject: Subject, gap: float = np.inf) -> str:

@@ -7,9 +7,10 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from workbench.data.checks.causes import cause, impossible, temperature_slip, what_to_check
+from workbench.data.checks.causes import cause, impossible, slight_exchange, temperature_slip, what_to_check
 from workbench.data.checks.expected import Basis, Expected, Subject, log_ratios, typical
 from workbench.data.checks.outliers import describe_outliers, from_own_curve, how_far
+from workbench.data.checks.raoult import from_raoult_curve
 from workbench.data.dataset import OK
 
 MAX_COMPARED = {"pure": 5000, "mixture": 300}
@@ -45,7 +46,7 @@ def compare(points: pd.DataFrame, subject: Subject) -> tuple[list[Comparison], l
     sample = points.iloc[:: ceil(len(points) / MAX_COMPARED["pure" if subject.pure else "mixture"])]
     expected = subject.expected(sample)
     judged = _judged(points, sample, expected, subject)
-    if disagreement := _disagreement(sample, expected, subject):
+    if disagreement := _disagreement(sample, expected, subject) or slight_exchange(sample, expected, subject):
         warnings = [disagreement]
     else:
         warnings = [_out_of_reach(sample, expected, subject), *_outliers(judged, subject)]
@@ -62,9 +63,11 @@ def _judged(points: pd.DataFrame, sample: pd.DataFrame, expected: Expected, subj
     if subject.pure:
         smooth = points["saturated"] & (points["status"] == OK) & ~subject.near_critical(points["T"].to_numpy())
         judged.loc[smooth, "off_curve"] = from_own_curve(points[smooth])
-        alone = (judged["basis"] == Basis.NOTHING) & judged["off_curve"].notna()
-        judged.loc[alone, "basis"] = Basis.OWN_CURVE
-        judged.loc[alone, "ratio"] = judged["off_curve"]
+    elif (expected.bases == Basis.NOTHING).all():
+        judged["off_curve"] = from_raoult_curve(points, subject.components)
+    alone = (judged["basis"] == Basis.NOTHING) & judged["off_curve"].notna()
+    judged.loc[alone, "basis"] = Basis.OWN_CURVE
+    judged.loc[alone, "ratio"] = judged["off_curve"]
     return judged
 
 
@@ -109,5 +112,6 @@ def _outliers(judged: pd.DataFrame, subject: Subject) -> list[str]:
         found.append(describe_outliers(judged, ratios, basis.words, 2.0 if basis is Basis.CORRELATION else 1.0))
     unreferenced = [not Basis(basis).is_reference for basis in judged["basis"]]
     off_curve = judged["off_curve"].where(unreferenced).to_numpy()
-    found.append(describe_outliers(judged, off_curve, "a smooth curve through them all"))
+    allowance = 1.0 if subject.pure else 2.0  # a mixture's curve is a rough one
+    found.append(describe_outliers(judged, off_curve, "a smooth curve through them all", allowance))
     return [f"among the {subject.property.plural}, {each}" for each in found if each]

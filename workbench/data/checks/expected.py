@@ -1,7 +1,7 @@
 """What a fluid's points should be: reference values where there are any, or else rough estimates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
@@ -71,6 +71,8 @@ class Subject:
     molar_mass: float = np.nan
     columns: tuple[ReadColumn, ...] = ()
     """Empty where the user cannot have mistaken a unit."""
+    components: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
+    """The constants of each component, in their order."""
 
     def expected(self, points: pd.DataFrame) -> Expected:
         """Return the best value at hand for each point, except where a comparison would say little."""

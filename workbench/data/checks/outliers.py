@@ -5,7 +5,7 @@ import pandas as pd
 
 from workbench.models.properties import PROPERTIES
 
-_FEWEST = 6
+FEWEST = 6
 """Points needed to draw a curve that one of them can be said to miss."""
 
 
@@ -13,11 +13,11 @@ def from_own_curve(points: pd.DataFrame) -> np.ndarray:
     """ln(value) less a smooth curve through a pure fluid's saturated points, fitted to ignore outliers."""
     T, logs = points["T"].to_numpy(), np.log(points["value"].to_numpy())
     distinct = len(np.unique(T.round(1)))
-    if distinct < _FEWEST:
+    if distinct < FEWEST:
         return np.full(len(T), np.nan)
     inverse = 1 / T
     terms = np.vander((inverse - inverse.mean()) / np.ptp(inverse), 3)
-    if distinct >= 2 * _FEWEST:
+    if distinct >= 2 * FEWEST:
         # Densities and heats steepen toward the critical point, which lies past the last temperature.
         terms = np.column_stack([terms, np.cbrt(1 - T / (1.005 * T.max()))])
     return logs - terms @ least_absolute(terms, logs)

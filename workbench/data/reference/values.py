@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from math import inf
+from functools import lru_cache
+from math import inf, log
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,13 @@ from workbench.data.reference.request import OF_IDEAL_GAS, OF_LIQUID, OF_VAPOR
 from workbench.data.reference.sources import caloric
 from workbench.data.reference.sources.choice import saturated, source_for
 from workbench.data.reference.sources.equation import FAILURES
+from workbench.data.reference.sources.mixture import Mixture
 from workbench.data.reference.value import Value
+
+Composition = tuple[tuple[str, float], ...]
+
+_SAME_BRANCH = 1.5
+"""A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
 
 
 def reference_values(points: pd.DataFrame) -> np.ndarray:
@@ -24,7 +31,8 @@ def reference_values(points: pd.DataFrame) -> np.ndarray:
 def sourced_values(points: pd.DataFrame) -> list[Value]:
     """One value for each row of a point table; an empty one where the fluid is unknown or no source is valid.
 
-    A single-phase row gets the phase that its property names, even if that phase is metastable.
+    A single-phase row gets the phase that its property names, even if that phase is metastable. A dew
+    pressure gets the branch of the dew line that its own value lies on.
     """
     values = []
     for row in points.to_dict("records"):
@@ -37,14 +45,20 @@ def sourced_values(points: pd.DataFrame) -> list[Value]:
 
 def _value(row: Mapping[Any, Any]) -> Value:
     name, T = row["property"], float(row["T"])
-    composition = [
+    composition = tuple(
         (column.removeprefix(FRACTION), fraction)
         for column, fraction in row.items()
         if column.startswith(FRACTION) and pd.notna(fraction)
-    ]
+    )
     if not 0 < T < inf or any(fraction < 0 for _, fraction in composition):
         return Value()
+    if name == "vapor_composition":
+        return _saturated(row["fluid"], composition, "bubble_pressure", T).get(f"y_{row['component']}", Value())
+    if name == "bubble_pressure":
+        return _saturated(row["fluid"], composition, name, T)[name]
     source = source_for(row["fluid"], composition)
+    if name == "dew_pressure" and isinstance(source, Mixture):
+        return _dew_pressure(source, T, row["value"])
     if name == OF_IDEAL_GAS:
         return caloric.of_ideal_gas(source, T)
     if name in (*OF_LIQUID, *OF_VAPOR):
@@ -54,6 +68,20 @@ def _value(row: Mapping[Any, Any]) -> Value:
     if name == "vapor_volume" and not row["saturated"]:
         density = source.density("vapor", T, row["P"])
         return replace(density, number=1 / density.number)
-    if name == "vapor_composition":
-        name = f"y_{row['component']}"
     return saturated(source, name, T).get(name, Value())
+
+
+@lru_cache(maxsize=2048)
+def _saturated(fluid: str, composition: Composition, name: str, T: float) -> Mapping[str, Value]:
+    """One flash serves a point's pressure and its vapor's composition. Near a critical point it is slow."""
+    return saturated(source_for(fluid, composition), name, T)
+
+
+def _dew_pressure(mixture: Mixture, T: float, observed: float) -> Value:
+    lower = mixture.dew(T)["dew_pressure"]
+    if not observed > lower.number:
+        return lower
+    # An upper dew point that is further above the observed one than the lower is below it would not be chosen.
+    reach = min(observed / lower.number, _SAME_BRANCH)
+    upper = mixture.upper_dew(T, highest=observed * reach)
+    return upper if abs(log(upper.number / observed)) < log(reach) else lower

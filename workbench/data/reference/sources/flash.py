@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -39,17 +40,32 @@ def flash(equation: Equation, quality: int, T: float) -> Equilibrium | None:
 def _plain(equation: Equation, quality: int, T: float) -> Equilibrium | None:
     from CoolProp import QT_INPUTS
 
-    return _checked(equation, T, lambda: equation.state.update(QT_INPUTS, quality, T))
+    return _checked(equation, lambda: equation.state.update(QT_INPUTS, quality, T))
 
 
-def _from_guess(equation: Equation, quality: int, T: float, near: Equilibrium) -> Equilibrium | None:
+def from_guess(equation: Equation, quality: int, T: float, near: Equilibrium) -> Equilibrium | None:
+    """The bubble or dew point at T, on the branch of a point near it."""
     from CoolProp import QT_INPUTS
+
+    guess = _guess(T, near.P, near)
+    return _checked(equation, lambda: equation.state.update_with_guesses(QT_INPUTS, quality, T, guess))
+
+
+def at_pressure(equation: Equation, quality: int, P: float, near: Equilibrium) -> Equilibrium | None:
+    """The bubble or dew point at P, on the branch of a point near it."""
+    from CoolProp import PQ_INPUTS
+
+    guess = _guess(near.T, P, near)
+    return _checked(equation, lambda: equation.state.update_with_guesses(PQ_INPUTS, P, quality, guess))
+
+
+def _guess(T: float, P: float, near: Equilibrium) -> Any:
     from CoolProp.CoolProp import PyGuessesStructure
 
     guess = PyGuessesStructure()
-    guess.T, guess.p, guess.x, guess.y = T, near.P, list(near.x), list(near.y)
+    guess.T, guess.p, guess.x, guess.y = T, P, list(near.x), list(near.y)
     guess.rhomolar_liq, guess.rhomolar_vap = near.liquid_density, near.vapor_density
-    return _checked(equation, T, lambda: equation.state.update_with_guesses(QT_INPUTS, quality, T, guess))
+    return guess
 
 
 def _by_steps(equation: Equation, quality: int, T: float) -> Equilibrium | None:
@@ -61,7 +77,7 @@ def _by_steps(equation: Equation, quality: int, T: float) -> Equilibrium | None:
     step = (T - reached.T) / 4
     for _ in range(_MAX_STEPS):
         target = T if abs(T - reached.T) <= abs(step) else reached.T + step
-        found = _from_guess(equation, quality, target, reached)
+        found = from_guess(equation, quality, target, reached)
         if found and target == T:
             return found
         reached, step = (found, 1.5 * step) if found else (reached, step / 2)
@@ -70,14 +86,14 @@ def _by_steps(equation: Equation, quality: int, T: float) -> Equilibrium | None:
     return None
 
 
-def _checked(equation: Equation, T: float, solve: Callable[[], None]) -> Equilibrium | None:
+def _checked(equation: Equation, solve: Callable[[], None]) -> Equilibrium | None:
     from CoolProp import iDmolar
 
     state = equation.state
     with suppress(*FAILURES):
         solve()
         found = Equilibrium(
-            T,
+            state.T(),
             state.p(),
             state.saturated_liquid_keyed_output(iDmolar),
             state.saturated_vapor_keyed_output(iDmolar),

@@ -2,21 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 from workbench.data.reference.sources.equation import Equation, Phase
 from workbench.data.reference.sources.flash import BUBBLE, DEW, flash
+from workbench.data.reference.sources.retrograde import upper_dew_pressure
 from workbench.data.reference.value import MARGIN, Value, extrapolation_note, joined, missing
+
+
+@cache
+def _pure_state(name: str) -> Any:
+    from CoolProp import AbstractState
+
+    return AbstractState("HEOS", name)
 
 
 class Mixture:
     def __init__(self, components: Sequence[str], equation: Equation) -> None:
-        from CoolProp import AbstractState
-
         self.components = components
         self.equation = equation
         self.lowest = equation.lowest
         """The mole-fraction mean of the components' lower limits, in K."""
-        self._limits = [AbstractState("HEOS", name).Tmin() for name in equation.state.fluid_names()]
+        self._limits = [_pure_state(name).Tmin() for name in equation.state.fluid_names()]
+        self._lowest_Tc = min(_pure_state(name).T_critical() for name in equation.state.fluid_names())
 
     def bubble(self, T: float) -> dict[str, Value]:
         """The bubble pressure, the liquid's density, and the vapor's mole fractions as `y_<component>`."""
@@ -32,6 +41,13 @@ class Mixture:
         if not found:
             return dict.fromkeys(["dew_pressure", "vapor_volume"], self._none("dew", T))
         return self._values(T, {"dew_pressure": found.P, "vapor_volume": 1 / found.vapor_density})
+
+    def upper_dew(self, T: float, highest: float) -> Value:
+        """The retrograde dew pressure, if there is one below about `highest`."""
+        # Below every component's critical temperature the two branches, if there are two, all but coincide.
+        lower = self._lowest_Tc < T and flash(self.equation, DEW, T)
+        P = lower and upper_dew_pressure(self.equation, lower, highest)
+        return Value(P, self.equation.source, self._note(T)) if P else self._none("upper dew", T)
 
     def density(self, phase: Phase, T: float, P: float) -> Value:
         value = self.equation.density(phase, T, P, lowest=min(self._limits))

@@ -1,0 +1,37 @@
+"""The upper (retrograde) dew point, which a mixture has between its critical and its highest temperature."""
+
+from workbench.data.reference.sources.equation import Equation
+from workbench.data.reference.sources.flash import DEW, Equilibrium, at_pressure, from_guess
+
+_LONGEST_STEP = 0.3  # these two are fractions of the pressure
+_SHORTEST_STEP = 0.002
+_MOST_STEPS = 80
+
+
+def upper_dew_pressure(equation: Equation, lower: Equilibrium, highest: float) -> float | None:
+    """Follow the dew line up in pressure from the lower dew point, until it comes back to that temperature.
+
+    The result is None if the line ends first, or passes the pressure `highest`.
+    """
+    reached = lower
+    step = _LONGEST_STEP / 2
+    for _ in range(_MOST_STEPS):
+        if step < _SHORTEST_STEP or highest < reached.P:
+            break
+        found = at_pressure(equation, DEW, reached.P * (1 + step), reached)
+        if found is None or (found.T < lower.T and reached is lower):
+            step /= 3
+        elif found.T < lower.T:
+            return _crossing(equation, lower.T, reached, found)
+        else:
+            reached = found
+            step = min(1.3 * step, _LONGEST_STEP)
+    return None
+
+
+def _crossing(equation: Equation, T: float, warmer: Equilibrium, colder: Equilibrium) -> float:
+    """Return the pressure at T between two points of the line. It is interpolated if CoolProp's solver strays."""
+    found = from_guess(equation, DEW, T, colder)
+    if found and warmer.P <= found.P <= colder.P:
+        return found.P
+    return warmer.P + (colder.P - warmer.P) * (warmer.T - T) / (warmer.T - colder.T)
