@@ -52,8 +52,10 @@ def test_a_run_from_before_kinds_were_stored_gets_those_of_a_new_run(here):
     assert set(old.parameters["origin"]) == {"default", "estimate", "constant", "fitted"}
     assert list(old.parameters["origin"]) == list(new.parameters["origin"])
     assert list(old.points["status_kind"]) == list(new.points["status_kind"])
-    for key in ("models", "figures", "fluids"):
+    for key in ("models", "fluids"):
         assert old.record[key] == new.record[key]
+    (diagram,) = old.record["figures"]
+    assert diagram | {"step": "kij"} in new.record["figures"]
     assert [step["bounds"] for step in old.record["steps"].values()] == [
         step["bounds"] for step in new.record["steps"].values()
     ]

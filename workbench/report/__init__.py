@@ -19,7 +19,7 @@ _FORMATS = ("svg", "pdf", "png")
 
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
     """Return the page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
-    from workbench.report import answer, errors, findings, formatting, printed, provenance, steps, trust
+    from workbench.report import answer, errors, findings, formatting, phase_behavior, printed, provenance, steps, trust
     from workbench.report.figures.pictures import pictures
 
     wanted = list(pictures(run))
@@ -29,7 +29,7 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
         tasks.append(partial(picture.files, sorted({*always, *formats}, reverse=True)))
     drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
     files: dict[str, bytes] = {}
-    figures: dict[str, list[dict[str, str]]] = {"trust": [], "figures": [], "deviations": []}
+    figures: dict[str, list[dict[str, str]]] = {"phases": [], "trust": [], "figures": [], "deviations": []}
     for index, picture in enumerate(wanted):
         stem = f"plots/{index + 1:02}-{file_name(picture.name.replace('.', ''))}"
         files |= {f"{stem}.{ending}": content for ending, content in drawn[index].items()}
@@ -42,6 +42,7 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
         "trust": trust,
         "findings": findings,
         "formatting": formatting,
+        "phase_behavior": phase_behavior,
         "printed": printed,
         "provenance": provenance,
         "steps": steps,

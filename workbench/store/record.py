@@ -135,12 +135,32 @@ class EnvelopeRecord(TypedDict):
     rho_c: NotRequired[float]
 
 
+class GlideRecord(TypedDict):
+    """Where a mixture of fixed composition starts and ends boiling, at one pressure."""
+
+    P_Pa: float
+    bubble_K: float
+    dew_K: float
+
+
+class AzeotropeRecord(TypedDict):
+    component: str
+    mole_fraction: float
+    T_K: float
+    P_Pa: float
+    stable: bool
+    """False if the model's liquid of this composition is certain to split in two."""
+
+
 class FluidRecord(TypedDict, total=False):
     """What one step found about one fluid, beyond its parameters and points."""
 
     inconsistent_from_K: dict[str, float]
     critical_point: dict[str, float] | None
     envelope: EnvelopeRecord
+    glide: GlideRecord
+    azeotropes: list[AzeotropeRecord]
+    """Of a binary, on the isotherms or isobars that are drawn."""
     default_pairs: list[str]
     variables: list[list[str]]
     """The owner and the name of each row of `covariance`. A shared variable's owner is empty. Any estimated
@@ -224,6 +244,9 @@ class CurveFigure(TypedDict):
     y_label: str
     declared: bool
     """Whether the experiment asks for it, and so gives it a name worth showing."""
+    step: NotRequired[str]
+    """For a phase diagram that the experiment does not ask for: the step whose model it shows."""
+    log_y: NotRequired[bool]
 
 
 class RunRecord(TypedDict):

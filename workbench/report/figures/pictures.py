@@ -14,7 +14,9 @@ from workbench.prediction import conditions
 from workbench.prediction.choice import Choice
 from workbench.prediction.ph_chart import ph_chart
 from workbench.prediction.unit_systems import unit_system
+from workbench.report.answer import steps_in_use
 from workbench.report.figures import style
+from workbench.report.figures.curves import draw_curves
 from workbench.report.figures.deviations import draw_series, plotted
 from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
@@ -28,7 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 40
-_LINE_STYLES = {"line": "-", "dashes": "--"}
 FEW_FLUIDS = 3
 """Up to this many, a figure compares steps on one fluid; beyond, it shows one step on all fluids."""
 
@@ -37,7 +38,7 @@ FEW_FLUIDS = 3
 class Picture:
     name: str
     caption: str
-    section: str  # "trust", "figures" or "deviations"
+    section: str  # "phases", "trust", "figures" or "deviations"
     draw: Callable[[], "Figure"]
 
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
@@ -65,26 +66,6 @@ def _single(draw: Callable[..., Any], *arguments: Any, height: float = 3.7) -> "
     return figure
 
 
-def draw_curves(ax: "Axes", rows: pd.DataFrame, x_label: str, y_label: str) -> "Axes":
-    entries: dict[str, Any] = {}
-    for index, (name, series) in enumerate(rows.groupby("series", sort=False)):
-        for look, own in series.groupby("style", sort=False):
-            if look.endswith("points"):
-                how = style.marker(index, filled=look == "points")
-            else:  # a line with no markers of its own is told apart by its dashes
-                alone = series["style"].nunique() == 1
-                how = {
-                    "color": style.colour(index),
-                    "lw": 1.2,
-                    "ls": style.dashes(index) if alone else _LINE_STYLES[look],
-                }
-            handle = ax.plot(own["x"], own["y"], **how)[0]
-            entries[name] = handle if look == "points" else entries.get(name, handle)
-    ax.set(xlabel=style.label(x_label), ylabel=style.label(y_label))
-    style.legend_beside(ax, entries)
-    return ax
-
-
 def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: str) -> "Axes":
     T, possible, band = (bands[name] for name in ("T_K", "possible_pct", "band_pct"))
     entries = {
@@ -102,10 +83,17 @@ def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: 
 
 
 def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
+    """In a run with a recommendation, phase diagrams are drawn only for the steps in use, and go with the answer."""
+    in_use = steps_in_use(run) if run.record.get("recommended") else None
     for figure in run.record["figures"]:
+        section = "figures"
         if figure["kind"] == "curves":
+            if in_use is not None and "step" in figure:
+                if figure["step"] not in in_use:
+                    continue
+                section = "phases"
             rows = run.curves[run.curves["figure"] == figure["name"]]
-            draw = partial(_single, draw_curves, rows, figure["x_label"], figure["y_label"])
+            draw = partial(_single, draw_curves, rows, figure["x_label"], figure["y_label"], figure.get("log_y", False))
         else:
             rows = pd.concat([points[points["step"] == step] for step in figure["steps"]])
             rows = rows[rows["fluid"].isin(figure["fluids"])] if figure["fluids"] else rows
@@ -113,7 +101,7 @@ def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
             rows = rows[rows["set"] == figure["set"]] if figure["set"] else rows[rows["set"] != "held_out"]
             draw = partial(_single, draw_series, rows, figure["x"])
         caption = f"{figure['name']}. {figure['title']}" if figure.get("declared", True) else figure["title"]
-        yield Picture(figure["name"], caption, "figures", draw)
+        yield Picture(figure["name"], caption, section, draw)
 
 
 def pictures(run: Run) -> Iterator[Picture]:

@@ -16,10 +16,10 @@ from workbench.study.results.step_result import StepResult
 
 
 class Curve(NamedTuple):
-    """Curves of one name share a colour."""
+    """Curves of one name share a colour. "marks" single out states, and a "level" is a guide for the eye."""
 
     name: str
-    style: Literal["line", "dashes", "points", "open points"]
+    style: Literal["line", "dashes", "points", "open points", "marks", "level"]
     x: Any
     y: Any
 
@@ -32,6 +32,9 @@ class Drawing:
     y_label: str
     curves: list[Curve]
     declared: bool = True
+    step: str = ""
+    """For a phase diagram that no [[plot]] asks for: the step whose model it shows."""
+    log_y: bool = False
 
     def rows(self) -> Iterator[pd.DataFrame]:
         """Yield its rows of curves.csv."""
@@ -40,7 +43,7 @@ class Drawing:
             yield pd.DataFrame({"figure": self.name, "series": curve.name, "style": curve.style, "x": x, "y": y})
 
     def record(self) -> CurveFigure:
-        return CurveFigure(
+        record = CurveFigure(
             kind="curves",
             name=self.name,
             title=self.title,
@@ -48,6 +51,11 @@ class Drawing:
             y_label=self.y_label,
             declared=self.declared,
         )
+        if self.step:
+            record["step"] = self.step
+        if self.log_y:
+            record["log_y"] = True
+        return record
 
 
 def formula_drawing(plot: Plot, results: Mapping[str, StepResult]) -> Drawing:

@@ -15,8 +15,9 @@ from workbench.study.experiment.schema import Plot
 from workbench.study.inputs.loading import Inputs
 from workbench.study.preflight.study import Study
 from workbench.study.results.curves import Drawing, formula_drawing
+from workbench.study.results.diagrams import add_diagrams
+from workbench.study.results.diagrams.envelopes import add_envelopes, envelope_drawing
 from workbench.study.results.parameter_rows import ParameterRow
-from workbench.study.results.phase_diagrams import add_envelopes, envelope_drawing, pxy_drawings
 from workbench.study.results.published import Comparison
 from workbench.study.results.run_record import run_record
 from workbench.study.results.scoring import summarize
@@ -32,7 +33,7 @@ def finished_run(study: Study, results: Mapping[str, StepResult], fingerprint: s
     )
     published = Comparison(parameters, points).table(study.printed)
     figures = [_figure(plot, study.inputs, results, envelopes) for plot in study.inputs.file.spec.plot]
-    figures += [drawing for each in steps for drawing in pxy_drawings(each)]
+    figures += [drawing for each in steps for drawing in add_diagrams(each, envelopes)]
     drawings = [figure for figure in figures if isinstance(figure, Drawing)]
     described: list[DeviationFigure | CurveFigure] = [
         figure.record() if isinstance(figure, Drawing) else figure for figure in figures

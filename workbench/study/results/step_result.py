@@ -25,6 +25,7 @@ from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
 from workbench.study.results import diagnosis
 from workbench.study.results.cautions import travelling_cautions
+from workbench.study.results.miscibility import split_warnings
 from workbench.study.results.parameter_rows import (
     IntervalRow,
     ParameterRow,
@@ -73,6 +74,8 @@ class StepResult:
         self._own_cautions: dict[str, list[Caution]] = {}
         for fit, outcome in zip(ready.fits, outcomes, strict=True):
             self._add(fit, outcome)
+        for fluid, text in split_warnings(self.plan, inputs, self.systems):
+            self.warn(text, [fluid], Bearing.ALL)
         for fluid, facts in self.facts.items():
             facts["cautions"] = travelling_cautions(
                 ready, fluid, self._owners[fluid], facts, self._own_cautions.get(fluid, []), warned[fluid]

@@ -27,11 +27,12 @@ class Stability:
     splits: Array
 
 
-def stability(model: EquationOfState, system: System, T: Array, P: float, z: tuple[float, ...]) -> Stability:
+def stability(model: EquationOfState, system: System, T: Array, P: float | Array, z: tuple[float, ...]) -> Stability:
+    P = np.broadcast_to(P, T.shape)
     count = len(z)
     feed = np.repeat(np.maximum(z, 1e-30)[:, None], len(T), axis=1)
     with model.computing():
-        log_phi, liquid = _least_gibbs(model, system, T, P, feed)
+        log_phi, liquid = least_gibbs(model, system, T, P, feed)
         if system.pure:
             return Stability(liquid, np.zeros(len(T), dtype=bool))
         plane = np.log(feed) + log_phi
@@ -41,7 +42,7 @@ def stability(model: EquationOfState, system: System, T: Array, P: float, z: tup
         splits = np.zeros(len(T), dtype=bool)
         for _ in range(_MOST_STEPS):
             trials = trials / trials.sum(axis=0)
-            target = plane[:, point] - _least_gibbs(model, system, T[point], P, trials)[0]
+            target = plane[:, point] - least_gibbs(model, system, T[point], P[point], trials)[0]
             distance = (trials * (np.log(trials) - target)).sum(axis=0)
             splits[point[distance < _BELOW]] = True
             moved = np.exp(target) / np.exp(target).sum(axis=0)
@@ -53,7 +54,7 @@ def stability(model: EquationOfState, system: System, T: Array, P: float, z: tup
     return Stability(liquid, splits)
 
 
-def _least_gibbs(model: EquationOfState, system: System, T: Array, P: float, x: Array) -> tuple[Array, Array]:
+def least_gibbs(model: EquationOfState, system: System, T: Array, P: Array, x: Array) -> tuple[Array, Array]:
     """Return ln φ of each component in the root of least Gibbs energy, and whether that root is the liquid's."""
     isotherm = model.isotherm(system, T, tuple(x))
     pressure = isotherm.b * P / (model.R * T)

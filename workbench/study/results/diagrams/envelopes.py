@@ -1,4 +1,4 @@
-"""A step's phase envelopes, and the P-x-y diagram of each binary."""
+"""A step's phase envelopes, and the plot of their densities that an experiment can ask for."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,20 +7,15 @@ import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
 from workbench.errors import choose
-from workbench.models.dual import Array
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.envelope import trace_envelope
-from workbench.models.properties import BUBBLE_PRESSURE, LIQUID_DENSITY, VAPOR_COMPOSITION, VAPOR_VOLUME
-from workbench.models.state import Points
+from workbench.models.properties import LIQUID_DENSITY, VAPOR_VOLUME
 from workbench.store.record import EnvelopeRecord
 from workbench.store.tables import STORED_AS, select
 from workbench.study.experiment.schema import Plot
 from workbench.study.preflight.plots import plot_fluids
 from workbench.study.results.curves import Curve, Drawing
 from workbench.study.results.step_result import StepResult
-
-_MOST_ISOTHERMS = 5
-_LIQUID_FRACTIONS = np.clip(0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 41)), 1e-9, 1 - 1e-9)
 
 
 def add_envelopes(result: StepResult) -> Iterator[pd.DataFrame]:
@@ -30,6 +25,8 @@ def add_envelopes(result: StepResult) -> Iterator[pd.DataFrame]:
     for fluid, system in result.systems.items():
         columns = [FRACTION + name for name in result.inputs.components[fluid]]
         fractions = result.plan.rows[fluid].reindex(columns=columns).fillna(0).drop_duplicates()
+        if fixed := result.inputs.fluids.mixtures.get(fluid):  # a row without a value may lack its fractions too
+            fractions = pd.DataFrame([fixed]).reindex(columns=result.inputs.components[fluid], fill_value=0.0)
         if len(fractions) > 1:
             result.warn("no envelope, since its composition varies", [fluid])
             continue
@@ -73,47 +70,3 @@ def envelope_drawing(plot: Plot, results: Mapping[str, StepResult], traced: pd.D
     density = rows["value"].where(rows["property"] == LIQUID_DENSITY.name, 1 / rows["value"])
     curves.append(Curve("data", "points", rows[plot.x] * scale, density / 1e3))
     return Drawing(plot.name, plot.title, "T / K" if plot.x == "T" else "P / MPa", "Density / (mol/L)", curves)
-
-
-def pxy_drawings(result: StepResult) -> Iterator[Drawing]:
-    """Draw calculated isotherms with the data, for each binary that has bubble pressures."""
-    step = result.plan.step.name
-    for fluid in result.systems:
-        components = result.inputs.components[fluid]
-        bubble = select(result.plan.rows[fluid], property=BUBBLE_PRESSURE.name, status=OK)
-        if len(components) == 2 and len(bubble):
-            title = (
-                f"{fluid}, {step}: calculated bubble (solid) and dew (dashed) lines; "
-                "liquid (filled) and vapor (open) data"
-            )
-            curves = list(_pxy_curves(result, fluid, bubble))
-            x_label = f"Mole fraction of {components[0]}"
-            yield Drawing(f"{step} {fluid} P-x-y", title, x_label, "P / MPa", curves, declared=False)
-
-
-def _pxy_curves(result: StepResult, fluid: str, bubble: pd.DataFrame) -> Iterator[Curve]:
-    first = result.inputs.components[fluid][0]
-    vapor = select(result.plan.rows[fluid], property=VAPOR_COMPOSITION.name, status=OK)
-    isotherms = [bubble.iloc[rows] for rows in _isotherms(bubble["T"].to_numpy())]
-    temperatures = [rows["T"].mean() for rows in isotherms]
-    T, x = (np.tile(grid.ravel(), 2) for grid in np.meshgrid(temperatures, _LIQUID_FRACTIONS, indexing="ij"))
-    points = Points.of(np.repeat([BUBBLE_PRESSURE.name, VAPOR_COMPOSITION.name], len(T) // 2), T, x=(x, 1 - x))
-    found = result.plan.model.predict(result.systems[fluid], points).numbers()
-    pressures, vapor_fractions = found.reshape(2, len(isotherms), -1)
-    for rows, mean_T, P, y in zip(isotherms, temperatures, pressures / 1e6, vapor_fractions, strict=True):
-        name = f"{mean_T:.1f} K"
-        dew = vapor[vapor["T"].between(rows["T"].min(), rows["T"].max())]
-        yield Curve(name, "line", _LIQUID_FRACTIONS, P)
-        yield Curve(name, "dashes", y, P)
-        yield Curve(name, "points", rows[FRACTION + first], rows["value"] / 1e6)
-        yield Curve(
-            name, "open points", dew["value"].where(dew["component"] == first, 1 - dew["value"]), dew["P"] / 1e6
-        )
-
-
-def _isotherms(T: Array) -> list[Array]:
-    """Return the rows of the best-filled isotherms, spread over the range. A gap of 0.3 K parts two."""
-    order = np.argsort(T)
-    groups = np.split(order, np.flatnonzero(np.diff(T[order]) > 0.3) + 1)
-    full = [rows for rows in groups if len(rows) >= min(3, max(map(len, groups)))]
-    return [full[i] for i in np.unique(np.linspace(0, len(full) - 1, _MOST_ISOTHERMS).round().astype(int))]

@@ -1,0 +1,63 @@
+"""A figure whose numbers are in curves.csv."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from workbench.report.figures import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LINE_STYLES = {"line": "-", "dashes": "--"}
+_FIXED_LOOKS: dict[str, dict[str, Any]] = {
+    "marks": {"ls": "", "marker": "*", "ms": 10, "mew": 0.8, "color": "black", "mfc": "white", "zorder": 3},
+    "level": {"color": style.GREY, "lw": 0.6, "zorder": 1},
+}
+
+
+def draw_curves(ax: "Axes", rows: pd.DataFrame, x_label: str, y_label: str, log_y: bool = False) -> "Axes":
+    entries: dict[str, Any] = {}
+    # Where dashes do not stand for dew lines, they tell the series apart.
+    own_dashes = not (rows["style"] == "dashes").any()
+    for index, (name, series) in enumerate(rows.groupby("series", sort=False)):
+        drawn = {
+            str(look): ax.plot(own["x"], own["y"], **_look(str(look), index, own_dashes))[0]
+            for look, own in series.groupby("style", sort=False)
+        }
+        lines = [drawn[look] for look in _LINE_STYLES if look in drawn]
+        points = [drawn[look] for look in ("points", "open points") if look in drawn]
+        if len(lines) == 2 and not points:  # with no markers, only its name tells it apart in greyscale
+            _name_line(ax, str(name), series[series["style"] == "line"].dropna(subset=["x", "y"]))
+        entries[str(name)] = (*lines[:1], *points[:1]) or tuple(drawn.values())
+    ax.set(xlabel=style.label(x_label), ylabel=style.label(y_label))
+    if log_y:
+        _log_axis(ax)
+    style.legend_beside(ax, entries)
+    return ax
+
+
+def _look(look: str, index: int, own_dashes: bool) -> dict[str, Any]:
+    if look in _FIXED_LOOKS:
+        return _FIXED_LOOKS[look]
+    if look.endswith("points"):
+        return style.marker(index, filled=look == "points")
+    return {"color": style.colour(index), "lw": 1.2, "ls": style.dashes(index) if own_dashes else _LINE_STYLES[look]}
+
+
+def _name_line(ax: "Axes", name: str, line: pd.DataFrame) -> None:
+    if len(line):
+        middle = line.iloc[len(line) // 3]
+        place = (middle["x"], middle["y"])
+        ax.annotate(style.label(name), place, xytext=(0, 5), textcoords="offset points", ha="center", fontsize=8)
+
+
+def _log_axis(ax: "Axes") -> None:
+    """Label it with plain numbers, since the figures' text is never read as mathematics."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+    ax.yaxis.set_major_formatter(lambda value, _: style.tick(value))
+    ax.yaxis.set_minor_formatter(NullFormatter())
