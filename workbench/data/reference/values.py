@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
-from math import inf, log
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,6 @@ from workbench.data.reference.sources.mixture import Mixture
 from workbench.data.reference.value import Value
 
 Composition = tuple[tuple[str, float], ...]
-
-_SAME_BRANCH = 1.5
-"""A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
 
 
 def reference_values(points: pd.DataFrame) -> np.ndarray:
@@ -58,7 +55,7 @@ def _value(row: Mapping[Any, Any]) -> Value:
         return _saturated(row["fluid"], composition, name, T)[name]
     source = source_for(row["fluid"], composition)
     if name == "dew_pressure" and isinstance(source, Mixture):
-        return _dew_pressure(source, T, row["value"])
+        return source.dew_pressure_near(T, row["value"])
     if name == OF_IDEAL_GAS:
         return caloric.of_ideal_gas(source, T)
     if name in (*OF_LIQUID, *OF_VAPOR):
@@ -75,13 +72,3 @@ def _value(row: Mapping[Any, Any]) -> Value:
 def _saturated(fluid: str, composition: Composition, name: str, T: float) -> Mapping[str, Value]:
     """One flash serves a point's pressure and its vapor's composition. Near a critical point it is slow."""
     return saturated(source_for(fluid, composition), name, T)
-
-
-def _dew_pressure(mixture: Mixture, T: float, observed: float) -> Value:
-    lower = mixture.dew(T)["dew_pressure"]
-    if not observed > lower.number:
-        return lower
-    # An upper dew point that is further above the observed one than the lower is below it would not be chosen.
-    reach = min(observed / lower.number, _SAME_BRANCH)
-    upper = mixture.upper_dew(T, highest=observed * reach)
-    return upper if abs(log(upper.number / observed)) < log(reach) else lower

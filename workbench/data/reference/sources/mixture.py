@@ -7,8 +7,11 @@ from typing import Any
 
 from workbench.data.reference.sources.equation import Equation, Phase
 from workbench.data.reference.sources.flash import BUBBLE, DEW, flash
-from workbench.data.reference.sources.retrograde import upper_dew_pressure
+from workbench.data.reference.sources.retrograde import upper_dew
 from workbench.data.reference.value import MARGIN, Value, extrapolation_note, joined, missing
+
+_SAME_BRANCH = 1.5
+"""A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
 
 
 @cache
@@ -42,12 +45,21 @@ class Mixture:
             return dict.fromkeys(["dew_pressure", "vapor_volume"], self._none("dew", T))
         return self._values(T, {"dew_pressure": found.P, "vapor_volume": 1 / found.vapor_density})
 
-    def upper_dew(self, T: float, highest: float) -> Value:
-        """The retrograde dew pressure, if there is one below about `highest`."""
+    def dew_pressure_near(self, T: float, P: float) -> Value:
+        """The dew pressure on the branch that P lies on: the lower, or the upper (retrograde) one."""
+        lower = self._covers(T) and flash(self.equation, DEW, T)
+        if not lower:
+            return self._none("dew", T)
+        nearest = lower.P
         # Below every component's critical temperature the two branches, if there are two, all but coincide.
-        lower = self._lowest_Tc < T and flash(self.equation, DEW, T)
-        P = lower and upper_dew_pressure(self.equation, lower, highest)
-        return Value(P, self.equation.source, self._note(T)) if P else self._none("upper dew", T)
+        if self._lowest_Tc < T and lower.P < P:
+            reach = min(P / lower.P, _SAME_BRANCH)
+            upper = upper_dew(self.equation, lower, highest=P * reach)
+            if upper.P > lower.P and P / reach < upper.P < P * reach:
+                if not upper.found:
+                    return self._none("upper dew", T)
+                nearest = upper.P
+        return self._values(T, {"dew_pressure": nearest})["dew_pressure"]
 
     def density(self, phase: Phase, T: float, P: float) -> Value:
         value = self.equation.density(phase, T, P, lowest=min(self._limits))

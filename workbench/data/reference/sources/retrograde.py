@@ -1,5 +1,7 @@
 """The upper (retrograde) dew point, which a mixture has between its critical and its highest temperature."""
 
+from typing import NamedTuple
+
 from workbench.data.reference.sources.equation import Equation
 from workbench.data.reference.sources.flash import DEW, Equilibrium, at_pressure, from_guess
 
@@ -8,10 +10,16 @@ _SHORTEST_STEP = 0.002
 _MOST_STEPS = 80
 
 
-def upper_dew_pressure(equation: Equation, lower: Equilibrium, highest: float) -> float | None:
+class UpperDew(NamedTuple):
+    P: float
+    found: bool
+    """False if the line could be followed only to P, as when it ends at the critical point."""
+
+
+def upper_dew(equation: Equation, lower: Equilibrium, highest: float) -> UpperDew:
     """Follow the dew line up in pressure from the lower dew point, until it comes back to that temperature.
 
-    The result is None if the line ends first, or passes the pressure `highest`.
+    The search is given up past the pressure `highest`.
     """
     reached = lower
     step = _LONGEST_STEP / 2
@@ -22,11 +30,11 @@ def upper_dew_pressure(equation: Equation, lower: Equilibrium, highest: float) -
         if found is None or (found.T < lower.T and reached is lower):
             step /= 3
         elif found.T < lower.T:
-            return _crossing(equation, lower.T, reached, found)
+            return UpperDew(_crossing(equation, lower.T, reached, found), found=True)
         else:
             reached = found
             step = min(1.3 * step, _LONGEST_STEP)
-    return None
+    return UpperDew(reached.P, found=False)
 
 
 def _crossing(equation: Equation, T: float, warmer: Equilibrium, colder: Equilibrium) -> float:

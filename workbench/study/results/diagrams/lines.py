@@ -90,7 +90,7 @@ def azeotropes(line: Line, component: str) -> Iterator[AzeotropeRecord]:
     """Yield the states at which the relative volatility passes through one."""
     log_volatility = np.log(relative_volatility(LIQUID_FRACTIONS, line.y))
     left, right = log_volatility[:-1], log_volatility[1:]
-    for index in np.flatnonzero((left * right < 0) & (np.abs(left - right) > _NO_SEPARATION)):
+    for index in np.flatnonzero((left * right < 0) & (np.abs(left - right) > _NO_SEPARATION)).tolist():
         near = np.arange(max(index - 1, 0), min(index + 3, len(LIQUID_FRACTIONS)))
         near = near[np.isfinite(log_volatility[near])]
         fine = np.linspace(LIQUID_FRACTIONS[index], LIQUID_FRACTIONS[index + 1], 401)

@@ -41,7 +41,9 @@ def sections_of(rows: pd.DataFrame, first: str) -> list[Section]:
     states = _states(rows[rows["status"] == OK], first)
     if states.empty:
         T = rows["T"][rows["T"] > 0]
-        spread = np.unique(np.linspace(T.min(), T.max(), _WITHOUT_DATA).round(1)) if len(T) else []
+        if T.empty:
+            return []
+        spread = np.unique(np.linspace(T.min(), T.max(), _WITHOUT_DATA).round(2))
         return [Section(each, np.nan, states) for each in spread]
     isotherms = _groups(states, states["T"].to_numpy(), _SAME_T)
     with_P = states[states["P"] > 0]
