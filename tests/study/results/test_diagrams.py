@@ -65,7 +65,7 @@ def test_an_azeotrope_is_stored_marked_and_stated(here, study):
     assert sentence in (run.path / "report.html").read_text()
     assert splits(run) == []
 
-    line, points = (curve(run, "volatility", style, "280.0 K") for style in ("line", "points"))
+    line, points = (curve(run, "volatility", style, "280.0 K").sort_values("x") for style in ("line", "points"))
     assert np.interp(X, line["x"], line["y"]) == pytest.approx(points["y"].to_numpy(), rel=0.01)
 
 
@@ -99,7 +99,7 @@ reference = {{ properties = ["bubble_pressure", "dew_pressure"], T = ["{T[0]} K"
 name = "kij"
 model = "pr"
 envelope = true
-set = {{ kij = {kij} }}
+values = {{ kij = {kij} }}
 """
 
 

@@ -72,8 +72,11 @@ def _by_steps(equation: Equation, quality: int, T: float) -> Equilibrium | None:
     """Walk to T along the saturation line, from the nearest temperature at which the plain flash works."""
     starts = (_plain(equation, quality, T * ratio) for ratio in (0.97, 1.03, 0.92, 1.1, 0.8, 1.3, 0.65, 1.6))
     reached = next(filter(None, starts), None)
-    if reached is None:
-        return None
+    return walk(equation, quality, T, reached) if reached else None
+
+
+def walk(equation: Equation, quality: int, T: float, reached: Equilibrium) -> Equilibrium | None:
+    """Follow the branch of a point that has been reached, to T."""
     step = (T - reached.T) / 4
     for _ in range(_MAX_STEPS):
         target = T if abs(T - reached.T) <= abs(step) else reached.T + step

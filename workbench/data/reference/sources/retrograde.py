@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from workbench.data.reference.sources.equation import Equation
-from workbench.data.reference.sources.flash import DEW, Equilibrium, at_pressure, from_guess
+from workbench.data.reference.sources.flash import DEW, Equilibrium, at_pressure, from_guess, walk
 
 _LONGEST_STEP = 0.3  # these two are fractions of the pressure
 _SHORTEST_STEP = 0.002
@@ -22,16 +22,22 @@ def upper_dew(equation: Equation, lower: Equilibrium, highest: float) -> UpperDe
     The search is given up past the pressure `highest`.
     """
     reached = lower
+    cooling = False
     step = _LONGEST_STEP / 2
     for _ in range(_MOST_STEPS):
-        if step < _SHORTEST_STEP or highest < reached.P:
+        if highest < reached.P:
             break
+        if step < _SHORTEST_STEP:
+            # Over its highest pressure, the line can be followed only in temperature.
+            beyond = walk(equation, DEW, lower.T, reached) if cooling else None
+            return UpperDew(beyond.P, found=True) if beyond else UpperDew(reached.P, found=False)
         found = at_pressure(equation, DEW, reached.P * (1 + step), reached)
         if found is None or (found.T < lower.T and reached is lower):
             step /= 3
         elif found.T < lower.T:
             return UpperDew(_crossing(equation, lower.T, reached, found), found=True)
         else:
+            cooling = found.T < reached.T
             reached = found
             step = min(1.3 * step, _LONGEST_STEP)
     return UpperDew(reached.P, found=False)
