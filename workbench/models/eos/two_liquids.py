@@ -13,7 +13,7 @@ from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
 from workbench.models.state import Points, System
 
 _TEMPERATURES = 16
-_CLOSER_LOOKS = 2
+_RESOLUTION = 1.0  # K
 _WARMER = 1.6
 """A split that lasts to the warmest temperature asked about is followed up to this multiple of it."""
 _LOG_RATIOS = np.linspace(-7, 7, 71)  # ln(x1/x2)
@@ -59,7 +59,7 @@ def _search(splits: Callable[[Array], Array], coldest: float, warmest: float) ->
         return None
     low = T[found[-1]]
     high = T[found[-1] + 1] if found[-1] + 1 < len(T) else _WARMER * low
-    for _ in range(_CLOSER_LOOKS):
+    while high - low > _RESOLUTION:
         between = np.linspace(low, high, _TEMPERATURES)
         first_whole = 1 + np.argmin([*splits(between[1:-1]), False])
         low = between[first_whole - 1]

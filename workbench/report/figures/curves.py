@@ -1,6 +1,6 @@
 """A figure whose numbers are in curves.csv."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -49,7 +49,9 @@ def _name_line(ax: "Axes", name: str, line: pd.DataFrame) -> None:
     if len(line):
         middle = line.iloc[len(line) // 3]
         place = (middle["x"], middle["y"])
-        ax.annotate(style.label(name), place, xytext=(0, 5), textcoords="offset points", ha="center", fontsize=8)
+        # The name goes above the line, on the side where the line is lower.
+        side: Literal["right", "left"] = "right" if line["y"].iloc[len(line) // 4] <= middle["y"] else "left"
+        ax.annotate(style.label(name), place, xytext=(0, 4), textcoords="offset points", ha=side, fontsize=8)
 
 
 def _log_axis(ax: "Axes") -> None:
