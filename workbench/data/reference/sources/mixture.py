@@ -2,21 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 from workbench.data.reference.sources.equation import Equation, Phase
 from workbench.data.reference.sources.flash import BUBBLE, DEW, flash
+from workbench.data.reference.sources.retrograde import upper_dew
 from workbench.data.reference.value import MARGIN, Value, extrapolation_note, joined, missing
+
+_SAME_BRANCH = 1.5
+"""A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
+
+
+@cache
+def _pure_state(name: str) -> Any:
+    from CoolProp import AbstractState
+
+    return AbstractState("HEOS", name)
 
 
 class Mixture:
     def __init__(self, components: Sequence[str], equation: Equation) -> None:
-        from CoolProp import AbstractState
-
         self.components = components
         self.equation = equation
         self.lowest = equation.lowest
         """The mole-fraction mean of the components' lower limits, in K."""
-        self._limits = [AbstractState("HEOS", name).Tmin() for name in equation.state.fluid_names()]
+        self._limits = [_pure_state(name).Tmin() for name in equation.state.fluid_names()]
+        self._lowest_Tc = min(_pure_state(name).T_critical() for name in equation.state.fluid_names())
 
     def bubble(self, T: float) -> dict[str, Value]:
         """The bubble pressure, the liquid's density, and the vapor's mole fractions as `y_<component>`."""
@@ -32,6 +44,22 @@ class Mixture:
         if not found:
             return dict.fromkeys(["dew_pressure", "vapor_volume"], self._none("dew", T))
         return self._values(T, {"dew_pressure": found.P, "vapor_volume": 1 / found.vapor_density})
+
+    def dew_pressure_near(self, T: float, P: float) -> Value:
+        """The dew pressure on the branch that P lies on: the lower, or the upper (retrograde) one."""
+        lower = self._covers(T) and flash(self.equation, DEW, T)
+        if not lower:
+            return self._none("dew", T)
+        nearest = lower.P
+        # Below every component's critical temperature the two branches, if there are two, all but coincide.
+        if self._lowest_Tc < T and lower.P < P:
+            reach = min(P / lower.P, _SAME_BRANCH)
+            upper = upper_dew(self.equation, lower, highest=P * reach)
+            if upper.P > lower.P and P / reach < upper.P < P * reach:
+                if not upper.found:
+                    return self._none("upper dew", T)
+                nearest = upper.P
+        return self._values(T, {"dew_pressure": nearest})["dew_pressure"]
 
     def density(self, phase: Phase, T: float, P: float) -> Value:
         value = self.equation.density(phase, T, P, lowest=min(self._limits))
