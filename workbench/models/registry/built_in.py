@@ -12,18 +12,20 @@ from workbench.models.eos.pcsaft import PcSaft
 from workbench.models.eos.pfmc import Pfmc
 from workbench.models.ideal_gas import IdealGas
 from workbench.models.model import Model
+from workbench.models.multifluid.model import MultiFluid
 from workbench.models.saturation.curves import Curves, CurvesWithTait
 from workbench.models.saturation.riedel import Riedel
 from workbench.models.saturation.wagner import Wagner
 
 BUILT_IN: tuple[type[Model], ...] = (
     *(Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm, Pfmc, PcSaft),
+    MultiFluid,
     *(Wagner, Riedel, Curves, CurvesWithTait),
     IdealGas,
     *(Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
 )
 
-YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft))
+YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft, MultiFluid))
 """Users were once free to take these names, so a model of their own replaces the built-in one."""
 
 ACENTRIC_MODEL: type[Model] = Srk

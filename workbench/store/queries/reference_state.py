@@ -61,7 +61,8 @@ def anchored(run: Run, fluid: str, fit: StoredFit, named: str | None) -> Anchore
         zeros = {}
         for name, values, ideal in zip(fit.components, system.components, system.ideal, strict=True):
             own_T = usual_temperature(run, name) if len(fit.components) > 1 else usual_T
-            alone = _Liquid(name, model, System((values,), {}, (ideal,)), (1.0,), constant_of(run, name, "Tt"), own_T)
+            pure = System((values,), {}, (ideal,), (name,))
+            alone = _Liquid(name, model, pure, (1.0,), constant_of(run, name, "Tt"), own_T)
             zeros[name] = alone.zero(named)
     ideal_gases = {name: {**fit.problem.ideal[name], "h0": zero.h0, "s0": zero.s0} for name, zero in zeros.items()}
     notes = list(dict.fromkeys(zero.note for zero in zeros.values()))

@@ -1,0 +1,1 @@
+"""Mixtures of fluids that each keep their own reference equation of state."""
