@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from tests.models.cases import EQUATIONS, predict, values_of
+from tests.models.cases import predict, values_of
 from tests.problems import FOUR, known_values
 from workbench.conformance.checks import CHECKS, a_fit_recovers_its_parameters
 from workbench.conformance.specimen import Specimen
@@ -25,7 +25,7 @@ class WithRealPartners(Specimen):
 
 
 def specimen_of(name, **more):
-    return WithRealPartners(MODELS[name](), values_of(name) | more, known_values(name, "R22"))
+    return WithRealPartners(MODELS[name](), values_of(name) | more, known_values(name, "R22"), ("R22", "R12", "R114"))
 
 
 @every_model
@@ -66,7 +66,7 @@ def test_above_the_critical_temperature_the_reason_says_so(name):
         assert ["critical" in reason or "0.95" in reason for reason in found.reasons()] == [False, True, True, True]
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in EQUATIONS])
+@pytest.mark.parametrize("name", [name for name in NAMES if "heat_of_vaporization" not in MODELS[name].properties])
 def test_a_property_that_the_model_lacks_is_refused_by_name(name):
     found = predict(name, values_of(name), "heat_of_vaporization", 280.0, P_sat=6e5)
     assert found.reasons()[0] == f"{name} does not give this property"

@@ -7,7 +7,8 @@ def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
     run = workbench.run("model-comparison", out=tmp_path, report=False)
     assert not run.failures
     every_step_is_repeated(run)
-    assert set(run.summary["model"]) == set(MODELS) - {"ideal-gas"}  # which gives no saturated property
+    # The one gives no saturated property, and the other has nothing to fit to a pure fluid.
+    assert set(run.summary["model"]) == set(MODELS) - {"ideal-gas", "multifluid"}
     assert (run.points["status"] == "ok").all()
     assert set(run.summary.query("set != 'held_out'")["points"]) == {28}
     # What its notes tell the reader.

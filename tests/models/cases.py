@@ -12,7 +12,8 @@ from workbench.models.registry import MODELS
 from workbench.models.state import Points, System
 from workbench.paths import DATASETS
 
-EQUATIONS = [name for name, model in MODELS.items() if issubclass(model, EquationOfState)]
+EQUATIONS = [name for name, model in MODELS.items() if issubclass(model, EquationOfState) and model.parameters]
+"""Those whose components are given by parameters. The multi-fluid model looks its own up by name."""
 FT3_PER_LBMOL = 0.3048**3 / 453.59237
 
 

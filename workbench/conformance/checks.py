@@ -34,14 +34,14 @@ def units_are_si(sample: Specimen) -> Iterator[str]:
 
 def usual_states_have_values(sample: Specimen) -> Iterator[str]:
     points = sample.states()
-    reasons = sample.model.predict(System((sample.values,)), points).reasons()
+    reasons = sample.model.predict(sample.system([sample.values]), points).reasons()
     for name, rows in points.masks.items():
         for row in np.flatnonzero(rows & (reasons != ""))[:1]:
             yield f"it gives no {name} at {points.T[row]:.0f} K: {reasons[row]}. Check the formula, or `values`."
 
 
 def any_state_has_a_number_or_a_reason(sample: Specimen) -> Iterator[str]:
-    found = sample.model.predict(System((sample.values,)), sample.states(Tr=np.geomspace(0.003, 8, 40)))
+    found = sample.model.predict(sample.system([sample.values]), sample.states(Tr=np.geomspace(0.003, 8, 40)))
     if (np.isfinite(found.numbers()) != (found.reasons() == "")).any():
         yield "some state has both a number and a reason, or neither."
 
@@ -88,16 +88,18 @@ def derivatives_match_differences(sample: Specimen) -> Iterator[str]:
     pair = sample.pair(0.01)
 
     def pure(x: Sequence[Number]) -> System:
-        return System((dict(zip(own, x, strict=True)),))
+        return sample.system([dict(zip(own, x, strict=True))])
 
     def binary(x: Sequence[Number]) -> System:
         between = dict(zip(pair, x[len(own) :], strict=True))
-        return System((*pure(x[: len(own)]).components, sample.other(1.02)), {(0, 1): between})
+        return sample.system([*pure(x[: len(own)]).components, sample.other(1.02)], {(0, 1): between})
 
     trials = [("", pure, sample.values, sample.states())]
     if sample.model.mixtures:
         trials.append((" in a mixture", binary, sample.values | pair, sample.states((0.4, 0.6), (0.71, 0.81))))
     for where, build, values, points in trials:
+        if not values:
+            continue
         wrong = np.array(list(values))[
             _wrong_slopes(sample, build, np.array(list(values.values()), dtype=float), points)
         ]
@@ -113,12 +115,12 @@ def mixtures_obey_their_limits(sample: Specimen) -> Iterator[str]:
     pair = {(0, 1): sample.pair(0.01)}
     points = sample.states((0.3, 0.7))
     pure = sample.numbers([a], replace(points, x=(1.0,)))
-    if not _same(sample.numbers([a, a], points, neutral), pure, 1e-9):
+    if not _same(sample.numbers([a, a], points, neutral, fluids=(0, 0)), pure, 1e-9):
         yield "a mixture of two identical components is not the pure fluid. With no mixing rules, set mixtures = False."
-    if not _same(sample.numbers([b, a], sample.states((0.0, 1.0)), pair), pure, 1e-9):
+    if not _same(sample.numbers([b, a], sample.states((0.0, 1.0)), pair, fluids=(1, 0)), pure, 1e-9):
         yield "a mixture that holds only one of its components is not that pure fluid."
     binary = sample.numbers([a, b], points, pair)
-    if not _same(sample.numbers([b, a], sample.states((0.7, 0.3)), {(1, 0): pair[0, 1]}), binary, 1e-10):
+    if not _same(sample.numbers([b, a], sample.states((0.7, 0.3)), {(1, 0): pair[0, 1]}, fluids=(1, 0)), binary, 1e-10):
         yield "a mixture changes with the order of its components."
     three_pairs = pair | {(0, 2): sample.pair(0.02), (1, 2): sample.pair(0.03)}
     if not _same(sample.numbers([a, b, c], sample.states((0.3, 0.7, 0.0)), three_pairs), binary, 1e-10):
@@ -129,7 +131,7 @@ def an_equation_of_state_is_sound(sample: Specimen) -> Iterator[str]:
     model = sample.model
     if not isinstance(model, EquationOfState):
         return
-    system = System((sample.values,))
+    system = sample.system([sample.values])
     T = np.array([0.7 * sample.constants["Tc"]])
     with model.computing():
         largest = model.largest_density(system, T, (1.0,))

@@ -15,6 +15,7 @@ from workbench.models.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_P
 from workbench.models.state import Points, System, Values
 
 USUAL_TR = (0.58, 0.71, 0.81, 0.89)
+_PARTNERS = ("R152a", "R12")
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,19 @@ class Specimen:
     values: dict[str, float]
     constants: Mapping[str, float]
     """Of the fluid, whether the model takes them or not."""
+    names: tuple[str, ...] = ()
+    """Of the fluid and of two others to mix it with, for a model that looks its components up."""
+
+    def system(
+        self,
+        components: Sequence[Values],
+        pairs: Mapping[tuple[int, int], Values] | None = None,
+        fluids: Sequence[int] | None = None,
+    ) -> System:
+        """`fluids` has each component's position in `names`. By default they come in that order."""
+        positions = fluids or range(len(components))
+        named = tuple(self.names[position] for position in positions) if self.names else ()
+        return System(tuple(components), pairs or {}, names=named)
 
     def other(self, factor: float) -> dict[str, float]:
         """Return the values of a second component, which differs a little, and unequally, in every one."""
@@ -53,14 +67,21 @@ class Specimen:
         return Points.of(list(wanted), T, P=P, P_sat=corresponding_states.vapor_pressure(T, self.constants), x=x)
 
     def numbers(
-        self, components: Sequence[Values], points: Points, pairs: Mapping[tuple[int, int], Values] | None = None
+        self,
+        components: Sequence[Values],
+        points: Points,
+        pairs: Mapping[tuple[int, int], Values] | None = None,
+        fluids: Sequence[int] | None = None,
     ) -> Array:
-        return self.model.predict(System(tuple(components), pairs or {}), points).numbers()
+        return self.model.predict(self.system(components, pairs, fluids), points).numbers()
 
 
 def specimen(kind: type[Model], fluid: str, given: Mapping[str, float]) -> Specimen:
     model = kind()
-    known = {name: each.value for name, each in constants.lookup(names.canonical(fluid)).items()}
+    canonical = names.canonical(fluid)
+    if objection := model.objection_to_component(canonical):
+        raise InputError(f"{objection.removesuffix('.')}.")
+    known = {name: each.value for name, each in constants.lookup(canonical).items()}
     chosen = {choose(name, model.described, f"parameter of {kind.name}"): value for name, value in given.items()}
     known |= chosen
     values = {}
@@ -76,4 +97,4 @@ def specimen(kind: type[Model], fluid: str, given: Mapping[str, float]) -> Speci
                 f"{kind.name} has no value of {each.name} to be checked with. Give one that suits {fluid}, as in "
                 f'values={{"{each.name}": ...}}.'
             )
-    return Specimen(model, values, known)
+    return Specimen(model, values, known, (canonical, *_PARTNERS))

@@ -84,22 +84,23 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
         fit, notes = anchored(run, fluid, stored_fit(run, step, fluid), reference_state)
         parts = ideal_gases_of(run, fluid, step)
         for name in components_of(run, fluid):
-            estimated = [each for each in estimated_constants(run, name) if each in values[name]]
+            own_values = values.get(name, {})
+            estimated = [each for each in estimated_constants(run, name) if each in own_values]
             remarks = [f"{' and '.join(estimated)} estimated from data, not measured"] if estimated else []
             if name in parts:
                 sources.append(f"The ideal-gas heat capacity of {name}: {parts[name].source}.")
                 remarks += ["ideal-gas heat capacity estimated by a group method"] if parts[name].is_estimate else []
             mass = constant_of(run, name, "molar_mass")
-            components.append(Component(name, values[name], mass, fit.problem.ideal.get(name), "; ".join(remarks)))
+            components.append(Component(name, own_values, mass, fit.problem.ideal.get(name), "; ".join(remarks)))
         states += [f"{note[0].upper()}{note[1:]}." for note in notes]
     names = [each.name for each in components]
     pairs = {(names.index(o.first), names.index(o.second)): own for o, own in values.items() if isinstance(o, Pair)}
     kij = [[0.0] * len(names) for _ in names]
     for (i, j), own in pairs.items():
-        if own["kij_T"]:
+        if own.get("kij_T"):
             pair = Pair(names[i], names[j])
             raise InputError(f"{target} takes a constant kij, and that of {pair} varies with T. Fit kij alone.")
-        kij[i][j] = kij[j][i] = own["kij"]
+        kij[i][j] = kij[j][i] = own.get("kij", 0.0)
     cautions = []
     if len(chosen) > 1:
         cautions.append("These fluids were fitted one by one. Their kij are zero by default, not by a fit.")
@@ -107,7 +108,7 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
         cautions += [*fit_cautions(run, step, fluid), *better_step(run, step, fluid)]
     return Selection(
         equation=equation,
-        system=System(tuple(each.values for each in components), pairs),
+        system=System(tuple(each.values for each in components), pairs, names=tuple(names)),
         components=components,
         kij=kij,
         origin=f"run {run.record['name']}/{run.path.name}, step {', '.join(dict.fromkeys(chosen.values()))}",

@@ -1,4 +1,4 @@
-"""CoolProp's cubics, as JSON."""
+"""CoolProp's cubics, and the pairs of its multi-fluid mixtures, as JSON."""
 
 import json
 import re
@@ -8,9 +8,12 @@ from pathlib import Path
 from textwrap import indent
 
 from workbench.export.cubic import CubicComponent, CubicSet
+from workbench.export.multifluid import library_names, pair_records, shared_cautions
+from workbench.export.selection import Selection
 from workbench.export.target import Target, Written
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
+from workbench.models.multifluid.model import MultiFluid
 from workbench.models.parameter import R
 
 _HOTTEST_TR = 15.0
@@ -106,4 +109,23 @@ def _failing_flashes(cubic: CubicSet) -> Iterator[str]:
             )
 
 
-COOLPROP = Target("coolprop", ".json", _cubic)
+def _pairs(selection: Selection, path: Path) -> Written:
+    records = pair_records(selection)
+    call = [
+        "import CoolProp.CoolProp as CP",
+        "CP.set_config_bool(CP.OVERWRITE_BINARY_INTERACTION, True)  # or else a pair that it has is not replaced",
+        f"with open({str(path)!a}) as file: CP.set_interaction_parameters(file.read())",
+        f'state = CP.AbstractState("HEOS", "{"&".join(library_names(selection))}")',
+    ]
+    loading = indent("\n".join(call), "    ")
+    cautions = [
+        f"Load it in Python, with CoolProp 8.1 or later:\n{loading}",
+        "Until Python exits, each pair in the file replaces any that CoolProp has for those two fluids, with its "
+        "departure function. That holds for PropsSI too, and for every mixture that is made afterwards.",
+        "CoolProp keeps its own ideal gases, and its own zeros of enthalpy and entropy.",
+        *shared_cautions(selection, "CoolProp"),
+    ]
+    return Written({path: json.dumps(records, indent=2)}, cautions)
+
+
+COOLPROP = Target("coolprop", ".json", _cubic, others={MultiFluid: _pairs})

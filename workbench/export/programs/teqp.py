@@ -5,10 +5,13 @@ from math import log
 from pathlib import Path
 
 from workbench.export.cubic import CubicSet
+from workbench.export.multifluid import pair_records, shared_cautions
 from workbench.export.selection import Selection
 from workbench.export.target import Target, Written
 from workbench.models.eos.pcsaft import ANGSTROM, DEBYE_SQUARED, PcSaft
 from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
+from workbench.models.multifluid.library import description
+from workbench.models.multifluid.model import MultiFluid
 from workbench.models.parameter import R
 from workbench.models.state import Values
 
@@ -47,6 +50,25 @@ def _pcsaft(selection: Selection, path: Path) -> Written:
     return Written(texts, cautions)
 
 
+def _multifluid(selection: Selection, path: Path) -> Written:
+    """The file holds the reference equations too, since teqp's own copies are fewer and older than CoolProp's."""
+    model = {
+        "components": [_residual_part(c.name) for c in selection.components],
+        "BIP": pair_records(selection),
+        "departure": [],
+        "flags": {"Rmodel": "CODATA"},
+    }
+    texts, cautions = _whole(selection, path, MultiFluid.name, model)
+    return Written(texts, [*cautions, *shared_cautions(selection, "teqp")])
+
+
+def _residual_part(name: str) -> dict[str, object]:
+    """Return what teqp reads of CoolProp's record of a fluid."""
+    record = description(name)
+    equation = {key: record["EOS"][0][key] for key in ("BibTeX_EOS", "STATES", "alphar", "gas_constant", "molar_mass")}
+    return {"INFO": record["INFO"], "EOS": [equation]}
+
+
 def _whole(selection: Selection, path: Path, kind: str, model: object) -> Written:
     whole: dict[str, object] = {"kind": kind, "model": model}
     components = selection.components
@@ -69,4 +91,4 @@ def _ideal_gas(p: Values) -> dict[str, object]:
     return {"R": R, "terms": [term | {"R": R} for term in terms]}
 
 
-TEQP = Target("teqp", ".json", _cubic, others={PcSaft: _pcsaft})
+TEQP = Target("teqp", ".json", _cubic, others={PcSaft: _pcsaft, MultiFluid: _multifluid})

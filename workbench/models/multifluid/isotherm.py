@@ -76,7 +76,9 @@ class MultiFluidIsotherm(Isotherm):
         A01, A10 = self._mixed(components, 0, 1), self._mixed(components, 1, 0)
         potentials = [
             own(0, 0) + A01 * (1 + of_volume) + A10 * of_temperature
-            for own, of_volume, of_temperature in zip(components, self.volume.rates, self.temperature.rates, strict=True)
+            for own, of_volume, of_temperature in zip(
+                components, self.volume.rates, self.temperature.rates, strict=True
+            )
         ]
         return eta * (1 + A01), potentials
 
