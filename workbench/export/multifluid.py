@@ -49,6 +49,6 @@ def shared_cautions(selection: Selection, target: str) -> list[str]:
             )
     if (excess := MultiFluid().R / equation.R - 1) != 0:
         cautions.append(
-            f"The fit set R, which {target} does not take, so saturation pressures there differ by {100 * excess:.2g} %."
+            f"The fit set R, which {target} does not take, so its bubble pressures differ by {100 * excess:.2g} %."
         )
     return cautions

@@ -84,14 +84,13 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
         fit, notes = anchored(run, fluid, stored_fit(run, step, fluid), reference_state)
         parts = ideal_gases_of(run, fluid, step)
         for name in components_of(run, fluid):
-            own_values = values.get(name, {})
-            estimated = [each for each in estimated_constants(run, name) if each in own_values]
+            estimated = [each for each in estimated_constants(run, name) if each in values[name]]
             remarks = [f"{' and '.join(estimated)} estimated from data, not measured"] if estimated else []
             if name in parts:
                 sources.append(f"The ideal-gas heat capacity of {name}: {parts[name].source}.")
                 remarks += ["ideal-gas heat capacity estimated by a group method"] if parts[name].is_estimate else []
             mass = constant_of(run, name, "molar_mass")
-            components.append(Component(name, own_values, mass, fit.problem.ideal.get(name), "; ".join(remarks)))
+            components.append(Component(name, values[name], mass, fit.problem.ideal.get(name), "; ".join(remarks)))
         states += [f"{note[0].upper()}{note[1:]}." for note in notes]
     names = [each.name for each in components]
     pairs = {(names.index(o.first), names.index(o.second)): own for o, own in values.items() if isinstance(o, Pair)}

@@ -24,6 +24,11 @@ DENSEST_DELTA = 6.0
 _LONGEST_STEP = 0.1
 """In δ. The unstable stretch next to a spinodal is wider than this, wherever a false loop lies behind it."""
 _THIN = 0.01
+"""The greatest δ from which a vapor is approached."""
+_CLEARLY_VAPOR = 0.1
+"""A δ below the false loops."""
+_MIDDLE = 1.0001
+"""The δ that parts liquid from vapor. At exactly 1 the critical terms of carbon dioxide and water are singular."""
 _MOST_STEPS = 80
 
 
@@ -90,7 +95,7 @@ class MultiFluidIsotherm(Isotherm):
     def divide(self) -> Array:
         """Return the inflection next to the reducing density. It parts the phases only near the critical point."""
         bare = self.plain()
-        middle = np.full(np.shape(bare.tau), 1 / DENSEST_DELTA)
+        middle = np.full(np.shape(bare.tau), _MIDDLE / DENSEST_DELTA)
 
         def curvature(eta: Array) -> tuple[Array, Array]:
             return bare.curvature(eta), derivative(bare.curvature, eta)
@@ -102,10 +107,25 @@ class MultiFluidIsotherm(Isotherm):
         bare = self.plain()
         target, tau = np.broadcast_arrays(np.atleast_1d(plain(pressure)), bare.tau)
         if side is Side.LIQUID:
-            delta = _approach(bare._at_rows, target, _dense_start(tau), 1.0, DENSEST_DELTA)
+            delta = _approach(bare._at_rows, target, _dense_start(tau), _MIDDLE, DENSEST_DELTA)
         else:
-            delta = _approach(bare._at_rows, target, np.minimum(DENSEST_DELTA * target, _THIN), 0.0, 1.0)
+            delta = _approach(bare._at_rows, target, np.minimum(DENSEST_DELTA * target, _THIN), 0.0, _MIDDLE)
         return self._at_pressure(delta / DENSEST_DELTA, pressure, bare)
+
+    def is_phase(self, eta: Array) -> Array:
+        """Where a false loop could lie, a state must also be the root that its own side leads to."""
+        pressure, slope = self.pressure_and_slope(eta)
+        rising = slope > 0
+        delta = DENSEST_DELTA * eta
+        doubtful = {
+            Side.LIQUID: (delta >= _MIDDLE) & (delta < 0.8 * _dense_start(self.tau)),
+            Side.VAPOR: (delta < _MIDDLE) & (delta > _CLEARLY_VAPOR),
+        }
+        result = rising.copy()
+        for side, mask in doubtful.items():
+            if (rows := np.flatnonzero(mask & rising)).size:
+                result[rows] = np.isclose(self._at_rows(rows).root(pressure[rows], side), eta[rows], rtol=1e-6)
+        return result
 
     def _at_rows(self, rows: Array) -> Self:
         return self.of(self.system.take(rows), take(self.T, rows), tuple(take(x, rows) for x in self.x))
@@ -128,8 +148,10 @@ def _approach(
     for _ in range(_MOST_STEPS):
         pressure, slope = isotherm.pressure_and_slope(delta / DENSEST_DELTA)
         step = DENSEST_DELTA * (target[rows] - pressure) / slope
-        delta = delta + np.clip(step, -np.minimum(_LONGEST_STEP, 0.5 * delta), np.minimum(_LONGEST_STEP, delta))
-        on_branch = (slope > 0) & (low < delta) & (delta < high)
+        leaves = np.where(step < 0, delta <= low, delta >= high)
+        on_branch = (slope > 0) & np.isfinite(step) & ~leaves
+        short = np.clip(step, -np.minimum(_LONGEST_STEP, 0.5 * delta), np.minimum(_LONGEST_STEP, delta))
+        delta = np.clip(delta + short, low, high)
         settled = on_branch & (np.abs(step) < 1e-9 * delta)
         found[rows[settled]] = delta[settled]
         going = on_branch & ~settled

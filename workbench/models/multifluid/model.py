@@ -60,7 +60,7 @@ class MultiFluid(HandDerived):
         equations = [reference_equation(name) for name in system.names]
         lowest = plain(average(points.x, (each.lowest_T for each in equations)))
         highest = plain(average(points.x, (each.highest_T for each in equations)))
-        too_cold = points.T < _COLDEST * lowest
+        too_cold = _COLDEST * lowest > points.T
         outside = (lowest > points.T) | (highest < points.T)
         found = super().evaluate(system, points)
         return replace(

@@ -69,7 +69,9 @@ class _Table:
             return self._in_density[..., n]
         if m + n <= 2:
             return self._to_second_order[..., m, n]
-        if m > 2 and n == 0:
+        if m == 0:
+            return self._each(self.model.get_Ar04n, (5,))[..., n]
+        if n == 0:
             return self._each(self.model.get_Ar40n, (5,))[..., m]
         return self._each(partial(self.model.get_Arxy, m, n))
 

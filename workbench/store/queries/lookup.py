@@ -1,6 +1,6 @@
 """Finding a fluid, a step and their values in a stored run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import permutations
 from math import isnan, nan
 
@@ -104,10 +104,11 @@ def owners_by_name(run: Run, fluids: Iterable[str]) -> dict[str, Owner]:
     return owners
 
 
-def step_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[str, float]]:
+def step_values(run: Run, step: str, fluids: Sequence[str]) -> dict[Owner, dict[str, float]]:
     """Return every value that a step used for these fluids, by component or pair."""
     owners = owners_by_name(run, fluids)
-    values: dict[Owner, dict[str, float]] = {}
+    # A model may have no parameters for a component, and then the table has no row of it.
+    values: dict[Owner, dict[str, float]] = {name: {} for fluid in fluids for name in components_of(run, fluid)}
     for row in select(run.parameters, step=step).itertuples():
         if row.fluid in owners:
             values.setdefault(owners[row.fluid], {})[row.parameter] = row.value

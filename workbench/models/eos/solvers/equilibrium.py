@@ -102,7 +102,7 @@ class Feed:
             density * ratio,
             w,
             separation,
-            lambda: (feed.plain().slope(plain(eta)) > 0) & (new.plain().slope(plain(new_eta)) > 0),
+            lambda: feed.plain().is_phase(plain(eta)) & new.plain().is_phase(plain(new_eta)),
         )
 
     def linearize(self, unknowns: Array, fixed: int) -> tuple[Boundary, Array]:

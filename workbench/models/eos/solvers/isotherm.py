@@ -88,6 +88,10 @@ class Isotherm:
     def pressure_and_potentials(self, eta: Number) -> tuple[Number, list[Number]]:
         return self.pressure(eta), self.potentials(eta)
 
+    def is_phase(self, eta: Array) -> Array:
+        """Return whether a liquid or a vapor can have this packing, on plain numbers."""
+        return self.slope(eta) > 0
+
     def ceiling(self) -> Array | float:
         """Return the y at which the liquid's branch ends."""
         return DENSEST
