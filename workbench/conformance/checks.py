@@ -18,6 +18,9 @@ from workbench.models.parameter import CONSTANT_UNITS
 from workbench.models.properties import PROPERTIES
 from workbench.models.state import Points, System
 
+_STEP = 1e-4
+"""Of the finite differences, relative. A shorter one would show the rounding in an equation of many terms."""
+
 
 def _same(found: Array, expected: Array, tolerance: float) -> bool:
     return np.allclose(found, expected, rtol=tolerance, atol=0, equal_nan=True)
@@ -75,10 +78,10 @@ def _wrong_slopes(sample: Specimen, build: Callable[[Sequence[Number]], System],
     found = sample.model.predict(build(seed(list(x))), points)
     exact = slopes(found.value, len(x), count) * scale[:, None] / found.numbers()
     # All the displaced parameter sets go in one call, each on its own copy of the points.
-    steps = 1e-5 * scale[:, None] * np.kron(np.eye(len(x)), [-2, -1, 1, 2])
+    steps = _STEP * scale[:, None] * np.kron(np.eye(len(x)), [-2, -1, 1, 2])
     moved = build(list(np.repeat(x[:, None] + steps, count, axis=1)))
     logs = np.log(sample.model.predict(moved, points.take(np.tile(np.arange(count), 4 * len(x)))).numbers())
-    differences = np.array([1, -8, 8, -1]) @ logs.reshape(len(x), 4, count) / 12e-5
+    differences = np.array([1, -8, 8, -1]) @ logs.reshape(len(x), 4, count) / (12 * _STEP)
     compared = np.isfinite(differences)
     return (compared & ~np.isclose(exact, differences, rtol=1e-6, atol=1e-8)).any(axis=1)
 

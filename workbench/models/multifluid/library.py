@@ -58,7 +58,7 @@ def description(name: str) -> dict[str, Any]:
 def objection_to(name: str) -> str:
     """Return why a fluid has no equation that can be mixed, as a clause, or nothing if it has one."""
     if coolprop_name(name) is None:
-        return f"CoolProp has no reference equation for {name} as a pure fluid"
+        return f"CoolProp has no equation for {name} as a pure fluid"
     if description(name)["EOS"][0]["pseudo_pure"]:
-        return f"CoolProp's equation for {name} treats a blend as one fluid, and cannot be mixed"
+        return f"CoolProp's equation for {name} treats a blend as one fluid"
     return ""

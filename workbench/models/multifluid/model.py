@@ -46,7 +46,7 @@ class MultiFluid(HandDerived):
 
     def objection_to_component(self, name: str) -> str:
         objection = objection_to(name)
-        return objection and f"{self.name} needs the reference equation of each component, and {objection}"
+        return objection and f"{objection}, and {self.name} needs the reference equation of each pure component"
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> MultiFluidIsotherm:
         return MultiFluidIsotherm.of(system, T, x)
