@@ -54,9 +54,12 @@ def test_coolprop_gives_our_pressures(fitted, tmp_path):
     assert list(map(float, loaded.stdout.split())) == pytest.approx(ours, rel=1e-8)
 
 
-def test_teqp_gives_our_pressure(fitted, tmp_path):
-    peer = teqp.make_model(json.loads(workbench.export_run(fitted, "teqp", tmp_path).paths[0].read_text()))
-    x = np.array([0.4, 0.6])
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_teqp_gives_our_pressure(fitted, tmp_path, order):
+    whole = json.loads(workbench.export_run(fitted, "teqp", tmp_path).paths[0].read_text())
+    whole["model"]["components"] = [whole["model"]["components"][place] for place in order]
+    peer = teqp.make_model(whole)
+    x = np.array([0.4, 0.6])[order]
     density = workbench.predict(fitted, T, P=2e7, composition=MIXTURES[2])["value"].item()
     assert peer.get_R(x) == pytest.approx(R, rel=1e-12)
     assert density * R * T * (1 + peer.get_Ar01(T, density, x)) == pytest.approx(2e7, rel=1e-9)

@@ -51,11 +51,11 @@ def _pcsaft(selection: Selection, path: Path) -> Written:
 
 
 def _multifluid(selection: Selection, path: Path) -> Written:
-    """The file holds the reference equations too, since teqp's own copies are fewer and older than CoolProp's."""
+    """The file holds the reference equations too, since teqp's own copies may differ from those of the fit."""
     model = {
         "components": [_residual_part(c.name) for c in selection.components],
         "BIP": pair_records(selection),
-        "departure": [],
+        "departure": "[]",  # teqp refuses an empty list, but takes one as text
         "flags": {"Rmodel": "CODATA"},
     }
     texts, cautions = _whole(selection, path, MultiFluid.name, model)
