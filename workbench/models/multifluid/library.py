@@ -51,7 +51,7 @@ def description(name: str) -> dict[str, Any]:
     """Return CoolProp's whole record of a fluid that it has."""
     from CoolProp.CoolProp import get_fluid_param_string
 
-    (record,) = json.loads(get_fluid_param_string(coolprop_name(name), "JSON"))
+    (record,) = json.loads(get_fluid_param_string(coolprop_name(name) or name, "JSON"))
     return record
 
 
