@@ -38,7 +38,8 @@ def cubics(tmp_path_factory):
 def test_what_each_target_accepts(target):
     cubics = () if target.name == "feos" else EXPORTABLE
     others = ("pcsaft",) if target.name in ("teqp", "clapeyron", "feos") else ()
-    assert tuple(target.models)[: len(cubics) + 1] == (*cubics, *others)
+    mixtures = ("multifluid",) if target.name in ("coolprop", "teqp") else ()
+    assert tuple(target.models) == (*cubics, *others, *mixtures)
 
 
 def ours(run, model, property="vapor_pressure"):
