@@ -96,10 +96,10 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
     pairs = {(names.index(o.first), names.index(o.second)): own for o, own in values.items() if isinstance(o, Pair)}
     kij = [[0.0] * len(names) for _ in names]
     for (i, j), own in pairs.items():
-        if own["kij_T"]:
+        if own.get("kij_T"):
             pair = Pair(names[i], names[j])
             raise InputError(f"{target} takes a constant kij, and that of {pair} varies with T. Fit kij alone.")
-        kij[i][j] = kij[j][i] = own["kij"]
+        kij[i][j] = kij[j][i] = own.get("kij", 0.0)
     cautions = []
     if len(chosen) > 1:
         cautions.append("These fluids were fitted one by one. Their kij are zero by default, not by a fit.")
@@ -107,7 +107,7 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
         cautions += [*fit_cautions(run, step, fluid), *better_step(run, step, fluid)]
     return Selection(
         equation=equation,
-        system=System(tuple(each.values for each in components), pairs),
+        system=System(tuple(each.values for each in components), pairs, names=tuple(names)),
         components=components,
         kij=kij,
         origin=f"run {run.record['name']}/{run.path.name}, step {', '.join(dict.fromkeys(chosen.values()))}",
