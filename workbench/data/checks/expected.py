@@ -7,10 +7,10 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from workbench.data import reference
 from workbench.data.constant import Constant
 from workbench.data.dataset import ReadColumn
 from workbench.data.readers import UNNAMED
+from workbench.data.reference.curves import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models import corresponding_states
 from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, Property
@@ -80,7 +80,7 @@ class Subject:
         bases = np.full(len(points), Basis.ESTIMATE, dtype=object)
         sources = np.full(len(points), "", dtype=object)
         if self.fluid != UNNAMED:
-            for index, found in enumerate(reference.sourced_values(points)):
+            for index, found in enumerate(values_for_checks(points)):
                 if found.number > 0:
                     values[index] = found.number
                     bases[index] = Basis(SourceKind.of(found.source))

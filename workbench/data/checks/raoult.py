@@ -11,11 +11,11 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from workbench.data import reference
 from workbench.data.checks.expected import log_ratios, numbers
 from workbench.data.checks.outliers import FEWEST, least_absolute
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, OK, point_table
+from workbench.data.reference.curves import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models import corresponding_states
 from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
@@ -51,7 +51,7 @@ def vapor_pressures(T: np.ndarray, constants: Mapping[str, Mapping[str, Constant
 def _of_component(name: str, T: np.ndarray, constants: Mapping[str, Constant]) -> tuple[np.ndarray, np.ndarray]:
     """Return the vapor pressures, and which of them are from a reference equation."""
     distinct, place = np.unique(T, return_inverse=True)
-    found = reference.sourced_values(point_table({"fluid": name, "property": VAPOR_PRESSURE.name, "T": distinct}))
+    found = values_for_checks(point_table({"fluid": name, "property": VAPOR_PRESSURE.name, "T": distinct}))
     P = np.array([each.number for each in found])
     exact = np.array([each.number > 0 and SourceKind.of(each.source) is SourceKind.EQUATION for each in found])
     if {"Tc", "Pc", "omega"} <= constants.keys():
