@@ -6,7 +6,7 @@ import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.readers.wording import counted
-from workbench.report import answer, blend_answer, errors, findings, trust
+from workbench.report import answer, blend_answer, errors, findings, printed, trust
 from workbench.report.formatting import number, percent
 from workbench.store.run import Run
 from workbench.store.tables import PointStatus
@@ -22,21 +22,21 @@ def _some(lines: list[str], word: str) -> None:
         warn(f"{len(lines) - _MOST_LINES} more are in the report and in run.json.", word)
 
 
-def _counted_verdict(verdict: str, count: int) -> str:
-    return f"{count} differ" if verdict == "differs" and count != 1 else f"{count} {findings.words(verdict)}"
-
-
 def show_run(run: Run, reused: bool) -> None:
     show_title(run, reused)
     say()
+    if key_result := run.record["experiment"]["key_result"]:
+        say(key_result)
+        say()
     show_errors(run)
     say()
+    show_side_by_side(run)
     for line in answer.recommendations(run):
         say(line)
     show_trust(run)
     show_left_out(run)
-    if len(run.published):
-        say(f"Printed numbers: {', '.join(_counted_verdict(*each) for each in run.record['verdicts'].items())}.")
+    for line in printed.verdict_sentences(run.published):
+        say(line)
     show_warnings(run, [*findings.warnings(run), *findings.model_cautions(run)])
     show_paths(run)
 
@@ -53,7 +53,7 @@ def show_errors(run: Run, only: Collection[str] | None = None) -> None:
         results = results[results["step"].isin(only) & (results["points"] > 0)]
     if results.empty:
         return
-    sets = {"fit": "fitted", "held_out": "held out", "score": "scored", "shared": "same points"}
+    sets = {**errors.SET_WORDS, "shared": "same points"}
     sets = {name: text for name, text in sets.items() if results[name].notna().any()}
     rows = [
         [
@@ -66,6 +66,26 @@ def show_errors(run: Run, only: Collection[str] | None = None) -> None:
         for row, first in zip(results.to_dict("records"), ~results["property"].duplicated(), strict=True)
     ]
     table(["Mean AAPD, %", "step", "fluids", "points", *sets.values()], rows, range(2, 8))
+
+
+def show_side_by_side(run: Run) -> None:
+    pairs = errors.side_by_side(run)
+    if pairs.empty:
+        return
+    rows = [
+        [
+            row["property"] if first else "",
+            row["fluids"],
+            row["points"],
+            row["step"],
+            percent(row["error"]),
+            f"{row['other']} ({errors.SET_WORDS[row['set']]})",
+            percent(row["other_error"]),
+        ]
+        for row, first in zip(pairs.to_dict("records"), ~pairs["property"].duplicated(), strict=True)
+    ]
+    table(["On the same points", "fluids", "points", "step", "AAPD, %", "beside", "AAPD, %"], rows, [1, 2, 4, 6])
+    say()
 
 
 def show_trust(run: Run) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from workbench.errors import InputError
 from workbench.export.cubic import CubicSet
 from workbench.export.selection import Selection
 from workbench.models.eos.cubic.alphas import PortableAlpha
@@ -50,5 +51,10 @@ class Target:
             return other(selection, path)
         assert self.write_cubic
         cubic = CubicSet(selection)
+        if cubic.equation.liquid_root_error:
+            raise InputError(
+                f"This step is a what-if with liquid_root_error. {self.name} solves the cubic exactly, so it would "
+                "give other vapor pressures. Choose another step with --step."
+            )
         texts, cautions = self.write_cubic(cubic, path)
         return Written(texts, [*cautions, *cubic.option_cautions(self.name)])

@@ -1,4 +1,4 @@
-"""The table of every step's errors, which heads a run's report and its terminal summary."""
+"""The tables of every step's errors, which head a run's report and its terminal summary."""
 
 from collections.abc import Collection, Iterator
 from math import isclose
@@ -8,14 +8,18 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.models.properties import PROPERTIES
-from workbench.store.queries.ranking import contest
+from workbench.store.queries.ranking import contest, point_numbers
 from workbench.store.run import Run
 
-SETS = ("fit", "held_out", "score")
+SET_WORDS = {"fit": "fitted", "held_out": "held out", "score": "scored"}
+SETS = tuple(SET_WORDS)
 
 
 def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     """Return one row for each property and step, with the AAPD of each set of points as a mean over fluids.
+
+    A step that fits some points and only scores others has a row for each, so that no count mixes the two. One that
+    `side_by_side` shows in full has none.
 
     In a ranking, saturated and single-phase points stand apart and the best step leads. Where the steps' own
     errors are of different points, `shared` is each one's error on those that decided the order.
@@ -23,21 +27,65 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     points = run.points if fluids is None else run.points[run.points["fluid"].isin(fluids)]
     rows = []
     for heading, section in _sections(run, points):
-        by_step = {step: _row(run, str(step), own) for step, own in section.groupby("step", sort=False)}
+        by_step = {step: _rows(run, str(step), own) for step, own in section.groupby("step", sort=False)}
         order = list(by_step)
         if run.record["experiment"]["rank"]:
             found = contest(run, section)
             order = [*found.order, *(step for step in order if step not in found.order)]
             if not all(_is_shown(error, by_step[step]) for step, error in found.errors.items()):
                 for step, error in found.errors.items():
-                    by_step[step]["shared"] = error
-        rows += [{"property": heading, "step": step, **by_step[step]} for step in order]
+                    by_step[step][0]["shared"] = error
+        else:
+            order = [step for step in order if not _is_wholly_paired(run, str(step), section)]
+        rows += [{"property": heading, "step": step, **row} for step in order for row in by_step[step]]
     columns = ["property", "step", "model", "parameters", "fluids", "points", "left_out", *SETS]
     return pd.DataFrame(rows, columns=[*columns, "shared", "consistent"])
 
 
-def _is_shown(error: float, row: dict[str, Any]) -> bool:
-    return any(isclose(error, row[name], rel_tol=1e-6) for name in SETS)
+def side_by_side(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
+    """Return each step that is `beside` another, with the errors of both on the points where both have a value.
+
+    `set` says what those points were to the other step: fitted, held out or only scored. Each has its own row.
+    """
+    points = run.points if fluids is None else run.points[run.points["fluid"].isin(fluids)]
+    rows = []
+    for heading, section in _sections(run, points):
+        for step, other in _partners(run).items():
+            pairs = _paired_points(section, step, other)
+            for name in SETS:
+                if len(own := pairs[pairs["set"] == name]):
+                    errors = own.groupby("fluid")[["error", "other_error"]].mean()
+                    counts = {"fluids": len(errors), "points": len(own)}
+                    rows.append(
+                        {"property": heading, "step": step, "other": other, "set": name, **counts, **errors.mean()}
+                    )
+    return pd.DataFrame(rows, columns=["property", "step", "other", "set", "fluids", "points", "error", "other_error"])
+
+
+def _partners(run: Run) -> dict[str, str]:
+    return {step["name"]: step["beside"] for step in run.record["experiment"]["step"] if step.get("beside")}
+
+
+def _paired_points(section: pd.DataFrame, step: str, other: str) -> pd.DataFrame:
+    """Return the other step's points at which this step has a value too, with both absolute deviations."""
+    rows = section[section["step"].isin((step, other)) & (section["status"] == OK)]
+    rows = rows.assign(point=point_numbers(rows), error=rows["deviation_pct"].abs())
+    own = rows[(rows["step"] == step) & (rows["set"] != "held_out")].drop_duplicates("point")
+    others = rows[rows["step"] == other].rename(columns={"error": "other_error"})
+    return others[["point", "fluid", "set", "other_error"]].merge(own[["point", "error"]], on="point")
+
+
+def _is_wholly_paired(run: Run, step: str, section: pd.DataFrame) -> bool:
+    other = _partners(run).get(step)
+    if other is None:
+        return False
+    own = section[section["step"] == step]
+    paired = _paired_points(section, step, other)["point"].nunique()
+    return bool((own["set"] == "score").all() and 0 < paired == (own["status"] == OK).sum())
+
+
+def _is_shown(error: float, rows: list[dict[str, Any]]) -> bool:
+    return any(isclose(error, row[name], rel_tol=1e-6) for row in rows for name in SETS)
 
 
 def _sections(run: Run, points: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -56,6 +104,12 @@ def _sections(run: Run, points: pd.DataFrame) -> Iterator[tuple[str, pd.DataFram
             for state, rows in (("saturated", own[own["saturated"]]), ("single phase", own[~own["saturated"]])):
                 if len(rows):
                     yield f"{property.words}, {state}{unit}{origin}", rows
+
+
+def _rows(run: Run, step: str, points: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return a row for the points that a step fitted, with their held-out error, and one for those that it scored."""
+    scored = points["set"] == "score"
+    return [_row(run, step, own) for own in (points[~scored], points[scored]) if len(own)]
 
 
 def _row(run: Run, step: str, rows: pd.DataFrame) -> dict[str, Any]:

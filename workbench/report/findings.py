@@ -10,7 +10,7 @@ from workbench.models.properties import PROPERTIES
 from workbench.store.queries.cautions import default_pairs_caution
 from workbench.store.record import StepRecord
 from workbench.store.run import Run
-from workbench.store.tables import PointStatus
+from workbench.store.tables import PointStatus, unexplained_count
 
 _MOST_NAMED = 6
 
@@ -79,5 +79,6 @@ def differences(run: Run) -> list[dict[str, Any]]:
             f"{table}: {listed(cells['column'].unique())} ({listed(cells['row'].unique())})"
             for table, cells in own.groupby("table", sort=False)
         )
-        found.append({"verdict": verdict, "count": len(own), "where": "; ".join(places), "why": note})
+        counts = {"count": len(own), "unexplained": unexplained_count(own)}
+        found.append({"verdict": verdict, **counts, "where": "; ".join(places), "why": note})
     return sorted(found, key=lambda item: (item["verdict"], -item["count"]))

@@ -23,11 +23,19 @@ def _entry(path: Path) -> dict[str, Any]:
         return entry | {
             "title": path.parent.name,
             "state": "cannot be opened by this version",
+            "key_result": "",
             "verdicts": {},
+            "unexplained": None,
         }
     failed = [fit["status"] for fit in record["convergence"]].count(FitStatus.FAILED)
     state = f"{failed} of {len(record['convergence'])} fits failed" if failed else "no fit failed"
-    return entry | {"title": record["title"], "state": state, "verdicts": record["verdicts"]}
+    return entry | {
+        "title": record["title"],
+        "key_result": record["experiment"]["key_result"],
+        "state": state,
+        "verdicts": record["verdicts"],
+        "unexplained": record.get("unexplained"),
+    }
 
 
 def _current_first(folder: Path) -> list[Path]:

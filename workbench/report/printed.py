@@ -5,8 +5,43 @@ from typing import Any
 
 import pandas as pd
 
+from workbench.data.readers.wording import counted
 from workbench.store.run import Run
-from workbench.store.tables import verdict_counts
+from workbench.store.tables import CauseKind, unexplained_count, verdict_counts
+
+MEANINGS = {
+    "reproduced": "It comes from the paper's own inputs, and is equal within their rounding.",
+    "comparable": "It comes from stand-in data, and is close to the printed value or within a claimed limit.",
+    "differs": "It is outside the tolerance. It counts as unexplained unless a cause has been shown.",
+    "not_computed": "Something that it needs is missing, and its note says what.",
+    "input": "We copied it from the paper to build the data, so it is not counted.",
+    "smaller": "Our error is far smaller, but on other data. That neither confirms nor improves on the paper.",
+}
+"""What each verdict says of a printed number."""
+
+
+def verdict_sentences(published: pd.DataFrame) -> list[str]:
+    """Say how many of these printed numbers are recovered, how many are unexplained, and how many are not counted."""
+    if published.empty:
+        return []
+    counts = verdict_counts(published)
+    differ = "differs" if counts["differs"] == 1 else "differ"
+    sentences = [
+        f"Printed numbers: {counts['reproduced']} reproduced, {counts['comparable']} comparable, "
+        f"{counts['differs']} {differ}, {counts['not_computed']} not computed."
+    ]
+    if counts["differs"]:
+        suspected = int((published["cause_kind"] == CauseKind.SUSPECTED).sum())
+        guess = f", {suspected} of them with a suspected cause" if suspected else ""
+        sentences.append(f"Unexplained differences: {unexplained_count(published)} of {counts['differs']}{guess}.")
+    apart = []
+    if counts["input"]:
+        apart.append(f"{counted(counts['input'], 'input')} copied from the paper")
+    if counts["smaller"]:
+        apart.append(f"{counted(counts['smaller'], 'error')} far smaller than printed, but on other data")
+    if apart:
+        sentences.append(f"Not counted: {', and '.join(apart)}.")
+    return sentences
 
 
 def _like(printed: str, value: float) -> str:
@@ -38,6 +73,7 @@ def printed_tables(run: Run) -> Iterator[dict[str, Any]]:
             "title": titles[name],
             "inputs": "the paper's own inputs" if (rows["data"] == "paper").all() else "stand-in data",
             "counts": verdict_counts(rows),
+            "unexplained": unexplained_count(rows),
             "columns": {column: bool(count) for column, count in beside.items()},
             "rows": {row: {c: cells.get((row, c)) for c in beside.index} for row in rows["row"].unique()},
         }

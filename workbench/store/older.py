@@ -15,7 +15,7 @@ from workbench.models.parameter import CONSTANT_UNITS
 from workbench.models.properties import VAPOR_COMPOSITION, OfStates
 from workbench.models.registry.built_in import BUILT_IN
 from workbench.store.record import model_record
-from workbench.store.tables import PointStatus, Role
+from workbench.store.tables import CauseKind, PointStatus, Role
 
 _KINDS = {kind.name: kind for kind in BUILT_IN}
 _ORIGINS = {
@@ -42,11 +42,16 @@ _STATUSES = {
     "the value is not positive": PointStatus.LEFT_OUT,
     "a single-phase state needs": PointStatus.LEFT_OUT,
 }
+_ADMISSIONS = ("The cause is not known.", "No closer cause is known.", "No closer cause is.", "is not established.")
+"""How a reason ended that gave no cause."""
 
 
 def complete_record(record: dict[str, Any]) -> None:
     if "models" not in record:
         _complete_first_release(record)
+    record["experiment"].setdefault("key_result", "")
+    for figure in (*record["experiment"]["plot"], *record["figures"]):
+        figure.setdefault("key", False)
     # An equation of state gives the properties that were added since, too.
     for model in record["models"].values():
         if VAPOR_COMPOSITION.name in model["properties"]:
@@ -77,6 +82,14 @@ def complete_tables(tables: dict[str, pd.DataFrame]) -> None:
     points = tables["points"]
     if "status_kind" not in points:
         points["status_kind"] = points["status"].map({text: str(_status(text)) for text in points["status"].unique()})
+    published = tables["published"]
+    if "cause_kind" not in published:
+        kinds = published["reason"].map(_cause_kind).astype(str)
+        published["cause_kind"] = kinds.where(published["verdict"] == "differs", "")
+
+
+def _cause_kind(reason: str) -> CauseKind:
+    return CauseKind.UNKNOWN if reason.endswith(_ADMISSIONS) else CauseKind.SHOWN
 
 
 def _origin(source: str) -> Origin:

@@ -216,6 +216,8 @@ class DeviationFigure(TypedDict):
     property: str | None
     set: str | None
     x: str
+    key: bool
+    """Whether the report leads with it."""
 
 
 class CurveFigure(TypedDict):
@@ -228,6 +230,8 @@ class CurveFigure(TypedDict):
     y_label: str
     declared: bool
     """Whether the experiment asks for it, and so gives it a name worth showing."""
+    key: bool
+    """Whether the report leads with it."""
 
 
 class RunRecord(TypedDict):
@@ -237,6 +241,8 @@ class RunRecord(TypedDict):
     created: str
     fingerprint: str
     verdicts: dict[str, int]
+    unexplained: NotRequired[int]
+    """How many of the printed numbers that differ have no cause shown."""
     cautions: list[str]
     remarks: NotRequired[list[str]]
     """Those of the cautions that only say what was passed over."""

@@ -13,13 +13,16 @@ COLUMNS = {
     "points": "step fluid model property T_K P_Pa observed calculated deviation_pct set status note source "
     "saturated P_sat_Pa component uncertainty band_pct data place status_kind",
     "summary": "step fluid model property set points aapd bias max objective left_out",
-    "published": "table row column published obtained data verdict note reason beside",
+    "published": "table row column published obtained data verdict note reason beside cause_kind",
     "intervals": "step fluid parameter method low high resamples failed",
     "bands": "step fluid property T_K calculated band_pct possible_pct",
     "envelopes": "step fluid branch T_K P_Pa feed_density incipient_density",
     "curves": "figure series style x y",
 }
 VERDICTS = ("reproduced", "comparable", "differs", "not_computed")
+"""The verdicts that say how well a paper is recovered."""
+UNCOUNTED_VERDICTS = ("input", "smaller")
+"""Those that are evidence neither way: a number copied from the paper, and a far smaller error on other data."""
 STORED_AS = {"T": "T_K", "P": "P_Pa", "P_sat": "P_sat_Pa", "value": "observed"}
 """The columns of a dataset that go by another name in points.csv."""
 
@@ -46,12 +49,20 @@ class PointStatus(StrEnum):
     """The point was held out, and the fit without it failed."""
 
 
-_ADDED = ("origin", "status_kind")
+class CauseKind(StrEnum):
+    """How well it is known why a printed number differs from ours."""
+
+    SHOWN = "shown"
+    SUSPECTED = "suspected"
+    UNKNOWN = "unknown"
+
+
+_ADDED = ("origin", "status_kind", "cause_kind")
 """Columns that older runs lack."""
 # `published` is text so that it keeps its printed digits.
 _TEXT = frozenset(
     "step fluid model parameter unit role source property set status note component data place table row "
-    "column published verdict reason method branch figure series style origin status_kind".split()
+    "column published verdict reason method branch figure series style origin status_kind cause_kind".split()
 )
 # Before 3.1, pandas reads the last digit of a float only on request.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
@@ -81,7 +92,12 @@ def as_dataset_rows(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def verdict_counts(published: pd.DataFrame) -> dict[str, int]:
-    return {verdict: int((published["verdict"] == verdict).sum()) for verdict in VERDICTS}
+    return {verdict: int((published["verdict"] == verdict).sum()) for verdict in (*VERDICTS, *UNCOUNTED_VERDICTS)}
+
+
+def unexplained_count(published: pd.DataFrame) -> int:
+    """Count the numbers that differ with no cause shown. A suspected cause explains nothing yet."""
+    return int(published["cause_kind"].isin((CauseKind.SUSPECTED, CauseKind.UNKNOWN)).sum())
 
 
 def inert(text: str) -> str:

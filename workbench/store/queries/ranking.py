@@ -23,14 +23,19 @@ class Contest:
     """The AAPD of each step that competed, on the shared points, as a mean over fluids."""
 
 
+def point_numbers(rows: pd.DataFrame) -> pd.Series:
+    """Number rows of points.csv, which are of one property, so that a point has the same number in every step."""
+    keys = [*_IDENTITY, *(name for name in rows if name.startswith(FRACTION))]
+    return rows.groupby(keys, dropna=False).ngroup()
+
+
 def contest(run: Run, rows: pd.DataFrame) -> Contest:
     """Rank the steps of these rows of points.csv, which are of one property, and all saturated or all not.
 
     A point counts if any step used it and every competing step has a value there, even one that left it out of its
     fit. Where there are a user's own data, reference data do not count. A fit through every point comes last.
     """
-    keys = [*_IDENTITY, *(name for name in rows if name.startswith(FRACTION))]
-    rows = rows.assign(point=rows.groupby(keys, dropna=False).ngroup(), error=rows["deviation_pct"].abs())
+    rows = rows.assign(point=point_numbers(rows), error=rows["deviation_pct"].abs())
     used = rows[(rows["status"] == OK) & (rows["set"] != "held_out")]
     own_errors = used.groupby("step", sort=False)["error"].mean()
     of_user = used["data"].map(lambda name: run.record["data"][name]["kind"] != "reference").astype(bool)

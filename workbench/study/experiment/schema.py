@@ -157,6 +157,8 @@ class Step(Section):
     name: Name
     model: ModelName
     description: str = ""
+    caution: str | None = None
+    beside: Name | None = None
     options: dict[str, bool | float | str] = {}
     data: Several[Name] = []
     score: Several[Name] = []
@@ -209,10 +211,18 @@ class Cell(Section):
     data: Annotated[Literal["paper", "stand-in"] | None, Word] = None
     tolerance: float | None = Field(default=None, ge=0)
     relative_tolerance: float | None = Field(default=None, ge=0)
+    limit: bool | None = None
     note: str | None = None
     cause: str | None = None
+    suspected: str | None = None
     missing: str | None = None
     blank: str | None = None
+
+    @model_validator(mode="after")
+    def _one_explanation(self) -> Self:
+        if self.cause and self.suspected:
+            raise ValueError("give either a `cause` that has been shown, or one that is `suspected`.")
+        return self
 
 
 class Published(Cell):
@@ -233,6 +243,14 @@ class Series(Section):
     fluids: Several[Name] = []
     Tr: Several[float] = Field(default=[], max_length=2)
     line: bool = False
+    x_step: Name | None = None
+    points: Annotated[Literal["all", "coldest"] | None, Word] = None
+
+    @model_validator(mode="after")
+    def _one_kind_of_abscissa(self) -> Self:
+        if self.points and (self.Tr or self.x_step):
+            raise ValueError("`points` draws one step's own points. Remove `Tr` and `x_step`, or `points`.")
+        return self
 
 
 class Plot(Section):
@@ -247,6 +265,7 @@ class Plot(Section):
     series: list[Series] = []
     x_label: str = ""
     y_label: str = ""
+    key: bool = False
 
 
 class Group(Section):
@@ -259,6 +278,7 @@ class Experiment(Section):
     format: int = FORMAT
     title: str = ""
     description: str = ""
+    key_result: str = ""
     citation: str = ""
     notes: Several[str] = []
     cautions: Several[str] = []
@@ -278,6 +298,22 @@ class Experiment(Section):
     group: Several[Group] = []
     published: Several[Published] = []
     plot: Several[Plot] = []
+
+    @model_validator(mode="after")
+    def _one_key_plot(self) -> Self:
+        names = [plot.name for plot in self.plot if plot.key]
+        if len(names) > 1:
+            raise ValueError(f"the plots {names[0]!r} and {names[1]!r} both have key = true. Keep it on one.")
+        return self
+
+    @model_validator(mode="after")
+    def _beside_names_another_step(self) -> Self:
+        for step in self.step:
+            others = [other.name for other in self.step if other is not step]
+            if step.beside and step.beside not in others:
+                hint = suggestion(step.beside, others) if others else "Remove it."
+                raise ValueError(f"`beside` of step {step.name!r} must name another step, not {step.beside!r}. {hint}")
+        return self
 
     @model_validator(mode="before")
     @classmethod

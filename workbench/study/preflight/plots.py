@@ -4,10 +4,13 @@ from collections.abc import Mapping
 
 from workbench.errors import InputError, choose
 from workbench.fitting.expression import Expression
-from workbench.study.experiment.schema import Plot
+from workbench.study.experiment.schema import Plot, Series
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
 from workbench.study.step.plan import Plan
+
+POINT_COLUMNS = {"T": "T_K", "observed": "observed", "calculated": "calculated", "deviation": "deviation_pct"}
+"""What a formula may use of a step's points, with its column in points.csv."""
 
 
 def plot_fluids(typed: list[str], inputs: Inputs, plan: Plan) -> list[str]:
@@ -30,9 +33,25 @@ def check_plot(plot: Plot, inputs: Inputs, plans: Mapping[str, Plan], results: M
         if plot.kind == "deviation" and (plot.property not in present if plot.property else len(present) > 1):
             raise InputError(f"give one `property` of step {plan.step.name!r}: {', '.join(sorted(present))}.")
     for series in plot.series:
-        step = choose(series.step, plans, "step")
-        for fluid in plot_fluids(series.fluids, inputs, plans[step]):
-            known = {*results[step].values.get(fluid, ()), *inputs.fluids.constants(fluid)}
-            known |= {"T", "Tr"} if series.Tr else set()
-            if unknown := sorted((Expression(series.x).names | Expression(series.y).names) - known):
+        _check_series(series, inputs, plans, results)
+
+
+def _check_series(series: Series, inputs: Inputs, plans: Mapping[str, Plan], results: Mapping[str, Known]) -> None:
+    y_step = choose(series.step, plans, "step")
+    x_step = choose(series.x_step, plans, "step") if series.x_step else y_step
+    fluids = plot_fluids(series.fluids, inputs, plans[y_step])
+    if not series.fluids:
+        fluids = [fluid for fluid in fluids if fluid in plans[x_step].rows]
+    if not fluids:
+        raise InputError(f"the steps {x_step!r} and {y_step!r} have no fluid in common.")
+    variables = {"T", "Tr"} if series.Tr else set()
+    if series.points:
+        variables = {*POINT_COLUMNS, "Tr"}
+        present = {name for fluid in fluids for name in plans[y_step].rows[fluid]["property"]}
+        if len(present) > 1:
+            raise InputError(f"`points` needs a step of one property, and {y_step!r} has {', '.join(sorted(present))}.")
+    for step, formula in ((x_step, series.x), (y_step, series.y)):
+        for fluid in plot_fluids(fluids, inputs, plans[step]):
+            known = {*results[step].values.get(fluid, ()), *inputs.fluids.constants(fluid), *variables}
+            if unknown := sorted(Expression(formula).names - known):
                 raise InputError(f"{fluid} has no value for {unknown[0]}. It has {', '.join(sorted(known))}.")

@@ -12,6 +12,9 @@ from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import label_column
 from workbench.study.step.plan import Plan
 
+ERRORS = (None, "aapd", "max")
+"""The quantities of which less is better. The default is the AAPD."""
+
 
 @dataclass(frozen=True)
 class PrintedCell:
@@ -31,6 +34,8 @@ def _merged(*layers: Cell | None) -> Cell:
         own = {key: getattr(layer, key) for key in layer.model_fields_set & Cell.model_fields.keys()}
         if "note" in own and "note" in settings:
             own["note"] = f"{settings['note']} {own['note']}"
+        if own.keys() & {"cause", "suspected"}:  # either one replaces both
+            settings |= {"cause": None, "suspected": None}
         settings |= own
     return Cell.model_construct(**settings)
 
@@ -73,7 +78,7 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
         return cell
     if how.step is None:
         raise InputError("give the `step` that computes it, or say with `missing` why none does.")
-    if how.tolerance is None and how.relative_tolerance is None:
+    if how.tolerance is None and how.relative_tolerance is None and not how.limit:
         raise InputError("state a `tolerance` or a `relative_tolerance`.")
     plan = plans[choose(how.step, plans, "step")]
     described = plan.model.described
@@ -83,6 +88,8 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
     if how.dataset:
         found["dataset"] = choose(how.dataset, inputs.data, "entry of [data]")
     parameter = how.parameter or next((n for n in (cell.column, cell.row) if n in described and not how.quantity), None)
+    if how.limit and (parameter or how.quantity not in ERRORS):
+        raise InputError("only an error can be a `limit`. Remove that, or set `quantity` to aapd or max.")
     if parameter:
         found["parameter"] = choose(parameter, described, f"parameter of {plan.model.name}")
         quantity(

@@ -7,11 +7,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from workbench.data.dataset import OK
 from workbench.errors import choose
 from workbench.fitting.expression import Expression
 from workbench.store.record import CurveFigure
 from workbench.study.experiment.schema import Plot, Series
-from workbench.study.preflight.plots import plot_fluids
+from workbench.study.preflight.plots import POINT_COLUMNS, plot_fluids
 from workbench.study.results.step_result import StepResult
 
 
@@ -32,6 +33,7 @@ class Drawing:
     y_label: str
     curves: list[Curve]
     declared: bool = True
+    key: bool = False
 
     def rows(self) -> Iterator[pd.DataFrame]:
         """Yield its rows of curves.csv."""
@@ -47,34 +49,58 @@ class Drawing:
             x_label=self.x_label,
             y_label=self.y_label,
             declared=self.declared,
+            key=self.key,
         )
 
 
 def formula_drawing(plot: Plot, results: Mapping[str, StepResult]) -> Drawing:
-    curves = [
-        curve
-        for series in plot.series
-        for curve in _formula_curves(series, results[choose(series.step, results, "step")])
-    ]
-    return Drawing(plot.name, plot.title, plot.x_label or plot.series[0].x, plot.y_label or plot.series[0].y, curves)
+    curves = [curve for series in plot.series for curve in _formula_curves(series, results)]
+    first = plot.series[0]
+    return Drawing(plot.name, plot.title, plot.x_label or first.x, plot.y_label or first.y, curves, key=plot.key)
 
 
-def _formula_curves(series: Series, result: StepResult) -> Iterator[Curve]:
-    """Yield a line for each fluid over a range of Tr, or else one curve with a point for each fluid."""
-    formulas = Expression(series.x), Expression(series.y)
-    known = result.known().values
-    over_a_range = len(series.Tr) == 2
-    found = {}
-    for fluid in plot_fluids(series.fluids, result.inputs, result.plan):
-        if fluid in known:
-            given = {**result.inputs.fluids.constants(fluid), **known[fluid]}
-            values: dict[str, Any] = {name: each.value for name, each in given.items()}
-            if series.Tr:
-                Tr = np.linspace(series.Tr[0], series.Tr[1], 40) if over_a_range else series.Tr[0]
-                values |= {"Tr": Tr, "T": Tr * values.get("Tc", np.nan)}
-            found[fluid] = [formula(values) for formula in formulas]
-    if over_a_range:
+def _formula_curves(series: Series, results: Mapping[str, StepResult]) -> Iterator[Curve]:
+    """Yield a line for each fluid over a range of Tr, or else one curve through the points of all the fluids."""
+    y_step = results[choose(series.step, results, "step")]
+    x_step = results[choose(series.x_step, results, "step")] if series.x_step else y_step
+    fluids = plot_fluids(series.fluids, y_step.inputs, y_step.plan)
+    xs = _evaluated(series.x, series, x_step, fluids)
+    ys = _evaluated(series.y, series, y_step, fluids)
+    found = {fluid: np.broadcast_arrays(np.atleast_1d(xs[fluid]), ys[fluid]) for fluid in ys if fluid in xs}
+    if len(series.Tr) == 2:
         yield from (Curve(f"{fluid} {series.label}".strip(), "line", x, y) for fluid, (x, y) in found.items())
     elif found:
-        x, y = np.array(sorted(found.values())).T
-        yield Curve(series.label or series.step, "line" if series.line else "points", x, y)
+        x, y = np.concatenate(list(found.values()), axis=1)
+        order = np.lexsort((y, x))
+        yield Curve(series.label or series.step, "line" if series.line else "points", x[order], y[order])
+
+
+def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str]) -> dict[str, Any]:
+    """Return a formula's value, or its values, for each of these fluids that has a result in the step."""
+    formula = Expression(text)
+    known = result.known().values
+    points = _drawn_points(series, result)
+    found = {}
+    for fluid in fluids:
+        if fluid not in known or (series.points and fluid not in points):
+            continue
+        given = {**result.inputs.fluids.constants(fluid), **known[fluid]}
+        values: dict[str, Any] = {name: each.value for name, each in given.items()}
+        if series.points:
+            values |= {name: points[fluid][column].to_numpy() for name, column in POINT_COLUMNS.items()}
+            values["Tr"] = values["T"] / values.get("Tc", np.nan)
+        elif series.Tr:
+            Tr = np.linspace(series.Tr[0], series.Tr[1], 40) if len(series.Tr) == 2 else series.Tr[0]
+            values |= {"Tr": Tr, "T": Tr * values.get("Tc", np.nan)}
+        found[fluid] = formula(values)
+    return found
+
+
+def _drawn_points(series: Series, result: StepResult) -> dict[str, pd.DataFrame]:
+    if not series.points:
+        return {}
+    rows = pd.concat(result.points)
+    rows = rows[(rows["status"] == OK) & (rows["set"] != "held_out")]
+    if series.points == "coldest":
+        rows = rows.sort_values("T_K").drop_duplicates("fluid")
+    return {str(fluid): own for fluid, own in rows.groupby("fluid")}

@@ -72,7 +72,8 @@ def envelope_drawing(plot: Plot, results: Mapping[str, StepResult], traced: pd.D
     rows = rows[rows["property"].isin((LIQUID_DENSITY.name, VAPOR_VOLUME.name))]
     density = rows["value"].where(rows["property"] == LIQUID_DENSITY.name, 1 / rows["value"])
     curves.append(Curve("data", "points", rows[plot.x] * scale, density / 1e3))
-    return Drawing(plot.name, plot.title, "T / K" if plot.x == "T" else "P / MPa", "Density / (mol/L)", curves)
+    x_label = "T / K" if plot.x == "T" else "P / MPa"
+    return Drawing(plot.name, plot.title, x_label, "Density / (mol/L)", curves, key=plot.key)
 
 
 def pxy_drawings(result: StepResult) -> Iterator[Drawing]:

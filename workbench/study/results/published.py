@@ -1,16 +1,28 @@
 """Printed numbers beside ours, each with a verdict."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import LABEL, OK
 from workbench.data.units import convert, quantity
+from workbench.store.tables import CauseKind
 from workbench.store.tables import table as stored_table
-from workbench.study.preflight.printed import PrintedCell
+from workbench.study.experiment.schema import Cell
+from workbench.study.preflight.printed import ERRORS, PrintedCell
 
-UNEXPLAINED = "The cause is not known."
+_INPUTS = ("points", "T_min", "T_max")
+"""The quantities that describe the data. Ours were copied from the paper, so agreement shows nothing."""
+
+
+class Obtained(NamedTuple):
+    value: float
+    """In the printed unit."""
+    remark: str = ""
+    """On the value, or on its absence."""
+    fluids: tuple[str, ...] = ()
+    """Those whose points it summarizes."""
 
 
 class Comparison:
@@ -34,30 +46,30 @@ class Comparison:
             "published": cell.text,
             "data": how.data,
         }
-        value, remark = (np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
-        beside = self._obtain(cell, how.beside)[0] if how.beside and not how.missing else np.nan
-        if not cell.text or np.isnan(value):
-            verdict = "not_computed"
-            notes = [None if cell.text else how.blank, remark]
-        else:
-            printed = quantity(cell.text, "")
-            close = abs(value - printed) <= max(how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed))
-            smaller = not how.parameter and how.quantity in (None, "aapd", "max") and value < printed
-            if how.data == "paper":
-                verdict = "reproduced" if close else "differs"
-            else:
-                verdict = "comparable" if close or smaller else "differs"
-            notes = [(how.cause or UNEXPLAINED) if verdict == "differs" else None, how.note, remark]
-        reason = next(filter(None, notes)) if verdict in ("differs", "not_computed") else ""
-        note = " ".join(filter(None, notes))
-        return row | {"obtained": value, "beside": beside, "verdict": verdict, "note": note, "reason": reason}
+        ours = Obtained(np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
+        row |= {"obtained": ours.value, "beside": self._beside(cell, ours)}
+        if not cell.text or np.isnan(ours.value):
+            notes = list(filter(None, [None if cell.text else how.blank, ours.remark]))
+            return row | {"verdict": "not_computed", "note": " ".join(notes), "reason": notes[0]}
+        verdict = _verdict(how, quantity(cell.text, ""), ours.value)
+        reason = ""
+        if verdict == "differs":
+            row["cause_kind"], reason = _explanation(how)
+        note = " ".join(filter(None, [reason, how.note, ours.remark]))
+        return row | {"verdict": verdict, "note": note, "reason": reason}
 
-    def _obtain(self, cell: PrintedCell, step: str) -> tuple[float, str]:
-        """Return our number in the printed unit, and a remark on it or on its absence."""
+    def _beside(self, cell: PrintedCell, ours: Obtained) -> float:
+        """Return the second step's number. An average over other fluids than ours would mislead, and is left out."""
+        if cell.how.missing or not cell.how.beside:
+            return np.nan
+        theirs = self._obtain(cell, cell.how.beside)
+        return np.nan if cell.how.average and theirs.fluids != ours.fluids else theirs.value
+
+    def _obtain(self, cell: PrintedCell, step: str) -> Obtained:
         how = cell.how
         points = self._points.get((step, how.property))
         if points is None:
-            return np.nan, f"Step {step!r} has no {how.property}."
+            return Obtained(np.nan, f"Step {step!r} has no {how.property}.")
         rows = np.ones(len(points["fluid"]), dtype=bool)
         for name, wanted in (("fluid", how.fluid), ("data", how.dataset)):
             if wanted is not None:
@@ -73,12 +85,12 @@ class Comparison:
             if found is not None and how.fluid:
                 found = found[found["fluid"] == how.fluid]
             if found is None or found["value"].nunique() != 1:
-                return np.nan, absence if not good.any() else f"Step {step!r} has no single value of it."
+                return Obtained(np.nan, absence if not good.any() else f"Step {step!r} has no single value of it.")
             value = found["value"].iloc[0]
             unit = found["unit"].iloc[0]
-            return float(convert(value, unit, cell.unit or unit)), ""
+            return Obtained(float(convert(value, unit, cell.unit or unit)))
         if not good.any():
-            return np.nan, absence
+            return Obtained(np.nan, absence)
         fluids = points["fluid"]
         covered = np.unique(fluids[good])
         parts = [good & (fluids == fluid) for fluid in covered] if how.average == "fluids" else [good]
@@ -91,7 +103,26 @@ class Comparison:
             remark = f"Ours is without {', '.join(absent)}."
         elif not how.average and (lost := int(rows.sum() - good.sum())):
             remark = f"{lost} of the {rows.sum()} points have no value: {points['status'][rows & ~good][0]}."
-        return float(value), remark
+        return Obtained(float(value), remark, tuple(covered))
+
+
+def _verdict(how: Cell, printed: float, ours: float) -> str:
+    close = abs(ours - printed) <= max(how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed))
+    if not how.parameter and how.quantity in _INPUTS:
+        return "input" if close else "differs"
+    smaller_error = not how.parameter and how.quantity in ERRORS and ours < printed
+    if close or (how.limit and smaller_error):
+        return "reproduced" if how.data == "paper" else "comparable"
+    return "smaller" if smaller_error and how.data != "paper" else "differs"
+
+
+def _explanation(how: Cell) -> tuple[str, str]:
+    """Return how well it is known why a number differs, and the sentence that says why."""
+    if how.cause:
+        return CauseKind.SHOWN.value, how.cause
+    if how.suspected:
+        return CauseKind.SUSPECTED.value, f"Suspected, but not shown: {how.suspected}"
+    return CauseKind.UNKNOWN.value, "The cause is not known."
 
 
 def _statistic(name: str | None, deviation: np.ndarray, T: np.ndarray) -> float:

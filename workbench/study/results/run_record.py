@@ -6,6 +6,8 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import cast
 
+import pandas as pd
+
 from workbench.data.constant import Constant
 from workbench.models.ideal_gas import IdealGas
 from workbench.models.parameter import CONSTANT_UNITS
@@ -22,6 +24,7 @@ from workbench.store.record import (
     ideal_gas_record,
     model_record,
 )
+from workbench.store.tables import unexplained_count, verdict_counts
 from workbench.study.experiment.fingerprint import provider_record, versions
 from workbench.study.experiment.schema import Group
 from workbench.study.inputs.loading import Inputs
@@ -34,7 +37,7 @@ def run_record(
     study: Study,
     results: Mapping[str, StepResult],
     fingerprint: str,
-    verdicts: dict[str, int],
+    published: pd.DataFrame,
     figures: list[DeviationFigure | CurveFigure],
 ) -> RunRecord:
     inputs = study.inputs
@@ -50,7 +53,8 @@ def run_record(
         title=spec.title or inputs.file.name,
         created=datetime.now(UTC).isoformat(timespec="milliseconds"),
         fingerprint=fingerprint,
-        verdicts=verdicts,
+        verdicts=verdict_counts(published),
+        unexplained=unexplained_count(published),
         cautions=study.all_cautions(),
         remarks=[*spec.remarks, *study.remarks],
         final=_final_steps(results),

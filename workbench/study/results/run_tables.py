@@ -9,7 +9,7 @@ from workbench.data.dataset import FRACTION
 from workbench.errors import choose
 from workbench.store.record import CurveFigure, DeviationFigure
 from workbench.store.run import Run
-from workbench.store.tables import COLUMNS, table, verdict_counts
+from workbench.store.tables import COLUMNS, table
 from workbench.store.write import strict
 from workbench.study.experiment.schema import Plot
 from workbench.study.inputs.loading import Inputs
@@ -39,7 +39,7 @@ def finished_run(study: Study, results: Mapping[str, StepResult], fingerprint: s
     ]
     return Run(
         path=Path(),
-        record=strict(run_record(study, results, fingerprint, verdict_counts(published), described)),
+        record=strict(run_record(study, results, fingerprint, published, described)),
         parameters=parameters,
         points=points[[*COLUMNS["points"].split(), *(name for name in points if name.startswith(FRACTION))]],
         summary=summarize(points),
@@ -83,4 +83,5 @@ def _figure(
         property=plot.property,
         set=plot.set,
         x=plot.x,
+        key=plot.key,
     )

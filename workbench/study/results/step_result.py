@@ -73,6 +73,8 @@ class StepResult:
         self._own_cautions: dict[str, list[Caution]] = {}
         for fit, outcome in zip(ready.fits, outcomes, strict=True):
             self._add(fit, outcome)
+        if caution := ready.plan.step.caution:
+            self.warn(caution.removesuffix("."), self.facts, Bearing.ALL)
         for fluid, facts in self.facts.items():
             facts["cautions"] = travelling_cautions(
                 ready, fluid, self._owners[fluid], facts, self._own_cautions.get(fluid, []), warned[fluid]

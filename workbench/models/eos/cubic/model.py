@@ -4,12 +4,15 @@ P = RT/(v - b) - a/((v + δ1 b)(v + δ2 b)),    a_i = Ωa (R Tc)²/Pc α(Tr),   
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
+
+import numpy as np
 
 from workbench.models.dual import Array, Number
 from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.forms import VolumeForm
+from workbench.models.eos.cubic.inexact_root import InexactRootIsotherm
 from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
 from workbench.models.eos.cubic.shifts import VolumeShift
@@ -17,7 +20,7 @@ from workbench.models.eos.equation import HandDerived, limited_fit
 from workbench.models.model import CurveRecipe, UsualFit
 from workbench.models.parameter import PC, TC
 from workbench.models.properties import Side, names_where
-from workbench.models.state import Points, System, Values, average
+from workbench.models.state import Points, Prediction, System, Values, average
 
 _DENSITY_WEIGHT = 0.02
 """Enough for liquid densities to set a shift, and too little for them to bend the vapor pressure."""
@@ -34,6 +37,8 @@ class Cubic(HandDerived):
     """A rounded Ωa, in place of the exact one."""
     omega_b: float | None = None
     """A rounded Ωb, in place of the exact one."""
+    liquid_root_error: float | None = field(default=None, kw_only=True)
+    """A what-if: the error δZ of a solver that takes the saturated liquid's fugacity at Z + δZ."""
 
     form: ClassVar[VolumeForm]
     temperature_function: ClassVar[TemperatureFunction | None] = None
@@ -87,11 +92,30 @@ class Cubic(HandDerived):
         b = average(x, (member.b for member in members))
         RT = self.R * T
         Q = average(x, (member.a for member in members)) / (b * RT)
-        if all(each.form is self.form for each in pure):
-            return CubicIsotherm(b, Q, self.form.delta1, self.form.delta2, RT, members, tabulated=True)
-        delta1 = average(x, (member.delta1_b for member in members)) / b
-        delta2 = average(x, (member.delta2_b for member in members)) / b
-        return CubicIsotherm(b, Q, delta1, delta2, RT, members, tabulated=False)
+        tabulated = all(each.form is self.form for each in pure)
+        if tabulated:
+            delta1, delta2 = self.form.delta1, self.form.delta2
+        else:
+            delta1 = average(x, (member.delta1_b for member in members)) / b
+            delta2 = average(x, (member.delta2_b for member in members)) / b
+        if self.liquid_root_error:
+            return InexactRootIsotherm(b, Q, delta1, delta2, RT, members, tabulated, self.liquid_root_error)
+        return CubicIsotherm(b, Q, delta1, delta2, RT, members, tabulated)
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        if self.liquid_root_error and not system.pure:
+            everywhere = np.ones(len(points), dtype=bool)
+            return Prediction(np.zeros(len(points)), [(everywhere, "liquid_root_error is for pure fluids only")])
+        return super().evaluate(system, points)
+
+    def cautions(self) -> list[str]:
+        if not self.liquid_root_error:
+            return super().cautions()
+        what_if = (
+            f"A step with liquid_root_error = {self.liquid_root_error:g} is a what-if: it imitates a faulty solver on "
+            "purpose. Do not use its parameters or its values for anything else."
+        )
+        return [*super().cautions(), what_if]
 
     def shift(self, system: System, x: tuple[Number, ...], side: Side) -> Number:
         if not self.volume_shift.parameters:
