@@ -32,8 +32,9 @@ def verdict_sentences(published: pd.DataFrame) -> list[str]:
     ]
     if counts["differs"]:
         suspected = int((published["cause_kind"] == CauseKind.SUSPECTED).sum())
-        guess = f", {suspected} of them with a suspected cause" if suspected else ""
-        sentences.append(f"Unexplained differences: {unexplained_count(published)} of {counts['differs']}{guess}.")
+        sentences.append(f"Unexplained differences: {unexplained_count(published)} of {counts['differs']}.")
+        if suspected:
+            sentences[-1] += f" For {suspected} of those a cause is suspected, but not shown."
     apart = []
     if counts["input"]:
         apart.append(f"{counted(counts['input'], 'input')} copied from the paper")

@@ -82,9 +82,9 @@ def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str])
     points = _drawn_points(series, result)
     found = {}
     for fluid in fluids:
-        if fluid not in known or (series.points and fluid not in points):
+        if fluid not in (points if series.points else known):
             continue
-        given = {**result.inputs.fluids.constants(fluid), **known[fluid]}
+        given = {**result.inputs.fluids.constants(fluid), **known.get(fluid, {})}
         values: dict[str, Any] = {name: each.value for name, each in given.items()}
         if series.points:
             values |= {name: points[fluid][column].to_numpy() for name, column in POINT_COLUMNS.items()}
