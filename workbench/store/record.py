@@ -236,6 +236,8 @@ class DeviationFigure(TypedDict):
     property: str | None
     set: str | None
     x: str
+    key: bool
+    """Whether the report leads with it."""
 
 
 class CurveFigure(TypedDict):
@@ -251,6 +253,8 @@ class CurveFigure(TypedDict):
     step: NotRequired[str]
     """For a phase diagram that the experiment does not ask for: the step whose model it shows."""
     log_y: NotRequired[bool]
+    key: bool
+    """Whether the report leads with it."""
 
 
 class RunRecord(TypedDict):
@@ -260,6 +264,8 @@ class RunRecord(TypedDict):
     created: str
     fingerprint: str
     verdicts: dict[str, int]
+    unexplained: NotRequired[int]
+    """How many of the printed numbers that differ have no cause shown."""
     cautions: list[str]
     remarks: NotRequired[list[str]]
     """Those of the cautions that only say what was passed over."""
