@@ -6,7 +6,7 @@ from shlex import quote
 from workbench.cli import summaries
 from workbench.cli.terminal import say
 from workbench.paths import DEFAULT_OUT
-from workbench.report import answer, blend_answer, findings
+from workbench.report import answer, blend_answer, findings, phase_behavior
 from workbench.store.run import Run
 
 _WIDTH = 116
@@ -30,6 +30,8 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
         summaries.show_errors(run, in_use if run.record["mixtures"] and not verbose else only)
         say()
     summaries.show_trust(run)
+    for line in phase_behavior.sentences(run, in_use[:1]):
+        say(line)
     for line in (*answer.export_errors(run), *answer.what_to_measure(run), *blend_answer.pure_points(run, in_use)):
         say(line)
     summaries.show_left_out(run, only)

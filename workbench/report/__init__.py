@@ -8,7 +8,7 @@ from pathlib import Path
 from workbench.errors import InputError, suggestion
 from workbench.parallel import Workers, workers
 from workbench.progress import tracked
-from workbench.report.html import page
+from workbench.report.figures.svg import compacted
 from workbench.report.index import write_index
 from workbench.store.read import open_run
 from workbench.store.run import Run
@@ -19,35 +19,23 @@ _FORMATS = ("svg", "pdf", "png")
 
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
     """Return the page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
-    from workbench.report import answer, errors, findings, formatting, phase_behavior, printed, provenance, steps, trust
-    from workbench.report.figures.pictures import pictures
+    from workbench.report.figures.pictures import Section, pictures
+    from workbench.report.page import report_page
 
     wanted = list(pictures(run))
     tasks = []
     for picture in wanted:
-        always = ["svg"] if picture.section == "deviations" else ["svg", "pdf"]
+        always = ["svg"] if picture.section is Section.DEVIATIONS else ["svg", "pdf"]
         tasks.append(partial(picture.files, sorted({*always, *formats}, reverse=True)))
     drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
     files: dict[str, bytes] = {}
-    figures: dict[str, list[dict[str, str]]] = {"phases": [], "trust": [], "figures": [], "deviations": []}
+    figures: dict[str, list[dict[str, str]]] = {section: [] for section in Section}
     for index, picture in enumerate(wanted):
         stem = f"plots/{index + 1:02}-{file_name(picture.name.replace('.', ''))}"
         files |= {f"{stem}.{ending}": content for ending, content in drawn[index].items()}
-        figures[picture.section].append(
-            {"caption": picture.caption, "file": stem, "svg": b64encode(drawn[index]["svg"]).decode()}
-        )
-    parts = {
-        "answer": answer,
-        "errors": errors,
-        "trust": trust,
-        "findings": findings,
-        "formatting": formatting,
-        "phase_behavior": phase_behavior,
-        "printed": printed,
-        "provenance": provenance,
-        "steps": steps,
-    }
-    return files | {"report.html": page("report.html", run=run, record=run.record, figures=figures, **parts)}
+        svg = b64encode(compacted(drawn[index]["svg"])).decode()
+        figures[picture.section].append({"caption": picture.caption, "file": stem, "svg": svg})
+    return files | {"report.html": report_page(run, figures)}
 
 
 def write_report(run: Run | str | Path, *, formats: Sequence[str] = (), jobs: int = 1) -> Path:

@@ -1,8 +1,13 @@
 """Filling the page templates. Everything that goes in is escaped."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+_NOT_PROSE = re.compile(r"(<title>.*?</title>|<style>.*?</style>|<pre.*?</pre>|<[^>]*>)", re.DOTALL)
+_UNIT = r"%|°[CF]|K|[kM]?Pa|bar|atm|(?:mol|kg|cm3|m3|[kM]?J|g|m)/[\w³/]+"
+_QUANTITY = re.compile(rf"(?<![\w&#;])[-−]?\d[\d.,]*(?:e[-+]?\d+)? (?:{_UNIT})(?!\w)")
 
 
 @cache
@@ -14,4 +19,12 @@ def _environment() -> Any:
 
 
 def page(template: str, **values: Any) -> bytes:
-    return _environment().get_template(template).render(**values).encode()
+    text = _environment().get_template(template).render(**values)
+    return _units_kept_with_numbers(text).encode()
+
+
+def _units_kept_with_numbers(html: str) -> str:
+    """A span does it, since a no-break space would spoil searching and copying."""
+    pieces = _NOT_PROSE.split(html)
+    pieces[::2] = (_QUANTITY.sub(r'<span class="q">\g<0></span>', text) for text in pieces[::2])
+    return "".join(pieces)

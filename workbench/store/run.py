@@ -92,3 +92,9 @@ class Run:
         from workbench.store.queries.for_lmfit import whole_problem
 
         return whole_problem(self, fluid, model, step)
+
+    def _repr_html_(self) -> str:
+        """Return what a notebook shows: the head of the report, without its figures."""
+        from workbench.report.page import summary_html
+
+        return summary_html(self)

@@ -1,4 +1,4 @@
-"""The reference equations' saturation curves as Chebyshev series, so that a check need not wait seconds for CoolProp."""
+"""The reference equations' saturation curves as Chebyshev series, so that a check need not wait for CoolProp."""
 
 import csv
 from collections.abc import Iterable, Iterator

@@ -32,7 +32,7 @@ def draw_curves(ax: "Axes", rows: pd.DataFrame, x_label: str, y_label: str, log_
         entries[str(name)] = (*lines[:1], *points[:1]) or tuple(drawn.values())
     ax.set(xlabel=style.label(x_label), ylabel=style.label(y_label))
     if log_y:
-        _log_axis(ax)
+        style.logarithmic(ax)
     style.legend_beside(ax, entries)
     return ax
 
@@ -52,14 +52,3 @@ def _name_line(ax: "Axes", name: str, line: pd.DataFrame) -> None:
         # The name goes above the line, on the side where the line is lower.
         side: Literal["right", "left"] = "right" if line["y"].iloc[len(line) // 4] <= middle["y"] else "left"
         ax.annotate(style.label(name), place, xytext=(0, 4), textcoords="offset points", ha=side, fontsize=8)
-
-
-def _log_axis(ax: "Axes") -> None:
-    """Label it with plain numbers, since the figures' text is never read as mathematics."""
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
-    ax.yaxis.set_major_formatter(lambda value, _: style.tick(value))
-    ax.yaxis.set_minor_formatter(NullFormatter())

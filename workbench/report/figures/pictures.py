@@ -2,31 +2,30 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from workbench.data.dataset import OK
 from workbench.errors import InputError
+from workbench.models.properties import PROPERTIES
 from workbench.prediction import conditions
 from workbench.prediction.choice import Choice
 from workbench.prediction.ph_chart import ph_chart
 from workbench.prediction.unit_systems import unit_system
-from workbench.report.answer import steps_in_use
 from workbench.report.figures import style
 from workbench.report.figures.curves import draw_curves
 from workbench.report.figures.deviations import draw_series, plotted
+from workbench.report.figures.fitted import draw_fit, fit_plot
 from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
-from workbench.report.findings import deviation_label, words
-from workbench.report.trust import best_fits
+from workbench.report.findings import words
+from workbench.report.page import lead
 from workbench.store.run import Run
-from workbench.store.tables import select
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 40
@@ -34,11 +33,17 @@ FEW_FLUIDS = 3
 """Up to this many, a figure compares steps on one fluid; beyond, it shows one step on all fluids."""
 
 
+class Section(StrEnum):
+    LEAD = "lead"
+    FIGURES = "figures"
+    DEVIATIONS = "deviations"
+
+
 @dataclass(frozen=True)
 class Picture:
     name: str
     caption: str
-    section: str  # "phases", "trust", "figures" or "deviations"
+    section: Section
     draw: Callable[[], "Figure"]
 
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
@@ -54,6 +59,7 @@ class Picture:
             for ending in formats:
                 content = BytesIO()
                 figure.savefig(content, format=ending, metadata=undated[ending])
+                figure.set_layout_engine("none")  # the layout stands, and working it out takes a whole drawing
                 files[ending] = content.getvalue()
         return files
 
@@ -61,37 +67,23 @@ class Picture:
 def _single(draw: Callable[..., Any], *arguments: Any, height: float = 3.7) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.2, height), layout="constrained")
+    figure = Figure(figsize=(6.2, height), layout="constrained")
     draw(figure.add_subplot(), *arguments)
     return figure
 
 
-def draw_trust(ax: "Axes", bands: pd.DataFrame, points: pd.DataFrame, property: str) -> "Axes":
-    T, possible, band = (bands[name] for name in ("T_K", "possible_pct", "band_pct"))
-    entries = {
-        "possible error": ax.fill_between(T, -possible, possible, color="#dbe9f4", lw=0),
-        "95 % band of the fit": ax.fill_between(T, -band, band, color="#9dbfdb", lw=0),
-        "fitted points": style.dots(ax, points["T"], points["deviation_pct"], **style.marker(3, 3, True)),
-    }
-    ax.axhline(0, color="black", lw=0.6)
-    reach = 1.1 * max(min(possible.max(), 10 * possible.median()), points["deviation_pct"].abs().quantile(0.9))
-    if beyond := int((points["deviation_pct"].abs() > reach).sum()):
-        ax.set_title(f"{beyond} points lie beyond this scale", fontsize=8, loc="right")
-    ax.set(xlabel="T / K", ylabel=deviation_label(property), ylim=(-reach, reach))
-    style.legend_beside(ax, entries)
-    return ax
-
-
-def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
-    """In a run with a recommendation, phase diagrams are drawn only for the steps in use, and go with the answer."""
-    in_use = steps_in_use(run) if run.record.get("recommended") else None
+def _declared(run: Run, points: pd.DataFrame, in_use: list[str] | None) -> Iterator[Picture]:
+    """Of the phase diagrams, the first step's lead the report. Those of steps that lost are not drawn."""
+    leading = next(
+        (step for step in in_use or () if any(each.get("step") == step for each in run.record["figures"])), None
+    )
     for figure in run.record["figures"]:
-        section = "figures"
+        section = Section.LEAD if figure["key"] else Section.FIGURES
         if figure["kind"] == "curves":
-            if in_use is not None and "step" in figure:
-                if figure["step"] not in in_use:
+            if step := figure.get("step"):
+                if run.record.get("recommended") and step != leading:
                     continue
-                section = "phases"
+                section = Section.LEAD if step == leading else section
             rows = run.curves[run.curves["figure"] == figure["name"]]
             draw = partial(_single, draw_curves, rows, figure["x_label"], figure["y_label"], figure.get("log_y", False))
         else:
@@ -104,28 +96,34 @@ def _declared(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
         yield Picture(figure["name"], caption, section, draw)
 
 
+def _fits(run: Run) -> Iterator[Picture]:
+    """They lead the report, unless the experiment names a key figure of its own."""
+    has_key = any(figure["key"] for figure in run.record["figures"])
+    for best in sorted(lead.shown_fits(run), key=lambda each: list(PROPERTIES).index(each.property)):
+        if best.fluid not in run.record["mixtures"]:
+            caption = f"The {words(best.property)} of {best.fluid} by {best.step}, and its deviations from the points."
+            draw = partial(draw_fit, fit_plot(Choice(run, best.fluid, None), best))
+            yield Picture(
+                f"fit {best.fluid} {best.property}", caption, Section.FIGURES if has_key else Section.LEAD, draw
+            )
+
+
 def pictures(run: Run) -> Iterator[Picture]:
     points = plotted(run)
     few = points["fluid"].nunique() <= FEW_FLUIDS
-    for fluid, property, saturated, step in best_fits(run) if few else ():
-        own = {"step": step, "fluid": fluid, "property": property}
-        if saturated and len(bands := select(run.bands, **own)):
-            rows = select(points, **own, set="fit", status=OK)
-            caption = f"How far {step} can be trusted for the {words(property)} of {fluid}."
-            yield Picture(
-                f"trust {fluid} {property}",
-                caption,
-                "trust",
-                partial(_single, draw_trust, bands, rows, property),
-            )
-    yield from _declared(run, points)
+    if few:
+        yield from _fits(run)
+    yield from _declared(run, points, lead.steps_in_use(run))
+    if run.record["experiment"]["rank"] and (blend := lead.only_fluid(run)) in run.record["mixtures"]:
+        # How its components match their reference data is in the tables.
+        points, few = points[points["fluid"] == blend], True
     whole, part = ("fluid", "step") if few else ("step", "fluid")
     for (name, property), rows in points.groupby([whole, "property"], sort=False):
         panels = list(rows.groupby(part, sort=False))
         for first in range(0, len(panels), _MOST_PANELS):
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
             draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
-            yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", "deviations", draw)
+            yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", Section.DEVIATIONS, draw)
     yield from _ph_diagrams(run)
 
 
@@ -139,4 +137,4 @@ def _ph_diagrams(run: Run) -> Iterator[Picture]:
         except InputError:
             continue
         caption = f"Log P-h diagram of {fluid}, {'; '.join(chart.notes)}. Most of it lies beyond the fitted points."
-        yield Picture(f"P-h {fluid}", caption, "figures", partial(_single, draw_chart, chart, height=4.8))
+        yield Picture(f"P-h {fluid}", caption, Section.FIGURES, partial(_single, draw_chart, chart, height=4.8))

@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SETS = {"fit": "fitted", "score": "scored only", "held_out": "held out"}
-_LEFT_OUT, _TICK = "left out", 0.03
+_LEFT_OUT = "left out"
+_TICK = 0.03
+_GRAIN = 0.004
+"""In inches."""
 
 
 def _scale(
@@ -83,7 +86,9 @@ class _Sheet:
             self.texts.append(_Label(left - 2 * _TICK, y - 0.037, style.tick(value), "right"))
         for name, own in (*((text, good & (sets == name)) for name, text in _SETS.items()), (_LEFT_OUT, ~good)):
             if own.any():
-                self.dots[name].append(np.column_stack([across(T[own]), up(deviation[own])]))
+                # Dots that fall on one another add only to the size of the file.
+                places = np.column_stack([across(T[own]), up(deviation[own])])
+                self.dots[name].append(np.unique((places / _GRAIN).round(), axis=0) * _GRAIN)
         banded = np.flatnonzero(good & (sets == "fit") & np.isfinite(band))
         if len(banded) > 2:
             order = banded[np.argsort(T[banded])][:: 1 + len(banded) // 300]

@@ -89,3 +89,14 @@ def legend_beside(ax: Any, entries: dict[str, Any]) -> None:
         bbox_to_anchor=(1.01, 1),
         handletextpad=0.4,
     )
+
+
+def logarithmic(ax: Any) -> None:
+    """Make the y axis so, and label it with plain numbers, since the figures' text is never read as mathematics."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+    ax.yaxis.set_major_formatter(lambda value, _: tick(value))
+    ax.yaxis.set_minor_formatter(NullFormatter())
