@@ -76,7 +76,7 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
     counts = _point_counts(datasets)
     if request.reading.fluid is None and (main := _main_fluid(counts)):
         others = " and ".join(f"{counted(count, 'point')} of {name}" for name, count in counts.items() if name != main)
-        note = f"{main} was fitted, since nearly all the points are of it. There are also {others}."
+        note = f"{main} was fitted, since most of the points are of it. There are also {others}."
         return _experiment(replace(request, reading=replace(request.reading, fluid=main)), out, read, [note])
     fluid = _only_fluid(datasets, counts)
     if (
@@ -182,10 +182,15 @@ def _point_counts(datasets: Sequence[Dataset]) -> dict[str, int]:
 
 
 def _main_fluid(counts: Mapping[str, int]) -> str | None:
-    """A paper on one fluid often has a few points of another, with which its apparatus was tested."""
+    """A paper on one fluid often has a few points of another, with which its apparatus was tested.
+
+    One on a mixture often has the pure components too.
+    """
     if len(counts) < 2 or UNNAMED in counts:
         return None
     main, *others = sorted(counts, key=lambda name: -counts[name])
+    if set(others) <= set(names.parts(main)):
+        return main
     few = sum(counts[name] for name in others)
     return main if few <= _FEW_POINTS and counts[main] >= 5 * few else None
 

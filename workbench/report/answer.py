@@ -22,9 +22,11 @@ def _and(items: Iterable[str]) -> str:
 
 
 def steps_in_use(run: Run) -> list[str]:
-    """Return the steps that `predict` and `export` take when none is named."""
+    """Return the steps that `predict` and `export` take when none is named: the pressure's first."""
     advised = run.record.get("recommended", {}).values()
-    steps = [step for advice in advised for step in (*advice["steps"].values(), advice["export"]) if step]
+    by_use = [list(advice["steps"].values()) for advice in advised]
+    exported = [advice["export"] for advice in advised if advice["export"]]
+    steps = [*(step for own in by_use for step in own[:1]), *exported, *(step for own in by_use for step in own)]
     return list(dict.fromkeys([*steps, *(best.step for best in best_fits(run))]))
 
 
@@ -56,7 +58,7 @@ def term(name: str, value: float, half_width: float | None, unit: str, digits: i
         return f"{name} = {value:.{digits or 7}g} {shown}".strip()
     decimals = max(0, 1 - floor(log10(half_width)))
     numbers = (
-        f"{value:.{digits}g} ± {half_width:.2g}" if digits else f"{value:.{decimals}f} ± {half_width:.{decimals}f}"
+        f"{value:.{digits}g} ± {half_width:.2g}" if digits else f"{value:z.{decimals}f} ± {half_width:.{decimals}f}"
     )
     return f"{name} = {numbers} {shown}".strip()
 

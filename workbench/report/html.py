@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 _NOT_PROSE = re.compile(r"(<title>.*?</title>|<style>.*?</style>|<pre.*?</pre>|<[^>]*>)", re.DOTALL)
+_NUMBER = r"[-−]?\d[\d.,]*(?:e[-+]?\d+)?"
 _UNIT = r"%|°[CF]|K|[kM]?Pa|bar|atm|(?:mol|kg|cm3|m3|[kM]?J|g|m)/[\w³/]+"
-_QUANTITY = re.compile(rf"(?<![\w&#;])[-−]?\d[\d.,]*(?:e[-+]?\d+)? (?:{_UNIT})(?!\w)")
+_QUANTITY = re.compile(rf"(?<![\w&#;])(?:{_NUMBER} ± )?{_NUMBER} (?:{_UNIT})(?!\w)")
 
 
 @cache

@@ -151,7 +151,7 @@ def _finish_deviations(ax: "Axes", plot: FitPlot) -> None:
     possible = plot.bands["possible_pct"].dropna()
     of_band = min(possible.max(), 5 * possible.median()) if len(possible) else 0.0
     of_points = min(sizes.max(), 10 * sizes.quantile(0.9)) if len(sizes) else 0.0
-    reach = 1.15 * max(of_band, of_points, 1e-6)
+    reach = 1.15 * max(min(of_band, 5 * of_points), of_points, 1e-6)
     if beyond := int((sizes > reach).sum()):
         ax.text(1, 1, f"{beyond} beyond this scale", size=7, ha="right", va="bottom", transform=ax.transAxes)
     ax.axhline(0, color="black", lw=0.6)

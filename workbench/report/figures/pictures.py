@@ -64,10 +64,10 @@ class Picture:
         return files
 
 
-def _single(draw: Callable[..., Any], *arguments: Any, height: float = 3.7) -> "Figure":
+def _single(draw: Callable[..., Any], *arguments: Any, size: tuple[float, float] = (6.2, 3.7)) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(6.2, height), layout="constrained")
+    figure = Figure(figsize=size, layout="constrained")
     draw(figure.add_subplot(), *arguments)
     return figure
 
@@ -137,4 +137,4 @@ def _ph_diagrams(run: Run) -> Iterator[Picture]:
         except InputError:
             continue
         caption = f"Log P-h diagram of {fluid}, {'; '.join(chart.notes)}. Most of it lies beyond the fitted points."
-        yield Picture(f"P-h {fluid}", caption, Section.FIGURES, partial(_single, draw_chart, chart, height=4.8))
+        yield Picture(f"P-h {fluid}", caption, Section.FIGURES, partial(_single, draw_chart, chart, size=(7.0, 4.8)))

@@ -28,8 +28,8 @@ class Card(NamedTuple):
     formula: list[str]
     terms: list[str]
     """The fitted parameters with their uncertainties, and then the fixed ones. Each is "name = value unit"."""
-    lines: list[str]
-    """For a mixture: a line for each pair, and one for each component."""
+    lines: list[list[str]]
+    """For a mixture: the pieces of a line for each pair, and of one for each component."""
 
 
 def only_fluid(run: Run) -> str | None:
@@ -106,9 +106,9 @@ def _term(row: Any, half_width: float | None) -> str:
     return f"{row.parameter} = {row.value:.10g}{uncertainty} {row.unit}".rstrip() + remark
 
 
-def _of_mixture(run: Run, step: str, fluid: str) -> Iterator[str]:
+def _of_mixture(run: Run, step: str, fluid: str) -> Iterator[list[str]]:
     for line in blend_answer.pair_lines(run, [step]):
-        yield f"{line.pair}:  {',  '.join(line.terms)}  ({line.origin})"
+        yield [f"{line.pair}:", *line.terms, f"({line.origin})"]
     for component in components_of(run, fluid):
         if terms := _terms(run, step, component):
-            yield f"{component}:  {',  '.join(terms)}"
+            yield [f"{component}:", *terms]
