@@ -28,6 +28,13 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
             (blend_run, "bubble (solid)"),
         ):
             alone = shutil.copy(run.path / "report.html", tmp_path)
+            page.set_viewport_size({"width": 1300, "height": 900})
+            page.goto(f"file://{alone}")
+            assert page.locator("img").first.bounding_box()["y"] < 700  # a figure is on the first screen
+            page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+            assert page.evaluate(
+                "[...document.querySelectorAll('.scroll')].every(each => each.scrollWidth <= each.clientWidth + 1)"
+            )
             for width in (1300, 400):
                 page.set_viewport_size({"width": width, "height": 900})
                 page.goto(f"file://{alone}")

@@ -16,7 +16,7 @@ from workbench.autofit.draft import LINEAR_SUFFIX, Draft, FitSettings
 from workbench.autofit.exclusions import exclusions
 from workbench.autofit.pure import add_pure_steps
 from workbench.autofit.reading import Reading, Table, refuse_open_isomer
-from workbench.data import blends
+from workbench.data import blends, names
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
 from workbench.data.readers.wording import counted

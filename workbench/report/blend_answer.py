@@ -15,6 +15,7 @@ from workbench.store.queries.lookup import owners_by_name
 from workbench.store.run import Run
 from workbench.store.tables import PointStatus, Role, select
 
+_MOST_NAMED = 12
 _ORIGINS = {
     Origin.FITTED: "fitted to data",
     Origin.GIVEN: "given",
@@ -66,10 +67,8 @@ def set_aside(run: Run, steps: Collection[str]) -> Iterator[str]:
         several_files = own["data"].nunique() > 1
         places = (own["data"] + ", " if several_files else "") + own["place"].where(own["place"] != "", _states(own))
         sentences = [
-            f"In {step}, {'; '.join(names[:12])}{f' and {len(names) - 12} more' if len(names) > 12 else ''} "
-            f"{'was' if len(names) == 1 else 'were each'} {status}."
+            f"In {step}, {_named(list(dict.fromkeys(group)), str(status))}"
             for status, group in places.groupby(own["status"], sort=False)
-            if (names := list(dict.fromkeys(group)))
         ]
         if kept := run.record["steps"][step]["fluids"].get(fluid, {}).get("with_every_point"):
             fitted = select(run.parameters, step=step, role=Role.FITTED)
@@ -77,8 +76,16 @@ def set_aside(run: Run, steps: Collection[str]) -> Iterator[str]:
             for row in fitted.itertuples():
                 if (label := f"{row.parameter} of {row.fluid}") in kept:
                     name = label if fitted["fluid"].nunique() > 1 else row.parameter
-                    sentences.append(f"Without {them} {name} = {row.value:.3g}, and with {them} {kept[label]:.3g}.")
+                    instead = "the fit fails" if kept[label] is None else f"{kept[label]:.3g}"
+                    sentences.append(f"Without {them} {name} = {row.value:.3g}, and with {them} {instead}.")
         yield " ".join(sentences)
+
+
+def _named(places: list[str], status: str) -> str:
+    if len(places) == 1:
+        return f"{places[0]} was {status}."
+    more = f"; and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
+    return f"each of {len(places)} rows was {status}: {'; '.join(places[:_MOST_NAMED])}{more}."
 
 
 def _states(rows: pd.DataFrame) -> pd.Series:

@@ -164,8 +164,8 @@ class FluidRecord(TypedDict, total=False):
     azeotropes: list[AzeotropeRecord]
     """Of a binary, on the isotherms or isobars that are drawn."""
     default_pairs: list[str]
-    with_every_point: dict[str, float]
-    """If points were set aside: each variable, by its label, in a fit that keeps them."""
+    with_every_point: dict[str, float | None]
+    """If points were set aside: each variable, by its label, in a fit that keeps them. Null if that fails."""
     variables: list[list[str]]
     """The owner and the name of each row of `covariance`. A shared variable's owner is empty. Any estimated
     constants come last."""

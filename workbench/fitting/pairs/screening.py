@@ -73,7 +73,7 @@ def screened(problem: Problem) -> Screened:
 
 
 def with_every_point(problem: Problem, found: Screened) -> Array | None:
-    """Return the fit that keeps the points, or None if it fails or would take long.
+    """Return the fit that keeps the points, with NaN if it fails, or None if it would take long.
 
     It starts from the model's defaults, since a point past the critical point may have a solution only there.
     """
@@ -83,7 +83,7 @@ def with_every_point(problem: Problem, found: Screened) -> Array | None:
     defaults = (problem.model.described[variable.name].default for variable in problem.variables)
     start = [value if default is None else default for value, default in zip(found.x, defaults, strict=True)]
     solution = solve(problem.starting_at(np.array(start)))
-    return None if solution.failure else solution.x
+    return np.full(len(start), np.nan) if solution.failure else solution.x
 
 
 def _count(masks: list[Array]) -> int:

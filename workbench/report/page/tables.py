@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-_WIDTH = 125
+_WIDTH = 118
 """In characters, which fit a printed page at the tables' size."""
 _WRAPPED = 30
 """The width that a column of sentences is counted as, since it wraps."""
