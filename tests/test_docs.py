@@ -10,8 +10,10 @@ from dataclasses import fields
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 import workbench
+from maintenance import screenshot
 from workbench.cli import main
 from workbench.models.registry import MODELS
 from workbench.store.tables import COLUMNS
@@ -30,7 +32,7 @@ RUN_ELSEWHERE = [
     r" run nml-1998$",
 ]
 """Commands that install, start servers or take long. Other tests and CI run them."""
-NOT_CODE = ("text", "csv")
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 _FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
 
@@ -67,8 +69,24 @@ def run_experiment(block: str) -> None:
     assert not workbench.run(name[1], report=False).failures
 
 
+def is_among(shown: str, printed: str) -> bool:
+    """Spacing is free, and so are a number's last digits, which differ from machine to machine."""
+    words = map(re.escape, _NUMBER.split(" ".join(shown.split())))
+    numbers = [float(each) for each in _NUMBER.findall(shown)]
+    matches = re.finditer(f"({_NUMBER.pattern})".join(words), " ".join(printed.split()))
+    return any([float(each) for each in found.groups()] == pytest.approx(numbers, rel=1e-3) for found in matches)
+
+
+def check_table(block: str) -> None:
+    """One that names no fluid is read as a new fluid's."""
+    Path("table.csv").write_text(block, encoding="utf-8")
+    named = re.search(r"^fluid|^system|\(1\)", block)
+    constants = {} if named else {"molar_mass": "100 g/mol"}
+    assert len(workbench.check("table.csv", fluid=None if named else "new", constants=constants).points)
+
+
 @each_page
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(DOCS / "examples", tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
@@ -76,14 +94,31 @@ def test_examples_run(page, tmp_path, monkeypatch):
         if block.startswith("# my-models/"):  # test_plug_ins.py installs these
             continue
         if language == "sh":
+            capsys.readouterr()
             for words in commands(block):
                 run_command(words, monkeypatch)
+        elif language == "output":
+            printed = capsys.readouterr().out
+            for line in block.splitlines():
+                assert all(is_among(piece, printed) for piece in line.split("...")), f"{line}\nis not in\n{printed}"
+        elif language == "csv":
+            check_table(block)
         elif language == "python":
             run_python(block, page, names)
         elif language == "toml":
             run_experiment(block)
         else:
-            assert language in NOT_CODE, f"no test runs a block marked {language!r}"
+            pytest.fail(f"no test runs a block marked {language!r}")
+    if page.name == "README.md" and page.parent == ROOT:
+        report = workbench.open_run("R1234ze-E").path / "report.html"
+        shown = Image.open(screenshot.PICTURE).text[screenshot.KEYWORD]
+        assert is_among(shown, screenshot.text_of_lead(report)), "run python -m maintenance.screenshot"
+
+
+def test_output_is_compared_by_its_words_and_its_numbers():
+    assert is_among("c1 = 0.97111  K", "psrk c1 = 0.971107 K\n")
+    assert not is_among("c1 = 0.98 K", "psrk c1 = 0.971107 K")
+    assert not is_among("c1 = 0.971107 Pa", "psrk c1 = 0.971107 K")
 
 
 def test_a_model_of_one_s_own_takes_few_lines():
