@@ -1,16 +1,16 @@
 """What a fluid's points should be: reference values where there are any, or else rough estimates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
 import pandas as pd
 
-from workbench.data import reference
 from workbench.data.constant import Constant
 from workbench.data.dataset import ReadColumn
 from workbench.data.readers import UNNAMED
+from workbench.data.reference.curves import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models import corresponding_states
 from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, Property
@@ -71,6 +71,8 @@ class Subject:
     molar_mass: float = np.nan
     columns: tuple[ReadColumn, ...] = ()
     """Empty where the user cannot have mistaken a unit."""
+    components: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
+    """The constants of each component, in their order."""
 
     def expected(self, points: pd.DataFrame) -> Expected:
         """Return the best value at hand for each point, except where a comparison would say little."""
@@ -78,7 +80,7 @@ class Subject:
         bases = np.full(len(points), Basis.ESTIMATE, dtype=object)
         sources = np.full(len(points), "", dtype=object)
         if self.fluid != UNNAMED:
-            for index, found in enumerate(reference.sourced_values(points)):
+            for index, found in enumerate(values_for_checks(points)):
                 if found.number > 0:
                     values[index] = found.number
                     bases[index] = Basis(SourceKind.of(found.source))

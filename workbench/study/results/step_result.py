@@ -25,6 +25,7 @@ from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
 from workbench.study.results import diagnosis, mixtures
 from workbench.study.results.cautions import travelling_cautions
+from workbench.study.results.miscibility import split_warnings
 from workbench.study.results.parameter_rows import (
     IntervalRow,
     ParameterRow,
@@ -75,6 +76,8 @@ class StepResult:
             self._add(fit, outcome)
         if caution := ready.plan.step.caution:
             self.warn(caution.removesuffix("."), self.facts, Bearing.ALL)
+        for fluid, text in split_warnings(self.plan, inputs, self.systems):
+            self.warn(text, [fluid], Bearing.ALL)
         for fluid, facts in self.facts.items():
             facts["cautions"] = travelling_cautions(
                 ready, fluid, self._owners[fluid], facts, self._own_cautions.get(fluid, []), warned[fluid]
