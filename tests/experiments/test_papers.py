@@ -1,33 +1,92 @@
 """The bundled papers, against what they print and what independent calculations found."""
 
 import re
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-import workbench
-from tests.studies import every_step_is_repeated, mean_aapd
+from tests.experiments.claims import bundled_run, doc_line, note, says
+from tests.studies import mean_aapd
 from workbench.paths import PACKAGE
+from workbench.report import errors
+from workbench.study.experiment.catalog import bundled
 
 
 @pytest.fixture
 def paper(tmp_path):
     def run(name):
-        result = workbench.run(name, out=tmp_path, report=False)
-        assert not result.failures
-        unexplained = result.published[result.published["verdict"].isin(["differs", "not_computed"])]
-        assert (unexplained["note"] != "").all()
+        result = bundled_run(name, tmp_path)
+        if len(result.published):
+            the_manual_has_its_counts(result)
         assert not result.published.duplicated(["table", "row", "column"]).any()
         assert not any(step["prior"] for step in result.record["steps"].values())
         assert not any("column" in text or "The table" in text for text in result.record["cautions"])
-        every_step_is_repeated(result)
         return result
 
     return run
 
 
+def the_manual_has_its_counts(run):
+    """So a number that comes to differ, or loses its cause, fails here until the manual owns up to it."""
+    cells = run.published
+    counts = cells["verdict"].value_counts()
+    unexplained = ((cells["verdict"] == "differs") & (cells["cause_kind"] != "shown")).sum()
+    assert run.record["unexplained"] == unexplained
+    counted = [counts.get(name, 0) for name in ("reproduced", "comparable", "differs", "not_computed")]
+    apart = [counts.get(name, 0) for name in ("input", "smaller")]
+    says(doc_line(f"| `{run.record['name']}` |"), *counted, unexplained, *apart)
+
+
 def figures(run):
-    return [figure["name"] for figure in run.record["figures"]]
+    return [figure["name"] for figure in run.record["figures"] if figure["name"].startswith("Fig.")]
+
+
+def key_result(run):
+    return run.record["experiment"]["key_result"]
+
+
+def on_the_same_points(run, step, property="liquid density", which=None):
+    """Return the AAPD of a step, and that of the step that it is beside."""
+    rows = errors.side_by_side(run).query("step == @step and property == @property")
+    (row,) = (rows if which is None else rows[rows["set"] == which]).itertuples()
+    return row.error, row.other_error
+
+
+def the_what_if_is_as_described(run):
+    values = run.parameters.pivot_table(index="fluid", columns=["step", "parameter"], values="value")
+    printed = values["what if, printed"].dropna()
+    exact, inexact = (values[step].loc[printed.index] for step in ("alpha", "what if, refitted"))
+    gap, narrowed = ((each - printed).abs().median() for each in (exact, inexact))
+    what_if, ours = on_the_same_points(run, "what if, refitted", "vapor pressure")
+    table = run.published.query("table == 'Table 3' and column == 'AAPD'").set_index("row")["published"]
+    theirs = table[printed.index].astype(float).mean()
+    error = run.record["steps"]["what if, refitted"]["options"]["liquid_root_error"]
+    gaps = [gap["c2"], narrowed["c2"], gap["c3"], narrowed["c3"]]
+    says(note(run, "A likely cause"), len(printed), error, *gaps, ours, what_if, theirs)
+    says(doc_line("| Median gap from the printed c2"), *gaps[:2])
+    says(doc_line("| Median gap from the printed c3"), *gaps[2:])
+    says(doc_line("| AAPD of the refit"), theirs, ours, what_if)
+    correlation = np.corrcoef((inexact - exact)["c3"], (printed - exact)["c3"])[0, 1]
+    says(doc_line("Fluid by fluid, the change"), correlation)
+
+    coldest = run.points.query("status == 'ok'").sort_values("T_K").drop_duplicates(["step", "fluid"])
+    cold = coldest[coldest["fluid"].isin(printed.index)].groupby("step")["deviation_pct"].median()
+    faulty, sound = on_the_same_points(run, "what if, printed", "vapor pressure")
+    says(note(run, "The printed c2 and c3"), -cold["alpha, printed"], 0.01)
+    says(note(run, "That is an inference"), faulty, sound, cold["what if, printed"])
+    says(doc_line("| AAPD of the printed sets"), sound, faulty)
+    says(doc_line("| Their median deviation"), cold["alpha, printed"], cold["what if, printed"])
+    drawn = run.curves.query("figure == 'What if, c3' and series.str.startswith('what if')")
+    assert sorted(zip(drawn["x"], drawn["y"], strict=True)) == sorted(zip(printed["c3"], inexact["c3"], strict=True))
+
+    # Nothing else rests on it.
+    assert {steps["psrk"] for steps in run.record["final"].values()} == {"alpha"}
+    assert "what if" not in str(run.record["experiment"]["published"])
+    assert not any("what if" in name for step in run.record["experiment"]["step"] for name in step["use"])
+    assert "P/Pc = 0.01" in str(run.record["steps"]["alpha, printed"]["fluids"]["methane"]["cautions"])
+    assert not run.record["steps"]["alpha"]["fluids"]["methane"]["cautions"]
 
 
 def test_nml_1998(paper):
@@ -52,6 +111,14 @@ def test_nml_1998(paper):
         assert max(map(abs, fit["evidence"]["multipliers"])) <= 1
     assert run.record["final"]["methane"]["nml"] == "delta"
     assert run.parameters["stderr"].isna().all()
+    inputs = run.published[run.published["column"].isin(["points", "T_min", "T_max"])]
+    assert set(inputs["verdict"]) == {"input", "not_computed"}
+    pressure = on_the_same_points(run, "alpha, printed", "vapor pressure")
+    density = on_the_same_points(run, "delta, printed")
+    says(key_result(run), pressure[1], density[1], pressure[0], density[0])
+    says(doc_line("| Vapor pressure by PSRK"), *pressure)
+    says(doc_line("| Liquid density by NML"), *density)
+    the_what_if_is_as_described(run)
 
 
 def test_eos_1992(paper):
@@ -76,6 +143,19 @@ def test_eos_1992(paper):
         own = run.record["steps"]["PFMC"]["fluids"][fluid]["critical_point"]["Tc"]
         assert 1 < own / run.record["fluids"][fluid]["Tc"]["value"] < 1.07
     assert len(figures(run)) == 12
+    density = [mean_aapd(run, "PFMC", "fit", "liquid_density")]
+    density += [mean_aapd(run, step, "score", "liquid_density") for step in ("PR", "SRK")]
+    says(key_result(run), len(run.record["steps"]["PFMC"]["fluids"]), *density)
+    means = run.summary.pivot_table(index="property", columns="step", values="aapd")[["SRK", "PR", "PFMC"]]
+    assert set(means.idxmin(axis=1)) == {"PFMC"}
+    assert set(errors.side_by_side(run)["fluids"]) == {10}
+    assert not errors.results(run)["step"].str.contains("printed").any()
+    assert run.published.query("row == 'average'")["beside"].isna().all()
+    properties = ["vapor_pressure", "liquid_density", "vapor_volume", "heat_of_vaporization"]
+    for model in means:
+        says(doc_line(f"| {model}, all fluids"), *means.loc[properties, model])
+        pairs = [on_the_same_points(run, f"{model}, printed", name.replace("_", " ")) for name in properties]
+        says(doc_line(f"| {model}, printed; refitted"), *np.ravel(pairs))
 
 
 def test_lng_density(paper):
@@ -86,12 +166,17 @@ def test_lng_density(paper):
     assert (odd.table, odd.row, odd.column, "misprint" in odd.note) == ("Table 4", "4", "MNM", True)
     blank = run.points.query("step == 'UM' and status != 'ok'")
     assert (len(blank), set(blank["status"])) == (16, {"no liquid root at this T and P"})
-    envelopes = {fluid: facts["envelope"] for fluid, facts in run.record["steps"]["NM"]["fluids"].items()}
-    assert all(envelopes[mixture]["closed"] for mixture in "ABCDE")
+    # test_envelope.py closes those of the other four mixtures, which the paper does not draw.
+    envelopes = {fluid: facts["envelope"] for fluid, facts in run.record["steps"]["NM, envelopes"]["fluids"].items()}
+    assert envelopes["A"]["closed"] and envelopes["methane"]["closed"]
     assert (round(envelopes["A"]["Tc"], 2), round(envelopes["A"]["Pc"] / 1e6, 3)) == (228.61, 7.912)
     assert len(run.points.query("step == 'LNG: refitted delta' and set == 'held_out' and status == 'ok'")) == 22
     assert mean_aapd(run, "LNG: refitted delta", "held_out") < mean_aapd(run, "LNG: printed delta", "score")
     assert "methane+nitrogen" in run.record["steps"]["PR"]["fluids"]["C"]["default_pairs"]
+    means = run.published.query("row == 'AAPD'").set_index(["table", "column"])["obtained"]
+    assert means["Table 2"].idxmin() == "NM"
+    reproduced = (cells["verdict"] == "reproduced").sum()
+    says(key_result(run), len(cells), reproduced, means["Table 3", "NML"], means["Table 2", "NM"])
 
 
 def test_nml_1998_lng(paper):
@@ -100,6 +185,10 @@ def test_nml_1998_lng(paper):
     assert set(run.published["data"]) == {"stand-in"}
     assert set(run.published.query("verdict == 'not_computed'")["column"]) == {"CORGC"}
     assert mean_aapd(run, "NML", "score") < mean_aapd(run, "COSTALD", "score") < mean_aapd(run, "RSD", "score")
+    printed, refitted = on_the_same_points(run, "NML, printed")
+    rivals = [mean_aapd(run, step, "score") for step in ("COSTALD", "RSD")]
+    says(key_result(run), len(run.record["steps"]["NML"]["fluids"]), refitted, *rivals, printed)
+    says(doc_line("| The LNG systems by NML"), printed, refitted)
 
 
 def test_hsds_1996(paper):
@@ -114,6 +203,13 @@ def test_hsds_1996(paper):
     assert (claims.loc[("Claim of 1.5 %", "up to Tr 0.9"), "obtained"] < 1.6).sum() == 9
     assert claims.loc[("Claim of 30 %", "estimated V_star", "R134a"), "obtained"] == pytest.approx(28.0, abs=0.05)
     assert len(figures(run)) == 10
+    assert "smaller" not in set(claims["verdict"])  # an error under a claimed limit bears the claim out
+    per_fluid = on_the_same_points(run, "printed")
+    base, others = (on_the_same_points(run, "general, printed", which=which) for which in ("fit", "score"))
+    says(key_result(run), *per_fluid, others[0])
+    says(doc_line("| Per fluid"), *per_fluid)
+    says(doc_line("| Generalized, for those"), *base)
+    says(doc_line("| Generalized, for eight"), *others)
 
 
 def test_svrc(paper):
@@ -126,13 +222,29 @@ def test_svrc(paper):
     assert run.points.query("step == 'LNG: SVRC, reconstructed and corrected'")["calculated"].isna().all()
     assert run.points.query("step == 'mixtures: SVRC, volume-based'")["note"].str.contains("not the paper's").all()
     assert "unconfirmed" in run.record["steps"]["SVRC"]["model_cautions"][0]
+    mixed = [mean_aapd(run, f"LNG: {step}", "score") for step in ("SVRC, reconstructed", "Hankinson-Thomson")]
+    says(key_result(run), *on_the_same_points(run, "SVRC"), *mixed)
 
 
 def test_the_bundled_prior_is_what_its_experiment_gives(paper):
     from workbench.study.inputs.known_fluids import coefficient_table, known_fluids
 
-    rebuilt = coefficient_table(paper("prior"))
+    run = paper("prior")
+    says(key_result(run), len(run.record["final"]), mean_aapd(run, "curve", "fit"), mean_aapd(run, "density", "fit"))
+    rebuilt = coefficient_table(run)
     pd.testing.assert_frame_equal(rebuilt, known_fluids(None), rtol=1e-6, check_names=False)
+
+
+@pytest.mark.parametrize("wrong", ["Off by 0.16 % for R134a.", "Off by 0.15 %, or 2 %.", "Off by a little."])
+def test_a_wrong_number_in_a_sentence_is_caught(wrong):
+    says("Off by 0.15 % for R134a, with c2 from `nml-1998`.", 0.153)
+    with pytest.raises(AssertionError):
+        says(wrong, 0.153)
+
+
+def test_every_bundled_experiment_is_tested():
+    tests = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("test_*.py"))
+    assert [name for name in bundled() if f'("{name}"' not in tests] == []
 
 
 def test_no_python_names_a_paper():
