@@ -10,8 +10,8 @@ DENSITY = "liquid_density"
 
 def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
     run = bundled_run("model-comparison", tmp_path)
-    # The first gives no saturated property, and the second is `curves` there.
-    assert set(run.summary["model"]) == set(MODELS) - {"ideal-gas", "curves-tait"}
+    # The first gives no saturated property, the second is `curves` there, and the third is the reference itself.
+    assert set(run.summary["model"]) == set(MODELS) - {"ideal-gas", "curves-tait", "multifluid"}
     assert (run.points["status"] == "ok").all()
     saturated = run.summary[run.summary["property"].isin([PRESSURE, DENSITY])]
     assert set(saturated.query("set != 'held_out'")["points"]) == {28}

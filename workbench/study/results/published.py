@@ -39,7 +39,7 @@ class Comparison:
 
     def _row(self, cell: PrintedCell) -> dict[str, Any]:
         how = cell.how
-        row = {
+        row: dict[str, Any] = {
             "table": cell.table,
             "row": cell.row,
             "column": cell.column,
