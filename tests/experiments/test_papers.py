@@ -47,19 +47,19 @@ def key_result(run):
     return run.record["experiment"]["key_result"]
 
 
-def on_the_same_points(run, step, property="liquid density", which=None):
+def on_the_same_points(paired, step, property="liquid density", which=None):
     """Return the AAPD of a step, and that of the step that it is beside."""
-    rows = errors.side_by_side(run).query("step == @step and property == @property")
+    rows = paired.query("step == @step and property == @property")
     (row,) = (rows if which is None else rows[rows["set"] == which]).itertuples()
     return row.error, row.other_error
 
 
-def the_what_if_is_as_described(run):
+def the_what_if_is_as_described(run, paired):
     values = run.parameters.pivot_table(index="fluid", columns=["step", "parameter"], values="value")
     printed = values["what if, printed"].dropna()
     exact, inexact = (values[step].loc[printed.index] for step in ("alpha", "what if, refitted"))
     gap, narrowed = ((each - printed).abs().median() for each in (exact, inexact))
-    what_if, ours = on_the_same_points(run, "what if, refitted", "vapor pressure")
+    what_if, ours = on_the_same_points(paired, "what if, refitted", "vapor pressure")
     table = run.published.query("table == 'Table 3' and column == 'AAPD'").set_index("row")["published"]
     theirs = table[printed.index].astype(float).mean()
     error = run.record["steps"]["what if, refitted"]["options"]["liquid_root_error"]
@@ -73,7 +73,7 @@ def the_what_if_is_as_described(run):
 
     coldest = run.points.query("status == 'ok'").sort_values("T_K").drop_duplicates(["step", "fluid"])
     cold = coldest[coldest["fluid"].isin(printed.index)].groupby("step")["deviation_pct"].median()
-    faulty, sound = on_the_same_points(run, "what if, printed", "vapor pressure")
+    faulty, sound = on_the_same_points(paired, "what if, printed", "vapor pressure")
     says(note(run, "The printed c2 and c3"), -cold["alpha, printed"], 0.01)
     says(note(run, "That is an inference"), faulty, sound, cold["what if, printed"])
     says(doc_line("| AAPD of the printed sets"), sound, faulty)
@@ -91,6 +91,7 @@ def the_what_if_is_as_described(run):
 
 def test_nml_1998(paper):
     run = paper("nml-1998")
+    paired = errors.side_by_side(run)
     assert run.summary.query("step == 'alpha'")["fluid"].nunique() == 28
     assert mean_aapd(run, "alpha", "fit") <= 0.16
     assert mean_aapd(run, "delta", "score") <= 0.33
@@ -113,16 +114,17 @@ def test_nml_1998(paper):
     assert run.parameters["stderr"].isna().all()
     inputs = run.published[run.published["column"].isin(["points", "T_min", "T_max"])]
     assert set(inputs["verdict"]) == {"input", "not_computed"}
-    pressure = on_the_same_points(run, "alpha, printed", "vapor pressure")
-    density = on_the_same_points(run, "delta, printed")
+    pressure = on_the_same_points(paired, "alpha, printed", "vapor pressure")
+    density = on_the_same_points(paired, "delta, printed")
     says(key_result(run), pressure[1], density[1], pressure[0], density[0])
     says(doc_line("| Vapor pressure by PSRK"), *pressure)
     says(doc_line("| Liquid density by NML"), *density)
-    the_what_if_is_as_described(run)
+    the_what_if_is_as_described(run, paired)
 
 
 def test_eos_1992(paper):
     run = paper("eos-1992")
+    paired = errors.side_by_side(run)
     pure = run.record["groups"]["the pure fluids with all four properties"]
     assert len(pure) == 30
     for name, limit in {
@@ -148,13 +150,13 @@ def test_eos_1992(paper):
     says(key_result(run), len(run.record["steps"]["PFMC"]["fluids"]), *density)
     means = run.summary.pivot_table(index="property", columns="step", values="aapd")[["SRK", "PR", "PFMC"]]
     assert set(means.idxmin(axis=1)) == {"PFMC"}
-    assert set(errors.side_by_side(run)["fluids"]) == {10}
+    assert set(paired["fluids"]) == {10}
     assert not errors.results(run)["step"].str.contains("printed").any()
     assert run.published.query("row == 'average'")["beside"].isna().all()
     properties = ["vapor_pressure", "liquid_density", "vapor_volume", "heat_of_vaporization"]
     for model in means:
         says(doc_line(f"| {model}, all fluids"), *means.loc[properties, model])
-        pairs = [on_the_same_points(run, f"{model}, printed", name.replace("_", " ")) for name in properties]
+        pairs = [on_the_same_points(paired, f"{model}, printed", name.replace("_", " ")) for name in properties]
         says(doc_line(f"| {model}, printed; refitted"), *np.ravel(pairs))
 
 
@@ -181,11 +183,12 @@ def test_lng_density(paper):
 
 def test_nml_1998_lng(paper):
     run = paper("nml-1998-lng")
+    paired = errors.side_by_side(run)
     assert run.summary.query("step == 'NML'")["points"].sum() == 132
     assert set(run.published["data"]) == {"stand-in"}
     assert set(run.published.query("verdict == 'not_computed'")["column"]) == {"CORGC"}
     assert mean_aapd(run, "NML", "score") < mean_aapd(run, "COSTALD", "score") < mean_aapd(run, "RSD", "score")
-    printed, refitted = on_the_same_points(run, "NML, printed")
+    printed, refitted = on_the_same_points(paired, "NML, printed")
     rivals = [mean_aapd(run, step, "score") for step in ("COSTALD", "RSD")]
     says(key_result(run), len(run.record["steps"]["NML"]["fluids"]), refitted, *rivals, printed)
     says(doc_line("| The LNG systems by NML"), printed, refitted)
@@ -193,6 +196,7 @@ def test_nml_1998_lng(paper):
 
 def test_hsds_1996(paper):
     run = paper("hsds-1996")
+    paired = errors.side_by_side(run)
     assert (run.summary.query("step == 'refitted'")["aapd"] <= 0.10).sum() == 5
     assert mean_aapd(run, "general, jointly", "fit") <= 0.25
     assert mean_aapd(run, "general, second step", "score") == pytest.approx(0.48, abs=0.005)
@@ -204,8 +208,8 @@ def test_hsds_1996(paper):
     assert claims.loc[("Claim of 30 %", "estimated V_star", "R134a"), "obtained"] == pytest.approx(28.0, abs=0.05)
     assert len(figures(run)) == 10
     assert "smaller" not in set(claims["verdict"])  # an error under a claimed limit bears the claim out
-    per_fluid = on_the_same_points(run, "printed")
-    base, others = (on_the_same_points(run, "general, printed", which=which) for which in ("fit", "score"))
+    per_fluid = on_the_same_points(paired, "printed")
+    base, others = (on_the_same_points(paired, "general, printed", which=which) for which in ("fit", "score"))
     says(key_result(run), *per_fluid, others[0])
     says(doc_line("| Per fluid"), *per_fluid)
     says(doc_line("| Generalized, for those"), *base)
@@ -214,6 +218,7 @@ def test_hsds_1996(paper):
 
 def test_svrc(paper):
     run = paper("svrc")
+    paired = errors.side_by_side(run)
     assert mean_aapd(run, "SVRC", "score") <= 0.9
     assert mean_aapd(run, "SVRC, refitted", "fit") <= 0.11
     assert run.points.query("step == 'LNG: SVRC, reconstructed'")["deviation_pct"].abs().mean() == pytest.approx(
@@ -223,7 +228,7 @@ def test_svrc(paper):
     assert run.points.query("step == 'mixtures: SVRC, volume-based'")["note"].str.contains("not the paper's").all()
     assert "unconfirmed" in run.record["steps"]["SVRC"]["model_cautions"][0]
     mixed = [mean_aapd(run, f"LNG: {step}", "score") for step in ("SVRC, reconstructed", "Hankinson-Thomson")]
-    says(key_result(run), *on_the_same_points(run, "SVRC"), *mixed)
+    says(key_result(run), *on_the_same_points(paired, "SVRC"), *mixed)
 
 
 def test_the_bundled_prior_is_what_its_experiment_gives(paper):

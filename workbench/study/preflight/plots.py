@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from workbench.data.constant import Constant
 from workbench.errors import InputError, choose
 from workbench.fitting.expression import Expression
 from workbench.study.experiment.schema import Plot, Series
@@ -18,6 +19,11 @@ def plot_fluids(typed: list[str], inputs: Inputs, plan: Plan) -> list[str]:
     if absent := [fluid for fluid in fluids if fluid not in plan.rows]:
         raise InputError(f"step {plan.step.name!r} has no points of {absent[0]}. Remove one of them.")
     return fluids
+
+
+def plot_constants(inputs: Inputs, fluid: str) -> Mapping[str, Constant]:
+    """A mixture has none, and a search of the libraries for its name would take seconds."""
+    return inputs.fluids.constants(fluid) if len(inputs.components[fluid]) == 1 else {}
 
 
 def check_plot(plot: Plot, inputs: Inputs, plans: Mapping[str, Plan], results: Mapping[str, Known]) -> None:
@@ -52,6 +58,6 @@ def _check_series(series: Series, inputs: Inputs, plans: Mapping[str, Plan], res
             raise InputError(f"`points` needs a step of one property, and {y_step!r} has {', '.join(sorted(present))}.")
     for step, formula in ((x_step, series.x), (y_step, series.y)):
         for fluid in plot_fluids(fluids, inputs, plans[step]):
-            known = {*results[step].values.get(fluid, ()), *inputs.fluids.constants(fluid), *variables}
+            known = {*results[step].values.get(fluid, ()), *plot_constants(inputs, fluid), *variables}
             if unknown := sorted(Expression(formula).names - known):
                 raise InputError(f"{fluid} has no value for {unknown[0]}. It has {', '.join(sorted(known))}.")

@@ -12,7 +12,7 @@ from workbench.errors import choose
 from workbench.fitting.expression import Expression
 from workbench.store.record import CurveFigure
 from workbench.study.experiment.schema import Plot, Series
-from workbench.study.preflight.plots import POINT_COLUMNS, plot_fluids
+from workbench.study.preflight.plots import POINT_COLUMNS, plot_constants, plot_fluids
 from workbench.study.results.step_result import StepResult
 
 
@@ -92,7 +92,7 @@ def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str])
     for fluid in fluids:
         if fluid not in (points if series.points else known):
             continue
-        given = {**result.inputs.fluids.constants(fluid), **known.get(fluid, {})}
+        given = {**plot_constants(result.inputs, fluid), **known.get(fluid, {})}
         values: dict[str, Any] = {name: each.value for name, each in given.items()}
         if series.points:
             values |= {name: points[fluid][column].to_numpy() for name, column in POINT_COLUMNS.items()}
