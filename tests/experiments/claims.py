@@ -2,10 +2,13 @@
 
 import re
 from decimal import Decimal
+from functools import cache, partial
 from pathlib import Path
+from unittest.mock import patch
 
 import workbench
 from tests.studies import every_step_is_repeated
+from workbench.prediction import choice
 
 PAGE = Path(__file__).parents[2] / "docs" / "papers" / "README.md"
 # Digits within a name, such as c2 or R134a, are no number.
@@ -17,7 +20,10 @@ def bundled_run(name, folder):
     assert not run.failures
     assert run.record["experiment"]["key_result"]
     assert [figure["key"] for figure in run.record["figures"]].count(True) == 1
-    every_step_is_repeated(run)
+    # Each prediction ranks the run's steps afresh, which is half of its time. One run's ranking cannot change.
+    ranked = cache(partial(choice.ranked_steps, run))
+    with patch.object(choice, "ranked_steps", lambda _, *question: ranked(*question)):
+        every_step_is_repeated(run)
     return run
 
 
