@@ -250,11 +250,11 @@ class CurveFigure(TypedDict):
     y_label: str
     declared: bool
     """Whether the experiment asks for it, and so gives it a name worth showing."""
+    key: bool
+    """Whether the report leads with it."""
     step: NotRequired[str]
     """For a phase diagram that the experiment does not ask for: the step whose model it shows."""
     log_y: NotRequired[bool]
-    key: bool
-    """Whether the report leads with it."""
 
 
 class RunRecord(TypedDict):

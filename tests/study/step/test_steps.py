@@ -118,7 +118,7 @@ def test_kij_comes_back_and_its_isotherms_are_stored(blend_run):
     assert value(blend_run, "kij", "kij", "R32+R125") == pytest.approx(KIJ, abs=1e-8)
     assert set(blend_run.points["property"]) == {"bubble_pressure", "vapor_composition"}
     assert (blend_run.points["x_R32"] + blend_run.points["x_R125"]).to_numpy() == pytest.approx(1)
-    assert set(blend_run.curves["series"]) == {"260.0 K", "300.0 K"}
+    assert set(blend_run.curves["series"]) == {"260.0 K", "300.0 K", "azeotrope", "equal volatility"}
 
 
 def test_a_mixture_by_mass_is_normalized_and_says_so(study):
