@@ -49,7 +49,7 @@ def compression(p: Values, T: Number, excess_pressure: Number) -> Number:
 class Curves(Model):
     name = "curves"
     title = "Wagner's vapor pressure, and a series for the saturated liquid's density"
-    formula = (
+    formula: ClassVar[tuple[str, ...]] = (
         "ln(P/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5) Tc/T,   τ = 1 - T/Tc",
         "ρ/rho_c = 1 + e1 τ^0.35 + e2 τ^(2/3) + e3 τ + e4 τ^(4/3)",
     )
