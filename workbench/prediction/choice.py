@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from workbench.data import blends, names
-from workbench.data.dataset import OK
 from workbench.errors import InputError
 from workbench.models.properties import (
     BOUNDARY_PRESSURE,
@@ -18,6 +17,7 @@ from workbench.models.properties import (
 )
 from workbench.models.registry import cannot_give
 from workbench.prediction.wanted import Wanted
+from workbench.store.points.ranges import Standing
 from workbench.store.queries.lookup import model_of, recommendation_for
 from workbench.store.queries.ranking import ranked_steps
 from workbench.store.queries.reference_state import Anchored, anchored
@@ -144,11 +144,11 @@ class Choice:
         return self._ranked[property, saturated]
 
     def _was_fitted_at_pressure(self, step: str) -> bool:
-        return not select(self.run.points, step=step, fluid=self.fluid, set="fit")["saturated"].all()
+        return not select(self.run.ranges, step=step, fluid=self.fluid, set="fit")["saturated"].all()
 
     def _any_fitted_at_pressure(self, property: Property) -> bool:
-        return not select(self.run.points, fluid=self.fluid, property=property.name, set="fit")["saturated"].all()
+        return not select(self.run.ranges, fluid=self.fluid, property=property.name, set="fit")["saturated"].all()
 
     def _pressures_fitted(self, step: str) -> set[str]:
-        fitted = select(self.run.points, step=step, fluid=self.fluid, set="fit", status=OK)
+        fitted = select(self.run.ranges, step=step, fluid=self.fluid, set="fit", standing=Standing.OK)
         return set(fitted["property"]) & set(names_where(lambda each: each.is_pressure))

@@ -8,11 +8,11 @@ import numpy as np
 
 from workbench.data import names
 from workbench.data.composition import mole_fractions
-from workbench.data.dataset import OK
 from workbench.data.units import convert, convertible, needs_molar_mass, quantity
 from workbench.errors import InputError, choose, within
 from workbench.models.dual import Array
 from workbench.models.properties import PROPERTIES
+from workbench.store.points.ranges import Standing
 from workbench.store.queries.lookup import components_of, constant_of
 from workbench.store.run import Run
 from workbench.store.tables import select
@@ -38,16 +38,16 @@ def _positive(given: float | str, unit: str) -> float:
 
 def fitted_range(run: Run, fluid: str, steps: Iterable[str], saturated: bool) -> Array:
     """Return eleven temperatures over the points of these steps."""
-    rows = select(run.points, fluid=fluid)
+    rows = select(run.ranges, fluid=fluid)
     rows = rows[rows["step"].isin(list(steps))]
-    seen = select(rows, status=OK)
+    seen = select(rows, standing=Standing.OK)
     if seen.empty:  # a blend that had nothing to be compared with
-        seen = rows[rows["calculated"].notna() & rows["observed"].isna()]
+        seen = select(rows, standing=Standing.UNOBSERVED)
     alike = seen[seen["saturated"] == saturated]
-    covered = (alike if len(alike) else seen)["T_K"]
+    covered = alike if len(alike) else seen
     if covered.empty:
         raise InputError(f'No point of {fluid} has a value, so there is no fitted range. Give --T "300 K".')
-    return np.unique(np.linspace(covered.min(), covered.max(), 11))
+    return np.unique(np.linspace(covered["T_min_K"].min(), covered["T_max_K"].max(), 11))
 
 
 def molar_mass(run: Run, component: str) -> float:

@@ -14,7 +14,7 @@ from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE, VAPOR_V
 from workbench.prediction.choice import Choice
 from workbench.prediction.values import vapor_pressure_of
 from workbench.store.queries.lookup import constant_of
-from workbench.store.tables import as_dataset_rows, select
+from workbench.store.tables import as_dataset_rows
 
 METASTABLE = "metastable"
 TWO_PHASES = "the mixture splits into two phases at this T and P"
@@ -53,7 +53,8 @@ def _of_pure(choice: Choice, T: Array, P: float) -> Phases:
     if judges:
         saturation = vapor_pressure_of(choice, judges[0], T)
     else:
-        saturation = interpolated_vapor_pressure(as_dataset_rows(select(choice.run.points, fluid=choice.fluid)), T)
+        rows = choice.run.point_table.where(fluid=choice.fluid).frame()
+        saturation = interpolated_vapor_pressure(as_dataset_rows(rows), T)
     known = np.isfinite(saturation)
     supercritical = ~known & (constant_of(choice.run, choice.fluid, "Tc") <= T)
     liquid = saturation <= P

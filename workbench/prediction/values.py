@@ -14,17 +14,20 @@ from workbench.models.properties import ENTHALPY, ENTROPY, PHASE_EQUILIBRIUM, PR
 from workbench.models.state import Points
 from workbench.prediction.choice import Choice
 from workbench.prediction.ideal_gas import ideal_gas_notes
+from workbench.store.points.ranges import LEAST, MOST, Standing, mean_error
 from workbench.store.queries.cautions import cautions_of, trust_in
 from workbench.store.queries.lookup import ideal_gases_of
 from workbench.store.queries.stored_fit import stored_rows
 from workbench.store.record import Bearing
 from workbench.store.run import Run
-from workbench.store.tables import as_dataset_rows, select
+from workbench.store.tables import select
 
 OUTSIDE = "outside the fitted range"
 FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
 _OF_PAIRS = {each.name for each in PHASE_EQUILIBRIUM}
 _ANCHORED = {each.name for sides in (ENTHALPY, ENTROPY) for each in sides.values()}
+_MOST_ROWS_READ = 50_000
+"""Of points.csv, for the sake of repeating a stored point to the last digit."""
 
 
 def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
@@ -54,14 +57,10 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     run = choice.run
     property = states["property"].iloc[0]
     fit, of_reference = choice.fit(step, anchor=property in _ANCHORED)
-    seen = stored_rows(run, step, choice.fluid, ("fit", "score"))
+    every = select(run.ranges, step=step, fluid=choice.fluid)
+    seen = every[(every["standing"] == Standing.OK) & (every["set"] != "held_out")]
     if fit.problem.model.needs_vapor_pressure:
-        # The step's own come first, so that it repeats its stored points.
-        T = states["T"].to_numpy()
-        own = interpolated_vapor_pressure(seen, T)
-        stored = np.isin(T, seen["T"])
-        best = best_vapor_pressure(choice, T)
-        states = states.assign(P_sat=np.where((stored & np.isfinite(own)) | np.isnan(best), own, best))
+        states = states.assign(P_sat=_vapor_pressure_for(choice, step, states["T"].to_numpy()))
     points = points_of(states, fit.components)
     prediction = fit.problem.model.predict(fit.system, points)
     value = prediction.numbers()
@@ -70,7 +69,7 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     own_rows = fitted[fitted["property"] == property]
     range_rows = next((rows for rows in (own_rows, fitted) if len(rows)), seen)
     if seen.empty:  # a blend that had nothing to be compared with
-        range_rows = as_dataset_rows(select(run.points, step=step, fluid=choice.fluid))
+        range_rows = every
     outside = _outside(states, range_rows)
     notes = [np.where(outside, OUTSIDE, ""), prediction.remarks()]
     notes += [np.full(len(states), text) for text in of_reference]
@@ -91,7 +90,7 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     bearing = {
         Bearing.ALL: np.ones(len(states), dtype=bool),
         Bearing.EXTRAPOLATED: outside,
-        Bearing.COLDER: states["T"].to_numpy() < range_rows["T"].min() - 1e-6,
+        Bearing.COLDER: states["T"].to_numpy() < range_rows["T_min_K"].min() - 1e-6,
     }
     for caution in cautions_of(run, step, choice.fluid):
         # A semicolon parts one note from the next.
@@ -109,6 +108,16 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=states.index)
 
 
+def _vapor_pressure_for(choice: Choice, step: str, T: Array) -> Array:
+    """Return it for a model that has none. The step's own come first, so that it repeats its stored points."""
+    best = best_vapor_pressure(choice, T)
+    if choice.run.ranges["points"].sum() > _MOST_ROWS_READ and np.isfinite(best).all():
+        return best
+    seen = stored_rows(choice.run, step, choice.fluid, ("fit", "score"))
+    own = interpolated_vapor_pressure(seen, T)
+    return np.where((np.isin(T, seen["T"]) & np.isfinite(own)) | np.isnan(best), own, best)
+
+
 def best_vapor_pressure(choice: Choice, T: Array) -> Array:
     """Return it from the run's best model of it, or NaN."""
     for step in choice.ranked(VAPOR_PRESSURE, saturated=True):
@@ -122,21 +131,20 @@ def vapor_pressure_of(choice: Choice, step: str, T: Array) -> Array:
 
 
 def _outside(states: pd.DataFrame, seen: pd.DataFrame) -> Array:
-    """Return which states lie beyond the temperatures, pressures or compositions of the points seen."""
+    """Return which states lie beyond the temperatures, pressures or compositions of these rows of ranges.csv."""
     if seen.empty:
         return np.ones(len(states), dtype=bool)
-    inside = states["T"].between(seen["T"].min() - 1e-6, seen["T"].max() + 1e-6)
-    inside &= ~(states["P"] > np.nan_to_num(seen["P"].max()) * (1 + 1e-9))
+    inside = states["T"].between(seen["T_min_K"].min() - 1e-6, seen["T_max_K"].max() + 1e-6)
+    inside &= ~(states["P"] > np.nan_to_num(seen["P_max_Pa"].max()) * (1 + 1e-9))
     for name in (name for name in states if name.startswith(FRACTION)):
-        fractions = seen[name].fillna(0)
-        inside &= states[name].between(fractions.min() - 1e-9, fractions.max() + 1e-9)
+        inside &= states[name].between(seen[LEAST + name].min() - 1e-9, seen[MOST + name].max() + 1e-9)
     return ~inside.to_numpy()
 
 
 def _not_fitted(scored: pd.DataFrame) -> str:
     if scored.empty:
         return "not fitted to this property"
-    return f"not fitted to this property, and {scored['deviation_pct'].abs().mean():.2g} % off on the run's data"
+    return f"not fitted to this property, and {mean_error(scored):.2g} % off on the run's data"
 
 
 def _beyond_trust(run: Run, step: str, fluid: str, states: pd.DataFrame) -> Array:

@@ -33,10 +33,9 @@ def listed(fluids: Collection[str]) -> str:
 
 def left_out(run: Run, only: Collection[str] | None = None) -> pd.DataFrame:
     """Return the rows that count in no average, each once however many steps, of all or of `only`, left it out."""
-    rows = run.points[(run.points["status"] != OK) & (run.points["set"] != "held_out")]
-    rows = rows[rows["step"].isin(list(_among(run, only)))]
-    rows = rows[rows["status_kind"] != PointStatus.FIT_FAILED]
+    unused = run.point_table.without(status=OK, set="held_out", status_kind=PointStatus.FIT_FAILED)
     same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status", "status_kind"]
+    rows = unused.where(step=list(_among(run, only))).frame([*same, "step"])
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()
 

@@ -32,7 +32,7 @@ def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
 
 
 def point_notes(run: Run) -> dict[str, Any]:
-    rows = run.points[run.points["note"] != ""].drop_duplicates(["fluid", "property", "T_K", "P_Pa", "note"])
+    rows = run.point_table.without(note="").frame(["fluid", "property", "T_K", "P_Pa", "note"]).drop_duplicates()
     kinds = rows["note"].str.replace(r"\d[\d.]* %", "… %", regex=True)
     body = [[note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)]
     return text_table("Notes on points", ["Note", "Points", "Fluids"], body)
@@ -42,9 +42,7 @@ def provenance_tables(run: Run) -> Iterator[dict[str, Any]]:
     compositions = []
     for fluid, mixture in run.record["mixtures"].items():
         columns = [f"x_{name}" for name in mixture["components"]]
-        distinct = (
-            run.points.loc[run.points["fluid"] == fluid].reindex(columns=columns).dropna(how="all").drop_duplicates()
-        )
+        distinct = run.point_table.where(fluid=fluid).frame(columns).dropna(how="all").drop_duplicates()
         if len(distinct) > 6:
             compositions.append([fluid, f"{len(distinct)} compositions: see points.csv"])
             continue

@@ -8,6 +8,7 @@ from workbench.data.readers.wording import counted
 from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
 from workbench.models.properties import VAPOR_COMPOSITION
 from workbench.report.findings import words
+from workbench.store.points.ranges import Standing
 from workbench.store.queries.cautions import claimed_range
 from workbench.store.queries.lookup import recommendation_for
 from workbench.store.queries.ranking import ranked_steps
@@ -25,7 +26,7 @@ class BestFit(NamedTuple):
 def best_fits(run: Run) -> Iterator[BestFit]:
     """Yield each fluid, property and state that was fitted to real points, with the step to rely on."""
     real = [name for name, step in run.record["steps"].items() if not step["reference"]]
-    fitted = select(run.points[run.points["step"].isin(real)], set="fit", status=OK)
+    fitted = select(run.ranges[run.ranges["step"].isin(real)], set="fit", standing=Standing.OK)
     for (fluid, property, saturated), own in fitted.groupby(["fluid", "property", "saturated"], sort=False):
         advice = recommendation_for(run, fluid)
         recommended = [advice["steps"][property]] if advice and property in advice["steps"] else []
@@ -48,7 +49,7 @@ def sentences(run: Run) -> Iterator[str]:
 
 
 def _of_fit(run: Run, best: BestFit) -> str:
-    rows = select(run.points, step=best.step, fluid=best.fluid, property=best.property, status=OK)
+    rows = run.point_table.where(step=best.step, fluid=best.fluid, property=best.property, status=OK).frame()
     fitted, held = (select(rows[rows["saturated"] == best.saturated], set=name) for name in ("fit", "held_out"))
     facts = run.record["steps"][best.step]["fluids"][best.fluid]
     spare = facts.get("spare_points", {}).get(best.property, FEWEST_SPARE)

@@ -69,14 +69,17 @@ def _complete_first_release(record: dict[str, Any]) -> None:
             figure["declared"] = not figure["name"].endswith("P-x-y")
 
 
-def complete_tables(tables: dict[str, pd.DataFrame]) -> None:
-    parameters = tables["parameters"]
+def complete_parameters(parameters: pd.DataFrame) -> None:
     if "origin" not in parameters:
         origins = parameters["source"].map(_origin).mask(parameters["role"] == Role.FITTED, Origin.FITTED)
         parameters["origin"] = origins.astype(str)
-    points = tables["points"]
-    if "status_kind" not in points:
-        points["status_kind"] = points["status"].map({text: str(_status(text)) for text in points["status"].unique()})
+
+
+def completed_points(points: pd.DataFrame) -> pd.DataFrame:
+    if "status_kind" in points:
+        return points
+    kinds = {text: str(_status(text)) for text in points["status"].unique()}
+    return points.assign(status_kind=points["status"].map(kinds))
 
 
 def _origin(source: str) -> Origin:

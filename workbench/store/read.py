@@ -2,19 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, BinaryIO, cast
+
+import pandas as pd
 
 from workbench.errors import InputError
 from workbench.paths import DEFAULT_OUT
 from workbench.store import older
+from workbench.store.points.ranges import ranges_of
+from workbench.store.points.table import PointTable
 from workbench.store.record import FORMAT, RunRecord
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, from_csv
 
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
+_BLOCK = 2**20
 
 
 def runs_in(folder: Path) -> list[Path]:
@@ -85,11 +91,50 @@ def record_checksum(record: Mapping[str, Any]) -> str:
 
 def checksum(content: bytes) -> str:
     """Hash a file without its line ends, which version control may convert."""
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+    return checksum_of_lines([content])
+
+
+def checksum_of_lines(pieces: Iterable[bytes]) -> str:
+    """Return the `checksum` of a file, from pieces that end where its lines do."""
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece.replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+@contextmanager
+def _checked(path: Path, record: RunRecord) -> Iterator[BinaryIO]:
+    """Open one of a run's tables, if it is as it was written."""
+    try:
+        with path.open("rb") as file:
+            blocks = iter(lambda: file.read(_BLOCK) + file.readline(), b"")
+            if checksum_of_lines(blocks) != record["files"].get(path.name):
+                raise ValueError("it has changed since it was written")
+            file.seek(0)
+            yield file
+    except (OSError, ValueError) as error:
+        raise _damaged(path, getattr(error, "strerror", None) or error) from None
+
+
+def _read_table(folder: Path, record: RunRecord, name: str) -> pd.DataFrame:
+    with _checked(folder / f"{name}.csv", record) as file:
+        return pd.concat(from_csv(name, file), ignore_index=True)
+
+
+def _read_points(path: Path, record: RunRecord) -> PointTable:
+    with _checked(path, record) as file:
+        return PointTable.of(map(older.completed_points, from_csv("points", file)))
+
+
+def _check_points(folder: Path, record: RunRecord) -> None:
+    with _checked(folder / "points.csv", record):
+        return
 
 
 def open_run(run: Run | str | Path) -> Run:
     """Read a stored run.
+
+    points.csv may be huge, so only its size is checked now. It is read, and checked in full, when it is first used.
 
     Args:
         run: A run's folder, or an experiment's folder for the run that was returned last. Under `results`, the
@@ -108,18 +153,14 @@ def open_run(run: Run | str | Path) -> Run:
         return run
     folder = locate(run)
     record = read_record(folder)
-    tables = {}
-    for name in COLUMNS:
-        path = folder / f"{name}.csv"
-        try:
-            content = path.read_bytes()
-            if checksum(content) != record["files"].get(path.name):
-                raise ValueError("it has changed since it was written")
-            tables[name] = from_csv(name, content)
-        except (OSError, ValueError) as error:
-            raise _damaged(path, getattr(error, "strerror", None) or error) from None
-    older.complete_tables(tables)
-    return Run(folder, record, **tables)
+    tables = {name: _read_table(folder, record, name) for name in COLUMNS if name not in ("points", "ranges")}
+    older.complete_parameters(tables["parameters"])
+    path = folder.absolute() / "points.csv"
+    if not path.is_file() or path.stat().st_size != record.get("points_bytes"):
+        _check_points(folder, record)  # it may only have other line ends
+    points = PointTable(partial(_read_points, path, record))
+    ranges = _read_table(folder, record, "ranges") if "ranges.csv" in record["files"] else ranges_of(points)
+    return Run(folder, record, points=points, ranges=ranges, **tables)
 
 
 def find_run(folder: Path, fingerprint: str) -> Run | None:
@@ -128,6 +169,7 @@ def find_run(folder: Path, fingerprint: str) -> Run | None:
         if fingerprint[:8] in path.name:
             try:
                 run = open_run(path)
+                _check_points(run.path, run.record)
             except InputError:
                 continue
             if run.record["fingerprint"] == fingerprint:

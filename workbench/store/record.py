@@ -89,6 +89,13 @@ class Recommendation(TypedDict):
     why: str
 
 
+class Ranking(TypedDict):
+    """A fluid's final steps that were compared with one property, best first, in each kind of state."""
+
+    saturated: list[str]
+    single_phase: list[str]
+
+
 class DataRecord(TypedDict):
     origin: str
     kind: str
@@ -265,6 +272,8 @@ class RunRecord(TypedDict):
     """Those of the cautions that only say what was passed over."""
     final: dict[str, dict[str, str]]
     """By fluid and then model: the step to use."""
+    rankings: NotRequired[dict[str, dict[str, Ranking]]]
+    """By fluid and then property."""
     recommended: NotRequired[dict[str, Recommendation]]
     measure_next: NotRequired[dict[str, NextMeasurement]]
     estimates: NotRequired[dict[str, EstimateRecord]]
@@ -284,6 +293,8 @@ class RunRecord(TypedDict):
     versions: dict[str, str]
     seeds: dict[str, int]
     files: NotRequired[dict[str, str]]
+    points_bytes: NotRequired[int]
+    """The size of points.csv as it was written."""
     checksum: NotRequired[str]
 
 

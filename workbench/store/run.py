@@ -1,24 +1,38 @@
 """A stored run in memory."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from workbench.store.points.table import PointTable
 from workbench.store.record import FitStatus, RunRecord
 
 if TYPE_CHECKING:
     import lmfit
 
 
-@dataclass(frozen=True)
+class _Points:
+    """The field `Run.points`. It takes a DataFrame or a `PointTable`, and makes a DataFrame only when it is read."""
+
+    def __get__(self, run: "Run | None", kind: type) -> pd.DataFrame:
+        if run is None:
+            raise AttributeError("points")  # which tells `dataclass` that the field has no default
+        return run.point_table.whole
+
+    def __set__(self, run: "Run", points: pd.DataFrame | PointTable) -> None:
+        vars(run)["_point_table"] = points if isinstance(points, PointTable) else PointTable.of([points])
+
+
+@dataclass(frozen=True, repr=False)
 class Run:
     """The results of one experiment. `run`, `fit` and `open_run` return it.
 
-    Each DataFrame is the CSV file of that name, `record` is run.json, and `path` is their folder.
+    Each DataFrame is the CSV file of that name, `record` is run.json, and `path` is their folder. points.csv is
+    read when `points` is first used.
 
     Example:
         >>> import workbench
@@ -28,15 +42,29 @@ class Run:
     """
 
     path: Path
-    record: RunRecord = field(repr=False)
-    parameters: pd.DataFrame = field(repr=False)
-    points: pd.DataFrame = field(repr=False)
-    summary: pd.DataFrame = field(repr=False)
-    published: pd.DataFrame = field(repr=False)
-    intervals: pd.DataFrame = field(repr=False)
-    bands: pd.DataFrame = field(repr=False)
-    envelopes: pd.DataFrame = field(repr=False)
-    curves: pd.DataFrame = field(repr=False)
+    record: RunRecord
+    parameters: pd.DataFrame
+    points: _Points = _Points()
+    summary: pd.DataFrame
+    published: pd.DataFrame
+    intervals: pd.DataFrame
+    bands: pd.DataFrame
+    envelopes: pd.DataFrame
+    curves: pd.DataFrame
+    ranges: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"Run(path={self.path!r})"
+
+    @property
+    def point_table(self) -> PointTable:
+        """The rows of `points` in a fraction of the memory, from which to choose some."""
+        table: PointTable = vars(self)["_point_table"]
+        return table
+
+    def changed(self, **changes: Any) -> "Run":
+        """Return a changed copy. Unlike `dataclasses.replace`, this does not make a DataFrame of the points."""
+        return replace(self, points=self.point_table, **changes)
 
     @property
     def failures(self) -> list[str]:

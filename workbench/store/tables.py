@@ -1,9 +1,9 @@
 """The CSV files of a stored run."""
 
 import re
+from collections.abc import Iterator
 from enum import StrEnum
-from io import BytesIO
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ COLUMNS = {
     "bands": "step fluid property T_K calculated band_pct possible_pct",
     "envelopes": "step fluid branch T_K P_Pa feed_density incipient_density",
     "curves": "figure series style x y",
+    "ranges": "step fluid property set saturated standing points aapd T_min_K T_median_K T_max_K P_max_Pa",
 }
 VERDICTS = ("reproduced", "comparable", "differs", "not_computed")
 STORED_AS = {"T": "T_K", "P": "P_Pa", "P_sat": "P_sat_Pa", "value": "observed"}
@@ -51,10 +52,11 @@ _ADDED = ("origin", "status_kind")
 # `published` is text so that it keeps its printed digits.
 _TEXT = frozenset(
     "step fluid model parameter unit role source property set status note component data place table row "
-    "column published verdict reason method branch figure series style origin status_kind".split()
+    "column published verdict reason method branch figure series style origin status_kind standing".split()
 )
 # Before 3.1, pandas reads the last digit of a float only on request.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+_ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])(?![-+]?[\d.]+([eE][-+]?\d+)?$)")
 
 
@@ -100,16 +102,22 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, lineterminator="\n").encode()
 
 
-def from_csv(name: str, content: bytes) -> pd.DataFrame:
-    header = pd.read_csv(BytesIO(content), nrows=0).columns
+def from_csv(name: str, file: BinaryIO) -> Iterator[pd.DataFrame]:
+    """Yield a table in consecutive pieces. There is at least one."""
+    header = pd.read_csv(file, nrows=0).columns
     if missing := [column for column in COLUMNS[name].split() if column not in (*header, *_ADDED)]:
         raise ValueError(f"it lacks the column {missing[0]}")
     texts = [column for column in header if column in _TEXT]
-    frame = pd.read_csv(
-        BytesIO(content),
+    file.seek(0)
+    for frame in pd.read_csv(
+        file,
         dtype=dict.fromkeys(texts, str),
         keep_default_na=False,
         na_values={column: [""] for column in header if column not in _TEXT},
+        chunksize=_ROWS_AT_ONCE,
         **_EXACT,
-    )
-    return frame.assign(**{c: frame[c].map({t: _restored(t) for t in frame[c].unique()}) for c in texts})
+    ):
+        for column in texts:
+            if guarded := {text: _restored(text) for text in frame[column].unique().tolist() if text.startswith("'")}:
+                frame[column] = frame[column].map(guarded).fillna(frame[column])
+        yield frame

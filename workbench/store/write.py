@@ -7,9 +7,8 @@ import re
 import shutil
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from datetime import datetime
 from enum import StrEnum
 from itertools import count
@@ -19,7 +18,9 @@ from typing import Any
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.store.read import checksum, current_note, current_run, record_checksum, runs_in
+from workbench.store.points.text import csv_pieces
+from workbench.store.read import checksum, checksum_of_lines, current_note, current_run, record_checksum, runs_in
+from workbench.store.record import RunRecord
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, to_csv
 
@@ -51,6 +52,16 @@ def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _written(path: Path, pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Write a file piece by piece, and pass each piece on."""
+    with path.open("wb") as file:
+        for piece in pieces:
+            file.write(piece)
+            yield piece
         file.flush()
         os.fsync(file.fileno())
 
@@ -101,20 +112,33 @@ def make_current(run: Path) -> bool:
     return True
 
 
+def _write_tables(run: Run, folder: Path) -> RunRecord:
+    """Return the run's record, with the checksums of the tables."""
+    record = run.record.copy()
+    record["files"] = {}
+    for name in (name for name in COLUMNS if name != "points"):
+        content = to_csv(getattr(run, name))
+        _write(folder / f"{name}.csv", content)
+        record["files"][f"{name}.csv"] = checksum(content)
+    path = folder / "points.csv"
+    record["files"][path.name] = checksum_of_lines(_written(path, csv_pieces(run.point_table)))
+    record["points_bytes"] = path.stat().st_size
+    record["checksum"] = record_checksum(record)
+    return record
+
+
 def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
     """Build the run's folder out of sight, then rename it to a name that nothing else has."""
-    files = {f"{name}.csv": to_csv(getattr(run, name)) for name in COLUMNS}
-    record = run.record.copy()
-    record["files"] = {name: checksum(content) for name, content in files.items()}
-    record["checksum"] = record_checksum(record)
-    files |= {**extra_files, "run.json": json.dumps(record, indent=1, ensure_ascii=False).encode()}
+    record = run.record
     draft = out / WORK / "drafts" / uuid.uuid4().hex
     home = out / record["name"]
     stem = f"{datetime.fromisoformat(record['created']):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{record['fingerprint'][:8]}"
     with writing(out):
         try:
-            for name, content in files.items():
+            record = _write_tables(run, draft)
+            for name, content in extra_files.items():
                 _write(draft / name, content)
+            _write(draft / "run.json", json.dumps(record, indent=1, ensure_ascii=False).encode())
             home.mkdir(exist_ok=True)
             for attempt in count(1):
                 target = home / (stem if attempt == 1 else f"{stem}-{attempt}")
@@ -126,4 +150,4 @@ def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
                         raise
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-    return replace(run, path=target, record=record)
+    return run.changed(path=target, record=record)

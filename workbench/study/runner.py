@@ -5,7 +5,7 @@ is checked from end to end, its steps are solved in order, and the results are t
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from workbench.paths import DEFAULT_OUT
 from workbench.report import report_files, write_report
 from workbench.report.index import write_index
 from workbench.store.checkpoint import Checkpoints
+from workbench.store.points.columns import KnownColumns
 from workbench.store.read import find_run
 from workbench.store.run import Run
 from workbench.store.write import make_current, prepare_folder, save_run
@@ -105,22 +106,28 @@ def _reuse(stored: Run, settings: Settings) -> Run:
     return stored
 
 
+def _solved_steps(study: Study, pool: Workers, checkpoints: Checkpoints) -> dict[str, StepResult]:
+    file = study.inputs.file
+    results: dict[str, StepResult] = {}
+    earlier: dict[str, Known] = {}
+    columns = KnownColumns()
+    for number, (name, plan) in enumerate(study.plans.items()):
+        with within(f"{file.label}: step {name!r}"):
+            # A plan remembers the rows that it has picked to fit. A copy takes them with it when the step is done.
+            ready = make_ready(replace(plan), study.inputs, earlier)
+        outcomes = solve_step(ready, number, file.spec.seed, pool, checkpoints)
+        results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name), columns)
+        earlier[name] = results[name].known()
+    return results
+
+
 def _compute(study: Study, fingerprint: str, settings: Settings, pool: Workers) -> Run:
     file = study.inputs.file
     checkpoints = Checkpoints(settings.out, fingerprint)
     if settings.force:
         checkpoints.clear()
 
-    results: dict[str, StepResult] = {}
-    earlier: dict[str, Known] = {}
-    for number, (name, plan) in enumerate(study.plans.items()):
-        with within(f"{file.label}: step {name!r}"):
-            ready = make_ready(plan, study.inputs, earlier)
-        outcomes = solve_step(ready, number, file.spec.seed, pool, checkpoints)
-        results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name))
-        earlier[name] = results[name].known()
-
-    result = with_advice(finished_run(study, results, fingerprint))
+    result = with_advice(finished_run(study, _solved_steps(study, pool, checkpoints), fingerprint))
     beside = {"experiment.toml": file.text.encode()}
     if settings.report:
         beside |= report_files(result, pool)

@@ -79,8 +79,8 @@ def usual_temperature(run: Run, fluid: str) -> float:
     """Return one at which a fluid or a component is likely to boil, to start a search from."""
     critical = [constant_of(run, name, "Tc") for name in components_of(run, fluid)]
     if any(map(isnan, critical)):
-        own = select(run.points, fluid=fluid)
-        return float((own if len(own) else run.points)["T_K"].median())
+        own = select(run.ranges, fluid=fluid)
+        return float((own if len(own) else run.ranges)["T_median_K"].median())
     return 0.7 * sum(critical) / len(critical)
 
 

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
+from workbench.models.dual import Array
 from workbench.models.properties import VAPOR_PRESSURE
+from workbench.store.points.columns import known_values
+from workbench.store.points.table import PointTable, StepRows
+from workbench.store.record import Ranking
 from workbench.store.run import Run
-from workbench.store.tables import select
 
 _IDENTITY = ["data", "fluid", "place", "T_K", "P_Pa", "component", "observed"]
 _ENOUGH = 0.5
@@ -23,53 +27,116 @@ class Contest:
     """The AAPD of each step that competed, on the shared points, as a mean over fluids."""
 
 
-def contest(run: Run, rows: pd.DataFrame) -> Contest:
+@dataclass(frozen=True)
+class _Entry:
+    """How one step did. Each array has one element for each point that counts."""
+
+    error: Array
+    held_out_error: Array
+    fitted: Array
+    held_out: Array
+    left_out: Array
+    refit_failed: Array
+
+
+def contest(run: Run, rows: PointTable | pd.DataFrame) -> Contest:
     """Rank the steps of these rows of points.csv, which are of one property, and all saturated or all not.
 
     A point counts if any step used it and every competing step has a value there, even one that left it out of its
     fit. Where there are a user's own data, reference data do not count. A fit through every point comes last.
     """
-    keys = [*_IDENTITY, *(name for name in rows if name.startswith(FRACTION))]
-    rows = rows.assign(point=rows.groupby(keys, dropna=False).ngroup(), error=rows["deviation_pct"].abs())
-    used = rows[(rows["status"] == OK) & (rows["set"] != "held_out")]
-    own_errors = used.groupby("step", sort=False)["error"].mean()
-    of_user = used["data"].map(lambda name: run.record["data"][name]["kind"] != "reference").astype(bool)
-    counted = used[of_user] if of_user.any() else used
-    rows = rows[rows["point"].isin(counted["point"]) & rows["step"].isin(own_errors.index)]
-    if rows.empty:
+    points = rows if isinstance(rows, PointTable) else PointTable.of([rows])
+    used = points.where(status=OK).without(set="held_out")
+    own_errors = {each.step: np.abs(known_values(each["deviation_pct"])).mean() for each in used.steps}
+    if not own_errors:
         return Contest([], {})
-    errors = _by_point(rows[rows["set"] != "held_out"])
-    errors = errors.loc[:, errors.count() >= _ENOUGH * errors.count().max()]
-    errors = _where_unseen(errors.dropna(), rows[rows["step"].isin(errors.columns)])
-    scores = errors.groupby("fluid").mean().mean().dropna().to_dict()
-    property = rows["property"].iloc[0]
+    keys = [*_IDENTITY, *(name for name in points.names if name.startswith(FRACTION))]
+    of_user = used.where(data=[name for name, data in run.record["data"].items() if data["kind"] != "reference"])
+    counted, fluid_of_point = _distinct_points(of_user.steps or used.steps, keys)
+    entries = {each.step: _entry(each, keys, counted) for each in points.steps if each.step in own_errors}
+    scores = _scores(entries, fluid_of_point)
+    property = used.steps[0]["property"][0]
+    fluids = {labels["fluid"] for each in used.steps for labels, _ in each.groups(["fluid"])}
 
     def place(step: str) -> tuple[bool, bool, float]:
         facts = run.record["steps"][step]["fluids"]
-        spare = [
-            facts[fluid].get("spare_points", {}).get(property, 1) for fluid in used["fluid"].unique() if fluid in facts
-        ]
+        spare = [own.get("spare_points", {}).get(property, 1) for fluid, own in facts.items() if fluid in fluids]
         return max(spare, default=1) < 1, step not in scores, scores.get(step, own_errors[step])
 
-    return Contest(sorted(own_errors.index, key=place), scores)
+    return Contest(sorted(own_errors, key=place), scores)
 
 
-def _by_point(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the errors with one row a point and one column a step."""
-    return rows.groupby(["fluid", "point", "step"], sort=False)["error"].mean().unstack("step")
+def _distinct_points(steps: Sequence[StepRows], keys: list[str]) -> tuple[Array, Array]:
+    """Return the identities of the points, in ascending order, and a number for the fluid of each."""
+    points, first = np.unique(np.concatenate([each.identities(keys) for each in steps]), return_index=True)
+    fluids = np.concatenate([each.identities(["fluid"]) for each in steps])[first]
+    return points, np.unique(fluids, return_inverse=True)[1]
 
 
-def _where_unseen(errors: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """If every fitted step was validated, put in its held-out errors, and keep the points that some fit did not see."""
-    seen = rows[(rows["set"] == "fit") & (rows["status"] == OK)]
-    held = rows[rows["set"] == "held_out"]
-    if held.empty or not set(seen["step"]) <= set(held["step"]):
-        return errors
-    left_out = rows[(rows["set"] == "fit") & (rows["status"] != OK)]
-    failed = held[held["status"] != OK]
-    point = errors.index.get_level_values("point")
-    kept = errors[(point.isin(held["point"]) | point.isin(left_out["point"])) & ~point.isin(failed["point"])]
-    return _by_point(held).reindex_like(kept).fillna(kept) if len(kept) else errors
+def _entry(rows: StepRows, keys: list[str], counted: Array) -> _Entry:
+    identities = rows.identities(keys)
+    point = np.minimum(np.searchsorted(counted, identities), len(counted) - 1)
+    counts = counted[point] == identities
+    error = np.abs(rows["deviation_pct"])
+    ok = rows.holds("status", OK)
+    to_fit = rows.holds("set", "fit")
+    held = rows.holds("set", "held_out")
+
+    def has_row(mask: Array) -> Array:
+        return np.bincount(point[mask & counts], minlength=len(counted)) > 0
+
+    def mean_error(mask: Array) -> Array:
+        mask = mask & counts & ~np.isnan(error)
+        with np.errstate(invalid="ignore"):
+            return np.bincount(point[mask], error[mask], len(counted)) / np.bincount(point[mask], None, len(counted))
+
+    return _Entry(
+        error=mean_error(~held),
+        held_out_error=mean_error(held),
+        fitted=has_row(to_fit & ok),
+        held_out=has_row(held),
+        left_out=has_row(to_fit & ~ok),
+        refit_failed=has_row(held & ~ok),
+    )
+
+
+def _scores(entries: dict[str, _Entry], fluid_of_point: Array) -> dict[str, float]:
+    """If every fitted step was validated, held-out errors are taken, at the points that some fit did not see."""
+    values = {step: np.count_nonzero(~np.isnan(entry.error)) for step, entry in entries.items()}
+    competing = {step: entry for step, entry in entries.items() if values[step] >= _ENOUGH * max(values.values())}
+    rivals = list(competing.values())
+    shared = np.all([~np.isnan(each.error) for each in rivals], axis=0)
+    errors = {step: entry.error for step, entry in competing.items()}
+    unseen = shared & np.any([each.held_out | each.left_out for each in rivals], axis=0)
+    unseen &= ~np.any([each.refit_failed for each in rivals], axis=0)
+    any_validated = any(each.held_out.any() for each in rivals)
+    all_validated = all(each.held_out.any() for each in rivals if each.fitted.any())
+    if any_validated and all_validated and unseen.any():
+        shared = unseen
+        for step, entry in competing.items():
+            errors[step] = np.where(np.isnan(entry.held_out_error), entry.error, entry.held_out_error)
+    if not shared.any():
+        return {}
+    _, fluid, points = np.unique(fluid_of_point[shared], return_inverse=True, return_counts=True)
+    return {step: float(np.mean(np.bincount(fluid, error[shared]) / points)) for step, error in errors.items()}
+
+
+def rankings(run: Run) -> dict[str, dict[str, Ranking]]:
+    """Hold every contest that `ranked_steps` may be asked about, so that the run can store the results."""
+    compared = run.summary[["fluid", "property"]].drop_duplicates()
+    found: dict[str, dict[str, Ranking]] = {}
+    for fluid, property in compared.itertuples(index=False):
+        found.setdefault(fluid, {})[property] = _ranking(run, fluid, property)
+    return found
+
+
+def _ranking(run: Run, fluid: str, property: str) -> Ranking:
+    final = list(run.record["final"].get(fluid, {}).values())
+    rows = run.point_table.where(fluid=fluid, property=property, step=final)
+    return Ranking(
+        saturated=contest(run, rows.where(saturated=True)).order,
+        single_phase=contest(run, rows.where(saturated=False)).order,
+    )
 
 
 def ranked_steps(run: Run, fluid: str, property: str, saturated: bool = True) -> list[str]:
@@ -77,10 +144,11 @@ def ranked_steps(run: Run, fluid: str, property: str, saturated: bool = True) ->
 
     Those that were compared in the state asked for, saturated or at a pressure, lead.
     """
-    rows = select(run.points, fluid=fluid, property=property)
-    rows = rows[rows["step"].isin(run.record["final"].get(fluid, {}).values())]
-    states = (rows[rows["saturated"] == state] for state in (saturated, not saturated))
-    ranked: Sequence[str] = [step for own in states if len(own) for step in contest(run, own).order]
+    stored = run.record.get("rankings")
+    found = _ranking(run, fluid, property) if stored is None else stored.get(fluid, {}).get(property)
+    if found is None:
+        return []
+    ranked = found["saturated"] + found["single_phase"] if saturated else found["single_phase"] + found["saturated"]
     if property == VAPOR_PRESSURE.name:
         # Whoever asked for the prior wants to extrapolate, which no error on the data's own points can judge.
         ranked = sorted(ranked, key=lambda step: not run.record["steps"][step]["prior"])

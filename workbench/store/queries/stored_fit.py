@@ -28,7 +28,7 @@ from workbench.store.queries.lookup import (
     step_values,
 )
 from workbench.store.run import Run
-from workbench.store.tables import as_dataset_rows, select
+from workbench.store.tables import as_dataset_rows
 
 _COMPARED = 30
 """Stored points that a user's own model must repeat before it is believed to be the one that was fitted."""
@@ -113,8 +113,7 @@ def installed_model(run: Run, step: str) -> Model:
 
 def stored_rows(run: Run, step: str, fluid: str, sets: Sequence[str]) -> pd.DataFrame:
     """Return a step's points that have a value, in the columns of a dataset."""
-    rows = select(run.points, step=step, fluid=fluid, status=OK)
-    return as_dataset_rows(rows[rows["set"].isin(sets)])
+    return as_dataset_rows(run.point_table.where(step=step, fluid=fluid, status=OK, set=sets).frame())
 
 
 def _repeats(run: Run, step: str, fluid: str, problem: Problem) -> bool:

@@ -62,8 +62,8 @@ def blend_recommendation(run: Run, fluid: str) -> Recommendation | None:
 
 def _errors(run: Run, fluid: str, sets: tuple[str, ...]) -> pd.DataFrame:
     """Return the sizes of the deviations in pressure, with one row a point and one column a step."""
-    rows = select(run.points, fluid=fluid, status=OK)
-    rows = rows[rows["set"].isin(sets) & rows["property"].isin(names_where(lambda each: each.is_pressure))]
+    pressures = names_where(lambda each: each.is_pressure)
+    rows = run.point_table.where(fluid=fluid, status=OK, set=sets, property=pressures).frame()
     keys = ["data", "place", "property", "T_K", "observed", *(name for name in rows if name.startswith(FRACTION))]
     rows = rows.assign(point=rows.groupby(keys, dropna=False).ngroup(), error=rows["deviation_pct"].abs())
     return rows.groupby(["point", "step"])["error"].mean().unstack("step")

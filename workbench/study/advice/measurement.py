@@ -26,7 +26,7 @@ def next_measurement(run: Run, fluid: str) -> NextMeasurement | None:
     if "Tc" not in run.record["fluids"][fluid] and any(
         run.record["steps"][s]["joint_prior"] for s in run.record["steps"]
     ):
-        warmest = float(select(run.points, fluid=fluid)["T_K"].max())
+        warmest = float(select(run.ranges, fluid=fluid)["T_max_K"].max())
         return NextMeasurement(property=LIQUID_DENSITY.name, T_K=warmest, narrowing_pct=None)
     choice = Choice(run, fluid, None)
     in_use: dict[str, list[str]] = {}

@@ -15,6 +15,7 @@ from workbench.study.experiment.schema import Step
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import Known
 from workbench.study.preflight.constraints import check_constraints
+from workbench.study.preflight.sharing import sharing_columns
 from workbench.study.preflight.sources import unread_columns
 from workbench.study.step.plan import Plan, PriorUse, plan_step, steps_to_run
 from workbench.study.step.ready import ReadyStep, make_ready, used_by
@@ -64,9 +65,9 @@ class Rehearsal:
         alike = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
         options = {key: value for known in alike for key, value in known.options.items()}
         plan = plan_step(step, prior_use, self.inputs, options)
-        ready = make_ready(plan, self.inputs, self.known, rehearsing=True)
+        ready = make_ready(replace(plan), self.inputs, self.known, rehearsing=True)
         check_constraints(ready)
-        self.plans[step.name] = plan
+        self.plans[step.name] = sharing_columns(plan, self.plans.values())
         self.known[step.name] = _stand_in(ready)
         self.cautions[step.name] = [*_foreign_parameters(plan, used), *unread_columns(self.inputs, step)]
         self._rows += sum(map(len, plan.rows.values()))

@@ -7,6 +7,8 @@ import pandas as pd
 
 from workbench.data.dataset import FRACTION
 from workbench.errors import choose
+from workbench.store.points.ranges import ranges_of
+from workbench.store.points.table import PointTable
 from workbench.store.record import CurveFigure, DeviationFigure
 from workbench.store.run import Run
 from workbench.store.tables import COLUMNS, table, verdict_counts
@@ -27,11 +29,15 @@ from workbench.study.results.step_result import StepResult
 def finished_run(study: Study, results: Mapping[str, StepResult], fingerprint: str) -> Run:
     steps = list(results.values())
     parameters = _joined("parameters", (_labelled(each, _parameter_frame(each)) for each in steps))
-    points = _joined("points", (_labelled(each, pd.concat(each.points)) for each in steps))
+    rows = [each.points for each in steps]
+    names = list(dict.fromkeys([*COLUMNS["points"].split(), *(name for each in rows for name in each.columns)]))
+    points = PointTable.joined(rows, [*COLUMNS["points"].split(), *(n for n in names if n.startswith(FRACTION))])
+    with_labels = PointTable.joined(rows, names)
+    compared = with_labels if study.printed else with_labels.where(step=())
     envelopes = _joined(
         "envelopes", (rows for each in steps if each.plan.step.envelope for rows in add_envelopes(each))
     )
-    published = Comparison(parameters, points).table(study.printed)
+    published = Comparison(parameters, compared.frame()).table(study.printed)
     figures = [_figure(plot, study.inputs, results, envelopes) for plot in study.inputs.file.spec.plot]
     figures += [drawing for each in steps for drawing in add_diagrams(each, envelopes)]
     drawings = [figure for figure in figures if isinstance(figure, Drawing)]
@@ -42,8 +48,8 @@ def finished_run(study: Study, results: Mapping[str, StepResult], fingerprint: s
         path=Path(),
         record=strict(run_record(study, results, fingerprint, verdict_counts(published), described)),
         parameters=parameters,
-        points=points[[*COLUMNS["points"].split(), *(name for name in points if name.startswith(FRACTION))]],
-        summary=summarize(points),
+        points=points,
+        summary=summarize(rows),
         published=published,
         intervals=_joined(
             "intervals", (pd.DataFrame(each.intervals).assign(step=name) for name, each in results.items())
@@ -51,6 +57,7 @@ def finished_run(study: Study, results: Mapping[str, StepResult], fingerprint: s
         bands=_joined("bands", (rows.assign(step=name) for name, each in results.items() for rows in each.bands)),
         envelopes=envelopes,
         curves=_joined("curves", (rows for drawing in drawings for rows in drawing.rows())),
+        ranges=ranges_of(points),
     )
 
 

@@ -1,5 +1,7 @@
 """A step's points beside what its model calculates, and the summary of their deviations."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,8 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.screening import NEAR_CRITICAL, OUTLIER
 from workbench.fitting.problem import Block
 from workbench.models.dual import Array
+from workbench.store.points.columns import known_values
+from workbench.store.points.table import StepRows
 from workbench.store.tables import STORED_AS, PointStatus, table
 
 SET_ASIDE = {reason: f"set aside, since {reason}" for reason in (NEAR_CRITICAL, OUTLIER)}
@@ -45,23 +49,20 @@ def scored(
     return pd.DataFrame({STORED_AS.get(name, name): rows[name].to_numpy() for name in rows} | found)
 
 
-def summarize(points: pd.DataFrame) -> pd.DataFrame:
-    good = points["status"] == OK
-    deviation = points["deviation_pct"].where(good)
-    groups = points.assign(
-        good=good,
-        bad=~good,
-        deviation=deviation,
-        size=deviation.abs(),
-        difference=(points["calculated"] - points["observed"]).abs().where(good),
-        loss=points["loss"].where(good),
-    ).groupby(_GROUPS, sort=False)
-    summary = groups.agg(
-        points=("good", "sum"),
-        aapd=("size", "mean"),
-        bias=("deviation", "mean"),
-        max=("size", "max"),
-        left_out=("bad", "sum"),
-        aad=("difference", "mean"),
-    )
-    return table("summary", summary.assign(objective=groups["loss"].sum(min_count=1)).reset_index())
+def summarize(steps: Iterable[StepRows]) -> pd.DataFrame:
+    rows = [{**labels, **_summary(own)} for step in steps for labels, own in step.groups(_GROUPS)]
+    return table("summary", rows)
+
+
+def _summary(rows: StepRows) -> dict[str, float]:
+    good = rows.where(status=OK)
+    deviation = known_values(good["deviation_pct"])
+    return {
+        "points": len(good),
+        "aapd": np.abs(deviation).mean(),
+        "bias": deviation.mean(),
+        "max": np.abs(deviation).max(),
+        "objective": known_values(good["loss"]).sum(),
+        "left_out": len(rows) - len(good),
+        "aad": known_values(np.abs(good["calculated"] - good["observed"])).mean(),
+    }

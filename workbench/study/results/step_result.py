@@ -1,6 +1,7 @@
 """What one step adds to a run."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from workbench.models.dual import Array
 from workbench.models.ideal_gas import IdealGas
 from workbench.models.parameter import Owner, Pair
 from workbench.models.state import System
+from workbench.store.points.columns import KnownColumns
+from workbench.store.points.table import StepRows
 from workbench.store.record import Bearing, Caution, FitRecord, FitStatus, FluidRecord, Obstacle, ideal_gas_record
 from workbench.store.tables import PointStatus, Role
 from workbench.study.inputs.loading import Inputs
@@ -53,9 +56,17 @@ class StepResult:
     """A step's rows of each stored table, and its part of the record."""
 
     def __init__(
-        self, ready: ReadyStep, inputs: Inputs, outcomes: Sequence[Outcome | None], warned: Mapping[str, Sequence[str]]
+        self,
+        ready: ReadyStep,
+        inputs: Inputs,
+        outcomes: Sequence[Outcome | None],
+        warned: Mapping[str, Sequence[str]],
+        columns: KnownColumns,
     ) -> None:
-        """`warned` holds for each fluid what the run warns of in its data and in this step's settings."""
+        """`warned` holds for each fluid what the run warns of in its data and in this step's settings.
+
+        `columns` are those of the earlier steps' points.
+        """
         self.ready = ready = mixtures.without_points_set_aside(ready, outcomes)
         self.plan = ready.plan
         self.inputs = inputs
@@ -65,7 +76,7 @@ class StepResult:
         self.facts: dict[str, FluidRecord] = {}
         self.lacking: dict[Owner, FitStatus] = {}
         self.parameters: dict[tuple[Owner, str], ParameterRow] = {}
-        self.points: list[pd.DataFrame] = []
+        self._scored: list[pd.DataFrame] = []
         self.convergence: list[FitRecord] = []
         self.intervals: list[IntervalRow] = []
         self.bands: list[pd.DataFrame] = []
@@ -80,6 +91,12 @@ class StepResult:
             facts["cautions"] = travelling_cautions(
                 ready, fluid, self._owners[fluid], facts, self._own_cautions.get(fluid, []), warned[fluid]
             )
+        labels = {"step": self.plan.step.name, "model": self.plan.model.name}
+        self.points = StepRows.of(self._scored, columns, labels)
+        # Every step's result is kept until the run ends, so it lets go of all else that grows with the points.
+        self._scored = []
+        self.plan = replace(self.plan)
+        self.ready = replace(ready, plan=self.plan, fits=[])
 
     def known(self) -> Known:
         """Return its values, for later steps to use."""
@@ -182,7 +199,7 @@ class StepResult:
             rows = self.plan.rows[fluid]
             nothing = np.full(len(rows), np.nan)
             reasons = np.full(len(rows), reason, dtype=object)
-            self.points.append(scored(rows, self._block(fluid, rows), fit.problem.objective, nothing, reasons, kind))
+            self._scored.append(scored(rows, self._block(fluid, rows), fit.problem.objective, nothing, reasons, kind))
 
     def _add_fluid(self, solved: _Solved, fluid: str, index: int | None) -> None:
         """`index` is the place of the fluid's block in the problem, if it has points in the fit."""
@@ -195,7 +212,7 @@ class StepResult:
         prediction = problem.model.predict(system, block.points)
         points = scored(rows, block, objective, prediction.numbers(), prediction.reasons(), PointStatus.NO_SOLUTION)
         points["note"] = joined_notes(rows["note"].tolist(), prediction.remarks())
-        self.points.append(points)
+        self._scored.append(points)
         facts = self.facts[fluid] = diagnosis.model_facts(self.plan, problem, fluid, x) if system.pure else {}
         self._owners[fluid] = problem.owners(block.components)
         for text in dict.fromkeys(
@@ -261,7 +278,7 @@ class StepResult:
         reasons = np.array(held.reasons, dtype=object)[mask]
         kinds = np.where(held.refit_failed, PointStatus.REFIT_FAILED, PointStatus.NO_SOLUTION)[mask]
         points = scored(rows, self._block(fluid, rows), objective, values, reasons, kinds)
-        self.points.append(points.assign(set="held_out"))
+        self._scored.append(points.assign(set="held_out"))
 
     def _add_uncertainty(self, problem: Problem, index: int, x: Array, whole: Uncertainty) -> FluidUncertainty:
         block = problem.blocks[index]
