@@ -19,7 +19,7 @@ from workbench.fitting.uncertainty.bootstrap import resample
 from workbench.fitting.uncertainty.constants import widened
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE, spread
 from workbench.fitting.uncertainty.profile import profile_interval
-from workbench.fitting.uncertainty.validation import held_out
+from workbench.fitting.uncertainty.validation import forgets_its_start, held_out
 from workbench.models.dual import Array
 
 
@@ -91,7 +91,13 @@ class Job:
                 return self.curves.solve(problem)
             if self.equations:
                 return regress(problem, self.equations)
-            return self.prior.solve(problem) if self.prior else solve(problem, near=self.screens)
+            if self.prior:
+                return self.prior.solve(problem)
+            if whole and forgets_its_start(problem, self.problem):
+                solution = solve(problem.starting_at(whole.x), near=True)
+                if not solution.failure:
+                    return solution
+            return solve(problem, near=self.screens)
         except (ArithmeticError, ValueError) as error:  # one fluid's trouble must not stop the others
             if blamed_model(error):
                 raise

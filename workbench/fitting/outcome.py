@@ -1,6 +1,6 @@
 """What one fit found. It holds plain lists and numbers, so it is the same whether fresh, sent or resumed."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self, TypeAlias, TypedDict
 
 Matrix: TypeAlias = list[list[float]]
@@ -107,7 +107,8 @@ class Outcome:
     with_every_point: list[float] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        # `asdict` would copy the held-out values one by one.
+        return asdict(replace(self, held_out=[])) | {"held_out": [vars(each) for each in self.held_out]}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:

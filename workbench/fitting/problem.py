@@ -23,6 +23,8 @@ MARGIN = 1e-4
 """How far inside a model's own constraints a fit is asked to stay."""
 
 _PENALTY = 10.0
+_HELD_POINTS = 1000
+"""The most points against which that penalty is relied on to hold a constraint."""
 _POINT_MARGIN = 2e-6
 _LOST = 3.0
 """The calculated/observed charged for a point that a trial leaves with no value at all."""
@@ -60,6 +62,11 @@ class Block:
     def sizes(self) -> Array:
         """What each difference is divided by: the observed value, or the scale of an absolute deviation."""
         return self.points.sizes(self.observed)
+
+    @cached_property
+    def precision(self) -> float:
+        """The mean of 1/sigma."""
+        return float((1 / self.sigma).sum() / len(self.sigma))
 
     def ratios(self, calculated: Array) -> Array:
         """Return one plus each deviation. For a relative deviation, that is calculated/observed."""
@@ -198,7 +205,8 @@ class Problem:
 
     def linearize_block(self, block: Block, x: Array) -> tuple[Linear, list[int]]:
         """Return one block's dense linearization in its own variables, and which those are."""
-        prediction, system, columns = self.evaluate(block, x)
+        evaluation = self.evaluate(block, x)
+        prediction, _, columns = evaluation
         with np.errstate(all="ignore"):
             ratios = block.ratios(plain(prediction.value))
             lost = ~np.isfinite(ratios)
@@ -207,17 +215,29 @@ class Problem:
             jacobian = slopes(prediction.value, len(columns), len(ratios)) * slope
             if not np.isfinite(jacobian.sum()) or lost.any():
                 jacobian[~np.isfinite(jacobian) | lost] = 0
-            force = _PENALTY * (1 / block.sigma).sum() / len(ratios)
-            limits = [(c + MARGIN) * force for p in system.components for c in self.model.constraints(p)]
-            if prediction.constraint is not None:
-                limits.append((prediction.constraint + _POINT_MARGIN) * force)
-        ends = [np.ravel(plain(limit)) for limit in limits]
-        penalties = np.concatenate([np.empty(0), *ends])
-        parts = (slopes(limit, len(columns), len(end)) for limit, end in zip(limits, ends, strict=True))
-        penalty_jacobian = np.concatenate([np.empty((len(columns), 0)), *parts], axis=1)
-        penalties[~np.isfinite(penalties)] = -1
-        penalty_jacobian[~np.isfinite(penalty_jacobian)] = 0
+            penalties, penalty_jacobian = self._penalties(block, evaluation)
         return Linear(residuals, jacobian.T, penalties, penalty_jacobian.T), columns
+
+    def _penalties(self, block: Block, evaluation: Evaluation) -> tuple[Array, Array]:
+        """Return those of the model's constraints and then of each point's own, and their slopes."""
+        prediction, system, columns = evaluation
+        force = _PENALTY * block.precision
+        # In a sum of absolute values, a penalty holds only while it outweighs the pull of all the points together.
+        against_all = force * max(1.0, len(block.points) / _HELD_POINTS) if self.objective.kind == "absolute" else force
+        limits = [(c + MARGIN, against_all) for p in system.components for c in self.model.constraints(p)]
+        if prediction.constraint is not None:
+            limits.append((prediction.constraint + _POINT_MARGIN, force))
+        penalties = [np.empty(0)]
+        jacobians = [np.empty((len(columns), 0))]
+        for limit, factor in limits:
+            penalties.append(np.ravel(plain(limit)) * factor)
+            jacobians.append(slopes(limit, len(columns), len(penalties[-1])) * factor)
+        values = np.concatenate(penalties)
+        jacobian = np.concatenate(jacobians, axis=1)
+        if not np.isfinite(values.sum() + jacobian.sum()):
+            values[~np.isfinite(values)] = -1
+            jacobian[~np.isfinite(jacobian)] = 0
+        return values, jacobian
 
     def linearize(self, x: Array) -> Linear:
         parts, columns = zip(*(self.linearize_block(block, x) for block in self.blocks), strict=True)

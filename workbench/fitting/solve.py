@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from math import ceil
 from statistics import median
 
 import numpy as np
@@ -17,6 +18,9 @@ from workbench.models.dual import Array, plain
 
 _HUBER_TUNING = 1.345
 """In standard deviations: 95 % as efficient as least squares on normal errors."""
+_MANY_POINTS = 8000
+"""With more than these, a fit to a sample of them finds the start for the fit to all."""
+_SAMPLED = 2000
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,18 @@ def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
     return result._replace(evaluations=result.evaluations + evaluations), problem
 
 
+def _sample(problem: Problem) -> Problem:
+    """Return the fit of one pure fluid with a share of each property's points, evenly spread in temperature."""
+    points = problem.blocks[0].points
+    stride = ceil(len(points) / _SAMPLED)
+    taken = np.zeros(len(points), dtype=bool)
+    for mask in points.masks.values():
+        rows = np.flatnonzero(mask)[np.argsort(points.T[mask], kind="stable")]
+        taken[rows[:: stride if len(rows) > _SAMPLED else 1]] = True
+        taken[rows[-1]] = True
+    return problem.keeping([taken])
+
+
 def solve(problem: Problem, near: bool = False) -> Solution:
     """Fit. `near` says that the starts are already close to the minimum.
 
@@ -102,6 +118,14 @@ def solve(problem: Problem, near: bool = False) -> Solution:
     x = starting_point(problem)
     if missing := [v.label for v, start in zip(problem.variables, x, strict=True) if np.isnan(start)]:
         return Solution(x, problem, f"no start was found for {', '.join(missing)}: give one with `start`")
+    if not near and problem.is_of_one_pure_fluid and len(problem.blocks[0].points) > _MANY_POINTS:
+        sampled = _solve_from(_sample(problem), x, near=False)
+        if not sampled.failure:
+            return _solve_from(problem, sampled.x, near=True)
+    return _solve_from(problem, x, near)
+
+
+def _solve_from(problem: Problem, x: Array, near: bool) -> Solution:
     given = problem
     problem = replace(given, memo={})
     rows = _having_values(problem, x)

@@ -11,6 +11,7 @@ import numpy as np
 from workbench.errors import blame_model
 from workbench.models.dual import Array, Number, plain, where
 from workbench.models.parameter import Owner, Pair, Parameter
+from workbench.models.pieces import in_pieces
 from workbench.models.properties import PROPERTIES
 from workbench.models.state import Points, Prediction, System, Values
 
@@ -112,7 +113,7 @@ class Model:
     def predict(self, system: System, points: Points) -> Prediction:
         """Return the wanted property at every point, or the reason why there is none."""
         with self.computing():
-            result = self.evaluate(system, points)
+            result = in_pieces(self.evaluate, system, points)
         value = result.value
         if np.shape(plain(value)) != points.T.shape:  # a formula that does not depend on the point
             value = value + np.zeros(len(points))

@@ -42,7 +42,7 @@ class System:
         """Return the parameters between two components, in whichever order they are kept. It is empty if none."""
         return self.pairs.get((i, j)) or self.pairs.get((j, i)) or {}
 
-    def take(self, rows: Array) -> "System":
+    def take(self, rows: Array | slice) -> "System":
         """Return the system at some of the points, for parameters that differ from point to point."""
         return self._changed(lambda value: take(value, rows))
 
@@ -109,7 +109,9 @@ class Points:
     @cached_property
     def masks(self) -> dict[str, Array]:
         """The points of each property that is wanted at all."""
-        every = {name: self.code == code for code, name in enumerate(PROPERTIES)}
+        names = list(PROPERTIES)
+        codes = range(self.code.min(), self.code.max() + 1) if len(self) else ()
+        every = {names[code]: self.code == code for code in codes}
         return {name: mask for name, mask in every.items() if mask.any()}
 
     def wanting(self, *properties: str) -> Array:
@@ -146,7 +148,7 @@ class Points:
                 values = np.where(rows, scale, values)
         return values
 
-    def take(self, rows: Array) -> "Points":
+    def take(self, rows: Array | slice) -> "Points":
         return Points(
             code=self.code[rows],
             T=self.T[rows],

@@ -1,8 +1,9 @@
 """The curves, and any critical constants that are lacking, after the data. docs/fitting/prior.md has the method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from hashlib import sha256
 
 import numpy as np
 
@@ -47,6 +48,11 @@ class Posterior:
         return float(np.exp(self.unknowns[TC]))
 
 
+_RECENT: dict[bytes, Posterior] = {}
+"""By a digest of all that they follow from, so that no data are kept alive."""
+_MOST_REMEMBERED = 256
+
+
 @dataclass(frozen=True)
 class Inference:
     """One fluid's data, with the prior that they update."""
@@ -59,6 +65,22 @@ class Inference:
 
     @cached_property
     def posterior(self) -> Posterior:
+        """Each step that is fitted to the curves asks for the same ones, and so does each of its folds."""
+        key = self._digest()
+        found = _RECENT.get(key) or self._computed()
+        if len(_RECENT) >= _MOST_REMEMBERED:
+            _RECENT.clear()
+        _RECENT[key] = found
+        return found
+
+    def _digest(self) -> bytes:
+        digest = sha256(repr((list(self.given.items()), self.Tt)).encode())
+        for part in (self.population, self.data):
+            for array in (getattr(part, each.name) for each in fields(part)):
+                digest.update(repr((array.shape, array.dtype)).encode() + array.tobytes())
+        return digest.digest()
+
+    def _computed(self) -> Posterior:
         found = self._search(first_guess(self.population, self.data, self.given), shared=1.0)
         if found.strays:
             return replace(self._search(found.unknowns, shared=_TAKEN_AT_THEIR_WORD), contradicted=True)

@@ -4,6 +4,7 @@ The problem is to minimize Σ max(low_i z_i, high_i z_i) over d, where z = r + A
 one-sided limit has (0, its weight). At the minimum there are multipliers in [low, high] with Aᵀλ = 0.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,21 +14,29 @@ from workbench.models.dual import Array
 _SLACK = 1e-9
 
 
-def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:
+@lru_cache(maxsize=4)
+def _irregular(count: int) -> Array:
+    return 1e-13 * np.sin(1.0 + np.arange(count) ** 2)
+
+
+def _offsets(A: Array) -> Array:
+    """Return a tiny number for each row. They break ties, as repeated points cause."""
+    return np.abs(A).sum(axis=-1) * _irregular(A.shape[-2])
+
+
+def descend_vertices(A: Array, r: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """Return the steps and multipliers of many small dense problems at once: A is (problems, rows, variables).
 
     From a vertex, where as many rows vanish as there are variables, release the row whose multiplier is
     furthest out of range, and go along that edge as far as the sum falls (Barrodale and Roberts's idea).
-    `first` names the rows of a vertex to start from.
     """
     count, rows, size = A.shape
-    # Weightless rows d_j = 0 make a first vertex. The tiny offsets break ties, as repeated points cause.
+    # Weightless rows d_j = 0 make a first vertex.
     A = np.concatenate([A, np.eye(size)[None].repeat(count, axis=0)], axis=1)
-    offsets = 1e-13 * np.abs(A[:, :rows]).sum(axis=2) * np.sin(1.0 + np.arange(rows) ** 2)
-    r = np.concatenate([r + offsets, np.zeros((count, size))], axis=1)
+    r = np.concatenate([r + _offsets(A[:, :rows]), np.zeros((count, size))], axis=1)
     low, high = (np.concatenate([end, np.zeros(size)]) for end in (low, high))
     width = high - low
-    basis = (rows + np.arange(size) if first is None else first)[None].repeat(count, axis=0)
+    basis = (rows + np.arange(size))[None].repeat(count, axis=0)
     steps, multipliers = np.zeros((count, size)), np.zeros((count, rows + size))
     index = np.arange(count)
     for _ in range(50 * size + 100):
@@ -62,12 +71,43 @@ def descend_vertices(A: Array, r: Array, low: Array, high: Array, first: Array |
     return steps, multipliers[:, :rows]
 
 
+def _descend_one(A: Array, r: Array, low: Array, high: Array, first: Array | None) -> tuple[Array, Array]:
+    """Do as `descend_vertices` for one problem, in half the time. `first` names the rows of a vertex to start from."""
+    rows, size = A.shape
+    r, low, high = (np.concatenate([part, np.zeros(size)]) for part in (r + _offsets(A), low, high))
+    A = np.concatenate([A, np.eye(size)])
+    width = high - low
+    basis = rows + np.arange(size) if first is None else first.copy()
+    for _ in range(50 * size + 100):
+        inverse = np.linalg.inv(A[basis])
+        step = -(inverse @ r[basis])
+        z = r + A @ step
+        above = z > 0
+        pull = np.where(above, high, low)
+        pull[basis] = 0
+        pull[basis] = basic = -(pull @ A @ inverse)
+        over = basic - high[basis]
+        excess = np.maximum(over, low[basis] - basic)
+        released = excess.argmax()
+        if not excess[released] > _SLACK:
+            break
+        rate = A @ (inverse[:, released] if over[released] > 0 else -inverse[:, released])
+        rate[basis] = 0
+        speed = np.abs(rate)
+        (crossing,) = ((above != (rate > 0)) & (speed > 1e-11 * speed.max())).nonzero()
+        order = crossing[(np.abs(z[crossing]) / speed[crossing]).argsort()]
+        stop = (speed[order] * width[order]).cumsum().searchsorted(excess[released])
+        if stop == len(order):
+            break
+        basis[released] = order[stop]
+    return step, pull[:rows]
+
+
 def solve_linear(A: Any, r: Array, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:
     """Return the step and multipliers of one problem. A sparse one goes, in its dual form, to HiGHS."""
     if isinstance(A, np.ndarray):
         usable = first is not None and len(first) == A.shape[1] and abs(np.linalg.det(A[first])) > 1e-14
-        steps, multipliers = descend_vertices(A[None], r[None], low, high, first if usable else None)
-        return steps[0], multipliers[0]
+        return _descend_one(A, r, low, high, first if usable else None)
     from scipy.optimize import linprog
 
     # HiGHS's tolerances are absolute, so the residuals are made large beside them.

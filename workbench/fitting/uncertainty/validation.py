@@ -81,6 +81,19 @@ def _least_count(method: str, needed: int, folds: int, fraction: float) -> int:
     return count
 
 
+def forgets_its_start(fold: Problem, whole: Problem) -> bool:
+    """Return whether a fold may start from the fit to all the points, with nothing of the held-out ones left in it.
+
+    A variable that the fold's own points do not determine would stay where those points had put it.
+    """
+    if not whole.is_of_one_pure_fluid:
+        return False
+    points = fold.blocks[0].points
+    if points.masks.keys() != whole.blocks[0].points.masks.keys():
+        return False
+    return all(len(np.unique(points.T[rows])) > len(fold.variables) for rows in points.masks.values())
+
+
 def held_out(problem: Problem, folds: Sequence[Array], fit: Callable[[Problem], Solution]) -> list[HeldOut]:
     """Predict each block's rows, each by the fit that did not see it."""
     values = [np.full(len(fold), np.nan) for fold in folds]

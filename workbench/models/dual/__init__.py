@@ -16,7 +16,7 @@ from workbench.models.dual.calculus import (
     value_and_derivative,
     with_value,
 )
-from workbench.models.dual.number import Array, Dual, Number, plain, where
+from workbench.models.dual.number import Array, Dual, Number, joined, plain, where
 
 __all__ = [
     "Array",
@@ -25,6 +25,7 @@ __all__ = [
     "depth",
     "derivative",
     "implicit",
+    "joined",
     "plain",
     "seed",
     "slopes",

@@ -84,7 +84,7 @@ def implicit(root: Array, residual: Callable[[Number], Number], slope: Callable[
     return result
 
 
-def take(number: Number, rows: Array) -> Number:
+def take(number: Number, rows: Array | slice) -> Number:
     """Return a number at some of its points. One that is the same at all points is returned as it is."""
     if type(number) is Dual:
         return Dual(take(number.value, rows), take(number.slope, rows), number.level)

@@ -1,6 +1,6 @@
 """The dual number, and the numpy functions that take it. Any other function raises a `TypeError`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -145,6 +145,17 @@ def where(condition: Array, a: Number, b: Number) -> Number:
     a, slope_of_a = _split(a, level)
     b, slope_of_b = _split(b, level)
     return Dual(where(condition, a, b), where(condition, slope_of_a, slope_of_b), level)
+
+
+def joined(numbers: Sequence[Number], counts: Sequence[int]) -> Number:
+    """Put numbers end to end. Each is of its own count of points."""
+    level = max((number.level for number in numbers if type(number) is Dual), default=None)
+    if level is None:
+        leading = np.broadcast_shapes(*(np.shape(number)[:-1] for number in numbers))
+        parts = [np.broadcast_to(number, (*leading, count)) for number, count in zip(numbers, counts, strict=True)]
+        return np.concatenate(parts, axis=-1)
+    values, slopes = zip(*(_split(number, level) for number in numbers), strict=True)
+    return Dual(joined(values, counts), joined(slopes, counts), level)
 
 
 def _split(number: Number, level: int) -> tuple[Number, Number]:
