@@ -166,8 +166,8 @@ objective = "{objective}"
 """
 
 
-def study_cost(fluids, points, objective):
-    """Seconds and peak bytes of a whole run, from reading the file to the stored results."""
+def written_study(folder, fluids, points, objective):
+    """Return a function that makes a whole run, from reading the file to the stored results."""
     random, lines, constants = np.random.default_rng(0), [], []
     for number in range(fluids):
         Tr, scale = np.linspace(0.5, 0.97, points), 1 + number / fluids
@@ -181,35 +181,59 @@ def study_cost(fluids, points, objective):
         constants.append(
             f'[constants."fluid {number}"]\nTc = "{METHANE["Tc"] * scale} K"\nPc = "4.599 MPa"\nrho_c = "10139 mol/m3"'
         )
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "points.csv").write_text(
-            "\n".join(["fluid,T [K],vapor pressure [Pa],liquid density [mol/m3]", *lines])
-        )
-        (folder / "study.toml").write_text(_STUDY.format(constants="\n".join(constants), objective=objective))
+    folder.mkdir()
+    (folder / "points.csv").write_text("\n".join(["fluid,T [K],vapor pressure [Pa],liquid density [mol/m3]", *lines]))
+    (folder / "study.toml").write_text(_STUDY.format(constants="\n".join(constants), objective=objective))
 
-        def work():
-            return workbench.run(folder / "study.toml", out=folder, force=True, report=False)
-
-        run, seconds = timed(work, 2)
+    def work():
+        run = workbench.run(folder / "study.toml", out=folder, force=True, report=False)
         assert not run.failures, run.failures
-        tracemalloc.start()
-        work()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    return np.array([seconds, peak])
+
+    return work
+
+
+def peak_memory(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def times_as_long(large, usual):
+    """Return the median of three ratios, each of a large run to the mean of the usual runs before and after it.
+
+    The least of several short times catches a quiet moment, which a long run cannot. That would inflate the ratio.
+    """
+
+    def mean_of_usual():
+        return np.mean([timed(usual, 1)[1] for _ in range(3)])
+
+    ratios = []
+    before = mean_of_usual()
+    for _ in range(3):
+        seconds = timed(large, 1)[1]
+        after = mean_of_usual()
+        ratios.append(seconds / np.mean([before, after]))
+        before = after
+    return np.median(ratios)
 
 
 def scaling():
     for objective in ("squares", "absolute"):
-        usual = study_cost(28, 60, objective)
-        for what, size in (("points", (28, 600)), ("fluids", (280, 60))):
-            time_ratio, memory_ratio = study_cost(*size, objective) / usual
-            text = (
-                f"Ten times the {what}, shared fit by {objective}: {time_ratio:.1f} times the time, "
-                f"{memory_ratio:.1f} times the memory"
-            )
-            yield text, "at most 12", max(time_ratio, memory_ratio) <= 12
+        with tempfile.TemporaryDirectory() as name:
+            usual = written_study(Path(name) / "usual", 28, 60, objective)
+            usual()  # the first run pays for imports and tables
+            usual_memory = peak_memory(usual)
+            for what, size in (("points", (28, 600)), ("fluids", (280, 60))):
+                large = written_study(Path(name) / what, *size, objective)
+                time_ratio = times_as_long(large, usual)
+                memory_ratio = peak_memory(large) / usual_memory
+                text = (
+                    f"Ten times the {what}, shared fit by {objective}: {time_ratio:.1f} times the time, "
+                    f"{memory_ratio:.1f} times the memory"
+                )
+                yield text, "at most 12", max(time_ratio, memory_ratio) <= 12
 
 
 def measure():

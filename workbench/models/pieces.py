@@ -10,11 +10,16 @@ from workbench.models.state import Flag, Points, Prediction, System
 MOST_AT_ONCE = 10_000
 
 
+def pieces_of(count: int) -> list[slice]:
+    """Return the rows of each piece. There is at least one."""
+    return [slice(first, first + MOST_AT_ONCE) for first in range(0, max(count, 1), MOST_AT_ONCE)]
+
+
 def in_pieces(evaluate: Callable[[System, Points], Prediction], system: System, points: Points) -> Prediction:
     """Return what `evaluate` would give for all the points at once."""
     if len(points) <= MOST_AT_ONCE:
         return evaluate(system, points)
-    pieces = [slice(first, first + MOST_AT_ONCE) for first in range(0, len(points), MOST_AT_ONCE)]
+    pieces = pieces_of(len(points))
     parts = [evaluate(system.take(rows), points.take(rows)) for rows in pieces]
     counts = [len(points.T[rows]) for rows in pieces]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench.fitting.joint.population import CONSTANTS
 from workbench.models.dual import Array, Number, plain, seed, slopes, where
+from workbench.models.pieces import pieces_of
 from workbench.models.saturation import curves, wagner
 
 OF_SATURATION = (*wagner.COEFFICIENTS, *curves.DENSITY_COEFFICIENTS)
@@ -40,6 +41,10 @@ def saturated(unknowns: Array, T: Array, is_pressure: bool) -> Array:
 
 def with_slopes(unknowns: Array, T: Array, P: Array, is_pressure: Array) -> Logarithms:
     *variables, shift = seed([*unknowns, 0.0])
-    found = logarithms(variables, T + shift, P, is_pressure)
-    jacobian = slopes(found, len(unknowns) + 1, len(T)).T
-    return Logarithms(plain(found), jacobian[:, :-1], jacobian[:, -1])
+    value = np.empty(len(T))
+    jacobian = np.empty((len(unknowns) + 1, len(T)))
+    for rows in pieces_of(len(T)):
+        found = logarithms(variables, T[rows] + shift, P[rows], is_pressure[rows])
+        value[rows] = plain(found)
+        jacobian[:, rows] = slopes(found, len(unknowns) + 1, len(T[rows]))
+    return Logarithms(value, jacobian[:-1].T, jacobian[-1])

@@ -12,6 +12,7 @@ import numpy as np
 
 from workbench.fitting.joint.population import Equations
 from workbench.models.dual import Array
+from workbench.models.pieces import pieces_of
 
 _WIDENINGS = {0.35: 0.35, 0.7: 0.35, 1.4: 0.25, 3.0: 0.045, 8.0: 0.0045, 30.0: 4e-4, 150.0: 1e-4}
 """Of the prior's standard deviations, with the chance of each before any data. Most fluids are more usual than the
@@ -92,9 +93,11 @@ def scatter_of(data: Linearized, beliefs: Beliefs) -> Scatter:
 def updated(data: Linearized, weight: Array, shared_errors: Array, beliefs: Beliefs) -> Update:
     """Return the mean and covariance of the step, over all the possibilities."""
     size = data.jacobian.shape[1]
-    design = np.column_stack([data.jacobian, shared_errors]) * np.sqrt(weight)[:, None]
     # The data enter through their triangular factor, so that each possibility costs little however many they are.
-    triangle = np.linalg.qr(np.column_stack([design, data.residual * np.sqrt(weight)]), mode="r")
+    triangle = np.empty((0, size + shared_errors.shape[1] + 1))
+    for piece in pieces_of(len(weight)):
+        design = np.column_stack([data.jacobian[piece], shared_errors[piece], data.residual[piece]])
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, design * np.sqrt(weight[piece])[:, None]]), mode="r"))
     shared = shared_errors.shape[1]
 
     def padded(equations: Equations) -> Array:

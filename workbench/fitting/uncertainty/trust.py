@@ -235,4 +235,5 @@ def _curve_leverage(known: Array, T: Array) -> Array:
     """Return the leverage of a parabola in 1/T, since a stiff model can be wrong in ways that it cannot show."""
     degree = min(3, len(np.unique(known)))
     data, wanted = (np.vander(known.mean() / each - 1, degree) for each in (known, T))
-    return len(known) * ((wanted @ np.linalg.pinv(data)) ** 2).sum(axis=1)
+    triangle = np.asarray(np.linalg.qr(data, mode="r"))  # it has the same leverages, however many the points
+    return len(known) * ((wanted @ np.linalg.pinv(triangle)) ** 2).sum(axis=1)

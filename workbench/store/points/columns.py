@@ -1,7 +1,6 @@
 """The columns of one step's rows. Most are the same in the next step, and are then held only once."""
 
 import sys
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
@@ -27,10 +26,6 @@ class Text:
             codes, distinct = pd.factorize(np.where(codes < 0, "", values))
         entries = np.array([sys.intern(str(each)) for each in distinct], dtype=object)
         return cls(entries, codes.astype(np.min_scalar_type(len(entries))))
-
-    def among(self, wanted: Collection[object]) -> Array:
-        """Return the mask of the rows that hold one of these."""
-        return np.array([entry in wanted for entry in self.entries], dtype=bool)[self.codes]
 
     @cached_property
     def hashes(self) -> Array:

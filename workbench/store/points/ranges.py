@@ -1,7 +1,6 @@
 """ranges.csv: what each group of points spans. A prediction needs no more of them, however many they are."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from enum import StrEnum
 from typing import Any
 
@@ -39,10 +38,9 @@ def ranges_of(points: PointTable) -> pd.DataFrame:
 def _by_standing(step: StepRows) -> Iterator[tuple[Standing, StepRows]]:
     yield Standing.OK, step.where(status=OK)
     others = step.without(status=OK)
-    unobserved = others.chosen.copy()
-    unobserved[others.chosen] = ~np.isnan(others["calculated"]) & np.isnan(others["observed"])
-    yield Standing.UNOBSERVED, replace(others, chosen=unobserved)
-    yield Standing.LEFT_OUT, replace(others, chosen=others.chosen & ~unobserved)
+    unobserved = ~np.isnan(others["calculated"]) & np.isnan(others["observed"])
+    yield Standing.UNOBSERVED, others.take(unobserved)
+    yield Standing.LEFT_OUT, others.take(~unobserved)
 
 
 def _range(rows: StepRows, fractions: list[str]) -> dict[str, Any]:

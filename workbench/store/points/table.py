@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from operator import itemgetter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ class StepRows:
     step: str
     columns: Mapping[str, Column]
     chosen: Array
-    """A mask over all the step's rows."""
+    """The places of these among all the step's rows, in ascending order."""
     first: int = 0
     """The place of the step's first row in the whole table."""
 
@@ -42,10 +42,10 @@ class StepRows:
         count = sum(map(len, frames))
         for name, text in labels.items():
             columns[name] = Text(np.array([text], dtype=object), np.zeros(count, dtype=np.uint8))
-        return cls(labels["step"], columns, np.ones(count, dtype=bool))
+        return cls(labels["step"], columns, np.arange(count, dtype=np.int32))
 
     def __len__(self) -> int:
-        return int(np.count_nonzero(self.chosen))
+        return len(self.chosen)
 
     def __getitem__(self, name: str) -> Array:
         """Return a column at the chosen rows. One that only other steps have is NaN."""
@@ -56,27 +56,41 @@ class StepRows:
 
     def holds(self, name: str, wanted: Wanted) -> Array:
         """Return for each chosen row whether a column has a wanted value there."""
-        return self._matching(name, wanted)[self.chosen]
+        column = self.columns[name]
+        if not isinstance(column, Text):
+            return np.asarray(column[self.chosen] == wanted)
+        texts = {wanted} if isinstance(wanted, str | bool) else set(wanted)
+        return np.array([entry in texts for entry in column.entries], dtype=bool)[column.codes[self.chosen]]
+
+    def take(self, rows: Array) -> "StepRows":
+        """Return some of the chosen rows, by a mask or by their ascending places."""
+        return StepRows(self.step, self.columns, self.chosen[rows], self.first)
 
     def where(self, **wanted: Wanted) -> "StepRows":
-        chosen = self.chosen
+        rows = self
         for name, values in wanted.items():
-            chosen = chosen & self._matching(name, values)
-        return replace(self, chosen=chosen)
+            rows = rows.take(rows.holds(name, values))
+        return rows
 
     def without(self, **unwanted: Wanted) -> "StepRows":
-        chosen = self.chosen
+        rows = self
         for name, values in unwanted.items():
-            chosen = chosen & ~self._matching(name, values)
-        return replace(self, chosen=chosen)
+            rows = rows.take(~rows.holds(name, values))
+        return rows
 
-    def groups(self, names: Sequence[str]) -> Iterator[tuple[dict[str, str | bool], "StepRows"]]:
+    def groups(self, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], "StepRows"]]:
         """Yield each combination of these columns' values with its rows, in the order of their first rows."""
-        codes = np.zeros(len(self.chosen), dtype=np.int64)
+        if not len(self):
+            return
+        codes = np.zeros(len(self), dtype=np.int64)
         for column in (self.columns[name] for name in names):
-            codes = codes * len(column.entries) + column.codes if isinstance(column, Text) else 2 * codes + column
-        for code in pd.unique(codes[self.chosen]):
-            own = replace(self, chosen=self.chosen & (codes == code))
+            if isinstance(column, Text):
+                codes = codes * len(column.entries) + column.codes[self.chosen]
+            else:  # it holds truth values
+                codes = codes * 2 + np.where(column[self.chosen], 1, 0)
+        group = pd.factorize(codes)[0]
+        for rows in np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1]):
+            own = self.take(rows)
             yield {name: own._first_value(name) for name in names}, own
 
     def identities(self, names: Sequence[str]) -> Array:
@@ -94,14 +108,8 @@ class StepRows:
 
     def _first_value(self, name: str) -> str | bool:
         column = self.columns[name]
-        row = self.chosen.argmax()
+        row = self.chosen[0]
         return str(column.entries[column.codes[row]]) if isinstance(column, Text) else bool(column[row])
-
-    def _matching(self, name: str, wanted: Wanted) -> Array:
-        column = self.columns[name]
-        if isinstance(column, Text):
-            return column.among(wanted if isinstance(wanted, Collection) and not isinstance(wanted, str) else [wanted])
-        return np.asarray(column == wanted)
 
 
 class PointTable:
@@ -149,7 +157,7 @@ class PointTable:
     @property
     def steps(self) -> list[StepRows]:
         """Those that have any row."""
-        return [step for step in self._read[0] if step.chosen.any()]
+        return [step for step in self._read[0] if len(step)]
 
     @property
     def names(self) -> list[str]:
@@ -169,7 +177,7 @@ class PointTable:
     def frame(self, names: Sequence[str] | None = None) -> pd.DataFrame:
         """Return some columns, or all, with ordinary types. The index is each row's place in the whole table."""
         steps = self._or_first()
-        index = pd.Index(np.concatenate([step.first + np.flatnonzero(step.chosen) for step in steps]))
+        index = pd.Index(np.concatenate([step.first + step.chosen.astype(np.int64) for step in steps]))
         columns = {}
         for name in self.names if names is None else names:
             values = np.concatenate([step[name] for step in steps])

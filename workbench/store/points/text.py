@@ -17,9 +17,8 @@ def csv_pieces(points: PointTable) -> Iterator[bytes]:
     yield f"{','.join(map(_quoted, points.names))}\n".encode()
     for step in points.steps:
         columns = [_ready_to_write(step.columns.get(name)) for name in points.names]
-        chosen = np.flatnonzero(step.chosen)
-        for start in range(0, len(chosen), _ROWS):
-            cells = [_cells(column, chosen[start : start + _ROWS]) for column in columns]
+        for start in range(0, len(step), _ROWS):
+            cells = [_cells(column, step.chosen[start : start + _ROWS]) for column in columns]
             yield ("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode()
 
 

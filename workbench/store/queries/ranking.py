@@ -123,20 +123,24 @@ def _scores(entries: dict[str, _Entry], fluid_of_point: Array) -> dict[str, floa
 
 def rankings(run: Run) -> dict[str, dict[str, Ranking]]:
     """Hold every contest that `ranked_steps` may be asked about, so that the run can store the results."""
-    compared = run.summary[["fluid", "property"]].drop_duplicates()
+    compared: dict[tuple[str, str], list[StepRows]] = {}
+    for step in run.point_table.steps:
+        for labels, rows in step.groups(["fluid", "property"]):
+            compared.setdefault((labels["fluid"], labels["property"]), []).append(rows)
     found: dict[str, dict[str, Ranking]] = {}
-    for fluid, property in compared.itertuples(index=False):
-        found.setdefault(fluid, {})[property] = _ranking(run, fluid, property)
+    for (fluid, property), steps in compared.items():
+        found.setdefault(fluid, {})[property] = _ranking(run, fluid, PointTable(steps, run.point_table.names))
     return found
 
 
-def _ranking(run: Run, fluid: str, property: str) -> Ranking:
-    final = list(run.record["final"].get(fluid, {}).values())
-    rows = run.point_table.where(fluid=fluid, property=property, step=final)
-    return Ranking(
-        saturated=contest(run, rows.where(saturated=True)).order,
-        single_phase=contest(run, rows.where(saturated=False)).order,
-    )
+def _ranking(run: Run, fluid: str, rows: PointTable) -> Ranking:
+    final = rows.where(step=list(run.record["final"].get(fluid, {}).values()))
+
+    def order(alike: PointTable) -> list[str]:
+        entered = [each.step for each in alike.where(status=OK).without(set="held_out").steps]
+        return contest(run, alike).order if len(entered) > 1 else entered
+
+    return Ranking(saturated=order(final.where(saturated=True)), single_phase=order(final.where(saturated=False)))
 
 
 def ranked_steps(run: Run, fluid: str, property: str, saturated: bool = True) -> list[str]:
@@ -144,10 +148,10 @@ def ranked_steps(run: Run, fluid: str, property: str, saturated: bool = True) ->
 
     Those that were compared in the state asked for, saturated or at a pressure, lead.
     """
-    stored = run.record.get("rankings")
-    found = _ranking(run, fluid, property) if stored is None else stored.get(fluid, {}).get(property)
-    if found is None:
-        return []
+    if "rankings" in run.record:
+        found = run.record["rankings"].get(fluid, {}).get(property, Ranking(saturated=[], single_phase=[]))
+    else:
+        found = _ranking(run, fluid, run.point_table.where(fluid=fluid, property=property))
     ranked = found["saturated"] + found["single_phase"] if saturated else found["single_phase"] + found["saturated"]
     if property == VAPOR_PRESSURE.name:
         # Whoever asked for the prior wants to extrapolate, which no error on the data's own points can judge.
