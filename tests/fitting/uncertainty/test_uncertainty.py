@@ -101,8 +101,12 @@ def test_the_bootstrap_equals_refits_one_by_one(objective):
     fit, (data,) = solution.fitted, solution.fitted.blocks
     samples = resample(fit, solution.x, 10, (7,))
     for counts, sample in zip(draw(fit, 10, np.random.default_rng((7,)))[0], samples, strict=True):
-        drawn = replace(fit, blocks=(data.take(np.repeat(np.arange(40), counts.astype(int))),))
-        assert counts.sum() == 40
+        if objective == "absolute":
+            assert (counts > 0).all()
+            drawn = replace(fit, blocks=(replace(data, weight=counts),))
+        else:
+            drawn = replace(fit, blocks=(data.take(np.repeat(np.arange(40), counts.astype(int))),))
+        assert counts.sum() == pytest.approx(40, rel=1e-12)
         assert_allclose(sample, solve(drawn).x, rtol=1e-4)
     assert (samples == resample(fit, solution.x, 10, (7,))).all()
     assert (samples != resample(fit, solution.x, 10, (8,))).any()

@@ -17,13 +17,20 @@ _STEPS = 60
 
 
 def draw(problem: Problem, count: int, random: np.random.Generator) -> list[Array]:
-    """Return how often each row is drawn, by block. Each property of each fluid keeps its number of points."""
+    """Return how often each row is drawn, by block. Each property of each fluid keeps its number of points.
+
+    A sum of absolute values is least on a curve through a few of the points, and jumps too far when a draw drops
+    those. So there the counts are not whole, and none is zero: this is Rubin's Bayesian bootstrap (1981).
+    """
     counts = []
     for block in problem.blocks:
         drawn = np.zeros((count, len(block.points)))
         for rows in block.points.masks.values():
             size = int(rows.sum())
-            drawn[:, rows] = random.multinomial(size, np.full(size, 1 / size), count)
+            if problem.objective.kind == "absolute":
+                drawn[:, rows] = size * random.dirichlet(np.ones(size), count)
+            else:
+                drawn[:, rows] = random.multinomial(size, np.full(size, 1 / size), count)
         counts.append(drawn)
     return counts
 
