@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from tests.benchmarks.coverage import TRUTH
 from tests.benchmarks.peers import teqp_pressures
 from tests.models.cases import PFMC, predict
-from tests.problems import METHANE, block, noisy_problem, problem
+from tests.problems import METHANE, block, noisy_problem, problem, reference_problem
 from workbench.fitting.expression import Expression
 from workbench.fitting.job import Job
 from workbench.fitting.objective import Objective
@@ -125,3 +125,26 @@ def test_regression_across_fluids_is_a_straight_line_s_fit():
     values = {str(w): {"omega": w, "c1": c} for w, c in zip(omega, c1, strict=True)}
     fit = Problem(MODELS["psrk"](), values, (Variable(SHARED, "p", 1.0), Variable(SHARED, "q", 0.0)))
     assert_allclose(regress(fit, [Expression("c1 - p * omega - q")]).x, np.polyfit(omega, c1, 1), rtol=1e-9)
+
+
+@both_objectives
+def test_a_fit_that_starts_from_a_sample_ends_at_the_minimum_of_all_the_points(objective, monkeypatch):
+    fit = noisy_problem(objective, 0, count=300)
+    direct = solve(fit)
+    monkeypatch.setattr("workbench.fitting.solve._MANY_POINTS", 100)
+    monkeypatch.setattr("workbench.fitting.solve._SAMPLED", 25)
+    sampled = solve(fit)
+    assert len(sampled.fitted.blocks[0].points) == 300
+    assert_allclose(sampled.x, direct.x, rtol=1e-6)
+
+
+def test_a_constraint_holds_against_very_many_points():
+    """Each point is there 5,000 times, so the minimum is that of the few."""
+    few = reference_problem("pr-twu", "R1234ze(E)", ["vapor_pressure"], "absolute", points=30)
+    few = few.keeping([np.arange(30) >= 10])  # without the cold end, the best function is not consistent
+    expected = solve(few)
+    assert expected.on_constraint
+    many = replace(few, blocks=(few.blocks[0].take(np.tile(np.arange(20), 5000)),))
+    found = solve(many.starting_at(expected.x), near=True)
+    assert not found.failure
+    assert_allclose(found.x, expected.x, rtol=1e-4)

@@ -1,7 +1,7 @@
 """A stored run in memory."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,17 +18,23 @@ if TYPE_CHECKING:
 class _Points:
     """The field `Run.points`. It takes a DataFrame or a `PointTable`, and makes a DataFrame only when it is read."""
 
-    def __get__(self, run: "Run | None", kind: type) -> pd.DataFrame:
+    def __get__(self, run: "_WithPoints | None", kind: type) -> pd.DataFrame:
         if run is None:
             raise AttributeError("points")  # which tells `dataclass` that the field has no default
         return run.point_table.whole
 
-    def __set__(self, run: "Run", points: pd.DataFrame | PointTable) -> None:
-        vars(run)["_point_table"] = points if isinstance(points, PointTable) else PointTable.of([points])
+    def __set__(self, run: "_WithPoints", points: pd.DataFrame | PointTable) -> None:
+        vars(run)["point_table"] = points if isinstance(points, PointTable) else PointTable.of([points])
+
+
+class _WithPoints:
+    points = _Points()
+    point_table: PointTable
+    """The rows of `points` in a fraction of the memory, from which to choose some."""
 
 
 @dataclass(frozen=True, repr=False)
-class Run:
+class Run(_WithPoints):
     """The results of one experiment. `run`, `fit` and `open_run` return it.
 
     Each DataFrame is the CSV file of that name, `record` is run.json, and `path` is their folder. points.csv is
@@ -44,7 +50,7 @@ class Run:
     path: Path
     record: RunRecord
     parameters: pd.DataFrame
-    points: _Points = _Points()
+    points: _Points = field()
     summary: pd.DataFrame
     published: pd.DataFrame
     intervals: pd.DataFrame
@@ -55,12 +61,6 @@ class Run:
 
     def __repr__(self) -> str:
         return f"Run(path={self.path!r})"
-
-    @property
-    def point_table(self) -> PointTable:
-        """The rows of `points` in a fraction of the memory, from which to choose some."""
-        table: PointTable = vars(self)["_point_table"]
-        return table
 
     def changed(self, **changes: Any) -> "Run":
         """Return a changed copy. Unlike `dataclasses.replace`, this does not make a DataFrame of the points."""

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.problems import methane_pressures, noisy_problem
+from tests.problems import methane_pressures, noisy_problem, reference_problem
 from workbench.errors import InputError
+from workbench.fitting.job import Job
 from workbench.fitting.solve import solve
 from workbench.fitting.uncertainty.validation import KEPT, assign_folds, held_out
 
@@ -67,6 +68,25 @@ def test_held_out_points_are_predicted_without_being_seen():
     data.observed[:3] *= 1.2
     (held,) = held_out(fit, folds_of(fit, "cold-end"), solve)
     assert_allclose(held.values, np.r_[methane_pressures(data.points.T[:3]), np.full(9, np.nan)], rtol=1e-8)
+
+
+@pytest.mark.parametrize("objective", ["absolute", "squares", "huber"])
+def test_folds_that_start_from_the_whole_fit_end_where_fresh_ones_do(objective):
+    fit = noisy_problem(objective, 2, count=15)
+    folds = folds_of(fit, "k-fold")
+    assert_allclose(Job(fit, folds=folds)().held_out[0].values, held_out(fit, folds, solve)[0].values, rtol=1e-7)
+
+
+def test_a_parameter_that_only_the_held_out_points_determine_is_not_taken_from_them():
+    fit = reference_problem("pr-twu", "R32", ["vapor_pressure", "liquid_density"], points=8)
+    shift = fit.variables[0]._replace(name="shift", lower=-np.inf, upper=np.inf)
+    (data,) = fit.blocks
+    fit = replace(fit, variables=(*fit.variables, shift))
+    dense = data.points.wanting("liquid_density")
+    whole = Job(fit, folds=[np.where(dense, 0, KEPT)])()
+    seen = np.abs(fit.predict(data, np.array(whole.x)).numbers() / data.observed - 1)[dense].mean()
+    unseen = np.abs(np.array(whole.held_out[0].values) / data.observed - 1)[dense].mean()
+    assert unseen > 2 * seen
 
 
 def test_a_refit_that_fails_gives_its_reason():

@@ -1,0 +1,98 @@
+"""points.csv is read only when it is needed, and held without the copies that its steps have in common."""
+
+import shutil
+from dataclasses import replace
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import workbench
+from tests.studies import ALPHA, DENSITY, HEAD, write_lab
+from workbench.store.points.table import PointTable
+from workbench.store.points.text import csv_pieces
+from workbench.store.queries.ranking import ranked_steps
+from workbench.store.read import find_run
+from workbench.store.tables import from_csv, table, to_csv
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    out = tmp_path_factory.mktemp("fitted")
+    write_lab(out / "lab.csv")
+    return workbench.fit(out / "lab.csv", fluid="R134a", models=["srk", "psrk", "rsd"], report=False, out=out)
+
+
+@pytest.fixture
+def folder(fitted, here):
+    return shutil.copytree(fitted.path, here / "runs" / fitted.path.name)
+
+
+def test_damage_of_the_same_size_is_found_when_the_points_are_read_and_not_before(fitted, folder):
+    path = folder / "points.csv"
+    path.write_bytes(path.read_bytes().replace(b",ok,", b",OK,", 1))
+    run = workbench.open_run(folder)
+    pd.testing.assert_frame_equal(workbench.predict(run), workbench.predict(fitted))
+    pd.testing.assert_frame_equal(workbench.saturation_table(run), workbench.saturation_table(fitted))
+    assert workbench.export_run(run, "coolprop").paths[0].exists()
+    for reading in (lambda: run.points, lambda: workbench.write_report(run)):
+        with pytest.raises(workbench.InputError, match=r"points\.csv is damaged"):
+            reading()
+    assert find_run(folder.parent, run.record["fingerprint"]) is None
+
+
+def test_other_line_ends_and_another_working_folder_do_no_harm(fitted, folder, here, monkeypatch):
+    path = folder / "points.csv"
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    run = workbench.open_run(folder.relative_to(here))
+    monkeypatch.chdir(folder)
+    pd.testing.assert_frame_equal(run.points, fitted.points, check_exact=True)
+
+
+def test_points_are_still_an_ordinary_field(fitted):
+    assert not fitted.points.select_dtypes("category").columns.size
+    assert fitted.points is fitted.points
+    fewer = replace(fitted, points=fitted.points[:3])
+    assert len(fewer.points) == len(fewer.point_table) == 3
+
+
+def test_the_ranges_and_the_summary_are_those_of_the_points(fitted):
+    keys = ["step", "fluid", "property", "set"]
+    good = fitted.points.query("status == 'ok'").assign(size=lambda rows: rows["deviation_pct"].abs())
+    expected = good.groupby(keys).agg(
+        points=("T_K", "size"), aapd=("size", "mean"), T_min_K=("T_K", "min"), T_max_K=("T_K", "max")
+    )
+    for found in (fitted.ranges.query("standing == 'ok'"), fitted.summary):
+        shared = [name for name in expected if name in found]
+        pd.testing.assert_frame_equal(found.set_index(keys).sort_index()[shared], expected[shared], rtol=1e-12)
+
+
+def test_the_stored_ranking_is_by_the_held_out_error_as_an_older_run_s_is(fitted):
+    errors = fitted.summary.query("property == 'vapor_pressure' and set == 'held_out'").sort_values("aapd")
+    older = fitted.changed(record={key: value for key, value in fitted.record.items() if key != "rankings"})
+    for run in (fitted, older):
+        assert ranked_steps(run, "R134a", "vapor_pressure") == list(errors["step"]) == ["psrk", "srk"]
+
+
+def test_pieces_are_written_and_read_as_pandas_does_the_whole(monkeypatch):
+    monkeypatch.setattr("workbench.store.points.text._ROWS", 2)
+    monkeypatch.setattr("workbench.store.tables._ROWS_AT_ONCE", 2)
+    columns = {
+        "step": list("aaabbbb"),
+        "T_K": [0.1 + 0.2, 1e-300, np.nan, 1e22, -0.0, np.inf, 280.0],
+        "note": ["=1+1", 'a "b"', "c,d", "e\nf", "", "nan", "'=ü"],
+        "saturated": [True, False, True, True, True, True, False],
+    }
+    frame = table("points", pd.DataFrame(columns))
+    content = b"".join(csv_pieces(PointTable.of([frame])))
+    assert content == to_csv(frame)
+    read = PointTable.of(from_csv("points", BytesIO(content)))
+    pd.testing.assert_frame_equal(read.whole, frame, check_exact=True)
+    assert list(read.where(step="b").without(saturated=False).frame().index) == [3, 4, 5]
+
+
+def test_plans_that_share_their_columns_give_the_same_points(study, monkeypatch):
+    apart = study(HEAD + ALPHA + DENSITY)
+    monkeypatch.setattr("workbench.study.preflight.sharing._WORTHWHILE", 1)
+    pd.testing.assert_frame_equal(study(HEAD + ALPHA + DENSITY, force=True).points, apart.points, check_exact=True)
