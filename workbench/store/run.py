@@ -1,7 +1,7 @@
 """A stored run in memory."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +50,7 @@ class Run(_WithPoints):
     path: Path
     record: RunRecord
     parameters: pd.DataFrame
-    points: _Points = field()
+    points: pd.DataFrame
     summary: pd.DataFrame
     published: pd.DataFrame
     intervals: pd.DataFrame
