@@ -75,9 +75,9 @@ def measure():
         }
         for command, options in commands.items():
             # Taken in turns, so that a slow spell of the machine falls on both.
-            rounds = [[cost(command, run, *options) for run in (small, large)] for _ in range(5)]
-            few, many = (min(each) for each in zip(*rounds, strict=True))
-            time_ratio = many.seconds / few.seconds
+            rounds = [[cost(command, run, *options) for run in (small, large)] for _ in range(9)]
+            time_ratio = np.median([many.seconds / few.seconds for few, many in rounds])
+            few, many = rounds[-1]
             memory_ratio = many.megabytes / few.megabytes
             text = (
                 f"{command} after 100,000 rows, over that after 100: {time_ratio:.2f} times the time, "
