@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.problems import METHANE, noisy_problem
 from workbench.fitting.solve import solve
-from workbench.fitting.uncertainty.bootstrap import percentile_interval, resample
+from workbench.fitting.uncertainty.bootstrap import bootstrap_interval, resample
 from workbench.fitting.uncertainty.covariance import spread
 from workbench.fitting.uncertainty.profile import profile_interval
 
@@ -24,7 +24,8 @@ def coverage(objective, trials, methods=("stderr",), count=40, first_seed=0):
             elif method == "profile":
                 low, high = np.transpose([profile_interval(solution, found, index) for index in range(3)])
             else:
-                low, high = percentile_interval(resample(solution.fitted, solution.x, 400, (seed,)))
+                samples = resample(solution.fitted, solution.x, 400, (seed,))
+                low, high = bootstrap_interval(objective, solution.x, samples)
             hits[method].append((low <= TRUTH) & (high >= TRUTH))
     return {method: 100 * np.mean(each, axis=0) for method, each in hits.items()}
 

@@ -53,7 +53,7 @@ def fitted(folder, count):
     """Return the experiment's folder, and the cost of fitting every model."""
     write_rows(folder / f"{count}.csv", count)
     out = folder / str(count)
-    found = cost("fit", folder / f"{count}.csv", "--fluid", FLUID, "--no-report", "--out", out)
+    found = cost("fit", folder / f"{count}.csv", "--fluid", FLUID, "--out", out)
     return next(out.glob("[!.]*/")), found
 
 
@@ -66,8 +66,8 @@ def measure():
     with tempfile.TemporaryDirectory() as name:
         small, _ = fitted(Path(name), 100)
         large, found = fitted(Path(name), 100_000)
-        yield within_limit("fit of 100,000 rows", found)
-        yield within_limit("its report", cost("report", large))
+        yield within_limit("fit of 100,000 rows, with its report", found)
+        yield within_limit("the report alone", cost("report", large))
         commands = {
             "predict": ["--T", "300 K"],
             "table": [],

@@ -11,7 +11,7 @@ from tests.benchmarks.coverage import coverage
 from tests.problems import METHANE, block, methane_pressures, noisy_problem, problem
 from workbench.fitting.problem import Variable
 from workbench.fitting.solve import solve
-from workbench.fitting.uncertainty.bootstrap import draw, percentile_interval, resample
+from workbench.fitting.uncertainty.bootstrap import bootstrap_interval, draw, percentile_interval, resample
 from workbench.fitting.uncertainty.covariance import spread
 from workbench.fitting.uncertainty.profile import profile_interval
 from workbench.models.state import Points
@@ -118,6 +118,11 @@ def test_resamples_with_too_few_different_points_fail():
     failed = np.isnan(resample(solution.fitted, solution.x, 30, (1,))).any(axis=1)
     assert failed.any()
     assert (failed == (distinct < 3)).all()
+
+
+def test_a_sum_of_absolute_values_takes_the_resamples_standard_deviation():
+    samples = np.array([[1.0], [3.0], [np.nan], [5.0]])
+    assert_allclose(bootstrap_interval("absolute", np.array([10.0]), samples), [[6.08], [13.92]], atol=1e-3)
 
 
 def test_percentiles_leave_out_failed_resamples():

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.data.constant import Constant, Origin
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import SHARED, Problem
-from workbench.fitting.uncertainty.bootstrap import percentile_interval
+from workbench.fitting.uncertainty.bootstrap import bootstrap_interval
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
 from workbench.models.parameter import CONSTANT_UNITS, Owner, Pair, R
 from workbench.store.tables import Role
@@ -130,5 +130,6 @@ def interval_rows(plan: Plan, problem: Problem, outcome: Outcome) -> Iterator[In
                 yield IntervalRow(*name, "profile", low, high)
     if outcome.resamples:
         failed = failed_resamples(outcome)
-        for name, (low, high) in zip(names, percentile_interval(np.array(outcome.resamples)).T, strict=True):
+        ends = bootstrap_interval(problem.objective.kind, np.array(outcome.x), np.array(outcome.resamples))
+        for name, (low, high) in zip(names, np.clip(ends, *problem.bounds).T, strict=True):
             yield IntervalRow(*name, "bootstrap", low, high, len(outcome.resamples), failed)
