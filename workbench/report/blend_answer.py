@@ -33,7 +33,7 @@ class PairLine(NamedTuple):
 
 def steps_of_blends(run: Run) -> list[str]:
     """Return those that have a mixture, as against those that only prepare or check its components."""
-    rows = run.points[run.points["fluid"].isin(run.record["mixtures"])]
+    rows = run.summary[run.summary["fluid"].isin(run.record["mixtures"])]
     return list(rows["step"].unique())
 
 
@@ -62,7 +62,7 @@ def pair_lines(run: Run, steps: Collection[str]) -> Iterator[PairLine]:
 
 def set_aside(run: Run, steps: Collection[str]) -> Iterator[str]:
     """Yield which rows each step set aside and why, and its parameters with and without them."""
-    rows = select(run.points, status_kind=PointStatus.SET_ASIDE)
+    rows = run.point_table.where(status_kind=PointStatus.SET_ASIDE).frame()
     for (step, fluid), own in rows[rows["step"].isin(list(steps))].groupby(["step", "fluid"], sort=False):
         several_files = own["data"].nunique() > 1
         places = (own["data"] + ", " if several_files else "") + own["place"].where(own["place"] != "", _states(own))
@@ -94,9 +94,10 @@ def _states(rows: pd.DataFrame) -> pd.Series:
 
 def pure_points(run: Run, steps: Collection[str]) -> Iterator[str]:
     """Yield how the files' points of single components compare with those components' own fits."""
-    points = select(run.points, status=OK)
+    if not run.record["mixtures"]:
+        return
     measured = [name for name, data in run.record["data"].items() if data["kind"] != "reference"]
-    points = points[points["data"].isin(measured) & (points["set"] != "held_out")]
+    points = run.point_table.where(status=OK, data=measured).without(set="held_out").frame()
     first = next((step for step in steps if step in steps_of_blends(run)), None)
     in_blend = points[(points["step"] == first) & points["property"].isin(names_where(lambda each: each.is_pressure))]
     apart = select(points, property=VAPOR_PRESSURE.name, set="score")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.models.properties import PROPERTIES
+from workbench.store.points.table import PointTable, StepRows
 from workbench.store.queries.ranking import contest, point_numbers
 from workbench.store.run import Run
 
@@ -24,10 +25,9 @@ def results(run: Run, fluids: Collection[str] | None = None) -> pd.DataFrame:
     In a ranking, saturated and single-phase points stand apart and the best step leads. Where the steps' own
     errors are of different points, `shared` is each one's error on those that decided the order.
     """
-    points = run.points if fluids is None else run.points[run.points["fluid"].isin(fluids)]
     rows = []
-    for heading, section in _sections(run, points):
-        by_step = {step: _rows(run, str(step), own) for step, own in section.groupby("step", sort=False)}
+    for heading, section in _sections(run, fluids):
+        by_step = {own.step: _rows(run, own) for own in section.steps}
         order = list(by_step)
         if run.record["experiment"]["rank"]:
             found = contest(run, section)
@@ -47,9 +47,8 @@ def side_by_side(run: Run, fluids: Collection[str] | None = None) -> pd.DataFram
 
     `set` says what those points were to the other step: fitted, held out or only scored. Each has its own row.
     """
-    points = run.points if fluids is None else run.points[run.points["fluid"].isin(fluids)]
     rows = []
-    for heading, section in _sections(run, points):
+    for heading, section in _sections(run, fluids) if _partners(run) else ():
         for step, other in _partners(run).items():
             pairs = _paired_points(section, step, other)
             for name in SETS:
@@ -66,20 +65,20 @@ def _partners(run: Run) -> dict[str, str]:
     return {step["name"]: step["beside"] for step in run.record["experiment"]["step"] if step.get("beside")}
 
 
-def _paired_points(section: pd.DataFrame, step: str, other: str) -> pd.DataFrame:
+def _paired_points(section: PointTable, step: str, other: str) -> pd.DataFrame:
     """Return the other step's points at which this step has a value too, with both absolute deviations."""
-    rows = section[section["step"].isin((step, other)) & (section["status"] == OK)]
+    rows = section.where(step=(step, other), status=OK).frame()
     rows = rows.assign(point=point_numbers(rows), error=rows["deviation_pct"].abs())
     own = rows[(rows["step"] == step) & (rows["set"] != "held_out")].drop_duplicates("point")
     others = rows[rows["step"] == other].rename(columns={"error": "other_error"})
     return others[["point", "fluid", "set", "other_error"]].merge(own[["point", "error"]], on="point")
 
 
-def _is_wholly_paired(run: Run, step: str, section: pd.DataFrame) -> bool:
+def _is_wholly_paired(run: Run, step: str, section: PointTable) -> bool:
     other = _partners(run).get(step)
     if other is None:
         return False
-    own = section[section["step"] == step]
+    own = section.where(step=step).frame(["set", "status"])
     paired = _paired_points(section, step, other)["point"].nunique()
     return bool((own["set"] == "score").all() and 0 < paired == (own["status"] == OK).sum())
 
@@ -88,28 +87,31 @@ def _is_shown(error: float, rows: list[dict[str, Any]]) -> bool:
     return any(isclose(error, row[name], rel_tol=1e-6) for row in rows for name in SETS)
 
 
-def _sections(run: Run, points: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+def _sections(run: Run, fluids: Collection[str] | None) -> Iterator[tuple[str, PointTable]]:
+    points = run.point_table if fluids is None else run.point_table.where(fluid=fluids)
     steps = run.record["steps"]
     ranked = run.record["experiment"]["rank"]
     # In a ranking, what was compared with reference data must not compete with what was compared with the user's.
     mixed = ranked and len({step["reference"] for step in steps.values()}) > 1
-    apart = points["step"].isin([name for name, step in steps.items() if mixed and step["reference"]])
-    for origin, part in (("", points[~apart]), (" (reference data)", points[apart])):
-        for name, own in part.groupby("property", sort=False):
+    apart = [name for name, step in steps.items() if mixed and step["reference"]]
+    for origin, part in (("", points.without(step=apart)), (" (reference data)", points.where(step=apart))):
+        for name in dict.fromkeys(labels["property"] for step in part.steps for labels, _ in step.groups(["property"])):
+            own = part.where(property=name)
             property = PROPERTIES[str(name)]
             unit = "" if property.scale is None else f", in {property.deviation_unit}"
-            if not ranked or own["saturated"].all():
+            if not ranked or not len(own.where(saturated=False)):
                 yield f"{property.words}{unit}{origin}", own
                 continue
-            for state, rows in (("saturated", own[own["saturated"]]), ("single phase", own[~own["saturated"]])):
+            for state, rows in (("saturated", own.where(saturated=True)), ("single phase", own.where(saturated=False))):
                 if len(rows):
                     yield f"{property.words}, {state}{unit}{origin}", rows
 
 
-def _rows(run: Run, step: str, points: pd.DataFrame) -> list[dict[str, Any]]:
+def _rows(run: Run, of_step: StepRows) -> list[dict[str, Any]]:
     """Return a row for the points that a step fitted, with their held-out error, and one for those that it scored."""
+    points = pd.DataFrame({name: of_step[name] for name in ("status", "set", "fluid", "deviation_pct")})
     scored = points["set"] == "score"
-    return [_row(run, step, own) for own in (points[~scored], points[scored]) if len(own)]
+    return [_row(run, of_step.step, own) for own in (points[~scored], points[scored]) if len(own)]
 
 
 def _row(run: Run, step: str, rows: pd.DataFrame) -> dict[str, Any]:

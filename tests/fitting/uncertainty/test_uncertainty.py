@@ -11,7 +11,7 @@ from tests.benchmarks.coverage import coverage
 from tests.problems import METHANE, block, methane_pressures, noisy_problem, problem
 from workbench.fitting.problem import Variable
 from workbench.fitting.solve import solve
-from workbench.fitting.uncertainty.bootstrap import draw, percentile_interval, resample
+from workbench.fitting.uncertainty.bootstrap import bootstrap_interval, draw, percentile_interval, resample
 from workbench.fitting.uncertainty.covariance import spread
 from workbench.fitting.uncertainty.profile import profile_interval
 from workbench.models.state import Points
@@ -101,8 +101,12 @@ def test_the_bootstrap_equals_refits_one_by_one(objective):
     fit, (data,) = solution.fitted, solution.fitted.blocks
     samples = resample(fit, solution.x, 10, (7,))
     for counts, sample in zip(draw(fit, 10, np.random.default_rng((7,)))[0], samples, strict=True):
-        drawn = replace(fit, blocks=(data.take(np.repeat(np.arange(40), counts.astype(int))),))
-        assert counts.sum() == 40
+        if objective == "absolute":
+            assert (counts > 0).all()
+            drawn = replace(fit, blocks=(replace(data, weight=counts),))
+        else:
+            drawn = replace(fit, blocks=(data.take(np.repeat(np.arange(40), counts.astype(int))),))
+        assert counts.sum() == pytest.approx(40, rel=1e-12)
         assert_allclose(sample, solve(drawn).x, rtol=1e-4)
     assert (samples == resample(fit, solution.x, 10, (7,))).all()
     assert (samples != resample(fit, solution.x, 10, (8,))).any()
@@ -114,6 +118,11 @@ def test_resamples_with_too_few_different_points_fail():
     failed = np.isnan(resample(solution.fitted, solution.x, 30, (1,))).any(axis=1)
     assert failed.any()
     assert (failed == (distinct < 3)).all()
+
+
+def test_a_sum_of_absolute_values_takes_the_resamples_standard_deviation():
+    samples = np.array([[1.0], [3.0], [np.nan], [5.0]])
+    assert_allclose(bootstrap_interval("absolute", np.array([10.0]), samples), [[6.08], [13.92]], atol=1e-3)
 
 
 def test_percentiles_leave_out_failed_resamples():

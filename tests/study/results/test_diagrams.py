@@ -1,5 +1,7 @@
 """The data here are made with the Peng-Robinson equation, so the steps' lines must pass through them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,7 +64,7 @@ def test_an_azeotrope_is_stored_marked_and_stated(here, study):
     assert list(curve(run, "P-x-y", "marks")["x"]) == pytest.approx([each["mole_fraction"] for each in found])
     (sentence,) = phase_behavior.sentences(run)
     assert f"{found[0]['mole_fraction']:.3f} at 280.0 K" in sentence
-    assert sentence in (run.path / "report.html").read_text()
+    assert sentence in re.sub("</?span[^>]*>", "", (run.path / "report.html").read_text())
     assert splits(run) == []
 
     line, points = (curve(run, "volatility", style, "280.0 K").sort_values("x") for style in ("line", "points"))
@@ -128,8 +130,8 @@ def test_only_the_steps_in_use_are_drawn(here, study):
     write_vle(here, ("R32", "propane"), 280.0, X)
     run = study("rank = true\nrecommend = true\n" + FIT + '[[step]]\nname = "bare"\nmodel = "srk"\n')
     assert "bare R32+propane P-x-y" in set(run.curves["figure"])
-    drawn = {each.name: each.section for each in pictures(run) if each.section in ("phases", "figures")}
-    assert drawn == {"kij R32+propane P-x-y": "phases", "kij R32+propane relative volatility": "phases"}
+    drawn = {each.name: each.section for each in pictures(run) if each.section != "deviations"}
+    assert drawn == {"kij R32+propane P-x-y": "lead", "kij R32+propane relative volatility": "lead"}
 
 
 def test_a_pair_that_splits_warns_below_where_its_bubble_line_loops(here, study):

@@ -10,6 +10,7 @@ from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError
 from workbench.report.figures import style
 from workbench.report.findings import deviation_label
+from workbench.store.points.table import PointTable
 from workbench.store.queries.lookup import constant_of, fluid_in
 from workbench.store.read import open_run
 from workbench.store.run import Run
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
 X_LABELS = {"Tr": "T / Tc", "T": "T / K", "P": "P / MPa"}
 
 
-def plotted(run: Run) -> pd.DataFrame:
+def plotted(run: Run, points: PointTable) -> pd.DataFrame:
     """Return the points that have a deviation, with a column for each possible abscissa."""
-    rows = run.points[run.points["deviation_pct"].notna()]
+    rows = points.frame().dropna(subset="deviation_pct")
     Tc = {fluid: constant_of(run, fluid, "Tc") for fluid in run.record["fluids"]}
     mean = sum(
         (
@@ -82,7 +83,7 @@ def plot_deviations(
         >>> workbench.plot_deviations(run, property="vapor_pressure").figure.savefig("deviations.pdf")
     """
     run = open_run(run)
-    rows = plotted(run).loc[lambda points: points["set"] != "held_out"]
+    rows = plotted(run, run.point_table).loc[lambda points: points["set"] != "held_out"]
     fluids = [fluid_in(run, typed) for typed in ([fluids] if isinstance(fluids, str) else fluids)]
     for column, wanted in (("step", [steps] if isinstance(steps, str) else steps), ("fluid", fluids)):
         rows = rows[rows[column].isin(wanted)] if wanted else rows

@@ -15,6 +15,7 @@ from workbench.models.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME
 from workbench.models.state import Points
 from workbench.prediction.choice import Choice
 from workbench.report.figures import style
+from workbench.report.figures.thinning import thinned
 from workbench.report.findings import words
 from workbench.report.trust import BestFit
 from workbench.store.queries.lookup import constant_of
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CUSTOMARY = {"Pa": "kPa", "mol/m3": "kg/m3", "J/mol": "kJ/kg", "J/mol/K": "kJ/(kg K)"}
-_MOST_DRAWN = 5000
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,9 @@ def fit_plot(choice: Choice, best: BestFit) -> FitPlot:
     def shown(values: Any, of: Property) -> Any:
         return convert(1 / values if of is VAPOR_VOLUME else values, si, unit, mass)
 
-    rows = select(run.points, step=best.step, fluid=best.fluid, property=best.property)
-    rows = rows[(rows["set"] != "held_out") & (rows["observed"] > 0) & (rows["T_K"] > 0)]
+    every = run.point_table.where(step=best.step, fluid=best.fluid, property=best.property).without(set="held_out")
+    rows = thinned(every).frame()
+    rows = rows[((rows["observed"] > 0) | (rows["status"] == OK)) & (rows["T_K"] > 0)]
     Tc = constant_of(run, best.fluid, "Tc")
     bands = select(run.bands, step=best.step, fluid=best.fluid, property=best.property)
     T = _temperatures(
@@ -126,7 +127,6 @@ def draw_fit(plot: FitPlot) -> "Figure":
     if plot.critical:
         entries["critical point"] = top.plot(across(plot.critical[0]), plot.critical[1], "k*", ms=7)[0]
     for index, (kind, rows) in enumerate(plot.points.groupby("kind")):
-        rows = rows[:: 1 + len(rows) // _MOST_DRAWN]
         look = style.marker(index, 4 if len(rows) < 200 else 2, filled=False) | {"color": style.colour(1), "zorder": 3}
         look |= {"marker": "x", "color": style.GREY} if kind == "left out" else {}
         entries[str(kind)] = style.dots(top, across(rows["T"]), rows["shown"], **look)

@@ -1,7 +1,7 @@
 """Which figures a run has, and their files."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from io import BytesIO
@@ -21,6 +21,7 @@ from workbench.report.figures.deviations import draw_series, plotted
 from workbench.report.figures.fitted import draw_fit, fit_plot
 from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
+from workbench.report.figures.thinning import THINNED, thinned
 from workbench.report.findings import words
 from workbench.report.page import lead
 from workbench.store.run import Run
@@ -109,7 +110,14 @@ def _fits(run: Run) -> Iterator[Picture]:
 
 
 def pictures(run: Run) -> Iterator[Picture]:
-    points = plotted(run)
+    shown = thinned(run.point_table)
+    is_thinned = len(shown) < len(run.point_table)
+    for picture in _of_points(run, plotted(run, shown)):
+        yield replace(picture, caption=f"{picture.caption} {THINNED}") if is_thinned else picture
+    yield from _ph_diagrams(run)
+
+
+def _of_points(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
     few = points["fluid"].nunique() <= FEW_FLUIDS
     if few:
         yield from _fits(run)
@@ -124,7 +132,6 @@ def pictures(run: Run) -> Iterator[Picture]:
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
             draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
             yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", Section.DEVIATIONS, draw)
-    yield from _ph_diagrams(run)
 
 
 def _ph_diagrams(run: Run) -> Iterator[Picture]:

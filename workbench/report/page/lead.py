@@ -44,7 +44,7 @@ def shown_fits(run: Run) -> list[BestFit]:
     fluid = only_fluid(run)
     if not found and fluid:
         choice = Choice(run, fluid, None)
-        rows = select(run.points, fluid=fluid, status=OK)
+        rows = run.point_table.where(fluid=fluid, status=OK).frame(["step", "property", "set", "saturated"])
         rows = select(rows, set="fit") if (rows["set"] == "fit").any() else rows
         for name, own in rows.groupby("property", sort=False):
             saturated = bool(own["saturated"].any())

@@ -20,7 +20,7 @@ _SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
 
 
 def _method(run: Run, name: str, step: StepRecord) -> str:
-    rows = run.points[run.points["step"] == name]
+    rows = run.point_table.where(step=name).frame(["data", "set"])
     fitted, scored = (listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score"))
     free = [
         f"{', '.join(names)} {how}"
