@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench datasets
+.PHONY: run test lint bench datasets compiled
 
 run: $(VENV)/run.installed
 	$(BIN)/workbench run nml-1998
 
-test: $(VENV)/test.installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+test: compiled
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/lint.installed
 	$(BIN)/ruff check .
@@ -16,12 +16,16 @@ lint: $(VENV)/lint.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/test.installed
+bench: compiled
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 datasets: $(VENV)/test.installed
 	$(BIN)/python -m maintenance.regenerate
 	$(BIN)/python -m maintenance.blends
+
+# An installed package is compiled. Where Python may not write bytecode, a clone would be compiled by every command.
+compiled: $(VENV)/test.installed
+	$(BIN)/python -m compileall -q workbench
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

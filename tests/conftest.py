@@ -1,3 +1,4 @@
+import gc
 import shlex
 import sys
 from typing import NamedTuple
@@ -8,6 +9,8 @@ import workbench
 from tests.studies import LAB, blend_experiment, write_lab
 from workbench.cli import main
 from workbench.models.registry import MODELS
+
+gc.set_threshold(50_000)  # as the command line does, which saves a tenth of the time
 
 
 class Finished(NamedTuple):

@@ -86,7 +86,7 @@ def test_the_wheel_runs_a_paper_in_an_empty_folder_without_coolprop(tmp_path):
         "import workbench.cli, workbench.paths\n"
         "assert 'bundled' in workbench.paths.DATASETS.parts\nworkbench.cli.main()"
     )
-    done = subprocess.run([sys.executable, "-c", code, "run", "nml-1998"], cwd=empty, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", code, "run", "nml-1998-lng"], cwd=empty, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    (report,) = empty.glob("results/nml-1998/*/report.html")
+    (report,) = empty.glob("results/nml-1998-lng/*/report.html")
     assert done.stdout.endswith(f"Report: {report.relative_to(empty)}\n")

@@ -18,14 +18,14 @@ _FORMATS = ("svg", "pdf", "png")
 
 
 def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[str, bytes]:
-    """Return the page and its figures, by path. Every figure is an SVG; all but the small multiples are PDFs too."""
+    """Return the page and its figures, by path. Every figure is an SVG, and the main ones are PDFs too."""
     from workbench.report.figures.pictures import Section, pictures
     from workbench.report.page import report_page
 
     wanted = list(pictures(run))
     tasks = []
     for picture in wanted:
-        always = ["svg"] if picture.section is Section.DEVIATIONS else ["svg", "pdf"]
+        always = ["svg", "pdf"] if picture.always_as_pdf else ["svg"]
         tasks.append(partial(picture.files, sorted({*always, *formats}, reverse=True)))
     drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
     files: dict[str, bytes] = {}

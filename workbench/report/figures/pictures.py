@@ -13,7 +13,7 @@ from workbench.errors import InputError
 from workbench.models.properties import PROPERTIES
 from workbench.prediction import conditions
 from workbench.prediction.choice import Choice
-from workbench.prediction.ph_chart import ph_chart
+from workbench.prediction.ph_chart import Chart, ph_chart
 from workbench.prediction.unit_systems import unit_system
 from workbench.report.figures import style
 from workbench.report.figures.curves import draw_curves
@@ -46,6 +46,8 @@ class Picture:
     caption: str
     section: Section
     draw: Callable[[], "Figure"]
+    always_as_pdf: bool = True
+    """Embedding a PDF's font takes longer than the drawing, so it is spared where few would want one."""
 
     def files(self, formats: Sequence[str]) -> dict[str, bytes]:
         """Return the figure in each format. The files carry no date, so that drawing again gives the same bytes."""
@@ -65,10 +67,18 @@ class Picture:
         return files
 
 
-def _single(draw: Callable[..., Any], *arguments: Any, size: tuple[float, float] = (6.2, 3.7)) -> "Figure":
+def _ph_figure(chart: Chart) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=(7.0, 4.8))
+    draw_chart(figure.add_axes((0.105, 0.10, 0.685, 0.88)), chart)
+    return figure
+
+
+def _single(draw: Callable[..., Any], *arguments: Any) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.2, 3.7), layout="constrained")
     draw(figure.add_subplot(), *arguments)
     return figure
 
@@ -131,7 +141,13 @@ def _of_points(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
         for first in range(0, len(panels), _MOST_PANELS):
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
             draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
-            yield Picture(f"{name} {property}{page}", f"{name}: {words(property)}{page}", Section.DEVIATIONS, draw)
+            yield Picture(
+                f"{name} {property}{page}",
+                f"{name}: {words(property)}{page}",
+                Section.DEVIATIONS,
+                draw,
+                always_as_pdf=False,
+            )
 
 
 def _ph_diagrams(run: Run) -> Iterator[Picture]:
@@ -144,4 +160,4 @@ def _ph_diagrams(run: Run) -> Iterator[Picture]:
         except InputError:
             continue
         caption = f"Log P-h diagram of {fluid}, {'; '.join(chart.notes)}. Most of it lies beyond the fitted points."
-        yield Picture(f"P-h {fluid}", caption, Section.FIGURES, partial(_single, draw_chart, chart, size=(7.0, 4.8)))
+        yield Picture(f"P-h {fluid}", caption, Section.FIGURES, partial(_ph_figure, chart), always_as_pdf=False)
