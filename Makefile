@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --maxprocesses 4 --dist worksteal
 
-.PHONY: run test lint bench datasets compiled
+.PHONY: run test test-slow lint bench datasets compiled
 
 run: $(VENV)/run.installed
 	$(BIN)/workbench run nml-1998
 
 test: compiled
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: compiled
+	$(PYTEST) -m slow
 
 lint: $(VENV)/lint.installed
 	$(BIN)/ruff check .

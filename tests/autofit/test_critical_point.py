@@ -130,6 +130,7 @@ def test_a_formula_as_it_is_written(formula):
 
 
 @needs_samples
+@pytest.mark.slow
 def test_real_files_of_new_fluids(command):
     assert command(f"fit {SAMPLES}/thermoml/acs.jced.6b00980.xml --no-report").status == 0
     found = estimates(workbench.open_run("R1354mzy-E"))

@@ -136,6 +136,7 @@ def test_bad_flags(command, words, expected):
         ("je034253u.xml", "R32+R125", {}),
     ],
 )
+@pytest.mark.slow
 def test_real_files(here, name, fluid, constants):
     run = workbench.fit(THERMOML / name, fluid=fluid, constants=constants, **QUICK)
     assert not run.failures

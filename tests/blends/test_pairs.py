@@ -18,7 +18,7 @@ def kij_rows(run):
     return run.parameters.query("parameter == 'kij'")
 
 
-@pytest.mark.parametrize("name", ["R454B", "R448A", "R513A"])
+@pytest.mark.parametrize("name", ["R454B", pytest.param("R448A", marks=pytest.mark.slow), "R513A"])
 def test_a_numbered_blend_needs_no_file(name):
     run = workbench.fit(fluid=name.lower().replace("r", "R-", 1), report=False)
     T = np.linspace(243.15, 323.15, 3)

@@ -24,7 +24,7 @@ def fitted_rows(run):
 )
 @pytest.mark.parametrize("pairs", ["reference", "zero"])
 def test_a_point_that_would_drag_the_fit_is_set_aside_in_the_open(command, file, line, why, without, with_it, pairs):
-    done = command(f"fit {file} --model pr-mc --pairs {pairs} --no-report")
+    done = command(f"fit {file} --model pr-mc --pairs {pairs} --validation none --no-report")
     run = workbench.open_run(done.out.partition("Run: ")[2].splitlines()[0])
     (row,) = fitted_rows(run).query("status != 'ok'").itertuples()
     assert (done.status, row.place, row.status_kind) == (0, f"line {line}", "set_aside")

@@ -40,6 +40,7 @@ def test_new_writes_an_experiment_that_runs_and_never_replaces_a_file(command, h
     assert command("run copy.toml --no-report").status == 0
 
 
+@pytest.mark.slow
 def test_run_all_takes_every_bundled_experiment(command, monkeypatch):
     monkeypatch.setattr("workbench.study.experiment.catalog.bundled", lambda: {"prior": "", "nml-1998-lng": ""})
     done = command("run --all --no-report")
@@ -68,6 +69,7 @@ def test_help_and_lists_load_nothing_slow():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_a_paper_in_an_empty_folder_without_coolprop(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
@@ -86,7 +88,9 @@ def test_the_wheel_runs_a_paper_in_an_empty_folder_without_coolprop(tmp_path):
         "import workbench.cli, workbench.paths\n"
         "assert 'bundled' in workbench.paths.DATASETS.parts\nworkbench.cli.main()"
     )
-    done = subprocess.run([sys.executable, "-c", code, "run", "nml-1998-lng"], cwd=empty, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code, "run", "nml-1998-lng"], cwd=empty, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     (report,) = empty.glob("results/nml-1998-lng/*/report.html")
     assert done.stdout.endswith(f"Report: {report.relative_to(empty)}\n")

@@ -63,6 +63,7 @@ def stored(here):
     return [workbench.open_run(path) for path in here.glob("results/study/*")]
 
 
+@pytest.mark.slow
 def test_kills_and_ctrl_c_at_several_moments(start, here, expected):
     for fits, how in ((1, signal.SIGKILL), (32, signal.SIGINT), (60, signal.SIGKILL), (84, signal.SIGKILL)):
         process = start(*RUN)
@@ -75,6 +76,7 @@ def test_kills_and_ctrl_c_at_several_moments(start, here, expected):
     assert workbench.run("study.toml", report=False).record["files"] == expected
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_one_with_several_jobs(start, here, expected):
     processes = [start(*RUN, "--no-report"), start(*RUN, "--jobs", "2")]
     assert [process.wait(120) for process in processes] == [0, 0]
@@ -82,6 +84,7 @@ def test_two_runs_into_one_folder_one_with_several_jobs(start, here, expected):
     assert all(run.path.name in (here / "results/index.html").read_text() for run in stored(here))
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(start, here, expected):
     from distributed import Client
 

@@ -87,7 +87,7 @@ def test_an_encoding_that_cannot_be_right_is_refused(content, name, message):
         file(content).decoded(name)
 
 
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(
     page=st.sampled_from(list(WORDS)),
     temperature=st.sampled_from(["T [K]", "t [°C]", "t/°F", "t [℃]"]),

@@ -122,6 +122,7 @@ def test_nml_1998(paper):
     the_what_if_is_as_described(run, paired)
 
 
+@pytest.mark.slow
 def test_eos_1992(paper):
     run = paper("eos-1992")
     paired = errors.side_by_side(run)
@@ -160,6 +161,7 @@ def test_eos_1992(paper):
         says(doc_line(f"| {model}, printed; refitted"), *np.ravel(pairs))
 
 
+@pytest.mark.slow
 def test_lng_density(paper):
     run = paper("lng-density")
     cells = run.published[run.published["row"].str.isdecimal()]
@@ -194,6 +196,7 @@ def test_nml_1998_lng(paper):
     says(doc_line("| The LNG systems by NML"), printed, refitted)
 
 
+@pytest.mark.slow
 def test_hsds_1996(paper):
     run = paper("hsds-1996")
     paired = errors.side_by_side(run)
@@ -231,6 +234,7 @@ def test_svrc(paper):
     says(key_result(run), *on_the_same_points(paired, "SVRC"), *mixed)
 
 
+@pytest.mark.slow
 def test_the_bundled_prior_is_what_its_experiment_gives(paper):
     from workbench.study.inputs.known_fluids import coefficient_table, known_fluids
 

@@ -1,5 +1,7 @@
 """The bundled experiments that compare models, against what their notes and the manual tell the reader."""
 
+import pytest
+
 from tests.experiments.claims import bundled_run, doc_line, note, says
 from tests.studies import mean_aapd
 from workbench.models.registry import MODELS
@@ -8,6 +10,7 @@ PRESSURE = "vapor_pressure"
 DENSITY = "liquid_density"
 
 
+@pytest.mark.slow
 def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
     run = bundled_run("model-comparison", tmp_path)
     # The first gives no saturated property, the second is `curves` there, and the third is the reference itself.
@@ -50,6 +53,7 @@ def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
         says(doc_line(f"| Liquid density | `{step}` |"), *errors)
 
 
+@pytest.mark.slow
 def test_new_refrigerants(tmp_path):
     run = bundled_run("new-refrigerants", tmp_path)
     assert {"R1234yf", "R1233zd(E)", "R245fa"} <= run.record["final"].keys()

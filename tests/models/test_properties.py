@@ -53,13 +53,14 @@ scored = run.points.query("step == 'scored'")
 assert list(scored["deviation_pct"]) == pytest.approx(list((scored["calculated"] - scored["observed"]) / 10))
 found = workbench.predict(run, 340, P=6e5, properties="residual_enthalpy", units="kJ/mol").iloc[0]
 assert found["value"] == pytest.approx(true[3] / 1e3) and found["low"] <= found["value"] <= found["high"]
-assert "% of 1000 J/mol" in (run.path / "report.html").read_text()
+assert '% of <span class="q">1000 J/mol</span>' in (run.path / "report.html").read_text()
 with pytest.raises(workbench.InputError, match="rsd does not give residual_enthalpy"):
     Path("h.toml").write_text(Path("h.toml").read_text().replace('"srk"', '"rsd"'))
     workbench.run("h.toml")
 """
 
 
+@pytest.mark.slow
 def test_one_record_adds_a_negative_property_from_file_to_report(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "workbench")
     for folder in (DATASETS, EXPERIMENTS):

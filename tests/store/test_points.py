@@ -29,9 +29,12 @@ def folder(fitted, here):
     return shutil.copytree(fitted.path, here / "runs" / fitted.path.name)
 
 
-def test_damage_of_the_same_size_is_found_when_the_points_are_read_and_not_before(fitted, folder):
+def test_damage_of_the_same_size_is_found_at_once_or_in_a_huge_file_when_it_is_read(fitted, folder, monkeypatch):
     path = folder / "points.csv"
     path.write_bytes(path.read_bytes().replace(b",ok,", b",OK,", 1))
+    with pytest.raises(workbench.InputError, match=r"points\.csv is damaged"):
+        workbench.open_run(folder)
+    monkeypatch.setattr("workbench.store.read._QUICK_TO_CHECK", 100)
     run = workbench.open_run(folder)
     pd.testing.assert_frame_equal(workbench.predict(run), workbench.predict(fitted))
     pd.testing.assert_frame_equal(workbench.saturation_table(run), workbench.saturation_table(fitted))

@@ -38,11 +38,14 @@ COLUMNS: dict[str, Any] = {
 
 def point_table(rows: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Return the rows with every column of `COLUMNS`, in that order, followed by their other columns."""
-    table = pd.DataFrame(rows).reset_index(drop=True)
-    for name, default in COLUMNS.items():
-        column = table[name].where(table[name].notna(), default) if name in table else default
-        table[name] = pd.Series(column, index=table.index).astype(type(default))
-    return table[[*COLUMNS, *(name for name in table if name not in COLUMNS)]]
+    given = pd.DataFrame(rows).reset_index(drop=True)
+    # Built at once, since a prediction makes many small tables, and setting columns one by one is slow.
+    columns = {name: _filled(given[name], default) if name in given else default for name, default in COLUMNS.items()}
+    return pd.DataFrame(columns | {name: given[name] for name in given if name not in COLUMNS}, given.index)
+
+
+def _filled(column: pd.Series, default: Any) -> pd.Series:
+    return (column.where(column.notna(), default) if column.hasnans else column).astype(type(default))
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def shell(installed, tmp_path):
 FIT = "fit lab.csv --fluid R134a --model guggenheim --no-report"
 
 
+@pytest.mark.slow
 def test_it_is_listed_fitted_and_missed_when_gone(shell):
     assert "guggenheim" in shell("list models").stdout
     assert shell(f"{FIT} --bootstrap 300 --jobs 2").returncode == 0

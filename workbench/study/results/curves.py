@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.errors import choose
 from workbench.fitting.expression import Expression
+from workbench.store.points.table import PointTable
 from workbench.store.record import CurveFigure
 from workbench.study.experiment.schema import Plot, Series
 from workbench.study.preflight.plots import POINT_COLUMNS, plot_constants, plot_fluids
@@ -107,7 +108,7 @@ def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str])
 def _drawn_points(series: Series, result: StepResult) -> dict[str, pd.DataFrame]:
     if not series.points:
         return {}
-    rows = pd.concat(result.points)
+    rows = PointTable([result.points]).frame(["fluid", "status", "set", *POINT_COLUMNS.values()])
     rows = rows[(rows["status"] == OK) & (rows["set"] != "held_out")]
     if series.points == "coldest":
         rows = rows.sort_values("T_K").drop_duplicates("fluid")

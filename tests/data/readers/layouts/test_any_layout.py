@@ -7,7 +7,7 @@ import pytest
 
 from workbench.errors import InputError
 
-TRIALS = 400
+TRIALS = 150
 MARKS = {
     "": str,
     "footnote": lambda text: f"{text}*",

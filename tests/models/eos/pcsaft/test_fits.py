@@ -20,6 +20,7 @@ def solutions():
     return {fluid: solve(saturation_problem(fluid)) for fluid in numbered_refrigerants()}
 
 
+@pytest.mark.slow
 def test_it_converges_for_every_numbered_refrigerant(solutions):
     assert len(solutions) >= 70
     assert {fluid: each.failure for fluid, each in solutions.items() if each.failure} == {}
