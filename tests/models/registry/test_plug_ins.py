@@ -21,7 +21,8 @@ def installed(tmp_path_factory):
     for name, text in FILES.items():
         (source / name).write_text(text, encoding="utf-8")
     pip = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation", "--target", site]
-    subprocess.run([*pip, source], check=True, capture_output=True)
+    # Bytecode would hide a change of the module that keeps its size, within the same second.
+    subprocess.run([*pip, "--no-compile", source], check=True, capture_output=True)
     return site
 
 
