@@ -1,6 +1,5 @@
 """The command line: parse, call, print."""
 
-import atexit
 import gc
 import sys
 
@@ -10,10 +9,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 def main() -> None:
     """Everything is imported inside, so that an interrupt is caught from the first moment."""
-    # Imports make a million lasting objects. Searching them for garbage, as they come and again at the exit, would
-    # take a sixth of a short command's time.
+    # Imports make a million lasting objects, and searching them for garbage as they come slows every command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
     try:
         from workbench.cli.failures import run_command
 
