@@ -63,6 +63,11 @@ def test_a_file_may_name_a_blend_and_constants_keep_it_one_fluid():
     ]
 
 
+def test_a_number_without_its_letter_gets_its_family():
+    with pytest.raises(workbench.InputError, match="R454A or R454B or R454C"):
+        workbench.fit(fluid="R-454")
+
+
 def test_every_composition_is_whole():
     assert len(blends.known()) == 139
     assert all(sum(each.mole_fractions.values()) == pytest.approx(1) and each.source for each in blends.known())

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.autofit.reading import Reading, Table, frame_as_file, stream_as_file
-from workbench.data import names
+from workbench.data import blends, names
 from workbench.data.composition import component_names
 from workbench.data.dataset import Dataset
 from workbench.data.reference import reference_dataset
@@ -63,6 +63,8 @@ def read_reference(reading: Reading, fluids: Fluids, read: ReadOnce) -> dict[str
         raise InputError("Give a data file, or name a known fluid with --fluid to fit its reference data.")
     fluid = fluids.name(reading.fluid)
     if len(names.parts(fluid)) == 1 and fluid not in fluids.mixtures:
+        if not (names.find(fluid) or blends.find(fluid)) and (family := blends.of_family(fluid)):
+            raise InputError(f"No blend is called {fluid!r}. Did you mean {' or '.join(family)}?")
         read.datasets["reference"] = reference_dataset(requests(Reference(), [fluid], fluids, None))
         return {"reference": {"reference": True}}
     fluid = "+".join(component_names(names.parts(fluid), "--fluid")) if fluid not in fluids.mixtures else fluid

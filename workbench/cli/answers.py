@@ -28,7 +28,8 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
         summaries.show_constants(run)
     if verbose or not recommends or all(step["reference"] for step in run.record["steps"].values()):
         summaries.show_errors(run, in_use if run.record["mixtures"] and not verbose else only)
-        say()
+        if run.summary["points"][run.summary["step"].isin(in_use)].any():
+            say()
     summaries.show_trust(run)
     for line in phase_behavior.sentences(run, in_use[:1]):
         say(line)

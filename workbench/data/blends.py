@@ -36,6 +36,12 @@ def find(typed: str) -> Blend | None:
     return _by_key().get(names.spelling_key(identity.name if identity else number))
 
 
+def of_family(typed: str) -> list[str]:
+    """Return the blends whose number this is, but for the letter that tells their proportions."""
+    number = re.fullmatch(r"(r[45]\d\d)[a-z]?", names.spelling_key(_SUFFIX.sub("", typed)))
+    return [blend.name for key, blend in _by_key().items() if number and key.startswith(number[1])]
+
+
 def true_mixture_of(fluid: str) -> Blend | None:
     """Return the mixture that a pseudo-pure fluid stands for."""
     identity = names.identity(fluid)
