@@ -44,8 +44,7 @@ class Job:
             return self._outcome()
         found = screened(self.problem)
         reasons = [own.tolist() for own in found.reasons] if not all(map(np.all, found.kept)) else []
-        job = self.without(reasons)
-        outcome = replace(job, problem=job.problem.starting_at(found.x))._outcome()
+        outcome = replace(self, problem=found.problem).without(reasons)._outcome()
         with_all = with_every_point(self.problem, found) if reasons else None
         return replace(outcome, set_aside=reasons, with_every_point=[] if with_all is None else with_all.tolist())
 

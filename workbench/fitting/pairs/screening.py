@@ -30,6 +30,8 @@ _MOST_ROUNDS = 5
 class Screened:
     x: Array
     """Near the minimum of the points that are kept."""
+    problem: Problem
+    """With all its points. It starts at `x`, and each point from its solution there."""
     reasons: list[Array]
     """For each block and point: why it is set aside, or an empty string."""
 
@@ -51,16 +53,17 @@ def screened(problem: Problem) -> Screened:
     x = starting_point(problem)
     reasons = [np.full(len(block.points), "", dtype=object) for block in problem.blocks]
     if np.isnan(x).any():
-        return Screened(x, reasons)
-    first = [problem.predict(block, x) for block in problem.blocks]
+        return Screened(x, problem, reasons)
+    first = latest = [problem.predict(block, x) for block in problem.blocks]
     kept = [_is_separated(block, each, _CLEAR) for block, each in zip(problem.blocks, first, strict=True)]
     if 2 * _count(kept) < sum(map(len, kept)) or _count(kept) <= len(x):
         kept = [_is_separated(block, each, _NEAR) for block, each in zip(problem.blocks, first, strict=True)]
     for _ in range(_MOST_ROUNDS):
         if _count(kept) < len(x):
             break
-        x = solve(robust.keeping(kept).starting_at(x), near=True).x
-        judged = [_judged(block, problem.predict(block, x)) for block in problem.blocks]
+        x = solve(_warm(robust, x, latest).keeping(kept), near=True).x
+        latest = [problem.predict(block, x) for block in problem.blocks]
+        judged = list(map(_judged, problem.blocks, latest))
         # A point that held an earlier round back stays out, or the rounds would take it and drop it in turn.
         reasons = [np.where(old == NEAR_CRITICAL, old, new) for old, new in zip(reasons, judged, strict=True)]
         is_settled = all((mask == (own == "")).all() for mask, own in zip(kept, reasons, strict=True))
@@ -68,8 +71,16 @@ def screened(problem: Problem) -> Screened:
         if is_settled:
             break
     if _count(kept) < len(x) or not all(mask.any() for mask in kept):  # the fit must then speak for itself
-        return Screened(starting_point(problem), [np.full(len(own), "", dtype=object) for own in reasons])
-    return Screened(x, reasons)
+        return Screened(starting_point(problem), problem, [np.full(len(own), "", dtype=object) for own in reasons])
+    return Screened(x, _warm(problem, x, latest), reasons)
+
+
+def _warm(problem: Problem, x: Array, predictions: list[Prediction]) -> Problem:
+    blocks = (
+        replace(block, points=replace(block.points, earlier=each.unknowns))
+        for block, each in zip(problem.blocks, predictions, strict=True)
+    )
+    return replace(problem, blocks=tuple(blocks)).starting_at(x)
 
 
 def with_every_point(problem: Problem, found: Screened) -> Array | None:
