@@ -7,7 +7,7 @@ import numpy as np
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import Block, Problem
 from workbench.fitting.solve import solve, starting_point
-from workbench.models.dual import Array
+from workbench.models.dual import Array, spread
 from workbench.models.state import Prediction
 
 NEAR_CRITICAL = "it lies near or past the model's critical point"
@@ -61,11 +61,11 @@ def screened(problem: Problem) -> Screened:
     for _ in range(_MOST_ROUNDS):
         if _count(kept) < len(x):
             break
-        x = solve(_warm(robust, x, latest).keeping(kept), near=True).x
-        latest = [problem.predict(block, x) for block in problem.blocks]
-        judged = list(map(_judged, problem.blocks, latest))
+        warm = _warm(robust, x, latest)
+        x = solve(warm.keeping(kept), near=True).x
         # A point that held an earlier round back stays out, or the rounds would take it and drop it in turn.
-        reasons = [np.where(old == NEAR_CRITICAL, old, new) for old, new in zip(reasons, judged, strict=True)]
+        latest = [_at(warm, block, x, own != NEAR_CRITICAL) for block, own in zip(warm.blocks, reasons, strict=True)]
+        reasons = list(map(_judged, problem.blocks, latest))
         is_settled = all((mask == (own == "")).all() for mask, own in zip(kept, reasons, strict=True))
         kept = [own == "" for own in reasons]
         if is_settled:
@@ -73,6 +73,20 @@ def screened(problem: Problem) -> Screened:
     if _count(kept) < len(x) or not all(mask.any() for mask in kept):  # the fit must then speak for itself
         return Screened(starting_point(problem), problem, [np.full(len(own), "", dtype=object) for own in reasons])
     return Screened(x, _warm(problem, x, latest), reasons)
+
+
+def _at(problem: Problem, block: Block, x: Array, rows: Array) -> Prediction:
+    """Solve only these rows, since seeking a point that does not exist is slow. The others get no value."""
+    part = block.take(rows)
+    found = problem.predict(part, x)
+    earlier = part.points.earlier
+    if earlier is not None and (np.isfinite(earlier[0]) & np.isnan(found.numbers())).any():  # it may only be far
+        found = problem.predict(replace(part, points=replace(part.points, earlier=None)), x)
+
+    def whole(values: Array | None) -> Array | None:
+        return None if values is None else np.where(rows, spread(values, rows), np.nan)
+
+    return Prediction(whole(found.numbers()), unknowns=whole(found.unknowns), separation=whole(found.separation))
 
 
 def _warm(problem: Problem, x: Array, predictions: list[Prediction]) -> Problem:

@@ -264,8 +264,10 @@ class StepResult:
             facts["joint_prior"] = outcome.uncertainty.joint_prior
         if outcome.uncertainty and not self.plan.reference:
             uncertainty = self._add_uncertainty(problem, index, x, outcome.uncertainty)
-            block = self._block(fluid, self.plan.rows[fluid])
-            points["band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
+            solved_rows = points["calculated"].notna().to_numpy()
+            block = self._block(fluid, self.plan.rows[fluid]).take(solved_rows)
+            points["band_pct"] = np.nan
+            points.loc[solved_rows, "band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
             if len(block.components) == 1:
                 self._add_trust(fluid, trust_of(self.plan, self.inputs, problem, index, x, uncertainty, points))
         if fit.job and fit.job.folds:

@@ -13,6 +13,7 @@ from workbench.models.state import System
 _NEAR_MEASURED = 0.2
 """A dew point this near to the measured ln P is on the measured branch."""
 _ALMOST_CRITICAL = 0.4
+_SHORT_STRIDE = 1e-3
 _ABANDONED = 0.02
 _DENSE = 0.03
 """The least packing of a vapor that can be at an upper dew point."""
@@ -143,7 +144,7 @@ def _over_the_turn(feed: Feed, lower: Array) -> Array:
     unknowns, tangent, separation = feed.solve(lower, fixed=-2)
     stride = np.where(separation < 0, 0.1, 0.0)
     arrived = np.zeros(len(target), dtype=bool)
-    while (rows := np.flatnonzero((stride > 1e-3) & ~arrived)).size:
+    while (rows := np.flatnonzero((stride > 5e-3) & ~arrived)).size:
         step = stride[rows]
         trial, slope, apart = feed.take(rows).solve(unknowns[:, rows] + tangent[:, rows] * step, fixed=-2, steps=7)
         good = apart / separation[rows] > 0.5
@@ -178,6 +179,7 @@ def _from_cold(feed: Feed, T: Array, bubble: bool) -> Array:
         moved = rows[good]
         unknowns[:, moved], tangent[:, moved], separation[moved] = trial[:, good], slope[:, good], apart[good]
         stride[rows] = step * np.where(good, 1.5, 0.3)
-        # Next to a critical point the stride is about the distance to it, so a target far beyond is out of reach.
-        stride[(np.abs(separation) < _ALMOST_CRITICAL) & (stride < 0.05 * (target - unknowns[-1]))] = 0
+        # Next to the line's end the stride is about the distance to it, so a target far beyond is out of reach.
+        is_at_end = (np.abs(separation) < _ALMOST_CRITICAL) | (stride < _SHORT_STRIDE)
+        stride[is_at_end & (stride < 0.05 * (target - unknowns[-1]))] = 0
     return np.where((side * separation > 0) & (target - unknowns[-1] <= 1e-13), unknowns, np.nan)
