@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import atexit
 import gc
 import sys
 
@@ -11,6 +12,7 @@ def main() -> None:
     """Everything is imported inside, so that an interrupt is caught from the first moment."""
     # Imports make a million lasting objects, and searching them for garbage as they come slows every command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(_spare_the_last_collection)
     try:
         from workbench.cli.failures import run_command
 
@@ -21,6 +23,12 @@ def main() -> None:
         advice = "nothing half-written is left. Run the same command again to resume from the finished fits."
         print(f"Interrupted: {advice}", file=sys.stderr)
         sys.exit(_INTERRUPTED)
+
+
+def _spare_the_last_collection() -> None:
+    """It takes a third of a second. These two libraries need it, or they report their objects as leaked."""
+    if not sys.modules.keys() & {"CoolProp", "teqp"}:
+        gc.freeze()
 
 
 def _is_interrupt(error: BaseException | None) -> bool:
