@@ -26,7 +26,8 @@ def report_files(run: Run, pool: Workers, formats: Sequence[str] = ()) -> dict[s
     tasks = []
     for picture in wanted:
         always = ["svg", "pdf"] if picture.always_as_pdf else ["svg"]
-        tasks.append(partial(picture.files, sorted({*always, *formats}, reverse=True)))
+        quick_fonts = picture.is_everyday and "pdf" not in formats
+        tasks.append(partial(picture.files, sorted({*always, *formats}, reverse=True), quick_fonts))
     drawn = dict(tracked(pool.completed(tasks), len(tasks), "Drawing"))
     files: dict[str, bytes] = {}
     figures: dict[str, list[dict[str, str]]] = {section: [] for section in Section}

@@ -48,8 +48,10 @@ class Picture:
     draw: Callable[[], "Figure"]
     always_as_pdf: bool = True
     """Embedding a PDF's font takes longer than the drawing, so it is spared where few would want one."""
+    is_everyday: bool = False
+    """Whether every fit draws it. Its PDF then has the quicker Type 3 fonts, unless the user asks for PDFs."""
 
-    def files(self, formats: Sequence[str]) -> dict[str, bytes]:
+    def files(self, formats: Sequence[str], quick_fonts: bool = False) -> dict[str, bytes]:
         """Return the figure in each format. The files carry no date, so that drawing again gives the same bytes."""
         undated: dict[str, Any] = {
             "svg": {"Date": None, "Creator": None},
@@ -57,7 +59,7 @@ class Picture:
             "png": {},
         }
         files = {}
-        with style.styled():
+        with style.styled(quick_fonts):
             figure = self.draw()
             for ending in formats:
                 content = BytesIO()
@@ -115,7 +117,11 @@ def _fits(run: Run) -> Iterator[Picture]:
             caption = f"The {words(best.property)} of {best.fluid} by {best.step}, and its deviations from the points."
             draw = partial(draw_fit, fit_plot(Choice(run, best.fluid, None), best))
             yield Picture(
-                f"fit {best.fluid} {best.property}", caption, Section.FIGURES if has_key else Section.LEAD, draw
+                f"fit {best.fluid} {best.property}",
+                caption,
+                Section.FIGURES if has_key else Section.LEAD,
+                draw,
+                is_everyday=True,
             )
 
 

@@ -28,12 +28,13 @@ _SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(quick_fonts: bool = False) -> Iterator[None]:
     import warnings
 
     import matplotlib
 
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    settings: dict[Any, Any] = _SETTINGS | {"pdf.fonttype": 3} if quick_fonts else _SETTINGS
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
