@@ -54,10 +54,10 @@ def screened(problem: Problem) -> Screened:
     reasons = [np.full(len(block.points), "", dtype=object) for block in problem.blocks]
     if np.isnan(x).any():
         return Screened(x, problem, reasons)
-    first = latest = [problem.predict(block, x) for block in problem.blocks]
-    kept = [_is_separated(block, each, _CLEAR) for block, each in zip(problem.blocks, first, strict=True)]
+    latest = [problem.predict(block, x) for block in problem.blocks]
+    kept = [_is_separated(block, each, _CLEAR) for block, each in zip(problem.blocks, latest, strict=True)]
     if 2 * _count(kept) < sum(map(len, kept)) or _count(kept) <= len(x):
-        kept = [_is_separated(block, each, _NEAR) for block, each in zip(problem.blocks, first, strict=True)]
+        kept = [_is_separated(block, each, _NEAR) for block, each in zip(problem.blocks, latest, strict=True)]
     for _ in range(_MOST_ROUNDS):
         if _count(kept) < len(x):
             break

@@ -69,8 +69,9 @@ def steps_in_use(run: Run) -> list[str] | None:
 
 def cards(run: Run, in_use: list[str] | None) -> Iterator[Card]:
     fluid = only_fluid(run)
-    for step in in_use or () if fluid else ():
-        assert fluid
+    if fluid is None:
+        return
+    for step in in_use or ():
         if fluid not in run.record["steps"][step]["fluids"]:
             continue
         is_mixed = fluid in run.record["mixtures"]

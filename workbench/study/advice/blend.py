@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workbench.data.dataset import FRACTION, OK
+from workbench.data.dataset import OK
 from workbench.export.programs.coolprop import COOLPROP
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.properties import (
@@ -16,6 +16,7 @@ from workbench.models.properties import (
 )
 from workbench.prediction.choice import Choice
 from workbench.store.queries.lookup import model_of
+from workbench.store.queries.ranking import point_numbers
 from workbench.store.queries.stored_fit import installed_model
 from workbench.store.record import Recommendation
 from workbench.store.run import Run
@@ -64,9 +65,8 @@ def _errors(run: Run, fluid: str, sets: tuple[str, ...]) -> pd.DataFrame:
     """Return the sizes of the deviations in pressure, with one row a point and one column a step."""
     pressures = names_where(lambda each: each.is_pressure)
     rows = run.point_table.where(fluid=fluid, status=OK, set=sets, property=pressures).frame()
-    keys = ["data", "place", "property", "T_K", "observed", *(name for name in rows if name.startswith(FRACTION))]
-    rows = rows.assign(point=rows.groupby(keys, dropna=False).ngroup(), error=rows["deviation_pct"].abs())
-    return rows.groupby(["point", "step"])["error"].mean().unstack("step")
+    rows = rows.assign(point=point_numbers(rows), error=rows["deviation_pct"].abs())
+    return rows.groupby(["property", "point", "step"])["error"].mean().unstack("step")
 
 
 def _best_first(steps: list[str], errors: pd.DataFrame) -> list[str]:
