@@ -98,7 +98,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             for words in commands(block):
                 run_command(words, monkeypatch)
         elif language == "output":
-            printed = capsys.readouterr().out
+            printed = "\n".join(capsys.readouterr())
             for line in block.splitlines():
                 assert all(is_among(piece, printed) for piece in line.split("...")), f"{line}\nis not in\n{printed}"
         elif language == "csv":
