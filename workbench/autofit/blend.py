@@ -35,7 +35,7 @@ def add_blend_steps(draft: Draft, components: Sequence[str], own_pure_data: Sequ
     for kind in [BLEND_MODEL] if draft.recommends else [*draft.named, *draft.named_linear]:
         chooser.add_check(kind.unmixed or kind, own_pure_data)
     if draft.has_files and not draft.points["property"].isin(names_where(lambda each: each.is_pressure)).any():
-        draft.cautions.append("kij was not fitted: that needs bubble or dew pressures.")
+        draft.cautions.append("No pair parameter, such as kij, was fitted: that needs bubble or dew pressures.")
 
 
 class _Chooser:

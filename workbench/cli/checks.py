@@ -8,6 +8,7 @@ from workbench.cli.terminal import say, table, warn
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK
 from workbench.report import findings
+from workbench.report.formatting import number
 
 _MOST_PREVIEWS = 4
 
@@ -26,7 +27,7 @@ def show_check(name: object, found: Checked) -> None:
             r.points,
             r.left_out,
             f"{r.T_min_K:g} to {r.T_max_K:g}",
-            f"{r.least:.5g} to {r.most:.5g} {r.unit}",
+            f"{number(r.least, 5)} to {number(r.most, 5)} {r.unit}",
         ]
         for r in found.ranges.itertuples()
     ]

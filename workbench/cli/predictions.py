@@ -29,7 +29,7 @@ def show_prediction(rows: pd.DataFrame) -> None:
     given = "P" if at_one_pressure else "T"
     lines = rows[given].drop_duplicates()
     header = [f"{given}\n{rows[f'{given}_unit'].iloc[0]}\n"]
-    cells = [[f"{value:.6g}" for value in lines]]
+    cells = [[number(value, 6) for value in lines]]
     for _, own in rows.groupby(["property", "component"], sort=False):
         first = own.iloc[0]
         steps = list(own["step"][own["value"].notna()].unique()) or [first["step"]]
@@ -37,7 +37,7 @@ def show_prediction(rows: pd.DataFrame) -> None:
         texts = {getattr(row, given): _cell(row, with_step=len(steps) > 1) for row in own.itertuples()}
         cells.append([texts.get(line, "") for line in lines])
     is_saturated = at_one_pressure or rows["P"].isna().all()
-    state = "saturated" if is_saturated else f"at {rows['P'].max():g} {rows['P_unit'].iloc[0]}"
+    state = "saturated" if is_saturated else f"at {number(rows['P'].max(), 6)} {rows['P_unit'].iloc[0]}"
     say(f"{rows['fluid'].iloc[0]}, {state}")
     table(header, zip(*cells, strict=True), range(len(header)))
     if (rows["extrapolated"] & rows["value"].notna()).any():

@@ -6,6 +6,7 @@ import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
 from workbench.data.readers.wording import counted
+from workbench.data.reference.value import reason_in
 from workbench.report import answer, blend_answer, errors, findings, printed, trust
 from workbench.report.formatting import number, percent
 from workbench.store.run import Run
@@ -104,9 +105,9 @@ def show_left_out(run: Run, only: Collection[str] | None = None) -> None:
         span = (
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
-        steps = findings.listed(dict.fromkeys(step for each in own["step"] for step in each))
+        steps = findings.listed(findings.step_names(dict.fromkeys(step for each in own["step"] for step in each)))
         rows_of = f"{counted(len(own), 'point')} of {findings.listed(own['fluid'].unique())}"
-        say(f"Left out, {reason}: {rows_of} ({span}), in {steps}.")
+        say(f"Left out {rows_of} ({span}) in {steps}: {reason_in(str(reason))}.")
 
 
 def show_warnings(run: Run, warnings: list[str]) -> None:

@@ -143,8 +143,8 @@ def _outside(states: pd.DataFrame, seen: pd.DataFrame) -> Array:
 
 def _not_fitted(scored: pd.DataFrame) -> str:
     if scored.empty:
-        return "not fitted to this property"
-    return f"not fitted to this property, and {mean_error(scored):.2g} % off on the run's data"
+        return "the model was not fitted to this property"
+    return f"the model was not fitted to this property, and is {mean_error(scored):.2g} % off on the run's data"
 
 
 def _beyond_trust(run: Run, step: str, fluid: str, states: pd.DataFrame) -> Array:

@@ -1,11 +1,12 @@
 """What a run found, in the few tables and sentences that head its report and its terminal summary."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import pandas as pd
 
 from workbench.data.dataset import OK
+from workbench.data.readers import wording
 from workbench.models.properties import PROPERTIES
 from workbench.store.queries.cautions import default_pairs_caution
 from workbench.store.record import StepRecord
@@ -24,11 +25,17 @@ def deviation_label(property: str) -> str:
     return f"{words(property).capitalize()}: deviation / {PROPERTIES[property].deviation_unit}"
 
 
-def listed(fluids: Collection[str]) -> str:
-    names = list(fluids)
-    return ", ".join(names[:_MOST_NAMED]) + (
-        f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    )
+def listed(names: Iterable[str]) -> str:
+    return wording.listed(names, _MOST_NAMED)
+
+
+def step_names(names: Collection[str]) -> list[str]:
+    """Return the names for a list, in quotation marks if any holds a comma of its own."""
+    return [repr(name) for name in names] if any("," in name for name in names) else list(names)
+
+
+def _whose(steps: Collection[str]) -> str:
+    return ", ".join(step_names(steps)) if len(steps) > 1 else next(iter(steps))
 
 
 def left_out(run: Run, only: Collection[str] | None = None) -> pd.DataFrame:
@@ -49,12 +56,12 @@ def warnings(run: Run, only: Collection[str] | None = None) -> Iterator[str]:
     for name, step in steps.items():
         for text, fluids in step["cautions"].items():
             said.setdefault((text, listed(fluids)), []).append(name)
-    yield from (f"{', '.join(names)} ({fluids}): {text}." for (text, fluids), names in said.items())
+    yield from (f"{_whose(names)} ({fluids}): {text}." for (text, fluids), names in said.items())
     default: dict[str, list[str]] = {}
     for name, step in steps.items():
         if pairs := dict.fromkeys(pair for facts in step["fluids"].values() for pair in facts.get("default_pairs", ())):
             default.setdefault(default_pairs_caution(list(pairs)), []).append(name)
-    yield from (f"{', '.join(names)}: {text}." for text, names in default.items())
+    yield from (f"{_whose(names)}: {text}." for text, names in default.items())
 
 
 def model_cautions(run: Run, only: Collection[str] | None = None) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 _NOT_PROSE = re.compile(r"(<title>.*?</title>|<style>.*?</style>|<pre.*?</pre>|<[^>]*>)", re.DOTALL)
 _NUMBER = r"[-−]?\d[\d.,]*(?:e[-+]?\d+)?"
 _UNIT = r"%|°[CF]|K|[kM]?Pa|bar|atm|(?:mol|kg|cm3|m3|[kM]?J|g|m)/[\w³/]+"
-_QUANTITY = re.compile(rf"(?<![\w&#;])(?:{_NUMBER} ± )?{_NUMBER} (?:{_UNIT})(?!\w)")
+_QUANTITY = re.compile(rf"(?<![\w&#;])(?:{_NUMBER} ± )?{_NUMBER} (?:{_UNIT})(?!\w)|\b\d[\d.]*e-\d+\b")
 
 
 @cache
@@ -25,7 +25,7 @@ def page(template: str, **values: Any) -> bytes:
 
 
 def _units_kept_with_numbers(html: str) -> str:
-    """A span does it, since a no-break space would spoil searching and copying."""
+    """Keep an exponent with its number too. A no-break space would spoil searching and copying, so a span does it."""
     pieces = _NOT_PROSE.split(html)
     pieces[::2] = (_QUANTITY.sub(r'<span class="q">\g<0></span>', text) for text in pieces[::2])
     return "".join(pieces)

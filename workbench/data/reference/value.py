@@ -11,6 +11,7 @@ MARGIN = 0.5 + 1e-9
 
 
 FITTED_CURVE = "a curve fitted to measurements"
+_MISSING = "no reference value: "
 
 
 class SourceKind(StrEnum):
@@ -38,7 +39,12 @@ class Value:
 
 
 def missing(reason: str) -> Value:
-    return Value(status=f"no reference value: {reason}")
+    return Value(status=_MISSING + reason)
+
+
+def reason_in(status: str) -> str:
+    """Return why a point has no value, for a sentence that already says that it has none."""
+    return status.removeprefix(_MISSING)
 
 
 def extrapolation_note(T: float, lowest: float, highest: float) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.models.properties import PROPERTIES
-from workbench.report.findings import left_out, listed, words
+from workbench.report.findings import left_out, listed, step_names, words
 from workbench.report.formatting import number, text_table
 from workbench.store.run import Run
 
@@ -20,7 +20,7 @@ def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
                 number(r.T_K, 7),
                 "" if pd.isna(r.observed) else f"{number(r.observed, 6)} {PROPERTIES[r.property].unit}",
                 f"{r.data} {r.place}",
-                listed(r.step),
+                listed(step_names(r.step)),
             ]
             for r in rows.itertuples()
         ]

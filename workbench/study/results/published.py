@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import LABEL, OK
+from workbench.data.reference.value import reason_in
 from workbench.data.units import convert, quantity
 from workbench.store.tables import CauseKind
 from workbench.store.tables import table as stored_table
@@ -79,7 +80,9 @@ class Comparison:
             rows &= points[column] == cell.row
         rows &= points["set"] == (how.set or ("fit" if (points["set"][rows] == "fit").any() else "score"))
         good = rows & (points["status"] == OK)
-        absence = f"No value: {points['status'][rows][0]}." if rows.any() else f"Step {step!r} has no such points."
+        absence = f"Step {step!r} has no such points."
+        if rows.any():
+            absence = f"No value: {reason_in(points['status'][rows][0])}."
         if how.parameter:
             found = self._parameters.get((step, how.parameter))
             if found is not None and how.fluid:
@@ -102,7 +105,7 @@ class Comparison:
         if how.average and (absent := sorted(set(fluids[rows]) - set(covered))):
             remark = f"Ours is without {', '.join(absent)}."
         elif not how.average and (lost := int(rows.sum() - good.sum())):
-            remark = f"{lost} of the {rows.sum()} points have no value: {points['status'][rows & ~good][0]}."
+            remark = f"{lost} of the {rows.sum()} points have no value: {reason_in(points['status'][rows & ~good][0])}."
         return Obtained(float(value), remark, tuple(covered))
 
 
