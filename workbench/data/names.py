@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 
 from workbench.errors import InputError
 from workbench.paths import DATASETS
@@ -92,10 +92,10 @@ def isomers(name: str) -> tuple[str, ...]:
     """The listed fluids that a name could mean when it leaves out which isomer it is."""
     if identity(name):
         return ()
-    key = spelling_key(name)
-    return tuple(fluid.name for fluid in _index().fluids if key and key in _stems(fluid))
+    return tuple(_by_stem().get(spelling_key(name), ()))
 
 
+@lru_cache(maxsize=256)  # every point of an unknown fluid asks
 def advice(name: str) -> str:
     """A sentence for someone who typed a name that `find` does not know."""
     if meant := isomers(name):
@@ -153,7 +153,16 @@ def _stems(fluid: Identity) -> set[str]:
     if not fluid.pseudo_pure:
         number = fluid.refrigerant_number
         stems |= {re.sub(r"\([EZ]\)", "", number), re.sub(r"(?<=\d)[a-z]+.*", "", number)}
-    return set(map(spelling_key, stems))
+    return set(map(spelling_key, stems)) - {""}
+
+
+@cache
+def _by_stem() -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for fluid in _index().fluids:
+        for stem in _stems(fluid):
+            found.setdefault(stem, []).append(fluid.name)
+    return found
 
 
 @dataclass(frozen=True)

@@ -73,14 +73,14 @@ _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])(?![-+]?[\d.]+([eE][-+]?\d+)?$)")
 
 def table(name: str, rows: pd.DataFrame | list[Any]) -> pd.DataFrame:
     """Return the rows with all of a file's columns, in order, followed by any others."""
-    frame = pd.DataFrame(rows).reset_index(drop=True)
-    columns = COLUMNS[name].split()
-    for column in columns:
+    given = pd.DataFrame(rows).reset_index(drop=True)
+    columns: dict[str, Any] = {}
+    for column in COLUMNS[name].split():
         if column in _TEXT:
-            frame[column] = frame[column].fillna("").astype(str) if column in frame else ""
-        elif column not in frame:
-            frame[column] = np.nan
-    return frame[[*columns, *(column for column in frame if column not in columns)]]
+            columns[column] = given[column].fillna("").astype(str) if column in given else ""
+        else:
+            columns[column] = given.get(column, np.nan)
+    return pd.DataFrame(columns | {column: given[column] for column in given if column not in columns}, given.index)
 
 
 def select(frame: pd.DataFrame, **equal: str) -> pd.DataFrame:
@@ -113,9 +113,13 @@ def _restored(text: str) -> str:
 
 def to_csv(frame: pd.DataFrame) -> bytes:
     """Write a table at full precision, with all its text inert."""
-    texts = (column for column in frame if not pd.api.types.is_numeric_dtype(frame[column]))
-    safe = frame.assign(**{c: frame[c].map({t: inert(str(t)) for t in frame[c].dropna().unique()}) for c in texts})
-    return safe.to_csv(index=False, lineterminator="\n").encode()
+    guarded = {}
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = {cell: inert(str(cell)) for cell in set(column.tolist()) if not pd.isna(cell)}
+            if any(text != cell for cell, text in texts.items()):
+                guarded[str(name)] = column.map(texts)
+    return frame.assign(**guarded).to_csv(index=False, lineterminator="\n").encode()
 
 
 def from_csv(name: str, file: BinaryIO) -> Iterator[pd.DataFrame]:

@@ -3,6 +3,7 @@
 import hashlib
 import platform
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib.metadata import version
 
 from workbench.errors import within
@@ -16,7 +17,12 @@ _PACKAGES = "refrigerant-workbench numpy scipy pandas lmfit matplotlib CoolProp 
 
 
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    return {"python": platform.python_version()} | {name: _version(name) for name in _PACKAGES}
+
+
+@cache
+def _version(package: str) -> str:
+    return version(package)
 
 
 def provider_record(model: str) -> ProviderRecord | None:
