@@ -22,6 +22,7 @@ def test_no_folder_holds_much_more_than_a_dozen_files():
     assert [folder for folder, count in counts.items() if count > 13] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_name_documents_its_arguments_and_has_an_example_that_runs(name, here):
     item = PUBLIC[name]

@@ -141,6 +141,7 @@ def chains(draw):
     return steps
 
 
+@pytest.mark.slow
 @given(chains())
 @settings(max_examples=12, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 def test_points_parameters_and_predict_agree_along_any_chain_of_steps(study, chain):

@@ -12,6 +12,7 @@ QUICK = {"report": False, "validation": None}
 THERMOML = SAMPLES / "thermoml"
 
 
+@pytest.mark.slow
 def test_every_suitable_model_is_fitted_ranked_and_can_be_run_again(command, here):
     done = command("fit lab.csv --fluid R-134a --exclude quality=bad --no-report --verbose")
     assert done.status == 0

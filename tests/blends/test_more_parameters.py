@@ -57,6 +57,7 @@ def pressures(slope, noise):
     return pd.DataFrame({"system": "R32+R125", "T [K]": T, "x1": x, "bubble pressure [Pa]": P})
 
 
+@pytest.mark.slow
 def test_more_parameters_are_recommended_only_where_they_earn_it():
     needless = workbench.fit(pressures(0.0, 0.005), report=False)
     assert {"pr-mc+kt", "pr-mc+ws"} <= needless.record["steps"].keys()

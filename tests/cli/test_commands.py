@@ -55,6 +55,15 @@ def test_predict_prints_a_table_with_marks(command, lab_run):
     assert float(rows[2][1]) == pytest.approx(7.02, abs=0.02)
 
 
+def test_a_point_that_is_left_out_gets_one_reason_and_steps_that_can_be_told_apart(command, here):
+    steps = "".join(f'[[step]]\nname = "{name}"\nmodel = "pr"\n' for name in ("a", "a, again"))
+    grid = 'reference = { properties = ["vapor_pressure"], T = ["100 K", "300 K"], points = 3 }'
+    (here / "cold.toml").write_text(f'fluids = ["R134a"]\n[data.grid]\n{grid}\n{steps}')
+    (line,) = (line for line in command("run cold.toml --no-report").out.splitlines() if line.startswith("Left out"))
+    assert line.startswith("Left out 1 point of R134a (100 K) in 'a', 'a, again': ")
+    assert line.count(":") == 1
+
+
 def test_the_public_names_all_exist():
     assert all(callable(getattr(workbench, name)) for name in workbench.__all__)
 

@@ -109,6 +109,7 @@ def test_a_cluster_that_loses_a_worker(start, here, expected):
     assert list(run.path.glob("plots/*.svg"))
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(start, here):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         assert start(*RUN, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}").wait(60) == 2

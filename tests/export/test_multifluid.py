@@ -32,6 +32,7 @@ def fitted(tmp_path_factory):
     return workbench.fit(EXAMPLE, fluid="R32+R1234ze(E)", out=tmp_path_factory.mktemp("multifluid"), **QUICK)
 
 
+@pytest.mark.slow
 def test_coolprop_gives_our_pressures(fitted, tmp_path):
     with pytest.raises(ValueError, match="Could not match the binary pair"):
         CP.AbstractState("HEOS", "R1243zf&R13I1")

@@ -51,6 +51,14 @@ def test_a_number_keeps_to_its_unit(fitted):
     assert re.search(r'Trust it to <span class="q">[\d.]+ %</span>', (fitted.path / "report.html").read_text())
 
 
+def test_the_steps_that_lost_are_folded_into_one_line(tmp_path):
+    run = workbench.fit(EXAMPLE, fluid="R1234ze(E)", models=["srk", "pr", "psrk", "pr-mc"], out=tmp_path)
+    steps = (run.path / "report.html").read_text().partition('<h2 id="steps">')[2].partition("<h2")[0]
+    in_use, _, others = steps.partition("The other steps (3)")
+    assert re.findall(r"<details open><summary><b>(.*?)</b>", in_use) == lead.steps_in_use(run)
+    assert others.count("<details>") == 3
+
+
 def test_a_notebook_shows_the_summary(fitted):
     shown = fitted._repr_html_()
     assert "w1 = " in shown and "How far to trust it" in shown and "<html" not in shown

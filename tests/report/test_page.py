@@ -6,6 +6,7 @@ import workbench
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+ALL_IN_VIEW = "cells => cells.length && cells.every(cell => cell.getBoundingClientRect().right <= innerWidth)"
 
 
 @pytest.fixture(scope="module")
@@ -13,6 +14,7 @@ def paper(tmp_path_factory):
     return workbench.run("nml-1998-lng", out=tmp_path_factory.mktemp("results"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
 def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
     from playwright.sync_api import sync_playwright
@@ -40,12 +42,18 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
                 page.goto(f"file://{alone}")
                 page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
                 assert page.evaluate("document.documentElement.scrollWidth") <= width
+                assert page.eval_on_selector_all(".errors td", ALL_IN_VIEW)
             assert page.locator("h2").first.inner_text() == "Findings"
             assert expected in page.inner_text("main")
             assert page.evaluate(
                 "document.images.length && [...document.images].every(image => image.naturalWidth > 300)"
             )
             assert page.evaluate("[...document.links].every(link => document.querySelector(link.hash))")
+            page.goto(f"file://{alone}")
+            assert "SHA-256" not in page.inner_text("main")
+            page.emulate_media(media="print")
+            assert "SHA-256" in page.inner_text("main")  # a folded source is printed
+            page.emulate_media(media="screen")
         assert not problems
         assert {url for url in fetched if not url.startswith("data:")} == {f"file://{alone}"}
 

@@ -68,6 +68,7 @@ def test_a_helmholtz_energy_fits_a_blend(here):
     assert value(workbench.run(path, report=False), "kij", "kij") == pytest.approx(KIJ, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_other_processes_get_a_notebook_s_model(study):
     run_cell(CELL)
     text = 'fluids = ["R32", "R125"]\n[data.r]\nreference = true\n[[step]]\nname = "s"\nmodel = "mine"\nfit = "g"'

@@ -149,6 +149,7 @@ def rounded(points):
     return sorted((name, *(float(f"{number:.9g}") for number in numbers)) for name, *numbers in points)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "fluid"), [(isotherms, "R134a"), (saturation, "R407C")])
 def test_the_same_points_or_a_refusal(read, kind, fluid):
     refused = []

@@ -26,6 +26,7 @@ def test_it_converges_for_every_numbered_refrigerant(solutions):
     assert {fluid: each.failure for fluid, each in solutions.items() if each.failure} == {}
 
 
+@pytest.mark.slow
 def test_its_deviations_over_the_halocarbons(solutions):
     pressure, density = np.mean([deviations(solutions[fluid]) for fluid in halocarbons()], axis=0)
     assert pressure <= 0.5
