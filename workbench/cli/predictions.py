@@ -10,7 +10,7 @@ from workbench.data.dataset import OK
 from workbench.export.tables import with_even_decimals
 from workbench.models.properties import PROPERTIES
 from workbench.prediction.phase import METASTABLE
-from workbench.prediction.values import OUTSIDE
+from workbench.prediction.values import NOT_FITTED, OUTSIDE
 from workbench.prediction.wanted import BOUNDARY_TEMPERATURE, GLIDE
 from workbench.report import findings
 from workbench.report.formatting import number
@@ -84,5 +84,7 @@ def _show_notes(rows: pd.DataFrame) -> None:
     for text, own in remarks[~remarks["text"].isin(("", OUTSIDE))].groupby("text", sort=False):
         properties = own["property"].unique()
         of_all = len(properties) == rows["property"].nunique() > 1
-        about = "" if of_all else f"{', '.join(map(findings.words, properties))}: "
+        about = (
+            "" if of_all and not str(text).startswith(NOT_FITTED) else f"{', '.join(map(findings.words, properties))}: "
+        )
         warn(f"{about}{text}{'' if str(text).endswith('?') else '.'}", "Note")

@@ -23,6 +23,7 @@ from workbench.store.run import Run
 from workbench.store.tables import select
 
 OUTSIDE = "outside the fitted range"
+NOT_FITTED = "not fitted to this property"
 FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
 _OF_PAIRS = {each.name for each in PHASE_EQUILIBRIUM}
 _ANCHORED = {each.name for sides in (ENTHALPY, ENTROPY) for each in sides.values()}
@@ -143,8 +144,8 @@ def _outside(states: pd.DataFrame, seen: pd.DataFrame) -> Array:
 
 def _not_fitted(scored: pd.DataFrame) -> str:
     if scored.empty:
-        return "the model was not fitted to this property"
-    return f"the model was not fitted to this property, and is {mean_error(scored):.2g} % off on the run's data"
+        return NOT_FITTED
+    return f"{NOT_FITTED}, and {mean_error(scored):.2g} % off on the run's data"
 
 
 def _beyond_trust(run: Run, step: str, fluid: str, states: pd.DataFrame) -> Array:
