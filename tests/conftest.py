@@ -10,7 +10,7 @@ from tests.studies import LAB, blend_experiment, write_lab
 from workbench.cli import main
 from workbench.models.registry import MODELS
 
-gc.set_threshold(50_000)  # as the command line does, which saves a tenth of the time
+gc.set_threshold(500_000)  # as the command line does, which saves a tenth of the time
 
 
 class Finished(NamedTuple):

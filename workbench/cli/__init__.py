@@ -5,12 +5,12 @@ import gc
 import sys
 
 _INTERRUPTED = 130
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def main() -> None:
     """Everything is imported inside, so that an interrupt is caught from the first moment."""
-    # Imports make a million lasting objects, and searching them for garbage as they come slows every command.
+    # Imports make some 400,000 lasting objects, and searching them for garbage as they come slows every command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(_spare_the_last_collection)
     try:

@@ -4,10 +4,12 @@ from collections.abc import Collection, Iterator
 from math import isclose
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.models.properties import PROPERTIES
+from workbench.store.points.columns import known_values
 from workbench.store.points.table import PointTable, StepRows
 from workbench.store.queries.ranking import contest, point_numbers
 from workbench.store.run import Run
@@ -109,24 +111,26 @@ def _sections(run: Run, fluids: Collection[str] | None) -> Iterator[tuple[str, P
 
 def _rows(run: Run, of_step: StepRows) -> list[dict[str, Any]]:
     """Return a row for the points that a step fitted, with their held-out error, and one for those that it scored."""
-    points = pd.DataFrame({name: of_step[name] for name in ("status", "set", "fluid", "deviation_pct")})
-    scored = points["set"] == "score"
-    return [_row(run, of_step.step, own) for own in (points[~scored], points[scored]) if len(own)]
+    return [_row(run, own) for own in (of_step.without(set="score"), of_step.where(set="score")) if len(own)]
 
 
-def _row(run: Run, step: str, rows: pd.DataFrame) -> dict[str, Any]:
-    described = run.record["steps"][step]
-    good = rows[rows["status"] == OK]
-    counted = good[good["set"] != "held_out"]
-    errors = good["deviation_pct"].abs().groupby([good["set"], good["fluid"]]).mean().groupby("set").mean()
+def _mean_over_fluids(rows: StepRows) -> float:
+    errors = [np.abs(known_values(own["deviation_pct"])).mean() for _, own in rows.groups(["fluid"])]
+    return float(known_values(np.array(errors)).mean())
+
+
+def _row(run: Run, rows: StepRows) -> dict[str, Any]:
+    described = run.record["steps"][rows.step]
+    good = rows.where(status=OK)
+    counted = good.without(set="held_out")
     checked = [facts["inconsistent_from_K"] for facts in described["fluids"].values() if "inconsistent_from_K" in facts]
     return {
         "model": described["model"],
         "parameters": len(described["per_fluid"]) + len(described["shared"]),
-        "fluids": counted["fluid"].nunique(),
+        "fluids": len(set(counted["fluid"])),
         "points": len(counted),
-        "left_out": len(rows[rows["set"] != "held_out"]) - len(counted),
-        **errors.reindex(SETS),
+        "left_out": len(rows.without(set="held_out")) - len(counted),
+        **{name: _mean_over_fluids(good.where(set=name)) for name in SETS},
         "consistent": _share(checked.count({}), len(checked)),
     }
 

@@ -85,7 +85,7 @@ def table(name: str, rows: pd.DataFrame | list[Any]) -> pd.DataFrame:
 
 def select(frame: pd.DataFrame, **equal: str) -> pd.DataFrame:
     """Return the rows whose columns have these values."""
-    return frame[np.logical_and.reduce([(frame[name] == value).to_numpy() for name, value in equal.items()])]
+    return frame[np.logical_and.reduce([np.asarray(frame[name]) == value for name, value in equal.items()])]
 
 
 def as_dataset_rows(points: pd.DataFrame) -> pd.DataFrame:

@@ -69,7 +69,9 @@ class _Sheet:
     texts: list[_Label] = field(default_factory=list)
     dots: dict[str, list[Array]] = field(default_factory=lambda: defaultdict(list))
 
-    def add_panel(self, rows: pd.DataFrame, left: float, bottom: float, width: float, height: float) -> None:
+    def add_panel(
+        self, rows: pd.DataFrame, left: float, bottom: float, width: float, height: float, labels_T: bool
+    ) -> None:
         T, deviation, sets, band = (rows[name].to_numpy() for name in ("T", "deviation_pct", "set", "band_pct"))
         good = rows["status"].to_numpy() == OK
         across, x_ticks = _scale(T, left, width, self.bins)
@@ -80,7 +82,8 @@ class _Sheet:
         ]
         for value, x in zip(x_ticks, across(x_ticks), strict=True):
             self.lines.append([(x, bottom), (x, bottom - _TICK)])
-            self.texts.append(_Label(x, bottom - 0.14, style.tick(value), "center"))
+            if labels_T:
+                self.texts.append(_Label(x, bottom - 0.14, style.tick(value), "center"))
         for value, y in zip(y_ticks, up(y_ticks), strict=True):
             self.lines.append([(left, y), (left - _TICK, y)])
             self.texts.append(_Label(left - 2 * _TICK, y - 0.037, style.tick(value), "right"))
@@ -109,9 +112,12 @@ def small_multiples(panels: Mapping[str, pd.DataFrame]) -> "Figure":
     sheet = _Sheet(3 if columns == 5 else 5)
     ax = figure.add_axes((0, 0, 1, 1), xlim=(0, across), ylim=(0, down))
     ax.set_axis_off()
+    spans = [(T.min(), T.max()) for T in (rows["T"].to_numpy() for rows in panels.values())]
     for index, (title, rows) in enumerate(panels.items()):
+        # Where all the panels share their temperatures, each column's are labelled once, at its foot.
+        labels_T = len(set(spans)) > 1 or index + columns >= len(panels)
         left, bottom = 0.9 + index % columns * width, down - 0.05 - (index // columns + 1) * height
-        sheet.add_panel(rows, left, bottom, width - 0.55, height - 0.52)
+        sheet.add_panel(rows, left, bottom, width - 0.55, height - 0.52, labels_T)
         ax.text(left + (width - 0.55) / 2, bottom + height - 0.47, style.label(title, int(width * 14)), ha="center")
 
     entries: dict[str, Any] = {}

@@ -19,9 +19,14 @@ from workbench.store.run import Run
 _SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
 
 
+def _datasets(run: Run, step: str, of_set: str) -> str:
+    steps = run.point_table.where(step=step, set=of_set).steps
+    return listed(repr(labels["data"]) for rows in steps for labels, _ in rows.groups(["data"]))
+
+
 def _method(run: Run, name: str, step: StepRecord) -> str:
-    rows = run.point_table.where(step=name).frame(["data", "set"])
-    fitted, scored = (listed([repr(d) for d in rows["data"][rows["set"] == s].unique()]) for s in ("fit", "score"))
+    fitted = _datasets(run, name, "fit")
+    scored = _datasets(run, name, "score")
     free = [
         f"{', '.join(names)} {how}"
         for names, how in ((step["per_fluid"], "per fluid"), (step["shared"], "shared by all"))
@@ -74,17 +79,18 @@ def _remarks(run: Run, name: str, step: StepRecord) -> Iterator[str]:
 
 def _parameter_tables(run: Run, name: str) -> Iterator[dict[str, Any]]:
     rows = run.parameters[run.parameters["step"] == name]
-    wide = parameter_table(run, name)
-    if len(wide) == 1:
+    owners = rows["fluid"].unique()
+    if len(owners) == 1:
         body = [
             [r.parameter, number(r.value, 10), number(r.stderr, 2), r.unit, r.role, r.source] for r in rows.itertuples()
         ]
         yield text_table(
-            f"Parameters of {wide.index[0]}",
+            f"Parameters of {owners[0]}",
             ["Parameter", "Value", "Standard error", "Unit", "Role", "Source"],
             body,
         )
-    elif len(wide):
+    elif len(owners):
+        wide = parameter_table(run, name)
         sources = (
             rows[rows["role"] == "fixed"]
             .groupby("parameter", sort=False)["source"]
@@ -94,7 +100,7 @@ def _parameter_tables(run: Run, name: str) -> Iterator[dict[str, Any]]:
         body = [[fluid, *(number(value, 8) for value in values)] for fluid, *values in wide.itertuples()]
         yield text_table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
     model = model_of(run, name)
-    if (units := model["customary_units"]) and len(wide):
+    if (units := model["customary_units"]) and len(owners):
         own = rows[rows["parameter"].isin(model["usually_fitted"])]
         body = [
             [
@@ -152,6 +158,7 @@ def _fact_tables(run: Run, step: StepRecord) -> Iterator[dict[str, Any]]:
 
 
 def step_sections(run: Run) -> Iterator[dict[str, Any]]:
+    summary = list(run.summary.itertuples())
     for name, step in run.record["steps"].items():
         errors = [
             [
@@ -163,7 +170,8 @@ def step_sections(run: Run) -> Iterator[dict[str, Any]]:
                 *map(percent, (r.aapd, r.bias, r.max)),
                 number(r.objective, 6),
             ]
-            for r in run.summary[run.summary["step"] == name].itertuples()
+            for r in summary
+            if r.step == name
         ]
         header = [
             "Fluid",

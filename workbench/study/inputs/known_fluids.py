@@ -57,10 +57,12 @@ def known_fluids(stored_run: Run | None) -> pd.DataFrame:
     return _bundled() if stored_run is None else coefficient_table(stored_run)
 
 
-def is_itself(known: pd.DataFrame, fluid: str, values: Mapping[str, Constant]) -> pd.Series:
+def is_itself(known: pd.DataFrame, fluid: str, values: Mapping[str, Constant]) -> np.ndarray:
     """Recognize a fluid among the known ones by its name or by its critical point."""
     Tc, Pc = (values[name].value if name in values else np.nan for name in ("Tc", "Pc"))
-    return (known.index == fluid) | (((known["Tc"] / Tc - 1).abs() < 5e-4) & ((known["Pc"] / Pc - 1).abs() < 5e-3))
+    same_Tc = np.abs(known["Tc"].to_numpy() / Tc - 1) < 5e-4
+    same_Pc = np.abs(known["Pc"].to_numpy() / Pc - 1) < 5e-3
+    return (known.index == fluid) | (same_Tc & same_Pc)
 
 
 def measurements_of(rows: pd.DataFrame) -> Measurements:
@@ -92,7 +94,7 @@ def inference_for(
         )
     unknowns = np.column_stack([np.log(known[list(CONSTANTS)]), known[list(coefficients)]])
     log_masses = np.log(known["molar_mass"].to_numpy() / value.get("molar_mass", np.nan))
-    others = ~(is_itself(known, fluid, constants).to_numpy() | _have_these_pressures(unknowns, log_masses, data))
+    others = ~(is_itself(known, fluid, constants) | _have_these_pressures(unknowns, log_masses, data))
     given = {name: value[name] for name in CONSTANTS if name in value}
     return Inference(Population(unknowns[others], log_masses[others]), data, given, value.get("Tt", 0.0))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from workbench.fitting.problem import Problem
@@ -39,12 +40,13 @@ def trust_of(
     block = problem.blocks[index]
     constants = inputs.fluids.constants(block.name)
     Tt = constants["Tt"].value if "Tt" in constants else 0.0
-    sound = points[points["sound"] & points["saturated"] & points["deviation_pct"].notna()]
+    T, deviation, properties = (points[name].to_numpy() for name in ("T_K", "deviation_pct", "property"))
+    sound = points["sound"].to_numpy() & points["saturated"].to_numpy() & ~np.isnan(deviation)
     reach = {}
     bands = []
     for property in block.points.masks:
-        own = sound[sound["property"] == property]
-        witnesses = Witnesses(own["T_K"].to_numpy(), own["deviation_pct"].to_numpy() / 100)
+        own = sound & (properties == property)
+        witnesses = Witnesses(T[own], deviation[own] / 100)
         if curve := trust_curve(problem, block, x, uncertainty, property, Tt, witnesses):
             widths = {"band_pct": 100 * curve.band, "possible_pct": 100 * curve.possible}
             labels = {"fluid": block.name, "property": property}

@@ -15,6 +15,7 @@ from workbench.models.model import Model
 from workbench.models.properties import VAPOR_COMPOSITION, names_where
 from workbench.models.registry import cannot_give
 from workbench.models.registry.options import Options
+from workbench.store.tables import select
 from workbench.study.experiment.schema import Step
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import leave_out
@@ -49,7 +50,7 @@ class Plan:
 
     @cached_property
     def to_fit(self) -> dict[str, pd.DataFrame]:
-        return {fluid: rows[(rows["set"] == "fit") & (rows["status"] == OK)] for fluid, rows in self.rows.items()}
+        return {fluid: select(rows, set="fit", status=OK) for fluid, rows in self.rows.items()}
 
 
 def steps_to_run(written: Step) -> list[tuple[Step, PriorUse]]:
