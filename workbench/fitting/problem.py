@@ -77,6 +77,10 @@ class Block:
         residuals, slope = objective.residuals(ratios, self.weight, self.sigma, self.points.absolute)
         return residuals, slope / self.sizes
 
+    def starting_from(self, unknowns: Array | None) -> "Block":
+        """Return it with an earlier prediction's solutions, from which a mixture's points are solved far sooner."""
+        return replace(self, points=replace(self.points, earlier=unknowns))
+
     def take(self, rows: Array) -> "Block":
         if rows.dtype == bool and rows.all():
             return self

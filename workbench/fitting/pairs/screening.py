@@ -81,7 +81,7 @@ def _at(problem: Problem, block: Block, x: Array, rows: Array) -> Prediction:
     found = problem.predict(part, x)
     earlier = part.points.earlier
     if earlier is not None and (np.isfinite(earlier[0]) & np.isnan(found.numbers())).any():  # it may only be far
-        found = problem.predict(replace(part, points=replace(part.points, earlier=None)), x)
+        found = problem.predict(part.starting_from(None), x)
 
     def whole(values: Array | None) -> Array | None:
         return None if values is None else np.where(rows, spread(values, rows), np.nan)
@@ -90,10 +90,7 @@ def _at(problem: Problem, block: Block, x: Array, rows: Array) -> Prediction:
 
 
 def _warm(problem: Problem, x: Array, predictions: list[Prediction]) -> Problem:
-    blocks = (
-        replace(block, points=replace(block.points, earlier=each.unknowns))
-        for block, each in zip(problem.blocks, predictions, strict=True)
-    )
+    blocks = (block.starting_from(each.unknowns) for block, each in zip(problem.blocks, predictions, strict=True))
     return replace(problem, blocks=tuple(blocks)).starting_at(x)
 
 

@@ -49,14 +49,17 @@ def fitted_to_pressures(
     variables = tuple(Variable(pair, each.name, None, each.lower, each.upper) for each in described)
     problem = Problem(model, values, variables, (block,), Objective("absolute"))
     found = screened(problem)
-    prediction = problem.evaluate(block, found.x).prediction
+    kept = found.kept[0]
+    prediction = problem.evaluate(found.problem.blocks[0].take(kept), found.x).prediction
     calculated = prediction.numbers()
-    rows = found.kept[0] & np.isfinite(calculated)
+    solved = np.isfinite(calculated)
+    rows = kept.copy()
+    rows[kept] = solved
     if rows.sum() <= len(variables) + 1:
         return None
     return PairFit(
         values=dict(zip(model.usual_pair_fit, found.x.tolist(), strict=True)),
-        misfit=float(np.sqrt(np.mean(np.log(calculated[rows] / P[rows]) ** 2))),
-        slopes=(slopes(prediction.value, len(variables), len(T)) / calculated).T[rows],
+        misfit=float(np.sqrt(np.mean(np.log(calculated[solved] / P[rows]) ** 2))),
+        slopes=(slopes(prediction.value, len(variables), len(calculated)) / calculated).T[solved],
         rows=rows,
     )

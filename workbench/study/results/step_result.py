@@ -213,6 +213,7 @@ class StepResult:
         system = self.systems[fluid] = problem.system(block.components, x)
         prediction = problem.model.predict(system, block.points)
         points = scored(rows, block, objective, prediction.numbers(), prediction.reasons(), PointStatus.NO_SOLUTION)
+        block = block.starting_from(prediction.unknowns)
         points["note"] = joined_notes(rows["note"].tolist(), prediction.remarks())
         self._scored.append(points)
         facts = self.facts[fluid] = diagnosis.model_facts(self.plan, problem, fluid, x) if system.pure else {}
@@ -234,7 +235,7 @@ class StepResult:
             named = set().union(*(equation.names for equation in fit.job.equations)) - set(self.plan.parameters.shared)
             facts["regressed_on"] = {name: problem.values[fluid][name] for name in sorted(named)}
         if index is not None and outcome is not None:
-            self._add_fitted(solved, outcome, index, points)
+            self._add_fitted(solved, outcome, index, block, points)
         if not system.pure:
             self._add_mixture(solved, block, points)
 
@@ -253,19 +254,25 @@ class StepResult:
         for text in cautions:
             self.warn(text, [block.name], Bearing.ALL)
 
-    def _add_fitted(self, solved: _Solved, outcome: Outcome, index: int, points: pd.DataFrame) -> None:
+    def _add_fitted(
+        self, solved: _Solved, outcome: Outcome, index: int, every_row: Block, points: pd.DataFrame
+    ) -> None:
         fit, _, x, objective = solved
         problem = fit.problem
-        fluid = problem.blocks[index].name
+        fluid = every_row.name
+        fitted = problem.blocks[index]
+        if (unknowns := every_row.points.earlier) is not None:
+            fitted = fitted.starting_from(unknowns[:, self.plan.to_fit[fluid].index])
         facts = self.facts[fluid]
         if outcome.uncertainty and not outcome.uncertainty.is_from_a_prior:
-            facts["spare_points"] = spare_points(problem, problem.blocks[index], x)
+            facts["spare_points"] = spare_points(problem, fitted, x)
         if outcome.uncertainty and outcome.uncertainty.joint_prior:
             facts["joint_prior"] = outcome.uncertainty.joint_prior
         if outcome.uncertainty and not self.plan.reference:
-            uncertainty = self._add_uncertainty(problem, index, x, outcome.uncertainty)
+            uncertainty = self._add_uncertainty(problem, index, outcome.uncertainty)
+            facts["systematic"] = not outcome.uncertainty.joint_prior and diagnosis.systematic(problem, fitted, x)
             solved_rows = points["calculated"].notna().to_numpy()
-            block = self._block(fluid, self.plan.rows[fluid]).take(solved_rows)
+            block = every_row.take(solved_rows)
             points["band_pct"] = np.nan
             points.loc[solved_rows, "band_pct"] = 100 * band(problem, block.components, block.points, x, uncertainty)
             if len(block.components) == 1:
@@ -284,7 +291,7 @@ class StepResult:
         points = scored(rows, self._block(fluid, rows), objective, values, reasons, kinds)
         self._scored.append(points.assign(set="held_out"))
 
-    def _add_uncertainty(self, problem: Problem, index: int, x: Array, whole: Uncertainty) -> FluidUncertainty:
+    def _add_uncertainty(self, problem: Problem, index: int, whole: Uncertainty) -> FluidUncertainty:
         block = problem.blocks[index]
         uncertainty = FluidUncertainty.of_block(whole, index)
         variables = (problem.variables[column] for column in problem.columns(block.components))
@@ -293,7 +300,6 @@ class StepResult:
         facts["covariance"] = uncertainty.covariance
         facts["variables"] = [[str(variable.owner), variable.name] for variable in variables]
         facts["variables"] += [[block.name, name] for name in whole.constants]
-        facts["systematic"] = not whole.joint_prior and diagnosis.systematic(problem, block, x)
         if whole.prior:
             facts["prior"] = whole.prior
         return uncertainty
