@@ -85,11 +85,8 @@ def check_table(block: str) -> None:
     assert len(workbench.check("table.csv", fluid=None if named else "new", constants=constants).points)
 
 
-@pytest.mark.parametrize(
-    "page",
-    [pytest.param(page, marks=pytest.mark.slow if DOCS in page.parents else ()) for page in PAGES],
-    ids=lambda page: str(page.relative_to(ROOT)),
-)
+@pytest.mark.slow
+@each_page
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(DOCS / "examples", tmp_path / "docs" / "examples")
     monkeypatch.chdir(tmp_path)

@@ -17,6 +17,7 @@ def reach(run, step, property):
     return run.record["steps"][step]["fluids"]["R134a"]["trust"][property]
 
 
+@pytest.mark.slow
 def test_three_points_support_no_claim_without_the_prior(command):
     done = command("fit three-points.csv --fluid R134a --model srk --model pfmc --model rsd --no-report")
     assert "Trust it" not in done.out

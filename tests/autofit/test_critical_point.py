@@ -46,6 +46,7 @@ def test_the_fluid_is_left_out_of_the_prior_under_any_name_and_its_constants_go_
     assert along_the_curve(forced, "R1234yf", DENSITY, 0.95)[1].mean() < 0.25
 
 
+@pytest.mark.slow
 def test_their_uncertainty_is_in_the_bands(run):
     given = {"Tc": f"{TRUTH['Tc']} K", "Pc": f"{TRUTH['Pc']} Pa", "rho_c": f"{TRUTH['rho_c']} mol/m3", **FORMULA}
     with_constants = fitted("sample 7", DATA, constants=given)

@@ -66,6 +66,7 @@ def test_the_answer_comes_first_and_is_what_predict_and_export_take(command):
     assert command("predict R134a --model psrk+prior").status == 0
 
 
+@pytest.mark.slow
 def test_named_models_get_the_same_numbers_and_no_other_steps(here):
     every, named = (
         workbench.fit("lab.csv", fluid="R134a", models=m, report=False, validation=None) for m in ((), "nml")

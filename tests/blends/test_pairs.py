@@ -18,7 +18,8 @@ def kij_rows(run):
     return run.parameters.query("parameter == 'kij'")
 
 
-@pytest.mark.parametrize("name", ["R454B", pytest.param("R448A", marks=pytest.mark.slow), "R513A"])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["R454B", "R448A", "R513A"])
 def test_a_numbered_blend_needs_no_file(name):
     run = workbench.fit(fluid=name.lower().replace("r", "R-", 1), report=False)
     T = np.linspace(243.15, 323.15, 3)
@@ -32,6 +33,7 @@ def test_a_numbered_blend_needs_no_file(name):
     assert workbench.diff(run, workbench.run(run.path / "experiment.toml", report=False)).empty
 
 
+@pytest.mark.slow
 def test_a_blend_that_coolprop_cannot_load_says_where_each_pair_comes_from(command):
     done = command("fit --fluid R468A --no-report")
     assert "R1132a" in done.out and "estimated from other pairs" in done.out and "CoolProp's model" in done.out
@@ -108,12 +110,14 @@ def test_an_estimate_never_sees_its_own_pair(monkeypatch):
     assert after_changing(row + 1).kij != before.kij
 
 
+@pytest.mark.slow
 def test_a_fluid_unlike_the_known_ones_gets_a_wide_band(command):
     done = command("fit --fluid R134a+water --model pr --no-report")
     assert "water is unlike" in done.err
     assert kij_rows(workbench.open_run("R134a+water"))["stderr"].item() > 0.09
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", [{"formula": "C2H2F4"}, {"molar_mass": "102.03 g/mol"}])
 def test_a_new_fluid_mixes_with_a_known_one(formula):
     constants = {"Tc": "374.21 K", "Pc": "4.059 MPa", **formula}
@@ -124,6 +128,7 @@ def test_a_new_fluid_mixes_with_a_known_one(formula):
     assert abs(row.value - known.value) < 2 * row.stderr < 0.12
 
 
+@pytest.mark.slow
 def test_a_pair_that_an_earlier_run_fitted_comes_first():
     binary = workbench.fit("pure-ends.csv", models="pr-twu", validation=None, report=False)
     rows = kij_rows(workbench.fit(fluid="R407C.mix", use=binary, report=False)).set_index("fluid")

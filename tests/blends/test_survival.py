@@ -15,6 +15,7 @@ def fitted_rows(run):
     return run.points.query("step == 'pr-mc' and set == 'fit'")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "line", "why", "without", "with_it"),
     [
@@ -51,6 +52,7 @@ def test_points_that_are_all_far_off_are_no_outliers(command):
     assert "gross outlier" not in done.out
 
 
+@pytest.mark.slow
 def test_points_next_to_critical_points_do_not_stall_the_solver(monkeypatch):
     """Solving each trial from cold takes hundreds of times the usual iterations."""
     calls = []
@@ -63,6 +65,7 @@ def test_points_next_to_critical_points_do_not_stall_the_solver(monkeypatch):
     assert len(calls) - usual < 10 * usual
 
 
+@pytest.mark.slow
 def test_each_dew_point_is_compared_with_its_own_branch():
     run = fit("retrograde-dew.csv")
     rows = fitted_rows(run)
@@ -103,11 +106,13 @@ def test_one_composition_moves_one_pair_and_the_others_are_named():
     assert "R125+R13I1" in row.note
 
 
+@pytest.mark.slow
 def test_an_experiment_with_no_values_to_hold_pairs_at_is_warned():
     cautions = workbench.run("one-composition.toml", report=False).record["steps"]["kij"]["cautions"]
     assert any("cannot tell" in text and "R125+R13I1" in text for text in cautions)
 
 
+@pytest.mark.slow
 def test_varied_compositions_fix_every_pair():
     x = np.random.default_rng(1).dirichlet([1, 1, 1], 12).round(3)
     fluid = "R32+R125+R134a"

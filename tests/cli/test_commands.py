@@ -30,6 +30,7 @@ def test_lists(command):
     assert command("list modles").status == 2
 
 
+@pytest.mark.slow
 def test_new_writes_an_experiment_that_runs_and_never_replaces_a_file(command, here):
     assert command("new mine").status == 0
     assert command("run mine.toml --no-report").status == 0

@@ -87,6 +87,7 @@ def test_an_encoding_that_cannot_be_right_is_refused(content, name, message):
         file(content).decoded(name)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(
     page=st.sampled_from(list(WORDS)),

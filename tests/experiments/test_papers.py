@@ -183,6 +183,7 @@ def test_lng_density(paper):
     says(key_result(run), len(cells), reproduced, means["Table 3", "NML"], means["Table 2", "NM"])
 
 
+@pytest.mark.slow
 def test_nml_1998_lng(paper):
     run = paper("nml-1998-lng")
     paired = errors.side_by_side(run)
@@ -219,6 +220,7 @@ def test_hsds_1996(paper):
     says(doc_line("| Generalized, for eight"), *others)
 
 
+@pytest.mark.slow
 def test_svrc(paper):
     run = paper("svrc")
     paired = errors.side_by_side(run)

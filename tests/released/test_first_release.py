@@ -27,6 +27,7 @@ def test_names_arguments_and_flags_are_all_still_there():
     }
 
 
+@pytest.mark.slow
 def test_its_commands_give_its_numbers(command, here):
     calls.prepare(here)
     for words in calls.COMMANDS:

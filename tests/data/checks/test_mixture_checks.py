@@ -123,6 +123,7 @@ def test_real_files_up_to_critical_points_raise_nothing(name):
     assert warnings(SAMPLES / "thermoml" / name) == []
 
 
+@pytest.mark.slow
 @needs_samples
 def test_no_measured_pair_looks_swapped_until_it_is():
     dataset = read_dataset(SAMPLES / "tables" / "lab_bubble_points.csv")

@@ -9,6 +9,7 @@ CLAPEYRON = "T=[K], out_p=[Pa], out_rho=[mol/m3]"
 TERMICA = "T [C], P [kPa], liquid volume [m3/kg], vapor volume [m3/kg]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fluid", "columns", "counts"),
     [

@@ -56,6 +56,7 @@ def test_everything_takes_a_temperature_function(here):
         workbench.export_run(run, "coolprop", model="pr-melhem")
 
 
+@pytest.mark.slow
 def test_fit_tries_it_beside_the_built_in_ones(here):
     workbench.register_model(Guggenheim)
     assert mean_aapd(workbench.fit("lab.csv", **QUICK), "guggenheim", "fit") < 0.5

@@ -152,6 +152,7 @@ def test_a_nearly_ideal_pair_never_splits(here, study):
     assert splits(study(FIT)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("x", "count"), [(0.6, 1), (0.02, 0)])
 def test_a_fixed_composition_is_tested_by_itself(study, x, count):
     assert len(splits(study(named_blend(("R32", "propane"), x, (220, 300), kij=0.19)))) == count

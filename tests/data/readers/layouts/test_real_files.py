@@ -209,6 +209,7 @@ def test_check_shows_the_first_rows_in_the_files_units(command):
     assert list(first.columns[1:4]) == ["temperature [°F]", "bubble pressure [psia]", "dew pressure [psia]"]
 
 
+@pytest.mark.slow
 def test_a_table_can_be_piped_in(command, here, monkeypatch):
     content = (here / "lab.csv").read_bytes()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))

@@ -21,6 +21,7 @@ def traced(mixture):
     return system, z, trace_envelope(MODEL, system, z)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mixture", "T", "MPa"),
     [("A", 228.61, 7.912), ("B", 248.10, 8.625), ("C", 247.92, 9.065), ("D", 246.95, 8.526), ("E", 213.43, 6.453)],
