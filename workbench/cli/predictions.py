@@ -84,7 +84,6 @@ def _show_notes(rows: pd.DataFrame) -> None:
     for text, own in remarks[~remarks["text"].isin(("", OUTSIDE))].groupby("text", sort=False):
         properties = own["property"].unique()
         of_all = len(properties) == rows["property"].nunique() > 1
-        about = (
-            "" if of_all and not str(text).startswith(NOT_FITTED) else f"{', '.join(map(findings.words, properties))}: "
-        )
+        needs_subject = not of_all or str(text).startswith(NOT_FITTED)
+        about = f"{', '.join(map(findings.words, properties))}: " if needs_subject else ""
         warn(f"{about}{text}{'' if str(text).endswith('?') else '.'}", "Note")
