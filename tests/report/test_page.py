@@ -60,6 +60,7 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
         page.goto((paper.path.parents[1] / "index.html").as_uri())
         assert page.locator("td.comparable").inner_text() == str(paper.record["verdicts"]["comparable"])
         page.get_by_role("link", name="nml-1998-lng").click()
+        page.wait_for_url("**/report.html", wait_until="load")  # a click returns while the page is still being read
         assert page.locator("td.differs").count() == paper.record["verdicts"]["differs"]
 
 
