@@ -69,6 +69,22 @@ def test_each_fluid_gets_its_own_cautions_and_those_of_its_files(here):
     assert sorted(collect_cautions(inputs).sentences) == sorted({each for own in found.values() for each in own})
 
 
+def test_two_cautions_about_one_fluid_say_which_dataset_each_is_about(here):
+    recipe = '{{ properties = ["vapor_pressure"], T = ["{} K", "293 K"], points = 4 }}'
+    data = '[data.{}]\nfluids = ["R114"]\nreference = ' + recipe + "\n"
+
+    def cautions(second_start):
+        text = data.format("a", 233) + data.format("b", second_start) + '[[step]]\nname = "s"\nmodel = "srk"\n'
+        (here / "study.toml").write_text(text)
+        return collect_cautions(load_inputs(load_experiment(Path("study.toml")))).sentences
+
+    first, second = cautions(203)
+    assert first.startswith("In the dataset 'a': R114 rests on handbook correlations from 233 to 253 K")
+    assert second.startswith("In the dataset 'b': R114 rests on handbook correlations from 203 to 263 K")
+    (shared,) = cautions(233)
+    assert shared.startswith("R114 rests on")
+
+
 @pytest.mark.parametrize(
     ("fluid", "factor", "warned"), [("R13B1", 1.06, False), ("R13B1", 1.2, True), ("R22", 1.06, True)]
 )

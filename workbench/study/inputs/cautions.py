@@ -25,11 +25,21 @@ def collect_cautions(inputs: Inputs) -> DataCautions:
     by_fluid: dict[str, list[str]] = {fluid: [] for fluid in inputs.components}
     for name, dataset in inputs.data.items():
         wrong = what_looks_wrong(dataset, inputs.fluids) if inputs.file.spec.data[name].check else _only_unread(dataset)
-        sentences += [*dataset.cautions, *chain(*dataset.fluid_cautions.values(), *wrong.values())]
+        of_fluids = _fluid_cautions(inputs, name)
+        sentences += [*dataset.cautions, *chain(*of_fluids.values(), *wrong.values())]
         for fluid in dataset.points["fluid"].unique():
-            by_fluid[fluid] += [*dataset.cautions, *dataset.fluid_cautions.get(fluid, ()), *wrong.get(fluid, ())]
+            by_fluid[fluid] += [*dataset.cautions, *of_fluids.get(fluid, ()), *wrong.get(fluid, ())]
     sentences += _constants_of_no_use(inputs)
     return DataCautions(_once(sentences), {fluid: _once(own) for fluid, own in by_fluid.items()})
+
+
+def _fluid_cautions(inputs: Inputs, name: str) -> dict[str, list[str]]:
+    """Return one dataset's cautions by fluid. They name the dataset where another says something else of the fluid."""
+    found = {}
+    for fluid, own in inputs.data[name].fluid_cautions.items():
+        is_agreed = all(other.fluid_cautions.get(fluid, own) == own for other in inputs.data.values())
+        found[fluid] = [text if is_agreed else f"In the dataset {name!r}: {text}" for text in own]
+    return found
 
 
 def _only_unread(dataset: Dataset) -> dict[str, list[str]]:
