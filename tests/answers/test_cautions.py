@@ -5,6 +5,7 @@ from pathlib import Path
 
 import workbench
 from tests.studies import HEAD
+from workbench.report import findings
 
 ROOT = Path(__file__).parents[2]
 BOUNDED = '[[step]]\nname = "alpha"\nmodel = "psrk"\nfit = ["c1", "c2", "c3"]\nbounds = { c1 = [0.5, 0.9] }\n'
@@ -58,6 +59,15 @@ def test_a_default_kij_and_a_models_own_caution_are_repeated(blend_run, study):
     assert "kij was left at its default for R32+R125" in notes(run, 280, composition={"R32": 0.5, "R125": 0.5})
     assert "kij was left at its default" in exported(run)
     assert "unconfirmed" in notes(workbench.fit("good.csv", fluid="R134a", models="svrc", report=False), 300)
+
+
+def test_a_model_without_kij_is_not_said_to_have_one(blend_run, study):
+    data = blend_run.path.parents[2] / "blend.csv"
+    run = study(f"[data.a]\nfile = '{data}'\nfluids = ['R32+R125']\n[[step]]\nname = 's'\nmodel = 'multifluid'\n")
+    predicted = notes(run, 280, composition={"R32": 0.5, "R125": 0.5})
+    for said in (predicted, " ".join(findings.warnings(run))):
+        assert "the pair parameters were left at their defaults for R32+R125" in said
+        assert "kij" not in said
 
 
 def test_a_run_that_did_not_store_their_bearing_repeats_all_its_cautions(here):

@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.data.readers import wording
 from workbench.models.properties import PROPERTIES
-from workbench.store.queries.cautions import default_pairs_caution
+from workbench.store.queries.cautions import default_pairs_caution, parameter_names
 from workbench.store.record import StepRecord
 from workbench.store.run import Run
 from workbench.store.tables import PointStatus, unexplained_count
@@ -60,7 +60,7 @@ def warnings(run: Run, only: Collection[str] | None = None) -> Iterator[str]:
     default: dict[str, list[str]] = {}
     for name, step in steps.items():
         if pairs := dict.fromkeys(pair for facts in step["fluids"].values() for pair in facts.get("default_pairs", ())):
-            default.setdefault(default_pairs_caution(list(pairs)), []).append(name)
+            default.setdefault(default_pairs_caution(pairs, parameter_names(run, name)), []).append(name)
     yield from (f"{_whose(names)}: {text}." for text, names in default.items())
 
 

@@ -1,5 +1,6 @@
 """What a stored run warned of, as it bears on one step's results for one fluid."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
@@ -16,7 +17,7 @@ def cautions_of(run: Run, step: str, fluid: str) -> list[Caution]:
     texts = [text.removesuffix(".") for text in run.record["cautions"]]
     texts += [f"{step}: {text}" for text, fluids in described["cautions"].items() if fluid in fluids]
     if pairs := facts.get("default_pairs"):
-        texts.append(f"{step}: {default_pairs_caution(pairs)}")
+        texts.append(f"{step}: {default_pairs_caution(pairs, parameter_names(run, step))}")
     texts += [text.removesuffix(".") for text in described["model_cautions"]]
     return [Caution(text=text, bearing=Bearing.ALL) for text in texts]
 
@@ -49,5 +50,12 @@ def claimed_range(reach: Reach) -> str:
     return f"from {low:.{digits}f} to {high:.{digits}f} K"
 
 
-def default_pairs_caution(pairs: list[str]) -> str:
-    return f"kij was left at its default for {', '.join(pairs)}"
+def parameter_names(run: Run, step: str) -> set[str]:
+    return set(run.parameters.loc[run.parameters["step"] == step, "parameter"])
+
+
+def default_pairs_caution(pairs: Collection[str], parameters: Collection[str]) -> str:
+    """Name kij only if it is among the model's `parameters`."""
+    if "kij" in parameters:
+        return f"kij was left at its default for {', '.join(pairs)}"
+    return f"the pair parameters were left at their defaults for {', '.join(pairs)}"

@@ -22,7 +22,8 @@ def travelling_cautions(
     found = [Caution(text=text.removesuffix("."), bearing=Bearing.ALL) for text in of_run]
     found += [Caution(text=f"{name} ({fluid}): {each['text']}", bearing=each["bearing"]) for each in of_fit]
     if pairs := facts.get("default_pairs"):
-        found.append(Caution(text=f"{name}: {default_pairs_caution(pairs)}", bearing=Bearing.ALL))
+        text = default_pairs_caution(pairs, ready.plan.model.of_pairs)
+        found.append(Caution(text=f"{name}: {text}", bearing=Bearing.ALL))
     of_reference = [
         str(pair)
         for pair, own in ready.values.unmeasured.items()
