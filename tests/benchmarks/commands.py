@@ -5,9 +5,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
+from statistics import mean, median
 
 EXAMPLE = [str(Path(__file__).parents[2] / "docs/examples/r1234ze-e.csv"), "--fluid", "R1234ze(E)"]
+ROUNDS = 9
 
 
 def cost(*arguments):
@@ -20,7 +23,11 @@ def cost(*arguments):
 
 
 def everyday():
-    """The commands take turns with the import, so that a slow spell of the machine falls on both."""
+    """Each run is set beside the imports just before and after it, so that a slow spell of the machine falls on both.
+
+    The ratio of the best times is printed too. It is biased against the longer of the two, since a short run can fit
+    into a quiet spell and a long one cannot.
+    """
     with tempfile.TemporaryDirectory() as out:
         commands = {
             "fit": (["fit", *EXAMPLE, "--force", "--out", out], 4.5),
@@ -28,10 +35,13 @@ def everyday():
             "predict": (["predict", f"{out}/R1234ze-E", "-T", "25 C", "--unit", "kPa", "--unit", "kg/m3"], 0.8),
         }
         for name, (words, most) in commands.items():
-            rounds = [(cost("-m", "workbench", *words)[0], cost("-c", "import lmfit")[0]) for _ in range(5)]
-            own, baseline = map(min, zip(*rounds, strict=True))
-            text = f"workbench {name}: {own / baseline:.2f} times the {baseline:.2f} s that importing lmfit takes"
-            yield text, f"at most {most}", own <= most * baseline
+            runs, imports = [], [cost("-c", "import lmfit")[0]]
+            for _ in range(ROUNDS):
+                runs.append(cost("-m", "workbench", *words)[0])
+                imports.append(cost("-c", "import lmfit")[0])
+            ratio = median(run / mean(around) for run, around in zip(runs, pairwise(imports), strict=True))
+            text = f"workbench {name}: {ratio:.2f} times the {median(imports):.2f} s that importing lmfit takes"
+            yield f"{text} ({min(runs) / min(imports):.2f} by the best times)", f"at most {most}", ratio <= most
 
 
 def measure():
