@@ -173,7 +173,7 @@ def fit(
     barometric: shared.Barometric = None,
     encoding: shared.Encoding = None,
     out: shared.Out = DEFAULT_OUT,
-    jobs: shared.Jobs = 1,
+    jobs: shared.JobsOfFit = None,
     scheduler: shared.Scheduler = None,
     force: shared.Force = False,
     no_report: shared.NoReport = False,
@@ -204,7 +204,9 @@ def fit(
         settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical, pairs=pairs),
         weights=assignments("--weight", weight, "speed_of_sound=0.1"),
     )
-    ((stored, reused),) = run_each([experiment_for(request, out)], Settings(out, jobs, scheduler, force, not no_report))
+    by_default = jobs is None and scheduler is None
+    settings = Settings(out, 1 if jobs is None else jobs, scheduler, force, not no_report, by_default)
+    ((stored, reused),) = run_each([experiment_for(request, out)], settings)
     show_fit(stored, reused, verbose)
     raise Exit(1 if stored.failures else 0)
 

@@ -14,6 +14,7 @@ from workbench.errors import within
 from workbench.parallel import Workers, workers
 from workbench.paths import DEFAULT_OUT
 from workbench.report import report_files, write_report
+from workbench.report.figures.spare_core import is_worthwhile, spare_core
 from workbench.report.index import write_index
 from workbench.store.checkpoint import Checkpoints
 from workbench.store.points.columns import KnownColumns
@@ -40,6 +41,8 @@ class Settings:
     scheduler: str | None = None
     force: bool = False
     report: bool = True
+    may_use_spare_core: bool = False
+    """Whether a second process may draw, though `jobs` is 1."""
 
 
 class Finished(NamedTuple):
@@ -127,10 +130,11 @@ def _compute(study: Study, fingerprint: str, settings: Settings, pool: Workers) 
     if settings.force:
         checkpoints.clear()
 
-    result = with_advice(finished_run(study, _solved_steps(study, pool, checkpoints), fingerprint))
     beside = {"experiment.toml": file.text.encode()}
-    if settings.report:
-        beside |= report_files(result, pool)
+    with spare_core(settings.report and settings.may_use_spare_core and is_worthwhile()) as spare:
+        result = with_advice(finished_run(study, _solved_steps(study, pool, checkpoints), fingerprint))
+        if settings.report:
+            beside |= report_files(result, pool, spare=spare)
     result = save_run(result, settings.out, beside)
     checkpoints.clear()
     return result
