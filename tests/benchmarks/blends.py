@@ -147,19 +147,25 @@ def bubble_points():
 
 
 def whole_fits(out):
-    """Time for each point, for every mixture of the samples that has equilibria of bundled fluids."""
-    costs = {}
+    """Time for each point, for every mixture of the samples that has equilibria of bundled fluids.
+
+    The mixtures take turns, so that a slow spell of the machine does not fall on all the fits of one.
+    """
+    sizes = {}
     for path in sorted(SAMPLES.glob("thermoml/*.xml")):
         points = read_dataset(path).points
         equilibrium = points[points["property"].isin(("bubble_pressure", "dew_pressure", "vapor_composition"))]
         for fluid in (each for each in equilibrium["fluid"].unique() if all(map(names.find, names.parts(each)))):
-            taken = []
-            for _ in range(2):  # the first also loads reference equations
-                start = time.process_time()
-                run = workbench.fit(path, fluid=fluid, models="pr-mc", out=out, report=False, force=True)
-                taken.append(time.process_time() - start)
-            costs[f"{path.name}, {fluid}"] = np.nan if run.failures else min(taken) / (points["fluid"] == fluid).sum()
-    ratios = pd.Series(costs) / np.median(list(costs.values()))
+            sizes[path, fluid] = (points["fluid"] == fluid).sum()
+
+    def cost(path, fluid):
+        start = time.process_time()
+        run = workbench.fit(path, fluid=fluid, models="pr-mc", out=out, report=False, force=True)
+        return np.nan if run.failures else (time.process_time() - start) / sizes[path, fluid]
+
+    rounds = pd.DataFrame({f"{path.name}, {fluid}": cost(path, fluid) for path, fluid in sizes} for _ in range(4))
+    costs = rounds[1:].mean(skipna=False)  # the first round also loads reference equations
+    ratios = costs / costs.median()
     text = f"{len(costs)} sample mixtures: the slowest fit takes {ratios.max():.1f} times the median for each point"
     yield f"{text} ({ratios.idxmax()})", "at most 5, and none fails", bool((ratios <= 5).all())
 
