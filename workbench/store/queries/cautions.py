@@ -6,6 +6,7 @@ from typing import NamedTuple
 from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
 from workbench.store.record import Bearing, Caution
 from workbench.store.run import Run
+from workbench.store.tables import select
 
 
 def cautions_of(run: Run, step: str, fluid: str) -> list[Caution]:
@@ -51,7 +52,7 @@ def claimed_range(reach: Reach) -> str:
 
 
 def parameter_names(run: Run, step: str) -> set[str]:
-    return set(run.parameters.loc[run.parameters["step"] == step, "parameter"])
+    return set(select(run.parameters, step=step)["parameter"])
 
 
 def default_pairs_caution(pairs: Collection[str], parameters: Collection[str]) -> str:
