@@ -21,7 +21,7 @@ from workbench.data.reference.sources.choice import saturated, source_for
 from workbench.data.reference.sources.correlations import Correlation, correlations, covering, from_handbooks
 from workbench.data.reference.sources.pure import Pure
 from workbench.errors import InputError
-from workbench.models import corresponding_states
+from workbench.models.core import corresponding_states
 
 _POINTS = 500
 _OVERLAP = 10.0

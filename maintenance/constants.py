@@ -8,7 +8,7 @@ from workbench.data.constant import Constant
 from workbench.data.reference import library_constants as libraries
 from workbench.data.reference.sources.correlations import correlations, covering
 from workbench.data.reference.value import FITTED_CURVE
-from workbench.models.parameter import CONSTANT_UNITS
+from workbench.models.core.parameter import CONSTANT_UNITS
 
 
 def write_bundled() -> None:

@@ -18,7 +18,7 @@ from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import read_dataset
 from workbench.data.reference.sources.correlations import FITTED_CURVES
 from workbench.errors import InputError
-from workbench.models.saturation import wagner
+from workbench.models.core import wagner
 
 
 def fitted_curve(fluid: str, datasets: Sequence[Dataset]) -> dict[str, str | float]:

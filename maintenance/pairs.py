@@ -15,11 +15,11 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.pairs import learned
 from workbench.fitting.pairs.surrogate import fitted_to_pressures
 from workbench.fitting.problem import Problem, Variable
-from workbench.fitting.rows import block_of
+from workbench.fitting.rows import fluid_data
 from workbench.fitting.solve import solve
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.parameter import Owner, Pair
 from workbench.models.eos.cubic.ready_made import PrMathiasCopeman
-from workbench.models.parameter import Owner, Pair
 
 _MODEL = PrMathiasCopeman()
 _IMMISCIBLE = "water"
@@ -38,7 +38,7 @@ def _pure(fluid: str) -> dict[str, float]:
     known = {name: each.value for name, each in constants.lookup(fluid).items()}
     known |= {each.name: each.estimate(known) if each.estimate else 0.0 for each in _MODEL.parameters[2:]}
     rows = reference_dataset([Request(fluid, tuple(_MODEL.usual_weights))]).points.dropna(subset="value")
-    block = block_of(fluid, rows, (fluid,), _MODEL.usual_weights, stated=False)
+    block = fluid_data(fluid, rows, (fluid,), _MODEL.usual_weights, stated=False)
     variables = tuple(Variable(fluid, name) for name in _MODEL.usually_fitted)
     solution = solve(Problem(_MODEL, {fluid: known}, variables, (block,), Objective("squares")))
     return known | dict(zip(_MODEL.usually_fitted, solution.x, strict=True))

@@ -12,9 +12,9 @@ from workbench.data import names
 from workbench.data.reference import freeze
 from workbench.data.reference.curves import freeze_curves
 from workbench.paths import EXPERIMENTS
-from workbench.study.experiment.catalog import bundled
-from workbench.study.experiment.file import load_experiment
-from workbench.study.inputs import known_fluids
+from workbench.study.catalog import bundled
+from workbench.study.experiment_file import load_experiment
+from workbench.study.inputs import training_set
 from workbench.study.inputs.loading import load_fluids, load_sources, reference_requests
 from workbench.study.runner import run
 
@@ -31,9 +31,9 @@ def regenerate() -> None:
         if requests := [r for data in file.spec.data.values() for r in reference_requests(file, data, fluids)]:
             say(freeze(name, requests))
     with TemporaryDirectory() as out:
-        known = known_fluids.coefficient_table(run(EXPERIMENTS / "prior.toml", out=Path(out), report=False))
-    known.to_csv(known_fluids.BUNDLED, float_format="%.10g", lineterminator="\n")
-    say(known_fluids.BUNDLED)
+        known = training_set.coefficient_table(run(EXPERIMENTS / "prior.toml", out=Path(out), report=False))
+    known.to_csv(training_set.BUNDLED, float_format="%.10g", lineterminator="\n")
+    say(training_set.BUNDLED)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ import numpy as np
 from workbench.data import constants
 from workbench.data.reference import Request, reference_dataset
 from workbench.fitting.objective import Objective
-from workbench.fitting.problem import Block, Problem, Variable
+from workbench.fitting.problem import FluidData, Problem, Variable
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 METHANE = {"Tc": 190.56, "Pc": 4.599e6, "c1": 0.5857, "c2": -0.7206, "c3": 1.2899}
 FOUR = ("vapor_pressure", "liquid_density", "vapor_volume", "heat_of_vaporization")
@@ -28,7 +28,7 @@ def block(name, points, observed, weights=None):
     weight = np.ones(len(points))
     for wanted, rows in points.masks.items():
         weight[rows] = (weights or {}).get(wanted, 1.0)
-    return Block(name, (name,), points, np.asarray(observed), weight, np.ones(len(points)))
+    return FluidData(name, (name,), points, np.asarray(observed), weight, np.ones(len(points)))
 
 
 def problem(model, values, data, objective="squares", fit=None):

@@ -7,8 +7,8 @@ import pytest
 
 import workbench
 from tests.problems import known_values
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
 needs_samples = pytest.mark.skipif(

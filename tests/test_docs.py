@@ -17,7 +17,7 @@ from maintenance import screenshot
 from workbench.cli import main
 from workbench.models.registry import MODELS
 from workbench.store.tables import COLUMNS
-from workbench.study.experiment import schema
+from workbench.study import schema
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

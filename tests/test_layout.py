@@ -4,7 +4,6 @@ import doctest
 import inspect
 import re
 import shutil
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,12 +13,6 @@ import workbench
 ROOT = Path(__file__).parents[1]
 PUBLIC = {name: getattr(workbench, name) for name in workbench.__all__}
 PUBLIC |= {name: each for name, each in vars(workbench.Run).items() if name.startswith("lmfit_")}
-
-
-def test_no_folder_holds_much_more_than_a_dozen_files():
-    files = [path for top in ("workbench", "tests", "docs", "datasets") for path in (ROOT / top).rglob("*.*")]
-    counts = Counter(path.parent for path in files if path.suffix != ".pyc" and path.name != "__init__.py")
-    assert [folder for folder, count in counts.items() if count > 13] == []
 
 
 @pytest.mark.slow

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from workbench.conformance import check_model
     from workbench.errors import InputError
     from workbench.export import export_run
-    from workbench.models.density.correlation import DensityCorrelation
+    from workbench.models.core.parameter import Parameter
+    from workbench.models.correlations.correlation import DensityCorrelation
     from workbench.models.eos.cubic.alphas import TemperatureFunction
     from workbench.models.eos.equation import EquationOfState
-    from workbench.models.parameter import Parameter
     from workbench.models.registry import register_model
     from workbench.prediction.saturation_table import saturation_table
     from workbench.prediction.table import predict
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from workbench.report.figures.ph_diagram import plot_ph_diagram
     from workbench.store.diff import diff
     from workbench.store.read import open_run
-    from workbench.store.run import Run
-    from workbench.study.experiment.catalog import new_experiment
+    from workbench.store.stored_run import Run
+    from workbench.study.catalog import new_experiment
     from workbench.study.runner import run
 
 __all__ = [
@@ -52,18 +52,18 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "DensityCorrelation": "models.density.correlation",
+    "DensityCorrelation": "models.correlations.correlation",
     "EquationOfState": "models.eos.equation",
     "InputError": "errors",
-    "Parameter": "models.parameter",
-    "Run": "store.run",
+    "Parameter": "models.core.parameter",
+    "Run": "store.stored_run",
     "TemperatureFunction": "models.eos.cubic.alphas",
     "check": "autofit.commands",
     "check_model": "conformance",
     "diff": "store.diff",
     "export_run": "export",
     "fit": "autofit.commands",
-    "new_experiment": "study.experiment.catalog",
+    "new_experiment": "study.catalog",
     "open_run": "store.read",
     "plot_deviations": "report.figures.deviations",
     "plot_ph_diagram": "report.figures.ph_diagram",

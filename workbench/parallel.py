@@ -1,6 +1,6 @@
-"""Where independent pieces of work run: in this process, in several, or on a Dask cluster."""
+"""Where independent pieces of work run: in this process, in several, or on a Dask cluster, with their progress."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -97,3 +97,26 @@ def workers(jobs: int = 1, scheduler: str | None = None, code: Callable[[], str]
                 "and of any plug-in that the experiment uses."
             )
         yield Workers(client=client)
+
+
+def tracked(items: Iterable[T], total: int, description: str) -> Iterator[T]:
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not total or not (console.is_terminal or console.is_jupyter):
+        yield from items
+        return
+
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("".join(filter(str.isprintable, description)), total=total)
+        for item in items:
+            yield item
+            progress.advance(task)

@@ -11,11 +11,11 @@ from tests.problems import known_values
 from workbench.data import constants
 from workbench.data.dataset import point_table
 from workbench.data.reference import Request, reference_dataset, reference_values
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 from workbench.paths import DATASETS
-from workbench.study.experiment.file import load_experiment
-from workbench.study.inputs.cautions import collect_cautions
+from workbench.study.experiment_file import load_experiment
+from workbench.study.inputs.data_warnings import collect_warnings
 from workbench.study.inputs.loading import load_inputs
 
 
@@ -51,7 +51,7 @@ def test_a_fit_to_a_correlation_says_so(fluid, words):
 
 def test_the_caution_covers_only_the_fluids_and_temperatures_that_rest_on_a_correlation():
     requests = [Request(fluid, ("vapor_pressure",), T=(233.0, 293.0), points=4) for fluid in ("R114", "R134a")]
-    ((fluid, (caution,)),) = reference_dataset(requests).fluid_cautions.items()
+    ((fluid, (caution,)),) = reference_dataset(requests).fluid_warnings.items()
     assert fluid == "R114"
     assert caution.startswith("R114 rests on handbook correlations from 233 to 253 K")
 
@@ -64,9 +64,9 @@ def test_each_fluid_gets_its_own_cautions_and_those_of_its_files(here):
         '[[step]]\nname = "srk"\nmodel = "srk"\n'
     )
     inputs = load_inputs(load_experiment(Path("study.toml")))
-    found = collect_cautions(inputs).by_fluid
+    found = collect_warnings(inputs).by_fluid
     assert {fluid: len(own) for fluid, own in found.items()} == {"R32": 2, "R125": 1, "R13B1": 1}
-    assert sorted(collect_cautions(inputs).sentences) == sorted({each for own in found.values() for each in own})
+    assert sorted(collect_warnings(inputs).sentences) == sorted({each for own in found.values() for each in own})
 
 
 def test_two_cautions_about_one_fluid_say_which_dataset_each_is_about(here):
@@ -76,7 +76,7 @@ def test_two_cautions_about_one_fluid_say_which_dataset_each_is_about(here):
     def cautions(second_start):
         text = data.format("a", 233) + data.format("b", second_start) + '[[step]]\nname = "s"\nmodel = "srk"\n'
         (here / "study.toml").write_text(text)
-        return collect_cautions(load_inputs(load_experiment(Path("study.toml")))).sentences
+        return collect_warnings(load_inputs(load_experiment(Path("study.toml")))).sentences
 
     first, second = cautions(203)
     assert first.startswith("In the dataset 'a': R114 rests on handbook correlations from 233 to 253 K")
@@ -96,7 +96,7 @@ def test_a_handbook_is_allowed_more_room_than_an_equation(fluid, factor, warned)
 
 def test_a_refuted_correlation_is_not_used_and_a_poor_one_gives_its_error():
     assert np.isnan(vapor_pressures("RE143a", [220.0])).all()
-    (caution,) = reference_dataset([Request("R13", ("vapor_pressure",), T=(93.0, 120.0), points=3)]).fluid_cautions[
+    (caution,) = reference_dataset([Request("R13", ("vapor_pressure",), T=(93.0, 120.0), points=3)]).fluid_warnings[
         "R13"
     ]
     assert "twice" in caution

@@ -7,7 +7,7 @@ from CoolProp.CoolProp import PropsSI
 
 import workbench
 from tests.studies import HEAD
-from workbench.report.errors import results
+from workbench.report.error_tables import results
 
 GOOD = HEAD.replace("lab.csv", "good.csv")
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import workbench
 from tests.studies import HEAD, mean_aapd, repeats_its_points, value
-from workbench.study.preflight import study as preflight
+from workbench.study import validate as preflight
 
 GOOD = HEAD.replace("lab.csv", "good.csv")
 

@@ -6,7 +6,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import workbench
-from workbench.report.trust import sentences
+from workbench.report.uncertainty import sentences
 
 
 def fitted(data, models, **how):

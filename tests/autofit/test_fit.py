@@ -6,7 +6,7 @@ import pytest
 import workbench
 from tests.studies import KIJ, SAMPLES, blend_experiment, lab_rows, needs_samples, value
 from workbench.data import readers
-from workbench.report import errors
+from workbench.report import error_tables
 
 QUICK = {"report": False, "validation": None}
 THERMOML = SAMPLES / "thermoml"
@@ -33,7 +33,7 @@ def test_every_suitable_model_is_fitted_ranked_and_can_be_run_again(command, her
         "svrc",
         "curves",
     }
-    ranking = errors.results(run).query("~step.str.contains('prior')").drop_duplicates("property")
+    ranking = error_tables.results(run).query("~step.str.contains('prior')").drop_duplicates("property")
     assert list(ranking["step"]) == ["psrk", "nml"]  # the models that made the data
     assert "costald" in done.out
     assert "CoolProp" in done.out

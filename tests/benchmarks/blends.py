@@ -16,9 +16,9 @@ from tests.benchmarks.speed import timed
 from tests.data.readers.samples import SAMPLES
 from workbench.data import blends, names
 from workbench.data.readers import read_dataset
-from workbench.models.dual import seed
+from workbench.models.core.dual import seed
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 LAB_PAIRS = Path(os.environ.get("LAB_PAIRS", SAMPLES / "tables" / "lab_bubble_points.csv"))
 TARGETS = {"fitted": (0.7, 2.0), "Wong-Sandler": (0.45, 1.5), "reference": (1.3, 4.5), "estimated": (3.2, 8.0)}

@@ -6,8 +6,8 @@ import numpy as np
 from tests.problems import FOUR, reference_problem
 from workbench.data import ideal_gas, names
 from workbench.fitting.solve import solve
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 FLUIDS = (
     *("R22", "R32", "R125", "R134a", "R143a", "R152a", "R1234yf", "R1234ze(E)", "R1233zd(E)"),

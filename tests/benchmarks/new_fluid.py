@@ -14,7 +14,7 @@ from tests.benchmarks.prior import LAB_SETS, laboratory_sets, simulated_sets, un
 from workbench.data import constants, names
 from workbench.data.dataset import point_table
 from workbench.data.reference import reference_values
-from workbench.study.inputs.known_fluids import known_fluids
+from workbench.study.inputs.training_set import known_fluids
 
 PRESSURE, DENSITY = "vapor_pressure", "liquid_density"
 _HEADERS = {PRESSURE: "vapor pressure [Pa]", DENSITY: "saturated liquid density [mol/m3]"}

@@ -9,7 +9,7 @@ import teqp
 from thermo.eos import SRKTranslated
 from thermo.eos_alpha_functions import Mathias_Copeman_a_alpha
 
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
 
 _ONE = np.array([1.0])
 

@@ -15,10 +15,10 @@ from workbench.data.dataset import point_table
 from workbench.data.readers import read_dataset
 from workbench.data.reference import reference_values
 from workbench.fitting.job import Job
-from workbench.fitting.uncertainty.trust import FluidUncertainty, trust_curve
-from workbench.models.state import Points
-from workbench.study.inputs.known_fluids import known_fluids
-from workbench.study.step.priors import prior_for
+from workbench.fitting.uncertainty.validity import FluidUncertainty, trust_curve
+from workbench.models.core.state import Points
+from workbench.study.inputs.training_set import known_fluids
+from workbench.study.plan.priors import prior_for
 
 LAB_SETS = Path(os.environ.get("LAB_SETS", Path(__file__).parents[3] / "shared/samples/tables/lab_vapor_pressures.csv"))
 

@@ -16,11 +16,11 @@ from workbench.fitting.problem import Problem
 from workbench.fitting.solve import solve, starting_point
 from workbench.fitting.solvers.linear import Linear
 from workbench.fitting.uncertainty import bootstrap
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
-from workbench.study.experiment.file import load_experiment
-from workbench.study.preflight.study import check_study
-from workbench.study.step.ready import make_ready
+from workbench.study.experiment_file import load_experiment
+from workbench.study.plan.ready import make_ready
+from workbench.study.validate import check_study
 
 
 def timed(work, repeats=3):

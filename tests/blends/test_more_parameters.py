@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 
 import workbench
 from tests.studies import value
+from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.mixing import MixingRule
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 FLUIDS = (
     {"Tc": 351.255, "Pc": 5.782e6, "c1": 0.82, "c2": -0.4, "c3": 0.6},

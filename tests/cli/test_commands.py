@@ -43,7 +43,7 @@ def test_new_writes_an_experiment_that_runs_and_never_replaces_a_file(command, h
 
 @pytest.mark.slow
 def test_run_all_takes_every_bundled_experiment(command, monkeypatch):
-    monkeypatch.setattr("workbench.study.experiment.catalog.bundled", lambda: {"prior": "", "nml-1998-lng": ""})
+    monkeypatch.setattr("workbench.study.catalog.bundled", lambda: {"prior": "", "nml-1998-lng": ""})
     done = command("run --all --no-report")
     assert done.status == 0
     assert {path.name for path in Path("results").glob("[!.]*")} == {"prior", "nml-1998-lng", "index.html"}

@@ -6,7 +6,7 @@ import pytest
 import workbench
 from tests.own_models import Guggenheim, Melhem, SoaveByEnergy
 from workbench import Parameter
-from workbench.models.dual import plain
+from workbench.models.core.dual import plain
 from workbench.models.registry import MODELS
 
 

@@ -10,8 +10,8 @@ import pytest
 from tests.experiments.claims import bundled_run, doc_line, note, says
 from tests.studies import mean_aapd
 from workbench.paths import PACKAGE
-from workbench.report import errors
-from workbench.study.experiment.catalog import bundled
+from workbench.report import error_tables
+from workbench.study.catalog import bundled
 
 
 @pytest.fixture
@@ -91,7 +91,7 @@ def the_what_if_is_as_described(run, paired):
 
 def test_nml_1998(paper):
     run = paper("nml-1998")
-    paired = errors.side_by_side(run)
+    paired = error_tables.side_by_side(run)
     assert run.summary.query("step == 'alpha'")["fluid"].nunique() == 28
     assert mean_aapd(run, "alpha", "fit") <= 0.16
     assert mean_aapd(run, "delta", "score") <= 0.33
@@ -125,7 +125,7 @@ def test_nml_1998(paper):
 @pytest.mark.slow
 def test_eos_1992(paper):
     run = paper("eos-1992")
-    paired = errors.side_by_side(run)
+    paired = error_tables.side_by_side(run)
     pure = run.record["groups"]["the pure fluids with all four properties"]
     assert len(pure) == 30
     for name, limit in {
@@ -152,7 +152,7 @@ def test_eos_1992(paper):
     means = run.summary.pivot_table(index="property", columns="step", values="aapd")[["SRK", "PR", "PFMC"]]
     assert set(means.idxmin(axis=1)) == {"PFMC"}
     assert set(paired["fluids"]) == {10}
-    assert not errors.results(run)["step"].str.contains("printed").any()
+    assert not error_tables.results(run)["step"].str.contains("printed").any()
     assert run.published.query("row == 'average'")["beside"].isna().all()
     properties = ["vapor_pressure", "liquid_density", "vapor_volume", "heat_of_vaporization"]
     for model in means:
@@ -186,7 +186,7 @@ def test_lng_density(paper):
 @pytest.mark.slow
 def test_nml_1998_lng(paper):
     run = paper("nml-1998-lng")
-    paired = errors.side_by_side(run)
+    paired = error_tables.side_by_side(run)
     assert run.summary.query("step == 'NML'")["points"].sum() == 132
     assert set(run.published["data"]) == {"stand-in"}
     assert set(run.published.query("verdict == 'not_computed'")["column"]) == {"CORGC"}
@@ -200,7 +200,7 @@ def test_nml_1998_lng(paper):
 @pytest.mark.slow
 def test_hsds_1996(paper):
     run = paper("hsds-1996")
-    paired = errors.side_by_side(run)
+    paired = error_tables.side_by_side(run)
     assert (run.summary.query("step == 'refitted'")["aapd"] <= 0.10).sum() == 5
     assert mean_aapd(run, "general, jointly", "fit") <= 0.25
     assert mean_aapd(run, "general, second step", "score") == pytest.approx(0.48, abs=0.005)
@@ -223,7 +223,7 @@ def test_hsds_1996(paper):
 @pytest.mark.slow
 def test_svrc(paper):
     run = paper("svrc")
-    paired = errors.side_by_side(run)
+    paired = error_tables.side_by_side(run)
     assert mean_aapd(run, "SVRC", "score") <= 0.9
     assert mean_aapd(run, "SVRC, refitted", "fit") <= 0.11
     assert run.points.query("step == 'LNG: SVRC, reconstructed'")["deviation_pct"].abs().mean() == pytest.approx(
@@ -238,7 +238,7 @@ def test_svrc(paper):
 
 @pytest.mark.slow
 def test_the_bundled_prior_is_what_its_experiment_gives(paper):
-    from workbench.study.inputs.known_fluids import coefficient_table, known_fluids
+    from workbench.study.inputs.training_set import coefficient_table, known_fluids
 
     run = paper("prior")
     says(key_result(run), len(run.record["final"]), mean_aapd(run, "curve", "fit"), mean_aapd(run, "density", "fit"))

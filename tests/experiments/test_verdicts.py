@@ -7,7 +7,7 @@ import pytest
 
 import workbench
 from tests.studies import ALPHA, HEAD, mean_aapd
-from workbench.report import errors, printed
+from workbench.report import error_tables, printed
 
 PRINTED = """
 [[published]]
@@ -80,9 +80,9 @@ def test_an_older_run_has_its_unexplained_numbers_counted(tmp_path):
 
 def test_steps_are_paired_on_the_same_points_and_sets_are_counted_apart(study):
     run = study(TWO_FLUIDS)
-    counts = errors.results(run)[["step", "fluids", "points"]]
+    counts = error_tables.results(run)[["step", "fluids", "points"]]
     assert counts.to_numpy().tolist() == [["refit", 2, 12], ["refit", 1, 9]]
-    (pair,) = errors.side_by_side(run).itertuples()
+    (pair,) = error_tables.side_by_side(run).itertuples()
     assert (pair.fluids, pair.points, pair.set) == (1, 6, "fit")
     assert pair.error == pytest.approx(mean_aapd(run, "theirs", "score"))
     assert pair.other_error == pytest.approx(mean_aapd(run, "refit", "fit", fluids=["R134a"]))
@@ -90,7 +90,7 @@ def test_steps_are_paired_on_the_same_points_and_sets_are_counted_apart(study):
 
 def test_a_step_with_points_of_its_own_stays_among_the_results(study):
     run = study(TWO_FLUIDS.replace('score = "wide"\n', "").replace('fluids = ["R134a"]', 'score = "wide"'))
-    assert list(errors.results(run)["step"]) == ["refit", "theirs"]
+    assert list(error_tables.results(run)["step"]) == ["refit", "theirs"]
 
 
 def test_a_formula_plot_draws_the_points_of_a_step(study):

@@ -11,7 +11,7 @@ from CoolProp import CoolProp as CP
 import workbench
 from tests.benchmarks import cycle
 from tests.studies import write_lab
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
 
 CALORIC = ["enthalpy", "entropy", "cp", "speed_of_sound"]
 STATES = {"liquid": (260.0, 2e6), "gas": (330.0, 2e5)}

@@ -13,7 +13,7 @@ import teqp
 
 import workbench
 from workbench.errors import InputError
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "r32-r1234ze-e.csv"
 QUICK = {"models": "multifluid", "validation": "none", "report": False}

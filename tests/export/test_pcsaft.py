@@ -11,7 +11,7 @@ import teqp
 
 import workbench
 from tests.studies import blend_experiment
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
 
 BLEND = {"R32": 0.4, "R125": 0.6}
 

@@ -14,7 +14,7 @@ from CoolProp import CoolProp
 import workbench
 from tests.studies import HEAD, KIJ, write_lab
 from workbench.export.programs import TARGETS
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
 from workbench.models.registry import MODELS
 
 EXPORTABLE = ("psrk", "pr-mc", "srk", "pr", "srk-twu", "pr-twu", "vtsrk")

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from workbench.errors import InputError
 from workbench.fitting.expression import Expression
-from workbench.models.dual import plain, seed, slopes
+from workbench.models.core.dual import plain, seed, slopes
 
 
 @pytest.mark.parametrize(

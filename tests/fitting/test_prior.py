@@ -5,8 +5,8 @@ import pytest
 
 from tests.benchmarks.prior import reference, score, simulated_sets
 from workbench.data import constants
-from workbench.study.inputs.known_fluids import known_fluids
-from workbench.study.step.priors import prior_for
+from workbench.study.inputs.training_set import known_fluids
+from workbench.study.plan.priors import prior_for
 
 
 def test_the_prior_improves_extrapolation_from_narrow_sets():

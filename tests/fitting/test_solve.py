@@ -11,12 +11,12 @@ from tests.models.cases import PFMC, predict
 from tests.problems import METHANE, block, noisy_problem, problem, reference_problem
 from workbench.fitting.expression import Expression
 from workbench.fitting.job import Job
+from workbench.fitting.methods.regression import regress
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import SHARED, Problem, Variable
-from workbench.fitting.regression import regress
 from workbench.fitting.solve import solve
+from workbench.models.core.state import Points
 from workbench.models.registry import MODELS
-from workbench.models.state import Points
 
 both_objectives = pytest.mark.parametrize("objective", ["squares", "absolute"])
 

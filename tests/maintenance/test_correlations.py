@@ -8,7 +8,7 @@ from tests.data.readers.samples import read_sample
 from workbench.data import constants
 from workbench.data.readers import read_dataset
 from workbench.data.reference.sources.correlations import FITTED_CURVES
-from workbench.models.saturation import wagner
+from workbench.models.core import wagner
 from workbench.paths import DATASETS
 
 

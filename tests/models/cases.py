@@ -7,9 +7,9 @@ import pandas as pd
 
 from tests.models.saft import saft_values
 from tests.problems import known_values
+from workbench.models.core.state import Points, System
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 from workbench.paths import DATASETS
 
 EQUATIONS = [name for name, model in MODELS.items() if issubclass(model, EquationOfState) and model.parameters]

@@ -5,8 +5,8 @@ import numpy as np
 
 from tests.problems import block, problem
 from workbench.data import names
+from workbench.models.core.state import Points
 from workbench.models.eos.pcsaft import ANGSTROM
-from workbench.models.state import Points
 
 FITTED_TO = ("vapor_pressure", "liquid_density")
 

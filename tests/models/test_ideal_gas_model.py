@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from tests.models.cases import values_of
 from tests.problems import block, known_values, problem
 from workbench.fitting.solve import solve
-from workbench.models import ideal_gas
-from workbench.models.dual import derivative
-from workbench.models.parameter import R
-from workbench.models.state import Points
+from workbench.models.core import ideal_gas
+from workbench.models.core.dual import derivative
+from workbench.models.core.parameter import R
+from workbench.models.core.state import Points
 
 VALUES = values_of("ideal-gas")
 

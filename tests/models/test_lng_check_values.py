@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.models.cases import check_values, lng_components, lng_fractions, lng_system
+from workbench.models.core.state import Points
 from workbench.models.registry import MODELS
-from workbench.models.state import Points
 
 _SRK = {"R": 8.314, "omega_a": 0.42747, "omega_b": 0.08664}
 METHODS = {

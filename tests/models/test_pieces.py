@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.problems import known_values
-from workbench.models.dual import plain, seed, slopes
+from workbench.models.core.dual import plain, seed, slopes
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 T = np.linspace(240, 390, 11)
 
@@ -31,7 +31,7 @@ def mixture():
 def test_pieces_give_what_one_call_does(case, monkeypatch):
     system, points = case()
     whole = MODELS["srk"]().predict(system, points)
-    monkeypatch.setattr("workbench.models.pieces.MOST_AT_ONCE", 3)
+    monkeypatch.setattr("workbench.models.core.state.MOST_AT_ONCE", 3)
     pieced = MODELS["srk"]().predict(system, points)
     solved = np.isfinite(whole.numbers())
     assert solved.any()

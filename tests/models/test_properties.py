@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from workbench.models.properties import PROPERTIES, Property
+from workbench.models.core.properties import PROPERTIES, Property
 from workbench.models.registry import MODELS
 from workbench.paths import DATASETS, EXPERIMENTS, PACKAGE
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from workbench.models.roots import rising_root
+from workbench.models.core.roots import rising_root
 
 SHAPES = {
     "flat tails, where Newton's method diverges": lambda u: (np.arctan(u), 1 / (1 + u * u)),

@@ -97,5 +97,5 @@ def test_pieces_are_written_and_read_as_pandas_does_the_whole(monkeypatch):
 
 def test_plans_that_share_their_columns_give_the_same_points(study, monkeypatch):
     apart = study(HEAD + ALPHA + DENSITY)
-    monkeypatch.setattr("workbench.study.preflight.sharing._WORTHWHILE", 1)
+    monkeypatch.setattr("workbench.study.plan.sharing._WORTHWHILE", 1)
     pd.testing.assert_frame_equal(study(HEAD + ALPHA + DENSITY, force=True).points, apart.points, check_exact=True)

@@ -42,7 +42,7 @@ def test_a_run_is_reused_only_if_nothing_changed(study, here, monkeypatch):
     others = [study(HEAD + ALPHA, force=True), study(HEAD + ALPHA.replace("absolute", "squares"))]
     assert workbench.diff(first, others[0]).empty
     assert "step, alpha, objective" in set(workbench.diff(first, others[1])["item"])
-    monkeypatch.setattr("workbench.study.experiment.fingerprint.code_digest", lambda: "other code")
+    monkeypatch.setattr("workbench.study.fingerprint.code_digest", lambda: "other code")
     others.append(study(HEAD + ALPHA))
     write_lab(here / "lab.csv", noise=1e-3)
     others.append(study(HEAD + ALPHA))

@@ -7,10 +7,10 @@ import numpy as np
 
 from workbench.autofit.draft import LINEAR_SUFFIX, Draft, DraftStep
 from workbench.data.dataset import FRACTION
+from workbench.models.core.model import Model
+from workbench.models.core.properties import BUBBLE_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_PRESSURE, names_where
 from workbench.models.eos.cubic.wong_sandler import with_wong_sandler
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.model import Model
-from workbench.models.properties import BUBBLE_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_PRESSURE, names_where
 from workbench.models.registry import MODELS
 from workbench.models.registry.built_in import BLEND_MODEL, WITHOUT_BLEND_DATA
 
@@ -33,9 +33,9 @@ def add_blend_steps(draft: Draft, components: Sequence[str], own_pure_data: Sequ
     for kind in draft.named_linear:
         chooser.add_linear(kind)
     for kind in [BLEND_MODEL] if draft.recommends else [*draft.named, *draft.named_linear]:
-        chooser.add_check(kind.unmixed or kind, own_pure_data)
+        chooser.add_check(kind.base_model or kind, own_pure_data)
     if draft.has_files and not draft.points["property"].isin(names_where(lambda each: each.is_pressure)).any():
-        draft.cautions.append("No pair parameter, such as kij, was fitted: that needs bubble or dew pressures.")
+        draft.warnings.append("No pair parameter, such as kij, was fitted: that needs bubble or dew pressures.")
 
 
 class _Chooser:
@@ -101,7 +101,7 @@ class _Chooser:
             kind.name,
             kind.name,
             draft.data,
-            use=[*self._runs_with_pairs(kind), *self._sources(kind.unmixed or kind, self.components)],
+            use=[*self._runs_with_pairs(kind), *self._sources(kind.base_model or kind, self.components)],
             fit=fit,
             weights=weights if fit else {},
             set_aside=bool(fit),
@@ -110,15 +110,14 @@ class _Chooser:
 
     def _runs_with_pairs(self, kind: type[Model]) -> list[str]:
         """Return the used runs that have one of these pairs, apart from those that are taken for a component."""
-        supplying = {self.draft.last_run_with(name, kind.unmixed or kind) for name in self.components}
+        supplying = {self.draft.last_run_with(name, kind.base_model or kind) for name in self.components}
         return [
             name
             for name, run in self.draft.runs.items()
-            if (name not in supplying or kind.unmixed)
+            if (name not in supplying or kind.base_model)
             and any(
-                len(set(mixture["components"]) & set(self.components)) > 1
-                and kind.name in run.record["final"].get(fluid, ())
-                for fluid, mixture in run.record["mixtures"].items()
+                len(set(run.components(fluid)) & set(self.components)) > 1 and kind.name in run.final_steps(fluid)
+                for fluid in run.fluids
             )
         ]
 

@@ -12,7 +12,7 @@ from workbench.autofit.inspection import Checked, checked
 from workbench.autofit.reading import Reading, Table, frame_as_file
 from workbench.data.encoding import read_file
 from workbench.paths import DEFAULT_OUT
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.study.runner import Settings, run_each
 
 

@@ -7,19 +7,19 @@ import pandas as pd
 from workbench.autofit.draft import Draft, DraftStep
 from workbench.data import names
 from workbench.data.constant import Constant
-from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
-from workbench.fitting.joint.population import CONSTANTS
+from workbench.fitting.methods.saturation_prior.fit import PROPERTIES as WITH_CURVES
+from workbench.fitting.methods.saturation_prior.training_set import CONSTANTS
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Needed
+from workbench.models.core.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
+from workbench.models.correlations.ancillaries import Curves, CurvesWithTait
+from workbench.models.correlations.riedel import Riedel
+from workbench.models.correlations.wagner import Wagner
 from workbench.models.eos.pcsaft import PcSaft
-from workbench.models.model import Model
-from workbench.models.parameter import Needed
-from workbench.models.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
 from workbench.models.registry import MODELS
-from workbench.models.saturation.curves import Curves, CurvesWithTait
-from workbench.models.saturation.riedel import Riedel
-from workbench.models.saturation.wagner import Wagner
 from workbench.study.inputs.critical import NoEstimate, estimate_constants
 from workbench.study.inputs.fluids import Fluids, missing_constants
-from workbench.study.inputs.known_fluids import objection_to_prior, with_joint_prior
+from workbench.study.inputs.training_set import objection_to_prior, with_joint_prior
 
 
 def estimate_for(draft: Draft, fluids: Fluids) -> NoEstimate | None:
@@ -52,9 +52,9 @@ def add_curve_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
 
 def _say_unused(draft: Draft, objection: str) -> None:
     if draft.settings.prior:
-        draft.cautions.append(f"{objection}, so --prior may mislead. Rely on the fit without it.")
-    elif draft.recommends and not any(objection in text for text in draft.cautions):
-        draft.cautions.append(f"{objection}, so the prior is not used. Do not rely on values beyond the data.")
+        draft.warnings.append(f"{objection}, so --prior may mislead. Rely on the fit without it.")
+    elif draft.recommends and not any(objection in text for text in draft.warnings):
+        draft.warnings.append(f"{objection}, so the prior is not used. Do not rely on values beyond the data.")
 
 
 def _is_blend(draft: Draft) -> bool:

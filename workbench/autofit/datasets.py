@@ -14,13 +14,13 @@ from workbench.data.composition import component_names
 from workbench.data.dataset import Dataset
 from workbench.data.reference import reference_dataset
 from workbench.errors import InputError
-from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
+from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
 from workbench.store.write import file_name, replace_file
-from workbench.study.experiment.read_once import ReadOnce
-from workbench.study.experiment.schema import Reference
+from workbench.study.experiment_file import ReadOnce
 from workbench.study.inputs.fluids import Fluids
+from workbench.study.inputs.loading import read_together
 from workbench.study.inputs.reference_requests import requests
-from workbench.study.inputs.together import read_together
+from workbench.study.schema import Reference
 
 _OF_BLEND: dict[str, Any] = {
     "properties": [BUBBLE_PRESSURE.name, DEW_PRESSURE.name, LIQUID_DENSITY.name],

@@ -8,9 +8,9 @@ import pandas as pd
 import tomli_w
 
 from workbench.errors import InputError
-from workbench.models.model import Model
-from workbench.store.run import Run
-from workbench.study.inputs.known_fluids import with_joint_prior
+from workbench.models.core.model import Model
+from workbench.store.stored_run import Run
+from workbench.study.inputs.training_set import with_joint_prior
 
 LINEAR_SUFFIX = "+kt"
 """What follows a model's name in that of its step with a kij linear in T."""
@@ -86,7 +86,7 @@ class Draft:
     has_files: bool = True
     """If not, the points are reference data."""
     steps: dict[str, DraftStep] = field(default_factory=dict)
-    cautions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     narrow: list[str] = field(default_factory=list)
     """Cautions about a narrow range, which do not hold of a fit to the joint prior's curves."""
     unvalidated: list[str] = field(default_factory=list)
@@ -141,7 +141,7 @@ class Draft:
             )
         if not self.steps:
             why = (
-                " ".join([*self.cautions, *self.remarks()][:3])
+                " ".join([*self.warnings, *self.remarks()][:3])
                 or "It needs vapor pressures or liquid densities below Tc."
             )
             raise InputError(f"No model suits these data of {self.fluid}. {why}")
@@ -164,5 +164,5 @@ class Draft:
 
     def last_run_with(self, fluid: str, model: type[Model]) -> str | None:
         """Return the name of the last used run that has this model's parameters for a fluid."""
-        having = [name for name, run in self.runs.items() if model.name in run.record["final"].get(fluid, ())]
+        having = [name for name, run in self.runs.items() if model.name in run.final_steps(fluid)]
         return having[-1] if having else None

@@ -7,9 +7,9 @@ from typing import Any
 from workbench.data.dataset import LABEL, Dataset
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
-from workbench.study.experiment.schema import Rows
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.row_filter import leave_out
+from workbench.study.schema import Rows
 
 _FORMS = 'COLUMN=TEXT, source=TEXT, line=12, "T<200 K", "T>350 K", or text that some column holds'
 

@@ -19,22 +19,21 @@ from workbench.autofit.reading import Reading, Table, refuse_open_isomer
 from workbench.data import blends, names
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
-from workbench.data.readers.wording import counted
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
 from workbench.fitting.pairs.unmeasured import PairSource
+from workbench.models.core.model import Model
 from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFIX
-from workbench.models.model import Model
 from workbench.models.registry import MODELS
 from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
-from workbench.store.run import Run
-from workbench.study.experiment.file import ExperimentFile, parse_experiment
-from workbench.study.experiment.read_once import ReadOnce
-from workbench.study.experiment.schema import FORMAT, Rows
+from workbench.store.stored_run import Run
+from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_experiment
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.known_fluids import JOINT_SUFFIX
 from workbench.study.inputs.row_filter import leave_out
-from workbench.study.step.priors import no_prior
+from workbench.study.inputs.training_set import JOINT_SUFFIX
+from workbench.study.plan.priors import no_prior
+from workbench.study.schema import FORMAT, Rows
+from workbench.text import counted
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
 _FEW_POINTS = 3
@@ -130,7 +129,7 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
         "estimate_critical": request.settings.estimate_critical or ("missing" if estimated else False),
         "pairs": draft.settings.pairs if len(components) > 1 else "",
         "notes": notes,
-        "cautions": draft.cautions if fills_in else [*draft.narrow, *draft.cautions],
+        "cautions": draft.warnings if fills_in else [*draft.narrow, *draft.warnings],
         "remarks": [*draft.narrow, *draft.remarks()] if fills_in else draft.remarks(),
         "use": list(runs),
         "constants": constants,

@@ -14,11 +14,11 @@ from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
 from workbench.data.encoding import read_file
 from workbench.data.readers import UNNAMED, preview
-from workbench.data.readers.wording import counted
-from workbench.models.properties import PROPERTIES
-from workbench.study.inputs.cautions import findings
+from workbench.models.core.properties import PROPERTIES
+from workbench.study.inputs.data_warnings import findings
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.together import read_together
+from workbench.study.inputs.loading import read_together
+from workbench.text import counted
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ def checked(dataset: Dataset, fluids: Fluids) -> Checked:
         most=("value", "max"),
     ).reset_index()
     found = findings(dataset, fluids)
-    by_fluid = chain(*dataset.fluid_cautions.values(), *found.suspicions.values())
-    warnings = tuple(dict.fromkeys((*fluids.cautions, *dataset.cautions, *by_fluid)))
+    by_fluid = chain(*dataset.fluid_warnings.values(), *found.suspicions.values())
+    warnings = tuple(dict.fromkeys((*fluids.warnings, *dataset.warnings, *by_fluid)))
     comparisons = pd.DataFrame(map(asdict, found.comparisons), columns=[each.name for each in fields(Comparison)])
     parts = {part for fluid in points["fluid"].unique() for part in dataset.components(fluid)}
     lacking = any(part == UNNAMED or not {"Tc", "Pc"} <= fluids.constants(part).keys() for part in parts)
@@ -95,8 +95,8 @@ def _conclusion(comparisons: list[Comparison], *, warned: bool, lacks_constants:
     compared = sum(each.points for each in comparisons if each.basis.is_independent)
     estimated = sum(each.points for each in comparisons if each.basis is Basis.ESTIMATE)
     if not compared:
-        cure = " Name a known fluid with --fluid, or give Tc and Pc with --set." if lacks_constants else ""
-        return f"There was nothing to compare with, so a wrong unit or a wrong fluid could pass unseen.{cure}"
+        fix = " Name a known fluid with --fluid, or give Tc and Pc with --set." if lacks_constants else ""
+        return f"There was nothing to compare with, so a wrong unit or a wrong fluid could pass unseen.{fix}"
     sentences = []
     if compared < total:
         outcome = "" if warned else ", and no fault was found in those"

@@ -10,25 +10,25 @@ import pandas as pd
 from workbench.autofit.curves import add_curve_steps, lacking_for
 from workbench.autofit.draft import Draft, DraftStep
 from workbench.data.constant import Constant, Origin
-from workbench.data.readers.wording import counted
 from workbench.errors import InputError
 from workbench.fitting.rows import points_of
-from workbench.models.ideal_gas import IdealGas
-from workbench.models.model import Model, UsualFit
-from workbench.models.parameter import OMEGA
-from workbench.models.properties import (
+from workbench.models.core.model import Model, UsualFit
+from workbench.models.core.parameter import OMEGA
+from workbench.models.core.properties import (
     IDEAL_GAS_HEAT_CAPACITY,
     PROPERTIES,
     USUAL_OF_MIXTURE,
     USUAL_OF_PURE,
     VAPOR_PRESSURE,
 )
+from workbench.models.correlations.ideal_gas import IdealGas
+from workbench.models.correlations.riedel import Riedel
+from workbench.models.correlations.wagner import Wagner
 from workbench.models.registry import MODELS
 from workbench.models.registry.built_in import ACENTRIC_MODEL
-from workbench.models.saturation.riedel import Riedel
-from workbench.models.saturation.wagner import Wagner
 from workbench.study.inputs.critical import NoEstimate
 from workbench.study.inputs.fluids import missing_constants
+from workbench.text import counted
 
 _NARROW_TR = 0.1
 _USUALLY_FITTED = {each.name for each in (*USUAL_OF_PURE, *USUAL_OF_MIXTURE, IDEAL_GAS_HEAT_CAPACITY)}
@@ -67,7 +67,7 @@ def _require_something_possible(draft: Draft, lacking: list[str], unestimated: N
         is_possible = not all(lacking_for(kind, {}) for kind in (*draft.named, *draft.named_with_prior))
     if not is_possible:
         raise missing_constants(draft.fluid, lacking, str(unestimated or ""))
-    draft.cautions += [str(unestimated)] if unestimated else []
+    draft.warnings += [str(unestimated)] if unestimated else []
 
 
 def _usual_models(known: Mapping[str, Constant]) -> list[type[Model]]:

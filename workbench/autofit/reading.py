@@ -12,11 +12,12 @@ from workbench.data import names
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import File
 from workbench.data.readers import read_dataset
+from workbench.data.readers.request import ReadOptions
 from workbench.errors import InputError
-from workbench.store.run import Run
-from workbench.study.experiment.schema import Quantity
+from workbench.store.stored_run import Run
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.parameter_sources import constants_of_run, fluid_name
+from workbench.study.schema import Quantity
 
 Table: TypeAlias = str | Path | pd.DataFrame
 
@@ -51,8 +52,8 @@ class Reading:
         for key, value in self.constants.items():
             owner, _, name = key.rpartition(".")
             if not owner and (fluid is None or len(names.parts(fluid)) > 1):
-                cure = f'--set "{names.parts(fluid)[0]}.{name}=..."' if fluid else "--fluid NAME"
-                raise InputError(f"--set {key}: say whose constant it is, with {cure}.")
+                fix = f'--set "{names.parts(fluid)[0]}.{name}=..."' if fluid else "--fluid NAME"
+                raise InputError(f"--set {key}: say whose constant it is, with {fix}.")
             result.setdefault(fluid_name(owner or str(fluid)), {})[name.strip()] = value
         return result
 
@@ -73,7 +74,11 @@ class Reading:
         """`instead` names the fluids to take, in place of the user's."""
         wanted = instead or ([fluids.name(self.fluid)] if self.fluid else [])
         dataset = read_dataset(
-            file, fluids=wanted, mixtures=fluids.mixtures, molar_mass=fluids.molar_mass, **self.file_settings
+            file,
+            fluids=wanted,
+            mixtures=fluids.mixtures,
+            molar_mass=fluids.molar_mass,
+            options=ReadOptions(**self.file_settings),
         )
         for fluid, stated in dataset.constants.items():
             fluids.note_stated(fluid, stated)

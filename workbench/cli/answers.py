@@ -6,8 +6,8 @@ from shlex import quote
 from workbench.cli import summaries
 from workbench.cli.terminal import say
 from workbench.paths import DEFAULT_OUT
-from workbench.report import answer, blend_answer, findings, phase_behavior
-from workbench.store.run import Run
+from workbench.report import answer, blends, findings
+from workbench.store.stored_run import Run
 
 _WIDTH = 116
 
@@ -18,9 +18,9 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
     in_use = answer.steps_in_use(run) if recommends else list(run.record["steps"])
     only = in_use if recommends and not verbose else None
     if run.record["mixtures"] and not verbose:
-        in_use = [step for step in in_use if step in blend_answer.steps_of_blends(run)]
+        in_use = [step for step in in_use if step in blends.steps_of_blends(run)]
     summaries.show_title(run, reused)
-    for line in (*run.record["experiment"]["notes"], *blend_answer.compositions(run), *answer.recommendations(run)):
+    for line in (*run.record["experiment"]["notes"], *blends.compositions(run), *answer.recommendations(run)):
         say(line)
     say()
     _show_parameters(run, in_use)
@@ -31,12 +31,12 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
         if run.summary["points"][run.summary["step"].isin(in_use)].any():
             say()
     summaries.show_trust(run)
-    for line in phase_behavior.sentences(run, in_use[:1]):
+    for line in blends.sentences(run, in_use[:1]):
         say(line)
-    for line in (*answer.export_errors(run), *answer.what_to_measure(run), *blend_answer.pure_points(run, in_use)):
+    for line in (*answer.export_errors(run), *answer.what_to_measure(run), *blends.pure_points(run, in_use)):
         say(line)
     summaries.show_left_out(run, only)
-    summaries.show_warnings(run, [*findings.warnings(run, only), *findings.model_cautions(run, only)])
+    summaries.show_warnings(run, [*findings.warnings(run, only), *findings.model_warnings(run, only)])
     say()
     summaries.show_paths(run)
     if verbose:
@@ -46,7 +46,7 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
 
 
 def _show_parameters(run: Run, steps: list[str]) -> None:
-    pairs = list(blend_answer.pair_lines(run, steps))
+    pairs = list(blends.pair_lines(run, steps))
     if pairs:
         uncertain = any("±" in term for line in pairs for term in line.terms)
         say("Pair parameters, ± the half-width of their 95 % intervals:" if uncertain else "Pair parameters:")

@@ -9,6 +9,7 @@ from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK
 from workbench.report import findings
 from workbench.report.formatting import number
+from workbench.text import listed
 
 _MOST_PREVIEWS = 4
 
@@ -34,7 +35,7 @@ def show_check(name: object, found: Checked) -> None:
     if rows:
         table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
     for reason, own in found.points[found.points["status"] != OK].groupby("status", sort=False):
-        say(f"Left out, {reason}: {findings.listed(own['place'].unique())}.")
+        say(f"Left out, {reason}: {listed(own['place'].unique(), 6)}.")
     say()
     _show_comparisons(found)
     for line in found.warnings:

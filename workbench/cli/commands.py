@@ -58,7 +58,7 @@ def run(
     no_report: shared.NoReport = False,
 ) -> None:
     """Run experiments, and store their results and reports."""
-    from workbench.study.experiment.catalog import bundled
+    from workbench.study.catalog import bundled
 
     names = [
         *(experiments or ()),
@@ -67,7 +67,7 @@ def run(
     if not names:
         raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
     from workbench.cli.summaries import show_run
-    from workbench.study.experiment.file import load_experiment
+    from workbench.study.experiment_file import load_experiment
     from workbench.study.runner import Settings, run_each
 
     files = [load_experiment(name) for name in dict.fromkeys(names)]
@@ -90,7 +90,7 @@ def new(
     """Write a commented experiment to edit."""
     from shlex import quote
 
-    from workbench.study.experiment.catalog import new_experiment
+    from workbench.study.catalog import new_experiment
 
     path = new_experiment(name, origin)
     say(f"Wrote {path}. Edit it, then: workbench run {quote(str(path))}")

@@ -5,13 +5,13 @@ from workbench.errors import InputError, suggestion
 
 
 def _experiments() -> None:
-    from workbench.study.experiment.catalog import bundled
+    from workbench.study.catalog import bundled
 
     table(["Experiment", "title"], bundled().items())
 
 
 def _models() -> None:
-    from workbench.models.properties import OfStates
+    from workbench.models.core.properties import OfStates
     from workbench.models.registry import MODELS
 
     rows = (

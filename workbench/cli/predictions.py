@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.cli.terminal import say, table, warn
 from workbench.data.dataset import OK
 from workbench.export.tables import with_even_decimals
-from workbench.models.properties import PROPERTIES
+from workbench.models.core.properties import PROPERTIES
 from workbench.prediction.phase import METASTABLE
 from workbench.prediction.values import NOT_FITTED, OUTSIDE
 from workbench.prediction.wanted import BOUNDARY_TEMPERATURE, GLIDE

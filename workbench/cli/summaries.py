@@ -5,12 +5,12 @@ from collections.abc import Collection
 import pandas as pd
 
 from workbench.cli.terminal import say, table, warn
-from workbench.data.readers.wording import counted
 from workbench.data.reference.value import reason_in
-from workbench.report import answer, blend_answer, errors, findings, printed, trust
+from workbench.report import answer, blends, error_tables, findings, printed, uncertainty
 from workbench.report.formatting import number, percent
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import PointStatus
+from workbench.text import counted, listed
 
 _MOST_LINES = 12
 _MOST_CLAIMS = 5
@@ -38,7 +38,7 @@ def show_run(run: Run, reused: bool) -> None:
     show_left_out(run)
     for line in printed.verdict_sentences(run.published):
         say(line)
-    show_warnings(run, [*findings.warnings(run), *findings.model_cautions(run)])
+    show_warnings(run, [*findings.warnings(run), *findings.model_warnings(run)])
     show_paths(run)
 
 
@@ -49,12 +49,12 @@ def show_title(run: Run, reused: bool) -> None:
 
 
 def show_errors(run: Run, only: Collection[str] | None = None) -> None:
-    results = errors.results(run)
+    results = error_tables.results(run)
     if only is not None:
         results = results[results["step"].isin(only) & (results["points"] > 0)]
     if results.empty:
         return
-    sets = {**errors.SET_WORDS, "shared": "same points"}
+    sets = {**error_tables.SET_WORDS, "shared": "same points"}
     sets = {name: text for name, text in sets.items() if results[name].notna().any()}
     rows = [
         [
@@ -70,7 +70,7 @@ def show_errors(run: Run, only: Collection[str] | None = None) -> None:
 
 
 def show_side_by_side(run: Run) -> None:
-    pairs = errors.side_by_side(run)
+    pairs = error_tables.side_by_side(run)
     if pairs.empty:
         return
     rows = [
@@ -80,7 +80,7 @@ def show_side_by_side(run: Run) -> None:
             row["points"],
             row["step"],
             percent(row["error"]),
-            f"{row['other']} ({errors.SET_WORDS[row['set']]})",
+            f"{row['other']} ({error_tables.SET_WORDS[row['set']]})",
             percent(row["other_error"]),
         ]
         for row, first in zip(pairs.to_dict("records"), ~pairs["property"].duplicated(), strict=True)
@@ -90,7 +90,7 @@ def show_side_by_side(run: Run) -> None:
 
 
 def show_trust(run: Run) -> None:
-    claims = list(trust.sentences(run))
+    claims = list(uncertainty.sentences(run))
     for line in claims[:_MOST_CLAIMS]:
         say(line)
     if len(claims) > _MOST_CLAIMS:
@@ -98,15 +98,15 @@ def show_trust(run: Run) -> None:
 
 
 def show_left_out(run: Run, only: Collection[str] | None = None) -> None:
-    for line in blend_answer.set_aside(run, run.record["steps"] if only is None else only):
+    for line in blends.set_aside(run, run.record["steps"] if only is None else only):
         say(line)
     rows = findings.left_out(run, only)
     for reason, own in rows[rows["status_kind"] != PointStatus.SET_ASIDE].groupby("status", sort=False):
         span = (
             f"{own['T_K'].min():g} to {own['T_K'].max():g} K" if own["T_K"].nunique() > 1 else f"{own['T_K'].min():g} K"
         )
-        steps = findings.listed(findings.step_names(dict.fromkeys(step for each in own["step"] for step in each)))
-        rows_of = f"{counted(len(own), 'point')} of {findings.listed(own['fluid'].unique())}"
+        steps = listed(findings.step_names(dict.fromkeys(step for each in own["step"] for step in each)), 6)
+        rows_of = f"{counted(len(own), 'point')} of {listed(own['fluid'].unique(), 6)}"
         say(f"Left out {rows_of} ({span}) in {steps}: {reason_in(str(reason))}.")
 
 

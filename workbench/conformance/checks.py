@@ -9,14 +9,14 @@ from workbench.conformance.specimen import Specimen
 from workbench.data.units import is_si
 from workbench.errors import InputError
 from workbench.fitting.objective import Objective
-from workbench.fitting.problem import Block, Problem, Variable
+from workbench.fitting.problem import FluidData, Problem, Variable
 from workbench.fitting.solve import solve
-from workbench.models.dual import Array, Number, derivative, seed, slopes
+from workbench.models.core.dual import Array, Number, derivative, seed, slopes
+from workbench.models.core.parameter import CONSTANT_UNITS
+from workbench.models.core.properties import PROPERTIES
+from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.parameter import CONSTANT_UNITS
-from workbench.models.properties import PROPERTIES
-from workbench.models.state import Points, System
 
 _STEP = 1e-4
 """Of the finite differences, relative. A shorter one would show the rounding in an equation of many terms."""
@@ -158,7 +158,7 @@ def a_fit_recovers_its_parameters(sample: Specimen, fitted: Sequence[str] = ()) 
         Variable("fluid", name, None, model.described[name].lower, model.described[name].upper) for name in names
     )
     wrong = sample.values | {name: 1.01 * sample.values[name] or 1e-3 for name in names}
-    block = Block("fluid", ("fluid",), points, observed, ones, ones)
+    block = FluidData("fluid", ("fluid",), points, observed, ones, ones)
     truth = np.array([sample.values[name] for name in names])
     for objective in (Objective("squares"), Objective("absolute")):
         solution = solve(Problem(model, {"fluid": wrong}, variables, (block,), objective))

@@ -7,12 +7,12 @@ import numpy as np
 
 from workbench.data import constants, names
 from workbench.errors import InputError, choose
-from workbench.models import corresponding_states
-from workbench.models.dual import Array
-from workbench.models.model import Model
-from workbench.models.parameter import Needed
-from workbench.models.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_PURE, Side
-from workbench.models.state import Points, System, Values
+from workbench.models.core import corresponding_states
+from workbench.models.core.dual import Array
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Needed
+from workbench.models.core.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_PURE, Side
+from workbench.models.core.state import Points, System, Values
 
 USUAL_TR = (0.58, 0.71, 0.81, 0.89)
 _PARTNERS = ("R152a", "R12")

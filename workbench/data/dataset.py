@@ -70,11 +70,11 @@ class Dataset:
     citation: str = ""
     reading: tuple[str, ...] = ()
     """How the file was read: its layout, each column's meaning and unit, what was passed over."""
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """What was inferred or adjusted, which every run repeats to its user."""
     constants: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
     """Constants that the file itself states, by fluid."""
-    fluid_cautions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    fluid_warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Cautions that bear on one fluid only, by fluid. Fluids may share a sentence."""
     read_columns: tuple[ReadColumn, ...] = ()
     """Empty where the format fixes the units, as ThermoML does."""

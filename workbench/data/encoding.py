@@ -118,16 +118,16 @@ def _decode_as(content: bytes, name: str, encoding: str) -> Decoded:
     if marked and not codec.startswith(marked):
         raise InputError(f"{name} is marked as {marked}, not {encoding}. Leave the encoding out.")
     misfit = f"{name} is not in the encoding {encoding}"
-    cure = "Give another, or leave the encoding out to have it detected."
+    fix = "Give another, or leave the encoding out to have it detected."
     if codec.startswith(("utf-16", "utf-32")) and content and 0 not in content:  # each digit has a zero byte
-        raise InputError(f"{misfit}. {cure}")
+        raise InputError(f"{misfit}. {fix}")
     try:
         text = _text(content, marked or codec)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{misfit}: line {line} does not fit it. {cure}") from None
+        raise InputError(f"{misfit}: line {line} does not fit it. {fix}") from None
     except UnicodeError:
-        raise InputError(f"{misfit}, or is not a text file. {cure}") from None
+        raise InputError(f"{misfit}, or is not a text file. {fix}") from None
     return Decoded(text, codec, sample=code_pages.sample(text, codec))
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from workbench.export.differences import Differences
 from workbench.export.selection import Component, Selection
+from workbench.models.core.properties import VAPOR_PRESSURE, Side
+from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.properties import VAPOR_PRESSURE, Side
-from workbench.models.state import Points, System
 
 
 @dataclass(frozen=True)
@@ -67,20 +67,20 @@ class CubicSet:
         sizes = ", and ".join(self.differences.above_critical()) or "results differ"
         return [f"Above a component's Tc, {target} keeps c2 and c3, where this fit keeps only c1. There {sizes}."]
 
-    def option_cautions(self, target: str) -> list[str]:
+    def option_warnings(self, target: str) -> list[str]:
         """Return what must be said of the options that no program takes."""
-        cautions = []
+        warnings = []
         options = asdict(self.equation)
         if not options.get("shift_vapor", True):
-            cautions.append(
+            warnings.append(
                 f"The fit shifts the liquid's volume alone. Where {target} has a shift, it moves the vapor's too."
             )
         exact = asdict(type(self.equation)())
         if rounded := [name for name in ("R", "omega_a", "omega_b") if options[name] != exact[name]]:
-            cautions.append(
+            warnings.append(
                 f"The fit set {', '.join(rounded)}, which {target} does not take: {self.differences.of_options()}."
             )
-        return cautions
+        return warnings
 
 
 def _component(equation: Cubic, component: Component) -> CubicComponent:

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from workbench.models.dual import Array, Number
+from workbench.models.core.dual import Array, Number
+from workbench.models.core.properties import BUBBLE_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE, VAPOR_VOLUME
+from workbench.models.core.state import Points, System, Values
 from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.properties import BUBBLE_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE, VAPOR_VOLUME
-from workbench.models.state import Points, System, Values
 
 _REDUCED = np.linspace(0.6, 0.9, 7)
 _SUPERCRITICAL_TR = 1.5

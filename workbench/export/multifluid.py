@@ -2,9 +2,9 @@
 
 from workbench.errors import InputError
 from workbench.export.selection import Selection
-from workbench.models.multifluid.library import description
-from workbench.models.multifluid.model import MultiFluid
-from workbench.models.parameter import Pair
+from workbench.models.core.parameter import Pair
+from workbench.models.eos.helmholtz.library import description
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
 
 
 def library_names(selection: Selection) -> list[str]:
@@ -36,19 +36,19 @@ def pair_records(selection: Selection) -> list[dict[str, object]]:
     return records
 
 
-def shared_cautions(selection: Selection, target: str) -> list[str]:
+def shared_warnings(selection: Selection, target: str) -> list[str]:
     """Return what must be said whichever program takes the pairs."""
     equation = selection.equation
     assert isinstance(equation, MultiFluid)
-    cautions = []
+    warnings = []
     for (i, j), values in selection.system.pairs.items():
         if all(values[each.name] == each.default for each in equation.pair_parameters):
             pair = Pair(selection.components[i].name, selection.components[j].name)
-            cautions.append(
+            warnings.append(
                 f"The parameters of {pair} are all 1 by default, not by a fit, and the file holds them too."
             )
     if (excess := MultiFluid().R / equation.R - 1) != 0:
-        cautions.append(
+        warnings.append(
             f"The fit set R, which {target} does not take, so its bubble pressures differ by {100 * excess:.2g} %."
         )
-    return cautions
+    return warnings

@@ -1,19 +1,30 @@
 """What every program is given, whichever the equation: components, their ideal gases, and kij."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.export.cautions import better_step, fit_cautions
-from workbench.models.model import Model
-from workbench.models.parameter import Owner, Pair
-from workbench.models.state import System, Values
-from workbench.store.queries.lookup import components_of, constant_of, estimated_constants, ideal_gases_of, step_values
-from workbench.store.queries.reference_state import anchored
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Owner, Pair
+from workbench.models.core.properties import PROPERTIES
+from workbench.models.core.state import System, Values
+from workbench.store.queries.cautions import trust_in, warnings_of
+from workbench.store.queries.lookup import (
+    components_of,
+    constant_of,
+    estimated_constants,
+    ideal_gases_of,
+    recommendation_for,
+    step_values,
+)
 from workbench.store.queries.stored_fit import installed_model, stored_fit
-from workbench.store.run import Run
+from workbench.store.record import Recommendation
+from workbench.store.reference_state import anchored
+from workbench.store.stored_run import Run
+from workbench.store.tables import select
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,7 @@ class Selection:
     components: list[Component]
     kij: list[list[float]]
     origin: str
-    cautions: list[str]
+    warnings: list[str]
     ideal_gas_sources: list[str]
     reference_states: list[str]
 
@@ -60,7 +71,7 @@ class Selection:
         found = [each.ideal for each in self.components if each.ideal]
         return found if len(found) == len(self.components) else []
 
-    def caloric_cautions(self, target: str) -> list[str]:
+    def caloric_warnings(self, target: str) -> list[str]:
         """Return what must be said by a target that is given the ideal gases."""
         if self.ideal_gases:
             return [*self.ideal_gas_sources, *self.reference_states]
@@ -100,18 +111,50 @@ def selection(run: Run, target: str, chosen: dict[str, str], reference_state: st
             pair = Pair(names[i], names[j])
             raise InputError(f"{target} takes a constant kij, and that of {pair} varies with T. Fit kij alone.")
         kij[i][j] = kij[j][i] = own.get("kij", 0.0)
-    cautions = []
+    warnings = []
     if len(chosen) > 1:
-        cautions.append("These fluids were fitted one by one. Their kij are zero by default, not by a fit.")
+        warnings.append("These fluids were fitted one by one. Their kij are zero by default, not by a fit.")
     for fluid, step in chosen.items():
-        cautions += [*fit_cautions(run, step, fluid), *better_step(run, step, fluid)]
+        warnings += [*fit_warnings(run, step, fluid), *better_step(run, step, fluid)]
     return Selection(
         equation=equation,
         system=System(tuple(each.values for each in components), pairs, names=tuple(names)),
         components=components,
         kij=kij,
         origin=f"run {run.record['name']}/{run.path.name}, step {', '.join(dict.fromkeys(chosen.values()))}",
-        cautions=list(dict.fromkeys(cautions)),
+        warnings=list(dict.fromkeys(warnings)),
         ideal_gas_sources=list(dict.fromkeys(sources)),
         reference_states=list(dict.fromkeys(states)),
     )
+
+
+def warned_of(run: Run, step: str, fluid: str) -> list[str]:
+    return [each.text if each.text.endswith("?") else f"{each.text}." for each in warnings_of(run, step, fluid)]
+
+
+def better_step(run: Run, step: str, fluid: str) -> Iterator[str]:
+    """Yield how far the recommended export is from the recommended curves, or else that another is recommended."""
+    advice = recommendation_for(run, fluid)
+    if advice and advice["export"] == step and advice["off_curves_pct"]:
+        yield f"{fluid}: {distance_from_curves(advice)}"
+    elif advice and advice["export"] not in (None, step):
+        yield f"{fluid}: the run recommends exporting {advice['export']}, which `export` takes if no step is named."
+
+
+def distance_from_curves(advice: Recommendation) -> str:
+    parts = (f"{off:.2g} % in {PROPERTIES[name].words}" for name, off in advice["off_curves_pct"].items())
+    return f"{advice['export']} is off the recommended curves by {' and '.join(parts)}, on average."
+
+
+def fit_warnings(run: Run, step: str, fluid: str) -> Iterator[str]:
+    """Yield the warnings, and how far each property can be trusted. The other program will compute them anywhere."""
+    yield from warned_of(run, step, fluid)
+    summary = select(run.summary, step=step, fluid=fluid)
+    fitted = list(select(summary, set="fit")["property"])
+    for property in fitted:
+        if trust := trust_in(run, step, fluid, property):
+            yield f"{fluid}, {PROPERTIES[property].words}: {trust.caution}."
+    for row in select(summary, set="score").itertuples():
+        if row.property not in fitted and row.points:
+            words = PROPERTIES[row.property].words
+            yield f"{fluid}, {words}: {step} was not fitted to it, and is {row.aapd:.2g} % off on the run's data."

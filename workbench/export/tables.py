@@ -11,9 +11,9 @@ import pandas as pd
 
 from workbench.data.constant import Origin
 from workbench.errors import InputError, suggestion
-from workbench.export.cautions import warned_of
+from workbench.export.selection import warned_of
 from workbench.store.queries.lookup import owners_by_name
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import select, to_csv
 from workbench.store.write import replace_file
 
@@ -75,11 +75,11 @@ def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) 
         tables.append(Table("Printed values", "Printed values", run.published.drop(columns=["reason", "beside"])))
     described = [run.record["steps"][name] for name in steps]
     results = [(name, each) for name in steps for each in run.record["steps"][name]["fluids"] if fluid in (None, each)]
-    cautions = [f"Exported from run {run.record['name']}/{run.path.name}."]
-    cautions += [text for name, each in results for text in warned_of(run, name, each)]
+    warnings = [f"Exported from run {run.record['name']}/{run.path.name}."]
+    warnings += [text for name, each in results for text in warned_of(run, name, each)]
     if any(each["reference"] for each in described):
-        cautions.append("Deviations are from reference data, not measurements.")
-    return tables, [*dict.fromkeys(cautions), *run.failures]
+        warnings.append("Deviations are from reference data, not measurements.")
+    return tables, [*dict.fromkeys(warnings), *run.failures]
 
 
 def _estimates(run: Run, step: str) -> str:

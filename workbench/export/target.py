@@ -8,16 +8,16 @@ from typing import NamedTuple
 from workbench.errors import InputError
 from workbench.export.cubic import CubicSet
 from workbench.export.selection import Selection
+from workbench.models.core.model import Model
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.cubic.mixing import VanDerWaalsRules
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.model import Model
 from workbench.models.registry import MODELS
 
 
 class Written(NamedTuple):
     texts: dict[Path, str]
-    cautions: list[str]
+    warnings: list[str]
     """What the target will treat differently."""
 
 
@@ -56,5 +56,5 @@ class Target:
                 f"This step is a what-if with liquid_root_error. {self.name} solves the cubic exactly, so it would "
                 "give other vapor pressures. Choose another step with --step."
             )
-        texts, cautions = self.write_cubic(cubic, path)
-        return Written(texts, [*cautions, *cubic.option_cautions(self.name)])
+        texts, warnings = self.write_cubic(cubic, path)
+        return Written(texts, [*warnings, *cubic.option_warnings(self.name)])

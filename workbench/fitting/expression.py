@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.models.dual import Number
-from workbench.models.parameter import R
+from workbench.models.core.dual import Number
+from workbench.models.core.parameter import R
 
 _LONGEST = 400
 _OPERATORS: dict[type, Callable[..., Number]] = {

@@ -7,20 +7,20 @@ import numpy as np
 
 from workbench.errors import blamed_model
 from workbench.fitting.expression import Expression
-from workbench.fitting.joint.estimate import Estimate
-from workbench.fitting.joint.fit import CurveFit
+from workbench.fitting.methods.regression import regress
+from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.fitting.methods.saturation_prior.fit import CurveFit
+from workbench.fitting.methods.vapor_pressure_prior import Prior
 from workbench.fitting.outcome import Matrix, Outcome, PriorCurve, PriorFindings, Uncertainty
 from workbench.fitting.pairs.screening import screened, with_every_point
-from workbench.fitting.prior import Prior
 from workbench.fitting.problem import Problem
-from workbench.fitting.regression import regress
 from workbench.fitting.solve import Solution, solve
 from workbench.fitting.uncertainty.bootstrap import resample
 from workbench.fitting.uncertainty.constants import widened
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE, spread
 from workbench.fitting.uncertainty.profile import profile_interval
 from workbench.fitting.uncertainty.validation import forgets_its_start, held_out
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 
 @dataclass(frozen=True)

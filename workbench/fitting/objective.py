@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 Kind: TypeAlias = Literal["absolute", "squares", "logarithmic", "huber"]
 

@@ -12,10 +12,10 @@ import numpy as np
 from workbench.fitting.expression import Expression
 from workbench.fitting.objective import Objective
 from workbench.fitting.solvers.linear import Linear
-from workbench.models.dual import Array, Number, plain, seed, slopes
-from workbench.models.model import Model
-from workbench.models.parameter import Owner, Pair
-from workbench.models.state import Points, Prediction, System
+from workbench.models.core.dual import Array, Number, plain, seed, slopes
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Owner, Pair
+from workbench.models.core.state import Points, Prediction, System
 
 SHARED = ""
 """The owner of a variable that all components share."""
@@ -47,7 +47,7 @@ class Variable(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Block:
+class FluidData:
     """The points of one fluid or mixture."""
 
     name: str
@@ -77,11 +77,11 @@ class Block:
         residuals, slope = objective.residuals(ratios, self.weight, self.sigma, self.points.absolute)
         return residuals, slope / self.sizes
 
-    def starting_from(self, unknowns: Array | None) -> "Block":
+    def starting_from(self, unknowns: Array | None) -> "FluidData":
         """Return it with an earlier prediction's solutions, from which a mixture's points are solved far sooner."""
         return replace(self, points=replace(self.points, earlier=unknowns))
 
-    def take(self, rows: Array) -> "Block":
+    def take(self, rows: Array) -> "FluidData":
         if rows.dtype == bool and rows.all():
             return self
         return replace(
@@ -103,7 +103,7 @@ class Evaluation(NamedTuple):
 
 
 class _Remembered(NamedTuple):
-    block: Block  # held, so that its id is not used again
+    block: FluidData  # held, so that its id is not used again
     x: bytes
     evaluation: Evaluation
     unknowns: Array | None
@@ -118,7 +118,7 @@ class Problem:
     values: Mapping[Owner, Mapping[str, float]]
     """What is known of each component and pair."""
     variables: tuple[Variable, ...] = ()
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[FluidData, ...] = ()
     objective: Objective = field(default_factory=lambda: Objective("squares"))
     formulas: Mapping[str, Expression] = field(default_factory=dict)
     """Parameters that follow from others, in the order in which to compute them."""
@@ -183,7 +183,7 @@ class Problem:
         ideal = tuple(self.ideal[name] for name in components) if self.ideal.keys() >= set(components) else ()
         return System(tuple(map(declared, components)), pairs, ideal, tuple(components))
 
-    def predict(self, block: Block, x: Array) -> Prediction:
+    def predict(self, block: FluidData, x: Array) -> Prediction:
         return self.model.predict(self.system(block.components, x), block.points)
 
     def differentiable(self, components: Sequence[str], x: Array) -> tuple[System, list[int]]:
@@ -191,7 +191,7 @@ class Problem:
         columns = self.columns(components)
         return self.system(components, dict(zip(columns, seed([x[i] for i in columns]), strict=True))), columns
 
-    def evaluate(self, block: Block, x: Array) -> Evaluation:
+    def evaluate(self, block: FluidData, x: Array) -> Evaluation:
         place = x[self.columns(block.components)].tobytes()
         last = self.memo.get(id(block)) if self.memo else None
         if last and last.x == place:
@@ -207,7 +207,7 @@ class Problem:
             self.memo[id(block)] = _Remembered(block, place, evaluation, unknowns)
         return evaluation
 
-    def linearize_block(self, block: Block, x: Array) -> tuple[Linear, list[int]]:
+    def linearize_block(self, block: FluidData, x: Array) -> tuple[Linear, list[int]]:
         """Return one block's dense linearization in its own variables, and which those are."""
         evaluation = self.evaluate(block, x)
         prediction, _, columns = evaluation
@@ -222,7 +222,7 @@ class Problem:
             penalties, penalty_jacobian = self._penalties(block, evaluation)
         return Linear(residuals, jacobian.T, penalties, penalty_jacobian.T), columns
 
-    def _penalties(self, block: Block, evaluation: Evaluation) -> tuple[Array, Array]:
+    def _penalties(self, block: FluidData, evaluation: Evaluation) -> tuple[Array, Array]:
         """Return those of the model's constraints and then of each point's own, and their slopes."""
         prediction, system, columns = evaluation
         force = _PENALTY * block.precision

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
-from workbench.fitting.problem import Block
-from workbench.models.dual import Array
-from workbench.models.properties import VAPOR_PRESSURE
-from workbench.models.state import Points
+from workbench.fitting.problem import FluidData
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import VAPOR_PRESSURE
+from workbench.models.core.state import Points
 
 
 def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
@@ -30,16 +30,16 @@ def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
     )
 
 
-def block_of(
+def fluid_data(
     name: str, rows: pd.DataFrame, components: tuple[str, ...], weights: Mapping[str, float], stated: bool
-) -> Block:
+) -> FluidData:
     """A property with no weight gets NaN. With `stated`, each row's own uncertainty is its sigma."""
     points = points_of(rows, components)
     observed = rows["value"].to_numpy()
     weight = np.array([weights.get(wanted, np.nan) for wanted in rows["property"].tolist()])
     with np.errstate(all="ignore"):
         sigma = rows["uncertainty"].to_numpy() / points.sizes(observed) if stated else np.ones(len(rows))
-    return Block(name, components, points, observed, weight, sigma)
+    return FluidData(name, components, points, observed, weight, sigma)
 
 
 def interpolated_vapor_pressure(rows: pd.DataFrame, T: Array) -> Array:

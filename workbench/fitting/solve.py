@@ -13,8 +13,8 @@ from workbench.fitting.outcome import Evidence
 from workbench.fitting.problem import MARGIN, Problem
 from workbench.fitting.solvers.least_absolute import least_absolute
 from workbench.fitting.solvers.least_squares import constrained_least_squares, least_squares
-from workbench.fitting.solvers.linear import Descent, column_norms
-from workbench.models.dual import Array, plain
+from workbench.fitting.solvers.linear import OptimizerResult, column_norms
+from workbench.models.core.dual import Array, plain
 
 _HUBER_TUNING = 1.345
 """In standard deviations: 95 % as efficient as least squares on normal errors."""
@@ -74,7 +74,7 @@ def _limits(problem: Problem, x: Array) -> list[float]:
     return [float(c) for system in systems for p in system.components for c in problem.model.constraints(p)]
 
 
-def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
+def _descend(problem: Problem, x: Array, near: bool) -> tuple[OptimizerResult, Problem]:
     """Return where the minimizer stopped, and the problem with any threshold filled in."""
     objective = problem.objective
     evaluations = 0
@@ -90,7 +90,7 @@ def _descend(problem: Problem, x: Array, near: bool) -> tuple[Descent, Problem]:
         # As many residuals vanish as there are variables, and say nothing of the scatter.
         scatter = 1.4826 * np.median(np.sort(sizes)[min(len(x), len(sizes) - 1) :])
         problem = replace(problem, objective=Objective("huber", max(float(_HUBER_TUNING * scatter), 1e-12)))
-    solver: Callable[..., Descent] = constrained_least_squares if _limits(problem, x) else least_squares
+    solver: Callable[..., OptimizerResult] = constrained_least_squares if _limits(problem, x) else least_squares
     if objective.kind == "absolute":
         solver = least_absolute
     result = solver(problem.linearize, x, problem.bounds)
@@ -147,7 +147,7 @@ def _solve_from(problem: Problem, x: Array, near: bool) -> Solution:
     return _verdict(fitted, result._replace(evaluations=evaluations))
 
 
-def _verdict(problem: Problem, result: Descent) -> Solution:
+def _verdict(problem: Problem, result: OptimizerResult) -> Solution:
     x = result.x
     linear = result.linear or problem.linearize(x)
     predictions = (problem.evaluate(block, x).prediction for block in problem.blocks)
@@ -175,7 +175,7 @@ def _verdict(problem: Problem, result: Descent) -> Solution:
     )
 
 
-def _evidence(problem: Problem, result: Descent, at_edge: bool) -> Evidence:
+def _evidence(problem: Problem, result: OptimizerResult, at_edge: bool) -> Evidence:
     evidence = Evidence()
     if certificate := result.certificate:
         T = np.concatenate([block.points.T for block in problem.blocks])

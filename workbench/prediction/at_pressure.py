@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
-from workbench.models.dual import Array
-from workbench.models.properties import BOUNDARY_PRESSURE, VAPOR_PRESSURE, Property, Side
-from workbench.models.saturation.temperature import Crossing, temperature_at
-from workbench.models.state import Points
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import BOUNDARY_PRESSURE, VAPOR_PRESSURE, Property, Side
+from workbench.models.core.roots import Crossing, temperature_at
+from workbench.models.core.state import Points
 from workbench.prediction.choice import Choice
 from workbench.prediction.states import States
 from workbench.prediction.wanted import GLIDE, Asked, SaturationTemperature, Wanted, by_phase

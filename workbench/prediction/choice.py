@@ -6,7 +6,7 @@ from functools import cached_property
 
 from workbench.data import blends, names
 from workbench.errors import InputError
-from workbench.models.properties import (
+from workbench.models.core.properties import (
     BOUNDARY_PRESSURE,
     IDEAL_GAS_HEAT_CAPACITY,
     PROPERTIES,
@@ -17,12 +17,12 @@ from workbench.models.properties import (
 )
 from workbench.models.registry import cannot_give
 from workbench.prediction.wanted import Wanted
-from workbench.store.points.ranges import Standing
+from workbench.store.points.ranges import RangeStatus
 from workbench.store.queries.lookup import model_of, recommendation_for
 from workbench.store.queries.ranking import ranked_steps
-from workbench.store.queries.reference_state import Anchored, anchored
 from workbench.store.queries.stored_fit import stored_fit
-from workbench.store.run import Run
+from workbench.store.reference_state import Anchored, anchored
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 _BOUNDARIES = {each.name for each in BOUNDARY_PRESSURE.values()}
@@ -150,5 +150,5 @@ class Choice:
         return not select(self.run.ranges, fluid=self.fluid, property=property.name, set="fit")["saturated"].all()
 
     def _pressures_fitted(self, step: str) -> set[str]:
-        fitted = select(self.run.ranges, step=step, fluid=self.fluid, set="fit", standing=Standing.OK)
+        fitted = select(self.run.ranges, step=step, fluid=self.fluid, set="fit", standing=RangeStatus.OK)
         return set(fitted["property"]) & set(names_where(lambda each: each.is_pressure))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ from workbench.data import names
 from workbench.data.composition import mole_fractions
 from workbench.data.units import convert, convertible, needs_molar_mass, quantity
 from workbench.errors import InputError, choose, within
-from workbench.models.dual import Array
-from workbench.models.properties import PROPERTIES
-from workbench.store.points.ranges import Standing
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import PROPERTIES
+from workbench.store.points.ranges import RangeStatus
 from workbench.store.queries.lookup import components_of, constant_of
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 
@@ -40,9 +41,9 @@ def fitted_range(run: Run, fluid: str, steps: Iterable[str], saturated: bool) ->
     """Return eleven temperatures over the points of these steps."""
     rows = select(run.ranges, fluid=fluid)
     rows = rows[rows["step"].isin(list(steps))]
-    seen = select(rows, standing=Standing.OK)
+    seen = select(rows, standing=RangeStatus.OK)
     if seen.empty:  # a blend that had nothing to be compared with
-        seen = select(rows, standing=Standing.UNOBSERVED)
+        seen = select(rows, standing=RangeStatus.UNOBSERVED)
     alike = seen[seen["saturated"] == saturated]
     covered = alike if len(alike) else seen
     if covered.empty:
@@ -103,3 +104,20 @@ class Units:
         if unit != si and needs_molar_mass(si, unit):
             mass = sum(x * molar_mass(self.run, name) for name, x in self.fractions.items())
         return convert(values, si, unit, mass)
+
+
+_BY_MASS = {
+    "SI": ("°C", "kPa", "kg/m3", "kJ/kg", "kJ/(kg K)"),
+    "I-P": ("°F", "psia", "lb/ft3", "Btu/lb", "Btu/(lb °F)"),
+}
+_BY_MOLE = {
+    "SI": ("°C", "kPa", "mol/m3", "J/mol", "J/(mol K)"),
+    "I-P": ("°F", "psia", "lbmol/ft3", "Btu/lbmol", "Btu/(lbmol °F)"),
+}
+
+
+def unit_system(typed: str, run: Run, fractions: Mapping[str, float]) -> Units:
+    """Values are by mass, unless a molar mass is not known."""
+    name = choose("I-P" if typed.strip().casefold() == "ip" else typed, _BY_MASS, "system of units")
+    lacks_mass = any(isnan(constant_of(run, component, "molar_mass")) for component in fractions)
+    return Units((_BY_MOLE if lacks_mass else _BY_MASS)[name], run, fractions)

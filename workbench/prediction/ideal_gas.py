@@ -7,9 +7,9 @@ import pandas as pd
 
 from workbench.data.dataset import OK, joined_notes
 from workbench.data.ideal_gas import IdealPart
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.ideal_gas import heat_capacity
 from workbench.models.eos.equation import NO_IDEAL_GAS
-from workbench.models.ideal_gas import heat_capacity
 
 
 def ideal_gas_notes(parts: Mapping[str, IdealPart], T: Array) -> Iterator[Array]:

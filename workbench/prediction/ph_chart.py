@@ -9,10 +9,10 @@ import numpy as np
 
 from workbench.data.units import convert
 from workbench.errors import InputError
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import BOUNDARY_PRESSURE, ENTHALPY, ENTROPY, Property, Side
+from workbench.models.core.state import Points
 from workbench.models.eos.equation import NO_IDEAL_GAS
-from workbench.models.properties import BOUNDARY_PRESSURE, ENTHALPY, ENTROPY, Property, Side
-from workbench.models.state import Points
 from workbench.prediction.choice import Choice
 from workbench.prediction.conditions import Units
 from workbench.store.queries.lookup import constant_of, ideal_gases_of, usual_temperature

@@ -7,10 +7,10 @@ import numpy as np
 
 from workbench.data.dataset import joined_notes
 from workbench.fitting.rows import interpolated_vapor_pressure
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE, VAPOR_VOLUME, Side
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.stability import stability
-from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE, VAPOR_VOLUME, Side
 from workbench.prediction.choice import Choice
 from workbench.prediction.values import vapor_pressure_of
 from workbench.store.queries.lookup import constant_of

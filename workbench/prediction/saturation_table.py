@@ -11,17 +11,17 @@ from workbench.data.dataset import OK
 from workbench.data.units import convert
 from workbench.errors import InputError
 from workbench.export.tables import Table, write_table
-from workbench.models.dual import Array
-from workbench.models.properties import BOUNDARY_PRESSURE, ENTHALPY, ENTROPY, VAPOR_PRESSURE
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import BOUNDARY_PRESSURE, ENTHALPY, ENTROPY, VAPOR_PRESSURE
 from workbench.prediction import conditions
 from workbench.prediction.choice import Choice
+from workbench.prediction.conditions import unit_system
 from workbench.prediction.table import predict
-from workbench.prediction.unit_systems import unit_system
 from workbench.prediction.values import OUTSIDE
 from workbench.prediction.wanted import DENSITY, Wanted
 from workbench.store.queries.lookup import fluid_in, step_in
 from workbench.store.read import open_run
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 
 _STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)
 _MOST_ROWS = 30

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK, joined_notes, point_table
-from workbench.models.dual import Array
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, LIQUID_DENSITY, VAPOR_DENSITY
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, LIQUID_DENSITY, VAPOR_DENSITY
 from workbench.prediction.choice import Choice
 from workbench.prediction.ideal_gas import without_a_step
 from workbench.prediction.phase import TWO_PHASES, Phases, phases_at

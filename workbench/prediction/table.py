@@ -8,17 +8,17 @@ import pandas as pd
 
 from workbench.data.dataset import joined_notes
 from workbench.errors import InputError
+from workbench.models.correlations.ideal_gas import IdealGas
 from workbench.models.eos.equation import NO_IDEAL_GAS
-from workbench.models.ideal_gas import IdealGas
 from workbench.prediction import conditions
 from workbench.prediction.at_pressure import SaturatedAt
 from workbench.prediction.choice import Choice
 from workbench.prediction.states import States
 from workbench.prediction.wanted import DENSITY, GLIDE, Asked, SaturationTemperature, asked, by_phase, departure_of
 from workbench.store.queries.lookup import components_of, fluid_in, ideal_gases_of, step_in
-from workbench.store.queries.reference_state import named_state
 from workbench.store.read import open_run
-from workbench.store.run import Run
+from workbench.store.reference_state import named_state
+from workbench.store.stored_run import Run
 
 _INSTEAD = f"only the departure from the ideal gas is given, since {NO_IDEAL_GAS}"
 

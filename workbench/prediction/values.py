@@ -8,18 +8,18 @@ import pandas as pd
 from workbench.data.dataset import FRACTION, OK, joined_notes
 from workbench.errors import InputError
 from workbench.fitting.rows import interpolated_vapor_pressure, points_of
-from workbench.fitting.uncertainty.trust import band
-from workbench.models.dual import Array
-from workbench.models.properties import ENTHALPY, ENTROPY, PHASE_EQUILIBRIUM, PROPERTIES, VAPOR_PRESSURE
-from workbench.models.state import Points
+from workbench.fitting.uncertainty.validity import confidence_interval
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import ENTHALPY, ENTROPY, PHASE_EQUILIBRIUM, PROPERTIES, VAPOR_PRESSURE
+from workbench.models.core.state import Points
 from workbench.prediction.choice import Choice
 from workbench.prediction.ideal_gas import ideal_gas_notes
-from workbench.store.points.ranges import LEAST, MOST, Standing, mean_error
-from workbench.store.queries.cautions import cautions_of, trust_in
+from workbench.store.points.ranges import LEAST, MOST, RangeStatus, mean_error
+from workbench.store.queries.cautions import trust_in, warnings_of
 from workbench.store.queries.lookup import ideal_gases_of
 from workbench.store.queries.stored_fit import stored_rows
-from workbench.store.record import Bearing
-from workbench.store.run import Run
+from workbench.store.record import Scope
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 OUTSIDE = "outside the fitted range"
@@ -59,7 +59,7 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
     property = states["property"].iloc[0]
     fit, of_reference = choice.fit(step, anchor=property in _ANCHORED)
     every = select(run.ranges, step=step, fluid=choice.fluid)
-    seen = every[(every["standing"] == Standing.OK) & (every["set"] != "held_out")]
+    seen = every[(every["standing"] == RangeStatus.OK) & (every["set"] != "held_out")]
     if fit.problem.model.needs_vapor_pressure:
         states = states.assign(P_sat=_vapor_pressure_for(choice, step, states["T"].to_numpy()))
     points = points_of(states, fit.components)
@@ -86,17 +86,19 @@ def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
         alike = scored[scored["saturated"] == states["saturated"].iloc[0]]
         notes.append(np.full(len(states), _not_fitted(alike if len(alike) else scored)))
     if fit.uncertainty and (len(own_rows) or from_prior or is_set_by_pairs):
-        half_width = band(fit.problem, fit.components, points, fit.x, fit.uncertainty) * points.sizes(value)
+        half_width = confidence_interval(fit.problem, fit.components, points, fit.x, fit.uncertainty) * points.sizes(
+            value
+        )
     notes.append(_beyond_trust(run, step, choice.fluid, states))
-    bearing = {
-        Bearing.ALL: np.ones(len(states), dtype=bool),
-        Bearing.EXTRAPOLATED: outside,
-        Bearing.COLDER: states["T"].to_numpy() < range_rows["T_min_K"].min() - 1e-6,
+    applies = {
+        Scope.ALL: np.ones(len(states), dtype=bool),
+        Scope.OUTSIDE_FITTED_RANGE: outside,
+        Scope.BELOW_FITTED_RANGE: states["T"].to_numpy() < range_rows["T_min_K"].min() - 1e-6,
     }
-    for caution in cautions_of(run, step, choice.fluid):
+    for caution in warnings_of(run, step, choice.fluid):
         # A semicolon parts one note from the next.
-        text = caution["text"].replace("; ", ", ")
-        notes.append(np.where(bearing[caution["bearing"]] & np.isfinite(value), np.array(text, dtype=object), ""))
+        text = caution.text.replace("; ", ", ")
+        notes.append(np.where(applies[caution.applies] & np.isfinite(value), np.array(text, dtype=object), ""))
     reasons = prediction.reasons()
     columns = {
         "step": step,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from workbench.errors import choose
-from workbench.models.properties import (
+from workbench.models.core.properties import (
     BY_PHASE,
     IDEAL_GAS_HEAT_CAPACITY,
     LIQUID_DENSITY,

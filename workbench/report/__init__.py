@@ -8,13 +8,12 @@ from pathlib import Path
 from secrets import token_hex
 
 from workbench.errors import InputError, suggestion
-from workbench.parallel import Workers, workers
-from workbench.progress import tracked
+from workbench.parallel import Workers, tracked, workers
 from workbench.report.figures.spare_core import SpareCore
 from workbench.report.figures.svg import compacted
 from workbench.report.index import write_index
 from workbench.store.read import open_run
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.write import WORK, file_name, replace_file
 
 _FORMATS = ("svg", "pdf", "png")

@@ -1,24 +1,20 @@
 """A fit's answer, for the terminal and the head of the report: the steps to use, their parameters, and what next."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from math import floor, isfinite, log10
 
 from workbench.data.constant import Origin
 from workbench.data.units import convert
-from workbench.export.cautions import distance_from_curves
+from workbench.export.selection import distance_from_curves
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
 from workbench.report.findings import words
-from workbench.report.trust import best_fits
-from workbench.store.run import Run
+from workbench.report.uncertainty import best_fits
+from workbench.store.stored_run import Run
 from workbench.store.tables import Role, select
+from workbench.text import and_list
 
 _CRITICAL = ("Tc", "Pc", "rho_c")
 _SHOWN_IN = {"Pa": "MPa", "m3/mol": "cm3/mol"}
-
-
-def _and(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def steps_in_use(run: Run) -> list[str]:
@@ -40,7 +36,7 @@ def recommendations(run: Run) -> Iterator[str]:
         if advice["export"]:
             uses.setdefault(advice["export"], []).append("export")
         whose = f" for {fluid}" if len(advised) > 1 else ""
-        yield f"Recommended{whose}: {'; '.join(f'{step} for {_and(own)}' for step, own in uses.items())}."
+        yield f"Recommended{whose}: {'; '.join(f'{step} for {and_list(own)}' for step, own in uses.items())}."
         yield advice["why"]
 
 

@@ -1,19 +1,17 @@
 """What a run found, in the few tables and sentences that head its report and its terminal summary."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import pandas as pd
 
 from workbench.data.dataset import OK
-from workbench.data.readers import wording
-from workbench.models.properties import PROPERTIES
-from workbench.store.queries.cautions import default_pairs_caution, parameter_names
-from workbench.store.record import StepRecord
-from workbench.store.run import Run
+from workbench.models.core.properties import PROPERTIES
+from workbench.store.queries.cautions import parameter_names
+from workbench.store.record import StepRecord, default_pairs_warning
+from workbench.store.stored_run import Run
 from workbench.store.tables import PointStatus, unexplained_count
-
-_MOST_NAMED = 6
+from workbench.text import listed
 
 
 def words(name: str) -> str:
@@ -23,10 +21,6 @@ def words(name: str) -> str:
 def deviation_label(property: str) -> str:
     """Return the label of an axis of deviations."""
     return f"{words(property).capitalize()}: deviation / {PROPERTIES[property].deviation_unit}"
-
-
-def listed(names: Iterable[str]) -> str:
-    return wording.listed(names, _MOST_NAMED)
 
 
 def step_names(names: Collection[str]) -> list[str]:
@@ -55,16 +49,16 @@ def warnings(run: Run, only: Collection[str] | None = None) -> Iterator[str]:
     said: dict[tuple[str, str], list[str]] = {}
     for name, step in steps.items():
         for text, fluids in step["cautions"].items():
-            said.setdefault((text, listed(fluids)), []).append(name)
+            said.setdefault((text, listed(fluids, 6)), []).append(name)
     yield from (f"{_whose(names)} ({fluids}): {text}." for (text, fluids), names in said.items())
     default: dict[str, list[str]] = {}
     for name, step in steps.items():
         if pairs := dict.fromkeys(pair for facts in step["fluids"].values() for pair in facts.get("default_pairs", ())):
-            default.setdefault(default_pairs_caution(pairs, parameter_names(run, name)), []).append(name)
+            default.setdefault(default_pairs_warning(pairs, parameter_names(run, name)), []).append(name)
     yield from (f"{_whose(names)}: {text}." for text, names in default.items())
 
 
-def model_cautions(run: Run, only: Collection[str] | None = None) -> list[str]:
+def model_warnings(run: Run, only: Collection[str] | None = None) -> list[str]:
     said: dict[str, list[str]] = {}
     for step in _among(run, only).values():
         for text in step["model_cautions"]:
@@ -82,7 +76,7 @@ def differences(run: Run) -> list[dict[str, Any]]:
     found = []
     for (verdict, note), own in rows.groupby(["verdict", "reason"], sort=False):
         places = (
-            f"{table}: {listed(cells['column'].unique())} ({listed(cells['row'].unique())})"
+            f"{table}: {listed(cells['column'].unique(), 6)} ({listed(cells['row'].unique(), 6)})"
             for table, cells in own.groupby("table", sort=False)
         )
         counts = {"count": len(own), "unexplained": unexplained_count(own)}

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.data.readers.wording import counted
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import CauseKind, unexplained_count, verdict_counts
+from workbench.text import counted
 
 MEANINGS = {
     "reproduced": "It comes from the paper's own inputs, and is equal within their rounding.",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.store.read import open_run
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 
 _SAME = 1e-10
 _COLUMNS = ["kind", "item", "first", "second", "change_pct"]

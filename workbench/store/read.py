@@ -12,11 +12,11 @@ import pandas as pd
 
 from workbench.errors import InputError
 from workbench.paths import DEFAULT_OUT
-from workbench.store import older
+from workbench.store import legacy
 from workbench.store.points.ranges import ranges_of
 from workbench.store.points.table import PointTable
 from workbench.store.record import FORMAT, RunRecord
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import COLUMNS, from_csv
 
 _QUICK_TO_CHECK = 10_000_000
@@ -83,7 +83,7 @@ def read_record(folder: Path) -> RunRecord:
         raise _damaged(path, f"it lacks {missing[0]!r}")
     if record.get("checksum") != record_checksum(record):
         raise _damaged(path, "it has changed since it was written")
-    older.complete_record(record)
+    legacy.complete_record(record)
     return cast(RunRecord, record)
 
 
@@ -125,7 +125,7 @@ def _read_table(folder: Path, record: RunRecord, name: str) -> pd.DataFrame:
 
 def _read_points(path: Path, record: RunRecord) -> PointTable:
     with _checked(path, record) as file:
-        return PointTable.of(map(older.completed_points, from_csv("points", file)))
+        return PointTable.of(map(legacy.completed_points, from_csv("points", file)))
 
 
 def _check_points(folder: Path, record: RunRecord) -> None:
@@ -156,8 +156,8 @@ def open_run(run: Run | str | Path) -> Run:
     folder = locate(run)
     record = read_record(folder)
     tables = {name: _read_table(folder, record, name) for name in COLUMNS if name not in ("points", "ranges")}
-    older.complete_parameters(tables["parameters"])
-    older.complete_published(tables["published"])
+    legacy.complete_parameters(tables["parameters"])
+    legacy.complete_published(tables["published"])
     path = folder.absolute() / "points.csv"
     size = path.stat().st_size if path.is_file() else 0
     if size < _QUICK_TO_CHECK or size != record.get("points_bytes"):  # then it may only have other line ends

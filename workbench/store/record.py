@@ -1,5 +1,6 @@
 """run.json, key by key. It is a plain dictionary at run time, with null for any number that is not finite."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal, NotRequired, TypedDict
@@ -7,8 +8,8 @@ from typing import Any, Literal, NotRequired, TypedDict
 from workbench.data.ideal_gas import IdealPart
 from workbench.fitting.objective import Kind
 from workbench.fitting.outcome import Evidence, JointFindings, Matrix, PriorFindings
-from workbench.fitting.uncertainty.trust import Reach
-from workbench.models.model import Model
+from workbench.fitting.uncertainty.validity import ValidityRecord
+from workbench.models.core.model import Model
 
 FORMAT = 1
 
@@ -20,30 +21,29 @@ class FitStatus(StrEnum):
 
 
 @dataclass(frozen=True)
-class Obstacle:
+class FailureReason:
     """Why a fluid has no result in a step."""
 
     status: FitStatus
     message: str
 
 
-class Bearing(StrEnum):
-    """Which of a step's results a caution bears on."""
+class Scope(StrEnum):
+    """Which of a step's results a warning applies to."""
 
     ALL = "all"
-    EXTRAPOLATED = "extrapolated"
-    """Values outside the fitted range."""
-    COLDER = "colder"
-    """Values below the coldest fitted temperature."""
-    NONE = "none"
+    OUTSIDE_FITTED_RANGE = "extrapolated"
+    BELOW_FITTED_RANGE = "colder"
+    RUN_ONLY = "none"
     """It concerns only the run's own tables and figures."""
 
 
-class Caution(TypedDict):
-    """A warning that travels with a step's parameters, to later steps, `predict` and `export`."""
+@dataclass(frozen=True)
+class FitWarning:
+    """A warning that goes with a step's parameters to later steps, `predict` and `export`."""
 
     text: str
-    bearing: Bearing
+    applies: Scope = Scope.ALL
 
 
 class ConstantRecord(TypedDict):
@@ -181,14 +181,14 @@ class FluidRecord(TypedDict, total=False):
     prior: PriorFindings
     joint_prior: JointFindings
     systematic: bool
-    trust: dict[str, Reach]
+    trust: dict[str, ValidityRecord]
     """By property."""
     spare_points: dict[str, int]
     """By property: the fitted points beyond those that the parameters use up."""
     regressed_on: dict[str, float]
     ideal_gas: dict[str, IdealGasRecord]
     """By component, if the step's own points needed it."""
-    cautions: list[Caution]
+    cautions: list[FitWarning]
     """All that bears on these results: from the data, from this fit, and from the fits whose values it took."""
 
 
@@ -318,3 +318,10 @@ def model_record(kind: type[Model], provider: ProviderRecord | None) -> ModelRec
         customary_units=dict(kind.customary_units),
         provider=provider,
     )
+
+
+def default_pairs_warning(pairs: Collection[str], parameters: Collection[str]) -> str:
+    """Name kij only if it is among the model's `parameters`."""
+    if "kij" in parameters:
+        return f"kij was left at its default for {', '.join(pairs)}"
+    return f"the pair parameters were left at their defaults for {', '.join(pairs)}"

@@ -9,6 +9,7 @@ import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 from itertools import count
@@ -20,8 +21,8 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.store.points.text import csv_pieces
 from workbench.store.read import checksum, checksum_of_lines, current_note, current_run, record_checksum, runs_in
-from workbench.store.record import RunRecord
-from workbench.store.run import Run
+from workbench.store.record import FitWarning, RunRecord
+from workbench.store.stored_run import Run
 from workbench.store.tables import COLUMNS, to_csv
 
 WORK = ".work"
@@ -82,6 +83,8 @@ def strict(item: Any) -> Any:
     """Return an item as JSON holds it: in plain types, with None for what is not finite."""
     if isinstance(item, Mapping):
         return {key: strict(value) for key, value in item.items()}
+    if isinstance(item, FitWarning):
+        return {"text": item.text, "bearing": item.applies.value}
     if isinstance(item, StrEnum):
         return item.value
     if isinstance(item, np.ndarray | np.generic):
@@ -151,3 +154,34 @@ def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
     return run.changed(path=target, record=record)
+
+
+@dataclass(frozen=True)
+class Checkpoints:
+    """They are filed under the run's fingerprint, so other data, settings or code never find them."""
+
+    out: Path
+    fingerprint: str
+
+    @property
+    def _folder(self) -> Path:
+        return self.out / WORK / "fits" / self.fingerprint[:32]
+
+    def load(self, key: str) -> Any:
+        """None if it is absent or damaged."""
+        try:
+            stated, _, content = (self._folder / key).read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        return json.loads(content) if stated == checksum(content).encode() else None
+
+    def save(self, key: str, result: Any) -> None:
+        content = json.dumps(result).encode()
+        try:
+            replace_file(self._folder / key, checksum(content).encode() + b"\n" + content)
+        except InputError:
+            # A twin of this run may have just finished, and cleared the folder under the write.
+            replace_file(self._folder / key, checksum(content).encode() + b"\n" + content)
+
+    def clear(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)

@@ -16,20 +16,18 @@ from workbench.paths import DEFAULT_OUT
 from workbench.report import report_files, write_report
 from workbench.report.figures.spare_core import is_worthwhile, spare_core
 from workbench.report.index import write_index
-from workbench.store.checkpoint import Checkpoints
-from workbench.store.points.columns import KnownColumns
 from workbench.store.read import find_run
-from workbench.store.run import Run
-from workbench.store.write import make_current, prepare_folder, save_run
+from workbench.store.stored_run import Run
+from workbench.store.write import Checkpoints, make_current, prepare_folder, save_run
 from workbench.study.advice import with_advice
-from workbench.study.experiment.file import ExperimentFile, load_experiment
-from workbench.study.experiment.fingerprint import fingerprint, installed_code, plug_in_models
-from workbench.study.inputs.parameter_sources import Known
-from workbench.study.preflight.study import Study, check_study
-from workbench.study.results.run_tables import finished_run
+from workbench.study.experiment_file import ExperimentFile, load_experiment
+from workbench.study.fingerprint import fingerprint, installed_code, plug_in_models
+from workbench.study.inputs.parameter_sources import ParameterSet
+from workbench.study.plan.ready import make_ready
 from workbench.study.results.step_result import StepResult
-from workbench.study.step.ready import make_ready
-from workbench.study.step.solving import solve_step
+from workbench.study.solving import solve_step
+from workbench.study.tabulate import finished_run
+from workbench.study.validate import Study, check_study
 
 
 @dataclass(frozen=True)
@@ -112,14 +110,13 @@ def _reuse(stored: Run, settings: Settings) -> Run:
 def _solved_steps(study: Study, pool: Workers, checkpoints: Checkpoints) -> dict[str, StepResult]:
     file = study.inputs.file
     results: dict[str, StepResult] = {}
-    earlier: dict[str, Known] = {}
-    columns = KnownColumns()
+    earlier: dict[str, ParameterSet] = {}
     for number, (name, plan) in enumerate(study.plans.items()):
         with within(f"{file.label}: step {name!r}"):
             # A plan remembers the rows that it has picked to fit. A copy takes them with it when the step is done.
             ready = make_ready(replace(plan), study.inputs, earlier)
         outcomes = solve_step(ready, number, file.spec.seed, pool, checkpoints)
-        results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name), columns)
+        results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name))
         earlier[name] = results[name].known()
     return results
 

@@ -25,7 +25,7 @@ def test_frozen_and_computed_datasets_are_identical():
     assert all(frozen.frozen_rows(request) for request in REQUESTS)
     served = reference_dataset(REQUESTS)
     pd.testing.assert_frame_equal(served.points, computed.points, check_exact=True)
-    assert (served.fluid_cautions, served.origin) == (computed.fluid_cautions, computed.origin)
+    assert (served.fluid_warnings, served.origin) == (computed.fluid_warnings, computed.origin)
 
 
 def test_freezing_again_replaces_the_table():

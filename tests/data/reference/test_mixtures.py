@@ -61,7 +61,7 @@ def test_blends_are_smooth_up_to_the_critical_region_and_carry_their_gap(blend, 
     np.testing.assert_allclose(slopes, slopes.mean(), rtol=0.15)  # Clausius-Clapeyron
     assert (np.diff(density) < 0).all()
     assert dataset.points["note"].str.contains("above its dew pressure").all()
-    ((caution,),) = dataset.fluid_cautions.values()
+    ((caution,),) = dataset.fluid_warnings.values()
     assert f"{gap} %" in caution and "weak stand-in" in caution
 
 

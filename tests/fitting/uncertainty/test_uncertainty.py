@@ -14,7 +14,7 @@ from workbench.fitting.solve import solve
 from workbench.fitting.uncertainty.bootstrap import bootstrap_interval, draw, percentile_interval, resample
 from workbench.fitting.uncertainty.covariance import spread
 from workbench.fitting.uncertainty.profile import profile_interval
-from workbench.models.state import Points
+from workbench.models.core.state import Points
 
 both_objectives = pytest.mark.parametrize("objective", ["squares", "absolute"])
 

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from tests.models.cases import check_values, predict
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 
 def every_row(table):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.models.cases import predict, values_of
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 compressed = pytest.mark.parametrize("name", ["hsds", "hsds-general", "hbt"])
 

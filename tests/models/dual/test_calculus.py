@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.dual import derivative, implicit, plain, seed, slopes, spread, take, through, where
+from workbench.models.core.dual import derivative, implicit, plain, seed, slopes, spread, take, through, where
 
 X, Y = np.array([0.3, 1.1, 2.7]), np.array([1.9, 0.4, 0.8])
 FORMULAS = {

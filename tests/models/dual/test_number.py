@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.dual import derivative, plain, seed, slopes
-from workbench.models.dual.number import SUPPORTED
+from workbench.models.core.dual import derivative, plain, seed, slopes
+from workbench.models.core.dual.number import SUPPORTED
 
 X, Y = np.array([0.3, 0.55, 0.8]), np.array([1.9, 0.4, 0.7])
 UFUNCS = sorted({each for each in vars(np).values() if isinstance(each, np.ufunc)}, key=lambda each: each.__name__)

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 from tests.benchmarks.caloric import caloric_deviations
 from tests.models.cases import EQUATIONS, pairs_of, values_of
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 _THETAS = {"theta1": 400.0, "theta2": 1000.0, "theta3": 2000.0}
 IDEAL = (

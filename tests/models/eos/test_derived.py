@@ -7,17 +7,16 @@ from numpy.testing import assert_allclose
 from tests.models.cases import EQUATIONS, pairs_of, values_of
 from tests.own_models import SoaveByEnergy
 from tests.problems import FOUR
-from workbench.models.dual import derivative
+from workbench.models.core.dual import derivative
+from workbench.models.core.parameter import Parameter, R
+from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.alphas import Twu, peng_robinson_slope
 from workbench.models.eos.cubic.forms import PENG_ROBINSON
 from workbench.models.eos.cubic.mixing import MixingRule
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.cubic.shifts import Peneloux
-from workbench.models.eos.equation import EquationOfState
-from workbench.models.eos.solvers.critical import critical_point
-from workbench.models.parameter import Parameter, R
+from workbench.models.eos.equation import EquationOfState, critical_point
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 T = np.array([200.0, 280.0, 350.0])
 MIXED = ("bubble_pressure", "dew_pressure", "vapor_composition", "liquid_density", "vapor_volume")

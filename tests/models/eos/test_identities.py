@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 
 from tests.models.cases import EQUATIONS, pairs_of, predict, values_of
 from tests.problems import FOUR
-from workbench.models.parameter import R
-from workbench.models.properties import Side
+from workbench.models.core.parameter import R
+from workbench.models.core.properties import Side
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 pytestmark = pytest.mark.parametrize("name", EQUATIONS)
 T = np.array([170.0, 230.0, 290.0, 340.0, 362.0])

@@ -6,9 +6,9 @@ from tests.models.cases import PFMC
 from tests.problems import FOUR, reference_problem
 from workbench.data import names
 from workbench.fitting.solve import solve
-from workbench.models.dual import derivative
+from workbench.models.core.dual import derivative
+from workbench.models.core.state import System
 from workbench.models.eos.pfmc import Pfmc
-from workbench.models.state import System
 
 
 @pytest.mark.parametrize(

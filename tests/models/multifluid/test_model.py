@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.dual import seed, slopes
-from workbench.models.eos.solvers.critical import critical_point
-from workbench.models.multifluid.library import coolprop_name
-from workbench.models.multifluid.model import MultiFluid
-from workbench.models.state import Points, System
+from workbench.models.core.dual import seed, slopes
+from workbench.models.core.state import Points, System
+from workbench.models.eos.equation import critical_point
+from workbench.models.eos.helmholtz.library import coolprop_name
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.paths import DATASETS
 
 MODEL = MultiFluid()

@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 
 import workbench
 from tests.problems import known_values
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
-from workbench.report import phase_behavior
+from workbench.report import blends
 from workbench.report.figures.pictures import pictures
 
 X = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
@@ -62,7 +62,7 @@ def test_an_azeotrope_is_stored_marked_and_stated(here, study):
         assert true(pair, "dew_pressure", *state) == pytest.approx(each["P_Pa"], rel=1e-4)
         assert each["stable"]
     assert list(curve(run, "P-x-y", "marks")["x"]) == pytest.approx([each["mole_fraction"] for each in found])
-    (sentence,) = phase_behavior.sentences(run)
+    (sentence,) = blends.sentences(run)
     assert f"{found[0]['mole_fraction']:.3f} at 280.0 K" in sentence
     assert sentence in re.sub("</?span[^>]*>", "", (run.path / "report.html").read_text())
     assert splits(run) == []
@@ -113,7 +113,7 @@ def test_a_blend_gets_its_envelope_and_its_glide(study):
     assert (glide["bubble_K"], glide["dew_K"]) == pytest.approx((bubble, dew), abs=0.003)
     assert len(curve(run, "envelope", "points")) == 4
     assert curve(run, "envelope", "marks")["x"].item() == pytest.approx(facts(run)["envelope"]["Tc"])
-    (sentence,) = phase_behavior.sentences(run, ["kij"])
+    (sentence,) = blends.sentences(run, ["kij"])
     assert f"a glide of {dew - bubble:.2f} K at 1 atm" in sentence
     assert "critical point" in sentence
     assert curve(study(named_blend(pair, 0.5, (240, 300), head="")), "envelope", "line").empty

@@ -13,8 +13,8 @@ from workbench.data.checks.given import against_data, against_known
 from workbench.data.checks.swapped import swapped_components
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, Dataset
-from workbench.data.readers.wording import counted, listed, setting
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES
+from workbench.text import counted, listed, setting
 
 ConstantsByFluid = Mapping[str, Mapping[str, Constant]]
 UnitsByFluid = Mapping[str, Mapping[str, str]]

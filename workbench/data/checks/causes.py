@@ -15,7 +15,7 @@ from workbench.data.checks.expected import Basis, Expected, Subject, estimate, l
 from workbench.data.checks.slips import slips
 from workbench.data.constant import Origin
 from workbench.data.dataset import FRACTION
-from workbench.models.properties import VAPOR_PRESSURE
+from workbench.models.core.properties import VAPOR_PRESSURE
 
 _ATMOSPHERE = 101325.0  # Pa
 _SAID_ABSOLUTE = re.compile(r"(?i)psia|bar ?\(?a\b|\babs")
@@ -78,8 +78,8 @@ def slight_exchange(points: pd.DataFrame, expected: Expected, subject: Subject) 
     gap = typical(log_ratios(points["value"].to_numpy(), expected.values))
     if subject.pure or not subject.property.is_pressure or not VAPOR_PRESSURE.expected.of_set < gap < np.inf:
         return ""
-    if cure := _exchanged_fractions(points, subject, gap):
-        return f"the {subject.property.plural} are typically {100 * np.expm1(gap):.2g} % off their reference. {cure}"
+    if fix := _exchanged_fractions(points, subject, gap):
+        return f"the {subject.property.plural} are typically {100 * np.expm1(gap):.2g} % off their reference. {fix}"
     return ""
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from workbench.data.checks.outliers import least_absolute
 from workbench.data.dataset import OK
-from workbench.models import corresponding_states
-from workbench.models.parameter import R
-from workbench.models.properties import LIQUID_DENSITY, VAPOR_PRESSURE, Property
+from workbench.models.core import corresponding_states
+from workbench.models.core.parameter import R
+from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE, Property
 
 _CRITICAL_COMPRESSIBILITY = (0.17, 0.34)
 """Methanol has 0.22 and helium 0.30. Only strongly associating fluids, such as hydrogen fluoride, lie outside."""

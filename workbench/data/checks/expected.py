@@ -12,8 +12,8 @@ from workbench.data.dataset import ReadColumn
 from workbench.data.readers import UNNAMED
 from workbench.data.reference.curves import values_for_checks
 from workbench.data.reference.value import SourceKind
-from workbench.models import corresponding_states
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, Property
+from workbench.models.core import corresponding_states
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, Property
 
 _NEAR_CRITICAL = 0.98
 """The reduced temperature above which good densities and heats scatter by several percent."""

@@ -10,10 +10,10 @@ from workbench.data import constants as sources
 from workbench.data import units
 from workbench.data.checks.contradictions import Contradiction, contradictions
 from workbench.data.checks.expected import numbers
-from workbench.data.checks.slips import Slip, slips
+from workbench.data.checks.slips import UnitError, slips
 from workbench.data.constant import Constant, Origin
 from workbench.data.reference.sources.catalog import coolprop_name
-from workbench.models.parameter import CONSTANT_UNITS
+from workbench.models.core.parameter import CONSTANT_UNITS
 
 _RELATIVE = {"Tc": 0.015, "Pc": 0.07, "rho_c": 0.10, "molar_mass": 0.01, "Tt": 0.05, "rho_t": 0.05}
 """How far a sound published value may lie from that of a reference equation."""
@@ -77,13 +77,13 @@ def against_data(points: pd.DataFrame, constants: Mapping[str, Constant], given_
     # Each round repairs or drops a constant, so that one mistake gives one warning.
     while found := _first_contradiction(points, trusted):
         suspects = [name for name in found.constants if name in _given(trusted)]
-        cures = {name: list(_cures(name, points, trusted, given_units)) for name in suspects}
+        fixes = {name: list(_cures(name, points, trusted, given_units)) for name in suspects}
         values = ", ".join(f"{name} = {_shown(name, trusted[name].value)}" for name in suspects)
-        hints = " ".join(_hint(name, own) for name, own in cures.items() if own)
+        hints = " ".join(_hint(name, own) for name, own in fixes.items() if own)
         advice = hints or f"Check {'that value' if len(suspects) == 1 else 'those values'}, and the data."
         warnings.append(f"with the given {values}, {found.sentence}. {advice}")
-        if cured := next((name for name, own in cures.items() if own), None):
-            trusted[cured] = Constant(float(cures[cured][0].corrected[0]), "corrected for the checks")
+        if cured := next((name for name, own in fixes.items() if own), None):
+            trusted[cured] = Constant(float(fixes[cured][0].corrected[0]), "corrected for the checks")
         else:
             trusted |= {name: replace(trusted[name], origin=Origin.CONSTANT) for name in suspects}
     return Verdict(warnings, trusted)
@@ -97,7 +97,7 @@ def _first_contradiction(points: pd.DataFrame, constants: Mapping[str, Constant]
 
 def _cures(
     name: str, points: pd.DataFrame, constants: Mapping[str, Constant], given_units: Mapping[str, str]
-) -> Iterator[Slip]:
+) -> Iterator[UnitError]:
     """Yield the slips whose undoing gives the value that the data call for."""
 
     def contradicted(value: float) -> bool:
@@ -121,12 +121,12 @@ def _given(constants: Mapping[str, Constant]) -> list[str]:
     return [name for name in CONSTANT_UNITS if name in constants and constants[name].origin is Origin.GIVEN]
 
 
-def _slips(name: str, constants: Mapping[str, Constant], given_units: Mapping[str, str]) -> Iterator[Slip]:
+def _slips(name: str, constants: Mapping[str, Constant], given_units: Mapping[str, str]) -> Iterator[UnitError]:
     molar_mass = numbers(constants).get("molar_mass", np.nan)
     return slips(np.array([constants[name].value]), CONSTANT_UNITS[name], given_units.get(name, ""), molar_mass)
 
 
-def _hint(name: str, found: list[Slip]) -> str:
+def _hint(name: str, found: list[UnitError]) -> str:
     if not found:
         return ""
     return f"That is explained if {name} is in {' or '.join(slip.meant for slip in found)}, not in {found[0].read}."

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workbench.models.properties import PROPERTIES
+from workbench.models.core.properties import PROPERTIES
 
 FEWEST = 6
 """Points needed to draw a curve that one of them can be said to miss."""

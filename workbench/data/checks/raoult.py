@@ -17,8 +17,8 @@ from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, OK, point_table
 from workbench.data.reference.curves import values_for_checks
 from workbench.data.reference.value import SourceKind
-from workbench.models import corresponding_states
-from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
+from workbench.models.core import corresponding_states
+from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
 
 MARGULES = np.linspace(-1.5, 3.0, 181)[:, None]
 """The values of A that are tried, one a row. Above 2, a liquid splits in two."""

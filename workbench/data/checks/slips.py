@@ -23,14 +23,14 @@ _RECIPROCAL = {"mol/m3": "m3/mol", "m3/mol": "mol/m3"}
 
 
 @dataclass(frozen=True)
-class Slip:
+class UnitError:
     meant: str
     read: str
     corrected: np.ndarray
     """In SI. NaN if it takes a molar mass that is unknown."""
 
 
-def slips(values: np.ndarray, si_unit: str, read: str, molar_mass: float = np.nan) -> Iterator[Slip]:
+def slips(values: np.ndarray, si_unit: str, read: str, molar_mass: float = np.nan) -> Iterator[UnitError]:
     """Yield a slip for each other usual unit. `values` are in `si_unit`, and came from numbers read in `read`."""
     family = next((each for each in _USUAL_UNITS if read and units.convertible(read, each[0])), ())
     if not family:
@@ -48,7 +48,7 @@ def slips(values: np.ndarray, si_unit: str, read: str, molar_mass: float = np.na
     shown = next((unit for unit in family if _same(unit, read)), read)
     for meant in family:
         if meant != shown:
-            yield Slip(meant, shown, turned(units.convert(written, meant, stored_unit, molar_mass)))
+            yield UnitError(meant, shown, turned(units.convert(written, meant, stored_unit, molar_mass)))
 
 
 def _same(first: str, second: str) -> bool:

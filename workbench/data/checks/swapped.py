@@ -10,7 +10,7 @@ from workbench.data.checks import raoult
 from workbench.data.checks.expected import log_ratios
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, OK
-from workbench.models.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_PRESSURE
+from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_PRESSURE
 
 _MOST_POINTS = 600
 _FEWEST_POINTS = 3
@@ -76,10 +76,10 @@ def _warning(swapped: tuple[str, ...], first: str, second: str, whole: bool) -> 
     symbols = " and ".join(f"{symbol}1" for symbol in swapped)
     titles = " and ".join(f"{symbol}({second})" for symbol in swapped)
     verb, columns = ("looks", "column") if len(swapped) == 1 else ("look", "columns")
-    cure = f"name the {columns} {titles}"
+    fix = f"name the {columns} {titles}"
     if whole:
-        cure += f", or give the components in the other order, as {second}+{first}"
+        fix += f", or give the components in the other order, as {second}+{first}"
     return (
         f"{symbols} {verb} like the other component's: the points suit the two components' vapor pressures only if "
-        f"what was read as the fraction of {first} is that of {second}. If so, {cure}."
+        f"what was read as the fraction of {first} is that of {second}. If so, {fix}."
     )

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from workbench.data.constant import Origin
-from workbench.models.ideal_gas import IdealGas
+from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
 
-PARAMETERS = tuple(each.name for each in IdealGas.parameters)
+PARAMETERS = ("c0", *AMPLITUDES, *TEMPERATURES)
 
 
 @dataclass(frozen=True)

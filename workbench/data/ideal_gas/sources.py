@@ -9,9 +9,9 @@ from workbench.data.constant import Origin
 from workbench.data.ideal_gas.part import IdealPart
 from workbench.data.reference.sources.catalog import cas_number, coolprop_name
 from workbench.errors import InputError
-from workbench.models import ideal_gas
-from workbench.models.dual import Array
-from workbench.models.parameter import R
+from workbench.models.core import ideal_gas
+from workbench.models.core.dual import Array
+from workbench.models.core.parameter import R
 
 _MONATOMIC = 2.5
 """The least cp0/R."""

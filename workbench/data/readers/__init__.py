@@ -19,28 +19,23 @@ from workbench.data.readers.formats.frames import frame_table
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
 from workbench.data.readers.layouts import plain_tables
 from workbench.data.readers.layouts.find import find_table
-from workbench.data.readers.request import UNNAMED, Decimal, FluidNeeded, MolarMass, ReadRequest, State
+from workbench.data.readers.request import UNNAMED, FluidNeeded, MolarMass, ReadOptions, ReadRequest
 from workbench.data.readers.table.tables import read_tables
 from workbench.data.readers.thermoml import is_thermoml, read_thermoml
-from workbench.data.readers.wording import setting
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
+from workbench.text import setting
 
-__all__ = ["UNNAMED", "FluidNeeded", "read_dataset"]
+__all__ = ["UNNAMED", "FluidNeeded", "ReadOptions", "read_dataset"]
 _BAROMETRIC = 30e3, 120e3
+_NO_OPTIONS = ReadOptions()
 
 
 def read_dataset(
     source: File | Path | str | pd.DataFrame,
     *,
     fluids: Sequence[str] = (),
-    columns: str | None = None,
-    state: State | None = None,
-    sheet: str | None = None,
-    decimal: Decimal | None = None,
-    at: str | None = None,
-    barometric: str | float | None = None,
-    encoding: str | None = None,
+    options: ReadOptions = _NO_OPTIONS,
     mixtures: Mapping[str, Mapping[str, float]] = MappingProxyType({}),
     molar_mass: MolarMass | None = None,
 ) -> Dataset:
@@ -48,29 +43,38 @@ def read_dataset(
 
     `fluids` selects from a file that names its fluids, and names the fluid of one that does not.
     `mixtures` gives the mole fractions of mixtures that go by names of their own.
-    The arguments from `columns` to `encoding` settle what a table leaves open: see docs/data-files.md.
     """
     if isinstance(source, Path | str):
         source = read_file(Path(source))
     origin = source.name if isinstance(source, File) else "DataFrame"
     for key, value, choices in (
-        ("state", state, ("saturated", "compressed")),
-        ("decimal", decimal, (".", ",")),
+        ("state", options.state, ("saturated", "compressed")),
+        ("decimal", options.decimal, (".", ",")),
     ):
         if value is not None and value not in choices:
-            cures = " or ".join(setting(key, choice) for choice in choices)
-            raise InputError(f"{origin}: {value!r} is no {key} setting. Give {cures}.")
+            fixes = " or ".join(setting(key, choice) for choice in choices)
+            raise InputError(f"{origin}: {value!r} is no {key} setting. Give {fixes}.")
     fluids = [fluids] if isinstance(fluids, str) else fluids
     with within(f"{origin}: the barometric pressure"):
-        atmosphere = None if barometric is None else _barometric_pressure(barometric)
+        atmosphere = None if options.barometric is None else _barometric_pressure(options.barometric)
     find_molar_mass = molar_mass or constants.molar_mass
-    request = ReadRequest(origin, fluids, columns, state, decimal, mixtures, find_molar_mass, at, atmosphere)
+    request = ReadRequest(
+        origin,
+        fluids,
+        options.columns,
+        options.state,
+        options.decimal,
+        mixtures,
+        find_molar_mass,
+        options.at,
+        atmosphere,
+    )
     if isinstance(source, pd.DataFrame):
         return read_tables([plain_tables(frame_table(source, origin), request)], request)
     if is_workbook(source.content):
-        grids = read_sheets(source.content, origin, sheet)
+        grids = read_sheets(source.content, origin, options.sheet)
         return read_tables([plain_tables(find_table(grid), request) for grid in grids], request)
-    decoded = source.decoded(encoding)
+    decoded = source.decoded(options.encoding)
     if is_thermoml(decoded.text) or source.path.suffix.casefold() in (".xml", ".json"):
         return _with_guess(read_thermoml(decoded.text, request), decoded)
     table = find_table(split_text(decoded.text, origin))
@@ -95,4 +99,4 @@ def _with_guess(dataset: Dataset, decoded: Decoded) -> Dataset:
         f"{dataset.origin} is not Unicode, and its code page was guessed to be {decoded.encoding}, which gives "
         f"{decoded.sample!r}. If that is garbled, give {setting('encoding', 'NAME')}, such as cp1251 or gbk."
     )
-    return replace(dataset, cautions=(*dataset.cautions, caution))
+    return replace(dataset, warnings=(*dataset.warnings, caution))

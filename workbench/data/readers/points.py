@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK, point_table
 from workbench.data.readers.request import Fluid, ReadRequest
-from workbench.models.properties import LIQUID_DENSITY, VAPOR_VOLUME, names_where
+from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_VOLUME, names_where
 
 NO_PHASE = "the file does not tell whether this is a liquid or a vapor"
 

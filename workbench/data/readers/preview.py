@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.data.dataset import FRACTION, Dataset
 from workbench.data.readers.table.columns import Column
 from workbench.data.readers.table.table import Table
-from workbench.models.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME
+from workbench.models.core.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME
 
 SHOWN = 4
 

@@ -3,16 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 from workbench.data import blends, names
 from workbench.data.composition import component_names
 from workbench.data.constant import Constant
-from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError, within
+from workbench.text import listed, setting
 
-State = Literal["saturated", "compressed"]
-Decimal = Literal[".", ","]
 MolarMass = Callable[[str, Mapping[str, Constant]], float]
 UNNAMED = "unnamed"
 
@@ -34,14 +31,34 @@ class Fluid:
 
 
 @dataclass(frozen=True)
+class ReadOptions:
+    """What a user says about a file that leaves something open. See docs/data-files.md.
+
+    The command line's flags, the arguments of `check` and `fit`, and the keys of [data] all have these names.
+    """
+
+    columns: str | None = None
+    state: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    at: str | None = None
+    barometric: str | None = None
+    encoding: str | None = None
+
+    def given(self) -> dict[str, str]:
+        """Return the options that are set, by name."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
 class ReadRequest:
     """The arguments of `read_dataset`."""
 
     origin: str
     fluids: Sequence[str]
     columns: str | None
-    state: State | None
-    decimal: Decimal | None
+    state: str | None
+    decimal: str | None
     mixtures: Mapping[str, Mapping[str, float]]
     find_molar_mass: MolarMass
     at: str | None = None

@@ -14,7 +14,7 @@ from workbench.data.reference.request import PURE_PROPERTIES
 from workbench.data.reference.sources.choice import source_for
 from workbench.data.reference.value import Value
 from workbench.data.reference.values import sourced_values
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 from workbench.paths import DATASETS
 
 BUNDLED = DATASETS / "fluids" / "saturation-curves.csv"

@@ -11,7 +11,7 @@ from workbench.data import constants, names
 from workbench.data.reference.sources.catalog import coolprop_name
 from workbench.data.reference.sources.equation import FAILURES, Equation
 from workbench.data.reference.sources.flash import BUBBLE, flash
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 from workbench.paths import DATASETS
 
 FROZEN = DATASETS / "pairs" / "bubble-points.csv"

@@ -8,7 +8,7 @@ from workbench.data.dataset import FRACTION, Dataset, point_table
 from workbench.data.reference.compute import Row, compute, without_values
 from workbench.data.reference.frozen import frozen_rows
 from workbench.data.reference.request import Request
-from workbench.data.reference.stand_ins import stand_in_cautions
+from workbench.data.reference.stand_ins import surrogate_warnings
 from workbench.errors import InputError
 
 
@@ -29,7 +29,7 @@ def reference_dataset(requests: Sequence[Request], optional: bool = False) -> Da
         point_table(table.drop(columns="gap")),
         origin=" and ".join(libraries) or "CoolProp and chemicals",
         kind="reference",
-        fluid_cautions=stand_in_cautions(table),
+        fluid_warnings=surrogate_warnings(table),
     )
 
 

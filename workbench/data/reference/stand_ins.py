@@ -12,13 +12,13 @@ _KNOWN_FAULTS = {
 """What `maintenance.compare_correlations` shows of correlations that stay in use for want of better ones."""
 
 
-def stand_in_cautions(table: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+def surrogate_warnings(table: pd.DataFrame) -> dict[str, tuple[str, ...]]:
     """Return the cautions of each fluid that has any. `table` holds rows as `compute` gives them."""
-    found = {str(fluid): tuple(_cautions(str(fluid), rows)) for fluid, rows in table.groupby("fluid", sort=False)}
-    return {fluid: cautions for fluid, cautions in found.items() if cautions}
+    found = {str(fluid): tuple(_warnings(str(fluid), rows)) for fluid, rows in table.groupby("fluid", sort=False)}
+    return {fluid: warnings for fluid, warnings in found.items() if warnings}
 
 
-def _cautions(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
+def _warnings(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
     if rows["gap"].notna().any():
         yield (
             f"{fluid} is a blend treated as a pure fluid, at the mean of its bubble and dew pressures. "

@@ -16,7 +16,7 @@ from workbench.store.tables import inert
 
 _ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "MathiasCopemanAlpha", PortableAlpha.TWU: "TwuAlpha"}
 _COLUMNS = {PortableAlpha.MATHIAS_COPEMAN: ("c1", "c2", "c3"), PortableAlpha.TWU: ("L", "M", "N")}
-_CAUTIONS = (
+_WARNINGS = (
     "This follows Clapeyron's format, but has not been run there.",
     "It has no ideal-gas heat capacity, so Clapeyron's caloric values are those of a monatomic gas.",
 )
@@ -62,7 +62,7 @@ def _pcsaft(selection: Selection, path: Path) -> Written:
     call = (
         f"using Clapeyron\nmodel = {kind}({species}; userlocations = {_julia_list(each.resolve() for each in files)})"
     )
-    return Written(files, [f"Load it in Julia:\n{indent(call, '    ')}", *_CAUTIONS])
+    return Written(files, [f"Load it in Julia:\n{indent(call, '    ')}", *_WARNINGS])
 
 
 def _cubic(cubic: CubicSet, path: Path) -> Written:
@@ -72,13 +72,13 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         header.append("v_shift")
         rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
     files = _files(cubic.selection, path, cubic.form, header, rows)
-    cautions = [
+    warnings = [
         "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
         f"values without saying so:\n{indent(_clapeyron_call(cubic, list(files)), '    ')}",
-        *_CAUTIONS,
+        *_WARNINGS,
         *cubic.above_critical("Clapeyron"),
     ]
-    return Written(files, cautions)
+    return Written(files, warnings)
 
 
 def _julia_list(texts: Iterable[object]) -> str:

@@ -8,13 +8,13 @@ from pathlib import Path
 from textwrap import indent
 
 from workbench.export.cubic import CubicComponent, CubicSet
-from workbench.export.multifluid import library_names, pair_records, shared_cautions
+from workbench.export.multifluid import library_names, pair_records, shared_warnings
 from workbench.export.selection import Selection
 from workbench.export.target import Target, Written
+from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
+from workbench.models.core.parameter import R
 from workbench.models.eos.cubic.alphas import PortableAlpha
-from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
-from workbench.models.multifluid.model import MultiFluid
-from workbench.models.parameter import R
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
 
 _HOTTEST_TR = 15.0
 """CoolProp's flashes at a given entropy look this far."""
@@ -43,26 +43,26 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         }
         for name, c in zip(names, cubic.components, strict=True)
     ]
-    cautions = [
+    warnings = [
         f"Load it in Python, with CoolProp 8.1 or later:\n{indent(_coolprop_call(cubic, names, path), '    ')}",
-        *cubic.selection.caloric_cautions("CoolProp"),
+        *cubic.selection.caloric_warnings("CoolProp"),
         *_failing_flashes(cubic),
         *cubic.above_critical("CoolProp"),
     ]
     if len(names) > 1 and any(map(any, cubic.selection.kij)):
-        cautions.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
+        warnings.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
     if cubic.shifted and len(names) == 1:
-        cautions.append(
+        warnings.append(
             "The file cannot hold the volume shift, so only a state that is built as above has it. In PropsSI, "
             f"{cubic.differences.of_shift()}."
         )
     elif cubic.shifted:
         shifts = ", ".join(f"{c.shift!r} for {c.name}" for c in cubic.components)
-        cautions.append(
+        warnings.append(
             f"CoolProp has no volume shift for each component, so there {cubic.differences.of_shift()}. To mend that, "
             f"subtract the mole-fraction mean of these from its molar volumes, in m3/mol: {shifts}."
         )
-    return Written({path: json.dumps(fluids, indent=2)}, cautions)
+    return Written({path: json.dumps(fluids, indent=2)}, warnings)
 
 
 def _coolprop_call(cubic: CubicSet, names: Sequence[str], path: Path) -> str:
@@ -118,14 +118,14 @@ def _pairs(selection: Selection, path: Path) -> Written:
         f'state = CP.AbstractState("HEOS", "{"&".join(library_names(selection))}")',
     ]
     loading = indent("\n".join(call), "    ")
-    cautions = [
+    warnings = [
         f"Load it in Python, with CoolProp 8.1 or later:\n{loading}",
         "Until Python exits, each pair in the file replaces any that CoolProp has for those two fluids, with its "
         "departure function. That holds for PropsSI too, and for every mixture that is made afterwards.",
         "CoolProp keeps its own ideal gases, and its own zeros of enthalpy and entropy.",
-        *shared_cautions(selection, "CoolProp"),
+        *shared_warnings(selection, "CoolProp"),
     ]
-    return Written({path: json.dumps(records, indent=2)}, cautions)
+    return Written({path: json.dumps(records, indent=2)}, warnings)
 
 
 COOLPROP = Target("coolprop", ".json", _cubic, others={MultiFluid: _pairs})

@@ -6,10 +6,10 @@ from textwrap import indent
 
 from workbench.export.selection import Component, Selection
 from workbench.export.target import Target, Written
+from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
+from workbench.models.core.parameter import R
+from workbench.models.core.state import Values
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
-from workbench.models.ideal_gas import AMPLITUDES, TEMPERATURES
-from workbench.models.parameter import R
-from workbench.models.state import Values
 
 
 def _pcsaft(selection: Selection, path: Path) -> Written:
@@ -33,13 +33,13 @@ def _pcsaft(selection: Selection, path: Path) -> Written:
         ]
         lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(ideal)!a}))")
     call = indent("\n".join(lines), "    ")
-    cautions = [f"Load it in Python, with FeOs 0.9 or later:\n{call}"]
+    warnings = [f"Load it in Python, with FeOs 0.9 or later:\n{call}"]
     if selection.ideal_gases:
-        cautions += selection.ideal_gas_sources
-        cautions.append("FeOs has its own zeros of enthalpy and entropy, so only their differences are as here.")
+        warnings += selection.ideal_gas_sources
+        warnings.append("FeOs has its own zeros of enthalpy and entropy, so only their differences are as here.")
     else:
-        cautions += selection.caloric_cautions("FeOs")
-    return Written({name: json.dumps(content, indent=2) for name, content in files.items()}, cautions)
+        warnings += selection.caloric_warnings("FeOs")
+    return Written({name: json.dumps(content, indent=2) for name, content in files.items()}, warnings)
 
 
 def _record(c: Component) -> dict[str, object]:

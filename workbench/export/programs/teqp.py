@@ -5,15 +5,15 @@ from math import log
 from pathlib import Path
 
 from workbench.export.cubic import CubicSet
-from workbench.export.multifluid import pair_records, shared_cautions
+from workbench.export.multifluid import pair_records, shared_warnings
 from workbench.export.selection import Selection
 from workbench.export.target import Target, Written
+from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
+from workbench.models.core.parameter import R
+from workbench.models.core.state import Values
+from workbench.models.eos.helmholtz.library import description
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.models.eos.pcsaft import ANGSTROM, DEBYE_SQUARED, PcSaft
-from workbench.models.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
-from workbench.models.multifluid.library import description
-from workbench.models.multifluid.model import MultiFluid
-from workbench.models.parameter import R
-from workbench.models.state import Values
 
 
 def _cubic(cubic: CubicSet, path: Path) -> Written:
@@ -25,14 +25,14 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         "alpha": [cubic.typed_alpha(c) for c in cubic.components],
         "kmat": cubic.selection.kij,
     }
-    texts, cautions = _whole(cubic.selection, path, "cubic", model)
-    cautions += cubic.above_critical("teqp")
+    texts, warnings = _whole(cubic.selection, path, "cubic", model)
+    warnings += cubic.above_critical("teqp")
     if cubic.shifted:
-        cautions.append(
+        warnings.append(
             f"teqp has no volume shift, so there {cubic.differences.of_shift()}, and an enthalpy is higher by P times "
             "the shift. Saturation pressures are the same."
         )
-    return Written(texts, cautions)
+    return Written(texts, warnings)
 
 
 def _pcsaft(selection: Selection, path: Path) -> Written:
@@ -44,10 +44,10 @@ def _pcsaft(selection: Selection, path: Path) -> Written:
         if p["dipole_moment"]:
             own |= {"(mu^*)^2": DEBYE_SQUARED * p["dipole_moment"] ** 2 / (p["m"] * p["epsilon"] * sigma**3), "nmu": 1}
         coefficients.append(own)
-    texts, cautions = _whole(selection, path, "PCSAFT", {"coeffs": coefficients, "kmat": selection.kij})
+    texts, warnings = _whole(selection, path, "PCSAFT", {"coeffs": coefficients, "kmat": selection.kij})
     if len({"nmu" in each for each in coefficients}) > 1:
-        cautions.append("teqp returns NaN where this mixture holds none of its polar components.")
-    return Written(texts, cautions)
+        warnings.append("teqp returns NaN where this mixture holds none of its polar components.")
+    return Written(texts, warnings)
 
 
 def _multifluid(selection: Selection, path: Path) -> Written:
@@ -58,8 +58,8 @@ def _multifluid(selection: Selection, path: Path) -> Written:
         "departure": "[]",  # teqp refuses an empty list, but takes one as text
         "flags": {"Rmodel": "CODATA"},
     }
-    texts, cautions = _whole(selection, path, MultiFluid.name, model)
-    return Written(texts, [*cautions, *shared_cautions(selection, "teqp")])
+    texts, warnings = _whole(selection, path, MultiFluid.name, model)
+    return Written(texts, [*warnings, *shared_warnings(selection, "teqp")])
 
 
 def _residual_part(name: str) -> dict[str, object]:
@@ -72,13 +72,13 @@ def _residual_part(name: str) -> dict[str, object]:
 def _whole(selection: Selection, path: Path, kind: str, model: object) -> Written:
     whole: dict[str, object] = {"kind": kind, "model": model}
     components = selection.components
-    cautions = [f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in components)}."]
+    warnings = [f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in components)}."]
     if selection.ideal_gases:
         whole["ideal_gas"] = {"kind": "IdealHelmholtz", "model": [_ideal_gas(p) for p in selection.ideal_gases]}
-        cautions.append('Its entry "ideal_gas" is a second model for teqp.make_model: the ideal-gas part.')
+        warnings.append('Its entry "ideal_gas" is a second model for teqp.make_model: the ideal-gas part.')
     if notes := [f"{c.name}: {c.remark}" for c in components if c.remark]:
         whole["notes"] = notes
-    return Written({path: json.dumps(whole, indent=2)}, [*cautions, *selection.caloric_cautions("teqp")])
+    return Written({path: json.dumps(whole, indent=2)}, [*warnings, *selection.caloric_warnings("teqp")])
 
 
 def _ideal_gas(p: Values) -> dict[str, object]:

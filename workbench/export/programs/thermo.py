@@ -4,9 +4,9 @@ from pathlib import Path
 
 from workbench.export.cubic import CubicSet
 from workbench.export.target import Target, Written
-from workbench.models import ideal_gas
+from workbench.models.core import ideal_gas
+from workbench.models.core.state import Values
 from workbench.models.eos.cubic.alphas import PortableAlpha
-from workbench.models.state import Values
 
 _ALPHAS = {PortableAlpha.MATHIAS_COPEMAN: "Mathias_Copeman_a_alpha", PortableAlpha.TWU: "Twu91_a_alpha"}
 _ROOM = 298.15
@@ -119,12 +119,12 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         fluids="".join(rows),
         kij=selection.kij,
     )
-    cautions = ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
+    warnings = ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
     if selection.ideal_gases:
         gases = zip(cubic.components, selection.ideal_gases, strict=True)
         text += _IDEAL_GAS.format(gases="".join(f"    {c.name!a}: {_ideal_gas(p)!r},\n" for c, p in gases))
-        cautions.append('phase("liquid", T, P) and phase("gas", T, P) give caloric properties.')
-    return Written({path: text}, [*cautions, *selection.caloric_cautions("thermo")])
+        warnings.append('phase("liquid", T, P) and phase("gas", T, P) give caloric properties.')
+    return Written({path: text}, [*warnings, *selection.caloric_warnings("thermo")])
 
 
 def _ideal_gas(p: Values) -> dict[str, object]:

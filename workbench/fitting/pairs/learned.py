@@ -18,8 +18,8 @@ import numpy as np
 
 from workbench.data import constants, names
 from workbench.data.formulas import atoms_of
-from workbench.models.dual import Array
-from workbench.models.parameter import R
+from workbench.models.core.dual import Array
+from workbench.models.core.parameter import R
 from workbench.paths import DATASETS
 
 KNOWN_PAIRS = DATASETS / "pairs" / "kij.csv"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.fitting.objective import Objective
-from workbench.fitting.problem import Block, Problem
+from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import solve, starting_point
-from workbench.models.dual import Array, spread
-from workbench.models.state import Prediction
+from workbench.models.core.dual import Array, spread
+from workbench.models.core.state import Prediction
 
 NEAR_CRITICAL = "it lies near or past the model's critical point"
 OUTLIER = "it is a gross outlier"
@@ -75,7 +75,7 @@ def screened(problem: Problem) -> Screened:
     return Screened(x, _warm(problem, x, latest), reasons)
 
 
-def _at(problem: Problem, block: Block, x: Array, rows: Array) -> Prediction:
+def _at(problem: Problem, block: FluidData, x: Array, rows: Array) -> Prediction:
     """Solve only these rows, since seeking a point that does not exist is slow. The others get no value."""
     part = block.take(rows)
     found = problem.predict(part, x)
@@ -112,14 +112,14 @@ def _count(masks: list[Array]) -> int:
     return sum(int(mask.sum()) for mask in masks)
 
 
-def _is_separated(block: Block, prediction: Prediction, least: float) -> Array:
+def _is_separated(block: FluidData, prediction: Prediction, least: float) -> Array:
     """A single phase counts as separated, whether or not it has a value."""
     has_value = np.isfinite(prediction.numbers())
     apart = True if prediction.separation is None else prediction.separation > least
     return (has_value & apart) | ~block.points.saturated
 
 
-def _judged(block: Block, prediction: Prediction) -> Array:
+def _judged(block: FluidData, prediction: Prediction) -> Array:
     reasons = np.where(_is_separated(block, prediction, _NEAR), "", NEAR_CRITICAL).astype(object)
     with np.errstate(all="ignore"):
         off = np.abs(np.log(block.ratios(prediction.numbers())))

@@ -7,11 +7,11 @@ import numpy as np
 
 from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.unmeasured import PairValues
-from workbench.fitting.problem import Block, Problem, Variable
+from workbench.fitting.problem import FluidData, Problem, Variable
 from workbench.fitting.solve import starting_point
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.models.dual import Array
-from workbench.models.parameter import Pair
+from workbench.models.core.dual import Array
+from workbench.models.core.parameter import Pair
 
 _OWN_SHARE = 0.2
 """The least part of a pair's effect on the points that the other pairs must be unable to mimic.
@@ -45,7 +45,7 @@ def inseparable_pairs(problem: Problem, unmeasured: Mapping[Pair, PairValues]) -
     return list(effects) if len(effects) < len(leading) else []
 
 
-def _compositions(block: Block) -> int:
+def _compositions(block: FluidData) -> int:
     fractions = np.column_stack(np.broadcast_arrays(*block.points.x, block.points.T)[:-1])
     return len(np.unique(fractions.round(2), axis=0))
 
@@ -62,7 +62,7 @@ def with_unmeasured(
 
 
 def joint_covariance(
-    widened: Problem, x: Array, block: Block | None, of_fit: Array, quantile: float, held: Mapping[Pair, PairValues]
+    widened: Problem, x: Array, block: FluidData | None, of_fit: Array, quantile: float, held: Mapping[Pair, PairValues]
 ) -> Array:
     """Return that of the variables of `with_unmeasured`. The fitted ones follow each change of a pair that is held."""
     from scipy.linalg import block_diag

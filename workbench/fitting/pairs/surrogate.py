@@ -7,12 +7,12 @@ import numpy as np
 
 from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.screening import screened
-from workbench.fitting.problem import Block, Problem, Variable
-from workbench.models.dual import Array, slopes
-from workbench.models.model import Model
-from workbench.models.parameter import Owner, Pair
-from workbench.models.properties import BUBBLE_PRESSURE
-from workbench.models.state import Points
+from workbench.fitting.problem import FluidData, Problem, Variable
+from workbench.models.core.dual import Array, slopes
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Owner, Pair
+from workbench.models.core.properties import BUBBLE_PRESSURE
+from workbench.models.core.state import Points
 
 _STIFFEST = 1e-3
 """A combination of parameters that moves the pressures less than this share of the strongest one is left as it is."""
@@ -44,7 +44,7 @@ def fitted_to_pressures(
 ) -> PairFit | None:
     """`x` is the first component's fraction. Return None if the model has too few of these bubble points."""
     points = Points.of(BUBBLE_PRESSURE.name, T, P=P, saturated=True, x=(x, 1 - x))
-    block = Block(str(pair), tuple(pair), points, P, np.ones(len(T)), np.ones(len(T)))
+    block = FluidData(str(pair), tuple(pair), points, P, np.ones(len(T)), np.ones(len(T)))
     described = (model.described[name] for name in model.usual_pair_fit)
     variables = tuple(Variable(pair, each.name, None, each.lower, each.upper) for each in described)
     problem = Problem(model, values, variables, (block,), Objective("absolute"))

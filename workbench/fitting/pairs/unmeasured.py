@@ -10,12 +10,12 @@ from workbench.data.constant import Origin
 from workbench.data.reference.pairs import pair_points
 from workbench.fitting.pairs import learned
 from workbench.fitting.pairs.surrogate import fitted_to_pressures
-from workbench.models.dual import Array, plain, seed, slopes
+from workbench.models.core.dual import Array, plain, seed, slopes
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Owner, Pair
+from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_COMPOSITION, VAPOR_PRESSURE
+from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.ready_made import Pr
-from workbench.models.model import Model
-from workbench.models.parameter import Owner, Pair
-from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_COMPOSITION, VAPOR_PRESSURE
-from workbench.models.state import Points, System
 
 PairSource: TypeAlias = Literal["reference", "estimated", "zero"]
 Numbers: TypeAlias = Mapping[Owner, Mapping[str, float]]

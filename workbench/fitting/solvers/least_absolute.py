@@ -12,14 +12,14 @@ import numpy as np
 from workbench.fitting.solvers.linear import (
     MOST_EVALUATIONS,
     Certificate,
-    Descent,
     Linear,
+    OptimizerResult,
     column_norms,
     scaled,
     stacked,
 )
 from workbench.fitting.solvers.linear_absolute import solve_linear
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 _WALL = 1e6
 _STATIONARY = 1e-4
@@ -61,7 +61,7 @@ def _step(here: Linear, norms: Array, least: Array, most: Array, first: Array | 
     return _Step(np.clip(step / norms, least, most), multipliers[:rows], unbalanced)
 
 
-def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]) -> Descent:
+def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]) -> OptimizerResult:
     """Minimize the sum of the residuals' sizes and of the positive penalties."""
     evaluations = 0
 
@@ -95,7 +95,7 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
             step = np.clip(step * (10 * _EDGE * merit / promised), bounds[0] - x, bounds[1] - x)
             trial = evaluate(x + step)
             if _merit(trial.residuals, trial.penalties) >= merit:
-                return Descent(x, True, evaluations, at_cliff=True)
+                return OptimizerResult(x, True, evaluations, at_cliff=True)
         elif gained < 0.5 * promised and not cliff:
             # In a curved valley a good step is spoilt by the curvature that it has just measured.
             bent = here._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
@@ -120,4 +120,4 @@ def least_absolute(linearize: Callable[[Array], Linear], start: Array, bounds: t
     balanced = gradient < _STATIONARY and np.abs(multipliers).max() <= 1 + 1e-6
     converged = promised <= noise and (balanced or merit <= 1e3 * noise)
     certificate = Certificate(vanishing, multipliers[vanishing], gradient, max(promised, 0.0))
-    return Descent(x, converged, evaluations, here, certificate)
+    return OptimizerResult(x, converged, evaluations, here, certificate)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.fitting.solvers.linear import MOST_EVALUATIONS, Descent, Linear, column_norms, scaled, stacked
-from workbench.models.dual import Array
+from workbench.fitting.solvers.linear import MOST_EVALUATIONS, Linear, OptimizerResult, column_norms, scaled, stacked
+from workbench.models.core.dual import Array
 
 if TYPE_CHECKING:
     import lmfit
@@ -58,7 +58,7 @@ class _Scaled:
 
 def least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array], tolerance: float = 1e-13
-) -> Descent:
+) -> OptimizerResult:
     """Minimize the sum of squares of the residuals and of the positive penalties."""
     problem = _Scaled(linearize, start)
     lower, upper = map(problem.to_u, bounds)
@@ -66,7 +66,7 @@ def least_squares(
     minimize = _with_lmfit if problem.dense else _with_scipy
     with np.errstate(all="ignore"):
         u, converged = minimize(problem, lower, upper, limits)
-    return Descent(np.clip(problem.to_x(u), *bounds), converged, problem.evaluations)
+    return OptimizerResult(np.clip(problem.to_x(u), *bounds), converged, problem.evaluations)
 
 
 @lru_cache(maxsize=32)
@@ -124,7 +124,7 @@ def _with_scipy(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, 
 
 def constrained_least_squares(
     linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]
-) -> Descent:
+) -> OptimizerResult:
     """Minimize the sum of squares with no penalty left positive, by the method of multipliers.
 
     A stiff penalty makes a kink along which the solver creeps. A soft one, shifted after each round by what
@@ -155,4 +155,4 @@ def constrained_least_squares(
             weight *= 3
             shift = shift / 9
         last_change = change
-    return Descent(x, result.converged, evaluations)
+    return OptimizerResult(x, result.converged, evaluations)

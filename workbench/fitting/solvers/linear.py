@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 MOST_EVALUATIONS = 600
 
@@ -28,7 +28,7 @@ class Certificate(NamedTuple):
     possible_decrease: float
 
 
-class Descent(NamedTuple):
+class OptimizerResult(NamedTuple):
     """Where a minimizer stopped."""
 
     x: Array

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 _SLACK = 1e-9
 

@@ -9,7 +9,7 @@ from workbench.fitting.problem import Problem
 from workbench.fitting.solve import solve
 from workbench.fitting.solvers.linear_absolute import descend_vertices
 from workbench.fitting.uncertainty.covariance import LEVEL, NORMAL_QUANTILE
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 BATCH = 250
 """Resamples that share one random stream. It is fixed, so that results do not depend on who computes them."""

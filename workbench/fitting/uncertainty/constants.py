@@ -9,7 +9,7 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.problem import Problem, Variable
 from workbench.fitting.solve import Solution
 from workbench.fitting.solvers.linear import column_norms
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 
 @dataclass(frozen=True)

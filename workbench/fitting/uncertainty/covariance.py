@@ -11,7 +11,7 @@ import numpy as np
 from workbench.fitting.objective import Objective
 from workbench.fitting.solve import Solution
 from workbench.fitting.solvers.linear import column_norms, scaled
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 LEVEL = 0.95
 NORMAL_QUANTILE = 1.959964

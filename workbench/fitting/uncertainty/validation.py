@@ -10,7 +10,7 @@ from workbench.errors import InputError
 from workbench.fitting.outcome import HeldOut
 from workbench.fitting.problem import Problem
 from workbench.fitting.solve import Solution
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 Method: TypeAlias = Literal["k-fold", "source", "fluid", "mixture", "cold-end"]
 KEPT = -1

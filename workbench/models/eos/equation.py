@@ -3,19 +3,19 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, plain, spread, where
-from workbench.models.eos.helmholtz import HelmholtzIsotherm
+from workbench.models.core.dual import Array, Number, plain, spread, where
+from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.parameter import R
+from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates, Side
+from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System
+from workbench.models.eos.helmholtz_isotherm import HelmholtzIsotherm
 from workbench.models.eos.phases import Phase, State
 from workbench.models.eos.solvers.boundary import Hints, boundary_points
 from workbench.models.eos.solvers.isotherm import Isotherm
-from workbench.models.model import Model, UsualFit, weights_present
-from workbench.models.parameter import R
-from workbench.models.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates, Side
-from workbench.models.state import ABOVE_CRITICAL, Flag, Points, Prediction, System
 
 SAFE_TR = 0.92
 """Nearer to Tc than this, the liquid root of a trial's parameters can vanish."""
@@ -24,6 +24,12 @@ NO_IDEAL_GAS = (
     'from the structure with --set "smiles=..."'
 )
 _NO_MOLAR_MASS = 'the molar mass is not known. Fit again with --set "molar_mass=... g/mol"'
+
+
+class CriticalPoint(NamedTuple):
+    Tc: float
+    Pc: float
+    rho_c: float
 
 
 @dataclass(frozen=True)
@@ -153,6 +159,10 @@ class EquationOfState(Model):
             value, [(np.isnan(unknowns[0]), reason)], unknowns=unknowns, separation=np.abs(found.separation)
         )
 
+    def diagnostics(self, system: System, lowest_T: float, was_fitted: bool) -> dict[str, Any]:
+        point = critical_point(self, system, lowest_T)
+        return {"critical_point": point._asdict() if point else None}
+
     def default_weights(self, fitted: Collection[str], mixed: bool) -> dict[str, float]:
         if not mixed:
             return dict(self.usual_weights)
@@ -232,3 +242,24 @@ def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Fla
         if part.constraint is not None:
             constraint = where(rows, spread(part.constraint, rows), -1.0)
     return Prediction(value, refused, unsolved, constraint=constraint, unknowns=unknowns, separation=separation)
+
+
+def critical_point(model: EquationOfState, system: System, above: float) -> CriticalPoint | None:
+    """Return the first critical point above a temperature with two phases, if it is within four times that."""
+
+    def gap(T: Array) -> Array:
+        isotherm = model.isotherm(system, T, (1.0,))
+        return isotherm.slope(isotherm.divide())
+
+    with model.computing():
+        T = np.geomspace(above, 4 * above, 200)
+        for _ in range(6):
+            first = np.argmax(gap(T) >= 0)
+            if first == 0:
+                return None
+            T = np.linspace(T[first - 1], T[first], 200)
+        isotherm = model.isotherm(system, T[:1], (1.0,))
+        packing = isotherm.divide()
+        pressure = isotherm.pressure(packing) * model.R * T[0] / isotherm.b
+        volume = isotherm.b / packing - model.shift(system, (1.0,), Side.LIQUID)
+    return CriticalPoint(float(T[0]), float(np.ravel(pressure)[0]), 1 / float(np.ravel(volume)[0]))

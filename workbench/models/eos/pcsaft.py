@@ -31,10 +31,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array, Dual, Number, where
+from workbench.models.core.dual import Array, Dual, Number, where
+from workbench.models.core.parameter import Needed, Parameter, R
+from workbench.models.core.state import Points, System, Values, average
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.parameter import Needed, Parameter, R
-from workbench.models.state import Points, System, Values, average
 
 ANGSTROM = 1e-10
 _MOLECULES = 6.02214076e23 * ANGSTROM**3

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, seed
+from workbench.models.core.dual import Array, Number, seed
+from workbench.models.core.parameter import Needed, Parameter
+from workbench.models.core.roots import rising_root
+from workbench.models.core.state import Points, System, Values, average
 from workbench.models.eos.equation import HandDerived
 from workbench.models.eos.pfmc_isotherm import B_H, Member, PfmcIsotherm, Term
-from workbench.models.parameter import Needed, Parameter
-from workbench.models.roots import rising_root
-from workbench.models.state import Points, System, Values, average
 
 _T_REF = 283.2
 _NEUTRAL = {"kij": 1.0, "lij": 1.0, "pij": 1.0, "qij": 0.0}

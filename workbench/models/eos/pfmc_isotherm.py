@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, plain
+from workbench.models.core.dual import Array, Number, plain
+from workbench.models.core.roots import rising_root
 from workbench.models.eos.solvers.isotherm import Isotherm
-from workbench.models.roots import rising_root
 
 B_H = 0.3048**3 / 453.59237 / 12
 """The volume of a hole: 1/12 ft³/lbmol, in m³/mol."""

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from workbench.models import ideal_gas
-from workbench.models.dual import Array, Number, derivative, plain, where
-from workbench.models.properties import Side
-from workbench.models.state import System, Values, average
+from workbench.models.core import ideal_gas
+from workbench.models.core.dual import Array, Number, derivative, plain, where
+from workbench.models.core.properties import Side
+from workbench.models.core.state import System, Values, average
 
 if TYPE_CHECKING:
     from workbench.models.eos.equation import EquationOfState

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
+from workbench.models.core.state import Points, System
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.stability import least_gibbs, stability
-from workbench.models.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
-from workbench.models.state import Points, System
 
 _TEMPERATURES = 16
 _RESOLUTION = 1.0  # K

@@ -4,13 +4,14 @@ import re
 import traceback
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, fields
+from math import isfinite
+from typing import Any, TypeAlias, TypeVar, get_type_hints
 
-from workbench.errors import InputError, suggestion
+from workbench.errors import InputError, choose, suggestion
+from workbench.models.core.model import Model
 from workbench.models.eos.cubic.wong_sandler import SUFFIX, can_take_wong_sandler, with_wong_sandler
-from workbench.models.model import Model
-from workbench.models.registry.built_in import BUILT_IN, YIELDING
+from workbench.models.registry.built_in import BUILT_IN, OVERRIDABLE_NAMES
 from workbench.models.registry.definitions import models_of
 
 ENTRY_POINTS = "refrigerant_workbench.models"
@@ -40,11 +41,11 @@ class Registry(Mapping[str, type[Model]]):
         self._plug_ins_loaded = False
 
     def __getitem__(self, name: str) -> type[Model]:
-        if base := _unmixed_name(name):
+        if base := _base_name(name):
             if not can_take_wong_sandler(self[base]):
                 raise KeyError(name)
             return with_wong_sandler(self[base])
-        if name not in self._models or name in YIELDING:
+        if name not in self._models or name in OVERRIDABLE_NAMES:
             self._load_plug_ins()
         return self._models[name]
 
@@ -59,7 +60,7 @@ class Registry(Mapping[str, type[Model]]):
     def named(self, typed: str) -> type[Model]:
         """Return the model that a user means, in any letter case."""
         name = re.sub(r"-*\+-*(?:ws|wong-sandler)$", SUFFIX, re.sub("[_ ]", "-", typed.strip().casefold()))
-        if base := _unmixed_name(name):
+        if base := _base_name(name):
             return with_wong_sandler(self.named(base))
         if name not in self:
             raise InputError(
@@ -70,7 +71,7 @@ class Registry(Mapping[str, type[Model]]):
 
     def provider(self, name: str) -> Provider | None:
         """Return where a model comes from, or None for a built-in one."""
-        name = _unmixed_name(name) or name
+        name = _base_name(name) or name
         if self[name] not in BUILT_IN:
             self._load_plug_ins()
         return self._providers.get(name)
@@ -79,7 +80,9 @@ class Registry(Mapping[str, type[Model]]):
         """Add the models that a class defines. The same class, defined anew as a notebook does, replaces its own."""
         models = models_of(definition)
         for model in models:
-            is_free = model.name not in self._models or (model.name in YIELDING and model.name not in self._providers)
+            is_free = model.name not in self._models or (
+                model.name in OVERRIDABLE_NAMES and model.name not in self._providers
+            )
             if not is_free and not self._is_from(model.name, definition):
                 earlier = self._providers.get(model.name)
                 holder = f"the class {_address(earlier.definition)}" if earlier else "a built-in model"
@@ -115,7 +118,7 @@ class Registry(Mapping[str, type[Model]]):
             self._providers |= {name: provider for name in self._providers if self._is_from(name, definition)}
 
 
-def _unmixed_name(name: str) -> str:
+def _base_name(name: str) -> str:
     """Return "pr" for "pr+ws", and nothing for any other kind of name."""
     return name.removesuffix(SUFFIX) if name.endswith(SUFFIX) else ""
 
@@ -160,3 +163,26 @@ def register_model(definition: Definition) -> Definition:
 def cannot_give(who: str, property: str) -> InputError:
     able = [name for name, model in MODELS.items() if property in model.properties]
     return InputError(f"{who} does not give {property}. These models do: {', '.join(able)}.")
+
+
+Options: TypeAlias = Mapping[str, bool | float | str]
+
+
+def configured(kind: type[Model], options: Options) -> Model:
+    chosen = {}
+    for typed, value in options.items():
+        option = choose(typed, (field.name for field in fields(kind)), f"option of {kind.name}")
+        chosen[option] = _validated(option, value, get_type_hints(kind)[option])
+    return kind(**chosen)
+
+
+def _validated(option: str, value: Any, expected: Any) -> Any:
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        value = TypeAdapter(expected).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{option}: {error.errors()[0]['msg'].replace('Input', 'it')}.") from None
+    if isinstance(value, float) and not (value > 0 and isfinite(value)):
+        raise InputError(f"{option} must be positive.")
+    return value

@@ -1,21 +1,21 @@
 """The models that come with the workbench, in the order in which they are listed and tried."""
 
-from workbench.models.density.costald import Costald, Hbt
-from workbench.models.density.hsds import GeneralHsds, Hsds
-from workbench.models.density.nml import Nml, SimplifiedNml
-from workbench.models.density.rackett import Rackett
-from workbench.models.density.svrc import Svrc
+from workbench.models.core.model import Model
+from workbench.models.correlations.ancillaries import Curves, CurvesWithTait
+from workbench.models.correlations.costald import Costald, Hbt
+from workbench.models.correlations.hsds import GeneralHsds, Hsds
+from workbench.models.correlations.ideal_gas import IdealGas
+from workbench.models.correlations.nml import Nml, SimplifiedNml
+from workbench.models.correlations.rackett import Rackett
+from workbench.models.correlations.riedel import Riedel
+from workbench.models.correlations.svrc import Svrc
+from workbench.models.correlations.wagner import Wagner
 from workbench.models.eos.cubic.nasrifar_moshfeghian import Mnm, Nm
 from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, Psrk, Srk, SrkTwu, Vtsrk
 from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.models.eos.pcsaft import PcSaft
 from workbench.models.eos.pfmc import Pfmc
-from workbench.models.ideal_gas import IdealGas
-from workbench.models.model import Model
-from workbench.models.multifluid.model import MultiFluid
-from workbench.models.saturation.curves import Curves, CurvesWithTait
-from workbench.models.saturation.riedel import Riedel
-from workbench.models.saturation.wagner import Wagner
 
 BUILT_IN: tuple[type[Model], ...] = (
     *(Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm, Pfmc, PcSaft),
@@ -25,7 +25,7 @@ BUILT_IN: tuple[type[Model], ...] = (
     *(Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
 )
 
-YIELDING = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft, MultiFluid))
+OVERRIDABLE_NAMES = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft, MultiFluid))
 """Users were once free to take these names, so a model of their own replaces the built-in one."""
 
 ACENTRIC_MODEL: type[Model] = Srk

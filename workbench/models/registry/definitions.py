@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from workbench.errors import InputError
-from workbench.models.density.correlation import DensityCorrelation
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import CONSTANT_UNITS, PC, TC, Parameter
+from workbench.models.core.properties import PROPERTIES
+from workbench.models.correlations.correlation import DensityCorrelation
 from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.model import Model
-from workbench.models.parameter import CONSTANT_UNITS, PC, TC, Parameter
-from workbench.models.properties import PROPERTIES
 
 # What a subclass of each must give. The last serves the workbench's own kinds of model.
 _METHODS: dict[type, tuple[str, ...]] = {

@@ -1,19 +1,22 @@
 """A deviation plot on one Axes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError
 from workbench.report.figures import style
 from workbench.report.findings import deviation_label
-from workbench.store.points.table import PointTable
+from workbench.store.points.table import PointTable, StepRows
 from workbench.store.queries.lookup import constant_of, fluid_in
 from workbench.store.read import open_run
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,3 +98,23 @@ def plot_deviations(
 
             ax = pyplot.subplots(figsize=(7, 3.6), layout="constrained")[1]
         return draw_series(ax, rows[rows["property"] == (property or rows["property"].iloc[0])], x)
+
+
+_MOST = 2000
+
+
+THINNED = f"Of more than {_MOST:,} points, an even sample and the largest deviations are drawn; points.csv has all."
+
+
+def thinned(points: PointTable) -> PointTable:
+    return PointTable([_thinned(step) for step in points.steps], points.names) if len(points) else points
+
+
+def _thinned(step: StepRows) -> StepRows:
+    if len(step) <= _MOST:
+        return step
+    kept = []
+    for _, own in step.groups(["fluid", "property", "set", "status_kind"]):
+        kept.append(own.chosen[:: ceil(len(own) / _MOST)])
+        kept.append(own.chosen[np.argsort(-np.abs(own["deviation_pct"]))[: _MOST // 20]])
+    return replace(step, chosen=np.unique(np.concatenate(kept)))

@@ -10,16 +10,16 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.data.units import convert, needs_molar_mass
 from workbench.errors import InputError
-from workbench.models.dual import Array
-from workbench.models.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME, VOLUMETRIC, Property
-from workbench.models.state import Points
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME, VOLUMETRIC, Property
+from workbench.models.core.state import Points
 from workbench.prediction.choice import Choice
 from workbench.report.figures import style
-from workbench.report.figures.thinning import thinned
+from workbench.report.figures.deviations import thinned
 from workbench.report.findings import words
-from workbench.report.trust import BestFit
+from workbench.report.uncertainty import BestFit
 from workbench.store.queries.lookup import constant_of
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ import numpy as np
 
 from workbench.prediction import conditions
 from workbench.prediction.choice import Choice
+from workbench.prediction.conditions import unit_system
 from workbench.prediction.ph_chart import Chart, Line, ph_chart
-from workbench.prediction.unit_systems import unit_system
 from workbench.report.figures import style
 from workbench.store.queries.lookup import fluid_in, step_in
-from workbench.store.queries.reference_state import named_state
 from workbench.store.read import open_run
-from workbench.store.run import Run
+from workbench.store.reference_state import named_state
+from workbench.store.stored_run import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,21 +10,20 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from workbench.errors import InputError
-from workbench.models.properties import PROPERTIES
+from workbench.models.core.properties import PROPERTIES
 from workbench.prediction import conditions
 from workbench.prediction.choice import Choice
+from workbench.prediction.conditions import unit_system
 from workbench.prediction.ph_chart import Chart, ph_chart
-from workbench.prediction.unit_systems import unit_system
 from workbench.report.figures import style
 from workbench.report.figures.curves import draw_curves
-from workbench.report.figures.deviations import draw_series, plotted
+from workbench.report.figures.deviations import THINNED, draw_series, plotted, thinned
 from workbench.report.figures.fitted import draw_fit, fit_plot
 from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
-from workbench.report.figures.thinning import THINNED, thinned
 from workbench.report.findings import words
 from workbench.report.page import lead
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 from workbench.report.figures import style
 from workbench.report.findings import deviation_label
 

@@ -3,24 +3,23 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workbench.report import answer, blend_answer, errors, findings, formatting, phase_behavior, printed, trust
+from workbench.report import answer, blends, error_tables, findings, formatting, printed, uncertainty
 from workbench.report.html import page
 from workbench.report.page import lead, provenance, steps, tables
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 
 _PARTS = (
     answer,
-    blend_answer,
-    errors,
+    blends,
+    error_tables,
     findings,
     formatting,
     lead,
-    phase_behavior,
     printed,
     provenance,
     steps,
     tables,
-    trust,
+    uncertainty,
 )
 
 

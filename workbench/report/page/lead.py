@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from workbench.data.constant import Origin
 from workbench.data.dataset import OK
 from workbench.errors import InputError
-from workbench.models.properties import PROPERTIES
+from workbench.models.core.properties import PROPERTIES
 from workbench.prediction.choice import Choice
-from workbench.report import answer, blend_answer
+from workbench.report import answer, blends
 from workbench.report.findings import words
-from workbench.report.trust import BestFit, best_fits
+from workbench.report.uncertainty import BestFit, best_fits
 from workbench.store.queries.lookup import components_of, model_of
 from workbench.store.queries.stored_fit import installed_model
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import Role, select
 
 _FEW_STEPS = 3
@@ -108,7 +108,7 @@ def _term(row: Any, half_width: float | None) -> str:
 
 
 def _of_mixture(run: Run, step: str, fluid: str) -> Iterator[list[str]]:
-    for line in blend_answer.pair_lines(run, [step]):
+    for line in blends.pair_lines(run, [step]):
         yield [f"{line.pair}:", *line.terms, f"({line.origin})"]
     for component in components_of(run, fluid):
         if terms := _terms(run, step, component):

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.models.properties import PROPERTIES
-from workbench.report.findings import left_out, listed, step_names, words
+from workbench.models.core.properties import PROPERTIES
+from workbench.report.findings import left_out, step_names, words
 from workbench.report.formatting import number, text_table
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
+from workbench.text import listed
 
 
 def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
@@ -20,7 +21,7 @@ def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
                 number(r.T_K, 7),
                 "" if pd.isna(r.observed) else f"{number(r.observed, 6)} {PROPERTIES[r.property].unit}",
                 f"{r.data} {r.place}",
-                listed(step_names(r.step)),
+                listed(step_names(r.step), 6),
             ]
             for r in rows.itertuples()
         ]
@@ -34,7 +35,7 @@ def left_out_tables(run: Run) -> Iterator[dict[str, Any]]:
 def point_notes(run: Run) -> dict[str, Any]:
     rows = run.point_table.without(note="").frame(["fluid", "property", "T_K", "P_Pa", "note"]).drop_duplicates()
     kinds = rows["note"].str.replace(r"\d[\d.]* %", "… %", regex=True)
-    body = [[note, str(len(own)), listed(own["fluid"].unique())] for note, own in rows.groupby(kinds, sort=False)]
+    body = [[note, str(len(own)), listed(own["fluid"].unique(), 6)] for note, own in rows.groupby(kinds, sort=False)]
     return text_table("Notes on points", ["Note", "Points", "Fluids"], body)
 
 

@@ -10,18 +10,19 @@ from workbench.data.units import convert
 from workbench.export.tables import parameter_table
 from workbench.fitting.objective import FORMULAS
 from workbench.models.eos.cubic.consistency import CHECKED_TR, CONDITIONS
-from workbench.report.findings import listed, words
+from workbench.report.findings import words
 from workbench.report.formatting import number, percent, text_table
 from workbench.store.queries.lookup import constant_of, model_of
 from workbench.store.record import FitStatus, StepRecord
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
+from workbench.text import listed
 
 _SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
 
 
 def _datasets(run: Run, step: str, of_set: str) -> str:
     steps = run.point_table.where(step=step, set=of_set).steps
-    return listed(repr(labels["data"]) for rows in steps for labels, _ in rows.groups(["data"]))
+    return listed((repr(labels["data"]) for rows in steps for labels, _ in rows.groups(["data"])), 6)
 
 
 def _method(run: Run, name: str, step: StepRecord) -> str:
@@ -64,14 +65,14 @@ def _remarks(run: Run, name: str, step: StepRecord) -> Iterator[str]:
             "with the points whose deviations vanish."
         )
     if constrained := [fluid for fit in fits if fit["on_constraint"] for fluid in fit["fluids"]]:
-        yield f"The consistency constraint holds the fit back for {listed(constrained)}."
+        yield f"The consistency constraint holds the fit back for {listed(constrained, 6)}."
     if fits and step["reference"]:
         yield (
             "These are smooth reference data, so the deviations are the model's own error, not noise. No standard "
             "errors are given, and any interval below shows only how the choice of points matters."
         )
     if trending := [fluid for fluid, facts in step["fluids"].items() if facts.get("systematic")]:
-        yield f"For {listed(trending)} the deviations follow a trend, so the standard errors are too small."
+        yield f"For {listed(trending, 6)} the deviations follow a trend, so the standard errors are too small."
     for fluid, facts in step["fluids"].items():
         if prior := facts.get("prior") or facts.get("joint_prior"):
             yield f"The prior for {fluid} was learned from {prior['fluids']} other fluids."

@@ -1,1 +1,1 @@
-"""The rows of points.csv in memory. There is one for each point in each step, so a large file makes millions."""
+"""The rows of points.csv in memory."""

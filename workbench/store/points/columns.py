@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 
 @dataclass(frozen=True, eq=False)

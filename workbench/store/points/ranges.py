@@ -17,7 +17,7 @@ MOST = "max_"
 """These stand before the name of a fraction's column."""
 
 
-class Standing(StrEnum):
+class RangeStatus(StrEnum):
     OK = OK
     UNOBSERVED = "unobserved"
     """The model has a value, and there is nothing to compare it with."""
@@ -35,12 +35,12 @@ def ranges_of(points: PointTable) -> pd.DataFrame:
     return table("ranges", rows)
 
 
-def _by_standing(step: StepRows) -> Iterator[tuple[Standing, StepRows]]:
-    yield Standing.OK, step.where(status=OK)
+def _by_standing(step: StepRows) -> Iterator[tuple[RangeStatus, StepRows]]:
+    yield RangeStatus.OK, step.where(status=OK)
     others = step.without(status=OK)
     unobserved = ~np.isnan(others["calculated"]) & np.isnan(others["observed"])
-    yield Standing.UNOBSERVED, others.take(unobserved)
-    yield Standing.LEFT_OUT, others.take(~unobserved)
+    yield RangeStatus.UNOBSERVED, others.take(unobserved)
+    yield RangeStatus.LEFT_OUT, others.take(~unobserved)
 
 
 def _range(rows: StepRows, fractions: list[str]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 from workbench.store.points.columns import Column, KnownColumns, Text
 
 Wanted: TypeAlias = str | bool | Collection[str]
@@ -198,3 +198,11 @@ def _by_step(frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     steps = np.asarray(frame["step"])
     for start, end in pairwise([0, *(1 + np.flatnonzero(steps[1:] != steps[:-1])), len(steps)]):
         yield (steps[start] if len(steps) else ""), frame.iloc[start:end]
+
+
+StepPoints = StepRows
+
+
+def step_points(frames: Sequence[pd.DataFrame], labels: Mapping[str, str]) -> StepPoints:
+    """Join one step's rows of points.csv. `labels` are further columns, with the same text in every row."""
+    return StepRows.of(frames, KnownColumns(), labels)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 from workbench.store.points.columns import Column, Text
 from workbench.store.points.table import PointTable
 from workbench.store.tables import inert

@@ -1,26 +1,25 @@
 """What a stored run warned of, as it bears on one step's results for one fluid."""
 
-from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
-from workbench.fitting.uncertainty.trust import FEWEST_SPARE, Reach
-from workbench.store.record import Bearing, Caution
-from workbench.store.run import Run
+from workbench.fitting.uncertainty.validity import FEWEST_SPARE, ValidityRecord
+from workbench.store.record import FitWarning, Scope, default_pairs_warning
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 
-def cautions_of(run: Run, step: str, fluid: str) -> list[Caution]:
+def warnings_of(run: Run, step: str, fluid: str) -> list[FitWarning]:
     """A run from before they were stored this way does not tell what each bears on, so all of its are returned."""
     described = run.record["steps"][step]
     facts = described["fluids"][fluid]
     if "cautions" in facts:
-        return facts["cautions"]
+        return [FitWarning(each["text"], Scope(each["bearing"])) for each in cast(Any, facts["cautions"])]
     texts = [text.removesuffix(".") for text in run.record["cautions"]]
     texts += [f"{step}: {text}" for text, fluids in described["cautions"].items() if fluid in fluids]
     if pairs := facts.get("default_pairs"):
-        texts.append(f"{step}: {default_pairs_caution(pairs, parameter_names(run, step))}")
+        texts.append(f"{step}: {default_pairs_warning(pairs, parameter_names(run, step))}")
     texts += [text.removesuffix(".") for text in described["model_cautions"]]
-    return [Caution(text=text, bearing=Bearing.ALL) for text in texts]
+    return [FitWarning(text) for text in texts]
 
 
 class Trust(NamedTuple):
@@ -45,7 +44,7 @@ def trust_in(run: Run, step: str, fluid: str, property: str) -> Trust | None:
     return Trust(reach["within_limit_K"], caution)
 
 
-def claimed_range(reach: Reach) -> str:
+def claimed_range(reach: ValidityRecord) -> str:
     low, high = reach["within_limit_K"]
     digits = 0 if high - low > 10 else 1
     return f"from {low:.{digits}f} to {high:.{digits}f} K"
@@ -53,10 +52,3 @@ def claimed_range(reach: Reach) -> str:
 
 def parameter_names(run: Run, step: str) -> set[str]:
     return set(select(run.parameters, step=step)["parameter"])
-
-
-def default_pairs_caution(pairs: Collection[str], parameters: Collection[str]) -> str:
-    """Name kij only if it is among the model's `parameters`."""
-    if "kij" in parameters:
-        return f"kij was left at its default for {', '.join(pairs)}"
-    return f"the pair parameters were left at their defaults for {', '.join(pairs)}"

@@ -8,9 +8,9 @@ from workbench.data import names
 from workbench.data.constant import Origin
 from workbench.data.ideal_gas import IdealPart, bundled
 from workbench.errors import InputError, suggestion
-from workbench.models.parameter import Owner, Pair
+from workbench.models.core.parameter import Owner, Pair
 from workbench.store.record import ModelRecord, Recommendation
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
-from workbench.models.dual import Array
-from workbench.models.properties import VAPOR_PRESSURE
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.store.points.columns import known_values
 from workbench.store.points.table import PointTable, StepRows
 from workbench.store.record import Ranking
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 
 _IDENTITY = ["data", "fluid", "place", "T_K", "P_Pa", "component", "observed"]
 _ENOUGH = 0.5

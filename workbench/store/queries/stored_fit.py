@@ -11,14 +11,14 @@ from workbench.errors import InputError
 from workbench.fitting.expression import Expression
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.rows import points_of
-from workbench.fitting.uncertainty.trust import FluidUncertainty, model_errors
-from workbench.models.dual import Array
-from workbench.models.model import Model
-from workbench.models.parameter import Needed
-from workbench.models.registry import MODELS
+from workbench.fitting.uncertainty.validity import FluidUncertainty
+from workbench.models.core.dual import Array
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Needed
+from workbench.models.core.properties import VAPOR_PRESSURE
+from workbench.models.core.state import System
+from workbench.models.registry import MODELS, configured
 from workbench.models.registry.built_in import BUILT_IN
-from workbench.models.registry.options import configured
-from workbench.models.state import System
 from workbench.store.queries.lookup import (
     components_of,
     constant_of,
@@ -27,7 +27,7 @@ from workbench.store.queries.lookup import (
     owners_by_name,
     step_values,
 )
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import as_dataset_rows
 
 _COMPARED = 30
@@ -65,7 +65,9 @@ def stored_fit(run: Run, step: str, fluid: str) -> StoredFit:
         )
         for each in variables
     ]
-    model_error = model_errors(facts.get("prior"), facts.get("joint_prior"))
+    model_error = facts["joint_prior"]["model_error"] if "joint_prior" in facts else {}
+    if "prior" in facts:
+        model_error = {VAPOR_PRESSURE.name: facts["prior"]["model_error"]}
     uncertainty = FluidUncertainty(facts["quantile"] or np.nan, facts["covariance"], model_error=model_error)
     return StoredFit(replace(problem, variables=variables), np.array(x), components, uncertainty)
 
@@ -100,15 +102,15 @@ def installed_model(run: Run, step: str) -> Model:
     if name in MODELS and MODELS[name] not in BUILT_IN:
         return configured(MODELS[name], described["options"])
     if provider is None:
-        cure = "Upgrade refrigerant-workbench."
+        fix = "Upgrade refrigerant-workbench."
     elif provider["package"]:
-        cure = f"Install the plug-in {provider['package']}; the run used its version {provider['version']}."
+        fix = f"Install the plug-in {provider['package']}; the run used its version {provider['version']}."
     else:
-        cure = (
+        fix = (
             f"It came from the class {provider['definition']} of a script or notebook. In Python, pass that class "
             "to workbench.register_model first; for the command line, install it as a plug-in."
         )
-    raise InputError(f"{run.path}: step {step!r} needs the model {name!r}, which is not installed. {cure}")
+    raise InputError(f"{run.path}: step {step!r} needs the model {name!r}, which is not installed. {fix}")
 
 
 def stored_rows(run: Run, step: str, fluid: str, sets: Sequence[str]) -> pd.DataFrame:

@@ -1,10 +1,10 @@
 """What a finished run advises: which steps to use, and what to measure next."""
 
 from workbench.store.queries.ranking import rankings
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.write import strict
-from workbench.study.advice.measurement import next_measurement
 from workbench.study.advice.recommendation import recommendation
+from workbench.study.next_measurement import next_measurement
 
 
 def with_advice(run: Run) -> Run:

@@ -5,8 +5,7 @@ import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.export.programs.coolprop import COOLPROP
-from workbench.models.eos.cubic.model import Cubic
-from workbench.models.properties import (
+from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
     LIQUID_DENSITY,
     PHASE_EQUILIBRIUM,
@@ -19,7 +18,7 @@ from workbench.store.queries.lookup import model_of
 from workbench.store.queries.ranking import point_numbers
 from workbench.store.queries.stored_fit import installed_model
 from workbench.store.record import Recommendation
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 
 _WORTHWHILE = 0.15
@@ -84,8 +83,7 @@ def _earns(held_out: pd.DataFrame, richer: str, plain: str) -> bool:
 
 
 def _is_shifted(run: Run, step: str) -> bool:
-    model = installed_model(run, step)
-    return isinstance(model, Cubic) and bool(model.volume_shift.fitted_to_density)
+    return installed_model(run, step).has_volume_shift
 
 
 def _why(best: str, plain: str, richer: list[str], held_out: pd.DataFrame, is_judged: bool) -> str:

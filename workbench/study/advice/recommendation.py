@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from workbench.export.programs.coolprop import COOLPROP
-from workbench.fitting.joint.fit import PROPERTIES as WITH_CURVES
-from workbench.models.eos.equation import EquationOfState
-from workbench.models.properties import (
+from workbench.fitting.methods.saturation_prior.fit import PROPERTIES as WITH_CURVES
+from workbench.models.core.properties import (
     LIQUID_DENSITY,
     PROPERTIES,
     USUAL_OF_MIXTURE,
@@ -16,12 +15,13 @@ from workbench.models.properties import (
     OfStates,
     names_where,
 )
-from workbench.models.state import Points
+from workbench.models.core.state import Points
+from workbench.models.eos.equation import EquationOfState
 from workbench.prediction.choice import Choice
 from workbench.store.queries.ranking import ranked_steps
 from workbench.store.queries.stored_fit import installed_model, stored_fit
 from workbench.store.record import Recommendation
-from workbench.store.run import Run
+from workbench.store.stored_run import Run
 from workbench.store.tables import select
 from workbench.study.advice.blend import blend_recommendation
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from workbench.data.constant import Origin
 from workbench.errors import InputError
-from workbench.fitting.joint.estimate import Estimate
-from workbench.fitting.joint.population import CONSTANTS
-from workbench.models.parameter import MOLAR_MASS, OMEGA
+from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.fitting.methods.saturation_prior.training_set import CONSTANTS
+from workbench.models.core.parameter import MOLAR_MASS, OMEGA
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.known_fluids import inference_for, is_unlike, measurements_of, unlike
+from workbench.study.inputs.training_set import inference_for, is_unlike, measurements_of, unlike
 
 
 class Want(StrEnum):

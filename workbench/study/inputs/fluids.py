@@ -7,10 +7,10 @@ from workbench.data.composition import mole_fractions
 from workbench.data.constant import Constant, Origin
 from workbench.data.formulas import atoms_by_number, atoms_of, molar_mass_of
 from workbench.errors import InputError, choose, within
-from workbench.fitting.joint.estimate import Estimate
-from workbench.models.parameter import CONSTANT_UNITS
-from workbench.study.experiment.schema import Mixture, Quantity
-from workbench.study.inputs.parameter_sources import Known, fluid_name, parameter_value
+from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.models.core.parameter import CONSTANT_UNITS
+from workbench.study.inputs.parameter_sources import ParameterSet, fluid_name, parameter_value
+from workbench.study.schema import Mixture, Quantity
 
 _EXAMPLES = {
     "Tc": "... K",
@@ -54,13 +54,13 @@ class Fluids:
         self,
         given: Mapping[str, Mapping[str, Quantity]],
         mixtures: Mapping[str, Mixture],
-        used: Sequence[Known],
+        used: Sequence[ParameterSet],
         given_for_any: Mapping[str, Quantity] | None = None,
     ) -> None:
         """`given` is by fluid. `given_for_any` serves `fit`, until its files have told which fluid is meant."""
         self.used = used
         """What the experiment's own `use` names."""
-        self.cautions: list[str] = []
+        self.warnings: list[str] = []
         self.mixtures: dict[str, dict[str, float]] = {}
         """The mole fractions of each mixture that has a name of its own."""
         self.numbered: dict[str, blends.Blend] = {}
@@ -81,7 +81,7 @@ class Fluids:
                 mixture.mole or mixture.mass, "mole" if mixture.mole else "mass", self.molar_mass, f"mixtures.{label}"
             )
             if caution:
-                self.cautions.append(caution)
+                self.warnings.append(caution)
 
     @property
     def given(self) -> list[str]:

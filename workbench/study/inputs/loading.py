@@ -1,6 +1,8 @@
 """Everything that an experiment reads, loaded once."""
 
 import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -12,24 +14,23 @@ from workbench.data.readers import UNNAMED, read_dataset
 from workbench.data.reference import Request, reference_dataset
 from workbench.errors import InputError, choose, suggestion, within
 from workbench.models.registry import MODELS
-from workbench.store.run import Run
-from workbench.study.experiment import limits
-from workbench.study.experiment.file import ExperimentFile
-from workbench.study.experiment.schema import Data, Source
+from workbench.store.stored_run import Run
+from workbench.study import limits
+from workbench.study.experiment_file import ExperimentFile
 from workbench.study.inputs.critical import NoEstimate, estimate_constants
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.parameter_sources import Known, constants_of_run
+from workbench.study.inputs.parameter_sources import ParameterSet, constants_of_run
 from workbench.study.inputs.parameter_tables import read_parameter_table
 from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
-from workbench.study.inputs.together import read_together
+from workbench.study.schema import Data, Source
 
 
 @dataclass(frozen=True)
 class Inputs:
     file: ExperimentFile
     fluids: Fluids
-    sources: dict[str, Known | Run]
+    sources: dict[str, ParameterSet | Run]
     """The entries of [parameters]."""
     data: dict[str, Dataset]
     components: dict[str, tuple[str, ...]]
@@ -88,7 +89,7 @@ def _with_estimates(inputs: Inputs) -> Inputs:
     return replace(inputs, estimated=estimated, unestimated=unestimated)
 
 
-def load_sources(file: ExperimentFile) -> dict[str, Known | Run]:
+def load_sources(file: ExperimentFile) -> dict[str, ParameterSet | Run]:
     sources = {}
     for name, source in file.spec.parameters.items():
         with within(f"parameters.{name}"):
@@ -96,7 +97,7 @@ def load_sources(file: ExperimentFile) -> dict[str, Known | Run]:
     return sources
 
 
-def load_fluids(file: ExperimentFile, sources: dict[str, Known | Run]) -> Fluids:
+def load_fluids(file: ExperimentFile, sources: dict[str, ParameterSet | Run]) -> Fluids:
     with within("use"):
         used = [sources[choose(name, sources, "entry of [parameters]")] for name in file.spec.use]
     known = [constants_of_run(each) if isinstance(each, Run) else each for each in used]
@@ -107,7 +108,7 @@ def load_fluids(file: ExperimentFile, sources: dict[str, Known | Run]) -> Fluids
     return fluids
 
 
-def _may_be_one_fluid(typed: str, file: ExperimentFile, sources: dict[str, Known | Run]) -> bool:
+def _may_be_one_fluid(typed: str, file: ExperimentFile, sources: dict[str, ParameterSet | Run]) -> bool:
     """An experiment may describe a blend as a pure fluid under its number, and give it constants in several ways."""
     offered = (constants_of_run(each) if isinstance(each, Run) else each for each in sources.values())
     if any(names.same_spelling(typed, str(owner)) for known in offered for owner in known.values):
@@ -127,7 +128,7 @@ def reference_requests(file: ExperimentFile, data: Data, fluids: Fluids) -> list
     return requests(data.reference, wanted, fluids, grid)
 
 
-def _source(file: ExperimentFile, name: str, source: Source) -> Known | Run:
+def _source(file: ExperimentFile, name: str, source: Source) -> ParameterSet | Run:
     if source.file is not None:
         models = [MODELS[step.model] for step in file.spec.step]
         return read_parameter_table(file.read(source.file), name, source, models)
@@ -152,13 +153,7 @@ def _read(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
     return read_dataset(
         file.read(data.file),
         fluids=[fluids.name(typed) for typed in data.fluids or file.spec.fluids],
-        columns=data.columns,
-        state=data.state,
-        sheet=data.sheet,
-        decimal=data.decimal,
-        at=data.at,
-        barometric=data.barometric,
-        encoding=data.encoding,
+        options=data.read_options,
         mixtures=fluids.mixtures,
         molar_mass=fluids.molar_mass,
     )
@@ -179,3 +174,18 @@ def _check_named_fluids_have_data(inputs: Inputs) -> None:
     for fluid in inputs.fluids.given:
         if fluid not in present:
             raise InputError(f"constants.{fluid}: no data are for this fluid. {suggestion(fluid, sorted(present))}")
+
+
+def read_together(readers: Sequence[Callable[[], Dataset]]) -> Iterator[Dataset]:
+    """Yield the datasets in order. Each reader must note the constants that its file states.
+
+    A table by mass may need the molar mass that a later file states. So a reader that fails is called again once
+    the others have run, and only then does its error count.
+    """
+    first_tries: dict[int, Dataset] = {}
+    if len(readers) > 1:
+        for position, read in enumerate(readers):
+            with suppress(InputError):
+                first_tries[position] = read()
+    for position, read in enumerate(readers):
+        yield first_tries.get(position) or read()

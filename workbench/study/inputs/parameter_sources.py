@@ -9,19 +9,18 @@ from workbench.data.constant import Constant, Origin
 from workbench.data.ideal_gas import IdealPart
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose
-from workbench.fitting.joint.estimate import Estimate
-from workbench.models.parameter import Owner, Pair
-from workbench.models.registry import MODELS
-from workbench.models.registry.options import Options
-from workbench.store.queries.cautions import cautions_of
+from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.models.core.parameter import Owner, Pair
+from workbench.models.registry import MODELS, Options
+from workbench.store.queries.cautions import warnings_of
 from workbench.store.queries.lookup import owners_by_name
-from workbench.store.record import Caution, FitStatus
-from workbench.store.run import Run
+from workbench.store.record import FitStatus, FitWarning
+from workbench.store.stored_run import Run
 from workbench.store.tables import Role, select
 
 
 @dataclass(frozen=True)
-class Known:
+class ParameterSet:
     """What one entry of `use` offers."""
 
     values: Mapping[Owner, Mapping[str, Constant]]
@@ -32,7 +31,7 @@ class Known:
     """Fitted over several fluids, and so good for any other."""
     lacking: Mapping[Owner, FitStatus] = field(default_factory=dict)
     """The fluids, components and pairs that have no result."""
-    cautions: Mapping[Owner, Sequence[Caution]] = field(default_factory=dict)
+    warnings: Mapping[Owner, Sequence[FitWarning]] = field(default_factory=dict)
     """What bears on the fitted values."""
     unread: Sequence[str] = ()
     """A table's columns that are no parameter's."""
@@ -66,8 +65,8 @@ def parameter_value(text: str | float, unit: str, molar_mass: float | None) -> f
         raise error from None
 
 
-def constants_of_run(run: Run) -> Known:
-    return Known(
+def constants_of_run(run: Run) -> ParameterSet:
+    return ParameterSet(
         {
             fluid_name(fluid): {
                 name: Constant(c["value"], c["source"], Origin(c["origin"]), c["unit"]) for name, c in own.items()
@@ -84,7 +83,7 @@ def _estimates_of(run: Run) -> dict[str, Estimate]:
     return {fluid_name(fluid): Estimate(**each) for fluid, each in run.record.get("estimates", {}).items()}
 
 
-def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
+def parameters_of_run(run: Run, step: str | None, model: str) -> ParameterSet:
     """Return a stored run's values for a model: from the step named, or else from each fluid's final step of it."""
     steps = run.record["steps"]
     if step is None:
@@ -100,14 +99,14 @@ def parameters_of_run(run: Run, step: str | None, model: str) -> Known:
         raise InputError(f"{run.path} has no result of {model}. Name one of its steps with `step`.")
     values: dict[Owner, dict[str, Constant]] = {}
     shared: dict[str, Constant] = {}
-    cautions: dict[Owner, list[Caution]] = {}
+    warnings: dict[Owner, list[FitWarning]] = {}
     for fluid, name in chosen.items():
         for owner, own in _stored_values(run, name, [fluid]).items():
             values.setdefault(owner, {}).update(own)
             shared |= {key: own[key] for key in steps[name]["shared"] if key in own}
-            cautions[owner] = cautions_of(run, name, fluid)
+            warnings[owner] = warnings_of(run, name, fluid)
     last = steps[list(chosen.values())[-1]]
-    return Known(values, last["model"], last["options"], shared, cautions=cautions, estimates=_estimates_of(run))
+    return ParameterSet(values, last["model"], last["options"], shared, warnings=warnings, estimates=_estimates_of(run))
 
 
 def _as_named_now(owner: Owner) -> Owner:

@@ -5,16 +5,17 @@ from difflib import get_close_matches
 
 from workbench.data.constant import Constant, Origin
 from workbench.data.encoding import File
-from workbench.data.readers.cells import read_by_fluid, split_header, with_unit
+from workbench.data.readers.cells import read_by_fluid, with_unit
+from workbench.data.readers.text.headers import split_header
 from workbench.errors import InputError, choose, within
-from workbench.models.model import Model
-from workbench.models.parameter import CONSTANT_UNITS, Owner
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import CONSTANT_UNITS, Owner
 from workbench.models.registry.built_in import BUILT_IN
-from workbench.study.experiment.schema import Source
-from workbench.study.inputs.parameter_sources import Known, owner_named, parameter_value
+from workbench.study.inputs.parameter_sources import ParameterSet, owner_named, parameter_value
+from workbench.study.schema import Source
 
 
-def read_parameter_table(file: File, name: str, source: Source, models: Sequence[type[Model]]) -> Known:
+def read_parameter_table(file: File, name: str, source: Source, models: Sequence[type[Model]]) -> ParameterSet:
     """Read the table called `name`, for the `models` of an experiment."""
     path = file.path
     cells = read_by_fluid(file)
@@ -45,7 +46,7 @@ def read_parameter_table(file: File, name: str, source: Source, models: Sequence
         for each in unread
         if each not in ignored
     ]
-    return Known(values, unread=warnings)
+    return ParameterSet(values, unread=warnings)
 
 
 def _headers(written: Iterable[str]) -> dict[str, str]:

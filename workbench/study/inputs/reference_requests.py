@@ -8,14 +8,15 @@ from workbench.data import names
 from workbench.data.composition import mole_fractions
 from workbench.data.dataset import FRACTION
 from workbench.data.encoding import File
-from workbench.data.readers.cells import read_by_fluid, split_header, with_unit
+from workbench.data.readers.cells import read_by_fluid, with_unit
+from workbench.data.readers.text.headers import split_header
 from workbench.data.reference import Request
 from workbench.data.reference.compute import DEFAULT_TR
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
-from workbench.study.experiment import limits
-from workbench.study.experiment.schema import Reference
+from workbench.study import limits
 from workbench.study.inputs.fluids import Fluids
+from workbench.study.schema import Reference
 
 _GRID_UNITS = {
     "points": "",
@@ -108,6 +109,6 @@ def _grid_rows(grid: File, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
         if fractions:
             composition, caution = mole_fractions(fractions, "mole", fluids.molar_mass, f"{path.name}, line {line}")
             own["composition"] = tuple(composition.items())
-            fluids.cautions += [caution] if caution else []
+            fluids.warnings += [caution] if caution else []
         rows.append((row.iloc[0] if fractions else fluids.name(row.iloc[0]), own))
     return rows

@@ -8,9 +8,9 @@ import pandas as pd
 from workbench.data.dataset import FRACTION, LABEL, NO_LINE, OK
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, suggestion
-from workbench.models.dual import Array
-from workbench.study.experiment.schema import Quantity, Rows
+from workbench.models.core.dual import Array
 from workbench.study.inputs.fluids import Fluids
+from workbench.study.schema import Quantity, Rows
 
 
 def label_column(points: pd.DataFrame, typed: str) -> pd.Series:

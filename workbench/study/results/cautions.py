@@ -3,27 +3,26 @@
 from collections.abc import Sequence
 
 from workbench.data.constant import Origin
-from workbench.models.parameter import Owner
-from workbench.store.queries.cautions import default_pairs_caution
-from workbench.store.record import Bearing, Caution, FluidRecord
-from workbench.study.step.ready import ReadyStep
+from workbench.models.core.parameter import Owner
+from workbench.store.record import FitWarning, FluidRecord, Scope, default_pairs_warning
+from workbench.study.plan.ready import ReadyStep
 
 
-def travelling_cautions(
+def inherited_warnings(
     ready: ReadyStep,
     fluid: str,
     owners: Sequence[Owner],
     facts: FluidRecord,
-    of_fit: Sequence[Caution],
+    of_fit: Sequence[FitWarning],
     of_run: Sequence[str],
-) -> list[Caution]:
+) -> list[FitWarning]:
     """Gather those of the run, of this fit and its model, and of the fits whose values it took. Each is a clause."""
     name = ready.plan.step.name
-    found = [Caution(text=text.removesuffix("."), bearing=Bearing.ALL) for text in of_run]
-    found += [Caution(text=f"{name} ({fluid}): {each['text']}", bearing=each["bearing"]) for each in of_fit]
+    found = [FitWarning(text.removesuffix(".")) for text in of_run]
+    found += [FitWarning(f"{name} ({fluid}): {each.text}", each.applies) for each in of_fit]
     if pairs := facts.get("default_pairs"):
-        text = default_pairs_caution(pairs, ready.plan.model.of_pairs)
-        found.append(Caution(text=f"{name}: {text}", bearing=Bearing.ALL))
+        text = default_pairs_warning(pairs, ready.plan.model.of_pairs)
+        found.append(FitWarning(f"{name}: {text}"))
     of_reference = [
         str(pair)
         for pair, own in ready.values.unmeasured.items()
@@ -31,14 +30,14 @@ def travelling_cautions(
     ]
     if of_reference:
         text = f"the parameters of {', '.join(of_reference)} were fitted to CoolProp's models, not to measurements"
-        found.append(Caution(text=text, bearing=Bearing.ALL))
+        found.append(FitWarning(text))
     for component in map(str, owners):
         if estimate := ready.values.estimates.get(component):
-            found.append(Caution(text=_only_estimated(component, estimate.names), bearing=Bearing.ALL))
+            found.append(FitWarning(_only_estimated(component, estimate.names)))
     model = ready.plan.model
-    found += [Caution(text=f"{model.name}: {text.removesuffix('.')}", bearing=Bearing.ALL) for text in model.cautions()]
+    found += [FitWarning(f"{model.name}: {text.removesuffix('.')}") for text in model.warnings()]
     found += [each for owner in owners for each in ready.values.inherited.get(owner, ())]
-    return list({each["text"]: each for each in found if each["bearing"] != Bearing.NONE}.values())
+    return list({each.text: each for each in found if each.applies != Scope.RUN_ONLY}.values())
 
 
 def _only_estimated(component: str, names: Sequence[str]) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 
 from workbench.data.dataset import OK
+from workbench.models.core.state import System
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.two_liquids import Split, split_of_mixture, split_of_pair
-from workbench.models.state import System
 from workbench.study.inputs.loading import Inputs
-from workbench.study.step.plan import Plan
+from workbench.study.plan.step import Plan
 
 
 def split_warnings(plan: Plan, inputs: Inputs, systems: Mapping[str, System]) -> Iterator[tuple[str, str]]:

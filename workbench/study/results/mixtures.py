@@ -8,19 +8,19 @@ import pandas as pd
 
 from workbench.data.constant import Origin
 from workbench.data.dataset import FRACTION, OK
-from workbench.data.readers.wording import listed
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.pairs.separation import joint_covariance, with_unmeasured
 from workbench.fitting.pairs.unmeasured import PairValues
-from workbench.fitting.problem import Block, Problem
+from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.fitting.uncertainty.trust import FluidUncertainty, band
-from workbench.models.dual import Array
-from workbench.models.parameter import Pair
-from workbench.models.properties import PROPERTIES, names_where
+from workbench.fitting.uncertainty.validity import FluidUncertainty, confidence_interval
+from workbench.models.core.dual import Array
+from workbench.models.core.parameter import Pair
+from workbench.models.core.properties import PROPERTIES, names_where
 from workbench.store.record import FluidRecord
+from workbench.study.plan.ready import ReadyStep
 from workbench.study.results.scoring import SET_ASIDE
-from workbench.study.step.ready import ReadyStep
+from workbench.text import listed
 
 _POOR_PCT = 5.0
 """One kij leaves nine measured pairs in ten within 2 %."""
@@ -57,7 +57,7 @@ def held_pairs(ready: ReadyStep, problem: Problem, components: Sequence[str]) ->
 
 
 def add_held_pairs(
-    facts: FluidRecord, problem: Problem, x: Array, every_row: Block, held: dict[Pair, PairValues]
+    facts: FluidRecord, problem: Problem, x: Array, every_row: FluidData, held: dict[Pair, PairValues]
 ) -> Array:
     """Join the held pairs' uncertainty to that of the fit in `facts`, and return each row's band."""
     components = every_row.components
@@ -71,10 +71,12 @@ def add_held_pairs(
     facts["quantile"] = quantile
     facts["covariance"] = covariance[np.ix_(order, order)].tolist()
     facts["variables"] = [[str(widened.variables[index].owner), widened.variables[index].name] for index in order]
-    return band(widened, components, every_row.points, values, FluidUncertainty(quantile, facts["covariance"]))
+    return confidence_interval(
+        widened, components, every_row.points, values, FluidUncertainty(quantile, facts["covariance"])
+    )
 
 
-def pair_cautions(ready: ReadyStep, problem: Problem, components: Sequence[str]) -> Iterator[str]:
+def pair_warnings(ready: ReadyStep, problem: Problem, components: Sequence[str]) -> Iterator[str]:
     held = held_pairs(ready, problem, components)
     if estimated := [str(pair) for pair, own in held.items() if own.origin is Origin.OF_OTHER_PAIRS]:
         yield f"the parameters of {', '.join(estimated)} are only estimated from other pairs"
@@ -92,7 +94,7 @@ def pair_cautions(ready: ReadyStep, problem: Problem, components: Sequence[str])
             yield f"{problem_words}, so {'it was' if len(pairs) == 1 else 'they were'} held in place and not fitted"
 
 
-def fit_cautions(points: pd.DataFrame, components: Sequence[str], of_reference: bool) -> Iterator[str]:
+def fit_warnings(points: pd.DataFrame, components: Sequence[str], of_reference: bool) -> Iterator[str]:
     """`points` are one mixture's rows of points.csv in one step."""
     pressures = points[points["property"].isin(names_where(lambda each: each.is_pressure))]
     pressures = pressures[pressures["deviation_pct"].notna()]

@@ -11,10 +11,10 @@ from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import SHARED, Problem
 from workbench.fitting.uncertainty.bootstrap import bootstrap_interval
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.models.parameter import CONSTANT_UNITS, Owner, Pair, R
+from workbench.models.core.parameter import CONSTANT_UNITS, Owner, Pair, R
 from workbench.store.tables import Role
-from workbench.study.step.plan import Plan
-from workbench.study.step.ready import ReadyStep
+from workbench.study.plan.ready import ReadyStep
+from workbench.study.plan.step import Plan
 
 _OPTION_UNITS = {"R": "J/mol/K"}
 

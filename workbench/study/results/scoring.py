@@ -1,27 +1,22 @@
 """A step's points beside what its model calculates, and the summary of their deviations."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.screening import NEAR_CRITICAL, OUTLIER
-from workbench.fitting.problem import Block
-from workbench.models.dual import Array
-from workbench.store.points.columns import known_values
-from workbench.store.points.table import StepRows
-from workbench.store.tables import STORED_AS, PointStatus, table
+from workbench.fitting.problem import FluidData
+from workbench.models.core.dual import Array
+from workbench.store.tables import STORED_AS, PointStatus
 
 SET_ASIDE = {reason: f"set aside, since {reason}" for reason in (NEAR_CRITICAL, OUTLIER)}
 """The status of a point, by the fit's reason."""
-_GROUPS = ["step", "fluid", "model", "property", "set"]
 
 
 def scored(
     rows: pd.DataFrame,
-    block: Block,
+    block: FluidData,
     objective: Objective,
     calculated: Array,
     reasons: Array,
@@ -47,22 +42,3 @@ def scored(
         "loss": loss,
     }
     return pd.DataFrame({STORED_AS.get(name, name): rows[name].to_numpy() for name in rows} | found)
-
-
-def summarize(steps: Iterable[StepRows]) -> pd.DataFrame:
-    rows = [{**labels, **_summary(own)} for step in steps for labels, own in step.groups(_GROUPS)]
-    return table("summary", rows)
-
-
-def _summary(rows: StepRows) -> dict[str, float]:
-    good = rows.where(status=OK)
-    deviation = known_values(good["deviation_pct"])
-    return {
-        "points": len(good),
-        "aapd": np.abs(deviation).mean(),
-        "bias": deviation.mean(),
-        "max": np.abs(deviation).max(),
-        "objective": known_values(good["loss"]).sum(),
-        "left_out": len(rows) - len(good),
-        "aad": known_values(np.abs(good["calculated"] - good["observed"])).mean(),
-    }

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from workbench.fitting.problem import Problem
-from workbench.fitting.uncertainty.trust import FluidUncertainty, Reach, Witnesses, trust_curve
-from workbench.models.dual import Array
-from workbench.models.properties import VAPOR_PRESSURE
-from workbench.study.inputs.known_fluids import objection_to_prior, with_joint_prior
+from workbench.fitting.uncertainty.validity import FluidUncertainty, Residuals, ValidityRecord, trust_curve
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.study.inputs.loading import Inputs
-from workbench.study.step.plan import Plan, PriorUse
+from workbench.study.inputs.training_set import objection_to_prior, with_joint_prior
+from workbench.study.plan.step import Plan, PriorUse
 
 _POOR = "extrapolation to colder temperatures is poorly determined"
 _POOR_EXTRAPOLATION_PCT = 2.0
@@ -19,7 +19,7 @@ _POOR_EXTRAPOLATION_PCT = 2.0
 
 @dataclass(frozen=True)
 class FluidTrust:
-    reach: dict[str, Reach]
+    reach: dict[str, ValidityRecord]
     """By property. One whose points give no evidence is absent."""
     bands: list[pd.DataFrame]
     """Rows of bands.csv."""
@@ -46,18 +46,18 @@ def trust_of(
     bands = []
     for property in block.points.masks:
         own = sound & (properties == property)
-        witnesses = Witnesses(T[own], deviation[own] / 100)
+        witnesses = Residuals(T[own], deviation[own] / 100)
         if curve := trust_curve(problem, block, x, uncertainty, property, Tt, witnesses):
-            widths = {"band_pct": 100 * curve.band, "possible_pct": 100 * curve.possible}
+            widths = {"band_pct": 100 * curve.confidence_interval, "possible_pct": 100 * curve.possible}
             labels = {"fluid": block.name, "property": property}
             bands.append(pd.DataFrame({**labels, "T_K": curve.T, "calculated": curve.calculated, **widths}))
             reach[property] = curve.reach
     could_take_prior = plan.model.takes_prior and plan.prior_use is PriorUse.NONE and not plan.step.joint_prior
     poor = VAPOR_PRESSURE.name in block.points.masks and _extrapolates_poorly(reach.get(VAPOR_PRESSURE.name))
-    return FluidTrust(reach, bands, _cure(plan, inputs, block.name) if could_take_prior and poor else "")
+    return FluidTrust(reach, bands, _suggested_fix(plan, inputs, block.name) if could_take_prior and poor else "")
 
 
-def _cure(plan: Plan, inputs: Inputs, fluid: str) -> str:
+def _suggested_fix(plan: Plan, inputs: Inputs, fluid: str) -> str:
     better = with_joint_prior(plan.model.name)
     if any(step.name == better for step in inputs.file.spec.step):
         return f"{_POOR}. The step {better} is better there"
@@ -70,7 +70,7 @@ def _cure(plan: Plan, inputs: Inputs, fluid: str) -> str:
     )
 
 
-def _extrapolates_poorly(reach: Reach | None) -> bool:
+def _extrapolates_poorly(reach: ValidityRecord | None) -> bool:
     if reach is None:
         return True
     extrapolates = reach["coldest_K"] < reach["data_K"][0]

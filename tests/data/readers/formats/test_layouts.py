@@ -125,7 +125,7 @@ def test_a_number_that_reads_two_ways_is_settled_by_the_option(read):
 def test_a_thousands_mark_judged_by_other_cells_is_reported(read):
     dataset = read("T [K];p [Pa]\n250,5;1.234\n")
     assert pairs(dataset) == [[250.5, 1234]]
-    assert "1.234 was read as 1234" in dataset.cautions[0]
+    assert "1.234 was read as 1234" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize("encoding", ["cp932", "cp949", "gb18030", "utf-32"])

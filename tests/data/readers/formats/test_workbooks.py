@@ -14,6 +14,7 @@ from workbench.data.numerals import is_number
 from workbench.data.readers import read_dataset
 from workbench.data.readers.formats.grid import NOT_CALCULATED, is_comment
 from workbench.data.readers.formats.workbook import is_workbook, read_sheets
+from workbench.data.readers.request import ReadOptions
 from workbench.errors import InputError
 
 FILES = Path(__file__).parents[3] / "fixtures" / "files" / "workbooks"
@@ -50,10 +51,10 @@ def test_every_sheet_with_points_is_read_unless_one_is_chosen(book):
         [1.234, "sheet 'Pressure', row 5"],
         [9000, "sheet 'Density', row 2"],
     ]
-    assert "--sheet Pressure" in dataset.cautions[0] and "'Notes' was passed over" in dataset.reading[0]
-    assert list(read_dataset(path, sheet="density").points["value"]) == [9000]
+    assert "--sheet Pressure" in dataset.warnings[0] and "'Notes' was passed over" in dataset.reading[0]
+    assert list(read_dataset(path, options=ReadOptions(sheet="density")).points["value"]) == [9000]
     with pytest.raises(InputError, match="It has 'Notes', 'Pressure', 'Density'"):
-        read_dataset(path, sheet="Other")
+        read_dataset(path, options=ReadOptions(sheet="Other"))
 
 
 def test_sheets_named_for_fluids_are_those_fluids(book):

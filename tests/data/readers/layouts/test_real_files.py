@@ -156,13 +156,13 @@ def test_each_cure_that_is_offered_gives_the_right_points(command, here, text, f
     message = command(f"check t.csv --fluid {fluid}").err
     if which is None:
         assert "'k [mW/m/K]' were not read" in message
-        cure = '--columns "k=-"'
+        fix = '--columns "k=-"'
     else:
-        cure = offered(message)[which]
+        fix = offered(message)[which]
     for blank, filled in blanks.items():
-        cure = cure.replace(blank, filled)
-    flag, setting = shlex.split(cure)
-    assert command(f"check t.csv --fluid {fluid} {cure}").status == 0
+        fix = fix.replace(blank, filled)
+    flag, setting = shlex.split(fix)
+    assert command(f"check t.csv --fluid {fluid} {fix}").status == 0
     found = workbench.check("t.csv", fluid=fluid, **{flag[2:]: setting})
     assert not any("not read" in each for each in found.warnings)
     for name, expected in first_point.items():

@@ -53,7 +53,7 @@ def test_u_after_a_speed_of_sound_is_its_uncertainty(read):
 def test_the_heat_capacity_along_the_saturation_curve_is_not_taken_for_cp(read):
     dataset = read("T/K,psat/kPa,csat [J/(mol K)]\n280,372,139", "R134a")
     assert only(dataset).property == "vapor_pressure"
-    assert any("is not cp" in text for text in dataset.cautions)
+    assert any("is not cp" in text for text in dataset.warnings)
 
 
 @pytest.mark.parametrize(
@@ -72,14 +72,14 @@ def test_a_saturation_table_gives_one_heat_of_vaporization_a_row(read, columns):
 
 def test_enthalpies_and_entropies_that_disagree_are_named(read):
     dataset = read("T [K],hf [kJ/kg],hg [kJ/kg],sf [kJ/kg/K],sg [kJ/kg/K]\n250,200,400,1,1.9", "R134a")
-    assert any("differs by more than 1 %" in text and "line 2" in text for text in dataset.cautions)
+    assert any("differs by more than 1 %" in text and "line 2" in text for text in dataset.warnings)
 
 
 def test_a_blend_with_a_glide_gives_no_heat_of_vaporization(read):
     text = "T [C],bubble pressure [kPa],dew pressure [kPa],hf [kJ/kg],hg [kJ/kg]\n0,568,461,200,409"
     dataset = read(text, "R407C")
     assert set(dataset.points["property"]) == {"bubble_pressure", "dew_pressure"}
-    assert any("glide" in text for text in dataset.cautions)
+    assert any("glide" in text for text in dataset.warnings)
 
 
 def test_reference_values_are_coolprops():

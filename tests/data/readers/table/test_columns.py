@@ -3,7 +3,8 @@ import re
 import pytest
 
 from workbench.data.encoding import read_file
-from workbench.data.readers.cells import read_cells, split_header
+from workbench.data.readers.cells import read_cells
+from workbench.data.readers.text.headers import split_header
 from workbench.errors import InputError
 
 
@@ -85,19 +86,19 @@ def test_bad_descriptions(read, spec, message):
 def test_uncertainties_are_standard_and_in_the_unit_of_the_value(read):
     dataset = read("T/K,psat/kPa,U(p)/Pa,rhov [mol/m3],Uncertainty [%]\n250,100,50,40,1")
     assert list(dataset.points["uncertainty"]) == pytest.approx([25, 0.01 / 40])
-    assert "expanded" in dataset.cautions[0]
+    assert "expanded" in dataset.warnings[0]
 
 
 def test_an_uncertainty_without_a_unit_is_used_only_once_described(read):
     text = "T [K],p [kPa],Uncertainty\n250,100,0.5"
     dataset = read(text)
     assert dataset.points["uncertainty"].isna().all()
-    assert list(read(text, columns=follow(dataset.cautions[0])).points["uncertainty"]) == [500]
+    assert list(read(text, columns=follow(dataset.warnings[0])).points["uncertainty"]) == [500]
 
 
 def test_an_unrecognized_pressure_beside_a_density_is_reported(read):
     text = "T [K],cell reading [MPa],liquid density [mol/L]\n250,5,12\n250,9,12.1"
-    points = read(text, columns=follow(read(text).cautions[0])).points
+    points = read(text, columns=follow(read(text).warnings[0])).points
     assert list(points["P"]) == [5e6, 9e6]
 
 

@@ -10,7 +10,7 @@ MASSES = {"R32": 0.05, "R125": 0.15}
 def test_a_fluid_column_is_filtered_by_any_alias(read):
     dataset = read(TWO, "difluoromethane")
     assert dataset.points[["fluid", "value"]].to_numpy().tolist() == [["R32", 1], ["R32", 2]]
-    assert "R125 (1 row)" in dataset.reading[-1] and "line 3" in dataset.cautions[0]
+    assert "R125 (1 row)" in dataset.reading[-1] and "line 3" in dataset.warnings[0]
     with pytest.raises(InputError, match=r"no points of R22\. It holds R32, R125"):
         read(TWO, "R22")
 

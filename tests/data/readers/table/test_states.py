@@ -10,7 +10,7 @@ def test_states_on_a_vapor_pressure_curve_are_saturated(read):
     dataset = read(CURVE, "R134a")
     assert list(dataset.points["property"]) == ["vapor_pressure"] * 4 + ["liquid_density"] * 4
     assert dataset.points["saturated"].all() and dataset.points["P"].equals(dataset.points["P_sat"])
-    assert "--state compressed" in dataset.cautions[0]
+    assert "--state compressed" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize(

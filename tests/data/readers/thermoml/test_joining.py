@@ -115,7 +115,7 @@ def test_any_arrangement_gives_the_same_points(tmp_path, seed):
     found = dataset.points[["property", "component", "value", "T", "P", *(f"x_{name}" for name in names)]]
     for point, truth in zip(sorted(found.to_numpy().tolist()), sorted(expected), strict=True):
         assert point[:2] == truth[:2] and point[2:] == pytest.approx(truth[2:], rel=1e-9)
-    assert set(dataset.points["status"]) == {"ok"} and len(dataset.reading) == 1 and not dataset.cautions
+    assert set(dataset.points["status"]) == {"ok"} and len(dataset.reading) == 1 and not dataset.warnings
 
 
 def test_sets_may_state_different_components_and_variables(read):
@@ -183,7 +183,7 @@ def test_too_few_shared_variables_join_only_rows_that_are_unique(read):
     assert (
         list(dataset.points["status"][1:]) == ["the file gives no composition"] * 2 + ["the file gives no pressure"] * 2
     )
-    assert "too few to fix a state" in dataset.cautions[0]
+    assert "too few to fix a state" in dataset.warnings[0]
 
 
 def test_a_supercritical_fluid_over_a_liquid_is_its_vapor(read):
@@ -194,7 +194,7 @@ def test_a_supercritical_fluid_over_a_liquid_is_its_vapor(read):
         data_set([1, 2], [fluid, "Liquid"], ("Mole fraction", fluid, 1), [T, X], [(345, 0.6, 0.7)]),
     )
     assert rows(dataset, "value", "P", "x_R32") == [[45e5, 45e5, 0.6], [0.7, 45e5, 0.6]]
-    assert '"Fluid" was taken for the gas' in dataset.cautions[0]
+    assert '"Fluid" was taken for the gas' in dataset.warnings[0]
 
 
 def test_a_fraction_of_no_phase_is_the_liquids_until_the_file_names_one(read):
@@ -202,5 +202,5 @@ def test_a_fraction_of_no_phase_is_the_liquids_until_the_file_names_one(read):
         return read(PAIR, data_set([1, 2], BOTH, VAPOR_PRESSURE, [T, ("Mole fraction", phase, 1)], [(273, 0.6, 700)]))
 
     unnamed, named = with_phase(""), with_phase("Gas")
-    assert rows(unnamed, "property") == [["bubble_pressure"]] and "name its phase" in unnamed.cautions[0]
-    assert rows(named, "property") == [["dew_pressure"]] and not named.cautions
+    assert rows(unnamed, "property") == [["bubble_pressure"]] and "name its phase" in unnamed.warnings[0]
+    assert rows(named, "property") == [["dew_pressure"]] and not named.warnings

@@ -81,7 +81,7 @@ def test_a_composition_that_cannot_be_used_keeps_its_row(read, label, value, rea
 def test_fractions_that_were_normalized_say_so(read):
     x2 = ("Mole fraction", "Liquid", 2)
     dataset = read(PAIR, data_set([1, 2], BOTH, VAPOR_PRESSURE, [T, X, x2], [(273, 0.6, 0.399, 700)]))
-    assert rows(dataset, "x_R32") == [[0.6 / 0.999]] and "normalized" in dataset.cautions[0]
+    assert rows(dataset, "x_R32") == [[0.6 / 0.999]] and "normalized" in dataset.warnings[0]
 
 
 def test_part_of_a_vapor_composition(read):
@@ -125,7 +125,7 @@ def test_uncertainties(read, stated, standard):
     }
     dataset = read([R32], data)
     assert rows(dataset, "uncertainty") == [[float(standard)]]
-    assert ("no coverage factor, so 2 was assumed" in " ".join(dataset.cautions)) == (standard == 1500)
+    assert ("no coverage factor, so 2 was assumed" in " ".join(dataset.warnings)) == (standard == 1500)
 
 
 def test_the_uncertainty_of_a_mass_fraction_is_converted(read):

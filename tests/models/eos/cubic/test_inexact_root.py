@@ -7,9 +7,9 @@ from scipy.optimize import brentq
 import workbench
 from tests.problems import known_values
 from tests.studies import ALPHA, HEAD
-from workbench.models.dual import seed, slopes
+from workbench.models.core.dual import seed, slopes
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 ERROR = 6e-5
 PROPANE = known_values("srk", "propane")

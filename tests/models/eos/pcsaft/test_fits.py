@@ -12,7 +12,7 @@ from tests.models.cases import predict
 from tests.models.saft import FITTED_TO, PUBLISHED, deviations, halocarbons, numbered_refrigerants, saturation_problem
 from tests.problems import block, problem
 from workbench.fitting.solve import solve
-from workbench.models.state import Points
+from workbench.models.core.state import Points
 
 
 @pytest.fixture(scope="module")

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from tests.models.cases import predict
 from tests.models.saft import PUBLISHED, saft_values
 from tests.problems import FOUR
-from workbench.models.dual import seed, slopes
+from workbench.models.core.dual import seed, slopes
+from workbench.models.core.parameter import R
+from workbench.models.core.state import Points, System
+from workbench.models.eos.equation import critical_point
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
-from workbench.models.eos.solvers.critical import critical_point
-from workbench.models.parameter import R
-from workbench.models.state import Points, System
 
 RESIDUAL = feos.Contributions.Residual
 MOLAR_DENSITY = si.MOL / si.METER**3

@@ -6,11 +6,11 @@ from scipy.optimize import fsolve
 
 from tests.benchmarks.peers import teqp_model
 from workbench.fitting.objective import Objective
-from workbench.fitting.problem import Block, Problem, Variable
+from workbench.fitting.problem import FluidData, Problem, Variable
 from workbench.fitting.solve import solve
-from workbench.models.parameter import Pair, R
+from workbench.models.core.parameter import Pair, R
+from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
-from workbench.models.state import Points, System
 
 TC, PC, OMEGA = [304.13, 369.89], [7.3773e6, 4.2512e6], [0.2239, 0.1521]  # carbon dioxide and propane
 FLUIDS = tuple({"Tc": Tc, "Pc": Pc, "omega": omega} for Tc, Pc, omega in zip(TC, PC, OMEGA, strict=True))
@@ -75,7 +75,7 @@ def test_a_known_kij_is_recovered_from_the_peer_s_data(name, truth):
     z, ones = np.tile(X, 2), np.ones(2 * len(T))
     points = Points.of(np.repeat(["bubble_pressure", "vapor_composition"], len(T)), np.tile(T, 2), x=(z, 1 - z))
     values = {"a": FLUIDS[0], "b": FLUIDS[1], Pair("a", "b"): {"kij": 0.0, "kij_T": 0.0}}
-    data = Block("a+b", ("a", "b"), points, np.transpose(rows).ravel(), ones, ones)
+    data = FluidData("a+b", ("a", "b"), points, np.transpose(rows).ravel(), ones, ones)
     variables = tuple(Variable(Pair("a", "b"), each) for each in truth)
     solution = solve(Problem(MODELS[name](), values, variables, (data,), Objective("squares")))
     assert solution.failure == ""

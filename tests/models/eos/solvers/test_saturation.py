@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from tests.benchmarks.peers import teqp_model
 from tests.models.cases import PFMC, check_values, pfmc_values, predict, values_of
 from tests.problems import FOUR, methane_pressures
-from workbench.models.eos.solvers.critical import critical_point
-from workbench.models.parameter import R
+from workbench.models.core.parameter import R
+from workbench.models.core.state import System
+from workbench.models.eos.equation import critical_point
 from workbench.models.registry import MODELS
-from workbench.models.state import System
 
 CUBICS = {"srk": "SRK", "pr": "PR", "psrk": "SRK", "pr-mc": "PR"}
 searching = settings(derandomize=True, deadline=None, max_examples=60, database=None)

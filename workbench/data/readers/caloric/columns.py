@@ -15,8 +15,8 @@ from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.caloric import ALONG_SATURATION, suits
 from workbench.data.readers.text.headers import split_header
 from workbench.data.readers.text.meanings import CALORIC, MEASURES, Meaning
-from workbench.data.readers.wording import listed
-from workbench.models.properties import ENTHALPY, ENTROPY, HEAT_OF_VAPORIZATION, SPEED_OF_SOUND, Side
+from workbench.models.core.properties import ENTHALPY, ENTROPY, HEAT_OF_VAPORIZATION, SPEED_OF_SOUND, Side
+from workbench.text import listed
 
 ENTHALPY_ROLE, ENTROPY_ROLE = ENTHALPY[Side.LIQUID].stem, ENTROPY[Side.LIQUID].stem
 _SOUND_ROLE = SPEED_OF_SOUND[Side.LIQUID].stem
@@ -25,8 +25,8 @@ _SOUND_ROLE = SPEED_OF_SOUND[Side.LIQUID].stem
 def caloric_columns(table: Table, request: ReadRequest) -> list[Table]:
     table = _with_u_settled(_with_h_vap_settled(table, request))
     for column in table.having(ALONG_SATURATION):
-        cure = amended(request.columns, [f"{table.heads[column].key}=saturated liquid cp"])
-        why = f"a heat capacity along the saturation curve is not cp, and no model gives it. If it is cp, give {cure}"
+        fix = amended(request.columns, [f"{table.heads[column].key}=saturated liquid cp"])
+        why = f"a heat capacity along the saturation curve is not cp, and no model gives it. If it is cp, give {fix}"
         table = _passed_over(table, column, why)
     if set(table.having(*MEASURES)) - set(table.having("temperature", *CALORIC)):
         for column in table.having(*CALORIC):
@@ -85,10 +85,10 @@ def _with_h_vap_settled(table: Table, request: ReadRequest) -> Table:
     for column in table.having(HEAT_OF_VAPORIZATION.name):
         head = table.heads[column]
         if not head.described and re.fullmatch(r"(?i)h[ _,(]*vap[.)]*", split_header(head.text)[0]):
-            cure = amended(request.columns, [f"{head.key}=heat of vaporization"])
+            fix = amended(request.columns, [f"{head.key}=heat of vaporization"])
             table = table.with_meaning(column, Meaning(ENTHALPY_ROLE, head.meaning.unit, Side.VAPOR.value)).warning(
                 f"{_where(table, column)} was taken as the vapor's enthalpy, since the liquid's stands beside it. "
-                f"If it is their difference, give {cure}."
+                f"If it is their difference, give {fix}."
             )
     return table
 

@@ -10,8 +10,8 @@ import numpy as np
 from workbench.data import names
 from workbench.data.readers.caloric.columns import ENTHALPY_ROLE, ENTROPY_ROLE
 from workbench.data.readers.table.series import Measured, Series
-from workbench.data.readers.wording import counted, listed
-from workbench.models.properties import HEAT_OF_VAPORIZATION, Side
+from workbench.models.core.properties import HEAT_OF_VAPORIZATION, Side
+from workbench.text import counted, listed
 
 _GLIDE = 0.01
 """A blend whose bubble and dew pressures are within this share of each other evaporates as a pure fluid does."""
@@ -35,7 +35,7 @@ class Derived:
     heats: list[tuple[Heats, np.ndarray]] = field(default_factory=list)
     """Each with the rows that take their value from it."""
     reading: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def derived_heats(series: Series, saturated: np.ndarray, places: Sequence[str]) -> Derived:
@@ -45,7 +45,7 @@ def derived_heats(series: Series, saturated: np.ndarray, places: Sequence[str]) 
     if not differences:
         return derived
     if objection := _objection(series, saturated):
-        derived.cautions.append(f"no heat of vaporization was taken from {differences[0].words}: {objection}.")
+        derived.warnings.append(f"no heat of vaporization was taken from {differences[0].words}: {objection}.")
         return derived
     stated = [
         Heats(f"column {each.column.title!r}", each, each.values, each.values * each.relative_uncertainty)
@@ -61,7 +61,7 @@ def derived_heats(series: Series, saturated: np.ndarray, places: Sequence[str]) 
         else:
             derived.reading.append(f"The heat of vaporization was only checked against {heats.words}.")
     for first, second in combinations([*stated, *differences], 2):
-        derived.cautions += _disagreement(first, second, saturated, places)
+        derived.warnings += _disagreement(first, second, saturated, places)
     return derived
 
 

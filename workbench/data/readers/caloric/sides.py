@@ -11,8 +11,8 @@ from workbench.data.constant import Constant
 from workbench.data.readers.points import fraction_columns
 from workbench.data.readers.request import UNNAMED, Fluid
 from workbench.errors import InputError
-from workbench.models.corresponding_states import vapor_pressure_terms
-from workbench.models.properties import BOUNDARY_PRESSURE, Side
+from workbench.models.core.corresponding_states import vapor_pressure_terms
+from workbench.models.core.properties import BOUNDARY_PRESSURE, Side
 
 BY_PRESSURE = "its pressure against the saturation pressure"
 _MARGIN = 1.02

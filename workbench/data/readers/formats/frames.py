@@ -4,7 +4,7 @@ import pandas as pd
 
 from workbench.data.readers.formats.grid import Grid, cell_text, check_size
 from workbench.data.readers.table.table import Table, heads_of
-from workbench.data.readers.wording import counted
+from workbench.text import counted
 
 
 def frame_table(frame: pd.DataFrame, origin: str) -> Table:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.meanings import MEASURES
-from workbench.data.readers.wording import listed
+from workbench.text import listed
 
 _DITTO = frozenset(('"', "''", "〃", "”", "“", "„", "″", "ditto", "do."))
 _GROUPED = 2 / 3

@@ -15,8 +15,8 @@ from workbench.data.readers.layouts.sideways import transposed, values_over_colu
 from workbench.data.readers.layouts.subheadings import subheading_in
 from workbench.data.readers.table.table import Table, heads_of
 from workbench.data.readers.text.printed import holds_number
-from workbench.data.readers.wording import counted, listed
 from workbench.errors import InputError
+from workbench.text import counted, listed
 
 _TOP = 200
 """Rows searched for the header."""
@@ -44,7 +44,7 @@ def find_table(grid: Grid) -> Table:
     reading = [f"Read as {grid.form}: {counted(len(body), 'row')}, " + _header_place(grid, header)]
     passed = {"Titles": titles, "Passed over as comments": comments, "Passed over as footnotes": footnotes}
     reading += [f"{kind}: {listed((grid.place(row.number) for row in at), 5)}." for kind, at in passed.items() if at]
-    cautions = [
+    warnings = [
         f"{grid.where(row.number)} holds numbers but stands above the header, so it was not read."
         for row in titles
         if count_numbers(row) >= 2 and 2 * count_numbers(row) > count_filled(row)
@@ -56,7 +56,7 @@ def find_table(grid: Grid) -> Table:
         comments=texts,
         footnotes=tuple(" ".join(row.cells) for row in footnotes),
         reading=tuple(reading),
-        cautions=tuple(cautions[:3]),
+        warnings=tuple(warnings[:3]),
     )
 
 
@@ -132,11 +132,11 @@ def _aligned(grid: Grid, row: Row, named: int, width: int) -> list[str]:
         glue = f"{grid.separator.strip()} "
         return [*cells[: named - 1], glue.join(filter(None, cells[named - 1 :]))]
     if grid.separator == " " and len(cells) < width and count_numbers(row):
-        cure = "Write - in each empty cell, or separate the columns with tabs or commas"
+        fix = "Write - in each empty cell, or separate the columns with tabs or commas"
     elif any(map(holds_number, cells[width:])) or (grid.separator == "," and any(cells[width:])):
-        cure = "Give every column a header"
+        fix = "Give every column a header"
         if grid.separator == ",":
-            cure += "; if numbers have commas in them, separate the columns with semicolons"
+            fix += "; if numbers have commas in them, separate the columns with semicolons"
     else:
         return cells
-    raise InputError(f"{grid.where(row.number)} has {len(cells)} cells where the table has {width}. {cure}.")
+    raise InputError(f"{grid.where(row.number)} has {len(cells)} cells where the table has {width}. {fix}.")

@@ -11,8 +11,8 @@ from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.table import Head, Table, unmarked
 from workbench.data.readers.text.meanings import MEASURES, Meaning, meaning_of
 from workbench.data.readers.text.statements import Condition, Statement, statement_in
-from workbench.data.readers.wording import listed
 from workbench.errors import InputError
+from workbench.text import listed
 
 _PLAIN_NUMBER = re.compile(r"[-+\d.,eE]+")
 _PHASE = re.compile(

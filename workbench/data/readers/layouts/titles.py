@@ -10,8 +10,8 @@ from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.table import Table, unmarked
 from workbench.data.readers.text.meanings import MEASURES, role_of_unit
 from workbench.data.readers.text.statements import Condition, statement_in
-from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
+from workbench.text import listed, setting
 
 _ABOUT_SOMETHING_ELSE = re.compile(r"(?i)critical|triple|barometr|ambient|room|uncertain|calibrat|up to|max|min\b")
 _SYMBOLS = {"temperature": "T", "pressure": "P"}
@@ -78,17 +78,17 @@ def _taken(table: Table, condition: Condition, others: list[Condition]) -> Table
     if role == "fluid":
         return table if others else with_condition(table, condition).noting(f"The title names {condition.value}.")
     symbol = _SYMBOLS.get(role, condition.text.partition("=")[0].strip())
-    cure = setting("at", f"{symbol}=VALUE UNIT" if role in MEASURES else f"{symbol}=VALUE")
+    fix = setting("at", f"{symbol}=VALUE UNIT" if role in MEASURES else f"{symbol}=VALUE")
     if others:
         texts = listed(repr(each.text) for each in (condition, *others))
         problem = f"{table.grid.name} has no column of {role}, and its title has {texts}"
         if role != "pressure":
-            raise InputError(f"{problem}. Say which holds for its rows with {cure}.")
-        return table.warning(f"{problem}. None was used: if one holds for its rows, give {cure}.")
+            raise InputError(f"{problem}. Say which holds for its rows with {fix}.")
+        return table.warning(f"{problem}. None was used: if one holds for its rows, give {fix}.")
     table = with_condition(table, condition)
     if table.is_block:
         return table.noting(f"One block is at {condition.text}.")
     if role == "pressure":
-        cure += f", or {setting('state', 'saturated')}"
+        fix += f", or {setting('state', 'saturated')}"
     taken = f"{condition.text!r} was taken from the title, for every row"
-    return table.warning(f"{table.grid.name}: {taken}. If that is wrong, give {cure}.")
+    return table.warning(f"{table.grid.name}: {taken}. If that is wrong, give {fix}.")

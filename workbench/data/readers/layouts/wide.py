@@ -13,8 +13,8 @@ from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.headers import split_header
 from workbench.data.readers.text.meanings import MEASURES, STATE_ROLES, Meaning, meaning_of, role_of_unit
 from workbench.data.readers.text.statements import Condition, Statement, fluid_named, statement_in
-from workbench.data.readers.wording import listed
 from workbench.errors import InputError
+from workbench.text import listed
 
 _CONNECTIVES = re.compile(r"(?i)\b(?:at|for|of)\s*$|^(?:at|for)\b|\(\s*\)|\(\s*$|[,@]")
 
@@ -142,11 +142,11 @@ def _meanings(table: Table, headed: dict[int, _Headed], request: ReadRequest) ->
         elif len(named) == 1:
             meanings[column] = replace(named[0], unit=own.meaning.unit or named[0].unit)
     if untold := [column for column in headed if column not in meanings]:
-        cure = amended(request.columns, [f"{table.heads[column].key}=QUANTITY [UNIT]" for column in untold])
+        fix = amended(request.columns, [f"{table.heads[column].key}=QUANTITY [UNIT]" for column in untold])
         raise InputError(
             f"{table.grid.name} has a column for each of "
             f"{listed(headed[column].conditions[0].text for column in untold)}, but does not say what they hold. "
-            f"Give {cure}, with a QUANTITY such as liquid density or vapor pressure."
+            f"Give {fix}, with a QUANTITY such as liquid density or vapor pressure."
         )
     return meanings
 

@@ -8,9 +8,9 @@ from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.caloric import OF_A_PHASE
 from workbench.data.readers.text.meanings import AS_THEY_STAND, MEASURES, Meaning
-from workbench.data.readers.wording import listed, setting
 from workbench.data.unit_spelling import case_doubt, gauge_scale
 from workbench.errors import InputError
+from workbench.text import listed, setting
 
 _USUAL = {
     "temperature": "K, °C or °F",
@@ -71,17 +71,17 @@ def understand(table: Table, request: ReadRequest) -> list[Column]:
     return [_first_of_its_role(column, columns) for column in columns]
 
 
-def column_cautions(table: Table, columns: list[Column], spec: str | None) -> list[str]:
+def column_warnings(table: Table, columns: list[Column], spec: str | None) -> list[str]:
     """Warn of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
-    cautions = []
+    warnings = []
     for column in columns:
         where = f"{table.grid.name}, column {column.title!r}"
         if column.role != "label" and (doubt := case_doubt(column.unit)):
-            cautions.append(f"{where}: the unit {doubt}.")
+            warnings.append(f"{where}: the unit {doubt}.")
         for role in _possible_roles(column, columns):
-            cure = amended(spec, [f"{column.key}={role}"])
-            cautions.append(f"{where} was not recognized. If it is the measured {role}, give {cure}.")
-    return cautions
+            fix = amended(spec, [f"{column.key}={role}"])
+            warnings.append(f"{where} was not recognized. If it is the measured {role}, give {fix}.")
+    return warnings
 
 
 def unread_titles(table: Table, columns: list[Column], unused: list[Column]) -> list[str]:
@@ -89,13 +89,13 @@ def unread_titles(table: Table, columns: list[Column], unused: list[Column]) -> 
     return [
         column.title
         for column in unused
-        if not table.heads[column.index].described and not _has_own_caution(column, columns)
+        if not table.heads[column.index].described and not _has_own_warning(column, columns)
         if column.role in ("label", "uncertainty")
         if mostly_numbers(table.columns[column.index]) and not _counts_rows(table, column)
     ]
 
 
-def _has_own_caution(column: Column, columns: list[Column]) -> bool:
+def _has_own_warning(column: Column, columns: list[Column]) -> bool:
     """Whether the reader already names the column, and gives the cure."""
     if column.role == "uncertainty":
         return column.meaning.unit is None and column.meaning.subject in ("", *(other.role for other in columns))
@@ -158,19 +158,19 @@ def _require_points(table: Table, columns: list[Column]) -> None:
 def _require_units(table: Table, columns: list[Column], spec: str | None) -> None:
     bare = [column for column in columns if MEASURES.get(column.role) and not column.unit]
     if bare:
-        cure = amended(spec, [f"{column.key}=[UNIT]" for column in bare])
+        fix = amended(spec, [f"{column.key}=[UNIT]" for column in bare])
         usual = "; ".join(dict.fromkeys(f"{column.words} {_USUAL[column.role]}" for column in bare))
         titles = listed(repr(column.title) for column in bare)
         raise InputError(
             f"{table.grid.name}: no unit is given for column {titles}. "
-            f"Write it in the header, in brackets, or give {cure} with each UNIT filled in ({usual})."
+            f"Write it in the header, in brackets, or give {fix} with each UNIT filled in ({usual})."
         )
 
 
 def _check_unit(table: Table, column: Column, request: ReadRequest) -> None:
     spec = request.columns
     where = f"{table.grid.name}, column {column.title!r}"
-    cure = amended(spec, [f"{column.key}=[UNIT]"])
+    fix = amended(spec, [f"{column.key}=[UNIT]"])
     if column.role == "pressure" and gauge_scale(column.unit) and request.barometric is None:
         raise InputError(
             f"{where} holds gauge pressures. Give the barometric pressure at the time of measurement. For a chart at "
@@ -179,6 +179,6 @@ def _check_unit(table: Table, column: Column, request: ReadRequest) -> None:
     if _is_unit_of(column.unit, column.role):
         return
     raise InputError(
-        f"{where}: {column.unit!r} is not a known unit of {column.words}. Correct the header, or give {cure} "
+        f"{where}: {column.unit!r} is not a known unit of {column.words}. Correct the header, or give {fix} "
         f"with a UNIT such as {_USUAL[column.role]}, or with - for [UNIT] to pass over the column."
     )

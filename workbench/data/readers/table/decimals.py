@@ -11,8 +11,8 @@ from workbench.data.numerals import BLANKS, ambiguous_mark, bare_number, power_d
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.meanings import MEASURES, meaning_of
 from workbench.data.readers.text.printed import holds_number, with_uncertainty
-from workbench.data.readers.wording import setting
 from workbench.errors import InputError
+from workbench.text import setting
 
 _SIMPLE = re.compile(r"[-+0-9.,eE\n]*")
 # A cell that can only have this decimal mark: 1.5, 0.125, 1,234.5 and 1,234,567 all show a point.
@@ -32,7 +32,7 @@ class Numbers:
     def __init__(self, table: Table, columns: Iterable[int], decimal: str | None) -> None:
         self.table = table
         self.decimal = decimal
-        self.cautions: list[str] = []
+        self.warnings: list[str] = []
         self._texts = {column: "\n".join(table.columns[column]) for column in columns}
         self._shown = {column: _marks_shown(text) for column, text in self._texts.items()}
         self._marks = set().union(*self._shown.values()) or set(table.marks)
@@ -82,7 +82,7 @@ class Numbers:
                 return cell
             if cell.casefold() in BLANKS:
                 return ""
-            raise InputError(f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. {_cure(cell)}")
+            raise InputError(f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. {_suggested_fix(cell)}")
         written = ambiguous_mark(cell)
         if not written:
             return form
@@ -95,8 +95,8 @@ class Numbers:
                 f"{self.table.where(row, column)}: {cell} can be read as {form} or as {whole}. "
                 f"Give the decimal mark: {setting('decimal', ',')} or {setting('decimal', '.')}."
             )
-        if not self.decimal and not self.cautions:
-            self.cautions.append(
+        if not self.decimal and not self.warnings:
+            self.warnings.append(
                 f"{self.table.where(row, column)}: {cell} was read as {whole}, and others like it likewise, "
                 f"because other numbers have {mark!r} as their decimal mark. "
                 f"If it means {form}, give {setting('decimal', written)}."
@@ -118,7 +118,7 @@ def with_marks(table: Table) -> Table:
     return replace(table, marks=frozenset(_marks_shown(text)))
 
 
-def _cure(cell: str) -> str:
+def _suggested_fix(cell: str) -> str:
     """Passing over a heading would misread every row under it."""
     if doubt := power_doubt(cell):
         return doubt

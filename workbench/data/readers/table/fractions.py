@@ -9,9 +9,9 @@ from workbench.data.composition import TOLERANCE, mole_fraction_rows
 from workbench.data.readers.table.columns import Column, amended
 from workbench.data.readers.table.groups import Group
 from workbench.data.readers.table.table import Table
-from workbench.data.readers.wording import setting
 from workbench.data.unit_spelling import is_unit, parse
 from workbench.errors import InputError
+from workbench.text import setting
 
 
 def compositions(
@@ -31,7 +31,7 @@ def compositions(
     columns = [column for column in columns if column.meaning.basis == "mole"] or columns
     if not columns:
         return result, []
-    given, cautions = result.copy(), []
+    given, warnings = result.copy(), []
     for column in columns:
         position = _position(table, column, components, min(lowest, 1), spec)
         if not np.isnan(given[:, position]).all():
@@ -43,7 +43,7 @@ def compositions(
         given[:, position] = values[column.index][group.rows] / (100 if percent else 10 ** -_exponent(column.unit))
         subject = column.meaning.subject
         if not group.named and column.meaning.phase == "liquid" and (not subject or subject.isdecimal()):
-            cautions.append(
+            warnings.append(
                 f"{table.grid.name}: column {column.title!r} was taken as the fraction of "
                 f"{components[position]}, by the order of the names in {group.fluid.name}."
             )
@@ -63,7 +63,7 @@ def compositions(
     result[stated], caution = mole_fraction_rows(
         given[stated], components, columns[0].meaning.basis, molar_mass, lambda row: table.where(rows[row])
     )
-    return result, [*cautions, *filter(None, [caution])]
+    return result, [*warnings, *filter(None, [caution])]
 
 
 def _exponent(unit: str) -> int:

@@ -10,8 +10,8 @@ from workbench.data.readers.limits import MAX_FLUIDS
 from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequest
 from workbench.data.readers.table.columns import Column
 from workbench.data.readers.table.table import Table
-from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
+from workbench.text import listed, setting
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def group_rows(
     table: Table, columns: list[Column], rows: np.ndarray, request: ReadRequest, default: str
 ) -> tuple[list[Group], list[str]]:
     """The groups, and cautions. `default` is the fluid that the table's sheet is named for, if any."""
-    labels, cautions = _labels(table, columns, rows)
+    labels, warnings = _labels(table, columns, rows)
     fractions = [c for c in columns if c.role == "fraction" and c.meaning.subject and not _numbered(c)]
     members = defaultdict(list)
     for row, label in zip(rows.tolist(), labels, strict=True):
@@ -50,7 +50,7 @@ def group_rows(
             groups.append(Group(fluid, np.array(numbers), named=True))
         else:
             groups.append(_unlabelled(table, columns, given, np.array(numbers), request))
-    return groups, cautions
+    return groups, warnings
 
 
 def _numbered(column: Column) -> bool:

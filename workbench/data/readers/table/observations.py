@@ -13,14 +13,12 @@ from workbench.data.readers.caloric.columns import ENTHALPY_ROLE, ENTROPY_ROLE
 from workbench.data.readers.caloric.latent import derived_heats
 from workbench.data.readers.caloric.sides import BY_PRESSURE, sides_by_pressure
 from workbench.data.readers.points import NO_PHASE, fraction_columns, independent_fractions, volumetric
-from workbench.data.readers.request import State
 from workbench.data.readers.table.phase_pressures import with_phase_pressures_settled
 from workbench.data.readers.table.series import Measured, Series
 from workbench.data.readers.text.caloric import OF_A_PHASE
 from workbench.data.readers.text.meanings import AS_THEY_STAND, CALORIC
-from workbench.data.readers.wording import counted, setting
 from workbench.errors import InputError
-from workbench.models.properties import (
+from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
     BY_PHASE,
     DEW_PRESSURE,
@@ -31,6 +29,7 @@ from workbench.models.properties import (
     VAPOR_PRESSURE,
     Side,
 )
+from workbench.text import counted, setting
 
 _FITTED_BY_PHASE = [role for role in OF_A_PHASE if role not in (ENTHALPY_ROLE, ENTROPY_ROLE)]
 
@@ -51,11 +50,11 @@ def _coexist(columns: Sequence[Measured]) -> bool:
 class Observations:
     """Each block of points is indexed by its rows' positions in the series."""
 
-    def __init__(self, series: Series, state: State | None, where: str, places: Sequence[str]) -> None:
+    def __init__(self, series: Series, state: str | None, where: str, places: Sequence[str]) -> None:
         self.series = series = with_phase_pressures_settled(series, state, where)
         self.where = where
         self.places = places
-        self.cautions: list[str] = []
+        self.warnings: list[str] = []
         self.reading: list[str] = []
         self.read: list[ReadColumn] = []
         """Filled as the blocks are made."""
@@ -72,7 +71,7 @@ class Observations:
         blocks += [*self._derived_heats(), *self._of_a_phase()]
         return [block for block in blocks if len(block)]
 
-    def _saturated(self, state: State | None) -> np.ndarray:
+    def _saturated(self, state: str | None) -> np.ndarray:
         """The rows whose state is one of saturation."""
         series = self.series
         densities = series.all("density")
@@ -120,7 +119,7 @@ class Observations:
                 f"or {setting('state', 'compressed')}."
             )
         taken, other = ("saturated", "compressed") if verdict else ("single-phase", "saturated")
-        self.cautions.append(
+        self.warnings.append(
             f"{self.where}: the states were taken as {taken}, because T and {pressure.column.title!r} "
             f"{'lie' if verdict else 'do not lie'} on one vapor-pressure curve. "
             f"If that is wrong, give {setting('state', other)}."
@@ -193,7 +192,7 @@ class Observations:
         rho_c = phases.critical_density(series.fluid.components, x, {})
         judged, basis = phases.classify(series.T, P, density.values, rho_c)
         if (judged[untold] != "liquid").any():
-            self.cautions.append(
+            self.warnings.append(
                 f"{self.where}: column {density.column.title!r} names no phase, so liquid and vapor were "
                 f"told apart by {basis}. If all is liquid, call it 'liquid density'."
             )
@@ -226,7 +225,7 @@ class Observations:
     def _derived_heats(self) -> Iterator[pd.DataFrame]:
         derived = derived_heats(self.series, self.saturated, self.places)
         self.reading += derived.reading
-        self.cautions += [f"{self.where}: {each}" for each in derived.cautions]
+        self.warnings += [f"{self.where}: {each}" for each in derived.warnings]
         P = self._saturation_pressure("liquid")
         for heats, rows in derived.heats:
             values = {"property": HEAT_OF_VAPORIZATION.name, "value": heats.values, "uncertainty": heats.uncertainty}
@@ -290,7 +289,7 @@ class Observations:
             rows = untold() & ~saturated
             judge(rows, sides_by_pressure(series.fluid, series.T[rows], P[rows], series.x[rows], {}), BY_PRESSURE)
         if untold().any():
-            self.cautions.append(
+            self.warnings.append(
                 f"{self.where}: column {column.title!r} names no phase, and nothing else tells it in "
                 f"{counted(untold().sum(), 'row')}, which cannot be used. Add a column called phase, or give "
                 f"{setting('columns', f'{column.key}=liquid {column.words}')} or the like for a vapor."

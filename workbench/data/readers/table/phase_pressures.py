@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from workbench.data import names
-from workbench.data.readers.request import State
 from workbench.data.readers.table.series import Measured, Series
-from workbench.data.readers.wording import setting
 from workbench.errors import InputError
+from workbench.text import setting
 
 _COMPRESSED_FROM = 1.1
 """Two liquid pressures of one temperature and composition, in more than this ratio, are not both bubble points."""
 
 
-def with_phase_pressures_settled(series: Series, state: State | None, where: str) -> Series:
+def with_phase_pressures_settled(series: Series, state: str | None, where: str) -> Series:
     """A saturation table's liquid and vapor pressures are its bubble and dew pressures."""
     pressures = series.all("pressure")
     liquid = next((each for each in pressures if each.column.meaning.named_phase == "liquid"), None)

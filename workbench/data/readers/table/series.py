@@ -15,9 +15,9 @@ from workbench.data.readers.table.groups import Group
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import is_relative
 from workbench.data.readers.text.meanings import CALORIC, MEASURES
-from workbench.data.readers.wording import setting
 from workbench.data.unit_spelling import gauge_scale
 from workbench.errors import InputError
+from workbench.text import setting
 
 
 class Kind(NamedTuple):
@@ -32,7 +32,7 @@ class Kind(NamedTuple):
 class _Compositions(NamedTuple):
     x: np.ndarray
     y: np.ndarray
-    cautions: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Series:
     y: np.ndarray
     phase_words: np.ndarray
     """The cells of the column that names the phase, in lower case."""
-    cautions: list[str]
+    warnings: list[str]
 
     def all(self, role: str) -> list[Measured]:
         return [measured for measured in self.measured if measured.kind.role == role]
@@ -95,7 +95,7 @@ def read_series(
         return request.molar_mass(name, {})
 
     fluid, rows = group.fluid, group.rows
-    x, y, cautions = _phase_compositions(table, columns, values, group, request, molar_mass)
+    x, y, warnings = _phase_compositions(table, columns, values, group, request, molar_mass)
 
     def in_si(column: Column, owner: Column) -> np.ndarray:
         mass = None
@@ -131,12 +131,12 @@ def read_series(
             has_others = any(each.role in MEASURES.keys() - {"temperature", "pressure", *CALORIC} for each in columns)
             if column.role not in CALORIC or not has_others:
                 raise InputError(conflict)
-            cautions.append(f"{conflict} Neither was read.")
+            warnings.append(f"{conflict} Neither was read.")
             ambiguous.add(new.kind)
     measured = [each for each in measured if each.kind not in ambiguous]
     named = [table.columns[column.index] for column in columns if column.role == "phase"]
     words = [named[0][row][:40].casefold() for row in rows] if named else [""] * len(rows)
-    return Series(fluid, measured, x, y, np.array(words, dtype=str), cautions)
+    return Series(fluid, measured, x, y, np.array(words, dtype=str), warnings)
 
 
 def _phase_compositions(
@@ -188,13 +188,13 @@ def _conflict(table: Table, first: Measured, second: Measured, spec: str | None)
     same = np.isclose(first.values[given], second.values[given], rtol=tolerance, atol=0)
     if np.isnan(first.values[given]).any() or same.sum() < 0.8 * given.sum():
         if first.kind.role == "temperature":
-            cure = "If each belongs to a block of its own, leave an empty column between the blocks"
-            cure += ". If one is the bubble and one the dew temperature, call them so"
+            fix = "If each belongs to a block of its own, leave an empty column between the blocks"
+            fix += ". If one is the bubble and one the dew temperature, call them so"
         else:
-            cure = "Put one under the other, say what each holds, or pass over one with "
-            cure += amended(spec, [f"{second.column.key}=-"])
+            fix = "Put one under the other, say what each holds, or pass over one with "
+            fix += amended(spec, [f"{second.column.key}=-"])
         return (
             f"{table.grid.name}: columns {first.column.title!r} and {second.column.title!r} give different "
-            f"values of the {first.kind.role.replace('_', ' ')}. {cure}."
+            f"values of the {first.kind.role.replace('_', ' ')}. {fix}."
         )
     return ""

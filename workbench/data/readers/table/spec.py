@@ -10,9 +10,9 @@ from dataclasses import replace
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.text.headers import split_header
 from workbench.data.readers.text.meanings import Meaning, meaning_of
-from workbench.data.readers.wording import listed
 from workbench.data.unit_spelling import is_unit
 from workbench.errors import InputError
+from workbench.text import listed
 
 _ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
 

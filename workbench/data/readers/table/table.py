@@ -46,7 +46,7 @@ class Table:
     is_block: bool = False
     """Whether it stands beside others under titles of its own."""
     reading: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     passed_over: tuple[str, ...] = ()
     """Those of the cautions that say why a recognized column is not read."""
 
@@ -99,7 +99,7 @@ class Table:
         return replace(self, reading=(*self.reading, *reading))
 
     def warning(self, caution: str) -> Self:
-        return replace(self, cautions=(*self.cautions, caution))
+        return replace(self, warnings=(*self.warnings, caution))
 
 
 def heads_of(texts: Iterable[str]) -> list[Head]:

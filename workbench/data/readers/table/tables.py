@@ -11,7 +11,7 @@ from workbench.data.dataset import LABEL, Dataset, ReadColumn
 from workbench.data.readers import preview
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, ReadRequest
-from workbench.data.readers.table.columns import Column, NoPoints, column_cautions, understand, unread_titles
+from workbench.data.readers.table.columns import Column, NoPoints, column_warnings, understand, unread_titles
 from workbench.data.readers.table.decimals import Numbers, mostly_numbers
 from workbench.data.readers.table.groups import group_rows
 from workbench.data.readers.table.observations import Observations
@@ -19,16 +19,16 @@ from workbench.data.readers.table.series import read_series
 from workbench.data.readers.table.table import Table
 from workbench.data.readers.table.uncertainties import pair_uncertainties
 from workbench.data.readers.text.meanings import MEASURES
-from workbench.data.readers.wording import counted, listed, setting
 from workbench.errors import InputError
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
+from workbench.text import counted, listed, setting
 
 
 @dataclass
 class _Findings:
     blocks: list[pd.DataFrame] = field(default_factory=list)
     reading: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     read: list[ReadColumn] = field(default_factory=list)
     previews: list[pd.DataFrame] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
@@ -43,7 +43,7 @@ def read_tables(sheets: Sequence[Sequence[Table]], request: ReadRequest) -> Data
     names_read = list(dict.fromkeys(table.grid.sheet.strip() for table, _ in usable))
     by_fluid = any(_names_fluid(sheet, request) for sheet in names_read)
     if len(names_read) > 1 and not by_fluid:
-        found.cautions.append(
+        found.warnings.append(
             f"{request.origin}: the sheets {listed(map(repr, names_read))} were all read. "
             f"To read only one, give {setting('sheet', names_read[0])}."
         )
@@ -66,7 +66,7 @@ def read_tables(sheets: Sequence[Sequence[Table]], request: ReadRequest) -> Data
         citation="NIST Chemistry WebBook, Thermophysical Properties of Fluid Systems" if webbook else "",
         reading=tuple(dict.fromkeys(found.reading)),
         previews=tuple(found.previews),
-        cautions=tuple(dict.fromkeys(found.cautions)),
+        warnings=tuple(dict.fromkeys(found.warnings)),
         read_columns=tuple(dict.fromkeys(found.read)),
         unread_columns=tuple(dict.fromkeys(found.unread)),
     )
@@ -92,9 +92,9 @@ def _with_points(
                 unread += [table.title(index) for index, cells in enumerate(table.columns) if mostly_numbers(cells)]
         if own:
             found.unread += [title for title in unread if all(title not in table.headers for table, _ in own)]
-            found.cautions += tables[0].grid.notes
+            found.warnings += tables[0].grid.notes
         else:
-            notes = found.cautions if len(tables[0].numbers) > 2 else found.reading
+            notes = found.warnings if len(tables[0].numbers) > 2 else found.reading
             notes.append(f"{tables[0].grid.name} was passed over: no table of points was recognized in it.")
         usable += own
     if not usable:
@@ -117,18 +117,18 @@ def _is_webbook(table: Table) -> bool:
 def _read_table(
     table: Table, columns: list[Column], request: ReadRequest, found: _Findings, default: str, source: str
 ) -> None:
-    uncertainties, cautions = pair_uncertainties(table, columns, request.columns)
+    uncertainties, warnings = pair_uncertainties(table, columns, request.columns)
     numeric = [c for c in columns if c.role in (*MEASURES, "fraction") or c in uncertainties.values()]
     numbers = Numbers(table, [column.index for column in numeric], request.decimal)
     values = {column.index: numbers.values(column.index) for column in numeric}
     observed = [values[c.index] for c in numeric if c.role in MEASURES and c.role != "temperature"]
     rows = np.flatnonzero(~np.isnan(observed).all(axis=0))
     groups, of_groups = group_rows(table, columns, rows, request, default)
-    found.cautions += [
-        *table.cautions,
-        *column_cautions(table, columns, request.columns),
-        *cautions,
-        *numbers.cautions,
+    found.warnings += [
+        *table.warnings,
+        *column_warnings(table, columns, request.columns),
+        *warnings,
+        *numbers.warnings,
         *of_groups,
     ]
     found.reading += table.reading
@@ -151,7 +151,7 @@ def _read_table(
         series = replace(series, fluid=replace(series.fluid, name=fluid.name))
         observations = Observations(series, request.state, where, labels["place"].to_numpy()[group.rows].tolist())
         blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
-        found.cautions += [*series.cautions, *observations.cautions]
+        found.warnings += [*series.warnings, *observations.warnings]
         found.read += observations.read
         inferred += observations.reading
         shown += group.rows[: preview.SHOWN].tolist()

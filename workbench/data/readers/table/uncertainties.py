@@ -11,7 +11,7 @@ def pair_uncertainties(table: Table, columns: list[Column], spec: str | None) ->
     """The uncertainty column by the index of the column that it describes, and cautions."""
     measured = [column for column in columns if column.role in MEASURES and column.role != "temperature"]
     pairs: dict[int, Column] = {}
-    cautions = []
+    warnings = []
     for column in (column for column in columns if column.role == "uncertainty"):
         meaning, where = column.meaning, f"{table.grid.name}, column {column.title!r}"
         fitting = [
@@ -26,7 +26,7 @@ def pair_uncertainties(table: Table, columns: list[Column], spec: str | None) ->
         owner = min(fitting, key=lambda other: (other.index > column.index, abs(other.index - column.index)))
         key = column.key
         if meaning.unit is None:
-            cautions.append(
+            warnings.append(
                 f"{where} has no unit, so it was not used. If it holds standard uncertainties in "
                 f"{owner.unit}, give {amended(spec, [f'{key}=uncertainty [{owner.unit}]'])}; "
                 "[%] makes them relative."
@@ -35,11 +35,11 @@ def pair_uncertainties(table: Table, columns: list[Column], spec: str | None) ->
         pairs[owner.index] = column
         if meaning.coverage != 1:
             unit = column.unit or "-"
-            cautions.append(
+            warnings.append(
                 f"{where} was taken as an expanded uncertainty (k = 2) and halved. If it is a standard one, "
                 f"give {amended(spec, [f'{key}=uncertainty [{unit}]'])}."
             )
-    return pairs, cautions
+    return pairs, warnings
 
 
 def is_relative(unit: str) -> bool:

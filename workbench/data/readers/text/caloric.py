@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from workbench.data import units
 from workbench.errors import InputError
-from workbench.models.properties import BY_PHASE, CP, HEAT_CAPACITY_WORDS, IDEAL_GAS_HEAT_CAPACITY, Side
+from workbench.models.core.properties import BY_PHASE, CP, HEAT_CAPACITY_WORDS, IDEAL_GAS_HEAT_CAPACITY, Side
 
 OF_A_PHASE = {stem: sides[Side.LIQUID] for stem, sides in BY_PHASE.items() if sides[Side.LIQUID].column}
 """The roles of columns whose property depends on the phase, each with the liquid's property."""

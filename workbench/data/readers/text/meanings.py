@@ -13,7 +13,7 @@ from workbench.data.readers.text.caloric import ALONG_SATURATION, OF_A_PHASE, ca
 from workbench.data.readers.text.headers import split_header
 from workbench.data.unit_spelling import GAS_CONSTANT, gauge_scale, is_unit
 from workbench.errors import InputError
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
 
 AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column and not each.stem}
 """The properties that a column gives directly. Each one's name is its column's role."""

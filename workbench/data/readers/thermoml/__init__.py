@@ -23,8 +23,8 @@ from workbench.data.readers.thermoml.sets import Reading, Unused, readings
 from workbench.data.readers.thermoml.states import is_fitted, row_states
 from workbench.data.readers.thermoml.tree import Node, parse
 from workbench.data.readers.thermoml.uncertainties import USUAL_FACTOR
-from workbench.data.readers.wording import counted, listed
 from workbench.errors import InputError, within
+from workbench.text import counted, listed
 
 
 def is_thermoml(text: str) -> bool:
@@ -43,14 +43,14 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
     if not contents.usable and not supplied:
         raise contents.nothing_to_read()
 
-    blocks, cautions = [], []
+    blocks, warnings = [], []
     for fluid in contents.usable:
         with within(f"{origin}, {fluid.name}"):
             points = contents.points(fluid)
             blocks.append(fluid_rows(fluid, points, contents.stated).assign(source=contents.source))
-        cautions += [f"{origin}, {fluid.name}: {sentence}" for sentence in _inferences(points)]
+        warnings += [f"{origin}, {fluid.name}: {sentence}" for sentence in _inferences(points)]
     if request.columns or request.state or request.at:
-        cautions.append(f"{origin} describes its own columns and states, so those settings were not applied.")
+        warnings.append(f"{origin} describes its own columns and states, so those settings were not applied.")
     present = {*supplied, *(name for fluid in contents.usable for name in fluid.components)}
     measured = all(reading.measured for found in contents.usable.values() for reading in found)
     return Dataset(
@@ -63,7 +63,7 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
             *(constants.described(name, known) for name, known in supplied.items()),
             *contents.passed_over.sentences(),
         ),
-        cautions=tuple(cautions),
+        warnings=tuple(warnings),
         constants={name: known for name, known in contents.stated.items() if name in present and known},
     )
 

@@ -6,7 +6,7 @@ from workbench.data import units
 from workbench.data.constant import Constant
 from workbench.data.readers.thermoml.quantities import FLUID, GAS, LIQUID
 from workbench.data.readers.thermoml.sets import Reading
-from workbench.models.parameter import CONSTANT_UNITS
+from workbench.models.core.parameter import CONSTANT_UNITS
 
 _VOLUMES = ("critical molar volume", "critical specific volume")
 _NAMES = {

@@ -4,7 +4,7 @@ from collections import Counter
 
 from workbench.data.readers.thermoml.sets import Reading, Unused
 from workbench.data.readers.thermoml.tree import Node
-from workbench.data.readers.wording import counted, listed
+from workbench.text import counted, listed
 
 
 class PassedOver:

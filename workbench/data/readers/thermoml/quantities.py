@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from workbench.data.readers.thermoml.uncertainties import UNSTATED, Uncertainty
-from workbench.models.properties import CP, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, Property, Side
+from workbench.models.core.properties import CP, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, Property, Side
 
 LIQUID, GAS, FLUID = "liquid", "gas", "fluid"
 BOTH_PHASES = frozenset({LIQUID, GAS})

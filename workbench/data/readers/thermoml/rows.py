@@ -19,7 +19,7 @@ from workbench.data.readers.thermoml.compositions import IMPOSSIBLE, Composition
 from workbench.data.readers.thermoml.quantities import GAS, LIQUID, MOLE_FRACTION, Kind, Quantity
 from workbench.data.readers.thermoml.sets import Reading
 from workbench.data.readers.thermoml.states import State, in_si
-from workbench.models.properties import (
+from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
     BY_PHASE,
     DEW_PRESSURE,

@@ -17,7 +17,7 @@ from workbench.data.readers.thermoml.quantities import (
     Value,
 )
 from workbench.data.readers.thermoml.sets import Reading
-from workbench.models.properties import IDEAL_GAS_HEAT_CAPACITY
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
 
 TEMPERATURE, PRESSURE = Quantity("temperature", "K", ""), Quantity("pressure", "Pa", "")
 _PLAIN = {Kind.TEMPERATURE: TEMPERATURE, Kind.PRESSURE: PRESSURE}

@@ -6,7 +6,7 @@ from math import inf
 from workbench.data.reference.sources.choice import Source, saturated
 from workbench.data.reference.sources.equation import Phase
 from workbench.data.reference.value import MARGIN, Value, extrapolation_note, missing
-from workbench.models.properties import PROPERTIES, VOLUMETRIC, Side
+from workbench.models.core.properties import PROPERTIES, VOLUMETRIC, Side
 
 _COOLPROP_METHODS = {"cp": "cpmolar", "cv": "cvmolar", "speed_of_sound": "speed_sound"}
 _DILUTE = 1e-6

@@ -64,8 +64,8 @@ def _mixture(composition: tuple[tuple[str, float], ...]) -> Mixture:
     refusal = f"No reference data for the mixture {'+'.join(components)}"
     for name in components:
         if not coolprop_name(name):
-            cure = "Give a file of the mixture's data." if names.find(name) else names.advice(name)
-            raise InputError(f"{refusal}: CoolProp lacks {name!r}. {cure}")
+            fix = "Give a file of the mixture's data." if names.find(name) else names.advice(name)
+            raise InputError(f"{refusal}: CoolProp lacks {name!r}. {fix}")
         if not _is_pure(coolprop_name(name)):
             raise InputError(f"{refusal}: {name} is itself a blend. List its components in its place.")
     total = sum(fraction for _, fraction in composition)

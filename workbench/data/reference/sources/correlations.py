@@ -8,7 +8,7 @@ from math import e, exp, inf, isfinite
 from typing import Any
 
 from workbench.data.reference.value import FITTED_CURVE, MARGIN, Value, extrapolation_note
-from workbench.models.saturation import wagner
+from workbench.models.core import wagner
 from workbench.paths import DATASETS
 
 FITTED_CURVES = DATASETS / "fluids" / "vapor-pressure-curves.csv"

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, plain, where
-from workbench.models.parameter import OMEGA, Parameter
-from workbench.models.state import Points, Values
+from workbench.models.core.dual import Array, Number, plain, where
+from workbench.models.core.parameter import OMEGA, Parameter
+from workbench.models.core.state import Points, Values
 
 Slope = Callable[[Number], Number]
 """m(ω): how steeply α falls at Tc. Each volume form has its own."""

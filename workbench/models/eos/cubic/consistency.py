@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, derivative
-from workbench.models.eos.cubic.model import Cubic
-from workbench.models.state import Values
+from workbench.models.core.dual import Array, Number, derivative
+from workbench.models.core.state import Values
 
 CHECKED_TR = (0.2, 10.0)
 CONDITIONS = {
@@ -19,11 +18,11 @@ CONDITIONS = {
 """What α and each of its derivatives must be, with how to say that it is not."""
 
 
-def inconsistencies(model: Cubic, values: Values) -> dict[str, float]:
+def inconsistencies(alpha: Callable[[Values, Number], Number], values: Values) -> dict[str, float]:
     """Return each condition that α breaks within `CHECKED_TR`, with the lowest temperature where it does, in K."""
     failures = {}
-    function: Callable[[Number], Number] = partial(model.alpha, values)
-    with model.computing():
+    function: Callable[[Number], Number] = partial(alpha, values)
+    with np.errstate(all="ignore"):
         for order, condition in enumerate(CONDITIONS):
             Tr = _first_negative(function, (-1) ** order)
             if Tr is not None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.models.dual import Number
+from workbench.models.core.dual import Number
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, implicit, plain, where
+from workbench.models.core.dual import Array, Number, implicit, plain, where
+from workbench.models.core.properties import Side
+from workbench.models.core.roots import rising_root
 from workbench.models.eos.cubic.isotherm import CubicIsotherm
 from workbench.models.eos.solvers.isotherm import Coexistence, coordinate
-from workbench.models.properties import Side
-from workbench.models.roots import rising_root
 
 _NARROWEST_LOOP = 1e-3
 """Nearer to the critical point, the error's effect is lost in rounding, and the exact answer is kept."""

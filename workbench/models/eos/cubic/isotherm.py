@@ -12,11 +12,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, plain, through, where, with_value
+from workbench.models.core.dual import Array, Number, plain, through, where, with_value
+from workbench.models.core.properties import Side
 from workbench.models.eos.cubic.forms import VolumeForm
+from workbench.models.eos.cubic.piecewise import Piecewise
 from workbench.models.eos.solvers.isotherm import Coexistence, Isotherm
-from workbench.models.piecewise import Piecewise
-from workbench.models.properties import Side
 
 _REACH = 2.15
 """The table ends at Q = Qc exp(2.15²), about 500, where the vapor pressure is under 1e-120 Pa."""

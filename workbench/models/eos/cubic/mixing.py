@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Number, derivative
+from workbench.models.core.dual import Number, derivative
+from workbench.models.core.parameter import Parameter
+from workbench.models.core.state import System, average
 from workbench.models.eos.cubic.forms import VolumeForm
-from workbench.models.parameter import Parameter
-from workbench.models.state import System, average
 
 
 class Coefficients(NamedTuple):

@@ -5,22 +5,23 @@ P = RT/(v - b) - a/((v + δ1 b)(v + δ2 b)),    a_i = Ωa (R Tc)²/Pc α(Tr),   
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from workbench.models.dual import Array, Number
+from workbench.models.core.dual import Array, Number
+from workbench.models.core.model import CurveRecipe, Model, UsualFit
+from workbench.models.core.parameter import PC, TC
+from workbench.models.core.properties import Side, names_where
+from workbench.models.core.state import Points, Prediction, System, Values, average
 from workbench.models.eos.cubic.alphas import TemperatureFunction
+from workbench.models.eos.cubic.consistency import inconsistencies
 from workbench.models.eos.cubic.forms import VolumeForm
 from workbench.models.eos.cubic.inexact_root import InexactRootIsotherm
 from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
 from workbench.models.eos.cubic.shifts import VolumeShift
 from workbench.models.eos.equation import HandDerived, limited_fit
-from workbench.models.model import CurveRecipe, UsualFit
-from workbench.models.parameter import PC, TC
-from workbench.models.properties import Side, names_where
-from workbench.models.state import Points, Prediction, System, Values, average
 
 _DENSITY_WEIGHT = 0.02
 """Enough for liquid densities to set a shift, and too little for them to bend the vapor pressure."""
@@ -108,14 +109,28 @@ class Cubic(HandDerived):
             return Prediction(np.zeros(len(points)), [(everywhere, "liquid_root_error is for pure fluids only")])
         return super().evaluate(system, points)
 
-    def cautions(self) -> list[str]:
+    def diagnostics(self, system: System, lowest_T: float, was_fitted: bool) -> dict[str, Any]:
+        if not was_fitted:
+            return {}
+        with self.computing():
+            return {"inconsistent_from_K": inconsistencies(self.alpha, system.components[0])}
+
+    def foreign_parameters(self, source: type[Model]) -> set[str]:
+        is_other_form = issubclass(source, Cubic) and source.form != self.form
+        return set(source.usually_fitted) & self.described.keys() if is_other_form else set()
+
+    @property
+    def has_volume_shift(self) -> bool:
+        return bool(self.volume_shift.fitted_to_density)
+
+    def warnings(self) -> list[str]:
         if not self.liquid_root_error:
-            return super().cautions()
+            return super().warnings()
         what_if = (
             f"A step with liquid_root_error = {self.liquid_root_error:g} is a what-if: it imitates a faulty solver on "
             "purpose. Do not use its parameters or its values for anything else."
         )
-        return [*super().cautions(), what_if]
+        return [*super().warnings(), what_if]
 
     def shift(self, system: System, x: tuple[Number, ...], side: Side) -> Number:
         if not self.volume_shift.parameters:

@@ -5,12 +5,12 @@ Both interpolate between the critical point and a pseudo triple point, where a/(
 
 import numpy as np
 
-from workbench.models.dual import Number, plain, where
+from workbench.models.core.dual import Number, plain, where
+from workbench.models.core.parameter import OMEGA, PC, TC
+from workbench.models.core.state import Values
 from workbench.models.eos.cubic.forms import VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.parameter import OMEGA, PC, TC
-from workbench.models.state import Values
 
 _TRIPLE_Q = 29.7056
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from workbench.models.dual import Number
+from workbench.models.core.dual import Number
+from workbench.models.core.properties import Side
+from workbench.models.core.state import System
 from workbench.models.eos.cubic.alphas import MathiasCopeman, Soave, Twu, peng_robinson_slope, soave_slope
 from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.cubic.shifts import ConstantShift, Peneloux
-from workbench.models.properties import Side
-from workbench.models.state import System
 
 
 class Srk(Cubic):

@@ -1,8 +1,8 @@
 """Volume shifts. One is subtracted from the cubic's volume, so it moves densities and no saturation pressure."""
 
-from workbench.models.dual import Number
-from workbench.models.parameter import Z_RA, Parameter
-from workbench.models.state import Values
+from workbench.models.core.dual import Number
+from workbench.models.core.parameter import Z_RA, Parameter
+from workbench.models.core.state import Values
 
 
 class VolumeShift:

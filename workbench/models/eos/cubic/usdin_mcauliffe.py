@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.models.dual import Number, implicit, plain, where
+from workbench.models.core.dual import Number, implicit, plain, where
+from workbench.models.core.parameter import OMEGA, PC, TC, Needed, Parameter
+from workbench.models.core.roots import rising_root
+from workbench.models.core.state import Values
 from workbench.models.eos.cubic.alphas import soave
 from workbench.models.eos.cubic.forms import REDLICH_KWONG, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.parameter import OMEGA, PC, TC, Needed, Parameter
-from workbench.models.roots import rising_root
-from workbench.models.state import Values
 
 
 def _form(z: Number) -> VolumeForm:
@@ -64,6 +64,6 @@ class UsdinMcAuliffe(Cubic):
     def required(self) -> tuple[str, ...]:
         return () if self.consistent else ("Zc",)
 
-    def cautions(self) -> list[str]:
+    def warnings(self) -> list[str]:
         inconsistent = "This form is physically inconsistent. It serves only to reproduce printed tables."
-        return super().cautions() + ([] if self.consistent else [inconsistent])
+        return super().warnings() + ([] if self.consistent else [inconsistent])

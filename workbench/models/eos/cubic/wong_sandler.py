@@ -13,12 +13,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.models.dual import Number
+from workbench.models.core.dual import Number
+from workbench.models.core.model import Model
+from workbench.models.core.parameter import Parameter, R
+from workbench.models.core.state import System, average
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule
 from workbench.models.eos.cubic.model import Cubic
-from workbench.models.model import Model
-from workbench.models.parameter import Parameter, R
-from workbench.models.state import System, average
 
 SUFFIX = "+ws"
 _VARIANTS: dict[type[Model], type[Model]] = {}
@@ -82,7 +82,7 @@ def _nrtl(system: System, T: Number, x: Sequence[Number]) -> list[Number]:
 
 
 def can_take_wong_sandler(kind: type[Model]) -> bool:
-    return issubclass(kind, Cubic) and kind.has_one_form and kind.unmixed is None
+    return issubclass(kind, Cubic) and kind.has_one_form and kind.base_model is None
 
 
 def with_wong_sandler(kind: type[Model]) -> type[Model]:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, depth, with_value
+from workbench.models.core.dual import Array, Number, depth, with_value
+from workbench.models.core.properties import Side
+from workbench.models.core.state import System
 from workbench.models.eos.solvers.equilibrium import AtTemperature, Boundary, Feed, Isotherms
-from workbench.models.properties import Side
-from workbench.models.state import System
 
 _NEAR_MEASURED = 0.2
 """A dew point this near to the measured ln P is on the measured branch."""

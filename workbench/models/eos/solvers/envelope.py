@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import Side
+from workbench.models.core.state import System
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.equilibrium import Feed, Solved
-from workbench.models.properties import Side
-from workbench.models.state import System
 
 _MOST_POINTS = 1000
 _CROSSING = 0.03

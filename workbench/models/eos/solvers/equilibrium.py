@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, plain, seed, slopes, take, where
+from workbench.models.core.dual import Array, Number, plain, seed, slopes, take, where
+from workbench.models.core.properties import Side
+from workbench.models.core.state import System
 from workbench.models.eos.solvers.isotherm import Isotherm
-from workbench.models.properties import Side
-from workbench.models.state import System
 
 Isotherms: TypeAlias = Callable[[System, Number, tuple[Number, ...]], Isotherm]
 

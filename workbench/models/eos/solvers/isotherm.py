@@ -12,9 +12,9 @@ from typing import Self
 
 import numpy as np
 
-from workbench.models.dual import Array, Number, depth, implicit, plain, where, with_value
-from workbench.models.properties import Side
-from workbench.models.roots import rising_root
+from workbench.models.core.dual import Array, Number, depth, implicit, plain, where, with_value
+from workbench.models.core.properties import Side
+from workbench.models.core.roots import rising_root
 
 _THINNEST = -700.0
 DENSEST = np.log(35.0)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
 
 FULL = 1 - 1e-9
 """The densest packing at which an equation is evaluated."""

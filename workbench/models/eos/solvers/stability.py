@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.models.dual import Array
+from workbench.models.core.dual import Array
+from workbench.models.core.properties import Side
+from workbench.models.core.state import System
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.properties import Side
-from workbench.models.state import System
 
 _MOST_STEPS = 200
 _BELOW = -1e-8

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from workbench.data.readers.formats.grid import Grid
 from workbench.data.readers.formats.workbook.sheet import Sheet, Tab
 from workbench.data.readers.limits import MAX_UNPACKED_BYTES
-from workbench.data.readers.wording import listed, setting
 from workbench.errors import InputError
+from workbench.text import listed, setting
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from workbench.data.readers.formats.grid import NOT_CALCULATED, Grid, Row, check_size
 from workbench.data.readers.formats.workbook.display import Display, number_text
-from workbench.data.readers.wording import listed
+from workbench.text import listed
 
 _ZEROS = ("0", "0%")
 

@@ -1,0 +1,1 @@
+"""The methods by which parameters follow from data."""

@@ -1,0 +1,108 @@
+"""Both saturation curves of a pure fluid, in the forms that accompany reference equations. With τ = 1 - T/Tc:
+
+    ln(P_sat/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5)/Tr
+    ρ_sat/ρc = 1 + e1 τ^0.35 + e2 τ^(2/3) + e3 τ + e4 τ^(4/3)
+
+The compressed liquid adds Tait's term:
+
+    ρ = ρ_sat/(1 - k4 ln[1 + (P - P_sat)/D]),    ln(D/Pc) = k1 + k2 ln τ + k3 τ
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from workbench.models.core import wagner
+from workbench.models.core.dual import Array, Number, plain, where
+from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.parameter import PC, RHO_C, TC, Parameter
+from workbench.models.core.state import Points, Prediction, System, Values, average
+from workbench.models.correlations.correlation import HIGHEST_TR, not_compressed_liquid, not_saturated_liquid
+
+DENSITY_COEFFICIENTS = ("e1", "e2", "e3", "e4")
+TAIT_COEFFICIENTS = ("k1", "k2", "k3", "k4")
+# The defaults are about those of a usual refrigerant.
+_OF_SATURATION = {"w1": -7.4, "w2": 1.7, "w3": -2.3, "w4": -3.3, "e1": 1.9, "e2": 0.8, "e3": -0.6, "e4": 0.8}
+_OF_TAIT = {"k1": 3.0, "k2": 1.3, "k3": 2.0, "k4": 0.083}
+
+
+def density_terms(Tr: Number) -> list[Number]:
+    """Return what each coefficient multiplies in ρ/ρc - 1."""
+    return [(1 - Tr) ** power for power in (0.35, 2 / 3, 1, 4 / 3)]
+
+
+def vapor_pressure(p: Values, T: Number) -> Number:
+    return p["Pc"] * np.exp(average([p[name] for name in wagner.COEFFICIENTS], wagner.terms(T / p["Tc"])))
+
+
+def saturated_density(p: Values, T: Number) -> Number:
+    return p["rho_c"] * (1 + average([p[name] for name in DENSITY_COEFFICIENTS], density_terms(T / p["Tc"])))
+
+
+def compression(p: Values, T: Number, excess_pressure: Number) -> Number:
+    """Return the share of its saturated volume that the liquid loses at this much above its vapor pressure."""
+    tau = 1 - T / p["Tc"]
+    D = p["Pc"] * np.exp(p["k1"] + p["k2"] * np.log(tau) + p["k3"] * tau)
+    return p["k4"] * np.log(1 + excess_pressure / D)
+
+
+class Curves(Model):
+    name = "curves"
+    title = "Wagner's vapor pressure, and a series for the saturated liquid's density"
+    formula: ClassVar[tuple[str, ...]] = (
+        "ln(P/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5) Tc/T,   τ = 1 - T/Tc",
+        "ρ/rho_c = 1 + e1 τ^0.35 + e2 τ^(2/3) + e3 τ + e4 τ^(4/3)",
+    )
+    reference = "Wagner 1973"
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        *(TC, PC, RHO_C),
+        *(Parameter(name, default=usual, size=1.0) for name, usual in _OF_SATURATION.items()),
+    )
+    properties = ("vapor_pressure", "liquid_density")
+    usually_fitted: ClassVar[tuple[str, ...]] = tuple(_OF_SATURATION)
+    usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
+    mixtures = False
+    # Without the prior, its many coefficients extrapolate badly from noisy points.
+    tried_on_pure_fluids = False
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        (p,) = system.components
+        value = where(points.wanting("vapor_pressure"), vapor_pressure(p, points.T), saturated_density(p, points.T))
+        return Prediction(value, not_saturated_liquid(system, points, p["Tc"]))
+
+    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
+        """Fit only the coefficients that the points bear on."""
+        rows = points.wanting(*self.usual_weights) & (points.saturated | (self.single_phase & (Tr <= HIGHEST_TR)))
+        weights = weights_present(self.usual_weights, points, rows)
+        fitted: tuple[str, ...] = ()
+        if "vapor_pressure" in weights:
+            fitted += wagner.COEFFICIENTS
+        if "liquid_density" in weights:
+            fitted += DENSITY_COEFFICIENTS
+        if not points.saturated[rows].all():
+            fitted += TAIT_COEFFICIENTS
+        return UsualFit(fitted, weights, rows)
+
+
+class CurvesWithTait(Curves):
+    name = "curves-tait"
+    title = "The same curves, with Tait's term for the compressed liquid"
+    formula = (
+        *Curves.formula,
+        "compressed: ρ = ρ_sat/(1 - k4 ln[1 + (P - P_sat)/D]),   ln(D/Pc) = k1 + k2 ln τ + k3 τ",
+    )
+    reference = "Wagner 1973; Tait's equation"
+    parameters = (*Curves.parameters, *(Parameter(name, default=usual, size=0.1) for name, usual in _OF_TAIT.items()))
+    usually_fitted = (*Curves.usually_fitted, *TAIT_COEFFICIENTS)
+    single_phase = True
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        (p,) = system.components
+        compressed = points.single_phase
+        P_sat = vapor_pressure(p, points.T)
+        squeeze = compression(p, points.T, where(compressed, points.P - P_sat, 0.0))
+        value = where(points.wanting("vapor_pressure"), P_sat, saturated_density(p, points.T) / (1 - squeeze))
+        states = Points.of("liquid_density", points.T, P=points.P, saturated=~compressed, P_sat=plain(P_sat))
+        above_critical = not_saturated_liquid(system, points, p["Tc"])[0]
+        no_liquid = [(mask & compressed, why) for mask, why in not_compressed_liquid(system, states)]
+        return Prediction(value, [*no_liquid, above_critical])

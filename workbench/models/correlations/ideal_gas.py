@@ -1,0 +1,48 @@
+"""The ideal gas's heat capacity as a model to fit. `core/ideal_gas.py` has the equation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from workbench.models.core.dual.number import Array
+from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES, USUAL_TEMPERATURES, einstein, heat_capacity
+from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.parameter import Parameter, R
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
+from workbench.models.core.state import Points, Prediction, System, Values, average
+
+_WIDE = 1.8
+"""The warmest temperature over the coldest, from which enough points can tell c0 from the first term."""
+
+
+_ENOUGH = 8
+
+
+class IdealGas(Model):
+    name = "ideal-gas"
+    title = "The ideal gas's heat capacity, by Planck-Einstein terms"
+    formula = ("cp0/R = c0 + Σ n_k u² e^u/(e^u - 1)²,   u = theta_k/T",)
+    parameters = (
+        Parameter("c0", default=4.0, lower=2.5, size=4.0),
+        *(Parameter(name, lower=0.0, size=10.0) for name in AMPLITUDES),
+        *(Parameter(name, "K", usual, lower=1.0) for name, usual in zip(TEMPERATURES, USUAL_TEMPERATURES, strict=True)),
+    )
+    properties = (IDEAL_GAS_HEAT_CAPACITY.name,)
+    is_ideal_gas = True
+    usually_fitted = ("c0", *AMPLITUDES)
+    usual_weights = {IDEAL_GAS_HEAT_CAPACITY.name: 1.0}
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        return Prediction(average(points.x, (heat_capacity(p, points.T) for p in system.components)))
+
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        """Give every vibration the same amplitude."""
+        shapes = sum(einstein(known[name] / points.T) for name in TEMPERATURES)
+        return dict.fromkeys(AMPLITUDES, max(float(np.median((observed / R - known["c0"]) / shapes)), 0.01))
+
+    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
+        """The characteristic temperatures are held, which leaves a linear fit that extrapolates soundly."""
+        rows = points.wanting(*self.usual_weights)
+        usual = UsualFit(self.usually_fitted, weights_present(self.usual_weights, points, rows), rows)
+        T = np.unique(points.T[rows])
+        return usual if len(T) >= _ENOUGH and T[-1] > _WIDE * T[0] else replace(usual, parameters=AMPLITUDES)

@@ -1,0 +1,74 @@
+"""The multi-fluid model: every component's reference equation, taken at the mixture's reduced state.
+
+    αr = Σ x_i αr_i(τ, δ),    τ = T_r(x)/T,    δ = ρ v_r(x)
+
+Pair parameters: betaT and gammaT in T_r, and betaV and gammaV in v_r, as `reducing.py` has them. There is no departure
+function. Fitting betaT and gammaT alone follows Bell and Lemmon, J. Chem. Eng. Data 61 (2016) 3752.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from workbench.models.core.dual import Number, plain
+from workbench.models.core.parameter import Parameter
+from workbench.models.core.properties import Side
+from workbench.models.core.state import Points, Prediction, System, average
+from workbench.models.eos.equation import HandDerived
+from workbench.models.eos.helmholtz.isotherm import MultiFluidIsotherm
+from workbench.models.eos.helmholtz.library import objection_to
+from workbench.models.eos.helmholtz.reference_equation import reference_equation
+
+_RECIPROCAL = ("betaT", "betaV")
+_COLDEST = 0.75
+"""Of the mean of the components' lowest temperatures. A mixture stays liquid below that mean, but far below it the
+equations give numbers that mean nothing."""
+
+
+class MultiFluid(HandDerived):
+    name = "multifluid"
+    title = "The components' reference equations, mixed by corresponding states"
+    reference = "Bell and Lemmon 2016"
+    remark = "only for components that CoolProp has"
+    parameters = ()
+    pair_parameters = (
+        Parameter("betaT", default=1.0, lower=0.6, upper=1 / 0.6, size=0.05),
+        Parameter("gammaT", default=1.0, lower=0.5, upper=2.0, size=0.1),
+        Parameter("betaV", default=1.0, lower=0.6, upper=1 / 0.6, size=0.05),
+        Parameter("gammaV", default=1.0, lower=0.5, upper=2.0, size=0.1),
+    )
+    usual_pair_fit = ("betaT", "gammaT")
+    tried_on_pure_fluids = False
+    tried_on_blends = False
+
+    def reversed_pair(self, name: str, value: float) -> tuple[str, float]:
+        return name, 1 / value if name in _RECIPROCAL else value
+
+    def objection_to_component(self, name: str) -> str:
+        objection = objection_to(name)
+        return objection and f"{objection}, and {self.name} needs the reference equation of each pure component"
+
+    def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> MultiFluidIsotherm:
+        return MultiFluidIsotherm.of(system, T, x)
+
+    def evaluate(self, system: System, points: Points) -> Prediction:
+        if len(system.names) != len(system.components):
+            raise ValueError(f"{self.name} looks its components up by name, so the system must have their names.")
+        for name in system.names:
+            if objection := self.objection_to_component(name):
+                return Prediction(np.full(len(points), np.nan), [(np.ones(len(points), dtype=bool), objection)])
+        equations = [reference_equation(name) for name in system.names]
+        lowest = plain(average(points.x, (each.lowest_T for each in equations)))
+        highest = plain(average(points.x, (each.highest_T for each in equations)))
+        too_cold = _COLDEST * lowest > points.T
+        outside = (lowest > points.T) | (highest < points.T)
+        found = super().evaluate(system, points)
+        return replace(
+            found,
+            refused=[(too_cold, "far below the range of the components' reference equations"), *found.refused],
+            notes=[*found.notes, (outside, "outside the range of the components' reference equations")],
+        )
+
+    def _saturation(self, system: System, points: Points) -> Prediction:
+        """A pure fluid is solved as a mixture of one, since Maxwell's rule would meet the equation's false loops."""
+        return self._boundary(Side.LIQUID, system, points)

@@ -1,1 +1,0 @@
-"""Correlations of a pure fluid's saturation curve."""

@@ -1,0 +1,120 @@
+"""What the first runs of format 1 did not store, filled in when one is opened. Their files are never changed.
+
+Only here is a kind worked out from a sentence, and these sentences are fixed by the runs that hold them.
+"""
+
+from math import isinf
+from typing import Any
+
+import pandas as pd
+
+from workbench.data.constant import Origin
+from workbench.data.dataset import OK
+from workbench.data.units import quantity
+from workbench.models.core.parameter import CONSTANT_UNITS
+from workbench.models.core.properties import VAPOR_COMPOSITION, OfStates
+from workbench.models.registry.built_in import BUILT_IN
+from workbench.store.record import model_record
+from workbench.store.tables import CauseKind, PointStatus, Role
+
+_KINDS = {kind.name: kind for kind in BUILT_IN}
+_ORIGINS = {
+    "the model's default": Origin.DEFAULT,
+    "estimated as": Origin.ESTIMATE,
+    "computed as Pc/(rho_c R Tc)": Origin.ESTIMATE,
+    "assumed:": Origin.ESTIMATE,
+    "fitted in": Origin.FITTED,
+    "given with --set": Origin.GIVEN,
+    "set in the step": Origin.GIVEN,
+    "an option of the step": Origin.GIVEN,
+    "computed as": Origin.GIVEN,
+    "table ": Origin.GIVEN,
+}
+_STATUSES = {
+    "the fit failed": PointStatus.FIT_FAILED,
+    "no fit:": PointStatus.NO_FIT,
+    "the fit without this point failed": PointStatus.REFIT_FAILED,
+    "excluded by": PointStatus.LEFT_OUT,
+    "no reference value": PointStatus.LEFT_OUT,
+    "the row gives no": PointStatus.LEFT_OUT,
+    "the file ": PointStatus.LEFT_OUT,
+    "the temperature is not above": PointStatus.LEFT_OUT,
+    "the value is not positive": PointStatus.LEFT_OUT,
+    "a single-phase state needs": PointStatus.LEFT_OUT,
+}
+_ADMISSIONS = ("The cause is not known.", "No closer cause is known.", "No closer cause is.", "is not established.")
+"""How a reason ended that gave no cause."""
+
+
+def complete_record(record: dict[str, Any]) -> None:
+    if "models" not in record:
+        _complete_first_release(record)
+    record["experiment"].setdefault("key_result", "")
+    for figure in (*record["experiment"]["plot"], *record["figures"]):
+        figure.setdefault("key", False)
+    # An equation of state gives the properties that were added since, too.
+    for model in record["models"].values():
+        if VAPOR_COMPOSITION.name in model["properties"]:
+            model["properties"] = list(OfStates())
+
+
+def _complete_first_release(record: dict[str, Any]) -> None:
+    record["models"] = {step["model"]: model_record(_KINDS[step["model"]], None) for step in record["steps"].values()}
+    written = {step["name"]: step for step in record["experiment"]["step"]}
+    for name, step in record["steps"].items():
+        own = written.get(name) or written[name.removesuffix(" without prior")]
+        step["bounds"] = _bounds(step, own["bounds"])
+        step["regress"] = own["regress"]
+    units = {each.name: each.unit for kind in BUILT_IN for each in kind().described.values()} | CONSTANT_UNITS
+    for known in record["fluids"].values():
+        for name, constant in known.items():
+            constant |= {"origin": str(_origin(constant["source"])), "unit": units.get(name, "")}
+    for figure in record["figures"]:
+        if figure["kind"] == "curves":
+            figure["declared"] = not figure["name"].endswith("P-x-y")
+
+
+def complete_parameters(parameters: pd.DataFrame) -> None:
+    if "origin" not in parameters:
+        origins = parameters["source"].map(_origin).mask(parameters["role"] == Role.FITTED, Origin.FITTED)
+        parameters["origin"] = origins.astype(str)
+
+
+def complete_published(published: pd.DataFrame) -> None:
+    if "cause_kind" not in published:
+        kinds = published["reason"].map(_cause_kind).astype(str)
+        published["cause_kind"] = kinds.where(published["verdict"] == "differs", "")
+
+
+def _cause_kind(reason: str) -> CauseKind:
+    return CauseKind.UNKNOWN if reason.endswith(_ADMISSIONS) else CauseKind.SHOWN
+
+
+def completed_points(points: pd.DataFrame) -> pd.DataFrame:
+    if "status_kind" in points:
+        return points
+    kinds = {text: str(_status(text)) for text in points["status"].unique()}
+    return points.assign(status_kind=points["status"].map(kinds))
+
+
+def _origin(source: str) -> Origin:
+    return next((origin for start, origin in _ORIGINS.items() if source.startswith(start)), Origin.CONSTANT)
+
+
+def _status(text: str) -> PointStatus:
+    if text == OK:
+        return PointStatus.OK
+    return next((kind for start, kind in _STATUSES.items() if text.startswith(start)), PointStatus.NO_SOLUTION)
+
+
+def _bounds(step: dict[str, Any], written: dict[str, list[Any]]) -> dict[str, list[float | None]]:
+    described = _KINDS[step["model"]]().described
+    given = {name.strip().casefold(): ends for name, ends in written.items()}
+    bounds = {}
+    for name in (*(label.rpartition(".")[2] for label in step["per_fluid"]), *step["shared"]):
+        parameter = described[name]
+        if ends := written.get(name) or given.get(name.casefold()):
+            bounds[name] = [None if end is None else quantity(end, parameter.unit) for end in ends]
+        else:
+            bounds[name] = [None if isinf(end) else end for end in (parameter.lower, parameter.upper)]
+    return bounds

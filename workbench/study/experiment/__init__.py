@@ -1,1 +1,0 @@
-"""The experiment file: its keys, its reading, and the bundled ones."""

@@ -1,0 +1,120 @@
+"""Reading an experiment file."""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from workbench.data.dataset import Dataset
+from workbench.data.encoding import File, read_file
+from workbench.errors import InputError, suggestion
+from workbench.paths import DATASETS
+from workbench.store.read import locate, open_run
+from workbench.store.stored_run import Run
+from workbench.store.write import file_name
+from workbench.study.catalog import experiment_path
+from workbench.study.schema import FORMAT, Experiment
+
+_BUNDLED = "datasets:"
+_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\xa0": " ", "−": "-"})
+
+
+@dataclass
+class ReadOnce:
+    datasets: dict[str, Dataset] = field(default_factory=dict)
+    """Entries of [data] that `fit` has parsed already, by name, before any row was excluded."""
+    _files: dict[Path, File] = field(default_factory=dict)
+    _runs: dict[Path, Run] = field(default_factory=dict)
+
+    def file(self, path: Path) -> File:
+        place = path.resolve()
+        if place not in self._files:
+            self._files[place] = read_file(path)
+        return self._files[place]
+
+    def run(self, run: Run | str | Path) -> Run:
+        folder = (run.path if isinstance(run, Run) else locate(run)).resolve()
+        if folder not in self._runs:
+            self._runs[folder] = open_run(run)
+        return self._runs[folder]
+
+
+@dataclass(frozen=True)
+class ExperimentFile:
+    name: str
+    label: str
+    """What to call it in messages."""
+    folder: Path
+    text: str
+    spec: Experiment
+    already_read: ReadOnce = field(default_factory=ReadOnce)
+
+    def read(self, written: str) -> File:
+        """Return a file that the experiment names."""
+        return self.already_read.file(self._path(written))
+
+    def stored_run(self, written: str) -> Run:
+        """Return a run that the experiment names."""
+        return self.already_read.run(self._path(written))
+
+    def _path(self, written: str) -> Path:
+        """A path is relative to the experiment, or to the bundled datasets if it starts with "datasets:"."""
+        if written.startswith(_BUNDLED):
+            return DATASETS / written.removeprefix(_BUNDLED)
+        return self.folder / Path(written).expanduser()
+
+
+def load_experiment(name: str | Path) -> ExperimentFile:
+    path = experiment_path(name)
+    return parse_experiment(read_file(path).text(), path.stem, path.name, path.resolve().parent)
+
+
+def parse_experiment(text: str, name: str, label: str, folder: Path) -> ExperimentFile:
+    try:
+        try:
+            given = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            given = tomllib.loads(text.translate(_TYPOGRAPHY) + "\n")  # as a word processor leaves it
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{label}: this is not valid TOML: {error}. Put text in straight quotes, write decimal points, "
+            "and use / in paths."
+        ) from None
+    if isinstance(stated := given.get("format"), int) and stated > FORMAT:
+        raise InputError(f"{label} has format {stated}, and this version reads up to {FORMAT}. Upgrade to run it.")
+    try:
+        spec = Experiment.model_validate(given)
+    except ValidationError as error:
+        raise InputError(_complaint(label, text, given, error.errors()[0])) from None
+    return ExperimentFile(file_name(name), label, folder, text, spec)
+
+
+def _complaint(label: str, text: str, given: Any, error: Any) -> str:
+    """Word pydantic's first error in the file's own terms."""
+    places: list[str] = []
+    for part in error["loc"]:
+        if isinstance(part, int):
+            if isinstance(given, list) and part < len(given) and isinstance(given := given[part], dict):
+                places[-1] += f" {given['name']!r}" if "name" in given else f" {part + 1}"
+        elif isinstance(given, dict):
+            places.append(part)
+            given = next((value for key, value in given.items() if key.casefold() == part.casefold()), None)
+    message = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing" and isinstance(error["loc"][-1], str):
+        message = f"the key {places.pop()!r} is missing. Add it."
+    elif error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        message = f"{error['input']!r} is not allowed here. {suggestion(str(error['input']), choices)}"
+    elif error["type"] == "less_than_equal":
+        message = f"{error['input']} is more than the limit of {error['ctx']['le']:,g}. Lower it."
+    elif error["type"] != "value_error":
+        message = f"{message.replace('Input', 'it', 1)}, and is {str(error['input'])[:60]!r}."
+    elif quoted := re.search(r"'([^']+)'", message):
+        word = re.compile(rf"^[^#]*(?<![\w-]){re.escape(quoted[1])}(?![\w-])")
+        lines = [number for number, line in enumerate(text.splitlines(), 1) if word.match(line)]
+        if len(lines) == 1:
+            places.insert(0, f"line {lines[0]}")
+    return f"{', '.join([label, *places])}: {message}"

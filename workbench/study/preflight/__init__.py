@@ -1,1 +1,0 @@
-"""The checks that a whole experiment passes before anything is computed."""

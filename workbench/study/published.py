@@ -1,0 +1,241 @@
+"""Printed numbers beside ours, each with a verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.dataset import LABEL, OK
+from workbench.data.readers.cells import read_cells
+from workbench.data.readers.text.headers import split_header
+from workbench.data.reference.value import reason_in
+from workbench.data.units import convert, quantity
+from workbench.errors import InputError, choose, within
+from workbench.store.tables import CauseKind
+from workbench.store.tables import table as stored_table
+from workbench.study.inputs.loading import Inputs
+from workbench.study.inputs.row_filter import label_column
+from workbench.study.plan.step import Plan
+from workbench.study.schema import Cell, Published
+
+_INPUTS = ("points", "T_min", "T_max")
+"""The quantities that describe the data. Ours were copied from the paper, so agreement shows nothing."""
+
+
+ERRORS = (None, "aapd", "max")
+"""The quantities of which less is better. The default is the AAPD."""
+
+
+@dataclass(frozen=True)
+class PrintedCell:
+    table: str
+    row: str
+    column: str
+    text: str
+    unit: str | None
+    how: Cell
+    match: str | None
+    """The data column in which the row's label picks points; otherwise the label is a fluid."""
+
+
+def _merged(*layers: Cell | None) -> Cell:
+    settings: dict[str, Any] = {}
+    for layer in filter(None, layers):
+        own = {key: getattr(layer, key) for key in layer.model_fields_set & Cell.model_fields.keys()}
+        if "note" in own and "note" in settings:
+            own["note"] = f"{settings['note']} {own['note']}"
+        if own.keys() & {"cause", "suspected"}:  # either one replaces both
+            settings |= {"cause": None, "suspected": None}
+        settings |= own
+    return Cell.model_construct(**settings)
+
+
+def printed_cells(table: Published, inputs: Inputs, plans: Mapping[str, Plan]) -> list[PrintedCell]:
+    file = inputs.file.read(table.file)
+    path = file.path
+    cells = read_cells(file)
+    headers = {split_header(header)[0]: header for header in cells.columns[1:]}
+    labels = cells.iloc[:, 0].tolist()
+    columns = {choose(typed, headers, f"column of {path.name}"): how for typed, how in table.columns.items()}
+    rows = {choose(typed, labels, f"row of {path.name}"): how for typed, how in table.rows.items()}
+    single = {
+        (choose(row, labels, f"row of {path.name}"), choose(column, columns, "entry of `columns`")): how
+        for row, own in table.cells.items()
+        for column, how in own.items()
+    }
+    result = []
+    for line, label in zip(cells.index, labels, strict=True):
+        for column, of_column in columns.items():
+            text = cells.at[line, headers[column]]
+            how = _merged(table, of_column, rows.get(label), single.get((label, column)))
+            if text or how.blank:
+                with within(f"{path.name}, line {line}, column {column!r}"):
+                    cell = PrintedCell(
+                        table.name, label, column, text, split_header(headers[column])[1], how, table.match
+                    )
+                    result.append(_checked(cell, inputs, plans))
+    return result
+
+
+def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> PrintedCell:
+    """Return the cell with every name resolved, and every default filled in."""
+    how = cell.how
+    if cell.text:
+        quantity(cell.text, "")
+    if how.data is None:
+        raise InputError('say whether these are the paper\'s own inputs: data = "paper" or "stand-in".')
+    if how.missing:
+        return cell
+    if how.step is None:
+        raise InputError("give the `step` that computes it, or say with `missing` why none does.")
+    if how.tolerance is None and how.relative_tolerance is None and not how.limit:
+        raise InputError("state a `tolerance` or a `relative_tolerance`.")
+    plan = plans[choose(how.step, plans, "step")]
+    described = plan.model.described
+    found = {"step": plan.step.name}
+    if how.beside:
+        found["beside"] = choose(how.beside, plans, "step")
+    if how.dataset:
+        found["dataset"] = choose(how.dataset, inputs.data, "entry of [data]")
+    parameter = how.parameter or next((n for n in (cell.column, cell.row) if n in described and not how.quantity), None)
+    if how.limit and (parameter or how.quantity not in ERRORS):
+        raise InputError("only an error can be a `limit`. Remove that, or set `quantity` to aapd or max.")
+    if parameter:
+        found["parameter"] = choose(parameter, described, f"parameter of {plan.model.name}")
+        quantity(
+            f"1 {cell.unit or ('' if cell.column in described else described[found['parameter']].unit)}",
+            described[found["parameter"]].unit,
+        )
+    if how.fluid or not (how.average or cell.match or cell.row in described):
+        found["fluid"] = inputs.fluid(how.fluid or cell.row)
+    if cell.match and not how.average:
+        label_column(plan.everything, cell.match)
+    if not parameter and not how.property and len(plan.weights) > 1:
+        raise InputError(f"say which `property`: one of {', '.join(plan.weights)}.")
+    found["property"] = how.property or next(iter(plan.weights))
+    match = None if how.average else cell.match
+    return replace(cell, how=how.model_copy(update=found), match=match)
+
+
+class Obtained(NamedTuple):
+    value: float
+    """In the printed unit."""
+    remark: str = ""
+    """On the value, or on its absence."""
+    fluids: tuple[str, ...] = ()
+    """Those whose points it summarizes."""
+
+
+class Comparison:
+    """Looks printed cells up in a run's results."""
+
+    def __init__(self, parameters: pd.DataFrame, points: pd.DataFrame) -> None:
+        self._parameters = dict(tuple(parameters.groupby(["step", "parameter"])))
+        self._points = {
+            key: {name: rows[name].to_numpy() for name in rows} for key, rows in points.groupby(["step", "property"])
+        }
+
+    def table(self, cells: list[PrintedCell]) -> pd.DataFrame:
+        return stored_table("published", [self._row(cell) for cell in cells])
+
+    def _row(self, cell: PrintedCell) -> dict[str, Any]:
+        how = cell.how
+        row: dict[str, Any] = {
+            "table": cell.table,
+            "row": cell.row,
+            "column": cell.column,
+            "published": cell.text,
+            "data": how.data,
+        }
+        ours = Obtained(np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
+        row |= {"obtained": ours.value, "beside": self._beside(cell, ours)}
+        if not cell.text or np.isnan(ours.value):
+            notes = list(filter(None, [None if cell.text else how.blank, ours.remark]))
+            return row | {"verdict": "not_computed", "note": " ".join(notes), "reason": notes[0]}
+        verdict = _verdict(how, quantity(cell.text, ""), ours.value)
+        reason = ""
+        if verdict == "differs":
+            row["cause_kind"], reason = _explanation(how)
+        note = " ".join(filter(None, [reason, how.note, ours.remark]))
+        return row | {"verdict": verdict, "note": note, "reason": reason}
+
+    def _beside(self, cell: PrintedCell, ours: Obtained) -> float:
+        """Return the second step's number. An average over other fluids than ours would mislead, and is left out."""
+        if cell.how.missing or not cell.how.beside:
+            return np.nan
+        theirs = self._obtain(cell, cell.how.beside)
+        return np.nan if cell.how.average and theirs.fluids != ours.fluids else theirs.value
+
+    def _obtain(self, cell: PrintedCell, step: str) -> Obtained:
+        how = cell.how
+        points = self._points.get((step, how.property))
+        if points is None:
+            return Obtained(np.nan, f"Step {step!r} has no {how.property}.")
+        rows = np.ones(len(points["fluid"]), dtype=bool)
+        for name, wanted in (("fluid", how.fluid), ("data", how.dataset)):
+            if wanted is not None:
+                rows &= points[name] == wanted
+        if cell.match:
+            column = next(name for name in points if name.casefold() == (LABEL + cell.match).casefold())
+            rows &= points[column] == cell.row
+        rows &= points["set"] == (how.set or ("fit" if (points["set"][rows] == "fit").any() else "score"))
+        good = rows & (points["status"] == OK)
+        absence = f"Step {step!r} has no such points."
+        if rows.any():
+            absence = f"No value: {reason_in(points['status'][rows][0])}."
+        if how.parameter:
+            found = self._parameters.get((step, how.parameter))
+            if found is not None and how.fluid:
+                found = found[found["fluid"] == how.fluid]
+            if found is None or found["value"].nunique() != 1:
+                return Obtained(np.nan, absence if not good.any() else f"Step {step!r} has no single value of it.")
+            value = found["value"].iloc[0]
+            unit = found["unit"].iloc[0]
+            return Obtained(float(convert(value, unit, cell.unit or unit)))
+        if not good.any():
+            return Obtained(np.nan, absence)
+        fluids = points["fluid"]
+        covered = np.unique(fluids[good])
+        parts = [good & (fluids == fluid) for fluid in covered] if how.average == "fluids" else [good]
+        deviation = 100 * (points["observed"] / points["calculated"] - 1) if how.inverted else points["deviation_pct"]
+        value = np.mean([_statistic(how.quantity, deviation[part], points["T_K"][part]) for part in parts])
+        remark = ""
+        if how.quantity in ("T_min", "T_max"):
+            value = convert(value, "K", cell.unit or "K")
+        if how.average and (absent := sorted(set(fluids[rows]) - set(covered))):
+            remark = f"Ours is without {', '.join(absent)}."
+        elif not how.average and (lost := int(rows.sum() - good.sum())):
+            remark = f"{lost} of the {rows.sum()} points have no value: {reason_in(points['status'][rows & ~good][0])}."
+        return Obtained(float(value), remark, tuple(covered))
+
+
+def _verdict(how: Cell, printed: float, ours: float) -> str:
+    close = abs(ours - printed) <= max(how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed))
+    if not how.parameter and how.quantity in _INPUTS:
+        return "input" if close else "differs"
+    smaller_error = not how.parameter and how.quantity in ERRORS and ours < printed
+    if close or (how.limit and smaller_error):
+        return "reproduced" if how.data == "paper" else "comparable"
+    return "smaller" if smaller_error and how.data != "paper" else "differs"
+
+
+def _explanation(how: Cell) -> tuple[str, str]:
+    """Return how well it is known why a number differs, and the sentence that says why."""
+    if how.cause:
+        return CauseKind.SHOWN.value, how.cause
+    if how.suspected:
+        return CauseKind.SUSPECTED.value, f"Suspected, but not shown: {how.suspected}"
+    return CauseKind.UNKNOWN.value, "The cause is not known."
+
+
+def _statistic(name: str | None, deviation: np.ndarray, T: np.ndarray) -> float:
+    return {
+        "aapd": np.abs(deviation).mean(),
+        "bias": deviation.mean(),
+        "max": np.abs(deviation).max(),
+        "points": len(T),
+        "T_min": T.min(),
+        "T_max": T.max(),
+    }[name or "aapd"]
