@@ -6,12 +6,30 @@ from functools import partial
 from typing import Any
 from zlib import crc32
 
+from workbench.errors import within
 from workbench.fitting.job import Job
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.uncertainty.bootstrap import BATCH
 from workbench.parallel import Workers, tracked
 from workbench.store.write import Checkpoints
-from workbench.study.plan.ready import ReadyStep
+from workbench.study.inputs.parameter_sources import ParameterSet
+from workbench.study.plan.ready import ReadyStep, make_ready
+from workbench.study.results.step_result import StepResult
+from workbench.study.validate import Study
+
+
+def solve_steps(study: Study, pool: Workers, checkpoints: Checkpoints) -> dict[str, StepResult]:
+    """Solve a study's steps in order, each with the parameters of those before it."""
+    file = study.inputs.file
+    results: dict[str, StepResult] = {}
+    earlier: dict[str, ParameterSet] = {}
+    for number, (name, plan) in enumerate(study.plans.items()):
+        with within(f"{file.label}: step {name!r}"):
+            ready = make_ready(replace(plan), study.inputs, earlier)
+        outcomes = solve_step(ready, number, file.spec.seed, pool, checkpoints)
+        results[name] = StepResult(ready, study.inputs, outcomes, study.warned(name))
+        earlier[name] = results[name].known()
+    return results
 
 
 def solve_step(ready: ReadyStep, number: int, seed: int, workers: Workers, saved: Checkpoints) -> list[Outcome | None]:

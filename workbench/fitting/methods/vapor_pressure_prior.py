@@ -13,12 +13,19 @@ import numpy as np
 from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import Solution, solve
 from workbench.models.core.dual import Array, plain, slopes
+from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.models.core.state import Points, average
 from workbench.models.core.wagner import terms
+from workbench.models.eos.cubic.alphas import MathiasCopeman, Twu
 
 COVERED_TR = (0.5, 0.98)
 _GRID = 50
+
+
+def serves(model_class: type[Model]) -> bool:
+    """Return whether the prior can be used with a model: a cubic with Mathias and Copeman's function, or Twu's."""
+    return isinstance(getattr(model_class, "temperature_function", None), MathiasCopeman | Twu)
 
 
 @dataclass(frozen=True)

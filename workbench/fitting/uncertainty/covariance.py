@@ -77,20 +77,20 @@ def spread(solution: Solution, stated: bool = False) -> Spread:
     problem = solution.fitted
     objective = problem.objective
     linear = replace(problem, objective=Objective(objective.kind)).linearize(solution.x)
-    codes = np.concatenate([block.points.code for block in problem.blocks])
     weight = np.concatenate([block.weight for block in problem.blocks])
     sigma = np.concatenate([block.sigma for block in problem.blocks])
     free = np.isin(np.arange(len(solution.x)), solution.on_bound, invert=True)
     norms = column_norms(linear.jacobian)
     jacobian = scaled(linear.jacobian, np.where(free, 1 / norms, 0.0))
-    groups = [codes == code for code in np.unique(codes)]
+    properties = dict.fromkeys(name for block in problem.blocks for name in block.points.masks)
+    groups = [np.concatenate([block.points.wanting(name) for block in problem.blocks]) for name in properties]
     grams = [jacobian[rows].T @ jacobian[rows] for rows in groups]
     grams = [gram if isinstance(gram, np.ndarray) else gram.toarray() for gram in grams]
     plain_inverse, null = _inverse(np.sum(grams, axis=0))
     spent = [float((gram * plain_inverse).sum()) for gram in grams]
     # A property with few points of its own takes the scatter of all.
-    pooled = np.ones(len(codes), dtype=bool), sum(spent)
-    left = len(codes) - round(sum(spent))
+    pooled = np.ones(len(weight), dtype=bool), sum(spent)
+    left = len(weight) - round(sum(spent))
 
     unit = (weight if objective.kind == "absolute" else np.sqrt(weight)) / sigma
     pull = sum(

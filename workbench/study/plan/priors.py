@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.data.constant import Constant
 from workbench.errors import InputError
 from workbench.fitting.methods.saturation_prior.fit import CurveFit
-from workbench.fitting.methods.vapor_pressure_prior import Prior
+from workbench.fitting.methods.vapor_pressure_prior import Prior, serves
 from workbench.fitting.problem import Problem
 from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.models.core.wagner import COEFFICIENTS
@@ -31,7 +31,7 @@ from workbench.study.plan.values import StepValues
 
 def vapor_pressure_prior(plan: Plan, inputs: Inputs, values: StepValues, problem: Problem) -> Prior:
     model = plan.model
-    if not model.takes_prior:
+    if not serves(type(model)):
         raise no_prior(model.name)
     block = problem.blocks[0]
     usual = set(plan.parameters.fitted) == {Target(None, name) for name in model.usually_fitted}
@@ -52,7 +52,7 @@ def prior_for(fluid: str, known: pd.DataFrame, values: Mapping[str, Constant]) -
 
 
 def no_prior(model: str) -> InputError:
-    served = ", ".join(name for name, kind in MODELS.items() if kind.takes_prior)
+    served = ", ".join(name for name, kind in MODELS.items() if serves(kind))
     return InputError(f"{model} has no prior. These models have one, for vapor pressure: {served}.")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.fitting.methods.vapor_pressure_prior import serves
 from workbench.fitting.problem import Problem
 from workbench.fitting.uncertainty.validity import FluidUncertainty, Residuals, ValidityRecord, trust_curve
 from workbench.models.core.dual import Array
@@ -52,7 +53,7 @@ def trust_of(
             labels = {"fluid": block.name, "property": property}
             bands.append(pd.DataFrame({**labels, "T_K": curve.T, "calculated": curve.calculated, **widths}))
             reach[property] = curve.reach
-    could_take_prior = plan.model.takes_prior and plan.prior_use is PriorUse.NONE and not plan.step.joint_prior
+    could_take_prior = serves(type(plan.model)) and plan.prior_use is PriorUse.NONE and not plan.step.joint_prior
     poor = VAPOR_PRESSURE.name in block.points.masks and _extrapolates_poorly(reach.get(VAPOR_PRESSURE.name))
     return FluidTrust(reach, bands, _suggested_fix(plan, inputs, block.name) if could_take_prior and poor else "")
 
