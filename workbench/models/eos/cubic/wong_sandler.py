@@ -98,7 +98,7 @@ def with_wong_sandler(kind: type[Model]) -> type[Model]:
         "remark": "",
         "mixing_rule": WongSandler(),
         "usually_fitted": kind.usually_fitted,
-        "unmixed": kind,
+        "base_model": kind,
         "tried_on_blends": False,
     }
     if kind not in _VARIANTS:
