@@ -8,6 +8,7 @@ import pytest
 import workbench
 from tests.studies import LAB, blend_experiment, write_lab
 from workbench.cli import main
+from workbench.models.core.properties import PROPERTIES
 from workbench.models.registry import MODELS
 
 gc.set_threshold(500_000)  # as the command line does, which saves a tenth of the time
@@ -23,6 +24,10 @@ class Finished(NamedTuple):
 def _registered_models_last_for_one_test(monkeypatch):
     monkeypatch.setattr(MODELS, "_models", dict(MODELS._models))
     monkeypatch.setattr(MODELS, "_providers", dict(MODELS._providers))
+    properties = dict(PROPERTIES)
+    yield
+    PROPERTIES.clear()
+    PROPERTIES.update(properties)
 
 
 @pytest.fixture

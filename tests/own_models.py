@@ -3,7 +3,7 @@
 import numpy as np
 
 import workbench
-from workbench import Parameter
+from workbench import Parameter, Property
 
 
 class Melhem(workbench.TemperatureFunction):
@@ -21,6 +21,26 @@ class Guggenheim(workbench.DensityCorrelation):
     def density(self, p, T):
         tau = 1 - T / p["Tc"]
         return p["rho_c"] * (1 + p["g1"] * np.cbrt(tau) + p["g2"] * tau)
+
+
+class PowerLaw(workbench.Correlation):
+    name = "power-law"
+    property = Property("surface_tension", unit="N/m", headers=("surface tension", "sigma"))
+    parameters = (Parameter("Tc"), Parameter("sigma0", "N/m", default=0.05), Parameter("n", default=1.2))
+
+    def value(self, p, T, P):
+        return p["sigma0"] * (1 - T / p["Tc"]) ** p["n"]
+
+
+class Andrade(workbench.Correlation):
+    """A viscosity that rises with pressure. It needs no constant of the fluid."""
+
+    name = "andrade"
+    property = Property("viscosity", unit="Pa*s", headers=("eta",), at_pressure=True)
+    parameters = (Parameter("A", default=-10.0), Parameter("B", "K", default=500.0), Parameter("C", "1/Pa", 0.0))
+
+    def value(self, p, T, P):
+        return np.exp(p["A"] + p["B"] / T + p["C"] * P)
 
 
 class SoaveByEnergy(workbench.EquationOfState):

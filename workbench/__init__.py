@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from workbench.conformance import check_model
     from workbench.errors import InputError
     from workbench.export import export_run
+    from workbench.models.core.correlation import Correlation
     from workbench.models.core.parameter import Parameter
+    from workbench.models.core.property import Property
     from workbench.models.correlations.correlation import DensityCorrelation
     from workbench.models.eos.cubic.alphas import TemperatureFunction
     from workbench.models.eos.equation import EquationOfState
@@ -30,10 +32,12 @@ if TYPE_CHECKING:
     from workbench.study.runner import run
 
 __all__ = [
+    "Correlation",
     "DensityCorrelation",
     "EquationOfState",
     "InputError",
     "Parameter",
+    "Property",
     "Run",
     "TemperatureFunction",
     "check",
@@ -52,10 +56,12 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
+    "Correlation": "models.core.correlation",
     "DensityCorrelation": "models.correlations.correlation",
     "EquationOfState": "models.eos.equation",
     "InputError": "errors",
     "Parameter": "models.core.parameter",
+    "Property": "models.core.property",
     "Run": "store.stored_run",
     "TemperatureFunction": "models.eos.cubic.alphas",
     "check": "autofit.commands",

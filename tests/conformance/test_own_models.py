@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import workbench
-from tests.own_models import Guggenheim, Melhem, SoaveByEnergy
+from tests.own_models import Andrade, Guggenheim, Melhem, PowerLaw, SoaveByEnergy
 from workbench import Parameter
 from workbench.models.core.dual import plain
 from workbench.models.registry import MODELS
 
 
-@pytest.mark.parametrize("model", [Melhem, Guggenheim, SoaveByEnergy])
+@pytest.mark.parametrize("model", [Melhem, Guggenheim, SoaveByEnergy, PowerLaw, Andrade])
 def test_a_sound_model_passes_and_is_not_registered(model):
     before = list(MODELS)
     workbench.check_model(model)

@@ -12,11 +12,11 @@ from workbench.models.registry import MODELS
 from workbench.paths import DATASETS, EXPERIMENTS, PACKAGE
 
 RECORD = """
-PROPERTIES["residual_enthalpy"] = Property(
+PROPERTIES["residual_enthalpy"] = BuiltInProperty(
     "residual_enthalpy",
     "J/mol",
-    "residual enthalpies",
-    lambda state: state.vapor.residual_enthalpy,
+    plural="residual enthalpies",
+    read=lambda state: state.vapor.residual_enthalpy,
     side=Side.VAPOR,
     at_pressure=True,
     positive=False,
@@ -65,7 +65,7 @@ def test_one_record_adds_a_negative_property_from_file_to_report(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "workbench")
     for folder in (DATASETS, EXPERIMENTS):
         (tmp_path / folder.name).symlink_to(folder)
-    with (copy / "models" / "properties.py").open("a", encoding="utf-8") as table:
+    with (copy / "models" / "core" / "properties.py").open("a", encoding="utf-8") as table:
         table.write(RECORD)
     done = subprocess.run([sys.executable, "-c", STUDY], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -73,7 +73,7 @@ def test_one_record_adds_a_negative_property_from_file_to_report(tmp_path):
 
 def test_a_property_that_may_be_zero_needs_a_scale():
     with pytest.raises(ValueError, match="absolute"):
-        Property("entropy", "J/mol/K", "entropies", lambda state: state.P, positive=False)
+        Property("entropy", "J/mol/K", positive=False)
 
 
 def test_no_general_code_spells_the_name_of_a_model_or_a_property():

@@ -8,10 +8,11 @@ import numpy as np
 from workbench.data import constants, names
 from workbench.errors import InputError, choose
 from workbench.models.core import corresponding_states
+from workbench.models.core.correlation import Correlation
 from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Needed
-from workbench.models.core.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_PURE, Side
+from workbench.models.core.properties import PROPERTIES, USUAL_OF_MIXTURE, USUAL_OF_PURE, Property, Side
 from workbench.models.core.state import Points, System, Values
 
 USUAL_TR = (0.58, 0.71, 0.81, 0.89)
@@ -56,13 +57,17 @@ class Specimen:
     def states(self, x: tuple[float, ...] = (1.0,), Tr: Sequence[float] | Array = USUAL_TR) -> Points:
         """Return every kind of point that the model takes, at each reduced temperature."""
         usual = USUAL_OF_PURE if len(x) == 1 else USUAL_OF_MIXTURE
-        given = [each for each in usual if each.name in self.model.properties and not each.per_component]
+        given: list[Property] = [
+            each for each in usual if each.name in self.model.properties and not each.per_component
+        ]
+        if isinstance(self.model, Correlation) and (record := self.model.defined_property()):
+            given = [record]
         given = given or [PROPERTIES[name] for name in self.model.properties]
-        rows = [(each.name, np.nan) for each in given]
+        rows = [(each, np.nan) for each in given]
         if self.model.single_phase:
             Pr = {Side.LIQUID: 1.6, Side.VAPOR: 4e-4}
-            rows += [(each.name, Pr[each.side] * self.constants["Pc"]) for each in given if each.at_pressure]
-        wanted, P = (np.repeat(column, len(Tr)) for column in zip(*rows, strict=True))
+            rows += [(each, Pr[each.side] * self.constants["Pc"]) for each in given if each.at_pressure]
+        wanted, P = zip(*(row for row in rows for _ in Tr), strict=True)
         T = np.tile(Tr, len(rows)) * self.constants["Tc"]
         return Points.of(list(wanted), T, P=P, P_sat=corresponding_states.vapor_pressure(T, self.constants), x=x)
 

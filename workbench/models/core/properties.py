@@ -1,131 +1,89 @@
 """The table of properties. Readers, checks, models, fits and reports know a property only by its record here."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from workbench.models.core import corresponding_states
 from workbench.models.core.dual import Array, Number
-
-if TYPE_CHECKING:
-    from workbench.models.eos.phases import Phase, State
+from workbench.models.core.property import Column, Expectation, Phase, Property, Side, State
 
 
-class Side(StrEnum):
-    LIQUID = "liquid"
-    VAPOR = "vapor"
+@dataclass(frozen=True, kw_only=True)
+class BuiltInProperty(Property):
+    """A property that comes with the workbench, with what equations of state, readers and checks know of it."""
 
-
-@dataclass(frozen=True)
-class Expectation:
-    """What `check` expects of sound measurements. Tolerances are deviations, such as 0.03 for 3 %."""
-
-    of_set: float = 0.05
-    """The largest median deviation of a sound set from reference data."""
-    of_point: float = 0.30
-    """The largest deviation of one sound point from its set."""
-    possible: tuple[float, float] = (-inf, inf)
-    """The median of any fluid's measurements lies between these, in SI."""
-    estimate: Callable[[Array, Mapping[str, float]], Array] | None = None
-    """A rough value from T and the fluid's constants, for a fluid that has no reference data."""
-    of_estimate: float = 0.0
-    """The largest median deviation of a sound set from that estimate."""
-    of_correlation: float = 0.10
-    """The largest median deviation of a sound set from a handbook correlation, which has errors of its own."""
-
-
-@dataclass(frozen=True)
-class Column:
-    """How files name a property. Those of `BY_PHASE` share theirs, which names no phase.
-
-    Pressures, densities and fractions have none: which property they are depends on the rest of their table.
-    """
-
-    header: str
-    """A regular expression for the header's words, in lower case and run together."""
-    usual_units: str
-    thermoml: tuple[str, ...] = ()
-    """ThermoML's names, in lower case and without the unit."""
-    symbols: str = ""
-    """A regular expression for letters that also stand for other things, and so count only with a fitting unit."""
-
-
-@dataclass(frozen=True)
-class Property:
-    name: str
-    unit: str
-    """SI, by mole."""
-    plural: str
-    read: Callable[["State"], Number] | None
+    plural: str = ""
+    read: Callable[[State], Number] | None = None
     """How it follows from a state that an equation of state has solved. None if it does not."""
     side: Side = Side.LIQUID
     """The phase whose composition a point gives. A mixture's liquid is at its bubble point, its vapor at its dew."""
-    at_pressure: bool = False
-    """Whether it also has a value in a single phase at a given pressure."""
     of_mixtures: bool = True
     per_component: bool = False
-    positive: bool = True
-    """If false, it may be zero or negative, and needs a `scale`."""
-    scale: float | None = None
-    """None makes deviations relative. Otherwise they are absolute, and counted in this much of the unit."""
     needs_ideal_gas: bool = False
     departure: str = ""
     """For one that needs the ideal gas: the property that is its departure from that, if there is one."""
     stem: str = ""
     """For one of `BY_PHASE`: its name without the phase."""
     column: Column | None = None
-    expected: Expectation = Expectation()
+    expected: Expectation = Property.expected
 
-    def __post_init__(self) -> None:
-        if not self.positive and self.scale is None:
-            raise ValueError(f"{self.name} may be zero, so its deviation must be absolute. Give it a scale.")
+    is_built_in = True
 
-    @property
-    def words(self) -> str:
-        return self.name.replace("_", " ")
-
-    @property
-    def is_pressure(self) -> bool:
-        return self.unit == "Pa"
-
-    @property
-    def deviation_unit(self) -> str:
-        """What a deviation in percent is a percentage of, where that is not the observed value."""
-        return "%" if self.scale is None else f"% of {self.scale:g} {self.unit}".strip()
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle it by name, since `read` is a function that pickle cannot take."""
+        return _built_in, (self.name,)
 
 
-VAPOR_PRESSURE = Property(
+def _built_in(name: str) -> Property:
+    return PROPERTIES[name]
+
+
+VAPOR_PRESSURE = BuiltInProperty(
     "vapor_pressure",
     "Pa",
-    "vapor pressures",
-    lambda state: state.P,
+    plural="vapor pressures",
+    read=lambda state: state.P,
     of_mixtures=False,
-    expected=Expectation(0.03, 0.10, (1e-3, 2.5e7), corresponding_states.vapor_pressure, 0.50),
+    expected=Expectation(
+        of_set=0.03,
+        of_point=0.10,
+        possible=(1e-3, 2.5e7),
+        estimate=corresponding_states.vapor_pressure,
+        of_estimate=0.50,
+    ),
 )
-LIQUID_DENSITY = Property(
+LIQUID_DENSITY = BuiltInProperty(
     "liquid_density",
     "mol/m3",
-    "liquid densities",
-    lambda state: 1 / state.liquid.volume,
+    plural="liquid densities",
+    read=lambda state: 1 / state.liquid.volume,
     at_pressure=True,
-    expected=Expectation(0.025, 0.05, (800, 8e4), corresponding_states.liquid_density, 0.20, of_correlation=0.05),
+    expected=Expectation(
+        of_set=0.025,
+        of_point=0.05,
+        possible=(800, 8e4),
+        estimate=corresponding_states.liquid_density,
+        of_estimate=0.20,
+        of_correlation=0.05,
+    ),
 )
-VAPOR_VOLUME = Property(
+VAPOR_VOLUME = BuiltInProperty(
     "vapor_volume",
     "m3/mol",
-    "vapor volumes",
-    lambda state: state.vapor.volume,
+    plural="vapor volumes",
+    read=lambda state: state.vapor.volume,
     side=Side.VAPOR,
     at_pressure=True,
     expected=Expectation(0.05, 0.30, of_correlation=0.15),
 )
-HEAT_OF_VAPORIZATION = Property(
+HEAT_OF_VAPORIZATION = BuiltInProperty(
     "heat_of_vaporization",
     "J/mol",
-    "heats of vaporization",
-    lambda state: state.vapor.residual_enthalpy - state.liquid.residual_enthalpy,
+    plural="heats of vaporization",
+    read=lambda state: state.vapor.residual_enthalpy - state.liquid.residual_enthalpy,
     of_mixtures=False,
     column=Column(
         r"(?:molar|specific)?(?:(?:latent)?(?:heat|enthalpy)(?:of)?(?:vapou?ri[sz]|evapor)ation|latentheat"
@@ -135,37 +93,36 @@ HEAT_OF_VAPORIZATION = Property(
     ),
     expected=Expectation(0.05, 0.15, (50, 1.5e5)),
 )
-BUBBLE_PRESSURE = Property(
+BUBBLE_PRESSURE = BuiltInProperty(
     "bubble_pressure",
     "Pa",
-    "bubble pressures",
-    lambda state: state.P,
+    plural="bubble pressures",
+    read=lambda state: state.P,
     expected=Expectation(0.10, 0.50, of_correlation=0.15),
 )
-DEW_PRESSURE = Property(
+DEW_PRESSURE = BuiltInProperty(
     "dew_pressure",
     "Pa",
-    "dew pressures",
-    lambda state: state.P,
+    plural="dew pressures",
+    read=lambda state: state.P,
     side=Side.VAPOR,
     # Near its highest temperature a dew curve turns back, so one point's pressure means little.
     expected=Expectation(0.20, inf, of_correlation=0.30),
 )
-VAPOR_COMPOSITION = Property(
+VAPOR_COMPOSITION = BuiltInProperty(
     "vapor_composition",
     "",
-    "vapor compositions",
-    lambda state: state.vapor.fraction(state.component),
+    plural="vapor compositions",
+    read=lambda state: state.vapor.fraction(state.component),
     per_component=True,
     expected=Expectation(0.10, 0.30),
 )
 HEAT_CAPACITY_WORDS = r"(?:molar|specific|mass)?(?:heatcapacity|specificheat(?:capacity)?)"
 _HEAT_CAPACITY_UNITS = "kJ/(kg K), J/(mol K) or Btu/(lb °F)"
-IDEAL_GAS_HEAT_CAPACITY = Property(
+IDEAL_GAS_HEAT_CAPACITY = BuiltInProperty(
     "ideal_gas_heat_capacity",
     "J/mol/K",
-    "ideal-gas heat capacities",
-    None,
+    plural="ideal-gas heat capacities",
     column=Column("cp0", _HEAT_CAPACITY_UNITS),  # any name of cp with a mark of the ideal gas is read as this too
     expected=Expectation(0.03, 0.10, (20, 2000)),
 )
@@ -175,16 +132,18 @@ BY_PHASE: dict[str, dict[Side, Property]] = {}
 
 
 def _of_each_phase(
-    stem: str, unit: str, plural: str, read: Callable[["Phase", Array], Number], **traits: Any
+    stem: str, unit: str, plural: str, read: Callable[[Phase, Array], Number], **fields: Any
 ) -> dict[Side, Property]:
-    """`read` is given the phase, and the position of each point's component."""
+    """Define the liquid's and the vapor's property. `read` takes the phase, and each point's component."""
 
     def of(side: Side) -> Property:
-        def from_state(state: "State") -> Number:
-            return read(state.on(side), state.component)
+        def from_state(state: State) -> Number:
+            return read(state.liquid if side is Side.LIQUID else state.vapor, state.component)
 
-        own = Property(f"{side}_{stem}", unit, f"{side} {plural}", from_state, side, at_pressure=True, **traits)
-        return replace(own, stem=stem, departure=own.departure and f"{side}_{own.departure}")
+        record = BuiltInProperty(
+            f"{side}_{stem}", unit, plural=f"{side} {plural}", read=from_state, side=side, at_pressure=True, **fields
+        )
+        return replace(record, stem=stem, departure=record.departure and f"{side}_{record.departure}")
 
     BY_PHASE[stem] = {side: of(side) for side in Side}
     return BY_PHASE[stem]
@@ -242,9 +201,9 @@ _of_each_phase(
     per_component=True,
 )  # fmt: skip
 
-PROPERTIES = {
-    each.name: each
-    for each in (
+PROPERTIES: dict[str, Property] = {
+    record.name: record
+    for record in (
         VAPOR_PRESSURE,
         LIQUID_DENSITY,
         VAPOR_VOLUME,
@@ -253,9 +212,10 @@ PROPERTIES = {
         DEW_PRESSURE,
         VAPOR_COMPOSITION,
         IDEAL_GAS_HEAT_CAPACITY,
-        *(each for sides in BY_PHASE.values() for each in sides.values()),
+        *(record for sides in BY_PHASE.values() for record in sides.values()),
     )
 }
+"""Every property by name: the built-in ones, and then those of the registered models."""
 
 USUAL_OF_PURE = (VAPOR_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, HEAT_OF_VAPORIZATION)
 USUAL_OF_MIXTURE = (BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, VAPOR_COMPOSITION)
@@ -285,4 +245,30 @@ class OfStates(Collection[str]):
 
 def names_where(test: Callable[[Property], bool]) -> list[str]:
     """Return the names of the properties that pass a test."""
-    return [name for name, each in PROPERTIES.items() if test(each)]
+    return [name for name, record in PROPERTIES.items() if test(record)]
+
+
+_OF_STATE = re.compile(
+    "(?:sat|saturated|saturation|liquid|vapou?r|bubble|dew)*"
+    "(?:t|temp|temperature|p|pressure|rho|density|v|volume|x|y|glide)(?:sat)?"
+)
+"""Headers of temperature, pressure, density and composition, which have no `Column`."""
+
+
+def name_clash(new: Property, others: Collection[Property]) -> str:
+    """Say which name or header of a user's property already means something else. It is empty if none does."""
+    if any(other.name == new.name for other in others):
+        return f"{new.name} is the name of a built-in property. Write property = {new.name!r}, or choose another name."
+    for joined, written in new.spellings.items():
+        meanings = [other.stem or other.name for other in others if _is_header_of(other, joined, new.unit)]
+        if meanings or _OF_STATE.fullmatch(joined):
+            meaning = meanings[0] if meanings else "a temperature, a pressure, a density or a composition"
+            return f"{written!r} cannot name {new.name}, since in a file it means {meaning}. Choose another word."
+    return ""
+
+
+def _is_header_of(record: Property, joined: str, unit: str) -> bool:
+    patterns = [record.name.replace("_", "")]
+    if column := record.column:
+        patterns += [column.header, column.symbols if unit == record.unit else ""]
+    return any(re.fullmatch(pattern, joined) for pattern in patterns)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,7 +64,9 @@ class System:
 class Points:
     """States of one system, each with the property wanted there. Build it with `Points.of`."""
 
-    code: Array  # the property's position in PROPERTIES
+    definitions: Mapping[str, Property]
+    """The properties that may be wanted, by name. They travel with the points, so a worker needs no registry."""
+    position: Array  # of each point's property in `definitions`
     T: Array  # K
     P: Array  # Pa; NaN where unknown
     saturated: Array
@@ -76,7 +79,7 @@ class Points:
     @classmethod
     def of(
         cls,
-        properties: str | Iterable[str],
+        properties: str | Property | Iterable[str | Property],
         T: ArrayLike,
         *,
         P: ArrayLike = np.nan,
@@ -85,16 +88,20 @@ class Points:
         component: ArrayLike = 0,
         x: Sequence[ArrayLike] = (1.0,),
     ) -> "Points":
-        """Unless `saturated` says otherwise, a point is saturated where it has no pressure."""
+        """Build points from properties or their names. By default a point is saturated where it has no pressure."""
         temperatures = np.atleast_1d(np.asarray(T, dtype=float))
-        names = [properties] if isinstance(properties, str) else properties
-        codes = {name: code for code, name in enumerate(PROPERTIES)}
+        wanted = [properties] if isinstance(properties, str | Property) else list(properties)
+        records = {key: key if isinstance(key, Property) else PROPERTIES[key] for key in dict.fromkeys(wanted)}
+        by_name = {record.name: record for record in records.values()}
+        names = list(dict.fromkeys(name for name in (*PROPERTIES, *by_name) if name in by_name))
+        positions = {key: names.index(record.name) for key, record in records.items()}
 
-        def column(values: ArrayLike, kind: type) -> Array:
-            return np.broadcast_to(np.asarray(values, dtype=kind), temperatures.shape)
+        def column(values: ArrayLike, dtype: type) -> Array:
+            return np.broadcast_to(np.asarray(values, dtype=dtype), temperatures.shape)
 
         return cls(
-            code=column([codes[name] for name in names], np.int8),
+            definitions={name: by_name[name] for name in names},
+            position=column([positions[key] for key in wanted], np.int8),
             T=temperatures,
             P=column(P, float),
             saturated=column(np.isnan(P) if saturated is None else saturated, bool),
@@ -108,11 +115,18 @@ class Points:
 
     @cached_property
     def masks(self) -> dict[str, Array]:
-        """The points of each property that is wanted at all."""
-        names = list(PROPERTIES)
-        codes = range(self.code.min(), self.code.max() + 1) if len(self) else ()
-        every = {names[code]: self.code == code for code in codes}
-        return {name: mask for name, mask in every.items() if mask.any()}
+        """The points of each property that is wanted at all, in the order of `PROPERTIES`."""
+        masks = {name: self.position == position for position, name in enumerate(self.definitions)}
+        return {name: mask for name, mask in masks.items() if mask.any()}
+
+    @property
+    def code(self) -> Array:
+        """A number for each point's property, which is the same in all `Points`."""
+        codes = [
+            list(PROPERTIES).index(name) if record.is_built_in else crc32(name.encode())
+            for name, record in self.definitions.items()
+        ]
+        return np.array(codes, dtype=int)[self.position]
 
     def wanting(self, *properties: str) -> Array:
         """Return the mask of the points of these properties."""
@@ -122,7 +136,7 @@ class Points:
         """Return the mask of the points whose property passes a test."""
         mask = np.zeros(len(self), dtype=bool)
         for name, rows in self.masks.items():
-            if test(PROPERTIES[name]):
+            if test(self.definitions[name]):
                 mask |= rows
         return mask
 
@@ -144,13 +158,14 @@ class Points:
     def sizes(self, values: Array) -> Array:
         """Return what a difference from these values is divided by to make it a deviation."""
         for name, rows in self.masks.items():
-            if (scale := PROPERTIES[name].scale) is not None:
+            if (scale := self.definitions[name].scale) is not None:
                 values = np.where(rows, scale, values)
         return values
 
     def take(self, rows: Array | slice) -> "Points":
         return Points(
-            code=self.code[rows],
+            definitions=self.definitions,
+            position=self.position[rows],
             T=self.T[rows],
             P=self.P[rows],
             saturated=self.saturated[rows],

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from workbench.models.core.correlation import Correlation
 from workbench.models.core.dual import Array, Number, plain
 from workbench.models.core.model import Model, UsualFit, weights_present
-from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values
+from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, System, Values
 
 NO_VAPOR_PRESSURE = "needs a vapor pressure at this temperature, from the data or an earlier step"
 HIGHEST_TR = 0.95
@@ -12,7 +13,9 @@ CLEARLY_BELOW = 0.95
 """A state is vapor under this fraction of the vapor pressure; the margin allows for that pressure's error."""
 
 
-class Correlation(Model):
+class DensityModel(Model):
+    """A built-in model of liquid density that has mixing rules, or that needs a vapor pressure."""
+
     properties = ("liquid_density",)
     usual_weights = {"liquid_density": 1.0}
 
@@ -48,7 +51,7 @@ class DensityCorrelation(Correlation):
         >>> workbench.check_model(Guggenheim)
     """
 
-    mixtures = False
+    property = "liquid_density"
 
     def density(self, p: Values, T: Array) -> Number:
         """Return the saturated liquid's molar density, in mol/m³.
@@ -59,9 +62,11 @@ class DensityCorrelation(Correlation):
         """
         raise NotImplementedError
 
-    def evaluate(self, system: System, points: Points) -> Prediction:
-        (p,) = system.components
-        return Prediction(self.density(p, points.T), not_saturated_liquid(system, points, p.get("Tc", np.inf)))
+    def value(self, p: Values, T: Array, P: Array) -> Number:
+        return self.density(p, T)
+
+    def usual_data(self) -> str:
+        return f"saturated {super().usual_data()}"
 
 
 def not_saturated_liquid(system: System, points: Points, Tc: Number) -> list[Flag]:

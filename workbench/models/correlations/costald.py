@@ -17,7 +17,7 @@ from workbench.models.core.state import Points, Prediction, System, Values, aver
 from workbench.models.correlations.correlation import (
     HIGHEST_TR,
     NO_VAPOR_PRESSURE,
-    Correlation,
+    DensityModel,
     not_compressed_liquid,
     not_saturated_liquid,
 )
@@ -35,7 +35,7 @@ def _reduced_volume(Tr: Number, omega: Number) -> Number:
     return V0 * (1 - omega * V_delta)
 
 
-class Costald(Correlation):
+class Costald(DensityModel):
     name = "costald"
     title = "COSTALD (Hankinson-Thomson)"
     formula = ("v = V_star V0(T/Tc) [1 - omega Vδ(T/Tc)], with the published functions V0 and Vδ",)

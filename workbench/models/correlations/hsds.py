@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 from workbench.models.core.dual import Array, Number, implicit, plain
 from workbench.models.core.parameter import MOLAR_MASS, PC, RHO_C, TC, Parameter, R
 from workbench.models.core.state import Points, Prediction, System, Values
-from workbench.models.correlations.correlation import NO_VAPOR_PRESSURE, Correlation, not_compressed_liquid
+from workbench.models.correlations.correlation import NO_VAPOR_PRESSURE, DensityModel, not_compressed_liquid
 from workbench.models.eos.cubic.ready_made import Psrk
 
 _FACTOR = 1000.0
@@ -49,7 +49,7 @@ def _largest_root(k: Number, q: Number) -> Number:
     return implicit(x, lambda root: excess(root, k, q), lambda: slope(x))
 
 
-class Hsds(Correlation):
+class Hsds(DensityModel):
     """a = a0 + a1 T + a2 T², and likewise b."""
 
     name = "hsds"

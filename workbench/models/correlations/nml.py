@@ -14,7 +14,7 @@ from workbench.models.core.dual import plain
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import RHO_C, TC, Parameter
 from workbench.models.core.state import Points, Prediction, System, average
-from workbench.models.correlations.correlation import Correlation, not_saturated_liquid
+from workbench.models.correlations.correlation import DensityModel, not_saturated_liquid
 from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.ready_made import Psrk, Srk
 
@@ -27,7 +27,7 @@ _COMMON = (
 )
 
 
-class Nml(Correlation):
+class Nml(DensityModel):
     name = "nml"
     title = "Nasrifar-Moshfeghian liquid density"
     formula = (

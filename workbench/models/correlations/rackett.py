@@ -10,11 +10,11 @@ import numpy as np
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import PC, RHO_C, TC, Z_RA, Needed, R
 from workbench.models.core.state import Points, Prediction, System, Values, average
-from workbench.models.correlations.correlation import Correlation, not_saturated_liquid
+from workbench.models.correlations.correlation import DensityModel, not_saturated_liquid
 
 
 @dataclass(frozen=True)
-class Rackett(Correlation):
+class Rackett(DensityModel):
     R: float = R
     """The gas constant, J/(mol K)."""
 

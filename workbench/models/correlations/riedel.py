@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench.models.core.correlation import Correlation
 from workbench.models.core.dual import Array, Number
-from workbench.models.core.model import Model, UsualFit
+from workbench.models.core.model import UsualFit
 from workbench.models.core.parameter import Parameter
-from workbench.models.core.state import Points, Prediction, System, Values, average
+from workbench.models.core.state import Points, Values, average
 
 _UNITS = {"r1": "", "r2": "K", "r3": "", "r4": "1/K2", "r5": "1/K6"}
 _LEADING = ("r1", "r2", "r3")
@@ -24,22 +25,19 @@ def _terms(T: Array) -> list[Number]:
     return [np.ones_like(T), 1 / T, np.log(T), T**2, T**6]
 
 
-class Riedel(Model):
+class Riedel(Correlation):
     name = "pressure-curve"
     title = "Riedel's vapor-pressure equation, extended"
     formula = ("ln(P/Pa) = r1 + r2/T + r3 ln(T/K) + r4 T² + r5 T⁶",)
     reference = "Riedel 1954"
     caution = "It knows no critical point, so it gives a number even where the fluid has no vapor pressure."
     parameters = tuple(Parameter(name, unit, None if name in _LEADING else 0.0) for name, unit in _UNITS.items())
-    properties = ("vapor_pressure",)
+    property = "vapor_pressure"
     usually_fitted = tuple(_UNITS)
-    usual_weights = {"vapor_pressure": 1.0}
-    mixtures = False
     tried_on_pure_fluids = False
 
-    def evaluate(self, system: System, points: Points) -> Prediction:
-        (p,) = system.components
-        return Prediction(np.exp(average([p[name] for name in _UNITS], _terms(points.T))))
+    def value(self, p: Values, T: Array, P: Array) -> Number:
+        return np.exp(average([p[name] for name in _UNITS], _terms(T)))
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         basis = np.column_stack(_terms(points.T)[: len(_LEADING)])

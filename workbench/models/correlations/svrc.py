@@ -14,7 +14,7 @@ import numpy as np
 from workbench.models.core.dual import Array, Number, plain, where
 from workbench.models.core.parameter import MOLAR_MASS, OMEGA, RHO_C, TC, Needed, Parameter, critical_compressibility
 from workbench.models.core.state import Points, Prediction, System, Values, average
-from workbench.models.correlations.correlation import Correlation, not_saturated_liquid
+from workbench.models.correlations.correlation import DensityModel, not_saturated_liquid
 
 _CONSTANTS = {
     "A": 1.07068,
@@ -36,7 +36,7 @@ _RULES = {
 
 
 @dataclass(frozen=True)
-class Svrc(Correlation):
+class Svrc(DensityModel):
     mixing: Literal["reconstructed", "corrected", "volume"] = "reconstructed"
 
     name = "svrc"

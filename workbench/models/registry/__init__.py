@@ -4,15 +4,16 @@ import re
 import traceback
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from math import isfinite
 from typing import Any, TypeAlias, TypeVar, get_type_hints
 
 from workbench.errors import InputError, choose, suggestion
 from workbench.models.core.model import Model
+from workbench.models.core.properties import PROPERTIES, name_clash
 from workbench.models.eos.cubic.wong_sandler import SUFFIX, can_take_wong_sandler, with_wong_sandler
 from workbench.models.registry.built_in import BUILT_IN, OVERRIDABLE_NAMES
-from workbench.models.registry.definitions import models_of
+from workbench.models.registry.definitions import models_of, user_property
 
 ENTRY_POINTS = "refrigerant_workbench.models"
 Definition = TypeVar("Definition", bound=type)
@@ -46,15 +47,15 @@ class Registry(Mapping[str, type[Model]]):
                 raise KeyError(name)
             return with_wong_sandler(self[base])
         if name not in self._models or name in OVERRIDABLE_NAMES:
-            self._load_plug_ins()
+            self.load_plug_ins()
         return self._models[name]
 
     def __iter__(self) -> Iterator[str]:
-        self._load_plug_ins()
+        self.load_plug_ins()
         return iter(self._models)
 
     def __len__(self) -> int:
-        self._load_plug_ins()
+        self.load_plug_ins()
         return len(self._models)
 
     def named(self, typed: str) -> type[Model]:
@@ -73,7 +74,7 @@ class Registry(Mapping[str, type[Model]]):
         """Return where a model comes from, or None for a built-in one."""
         name = _base_name(name) or name
         if self[name] not in BUILT_IN:
-            self._load_plug_ins()
+            self.load_plug_ins()
         return self._providers.get(name)
 
     def add(self, definition: type) -> None:
@@ -90,14 +91,42 @@ class Registry(Mapping[str, type[Model]]):
                     f"{definition.__name__} repeats the name {model.name!r}, which {holder} has. Choose another name."
                 )
         for model in models:
+            self._add_property(model)
             self._models[model.name] = model
             self._providers[model.name] = Provider(definition)
+
+    def _add_property(self, model: type[Model]) -> None:
+        """Enter a model's property in `PROPERTIES`, in place of that of the model which it replaces."""
+        new = user_property(model)
+        old = user_property(self._models[model.name]) if model.name in self._models else None
+        users = {
+            record.name: name
+            for name, other in self._models.items()
+            if name != model.name and (record := user_property(other))
+        }
+        if new:
+            current = PROPERTIES[new.name] if new.name in users else new
+            # A notebook's cell may define several models of one property, and be run again with another header.
+            if current != (replace(new, headers=current.headers) if old else new):
+                raise InputError(
+                    f"{model.__name__} defines the property {new.name} differently from the model "
+                    f"{users[new.name]!r}, which has {current}. Give both the same Property, or choose another name."
+                )
+            if clash := name_clash(new, [PROPERTIES[name] for name in users if name != new.name]):
+                raise InputError(f"The model {model.__name__} has a property that cannot be used. {clash}")
+        if old and old.name not in users:
+            del PROPERTIES[old.name]
+        if new:
+            PROPERTIES[new.name] = new
 
     def _is_from(self, name: str, definition: type) -> bool:
         return name in self._providers and _address(self._providers[name].definition) == _address(definition)
 
-    def _load_plug_ins(self) -> None:
-        """A plug-in that fails is named in a warning, and stops no other model."""
+    def load_plug_ins(self) -> None:
+        """Register the installed plug-ins' models and properties, once. Call it before a file is read.
+
+        A plug-in that fails is named in a warning, and stops no other model.
+        """
         if self._plug_ins_loaded:
             return
         self._plug_ins_loaded = True
@@ -133,16 +162,17 @@ MODELS = Registry()
 def register_model(definition: Definition) -> Definition:
     """Make a model of your own known by its name, in this process. It also serves as a class decorator.
 
-    Fits, experiments, `predict`, reports and tables then take it. See docs/own-models.md.
+    Fits, experiments, `predict`, reports and tables then take it, and its `Property` if it has one.
+    See docs/own-models.md.
 
     Args:
-        definition: A subclass of `TemperatureFunction`, `DensityCorrelation` or `EquationOfState`.
+        definition: A subclass of `Correlation`, `DensityCorrelation`, `TemperatureFunction` or `EquationOfState`.
 
     Returns:
         The same class.
 
     Raises:
-        InputError: The class lacks a method or an attribute, or another model has its name.
+        InputError: The class lacks a method or an attribute, or its name or its property clashes with another.
 
     Example:
         >>> import workbench

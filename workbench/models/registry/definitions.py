@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from workbench.errors import InputError
+from workbench.errors import InputError, suggestion
+from workbench.models.core.correlation import Correlation
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, PC, TC, Parameter
-from workbench.models.core.properties import PROPERTIES
+from workbench.models.core.properties import PROPERTIES, Property, name_clash
 from workbench.models.correlations.correlation import DensityCorrelation
 from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
@@ -19,6 +20,7 @@ from workbench.models.eos.equation import EquationOfState
 _METHODS: dict[type, tuple[str, ...]] = {
     TemperatureFunction: ("alpha(self, p, Tr)",),
     DensityCorrelation: ("density(self, p, T)",),
+    Correlation: ("value(self, p, T, P)",),
     EquationOfState: ("helmholtz(self, system, T, density, x)", "largest_density(self, system, T, x)"),
     Model: ("evaluate(self, system, points)",),
 }
@@ -31,7 +33,8 @@ def models_of(definition: Any) -> list[type[Model]]:
     if not (isinstance(definition, type) and issubclass(definition, tuple(_METHODS))):
         raise InputError(
             f"{definition!r} is not a model. Give a class, not an instance, that is derived from "
-            "workbench.TemperatureFunction, workbench.DensityCorrelation or workbench.EquationOfState."
+            "workbench.Correlation, workbench.DensityCorrelation, workbench.TemperatureFunction or "
+            "workbench.EquationOfState."
         )
     if fault := next(_faults(definition), None):
         raise InputError(f"The model {definition.__name__} {fault}")
@@ -57,13 +60,42 @@ def _faults(definition: Any) -> Iterator[str]:
     names = [each.name for each in definition.parameters]
     for unknown in (each for each in vars(definition).get("usually_fitted", ()) if each not in names):
         yield f"has {unknown!r} in usually_fitted, which is not among its parameters: {', '.join(names)}."
-    for unknown in (each for each in getattr(definition, "usual_weights", ()) if each not in PROPERTIES):
-        yield f"has {unknown!r} in usual_weights, which is not among the properties: {', '.join(PROPERTIES)}."
+    if issubclass(definition, Correlation):
+        yield from _faults_of_property(definition)
+    properties = definition.properties if issubclass(definition, Correlation) else PROPERTIES
+    for unknown in (each for each in getattr(definition, "usual_weights", ()) if each not in properties):
+        yield f"has {unknown!r} in usual_weights, which is not among the properties: {', '.join(properties)}."
     for wanted, note in getattr(definition, "poor_at", {}).items():
         if wanted not in PROPERTIES:
             yield f"has {wanted!r} in poor_at, which is not among the properties: {', '.join(PROPERTIES)}."
         if ";" in note:
             yield f"has a semicolon in its poor_at note on {wanted}. Reword it, since semicolons part a value's notes."
+
+
+def _faults_of_property(definition: type[Correlation]) -> Iterator[str]:
+    given = getattr(definition, "property", None)
+    record = definition.defined_property()
+    built_in = {name: other for name, other in PROPERTIES.items() if other.is_built_in}
+    if record is None or (isinstance(given, str) and not record.is_built_in):
+        example = 'workbench.Property("surface_tension", unit="N/m")'
+        if isinstance(given, str):
+            yield (
+                f"has property = {given!r}, which is not built in. {suggestion(given, built_in)} "
+                f"For one of your own, give the object itself, as in property = {example}."
+            )
+        yield f'needs a property, as in property = "vapor_pressure" or property = {example}.'
+        return
+    if not record.is_built_in and (clash := name_clash(record, built_in.values())):
+        yield f"has a property that cannot be used. {clash}"
+    if definition.at_pressure and not record.at_pressure:
+        fix = "Remove it" if record.is_built_in else "Give the Property at_pressure=True as well"
+        yield f"has at_pressure = True, but {record.name} is a function of temperature alone. {fix}."
+
+
+def user_property(model: type[Model]) -> Property | None:
+    """Return the property that a model brings with it, or None if it gives only built-in ones."""
+    record = model.defined_property() if issubclass(model, Correlation) else None
+    return None if record is None or record.is_built_in else record
 
 
 def _faults_of_parameters(parameters: list[Parameter]) -> Iterator[str]:
