@@ -4,13 +4,13 @@ It gives CoolProp stand-ins for the pairs that it lacks, since a blend's composi
 loads. So it runs in a process of its own: `python -m maintenance.blends`.
 """
 
-import csv
 import re
 
 import CoolProp
 from CoolProp import CoolProp as CP
 
 from workbench.data import blends, constants, names
+from workbench.data.bundled import write_rows
 from workbench.data.composition import mole_fractions
 
 _OTHERS = {"R515B": {"R1234ze(E)": 91.1, "R227ea": 8.9}}
@@ -45,15 +45,14 @@ def write_blends() -> None:
     }
     for name, by_mass in _OTHERS.items():
         found[name] = mole_fractions(by_mass, "mass", _molar_mass, name)[0], _OTHERS_SOURCE
-    with blends.BUNDLED.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["blend", "component", "mass_percent", "mole_fraction", "source"])
-        for name, (fractions, source) in sorted(found.items()):
-            total = sum(fractions.values())
-            mass = sum(x * _molar_mass(component) for component, x in fractions.items())
-            for component, x in fractions.items():
-                percent = round(100 * x * _molar_mass(component) / mass, 1)
-                writer.writerow([name, component, f"{percent:g}", f"{x / total:.15g}", source])
+    rows = []
+    for name, (fractions, source) in sorted(found.items()):
+        total = sum(fractions.values())
+        mass = sum(x * _molar_mass(component) for component, x in fractions.items())
+        for component, x in fractions.items():
+            percent = round(100 * x * _molar_mass(component) / mass, 1)
+            rows.append([name, component, f"{percent:g}", f"{x / total:.15g}", source])
+    write_rows(blends.BUNDLED, ["blend", "component", "mass_percent", "mole_fraction", "source"], rows)
 
 
 if __name__ == "__main__":

@@ -17,9 +17,8 @@ from workbench.cli.terminal import say
 from workbench.data import constants, names
 from workbench.data.dataset import OK
 from workbench.data.readers import read_dataset
-from workbench.data.reference.sources.choice import saturated, source_for
-from workbench.data.reference.sources.correlations import Correlation, correlations, covering, from_handbooks
-from workbench.data.reference.sources.pure import Pure
+from workbench.data.reference.sources import PureSource, saturated, source_for
+from workbench.data.reference.sources.correlations import ReferenceCorrelation, correlations, covering, from_handbooks
 from workbench.errors import InputError
 from workbench.models.core import corresponding_states
 
@@ -34,7 +33,7 @@ class Use:
 
     fluid: names.Identity
     property: str
-    correlation: Correlation
+    correlation: ReferenceCorrelation
     T: np.ndarray
 
     def gap(self, other: Callable[[float], float], T: np.ndarray) -> float:
@@ -48,7 +47,7 @@ def uses(fluid: names.Identity) -> Iterator[Use]:
         source = source_for(fluid.name)
     except InputError:
         return
-    if not isinstance(source, Pure):
+    if not isinstance(source, PureSource):
         return
     known = constants.lookup(fluid.name)
     lowest = known["Tt"].value if "Tt" in known else 0.0
@@ -56,7 +55,7 @@ def uses(fluid: names.Identity) -> Iterator[Use]:
     if lowest >= highest:
         return
     for name in correlations(fluid.cas):
-        served: dict[Correlation, list[float]] = {}
+        served: dict[ReferenceCorrelation, list[float]] = {}
         for T in np.linspace(lowest, highest, _POINTS):
             if correlation := covering(fluid.cas, name, T):
                 served.setdefault(correlation, []).append(T)

@@ -1,11 +1,11 @@
 """Regenerates the bundled table of constants."""
 
-import csv
 from math import log10
 
 from workbench.data import constants, names
+from workbench.data import libraries as libraries
+from workbench.data.bundled import write_rows
 from workbench.data.constant import Constant
-from workbench.data.reference import library_constants as libraries
 from workbench.data.reference.sources.correlations import correlations, covering
 from workbench.data.reference.value import FITTED_CURVE
 from workbench.models.core.parameter import CONSTANT_UNITS
@@ -18,9 +18,7 @@ def write_bundled() -> None:
         for fluid in names.known()
         for key, constant in current_constants(fluid).items()
     ]
-    with constants.BUNDLED.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([("fluid", "constant", "value", "unit", "source"), *rows])
+    write_rows(constants.BUNDLED, ("fluid", "constant", "value", "unit", "source"), rows)
 
 
 def current_constants(fluid: names.Identity) -> dict[str, Constant]:

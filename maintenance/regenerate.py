@@ -10,7 +10,7 @@ from maintenance.units import write_units
 from workbench.cli.terminal import say
 from workbench.data import names
 from workbench.data.reference import freeze
-from workbench.data.reference.curves import freeze_curves
+from workbench.data.reference.at_points import freeze_curves
 from workbench.paths import EXPERIMENTS
 from workbench.study.catalog import bundled
 from workbench.study.experiment_file import load_experiment

@@ -1,11 +1,9 @@
 """Regenerates the table of units from pint, whose registry takes longer to load than a whole `predict`."""
 
-import csv
-
 import pint
 
-from workbench.data.unit_spelling import KIND
-from workbench.data.units import BUNDLED, DIMENSIONS
+from workbench.data.bundled import write_rows
+from workbench.data.units import BUNDLED, DIMENSIONS, QUANTITY_OF_UNIT
 
 
 def unit_rows() -> list[list[str]]:
@@ -13,7 +11,7 @@ def unit_rows() -> list[list[str]]:
     registry: pint.UnitRegistry = pint.UnitRegistry()
     registry.define("pound_mole = 453.59237 * mole")
     rows = [["unit", "size", "zero", *DIMENSIONS]]
-    for name in KIND:
+    for name in QUANTITY_OF_UNIT:
         is_offset = name in ("degC", "degF")
         size = registry.Quantity(1.0, f"delta_{name}" if is_offset else name).to_base_units()
         zero = registry.Quantity(0.0, name).to("K").magnitude if is_offset else 0.0
@@ -23,5 +21,5 @@ def unit_rows() -> list[list[str]]:
 
 
 def write_units() -> None:
-    with BUNDLED.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(unit_rows())
+    header, *rows = unit_rows()
+    write_rows(BUNDLED, header, rows)

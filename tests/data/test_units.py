@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from workbench.data.readers import read_dataset
-from workbench.data.unit_spelling import case_doubt, gauge_scale
-from workbench.data.units import convert, quantity
+from workbench.data.units import case_doubt, convert, gauge_scale, quantity
 from workbench.errors import InputError
 
 POUND, FOOT = 0.45359237, 0.3048  # exact, in kg and m

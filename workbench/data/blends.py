@@ -1,11 +1,11 @@
 """The refrigerant blends that have a number, as true mixtures."""
 
-import csv
 import re
 from dataclasses import dataclass
 from functools import cache
 
 from workbench.data import names
+from workbench.data.bundled import read_rows
 from workbench.paths import DATASETS
 
 BUNDLED = DATASETS / "fluids" / "blends.csv"
@@ -51,9 +51,8 @@ def true_mixture_of(fluid: str) -> Blend | None:
 @cache
 def known() -> tuple[Blend, ...]:
     rows: dict[str, list[dict[str, str]]] = {}
-    with BUNDLED.open(encoding="utf-8", newline="") as file:
-        for row in csv.DictReader(file):
-            rows.setdefault(row["blend"], []).append(row)
+    for row in read_rows(BUNDLED):
+        rows.setdefault(row["blend"], []).append(row)
     return tuple(
         Blend(
             name=number + AS_MIXTURE if names.identity(number) else number,

@@ -20,8 +20,8 @@ def mole_fractions(
     """Mole fractions by canonical name, and a caution if they had to be normalized."""
     components = component_names(list(fractions), what)
     given = np.array([list(fractions.values())], dtype=float)
-    rows, caution = mole_fraction_rows(given, components, basis, molar_mass, lambda _: what)
-    return dict(zip(components, rows[0].tolist(), strict=True)), caution
+    rows, warning = mole_fraction_rows(given, components, basis, molar_mass, lambda _: what)
+    return dict(zip(components, rows[0].tolist(), strict=True)), warning
 
 
 def component_names(typed: Sequence[str], what: str) -> tuple[str, ...]:
@@ -55,11 +55,11 @@ def mole_fraction_rows(
             f"{what(row)}: the fractions of {', '.join(components) or 'its components'} sum to "
             f"{sums[row]:.6g}. Correct them to sum to 1 or 100, within {100 * TOLERANCE:g} %."
         )
-    caution = ""
+    warning = ""
     if count := int((error > _ROUNDING).sum()):
         worst = int(error.argmax())
         others = f", as were those of {count - 1} more rows" if count > 1 else ""
-        caution = f"{what(worst)}: the fractions sum to {sums[worst]:.6g} and were normalized{others}."
+        warning = f"{what(worst)}: the fractions sum to {sums[worst]:.6g} and were normalized{others}."
     if basis == "mass":
         given = given / np.array([molar_mass(name) for name in components])
-    return given / given.sum(axis=1, keepdims=True), caution
+    return given / given.sum(axis=1, keepdims=True), warning

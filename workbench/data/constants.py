@@ -1,11 +1,11 @@
 """A fluid's constants, each with its source."""
 
-import csv
 from collections.abc import Mapping
 from functools import cache
 from types import MappingProxyType
 
-from workbench.data import names
+from workbench.data import libraries, names
+from workbench.data.bundled import read_rows
 from workbench.data.constant import Constant
 from workbench.errors import InputError
 from workbench.paths import DATASETS
@@ -24,8 +24,6 @@ def lookup(fluid: str, stated: Mapping[str, Constant] = _NONE) -> dict[str, Cons
     if name is not None and name in _bundled():
         return {**stated, **_bundled()[name]}
 
-    from workbench.data.reference import library_constants as libraries
-
     return {**libraries.from_chemicals(fluid), **stated, **libraries.from_coolprop(fluid)}
 
 
@@ -43,7 +41,6 @@ def molar_mass(fluid: str, stated: Mapping[str, Constant] = _NONE) -> float:
 @cache
 def _bundled() -> dict[str, dict[str, Constant]]:
     table: dict[str, dict[str, Constant]] = {fluid.name: {} for fluid in names.known()}
-    with BUNDLED.open(encoding="utf-8", newline="") as file:
-        for row in csv.DictReader(file):
-            table[row["fluid"]][row["constant"]] = Constant(float(row["value"]), row["source"])
+    for row in read_rows(BUNDLED):
+        table[row["fluid"]][row["constant"]] = Constant(float(row["value"]), row["source"])
     return table

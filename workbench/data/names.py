@@ -1,12 +1,12 @@
 """The one name under which each known fluid is stored, found from any of its usual names."""
 
-import csv
 import re
 import unicodedata
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, lru_cache
 
+from workbench.data.bundled import read_rows
 from workbench.errors import InputError
 from workbench.paths import DATASETS
 
@@ -174,8 +174,7 @@ class _Index:
 
 @cache
 def _table(file_name: str) -> tuple[Identity, ...]:
-    with (DATASETS / "fluids" / file_name).open(encoding="utf-8", newline="") as file:
-        return tuple(map(_identity_in, csv.DictReader(file)))
+    return tuple(map(_identity_in, read_rows(DATASETS / "fluids" / file_name)))
 
 
 def _identity_in(row: dict[str, str]) -> Identity:

@@ -1,8 +1,9 @@
-"""One number as it is typed or printed in any country."""
+"""Numbers as they are typed or printed in any country, with or without an uncertainty or a percent sign."""
 
 import math
 import re
 import unicodedata
+from typing import NamedTuple
 
 BLANKS = {"", "-", "--", "–", "—", "−", "...", "…", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 """Ways to write that nothing was measured."""
@@ -59,6 +60,12 @@ _FORMS = [
 ]
 _MARKED = re.compile(_MANTISSA + _FOOTNOTES)
 _POWER_OR_FOOTNOTE = re.compile(rf"(?P<mantissa>[-+]?[0-9.,' ]*10) ?(?P<power>{_RAISED_DIGITS}+){_FOOTNOTES}")
+
+PLUS_MINUS = r"±|\+/[-−]|\+-|\\pm"
+_TRAILING_POWER = r"(?P<power>\s?(?:[eE][-+−]?\d+|[x×·*]\s?10\S+))?"
+_IN_LAST_DIGITS = re.compile(rf"(?P<value>[^()]+?)\s?\((?P<uncertainty>[\d.,]+)\){_TRAILING_POWER}[*†‡]*")
+_SHARED_POWER = re.compile(rf"\((?P<value>[^()]+?)\s?(?:{PLUS_MINUS})\s?(?P<uncertainty>[^()]+)\){_TRAILING_POWER}")
+_WITH_PLUS_MINUS = re.compile(rf"(?P<value>.+?)\s?\(?(?:{PLUS_MINUS})\s?(?P<uncertainty>[^()]+)\)?(?P<power>)")
 
 
 def is_number(text: str) -> bool:
@@ -156,3 +163,36 @@ def _ungrouped(digits: str) -> str:
         else:
             return ""
     return digits.replace(",", ".")
+
+
+class PrintedNumber(NamedTuple):
+    value: str
+    uncertainty: str
+    """Its uncertainty, as a number's text. One that ends in % is relative."""
+    in_last_digits: bool = False
+    """Whether the uncertainty counts units of the value's last digit, as in 1.234(5)."""
+
+
+def with_uncertainty(cell: str) -> PrintedNumber | None:
+    """Take apart 1.234(5), 1.234 ± 0.005, 1.234 ± 0.4 % or (1.234 ± 0.005) × 10⁻³."""
+    if len(cell) > 80:
+        return None
+    for pattern in (_IN_LAST_DIGITS, _SHARED_POWER, _WITH_PLUS_MINUS):
+        if parts := pattern.fullmatch(cell):
+            power = parts["power"] or ""
+            value, uncertainty = parts["value"].strip() + power, parts["uncertainty"].strip()
+            if pattern is _IN_LAST_DIGITS and uncertainty.isdecimal():
+                return PrintedNumber(value, uncertainty, in_last_digits=True) if is_number(value) else None
+            uncertainty += "" if uncertainty.endswith("%") else power
+            if is_number(value) and is_number(without_signs(uncertainty)):
+                return PrintedNumber(value, uncertainty)
+    return None
+
+
+def without_signs(cell: str) -> str:
+    """Return the cell without a leading ± or a trailing %."""
+    return re.sub(rf"^(?:{PLUS_MINUS})", "", cell.removesuffix("%")).strip()
+
+
+def holds_number(cell: str) -> bool:
+    return is_number(cell) or (bool(cell) and (is_number(without_signs(cell)) or with_uncertainty(cell) is not None))

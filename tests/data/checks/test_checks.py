@@ -4,7 +4,7 @@ import pytest
 
 from tests.data.readers.samples import read_sample
 from workbench.data import constants
-from workbench.data.checks import suspicions
+from workbench.data.checks import examine
 from workbench.data.readers import read_dataset
 
 T = np.arange(240.0, 345.0, 8.0)
@@ -23,7 +23,9 @@ def check(columns, fluid="R134a", known=None):
 def warnings_of(dataset, known=None):
     before = dataset.points.copy()
     components = {name for fluid in dataset.points["fluid"].unique() for name in dataset.components(fluid)}
-    found = suspicions(dataset, {name: constants.lookup(name) for name in components} if known is None else known)
+    found = examine(
+        dataset, {name: constants.lookup(name) for name in components} if known is None else known
+    ).suspicions
     pd.testing.assert_frame_equal(dataset.points, before)
     return [sentence for own in found.values() for sentence in own]
 

@@ -7,9 +7,9 @@ import pytest
 from tests.studies import SAMPLES, needs_samples
 from workbench.data import constants, reference
 from workbench.data.checks import examine
-from workbench.data.checks.swapped import swapped_components
+from workbench.data.checks.raoult import swapped_components
 from workbench.data.readers import read_dataset
-from workbench.data.reference.sources import mixture
+from workbench.data.reference import sources
 
 CASES = Path(__file__).parents[2] / "fixtures" / "blends"
 X = np.array([0.1, 0.25, 0.4, 0.6, 0.75, 0.9])
@@ -110,8 +110,8 @@ def test_the_upper_branch_hides_no_wrong_unit():
 
 def test_one_flash_serves_a_pressure_and_its_vapor(monkeypatch):
     calls = []
-    flash = mixture.flash
-    monkeypatch.setattr(mixture, "flash", lambda *arguments: calls.append(arguments) or flash(*arguments))
+    flash = sources.flash
+    monkeypatch.setattr(sources, "flash", lambda *arguments: calls.append(arguments) or flash(*arguments))
     P, y = isotherm("R32&R134a")
     findings(pd.DataFrame({"system": "R32+R134a", "T [K]": 260.0123, "p [Pa]": P, "x1": X, "y1": y}))
     assert len(calls) == len(X)

@@ -5,15 +5,14 @@ import zipfile
 import pytest
 
 from workbench.data import encoding
-from workbench.data.readers import limits
-from workbench.data.readers.formats import workbook
+from workbench.data.readers import grid, workbook
 from workbench.errors import InputError
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("1,2\n" * (limits.MAX_ROWS + 1), "500,000 rows"),
+        ("1,2\n" * (grid.MAX_ROWS + 1), "500,000 rows"),
         ("fluid,T/K,p/Pa\n" + "".join(f"s{row},1,2\n" for row in range(1001)), "1,000 fluids"),
         ("1," * 2000, "1,000 columns"),
         ("T/K,p/Pa\n1,2\n1," + "9" * 10**6, "too long"),

@@ -3,7 +3,7 @@ import pytest
 
 from workbench.data.dataset import point_table
 from workbench.data.reference import sourced_values
-from workbench.data.reference.curves import TOLERANCE, values_for_checks
+from workbench.data.reference.at_points import TOLERANCE, values_for_checks
 
 
 @pytest.mark.parametrize("fluid", ["R1234ze(E)", "propane", "CO2", "R410A", "R1216", "sample-7"])

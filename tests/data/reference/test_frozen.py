@@ -4,7 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
-from workbench.data.reference import Request, freeze, frozen, reference_dataset
+from workbench.data.reference import Request, compute, freeze, reference_dataset
 
 REQUESTS = [
     Request("R13B1", ("vapor_pressure", "liquid_density"), 3),
@@ -16,13 +16,13 @@ REQUESTS = [
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(frozen, "FOLDER", tmp_path)
+    monkeypatch.setattr(compute, "FOLDER", tmp_path)
 
 
 def test_frozen_and_computed_datasets_are_identical():
     computed = reference_dataset(REQUESTS)
     freeze("study", REQUESTS * 2)
-    assert all(frozen.frozen_rows(request) for request in REQUESTS)
+    assert all(compute.frozen_rows(request) for request in REQUESTS)
     served = reference_dataset(REQUESTS)
     pd.testing.assert_frame_equal(served.points, computed.points, check_exact=True)
     assert (served.fluid_warnings, served.origin) == (computed.fluid_warnings, computed.origin)
@@ -30,17 +30,17 @@ def test_frozen_and_computed_datasets_are_identical():
 
 def test_freezing_again_replaces_the_table():
     freeze("study", REQUESTS[:1])
-    assert frozen.frozen_rows(REQUESTS[2]) is None
+    assert compute.frozen_rows(REQUESTS[2]) is None
     freeze("study", REQUESTS[2:3])
-    assert frozen.frozen_rows(REQUESTS[0]) is None
-    assert len(frozen.frozen_rows(REQUESTS[2])) == 3
+    assert compute.frozen_rows(REQUESTS[0]) is None
+    assert len(compute.frozen_rows(REQUESTS[2])) == 3
 
 
 def test_another_process_is_served_without_the_libraries(tmp_path):
     freeze("study", REQUESTS)
     code = (
-        "import sys, pathlib; from workbench.data.reference import Request, frozen, reference_dataset;"
-        f"frozen.FOLDER = pathlib.Path(sys.argv[1]); reference_dataset({REQUESTS!r}); print(*sys.modules)"
+        "import sys, pathlib; from workbench.data.reference import Request, compute, reference_dataset;"
+        f"compute.FOLDER = pathlib.Path(sys.argv[1]); reference_dataset({REQUESTS!r}); print(*sys.modules)"
     )
     run = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True, check=True)
     assert not {"CoolProp", "chemicals"} & set(run.stdout.split())

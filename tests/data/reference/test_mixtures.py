@@ -5,8 +5,7 @@ import pytest
 
 from workbench.data.reference import Request, reference_dataset
 from workbench.data.reference.request import MIXTURE_PROPERTIES, PURE_PROPERTIES
-from workbench.data.reference.sources.equation import Equation
-from workbench.data.reference.sources.flash import BUBBLE, flash, is_sound
+from workbench.data.reference.sources.equation import BUBBLE, CoolPropEquation, flash, is_sound
 from workbench.errors import InputError
 
 
@@ -66,7 +65,7 @@ def test_blends_are_smooth_up_to_the_critical_region_and_carry_their_gap(blend, 
 
 
 def test_false_equilibria_are_recognized():
-    equation = Equation("R503.mix")
+    equation = CoolPropEquation("R503.mix")
     true = flash(equation, BUBBLE, 200)
     assert is_sound(equation, true)
     false = [

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.checks.comparison import Comparison, compare
-from workbench.data.checks.expected import Subject
-from workbench.data.checks.given import against_data, against_known
-from workbench.data.checks.swapped import swapped_components
+from workbench.data.checks.expected import CheckedProperty
+from workbench.data.checks.given_constants import against_data, against_known
+from workbench.data.checks.raoult import swapped_components
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, Dataset
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES
@@ -26,13 +26,6 @@ class Findings:
     """Every usable point is counted in exactly one."""
     suspicions: dict[str, list[str]]
     """The warnings of each fluid of the dataset. One about the whole file stands under every fluid."""
-
-
-def suspicions(
-    dataset: Dataset, constants: ConstantsByFluid, given_units: UnitsByFluid = MappingProxyType({})
-) -> dict[str, list[str]]:
-    """Return the warnings that `examine` finds, by fluid."""
-    return examine(dataset, constants, given_units).suspicions
 
 
 def examine(
@@ -58,29 +51,31 @@ def _of_fluid(
     pure = len(components) == 1
     sentences = []
     # A constant that is known to be wrong is replaced, so that it does not make sound data look wrong too.
-    trusted = {}
+    accepted = {}
     for name in components:
         verdict = against_known(
             name, constants.get(name, {}), dataset.constants.get(name, {}), given_units.get(name, {})
         )
-        trusted[name] = verdict.trusted
+        accepted[name] = verdict.accepted
         sentences += verdict.warnings
     own = {}
     if pure:
         real = points[points["property"] != IDEAL_GAS_HEAT_CAPACITY.name]  # the ideal gas has no critical point
-        verdict = against_data(real, trusted[components[0]], given_units.get(components[0], {}))
-        own = verdict.trusted
+        verdict = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
+        own = verdict.accepted
         sentences += [*verdict.warnings, _above_critical(real, own)]
 
-    swap = swapped_components(points, trusted)
+    swap = swapped_components(points, accepted)
     sentences.append(swap)
     comparisons = []
     for name, rows in points[points["T"].notna() & points["value"].notna()].groupby("property", sort=False):
         columns = tuple(each for each in dataset.read_columns if (each.fluid, each.property) == (fluid, name))
-        subject = Subject(fluid, PROPERTIES[str(name)], pure, own, _molar_mass(rows, trusted), columns, trusted)
-        compared, warnings = compare(rows, subject)
+        checked = CheckedProperty(
+            fluid, PROPERTIES[str(name)], pure, own, _molar_mass(rows, accepted), columns, accepted
+        )
+        compared, warnings = compare(rows, checked)
         comparisons += compared
-        if not (swap and subject.property in PHASE_EQUILIBRIUM):  # the swap explains whatever these would say
+        if not (swap and checked.property in PHASE_EQUILIBRIUM):  # the swap explains whatever these would say
             sentences += warnings
     return comparisons, [sentence for sentence in sentences if sentence]
 

@@ -1,97 +1,146 @@
-"""Mistakes that would explain why a whole set of points is far from what is expected.
+"""Mistakes, such as a wrong unit, that would explain why a whole set of points is far from the expected values.
 
-One is offered only if the way the column was read makes it possible, and undoing it makes the points agree closely.
+A mistake is suggested only if the way the column was read makes it possible, and undoing it makes the points agree.
 """
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from workbench.data import constants, names, units
-from workbench.data.checks.expected import Basis, Expected, Subject, estimate, log_ratios, typical
-from workbench.data.checks.slips import slips
+from workbench.data.checks.expected import Basis, CheckedProperty, ExpectedValues, estimate, log_ratios, median_size
 from workbench.data.constant import Origin
 from workbench.data.dataset import FRACTION
+from workbench.data.units import GAS_CONSTANT
 from workbench.models.core.properties import VAPOR_PRESSURE
+from workbench.text import and_list
+
+# Each family's units convert into one another.
+_COMMON_UNITS = (
+    ("K", "°C", "°F", "°R"),
+    ("kPa", "MPa", "bar", "Pa", "psia", "mmHg"),
+    ("kg/m3", "g/cm3", "mol/m3", "mol/L", "lb/ft3"),
+    ("m3/kg", "L/kg", "m3/mol", "L/mol", "cm3/mol", "ft3/lb"),
+    ("kJ/kg", "J/kg", "kJ/mol", "J/mol", "Btu/lb"),
+    ("kJ/(kg K)", "J/(kg K)", "J/(mol K)", "kJ/(mol K)", "Btu/(lb °F)", "cal/(mol K)", GAS_CONSTANT),
+    ("m/s", "ft/s"),
+    ("g/mol", "kg/mol"),
+)
+_RECIPROCAL = {"mol/m3": "m3/mol", "m3/mol": "mol/m3"}
 
 _ATMOSPHERE = 101325.0  # Pa
 _SAID_ABSOLUTE = re.compile(r"(?i)psia|bar ?\(?a\b|\babs")
-_MOST = 0.75
+_MIN_EXPLAINED_SHARE = 0.75
 """The share of the compared points that a cause must bring into agreement."""
-_MOST_EXCHANGED = 4
+_MAX_EXCHANGED_COMPONENTS = 4
 """With more components than this, some exchange would fit by chance."""
 
 
-def cause(points: pd.DataFrame, expected: Expected, subject: Subject) -> str:
+@dataclass(frozen=True)
+class UnitError:
+    meant: str
+    read: str
+    corrected: np.ndarray
+    """In SI. NaN if it takes a molar mass that is unknown."""
+
+
+def unit_errors(values: np.ndarray, si_unit: str, read: str, molar_mass: float = np.nan) -> Iterator[UnitError]:
+    """Yield a slip for each other usual unit. `values` are in `si_unit`, and came from numbers read in `read`."""
+    family = next((each for each in _COMMON_UNITS if read and units.convertible(read, each[0])), ())
+    if not family:
+        return
+    # A density may have been read from a column of volumes, and the reverse.
+    reciprocal = not units.convertible(read, si_unit)
+    if reciprocal and si_unit not in _RECIPROCAL:  # a heat of vaporization that was derived from entropies
+        return
+    stored_unit = _RECIPROCAL[si_unit] if reciprocal else si_unit
+
+    def inverted(numbers: np.ndarray) -> np.ndarray:
+        return 1 / np.where(numbers != 0, numbers, np.nan) if reciprocal else numbers
+
+    written = units.convert(inverted(values), stored_unit, read, molar_mass)
+    shown = next((unit for unit in family if _same(unit, read)), read)
+    for meant in family:
+        if meant != shown:
+            yield UnitError(meant, shown, inverted(units.convert(written, meant, stored_unit, molar_mass)))
+
+
+def _same(first: str, second: str) -> bool:
+    probes = np.array([0.0, 1.0])
+    return bool(np.allclose(units.convert(probes, first, second, np.nan), probes))
+
+
+def likely_cause(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
     """A sentence with the likeliest mistake and its cure, or "" if none fits."""
-    gap = typical(log_ratios(points["value"].to_numpy(), expected.values))
+    gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
     return (
-        _gauge(points, expected, subject, gap)
-        or _unit(points, expected, subject, gap)
-        or _exchanged_fractions(points, subject, gap)
-        or temperature_slip(points, subject, gap)
-        or _other_fluid(points, subject)
+        _gauge(points, expected, checked, gap)
+        or _unit(points, expected, checked, gap)
+        or _exchanged_fractions(points, checked, gap)
+        or temperature_unit_error(points, checked, gap)
+        or _other_fluid(points, checked)
     )
 
 
-def _misfit(corrected: np.ndarray, expected: Expected, subject: Subject, gap: float) -> float:
+def _misfit(corrected: np.ndarray, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> float:
     """Return the typical deviation that a correction leaves, or infinity if it does not explain the gap."""
     ratios = log_ratios(corrected, expected.values)
     compared = np.isfinite(ratios)
     # A gap that only just fits an estimate's wide tolerance could be closed by chance.
-    close = [subject.tolerance(basis) / (2 if basis is Basis.ESTIMATE else 1) for basis in expected.bases[compared]]
-    if 2 * compared.sum() <= len(ratios) or np.mean(np.abs(ratios[compared]) < np.log1p(close)) < _MOST:
+    close = [checked.tolerance(basis) / (2 if basis is Basis.ESTIMATE else 1) for basis in expected.bases[compared]]
+    if 2 * compared.sum() <= len(ratios) or np.mean(np.abs(ratios[compared]) < np.log1p(close)) < _MIN_EXPLAINED_SHARE:
         return np.inf
-    return typical(ratios) if typical(ratios) < gap / 3 else np.inf
+    return median_size(ratios) if median_size(ratios) < gap / 3 else np.inf
 
 
-def _may_be_gauge(subject: Subject) -> bool:
-    unsaid = [not _SAID_ABSOLUTE.search(f"{column.title} {column.unit}") for column in subject.columns]
-    return subject.property.is_pressure and any(unsaid)
+def _may_be_gauge(checked: CheckedProperty) -> bool:
+    unsaid = [not _SAID_ABSOLUTE.search(f"{column.title} {column.unit}") for column in checked.columns]
+    return checked.property.is_pressure and any(unsaid)
 
 
-def _gauge(points: pd.DataFrame, expected: Expected, subject: Subject, gap: float) -> str:
+def _gauge(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> str:
     corrected = points["value"].to_numpy() + _ATMOSPHERE
-    if _may_be_gauge(subject) and np.isfinite(_misfit(corrected, expected, subject, gap)):
+    if _may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap)):
         return "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
     return ""
 
 
-def _unit(points: pd.DataFrame, expected: Expected, subject: Subject, gap: float) -> str:
+def _unit(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> str:
     misfits = {
-        f"{slip.meant} read as {slip.read}": _misfit(slip.corrected, expected, subject, gap)
-        for unit in dict.fromkeys(column.unit for column in subject.columns)
-        for slip in slips(points["value"].to_numpy(), subject.property.unit, unit, subject.molar_mass)
+        f"{error.meant} read as {error.read}": _misfit(error.corrected, expected, checked, gap)
+        for unit in dict.fromkeys(column.unit for column in checked.columns)
+        for error in unit_errors(points["value"].to_numpy(), checked.property.unit, unit, checked.molar_mass)
     }
     best = min(misfits.values(), default=np.inf)
     if not np.isfinite(best):
         return ""
-    likeliest = [slip for slip, misfit in misfits.items() if misfit <= best + 1e-9]
+    likeliest = [error for error, misfit in misfits.items() if misfit <= best + 1e-9]
     return f"That is what a wrong unit would give ({', or '.join(likeliest)}): check the column's unit."
 
 
-def slight_exchange(points: pd.DataFrame, expected: Expected, subject: Subject) -> str:
+def close_boiling_exchange(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
     """Components that boil close together can be swapped, and still leave a set within its limit."""
-    gap = typical(log_ratios(points["value"].to_numpy(), expected.values))
-    if subject.pure or not subject.property.is_pressure or not VAPOR_PRESSURE.expected.of_set < gap < np.inf:
+    gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
+    if checked.pure or not checked.property.is_pressure or not VAPOR_PRESSURE.expected.of_set < gap < np.inf:
         return ""
-    if fix := _exchanged_fractions(points, subject, gap):
-        return f"the {subject.property.plural} are typically {100 * np.expm1(gap):.2g} % off their reference. {fix}"
+    if fix := _exchanged_fractions(points, checked, gap):
+        return f"the {checked.property.plural} are typically {100 * np.expm1(gap):.2g} % off their reference. {fix}"
     return ""
 
 
-def _exchanged_fractions(points: pd.DataFrame, subject: Subject, gap: float) -> str:
+def _exchanged_fractions(points: pd.DataFrame, checked: CheckedProperty, gap: float) -> str:
     """Try each two components' fractions in one another's place, against the mixture's reference equation."""
-    if len(subject.components) > _MOST_EXCHANGED or subject.property.per_component:
+    if len(checked.components) > _MAX_EXCHANGED_COMPONENTS or checked.property.per_component:
         return ""
     sample = points.iloc[:: len(points) // 12 + 1]
     misfits = {}
-    for one, other in combinations(subject.components, 2):
+    for one, other in combinations(checked.components, 2):
         exchanged = sample.rename(columns={FRACTION + one: FRACTION + other, FRACTION + other: FRACTION + one})
-        misfits[f"{one} and {other}"] = _misfit(sample["value"].to_numpy(), subject.expected(exchanged), subject, gap)
+        misfits[f"{one} and {other}"] = _misfit(sample["value"].to_numpy(), checked.expected(exchanged), checked, gap)
     if not np.isfinite(min(misfits.values(), default=np.inf)):
         return ""
     return (
@@ -100,52 +149,51 @@ def _exchanged_fractions(points: pd.DataFrame, subject: Subject, gap: float) -> 
     )
 
 
-def temperature_slip(points: pd.DataFrame, subject: Subject, gap: float = np.inf) -> str:
+def temperature_unit_error(points: pd.DataFrame, checked: CheckedProperty, gap: float = np.inf) -> str:
     sample = points.iloc[:: len(points) // 12 + 1]
     misfits = {}
-    for unit in dict.fromkeys(column.temperature_unit for column in subject.columns):
-        for slip in slips(sample["T"].to_numpy(), "K", unit):
-            if (slip.corrected > 0).all():
-                expected = subject.expected(sample.assign(T=slip.corrected))
-                misfit = _misfit(sample["value"].to_numpy(), expected, subject, gap)
-                misfits[f"in {slip.meant} but read as {slip.read}"] = misfit
+    for unit in dict.fromkeys(column.temperature_unit for column in checked.columns):
+        for error in unit_errors(sample["T"].to_numpy(), "K", unit):
+            if (error.corrected > 0).all():
+                expected = checked.expected(sample.assign(T=error.corrected))
+                misfit = _misfit(sample["value"].to_numpy(), expected, checked, gap)
+                misfits[f"in {error.meant} but read as {error.read}"] = misfit
     if not np.isfinite(min(misfits.values(), default=np.inf)):
         return ""
     return f"They agree if the temperatures are {min(misfits, key=misfits.__getitem__)}: check that column's unit."
 
 
-def _other_fluid(points: pd.DataFrame, subject: Subject) -> str:
+def _other_fluid(points: pd.DataFrame, checked: CheckedProperty) -> str:
     sample = points.iloc[:: len(points) // 30 + 1]
     T, observed = sample["T"].to_numpy(), sample["value"].to_numpy()
     # Some fluid's curve passes near any one point.
-    if subject.property is not VAPOR_PRESSURE or len(np.unique(T.round())) < 3:
+    if checked.property is not VAPOR_PRESSURE or len(np.unique(T.round())) < 3:
         return ""
-    known = {fluid.name: constants.lookup(fluid.name) for fluid in names.known() if fluid.name != subject.fluid}
-    rough = {name: typical(log_ratios(observed, estimate(VAPOR_PRESSURE, T, known[name]))) for name in known}
+    known = {fluid.name: constants.lookup(fluid.name) for fluid in names.known() if fluid.name != checked.fluid}
+    rough = {name: median_size(log_ratios(observed, estimate(VAPOR_PRESSURE, T, known[name]))) for name in known}
     misfits = {}
     for name in sorted(rough, key=rough.__getitem__)[:6]:
-        other = replace(subject, fluid=name, constants={})
+        other = replace(checked, fluid=name, constants={})
         misfits[name] = _misfit(observed, other.expected(sample.assign(fluid=name)), other, np.inf)
     best = min(misfits, key=misfits.__getitem__)
     return f"They match {best}, so this may be the wrong fluid: check its name." if misfits[best] < 0.01 else ""
 
 
-def what_to_check(subject: Subject, basis: Basis, log_ratio: float) -> str:
+def what_to_check(checked: CheckedProperty, basis: Basis, log_ratio: float) -> str:
     """Return the advice for a gap that no one mistake explains. It lists only what could bear on these points."""
-    suspects = ["the units"] if subject.columns else []
-    suspects.append("the fluid" if subject.pure else "the composition")
-    by_mass = any(_is_by_mass(column.unit) for column in subject.columns)
-    if by_mass or not (subject.columns or subject.property.is_pressure):
+    suspects = ["the units"] if checked.columns else []
+    suspects.append("the fluid" if checked.pure else "the composition")
+    by_mass = any(_is_by_mass(column.unit) for column in checked.columns)
+    if by_mass or not (checked.columns or checked.property.is_pressure):
         suspects.append("the molar mass")
     if basis is Basis.ESTIMATE:
         used = ("Tc", "Pc", "omega", "molar_mass") if by_mass else ("Tc", "Pc", "omega")
-        given = [name for name in used if name in subject.constants and subject.constants[name].origin is Origin.GIVEN]
+        given = [name for name in used if name in checked.constants and checked.constants[name].origin is Origin.GIVEN]
         suspects.append(f"the given {', '.join(given)}" if given else "the critical constants")
-    *first, last = suspects
-    advice = f"Check {', '.join(first)} and {last}." if first else f"Check {last}."
+    advice = f"Check {and_list(suspects)}."
     if basis is Basis.CORRELATION and abs(log_ratio) < np.log(3):
         advice += " The correlation may itself be at fault."
-    elif not subject.pure and abs(log_ratio) < np.log(2):
+    elif not checked.pure and abs(log_ratio) < np.log(2):
         advice += " The mixture model may itself be at fault."
     return advice
 
@@ -154,17 +202,17 @@ def _is_by_mass(unit: str) -> bool:
     return any(units.needs_molar_mass(unit, molar) for molar in ("mol/m3", "m3/mol", "J/mol", "J/mol/K"))
 
 
-def impossible(points: pd.DataFrame, subject: Subject) -> str:
+def impossible(points: pd.DataFrame, checked: CheckedProperty) -> str:
     """Describe values that no fluid could have, or return "" if there are none."""
-    noun = subject.property.plural
+    noun = checked.property.plural
     if (points["T"] <= 0).any():
-        absolute = any(units.convert(0.0, column.temperature_unit, "K") == 0 for column in subject.columns)
+        absolute = any(units.convert(0.0, column.temperature_unit, "K") == 0 for column in checked.columns)
         return f"some {noun} are at or below 0 K." + (" Check whether the temperatures are in °C." if absolute else "")
-    if subject.property.is_pressure and (points["value"] < 0).any():
-        advice = " If they are gauge pressures, add the barometric pressure." if _may_be_gauge(subject) else ""
+    if checked.property.is_pressure and (points["value"] < 0).any():
+        advice = " If they are gauge pressures, add the barometric pressure." if _may_be_gauge(checked) else ""
         return f"some {noun} are negative.{advice}"
-    low, high = subject.property.expected.possible
+    low, high = checked.property.expected.possible
     if low <= (median := points["value"].median()) <= high:
         return ""
-    advice = " Check their unit." if subject.columns else ""
-    return f"the {noun} are about {median:.3g} {subject.property.unit}, which no usual fluid has.{advice}"
+    advice = " Check their unit." if checked.columns else ""
+    return f"the {noun} are about {median:.3g} {checked.property.unit}, which no usual fluid has.{advice}"

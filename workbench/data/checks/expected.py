@@ -1,4 +1,4 @@
-"""What a fluid's points should be: reference values where there are any, or else rough estimates."""
+"""The values that a fluid's points should have, and the single points that lie far from them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,13 +10,16 @@ import pandas as pd
 from workbench.data.constant import Constant
 from workbench.data.dataset import ReadColumn
 from workbench.data.readers import UNNAMED
-from workbench.data.reference.curves import values_for_checks
+from workbench.data.reference.at_points import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models.core import corresponding_states
-from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, Property
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, Property
 
-_NEAR_CRITICAL = 0.98
+_NEAR_CRITICAL_TR = 0.98
 """The reduced temperature above which good densities and heats scatter by several percent."""
+
+MIN_CURVE_POINTS = 6
+"""Points needed to draw a curve that one of them can be said to miss."""
 
 
 class Basis(StrEnum):
@@ -26,7 +29,7 @@ class Basis(StrEnum):
     FITTED = SourceKind.FITTED.value
     CORRELATION = SourceKind.CORRELATION.value
     ESTIMATE = "estimate"
-    OWN_CURVE = "own curve"
+    SMOOTH_CURVE = "own curve"
     NOTHING = "nothing"
 
     @property
@@ -36,7 +39,7 @@ class Basis(StrEnum):
     @property
     def is_independent(self) -> bool:
         """Whether it could show that a whole set of points is wrong."""
-        return self not in (Basis.OWN_CURVE, Basis.NOTHING)
+        return self not in (Basis.SMOOTH_CURVE, Basis.NOTHING)
 
     @property
     def words(self) -> str:
@@ -45,13 +48,13 @@ class Basis(StrEnum):
             Basis.FITTED: "a correlation",
             Basis.CORRELATION: "a handbook correlation",
             Basis.ESTIMATE: "an estimate from the critical constants",
-            Basis.OWN_CURVE: "only a smooth curve through the points themselves",
+            Basis.SMOOTH_CURVE: "only a smooth curve through the points themselves",
             Basis.NOTHING: "nothing",
         }[self]
 
 
 @dataclass(frozen=True)
-class Expected:
+class ExpectedValues:
     """For each point: a value or NaN, its `Basis`, and the source of a reference value."""
 
     values: np.ndarray
@@ -60,7 +63,7 @@ class Expected:
 
 
 @dataclass(frozen=True)
-class Subject:
+class CheckedProperty:
     """One property of one fluid, with what the checks know about it."""
 
     fluid: str
@@ -74,7 +77,7 @@ class Subject:
     components: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
     """The constants of each component, in their order."""
 
-    def expected(self, points: pd.DataFrame) -> Expected:
+    def expected(self, points: pd.DataFrame) -> ExpectedValues:
         """Return the best value at hand for each point, except where a comparison would say little."""
         values = self._estimates(points)
         bases = np.full(len(points), Basis.ESTIMATE, dtype=object)
@@ -87,7 +90,7 @@ class Subject:
                     sources[index] = found.source
         useful = (values > 0) & ~self.near_critical(points["T"].to_numpy())
         bases[~useful] = Basis.NOTHING
-        return Expected(np.where(useful, values, np.nan), bases, np.where(useful, sources, ""))
+        return ExpectedValues(np.where(useful, values, np.nan), bases, np.where(useful, sources, ""))
 
     def tolerance(self, basis: Basis) -> float:
         """Return the largest median deviation of a sound set."""
@@ -98,18 +101,18 @@ class Subject:
     def near_critical(self, T: np.ndarray) -> np.ndarray:
         if "Tc" not in self.constants or self.property.is_pressure or self.property is IDEAL_GAS_HEAT_CAPACITY:
             return np.zeros(len(T), dtype=bool)
-        return np.abs(T / self.constants["Tc"].value - 1) < 1 - _NEAR_CRITICAL
+        return np.abs(T / self.constants["Tc"].value - 1) < 1 - _NEAR_CRITICAL_TR
 
     def _estimates(self, points: pd.DataFrame) -> np.ndarray:
         T = points["T"].to_numpy()
         values = estimate(self.property, T, self.constants)
         if np.isnan(values).all():
             return values
-        highest = corresponding_states.highest_pressure(T, numbers(self.constants))
+        highest = corresponding_states.highest_pressure(T, constant_values(self.constants))
         return np.where(points["saturated"] | (points["P"] <= highest), values, np.nan)
 
 
-def numbers(constants: Mapping[str, Constant]) -> dict[str, float]:
+def constant_values(constants: Mapping[str, Constant]) -> dict[str, float]:
     return {name: constant.value for name, constant in constants.items()}
 
 
@@ -117,7 +120,7 @@ def estimate(property_: Property, T: np.ndarray, constants: Mapping[str, Constan
     """Return saturated values by corresponding states, or NaN if the property or the constants allow none."""
     if not {"Tc", "Pc"} <= constants.keys() or property_.expected.estimate is None:
         return np.full(len(T), np.nan)
-    return property_.expected.estimate(T, numbers(constants))
+    return property_.expected.estimate(T, constant_values(constants))
 
 
 def log_ratios(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -125,7 +128,64 @@ def log_ratios(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
     return np.log(np.where(observed > 0, observed, np.nan) / expected)
 
 
-def typical(deviations: np.ndarray) -> float:
+def median_size(deviations: np.ndarray) -> float:
     """The median size, or infinity if fewer than half of the points could be compared."""
     compared = np.abs(deviations[np.isfinite(deviations)])
     return float(np.median(compared)) if len(compared) and 2 * len(compared) >= len(deviations) else np.inf
+
+
+def smooth_curve_residuals(points: pd.DataFrame) -> np.ndarray:
+    """ln(value) less a smooth curve through a pure fluid's saturated points, fitted to ignore outliers."""
+    T, logs = points["T"].to_numpy(), np.log(points["value"].to_numpy())
+    distinct = len(np.unique(T.round(1)))
+    if distinct < MIN_CURVE_POINTS:
+        return np.full(len(T), np.nan)
+    inverse = 1 / T
+    terms = np.vander((inverse - inverse.mean()) / np.ptp(inverse), 3)
+    if distinct >= 2 * MIN_CURVE_POINTS:
+        # Densities and heats steepen toward the critical point, which lies past the last temperature.
+        terms = np.column_stack([terms, np.cbrt(1 - T / (1.005 * T.max()))])
+    return logs - terms @ least_absolute(terms, logs)
+
+
+def least_absolute(terms: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Return the coefficients of the terms that leave the least absolute deviations, found by reweighting."""
+    weights = np.ones(len(logs))
+    for _ in range(40):
+        coefficients = np.linalg.lstsq(terms * weights[:, None], logs * weights, rcond=None)[0]
+        weights = np.maximum(np.abs(logs - terms @ coefficients), 1e-4) ** -0.5
+    return coefficients
+
+
+def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str, allowance: float = 1.0) -> str:
+    """The end of a sentence that lists the worst, or "". `deviations` are logarithms of ratios.
+
+    `allowance` multiplies the deviation that the property usually allows one point.
+    """
+    if not np.isfinite(deviations).any():
+        return ""
+    center = np.nanmedian(deviations)
+    distance = np.abs(deviations - center)
+    allowed = allowance * PROPERTIES[points["property"].iloc[0]].expected.of_point
+    limit = max(np.log1p(allowed), 8 * np.nanmedian(distance))
+    # A tiny pressure may be far off in percent and still within what its authors claim.
+    difference = np.abs(points["value"].to_numpy() * -np.expm1(-deviations))
+    excused = difference <= 3 * points["uncertainty"].to_numpy()
+    far = np.flatnonzero((distance > limit) & ~excused)
+    if not len(far):
+        return ""
+    worst = far[np.argsort(-distance[far])][:5]
+    places = "; ".join(
+        f"{place or 'the point'} at {T:.6g} K, {describe_deviation(deviation)}"
+        for (place, T), deviation in zip(points[["place", "T"]].to_numpy()[worst], deviations[worst], strict=True)
+    )
+    rest = f"; and {len(far) - len(worst)} more" if len(far) > len(worst) else ""
+    verdict = "is a gross outlier" if len(far) == 1 else "are gross outliers"
+    return f"{len(far)} of {len(points)} {verdict} against {against} ({places}{rest}). Check each."
+
+
+def describe_deviation(log_ratio: float) -> str:
+    if abs(log_ratio) < np.log(2):
+        return f"{100 * abs(np.expm1(log_ratio)):.3g} % too {'high' if log_ratio > 0 else 'low'}"
+    factor = float(f"{np.exp(min(abs(log_ratio), 700)):.3g}")
+    return f"{factor:g} times too {'high' if log_ratio > 0 else 'low'}"

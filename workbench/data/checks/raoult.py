@@ -1,7 +1,7 @@
-"""A rough picture of a binary's phase equilibrium, which needs no model of the pair.
+"""Checks of a binary's phase equilibrium that need no model of the pair: outliers, and swapped components.
 
-It is Raoult's law with Margules's activity coefficients, y_i P = x_i P_i exp(A (1 - x_i)²), where P_i is a
-component's vapor pressure. A is whatever suits the points best, so azeotropes are allowed for.
+They use Raoult's law with Margules's activity coefficients, y_i P = x_i P_i exp(A (1 - x_i)²), where P_i is a
+component's vapor pressure. A is fitted to the points, so azeotropes are allowed for.
 """
 
 from collections.abc import Mapping
@@ -11,18 +11,25 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from workbench.data.checks.expected import log_ratios, numbers
-from workbench.data.checks.outliers import FEWEST, least_absolute
+from workbench.data.checks import raoult
+from workbench.data.checks.expected import MIN_CURVE_POINTS, constant_values, least_absolute, log_ratios
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, OK, point_table
-from workbench.data.reference.curves import values_for_checks
+from workbench.data.reference.at_points import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models.core import corresponding_states
-from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
+from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_PRESSURE
 
 MARGULES = np.linspace(-1.5, 3.0, 181)[:, None]
 """The values of A that are tried, one a row. Above 2, a liquid splits in two."""
 _DEW_STEPS = 25
+
+_MAX_SWAP_POINTS = 600
+_MIN_SWAP_POINTS = 3
+_MIN_IMPROVEMENT = 3
+"""A swap must divide the misfit by this, as any suggested cause must."""
+_MAX_MISFIT = 0.2
+"""The largest misfit that a swap may leave."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +62,7 @@ def _of_component(name: str, T: np.ndarray, constants: Mapping[str, Constant]) -
     P = np.array([each.number for each in found])
     exact = np.array([each.number > 0 and SourceKind.of(each.source) is SourceKind.EQUATION for each in found])
     if {"Tc", "Pc", "omega"} <= constants.keys():
-        P = np.where(P > 0, P, corresponding_states.extended_vapor_pressure(distinct, numbers(constants)))
+        P = np.where(P > 0, P, corresponding_states.extended_vapor_pressure(distinct, constant_values(constants)))
     return P[place], exact[place]
 
 
@@ -82,7 +89,7 @@ def misfits(deviations: np.ndarray) -> np.ndarray:
     return np.sort(np.abs(deviations), axis=1)[:, :kept].mean(axis=1)
 
 
-def from_raoult_curve(points: pd.DataFrame, constants: Mapping[str, Mapping[str, Constant]]) -> np.ndarray:
+def raoult_residuals(points: pd.DataFrame, constants: Mapping[str, Mapping[str, Constant]]) -> np.ndarray:
     """ln(value) less a curve through a binary's bubble pressures, fitted to ignore outliers. Other rows get NaN."""
     result = np.full(len(points), np.nan)
     if len(constants) != 2:
@@ -90,11 +97,11 @@ def from_raoult_curve(points: pd.DataFrame, constants: Mapping[str, Mapping[str,
     x = points[FRACTION + next(iter(constants))].to_numpy()
     mixed = (points["property"] == BUBBLE_PRESSURE.name) & (points["status"] == OK) & (x > 0) & (x < 1)
     rows = np.flatnonzero(mixed)
-    if len(rows) < FEWEST:
+    if len(rows) < MIN_CURVE_POINTS:
         return result
     pure = vapor_pressures(points["T"].to_numpy()[rows], constants)
     rows = rows[pure.known]
-    if len(rows) < FEWEST:
+    if len(rows) < MIN_CURVE_POINTS:
         return result
     deviations = log_ratios(points["value"].to_numpy()[rows], bubble_points(x[rows], pure.take(pure.known))[0])
     left = deviations[np.argmin(misfits(deviations))]
@@ -104,3 +111,68 @@ def from_raoult_curve(points: pd.DataFrame, constants: Mapping[str, Mapping[str,
     detrended = left - terms @ least_absolute(terms, left)
     result[rows] = np.where(np.abs(detrended) < np.abs(left), detrended, left)
     return result
+
+
+def swapped_components(points: pd.DataFrame, constants: Mapping[str, Mapping[str, Constant]]) -> str:
+    """Return a warning with its cure, or "". `constants` are those of the fluid's components, in their order."""
+    if len(constants) != 2:
+        return ""
+    first, second = constants
+    equilibrium = points["property"].isin([each.name for each in PHASE_EQUILIBRIUM])
+    rows = points[equilibrium & (points["status"] == OK) & points[FRACTION + first].between(0, 1)]
+    if len(rows) < _MIN_SWAP_POINTS:
+        return ""
+    if len(rows) > _MAX_SWAP_POINTS:
+        rows = rows.sort_values("property", kind="stable").iloc[:: ceil(len(rows) / _MAX_SWAP_POINTS)]
+    pure = raoult.vapor_pressures(rows["T"].to_numpy(), constants)
+    rows = rows[pure.known]
+    pure = pure.take(pure.known)
+    if len(rows) < _MIN_SWAP_POINTS:
+        return ""
+
+    has_x = (rows["property"] != DEW_PRESSURE.name).any()
+    has_y = (rows["property"] != BUBBLE_PRESSURE.name).any()
+    swaps = [("x",), ("y",), ("x", "y")] if has_x and has_y else [("x",) if has_x else ("y",)]
+    after = {swap: _swap_misfit(rows, first, pure, swap) for swap in swaps}
+    best = min(after, key=after.__getitem__)
+    # A misfit that the vapor pressures' own error could cause shows nothing.
+    expected = VAPOR_PRESSURE.expected
+    least = expected.of_set if pure.exact.mean() > 0.5 else expected.of_correlation
+    if after[best] > _MAX_MISFIT or _swap_misfit(rows, first, pure, ()) < max(least, _MIN_IMPROVEMENT * after[best]):
+        return ""
+    return _swap_warning(best, first, second, whole=best == swaps[-1])
+
+
+def _swap_misfit(rows: pd.DataFrame, first: str, pure: raoult.VaporPressures, swapped: tuple[str, ...]) -> float:
+    """Return the least misfit, in ln P and in y, once the `swapped` fractions are given to the other component."""
+    by_property = []
+    for name, places in rows.groupby("property").indices.items():
+        own = rows.iloc[places]
+        values = own["value"].to_numpy()
+        fraction = own[FRACTION + first].to_numpy()
+        if name == DEW_PRESSURE.name:
+            y = 1 - fraction if "y" in swapped else fraction
+            deviations = log_ratios(values, raoult.dew_pressures(y, pure.take(places)))
+        else:
+            P, y = raoult.bubble_points(1 - fraction if "x" in swapped else fraction, pure.take(places))
+            if name == BUBBLE_PRESSURE.name:
+                deviations = log_ratios(values, P)
+            else:
+                stated = np.where(own["component"] == first, values, 1 - values)
+                deviations = (1 - stated if "y" in swapped else stated) - y
+        by_property.append(len(own) * raoult.misfits(deviations))
+    return float(np.sum(by_property, axis=0).min() / len(rows))
+
+
+def _swap_warning(swapped: tuple[str, ...], first: str, second: str, whole: bool) -> str:
+    """`whole` tells whether every fraction in the file is swapped."""
+    symbols = " and ".join(f"{symbol}1" for symbol in swapped)
+    titles = " and ".join(f"{symbol}({second})" for symbol in swapped)
+    verb, columns = ("looks", "column") if len(swapped) == 1 else ("look", "columns")
+    fix = f"name the {columns} {titles}"
+    if whole:
+        fix += f", or give the components in the other order, as {second}+{first}"
+    return (
+        f"{symbols} {verb} like the other component's: the points suit the two components' vapor pressures only if "
+        f"what was read as the fraction of {first} is that of {second}. If so, {fix}."
+    )

@@ -14,14 +14,13 @@ import pandas as pd
 from workbench.data import constants
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import Decoded, File, read_file
-from workbench.data.readers.formats.delimited import split_text
-from workbench.data.readers.formats.frames import frame_table
-from workbench.data.readers.formats.workbook import is_workbook, read_sheets
+from workbench.data.readers.delimited import split_text
 from workbench.data.readers.layouts import plain_tables
-from workbench.data.readers.layouts.find import find_table
+from workbench.data.readers.layouts.find import find_table, frame_table
 from workbench.data.readers.request import UNNAMED, FluidNeeded, MolarMass, ReadOptions, ReadRequest
-from workbench.data.readers.table.tables import read_tables
+from workbench.data.readers.table.dataset import read_tables
 from workbench.data.readers.thermoml import is_thermoml, read_thermoml
+from workbench.data.readers.workbook import is_workbook, read_sheets
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
 from workbench.text import setting
@@ -57,17 +56,13 @@ def read_dataset(
     fluids = [fluids] if isinstance(fluids, str) else fluids
     with within(f"{origin}: the barometric pressure"):
         atmosphere = None if options.barometric is None else _barometric_pressure(options.barometric)
-    find_molar_mass = molar_mass or constants.molar_mass
     request = ReadRequest(
-        origin,
-        fluids,
-        options.columns,
-        options.state,
-        options.decimal,
-        mixtures,
-        find_molar_mass,
-        options.at,
-        atmosphere,
+        origin=origin,
+        fluids=fluids,
+        options=options,
+        mixtures=mixtures,
+        find_molar_mass=molar_mass or constants.molar_mass,
+        barometric_pressure=atmosphere,
     )
     if isinstance(source, pd.DataFrame):
         return read_tables([plain_tables(frame_table(source, origin), request)], request)
@@ -95,8 +90,8 @@ def _with_guess(dataset: Dataset, decoded: Decoded) -> Dataset:
     text = f"The file is not Unicode, and its code page was guessed to be {decoded.encoding}"
     if not decoded.sample:
         return replace(dataset, reading=(*dataset.reading, f"{text}."))
-    caution = (
+    warning = (
         f"{dataset.origin} is not Unicode, and its code page was guessed to be {decoded.encoding}, which gives "
         f"{decoded.sample!r}. If that is garbled, give {setting('encoding', 'NAME')}, such as cp1251 or gbk."
     )
-    return replace(dataset, warnings=(*dataset.warnings, caution))
+    return replace(dataset, warnings=(*dataset.warnings, warning))

@@ -6,16 +6,13 @@ from statistics import median_high
 import pandas as pd
 
 from workbench.data.encoding import File
-from workbench.data.readers.formats.delimited import split_text
-from workbench.data.readers.formats.grid import Grid, is_comment
-from workbench.data.readers.formats.workbook import is_workbook, read_sheets
+from workbench.data.readers.delimited import split_text
+from workbench.data.readers.grid import Grid, TextTable, is_comment
+from workbench.data.readers.headers import meaning_of, split_header
 from workbench.data.readers.layouts.find import headed_table
-from workbench.data.readers.table.decimals import Numbers, mostly_numbers
-from workbench.data.readers.table.table import Table
-from workbench.data.readers.text.headers import split_header
-from workbench.data.readers.text.meanings import meaning_of
-from workbench.data.unit_spelling import parse
-from workbench.data.units import split_quantity
+from workbench.data.readers.table.decimals import NumberReader, mostly_numbers
+from workbench.data.readers.workbook import is_workbook, read_sheets
+from workbench.data.units import parse, split_quantity
 from workbench.errors import InputError
 
 __all__ = ["read_by_fluid", "read_cells", "split_header", "with_unit"]
@@ -33,7 +30,7 @@ def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
         if titles.count(title) > 1:
             raise InputError(f"{grid.name} has two columns called {title!r}. Rename one.")
     numeric = [column for column, cells in enumerate(table.columns) if mostly_numbers(cells)]
-    numbers = Numbers(table, numeric, decimal)
+    numbers = NumberReader(table, numeric, decimal)
     cells = {
         title: numbers.standard(column, keep_text=True) if column in numeric else list(table.columns[column])
         for column, title in enumerate(titles)
@@ -62,7 +59,7 @@ def with_unit(cell: str, unit: str | None) -> str:
     return cell
 
 
-def _table(grid: Grid) -> Table:
+def _table(grid: Grid) -> TextTable:
     """The header is the first row that fills most of the table's width: a body may have no numbers at all."""
     rows = [row for row in grid.rows if not is_comment(next(filter(None, row.cells)))]
     if not rows:

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, Dataset
-from workbench.data.readers.table.columns import Column
-from workbench.data.readers.table.table import Table
+from workbench.data.readers.grid import TextTable
+from workbench.data.readers.table.columns import TableColumn
 from workbench.models.core.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME
 
-SHOWN = 4
+PREVIEW_ROWS = 4
 
 
 def of_table(
-    table: Table, senses: Mapping[Column, str], values: Mapping[int, np.ndarray], rows: Sequence[int]
+    table: TextTable, senses: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], rows: Sequence[int]
 ) -> pd.DataFrame:
     """`senses` says what each used column was taken for."""
-    shown = list(rows[:SHOWN])
+    shown = list(rows[:PREVIEW_ROWS])
     headers = ["place"]
     columns: list[Sequence[object]] = [[table.grid.place(table.numbers[row]) for row in shown]]
     for column, sense in senses.items():
@@ -34,7 +34,7 @@ def of_points(dataset: Dataset, molar_masses: Mapping[str, float]) -> list[pd.Da
     """For a format whose units are fixed: the first points of each fluid and property, in K, kPa and kg/m3."""
     frames = []
     for (fluid, name), own in dataset.points.groupby(["fluid", "property"], sort=False):
-        rows = own.head(SHOWN)
+        rows = own.head(PREVIEW_ROWS)
         property = PROPERTIES[name]
         frame = pd.DataFrame({"place": rows["place"], "fluid": fluid, "temperature [K]": rows["T"]})
         components = dataset.components(fluid)

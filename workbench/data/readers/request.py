@@ -56,14 +56,11 @@ class ReadRequest:
 
     origin: str
     fluids: Sequence[str]
-    columns: str | None
-    state: str | None
-    decimal: str | None
+    options: ReadOptions
     mixtures: Mapping[str, Mapping[str, float]]
     find_molar_mass: MolarMass
-    at: str | None = None
-    barometric: float | None = None
-    """In Pa."""
+    barometric_pressure: float | None = None
+    """`options.barometric`, in Pa."""
 
     def molar_mass(self, component: str, stated: Mapping[str, Constant]) -> float:
         with within(self.origin):

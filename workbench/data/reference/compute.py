@@ -1,22 +1,39 @@
-"""Turns a request into rows, by asking the libraries."""
+"""Reference data for requests: read from the frozen tables where they have them, and otherwise computed.
 
-from collections.abc import Iterator
-from math import nan
+The frozen tables are files, so that results neither wait for CoolProp nor change with its version.
+"""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from math import isnan, nan
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from workbench.data import constants
+from workbench.data.bundled import write_rows
+from workbench.data.dataset import FRACTION, Dataset, point_table
 from workbench.data.reference.request import ABOVE_SATURATION, OF_IDEAL_GAS, OF_LIQUID, OF_VAPOR, Request
-from workbench.data.reference.sources import caloric
-from workbench.data.reference.sources.choice import Source, saturated, source_for
-from workbench.data.reference.value import Value, missing
+from workbench.data.reference.sources import ReferenceSource, caloric_value, ideal_gas_cp, saturated, source_for
+from workbench.data.reference.value import ReferenceValue, SourceKind, missing
 from workbench.errors import InputError
+from workbench.paths import DATASETS
 
 DEFAULT_TR = (0.45, 0.97)
 
+FOLDER = DATASETS / "reference"
 
-class Row(NamedTuple):
+
+_KNOWN_FAULTS = {
+    "R13": "Where the equation takes over, they give twice its vapor pressure and three quarters of its latent heat.",
+}
+"""What `maintenance.compare_correlations` shows of correlations that stay in use for want of better ones."""
+
+
+class ReferenceRow(NamedTuple):
     """Columns of a point table, and a blend's `gap` between its bubble and dew pressure, in %."""
 
     fluid: str
@@ -32,46 +49,72 @@ class Row(NamedTuple):
     note: str
 
 
-def compute(request: Request) -> list[Row]:
+def reference_dataset(requests: Sequence[Request], optional: bool = False) -> Dataset:
+    """The requests' points, in order. A point that no source covers keeps its row, with the reason.
+
+    If they are `optional`, so do all the points of a mixture that CoolProp cannot model.
+    """
+    rows: list[ReferenceRow] = []
+    fractions: list[dict[str, float]] = []
+    for request in requests:
+        found = _frozen_or_computed(request, optional)
+        rows += found
+        fractions += [{FRACTION + name: float(x) for name, x in request.canonical().composition}] * len(found)
+    table = pd.DataFrame(rows, columns=ReferenceRow._fields).join(pd.DataFrame(fractions))
+    libraries = sorted({source.partition(" (")[0] for source in table["source"].unique() if source})
+    return Dataset(
+        point_table(table.drop(columns="gap")),
+        origin=" and ".join(libraries) or "CoolProp and chemicals",
+        kind="reference",
+        fluid_warnings=surrogate_warnings(table),
+    )
+
+
+def _frozen_or_computed(request: Request, optional: bool) -> list[ReferenceRow]:
+    try:
+        return frozen_rows(request) or compute(request)
+    except InputError:
+        if not (optional and request.composition):
+            raise
+        return without_values(request, "CoolProp has no model of this mixture")
+
+
+def compute(request: Request) -> list[ReferenceRow]:
     """Rows by property, then temperature, then pressure, rounded as the frozen tables are."""
     request = request.canonical()
     source = source_for(request.fluid, request.composition)
     temperatures = _temperatures(request, source)
-    rows: list[Row] = []
+    rows: list[ReferenceRow] = []
     for name in request.properties:
         for T in temperatures:
             rows += _isotherm(request, source, name, T)
     return rows
 
 
-def without_values(request: Request, reason: str) -> list[Row]:
+def without_values(request: Request, reason: str) -> list[ReferenceRow]:
     """Return the saturated rows of a request over `T` that no source can answer."""
     assert request.T
     temperatures = [_rounded(T) for T in np.linspace(*request.T, request.points)]
-    return [
-        _row(request.fluid, name, T, nan, nan, missing(reason), is_saturated=True)
-        for name in request.properties
-        for T in temperatures
-    ]
+    return [_row(request.fluid, name, missing(reason), T=T) for name in request.properties for T in temperatures]
 
 
-def _isotherm(request: Request, source: Source, name: str, T: float) -> Iterator[Row]:
+def _isotherm(request: Request, source: ReferenceSource, name: str, T: float) -> Iterator[ReferenceRow]:
     if name == OF_IDEAL_GAS:
-        yield _row(request.fluid, name, T, nan, nan, caloric.of_ideal_gas(source, T), is_saturated=True)
+        yield _row(request.fluid, name, ideal_gas_cp(source, T), T=T)
         return
     state = saturated(source, name, T)
     P_sat = state["vapor_pressure"].number
-    value = caloric.of_phase(source, name, T) if name in (*OF_LIQUID, *OF_VAPOR) else state[name]
-    yield _row(request.fluid, name, T, P_sat, P_sat, value, is_saturated=True)
+    value = caloric_value(source, name, T) if name in (*OF_LIQUID, *OF_VAPOR) else state[name]
+    yield _row(request.fluid, name, value, T=T, P_sat=P_sat)
     if request.pressures and name in ABOVE_SATURATION:
         for P, value in _compressed(request, source, name, T, state["vapor_pressure"]):
-            yield _row(request.fluid, name, T, P, P_sat, value, is_saturated=False)
+            yield _row(request.fluid, name, value, T=T, P_sat=P_sat, P=P)
     elif request.pressures and name in OF_VAPOR:
         for P, value in _superheated(request, source, name, T, state["dew_pressure"]):
-            yield _row(request.fluid, name, T, P, P_sat, value, is_saturated=False)
+            yield _row(request.fluid, name, value, T=T, P_sat=P_sat, P=P)
 
 
-def _temperatures(request: Request, source: Source) -> list[float]:
+def _temperatures(request: Request, source: ReferenceSource) -> list[float]:
     if request.T:
         low, high = request.T
     else:
@@ -86,7 +129,9 @@ def _temperatures(request: Request, source: Source) -> list[float]:
     return [_rounded(T) for T in np.linspace(low, high, request.points)]
 
 
-def _compressed(request: Request, source: Source, name: str, T: float, P_sat: Value) -> Iterator[tuple[float, Value]]:
+def _compressed(
+    request: Request, source: ReferenceSource, name: str, T: float, P_sat: ReferenceValue
+) -> Iterator[tuple[float, ReferenceValue]]:
     highest = request.P_max or (request.Pr_max or nan) * _critical(request, "Pc", "P_max")
     for P in map(_rounded, np.linspace(P_sat.number, highest, request.pressures)[1:]):
         if not P_sat.source:
@@ -94,14 +139,16 @@ def _compressed(request: Request, source: Source, name: str, T: float, P_sat: Va
         elif highest <= P_sat.number:
             yield P, missing("the grid's highest pressure is not above the vapor pressure")
         elif name in OF_LIQUID:
-            yield P, caloric.of_phase(source, name, T, P)
+            yield P, caloric_value(source, name, T, P)
         else:
             yield P, source.density("liquid", T, P)
 
 
-def _superheated(request: Request, source: Source, name: str, T: float, dew: Value) -> Iterator[tuple[float, Value]]:
+def _superheated(
+    request: Request, source: ReferenceSource, name: str, T: float, dew: ReferenceValue
+) -> Iterator[tuple[float, ReferenceValue]]:
     for P in map(_rounded, np.linspace(dew.number, 0, request.pressures, endpoint=False)[1:]):
-        yield P, caloric.of_phase(source, name, T, P) if dew.source else dew
+        yield P, caloric_value(source, name, T, P) if dew.source else dew
 
 
 def _critical(request: Request, constant: str, instead: str) -> float:
@@ -114,13 +161,16 @@ def _critical(request: Request, constant: str, instead: str) -> float:
     return total
 
 
-def _row(fluid: str, name: str, T: float, P: float, P_sat: float, value: Value, *, is_saturated: bool) -> Row:
-    return Row(
+def _row(
+    fluid: str, name: str, value: ReferenceValue, *, T: float, P_sat: float = nan, P: float | None = None
+) -> ReferenceRow:
+    """Return the row of a saturated state or, given P, of a single phase."""
+    return ReferenceRow(
         fluid=fluid,
         property=name,
         T=T,
-        P=_rounded(P),
-        saturated=is_saturated,
+        P=_rounded(P_sat if P is None else P),
+        saturated=P is None,
         P_sat=_rounded(P_sat),
         value=_rounded(value.number),
         gap=round(value.gap, 2),
@@ -132,3 +182,79 @@ def _row(fluid: str, name: str, T: float, P: float, P_sat: float, value: Value, 
 
 def _rounded(number: float) -> float:
     return float(f"{number:.12g}")
+
+
+def freeze(name: str, requests: Iterable[Request]) -> Path:
+    """Compute the requests afresh, and write them to datasets/reference/<name>.csv."""
+    unique = {request.key(): request for request in requests}
+    lines = [[key, *map(_text, row)] for key, request in unique.items() for row in compute(request)]
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    path = FOLDER / f"{name}.csv"
+    draft = path.with_suffix(".partial")
+    write_rows(draft, ("request", *ReferenceRow._fields), lines)
+    return draft.replace(path)
+
+
+def frozen_rows(request: Request) -> list[ReferenceRow] | None:
+    """The rows of exactly this request, if any table holds them."""
+    key = request.key()
+    for path in sorted(FOLDER.glob("*.csv")):
+        status = path.stat()
+        if lines := _lines_by_request(path, status.st_mtime_ns, status.st_size).get(key):
+            return [_parsed(cells) for cells in csv.reader(lines)]
+    return None
+
+
+@lru_cache(maxsize=64)
+def _lines_by_request(path: Path, modified: int, size: int) -> dict[str, list[str]]:
+    """The time and size are here only so that a rewritten file is read again."""
+    lines: dict[str, list[str]] = {}
+    for line in path.read_text(encoding="utf-8").splitlines():
+        key, _, rest = line.partition(",")
+        lines.setdefault(key, []).append(rest)
+    return lines
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(int(cell))
+    if isinstance(cell, float):
+        return "" if isnan(cell) else f"{cell:.12g}"
+    return str(cell)
+
+
+def _parsed(cells: list[str]) -> ReferenceRow:
+    fluid, name, *numbers, source, status, note = cells
+    T, P, saturated, P_sat, value, gap = (float(number or "nan") for number in numbers)
+    return ReferenceRow(fluid, name, T, P, bool(saturated), P_sat, value, gap, source, status, note)
+
+
+def surrogate_warnings(table: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+    """Return the cautions of each fluid that has any. `table` holds rows as `compute` gives them."""
+    found = {
+        str(fluid): tuple(_surrogate_warnings_of(str(fluid), rows))
+        for fluid, rows in table.groupby("fluid", sort=False)
+    }
+    return {fluid: warnings for fluid, warnings in found.items() if warnings}
+
+
+def _surrogate_warnings_of(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
+    if rows["gap"].notna().any():
+        yield (
+            f"{fluid} is a blend treated as a pure fluid, at the mean of its bubble and dew pressures. "
+            f"These differ by up to {rows['gap'].max():.1f} %, and its reference data are a weak stand-in."
+        )
+    rows = rows[rows["source"] != ""]
+    kinds = rows["source"].map(SourceKind.of)
+    if (handbook := rows[kinds == SourceKind.CORRELATION]).size:
+        fault = _KNOWN_FAULTS.get(fluid, "They can be off by several percent, and by more at low pressures.")
+        span = _temperature_span(handbook)
+        yield f"{fluid} rests on handbook correlations {span}, not on a reference equation. {fault}"
+    if (fitted := rows[kinds == SourceKind.FITTED]).size:
+        source = fitted["source"].iloc[0]
+        yield f"{fluid} rests on a correlation {_temperature_span(fitted)}, not on a reference equation: {source}."
+
+
+def _temperature_span(rows: pd.DataFrame) -> str:
+    low, high = rows["T"].min(), rows["T"].max()
+    return f"at {low:.5g} K" if low == high else f"from {low:.5g} to {high:.5g} K"

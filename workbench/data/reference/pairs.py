@@ -1,6 +1,5 @@
 """Bubble points of CoolProp's model of a pair, to which another model's pair parameters can be fitted."""
 
-import csv
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
@@ -8,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.data import constants, names
-from workbench.data.reference.sources.catalog import coolprop_name
-from workbench.data.reference.sources.equation import FAILURES, Equation
-from workbench.data.reference.sources.flash import BUBBLE, flash
+from workbench.data.bundled import read_rows, write_rows
+from workbench.data.libraries import coolprop_name
+from workbench.data.reference.sources.equation import BUBBLE, FAILURES, CoolPropEquation, flash
 from workbench.models.core.dual import Array
 from workbench.paths import DATASETS
 
@@ -65,25 +64,20 @@ def freeze_pairs(pairs: Iterable[tuple[str, str]]) -> None:
         for place, (T, x, P) in enumerate(zip(found.T, found.x, found.P, strict=True))
     ]
     FROZEN.parent.mkdir(exist_ok=True)
-    with FROZEN.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            [["first", "second", "T_K", "x_first", "P_Pa", "source"], *rows]
-        )
+    write_rows(FROZEN, ["first", "second", "T_K", "x_first", "P_Pa", "source"], rows)
     _frozen.cache_clear()
 
 
 @cache
 def _frozen() -> dict[tuple[str, str], PairPoints]:
-    """A pair's source stands in its first row."""
-    rows: dict[tuple[str, str], list[list[str]]] = {}
-    with FROZEN.open(encoding="utf-8", newline="") as file:
-        for first, second, *cells in list(csv.reader(file))[1:]:
-            rows.setdefault((first, second), []).append(cells)
-    found = {}
-    for pair, own in rows.items():
-        T, x, P = np.array([cells[:3] for cells in own], dtype=float).T
-        found[pair] = PairPoints(T, x, P, own[0][3])
-    return found
+    by_pair: dict[tuple[str, str], list[dict[str, str]]] = {}
+    for row in read_rows(FROZEN):
+        by_pair.setdefault((row["first"], row["second"]), []).append(row)
+    points = {}
+    for pair, rows in by_pair.items():
+        T, x, P = np.array([(row["T_K"], row["x_first"], row["P_Pa"]) for row in rows], dtype=float).T
+        points[pair] = PairPoints(T, x, P, source=rows[0]["source"])  # only a pair's first row has it
+    return points
 
 
 @cache
@@ -117,7 +111,7 @@ def _bubble_points(both: str, first_Tc: float, second_Tc: float) -> Iterator[tup
         fractions.append(1 - _DILUTE)
     limits = [AbstractState("HEOS", name).Tmin() for name in both.split("&")]
     for x in sorted(fractions):
-        equation = Equation(both, [x, 1 - x])
+        equation = CoolPropEquation(both, [x, 1 - x])
         for Tr in _TR:
             T = round(Tr * (x * first_Tc + (1 - x) * second_Tc), 1)
             found = flash(equation, BUBBLE, T) if x * limits[0] + (1 - x) * limits[1] <= T else None

@@ -27,7 +27,7 @@ class SourceKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Value:
+class ReferenceValue:
     """A number in SI molar units."""
 
     number: float = nan
@@ -38,8 +38,8 @@ class Value:
     """For a blend treated as pure: how far its bubble pressure is above its dew pressure, in %."""
 
 
-def missing(reason: str) -> Value:
-    return Value(status=_MISSING + reason)
+def missing(reason: str) -> ReferenceValue:
+    return ReferenceValue(status=_MISSING + reason)
 
 
 def reason_in(status: str) -> str:
@@ -54,5 +54,5 @@ def extrapolation_note(T: float, lowest: float, highest: float) -> str:
     return f"extrapolated {distance:.2g} K past its source's limit of {limit:g} K" if distance > 1e-9 else ""
 
 
-def joined(*notes: str) -> str:
+def joined_phrases(*notes: str) -> str:
     return "; ".join(dict.fromkeys(filter(None, notes)))

@@ -12,9 +12,9 @@ import xlwt
 
 from workbench.data.numerals import is_number
 from workbench.data.readers import read_dataset
-from workbench.data.readers.formats.grid import NOT_CALCULATED, is_comment
-from workbench.data.readers.formats.workbook import is_workbook, read_sheets
+from workbench.data.readers.grid import NOT_CALCULATED, is_comment
 from workbench.data.readers.request import ReadOptions
+from workbench.data.readers.workbook import is_workbook, read_sheets
 from workbench.errors import InputError
 
 FILES = Path(__file__).parents[3] / "fixtures" / "files" / "workbooks"

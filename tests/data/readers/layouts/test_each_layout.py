@@ -2,12 +2,12 @@
 
 import pytest
 
-from workbench.data.readers.formats.delimited import split_text
-from workbench.data.readers.layouts import LAYOUTS, basis, blocks, filled_down, glide, signs, subheadings, titles, wide
+from workbench.data.readers.delimited import split_text
+from workbench.data.readers.layouts import LAYOUTS, blocks, conditions, context, signs
 from workbench.data.readers.layouts.find import find_table
-from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.table.decimals import Numbers
-from workbench.data.readers.table.spec import described
+from workbench.data.readers.request import ReadOptions, ReadRequest
+from workbench.data.readers.table.columns import described
+from workbench.data.readers.table.decimals import NumberReader
 
 SYMBOLS = {"temperature": "T", "pressure": "p", "density": "rho", "volume": "v", "uncertainty": "u", "fraction": "x"}
 
@@ -17,7 +17,7 @@ def table_of(text):
 
 
 def request(**given):
-    return ReadRequest("lab.csv", (), None, None, None, {}, lambda name, stated: 0.1, **given)
+    return ReadRequest("lab.csv", (), ReadOptions(**given), {}, lambda name, stated: 0.1)
 
 
 def plain(table):
@@ -33,7 +33,9 @@ def plain(table):
             meaning.basis == "mass" and "mass",
         )
         cells = (
-            Numbers(table, [column], None).values(column).tolist() if head.role in SYMBOLS else table.columns[column]
+            NumberReader(table, [column], None).values(column).tolist()
+            if head.role in SYMBOLS
+            else table.columns[column]
         )
         found[" ".join(filter(None, words))] = [cells[row] for row in rows if table.columns[column][row]]
     return found
@@ -141,7 +143,7 @@ def test_a_temperature_that_is_only_repeated_starts_no_block():
     ],
 )
 def test_a_column_for_each_isotherm(header):
-    assert after(wide.one_column_each, f"{header}\n2,1301,1233\n5,1312,1248") == [
+    assert after(blocks.column_per_condition, f"{header}\n2,1301,1233\n5,1312,1248") == [
         {"T K": [273, 273], "p MPa": [2, 5], "rho g/L": [1301, 1312]},
         {"T K": [293, 293], "p MPa": [2, 5], "rho g/L": [1233, 1248]},
     ]
@@ -157,7 +159,7 @@ def test_a_column_for_each_isotherm(header):
     ],
 )
 def test_a_column_for_each_fluid(header):
-    assert after(wide.one_column_each, f"{header}\n273,813,670") == [
+    assert after(blocks.column_per_condition, f"{header}\n273,813,670") == [
         {"fluid": ["R32"], "T K": [273], "p kPa": [813]},
         {"fluid": ["R125"], "T K": [273], "p kPa": [670]},
     ]
@@ -173,13 +175,13 @@ def test_a_column_for_each_fluid(header):
     ],
 )
 def test_subheadings(text):
-    assert after(subheadings.under_subheadings, text) == [
+    assert after(conditions.under_subheadings, text) == [
         {"T K": [273.15, 293.15], "p MPa": [1, 2], "x liquid": [0.1, 0.2]}
     ]
 
 
 def test_subheadings_of_fluids_and_phases():
-    (found,) = after(subheadings.under_subheadings, "T/K,rho [g/L]\nR32\nLiquid\n273,1055\nVapor\n273,22\nR125\n273,42")
+    (found,) = after(conditions.under_subheadings, "T/K,rho [g/L]\nR32\nLiquid\n273,1055\nVapor\n273,22\nR125\n273,42")
     assert (found["fluid"], found["phase"]) == (["R32", "R32", "R125"], ["Liquid", "Vapor", "Vapor"])
 
 
@@ -192,7 +194,7 @@ def test_subheadings_of_fluids_and_phases():
     ],
 )
 def test_a_title(title):
-    assert after(titles.from_title, f"{title}\np/MPa,x1\n1,0.1") == [
+    assert after(conditions.conditions_from_title, f"{title}\np/MPa,x1\n1,0.1") == [
         {"fluid": ["R32+R125"], "T K": [273.15], "p MPa": [1], "x liquid": [0.1]}
     ]
 
@@ -202,40 +204,42 @@ def test_a_title(title):
     ["Tc = 374.2 K, Pc = 4.06 MPa", "Critical pressure 4.06 MPa", "Reference: T = 273 K, p = 0.1 MPa", "u(p) = 2 kPa"],
 )
 def test_a_title_about_something_else(title):
-    assert after(titles.from_title, f"{title}\nT/K,rho [g/L]\n273,1295") == [{"T K": [273], "rho g/L": [1295]}]
+    assert after(conditions.conditions_from_title, f"{title}\nT/K,rho [g/L]\n273,1295") == [
+        {"T K": [273], "rho g/L": [1295]}
+    ]
 
 
 def test_a_title_does_not_stand_in_for_a_column_that_was_not_recognized():
-    assert "T K" not in after(titles.from_title, "Measured at 295 K\nbath [K],p/kPa\n273,292")[0]
+    assert "T K" not in after(conditions.conditions_from_title, "Measured at 295 K\nbath [K],p/kPa\n273,292")[0]
 
 
 def test_isobars_beside_a_vapor_pressure():
-    first, _ = after(wide.one_column_each, "T/K,psat/kPa,rho [g/L],\n,,p = 5 MPa,p = 9 MPa\n273,292,1312,1325")
+    first, _ = after(blocks.column_per_condition, "T/K,psat/kPa,rho [g/L],\n,,p = 5 MPa,p = 9 MPa\n273,292,1312,1325")
     assert first == {"p MPa": [5], "T K": [273], "p kPa": [292], "rho g/L": [1312]}
 
 
 def test_the_option():
-    assert after(titles.from_option, "rho [g/L],source\n1295,A", at="t=0 C; P=1.234 MPa, w_R32=40 %") == [
-        {"T C": [0], "p MPa": [1.234], "x liquid % mass": [40], "rho g/L": [1295], "source": ["A"]}
-    ]
+    assert after(
+        conditions.conditions_from_option, "rho [g/L],source\n1295,A", at="t=0 C; P=1.234 MPa, w_R32=40 %"
+    ) == [{"T C": [0], "p MPa": [1.234], "x liquid % mass": [40], "rho g/L": [1295], "source": ["A"]}]
 
 
 def test_a_value_on_its_groups_first_row_only():
     text = "T/K,p/MPa,rho [g/L],source\n273,2,1301,A\n,5,1312,\n293,2,1233,B\n,5,1248,"
-    (found,) = after(filled_down.given_once, text)
+    (found,) = after(conditions.filled_down, text)
     assert (found["T K"], found["source"]) == ([273, 273, 293, 293], ["A", "A", "B", "B"])
-    assert after(filled_down.given_once, "T/K,p/MPa\n273,2\n〃,5")[0]["T K"] == [273, 273]
+    assert after(conditions.filled_down, "T/K,p/MPa\n273,2\n〃,5")[0]["T K"] == [273, 273]
 
 
 @pytest.mark.parametrize(
     "text", ["T/K,p/MPa,rho [g/L]\n273,2,1301\n,5,1312\n293,2,1233\n303,5,1211", "T/K,p/kPa\n273,292\n,415"]
 )
 def test_a_value_that_is_missing_is_not_made_up(text):
-    assert after(filled_down.given_once, text) == [plain(table_of(text))]
+    assert after(conditions.filled_down, text) == [plain(table_of(text))]
 
 
 def test_a_column_of_bases():
-    first, second = after(basis.by_basis, "T/K,x1,basis\n273,0.1,mole\n283,20,wt%")
+    first, second = after(context.basis_column, "T/K,x1,basis\n273,0.1,mole\n283,20,wt%")
     assert (first["x liquid"], second["x liquid % mass"]) == ([0.1], [20])
 
 
@@ -272,7 +276,7 @@ def test_uncertainties_as_printed(text):
 
 def test_a_bubble_and_a_dew_temperature():
     assert after(
-        glide.bubble_and_dew_temperatures, "p/kPa,Bubble (C),Dew (C),rho_l [g/L],rho_v [g/L]\n100,-44,-37,1381,4.6"
+        context.bubble_and_dew_temperatures, "p/kPa,Bubble (C),Dew (C),rho_l [g/L],rho_v [g/L]\n100,-44,-37,1381,4.6"
     ) == [
         {"p liquid kPa": [100], "T liquid C": [-44], "rho liquid g/L": [1381]},
         {"p vapor kPa": [100], "T vapor C": [-37], "rho vapor g/L": [4.6]},
@@ -280,9 +284,9 @@ def test_a_bubble_and_a_dew_temperature():
 
 
 def test_p_g_is_the_vapors_only_beside_p_f():
-    assert list(after(glide.pressures_f_and_g, "T/K,p_f [kPa],p_g [kPa]\n273,568,461")[0]) == [
+    assert list(after(context.pressures_f_and_g, "T/K,p_f [kPa],p_g [kPa]\n273,568,461")[0]) == [
         "T K",
         "p liquid kPa",
         "p vapor kPa",
     ]
-    assert list(after(glide.pressures_f_and_g, "T/K,p_g [kPa]\n273,461")[0]) == ["T K", "label kPa"]
+    assert list(after(context.pressures_f_and_g, "T/K,p_g [kPa]\n273,461")[0]) == ["T K", "label kPa"]

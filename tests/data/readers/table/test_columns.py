@@ -4,7 +4,7 @@ import pytest
 
 from workbench.data.encoding import read_file
 from workbench.data.readers.cells import read_cells
-from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.headers import split_header
 from workbench.errors import InputError
 
 

@@ -7,30 +7,35 @@ does not have it.
 from collections.abc import Callable
 from typing import TypeAlias
 
-from workbench.data.readers.caloric.columns import caloric_columns
-from workbench.data.readers.layouts.basis import by_basis
-from workbench.data.readers.layouts.blocks import side_by_side
-from workbench.data.readers.layouts.filled_down import given_once
-from workbench.data.readers.layouts.glide import bubble_and_dew_temperatures, pressures_f_and_g
+from workbench.data.readers.grid import TextTable
+from workbench.data.readers.layouts.blocks import column_per_condition, side_by_side
+from workbench.data.readers.layouts.conditions import (
+    conditions_from_option,
+    conditions_from_title,
+    filled_down,
+    under_subheadings,
+)
+from workbench.data.readers.layouts.context import (
+    basis_column,
+    bubble_and_dew_temperatures,
+    caloric_columns,
+    pressures_f_and_g,
+)
 from workbench.data.readers.layouts.signs import percent_signs, printed_uncertainties
-from workbench.data.readers.layouts.subheadings import under_subheadings
-from workbench.data.readers.layouts.titles import from_option, from_title
-from workbench.data.readers.layouts.wide import one_column_each
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.table.decimals import with_marks
-from workbench.data.readers.table.spec import described
-from workbench.data.readers.table.table import Table
+from workbench.data.readers.table.columns import described
+from workbench.data.readers.table.decimals import with_decimal_marks
 
-Layout: TypeAlias = Callable[[Table, ReadRequest], list[Table]]
+Layout: TypeAlias = Callable[[TextTable, ReadRequest], list[TextTable]]
 
 LAYOUTS: tuple[Layout, ...] = (
     side_by_side,
-    one_column_each,
+    column_per_condition,
     under_subheadings,
-    from_option,
-    from_title,
-    given_once,
-    by_basis,
+    conditions_from_option,
+    conditions_from_title,
+    filled_down,
+    basis_column,
     percent_signs,
     printed_uncertainties,
     pressures_f_and_g,
@@ -39,8 +44,8 @@ LAYOUTS: tuple[Layout, ...] = (
 )
 
 
-def plain_tables(table: Table, request: ReadRequest) -> list[Table]:
-    tables = [with_marks(described(table, request.columns))]
+def plain_tables(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    tables = [with_decimal_marks(described(table, request.options.columns))]
     for layout in LAYOUTS:
         tables = [part for each in tables for part in layout(each, request)]
     return tables

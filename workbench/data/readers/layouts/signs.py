@@ -4,18 +4,17 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from workbench.data.numerals import is_number
+from workbench.data.numerals import PLUS_MINUS, PrintedNumber, is_number, with_uncertainty, without_signs
+from workbench.data.readers.grid import ColumnHead, TextTable, without_decimal_mark
+from workbench.data.readers.headers import MEASURES, Meaning
 from workbench.data.readers.request import ReadRequest
-from workbench.data.readers.table.decimals import Numbers
-from workbench.data.readers.table.table import Head, Table, unmarked
-from workbench.data.readers.text.meanings import MEASURES, Meaning
-from workbench.data.readers.text.printed import PLUS_MINUS, Printed, with_uncertainty, without_signs
+from workbench.data.readers.table.decimals import NumberReader
 
 _ANY_UNCERTAINTY = re.compile(rf"\(|{PLUS_MINUS}")
-_SPREAD_ALONE = re.compile(rf"(?:{PLUS_MINUS})(?:\s?\[(.*)\])?")
+_PLUS_MINUS_HEADER = re.compile(rf"(?:{PLUS_MINUS})(?:\s?\[(.*)\])?")
 
 
-def percent_signs(table: Table, request: ReadRequest) -> list[Table]:
+def percent_signs(table: TextTable, request: ReadRequest) -> list[TextTable]:
     """A cell's percent sign counts once, whether or not its header has one too."""
     for column in table.having("fraction", "uncertainty"):
         cells = table.columns[column]
@@ -29,75 +28,77 @@ def percent_signs(table: Table, request: ReadRequest) -> list[Table]:
         elif not meaning.unit and not any(map(is_number, cells)):
             table = table.with_cells(column, bare).with_meaning(column, replace(meaning, unit="%"))
         elif not meaning.unit and meaning.role == "fraction":
-            forms = Numbers(table.with_cells(column, bare), [column], request.decimal).standard(column)
+            forms = NumberReader(table.with_cells(column, bare), [column], request.options.decimal).standard(column)
             scaled = [
-                unmarked(Decimal(form) / 100) if percent else cell
+                without_decimal_mark(Decimal(form) / 100) if percent else cell
                 for cell, form, percent in zip(cells, forms, in_percent, strict=True)
             ]
             table = table.with_cells(column, scaled)
     return [table]
 
 
-def printed_uncertainties(table: Table, request: ReadRequest) -> list[Table]:
+def printed_uncertainties(table: TextTable, request: ReadRequest) -> list[TextTable]:
     """Move the uncertainty of 1.234(5) or 1.234 ± 0.005 into a column of its own."""
     for column in reversed(table.having(*MEASURES, "fraction")):
         table = _with_neighbour_joined(table, column)
         cells = table.columns[column]
         if not _ANY_UNCERTAINTY.search("\n".join(cells)):
             continue
-        parts = [with_uncertainty(cell) or Printed(cell, "") for cell in cells]
+        parts = [with_uncertainty(cell) or PrintedNumber(cell, "") for cell in cells]
         table = table.with_cells(column, [part.value for part in parts])
         head = table.heads[column]
         if head.role in ("temperature", "fraction"):
-            table = table.noting(f"The uncertainties within column {table.title(column)!r} are not used.")
-        elif any(part.spread for part in parts):
+            table = table.with_note(f"The uncertainties within column {table.title(column)!r} are not used.")
+        elif any(part.uncertainty for part in parts):
             meaning = Meaning("uncertainty", head.meaning.unit, head.meaning.phase, subject=head.role)
-            own = Head(f"uncertainty within {table.title(column)}", "", meaning)
-            table = table.inserting(column + 1, own, _spreads(table, column, parts, request))
-            table = table.noting(f"The uncertainties within column {table.title(column)!r} are taken as standard ones.")
+            own = ColumnHead(f"uncertainty within {table.title(column)}", "", meaning)
+            table = table.inserting(column + 1, own, _uncertainty_cells(table, column, parts, request))
+            table = table.with_note(
+                f"The uncertainties within column {table.title(column)!r} are taken as standard ones."
+            )
     return [table]
 
 
-def _with_neighbour_joined(table: Table, column: int) -> Table:
+def _with_neighbour_joined(table: TextTable, column: int) -> TextTable:
     """Join to a value the next column, if that is headed ±, or if its cells begin so."""
     if column + 2 < len(table.heads) and set(table.columns[column + 1]) - {""} == {"±"}:
         table = table.with_cells(column + 2, [cell and f"± {cell}" for cell in table.columns[column + 2]])
-        table = table.with_columns([each for each in range(len(table.heads)) if each != column + 1])
+        table = table.without_column(column + 1)
     if column + 1 == len(table.heads) or table.heads[column + 1].role not in ("label", "uncertainty"):
         return table
     head = table.heads[column + 1]
-    spreads = table.columns[column + 1]
-    signed = any(spreads) and all(without_signs(cell) != cell.removesuffix("%").strip() for cell in spreads if cell)
+    uncertainties = table.columns[column + 1]
+    signed = any(uncertainties) and all(
+        without_signs(cell) != cell.removesuffix("%").strip() for cell in uncertainties if cell
+    )
     if head.role == "uncertainty":
-        return table.with_cells(column + 1, [without_signs(cell) for cell in spreads]) if signed else table
-    headed = _SPREAD_ALONE.fullmatch(head.text)
+        return table.with_cells(column + 1, [without_signs(cell) for cell in uncertainties]) if signed else table
+    headed = _PLUS_MINUS_HEADER.fullmatch(head.text)
     same_unit = not headed or headed[1] in (None, "%", table.heads[column].meaning.unit)
     if head.described or not same_unit or not (headed or (signed and not head.text)):
         return table
     ending = "%" if headed and headed[1] == "%" else ""
     joined = [
-        f"{value} ± {without_signs(spread)}{'%' if spread.endswith('%') else ending}"
-        if value and is_number(without_signs(spread))
+        f"{value} ± {without_signs(uncertainty)}{'%' if uncertainty.endswith('%') else ending}"
+        if value and is_number(without_signs(uncertainty))
         else value
-        for value, spread in zip(table.columns[column], spreads, strict=True)
+        for value, uncertainty in zip(table.columns[column], uncertainties, strict=True)
     ]
-    return table.with_cells(column, joined).with_columns(
-        [each for each in range(len(table.heads)) if each != column + 1]
-    )
+    return table.with_cells(column, joined).without_column(column + 1)
 
 
-def _spreads(table: Table, column: int, parts: list[Printed], request: ReadRequest) -> list[str]:
+def _uncertainty_cells(table: TextTable, column: int, parts: list[PrintedNumber], request: ReadRequest) -> list[str]:
     """Return each uncertainty in the unit of its value."""
-    both = table.inserting(column + 1, table.heads[column], [without_signs(part.spread) for part in parts])
-    numbers = Numbers(both, [column, column + 1], request.decimal)
+    both = table.inserting(column + 1, table.heads[column], [without_signs(part.uncertainty) for part in parts])
+    numbers = NumberReader(both, [column, column + 1], request.options.decimal)
     cells = []
-    for part, value, spread in zip(parts, numbers.standard(column), numbers.standard(column + 1), strict=True):
-        if not spread:
+    for part, value, uncertainty in zip(parts, numbers.standard(column), numbers.standard(column + 1), strict=True):
+        if not uncertainty:
             cells.append("")
         elif part.in_last_digits:
-            cells.append(unmarked(Decimal(spread).scaleb(int(Decimal(value).as_tuple().exponent))))
-        elif part.spread.endswith("%"):
-            cells.append(unmarked(abs(Decimal(value)) * Decimal(spread) / 100))
+            cells.append(without_decimal_mark(Decimal(uncertainty).scaleb(int(Decimal(value).as_tuple().exponent))))
+        elif part.uncertainty.endswith("%"):
+            cells.append(without_decimal_mark(abs(Decimal(value)) * Decimal(uncertainty) / 100))
         else:
-            cells.append(spread if spread.isdecimal() else unmarked(Decimal(spread)))
+            cells.append(uncertainty if uncertainty.isdecimal() else without_decimal_mark(Decimal(uncertainty)))
     return cells

@@ -1,18 +1,18 @@
-"""The columns of a table of points, each with a meaning and a unit that fits it."""
+"""The columns of a table: each one's meaning, unit and uncertainty, from its header or the `columns` option."""
 
+import re
 from dataclasses import dataclass, replace
 
 from workbench.data import units
+from workbench.data.readers.grid import TextTable
+from workbench.data.readers.headers import AS_THEY_STAND, MEASURES, OF_A_PHASE, Meaning, meaning_of, split_header
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
-from workbench.data.readers.table.table import Table
-from workbench.data.readers.text.caloric import OF_A_PHASE
-from workbench.data.readers.text.meanings import AS_THEY_STAND, MEASURES, Meaning
-from workbench.data.unit_spelling import case_doubt, gauge_scale
+from workbench.data.units import case_doubt, gauge_scale, is_unit
 from workbench.errors import InputError
 from workbench.text import listed, setting
 
-_USUAL = {
+_EXAMPLE_UNITS = {
     "temperature": "K, °C or °F",
     "pressure": "Pa, kPa, MPa, bar or psia",
     "density": "kg/m3, mol/m3 or mol/L",
@@ -21,13 +21,15 @@ _USUAL = {
     **{role: each.column.usual_units for role, each in OF_A_PHASE.items() if each.column},
 }
 
+_ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
+
 
 class NoPoints(InputError):
     """The table has no temperature, or nothing measured at it."""
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     index: int
     title: str
     meaning: Meaning
@@ -52,87 +54,76 @@ class Column:
         return gauge_scale(self.unit) or self.unit
 
 
-def understand(table: Table, request: ReadRequest) -> list[Column]:
-    spec = request.columns
+def table_columns(table: TextTable, request: ReadRequest) -> list[TableColumn]:
     if not table.numbers or not any(map(mostly_numbers, table.columns)):
         raise NoPoints(
             f"{table.grid.name} has no rows of numbers. It needs a header such as 'T [K], p [kPa]', "
             "and a row under it for each point."
         )
     columns = [
-        Column(index, table.title(index), head.meaning if any(table.columns[index]) else Meaning(), head.key)
+        TableColumn(index, table.title(index), head.meaning if any(table.columns[index]) else Meaning(), head.key)
         for index, head in enumerate(table.heads)
     ]
     _require_points(table, columns)
-    _require_units(table, columns, spec)
+    _require_units(table, columns)
     for column in columns:
         if column.role in MEASURES:
             _check_unit(table, column, request)
     return [_first_of_its_role(column, columns) for column in columns]
 
 
-def column_warnings(table: Table, columns: list[Column], spec: str | None) -> list[str]:
+def column_warnings(table: TextTable, columns: list[TableColumn]) -> list[str]:
     """Warn of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
     warnings = []
     for column in columns:
-        where = f"{table.grid.name}, column {column.title!r}"
+        where = table.where_column(column.index)
         if column.role != "label" and (doubt := case_doubt(column.unit)):
             warnings.append(f"{where}: the unit {doubt}.")
         for role in _possible_roles(column, columns):
-            fix = amended(spec, [f"{column.key}={role}"])
+            fix = table.columns_option(f"{column.key}={role}")
             warnings.append(f"{where} was not recognized. If it is the measured {role}, give {fix}.")
     return warnings
 
 
-def unread_titles(table: Table, columns: list[Column], unused: list[Column]) -> list[str]:
+def unread_titles(table: TextTable, columns: list[TableColumn], unused: list[TableColumn]) -> list[str]:
     """Return the titles of those unused columns that hold numbers, unless the user has said what they are."""
     return [
         column.title
         for column in unused
-        if not table.heads[column.index].described and not _has_own_warning(column, columns)
+        if not table.heads[column.index].described and not _has_specific_warning(column, columns)
         if column.role in ("label", "uncertainty")
         if mostly_numbers(table.columns[column.index]) and not _counts_rows(table, column)
     ]
 
 
-def _has_own_warning(column: Column, columns: list[Column]) -> bool:
+def _has_specific_warning(column: TableColumn, columns: list[TableColumn]) -> bool:
     """Whether the reader already names the column, and gives the cure."""
     if column.role == "uncertainty":
         return column.meaning.unit is None and column.meaning.subject in ("", *(other.role for other in columns))
     return bool(_possible_roles(column, columns))
 
 
-def _possible_roles(column: Column, columns: list[Column]) -> list[str]:
+def _possible_roles(column: TableColumn, columns: list[TableColumn]) -> list[str]:
     """Return the roles that no column has, and that an unrecognized column's unit would suit."""
     lacking = [role for role in ("pressure", "density") if all(other.role != role for other in columns)]
-    return [role for role in lacking if column.role == "label" and _is_unit_of(column.unit, role)]
+    return [
+        role for role in lacking if column.role == "label" and units.is_unit_of(column.absolute_unit, MEASURES[role])
+    ]
 
 
-def _counts_rows(table: Table, column: Column) -> bool:
+def _counts_rows(table: TextTable, column: TableColumn) -> bool:
     cells = list(table.columns[column.index])
     return not column.unit and any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
 
 
-def _is_unit_of(unit: str, role: str) -> bool:
-    try:
-        return bool(unit) and units.convertible(gauge_scale(unit) or unit, MEASURES[role])
-    except InputError:
-        return False
-
-
-def amended(spec: str | None, entries: list[str]) -> str:
-    """The option that adds entries to the description already given."""
-    return setting("columns", ", ".join([spec.strip().rstrip(",;"), *entries] if spec else entries))
-
-
-def _first_of_its_role(column: Column, columns: list[Column]) -> Column:
+def _first_of_its_role(column: TableColumn, columns: list[TableColumn]) -> TableColumn:
     """Of two columns that could name the fluid, the source or the phase, the second is only a label."""
     first = next(other for other in columns if other.role == column.role)
     repeated = column.role in ("fluid", "source", "phase") and first is not column
     return replace(column, meaning=Meaning()) if repeated else column
 
 
-def _require_points(table: Table, columns: list[Column]) -> None:
+def _require_points(table: TextTable, columns: list[TableColumn]) -> None:
     roles = {column.role for column in columns} & set(MEASURES)
     if "temperature" in roles and len(roles) > 1:
         return
@@ -155,11 +146,11 @@ def _require_points(table: Table, columns: list[Column]) -> None:
     )
 
 
-def _require_units(table: Table, columns: list[Column], spec: str | None) -> None:
+def _require_units(table: TextTable, columns: list[TableColumn]) -> None:
     bare = [column for column in columns if MEASURES.get(column.role) and not column.unit]
     if bare:
-        fix = amended(spec, [f"{column.key}=[UNIT]" for column in bare])
-        usual = "; ".join(dict.fromkeys(f"{column.words} {_USUAL[column.role]}" for column in bare))
+        fix = table.columns_option(*(f"{column.key}=[UNIT]" for column in bare))
+        usual = "; ".join(dict.fromkeys(f"{column.words} {_EXAMPLE_UNITS[column.role]}" for column in bare))
         titles = listed(repr(column.title) for column in bare)
         raise InputError(
             f"{table.grid.name}: no unit is given for column {titles}. "
@@ -167,18 +158,123 @@ def _require_units(table: Table, columns: list[Column], spec: str | None) -> Non
         )
 
 
-def _check_unit(table: Table, column: Column, request: ReadRequest) -> None:
-    spec = request.columns
-    where = f"{table.grid.name}, column {column.title!r}"
-    fix = amended(spec, [f"{column.key}=[UNIT]"])
-    if column.role == "pressure" and gauge_scale(column.unit) and request.barometric is None:
+def _check_unit(table: TextTable, column: TableColumn, request: ReadRequest) -> None:
+    where = table.where_column(column.index)
+    fix = table.columns_option(f"{column.key}=[UNIT]")
+    if column.role == "pressure" and gauge_scale(column.unit) and request.barometric_pressure is None:
         raise InputError(
             f"{where} holds gauge pressures. Give the barometric pressure at the time of measurement. For a chart at "
             f"sea level that is {setting('barometric', '101.325 kPa')}."
         )
-    if _is_unit_of(column.unit, column.role):
+    if units.is_unit_of(column.absolute_unit, MEASURES[column.role]):
         return
     raise InputError(
         f"{where}: {column.unit!r} is not a known unit of {column.words}. Correct the header, or give {fix} "
-        f"with a UNIT such as {_USUAL[column.role]}, or with - for [UNIT] to pass over the column."
+        f"with a UNIT such as {_EXAMPLE_UNITS[column.role]}, or with - for [UNIT] to pass over the column."
+    )
+
+
+def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[dict[int, TableColumn], list[str]]:
+    """The uncertainty column by the index of the column that it describes, and cautions."""
+    measured = [column for column in columns if column.role in MEASURES and column.role != "temperature"]
+    pairs: dict[int, TableColumn] = {}
+    warnings = []
+    for column in (column for column in columns if column.role == "uncertainty"):
+        meaning, where = column.meaning, table.where_column(column.index)
+        fitting = [
+            other
+            for other in measured
+            if meaning.subject in ("", other.role) and meaning.phase in ("", other.meaning.phase)
+            if other.index not in pairs and (meaning.unit is None or _fits(column.absolute_unit, other))
+        ]
+        if not fitting:
+            continue
+        # An uncertainty usually follows its value.
+        owner = min(fitting, key=lambda other: (other.index > column.index, abs(other.index - column.index)))
+        key = column.key
+        if meaning.unit is None:
+            warnings.append(
+                f"{where} has no unit, so it was not used. If it holds standard uncertainties in "
+                f"{owner.unit}, give {table.columns_option(f'{key}=uncertainty [{owner.unit}]')}; "
+                "[%] makes them relative."
+            )
+            continue
+        pairs[owner.index] = column
+        if meaning.coverage != 1:
+            unit = column.unit or "-"
+            warnings.append(
+                f"{where} was taken as an expanded uncertainty (k = 2) and halved. If it is a standard one, "
+                f"give {table.columns_option(f'{key}=uncertainty [{unit}]')}."
+            )
+    return pairs, warnings
+
+
+def is_relative(unit: str) -> bool:
+    return units.convertible(unit, "")
+
+
+def _fits(unit: str, owner: TableColumn) -> bool:
+    try:
+        return is_relative(unit) or units.convertible(unit, MEASURES[owner.role])
+    except InputError:
+        return False
+
+
+def described(table: TextTable, spec: str | None) -> TextTable:
+    """Give each column its meaning: what the `columns` option says of it, or else what its header does.
+
+    The option's entries are separated by commas. Each is written as a header would be, and goes either by position
+    (`T [K], -, vapor pressure [Pa]`) or by header or column number (`P=bubble pressure [bar], 1=[K]`).
+    """
+    table = replace(table, heads=[replace(head, meaning=meaning_of(head.text)) for head in table.heads], spec=spec)
+    what = f"{table.grid.name}: --columns (in an experiment: columns)"
+    for column, entry in _entries_by_column(table, what).items():
+        table = table.with_meaning(column, _meaning_of_entry(entry, table.heads[column].meaning, what), described=True)
+    return table
+
+
+def _entries_by_column(table: TextTable, what: str) -> dict[int, str]:
+    """What `spec` says of each column that it mentions."""
+    spec = (table.spec or "").strip()
+    if not spec:
+        return {}
+    entries = [entry.strip() for entry in _ENTRY_END.split(spec.rstrip(",;")[:5000])]
+    positional = [entry for entry in entries if "=" not in entry]
+    if len(positional) > len(table.headers):
+        raise InputError(f"{what} describes {len(positional)} columns, but there are {len(table.headers)}.")
+    given = dict(enumerate(positional))
+    for key, _, entry in (entry.rpartition("=") for entry in entries if "=" in entry):
+        given[_column_by_key(table, key.strip(), what)] = entry.strip()
+    return given
+
+
+def _column_by_key(table: TextTable, key: str, what: str) -> int:
+    names = [split_header(header)[0] for header in table.headers]
+    for fold in (str, str.casefold):
+        for spellings in (table.headers, names):
+            found = [column for column, text in enumerate(spellings) if text and fold(text) == fold(key)]
+            if len(found) == 1:
+                return found[0]
+    if key.isdecimal() and len(key) < 5 and 1 <= int(key) <= len(names):
+        return int(key) - 1
+    choices = listed(f"{column} {header!r}" for column, header in enumerate(table.headers, 1))
+    raise InputError(f"{what}: {key!r} is not one column. Use a number or a header from: {choices}.")
+
+
+def _meaning_of_entry(entry: str, own: Meaning, what: str) -> Meaning:
+    if entry in ("", "-", "_"):
+        return Meaning()
+    meaning = meaning_of(entry)
+    if meaning.role == "label" and own.unit:  # a symbol such as h_f is known only by its unit
+        meaning = meaning_of(f"{entry} [{own.unit}]")
+    if meaning.role != "label":
+        return meaning if meaning.unit is not None else replace(meaning, unit=own.unit)
+    unit = entry.removeprefix("[").removesuffix("]").strip()
+    if own.role != "label" and (entry.startswith("[") or is_unit(unit)):
+        return replace(own, unit=unit)
+    raise InputError(
+        f"{what}: {entry!r} does not say what the column holds. Write T, P, vapor pressure, bubble pressure, "
+        "dew pressure, liquid density, liquid volume, vapor density, vapor volume, heat of vaporization, cp0 or "
+        "uncertainty; or liquid or vapor before cp, cv, speed of sound, enthalpy or entropy; "
+        "each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - for none."
     )

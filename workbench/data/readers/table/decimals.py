@@ -7,10 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.data import names
-from workbench.data.numerals import BLANKS, ambiguous_mark, bare_number, power_doubt, standard_form
-from workbench.data.readers.table.table import Table
-from workbench.data.readers.text.meanings import MEASURES, meaning_of
-from workbench.data.readers.text.printed import holds_number, with_uncertainty
+from workbench.data.numerals import (
+    BLANKS,
+    ambiguous_mark,
+    bare_number,
+    holds_number,
+    power_doubt,
+    standard_form,
+    with_uncertainty,
+)
+from workbench.data.readers.grid import TextTable
+from workbench.data.readers.headers import MEASURES, meaning_of
 from workbench.errors import InputError
 from workbench.text import setting
 
@@ -26,10 +33,10 @@ _SHOWS = {
 }
 
 
-class Numbers:
+class NumberReader:
     """Reads the numbers in some columns of a table, and gathers cautions on the way."""
 
-    def __init__(self, table: Table, columns: Iterable[int], decimal: str | None) -> None:
+    def __init__(self, table: TextTable, columns: Iterable[int], decimal: str | None) -> None:
         self.table = table
         self.decimal = decimal
         self.warnings: list[str] = []
@@ -112,7 +119,7 @@ def _marks_shown(text: str) -> set[str]:
     return {mark for mark in ".," if mark in text and _SHOWS[mark].search(text)}
 
 
-def with_marks(table: Table) -> Table:
+def with_decimal_marks(table: TextTable) -> TextTable:
     """Note the decimal marks that the whole table shows, before a layout cuts it into parts."""
     text = "\n".join(cell for column in table.having(*MEASURES, "fraction") for cell in table.columns[column][:1000])
     return replace(table, marks=frozenset(_marks_shown(text)))

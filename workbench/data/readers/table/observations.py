@@ -1,6 +1,9 @@
 """The points in one fluid's rows of a table: which property each value is, and at what state."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -8,15 +11,20 @@ import pandas as pd
 
 from workbench.data import names
 from workbench.data.dataset import OK, ReadColumn
-from workbench.data.readers import phases
-from workbench.data.readers.caloric.columns import ENTHALPY_ROLE, ENTROPY_ROLE
-from workbench.data.readers.caloric.latent import derived_heats
-from workbench.data.readers.caloric.sides import BY_PRESSURE, sides_by_pressure
-from workbench.data.readers.points import NO_PHASE, fraction_columns, independent_fractions, volumetric
-from workbench.data.readers.table.phase_pressures import with_phase_pressures_settled
-from workbench.data.readers.table.series import Measured, Series
-from workbench.data.readers.text.caloric import OF_A_PHASE
-from workbench.data.readers.text.meanings import AS_THEY_STAND, CALORIC
+from workbench.data.readers.headers import AS_THEY_STAND, CALORIC, OF_A_PHASE
+from workbench.data.readers.layouts.context import ENTHALPY_ROLE, ENTROPY_ROLE
+from workbench.data.readers.points import (
+    BY_PRESSURE,
+    NO_PHASE,
+    critical_density,
+    fraction_columns,
+    independent_fractions,
+    on_saturation_curve,
+    phases_by_density,
+    sides_by_pressure,
+    volumetric,
+)
+from workbench.data.readers.table.fluid_table import FluidTable, MeasuredColumn, with_phase_pressures_settled
 from workbench.errors import InputError
 from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
@@ -29,9 +37,15 @@ from workbench.models.core.properties import (
     VAPOR_PRESSURE,
     Side,
 )
-from workbench.text import counted, setting
+from workbench.text import counted, listed, setting
 
 _FITTED_BY_PHASE = [role for role in OF_A_PHASE if role not in (ENTHALPY_ROLE, ENTROPY_ROLE)]
+
+_MAX_GLIDE = 0.01
+"""A blend whose bubble and dew pressures are within this share of each other evaporates as a pure fluid does."""
+_MAX_HEAT_DIFFERENCE = 0.01
+"""Two heats of vaporization of one row may differ by this share, and by `_ROUNDING` times the table's largest."""
+_HEAT_ROUNDING = 0.002
 
 
 def _may_be_blend(name: str) -> bool:
@@ -40,26 +54,28 @@ def _may_be_blend(name: str) -> bool:
     return known is None or known.pseudo_pure
 
 
-def _coexist(columns: Sequence[Measured]) -> bool:
+def _coexist(columns: Sequence[MeasuredColumn]) -> bool:
     """Whether some row gives one quantity twice, which is once for each phase."""
-    roles = {each.kind.role for each in columns}
-    counts = (np.sum([~np.isnan(each.values) for each in columns if each.kind.role == role], axis=0) for role in roles)
+    roles = {each.quantity.role for each in columns}
+    counts = (
+        np.sum([~np.isnan(each.values) for each in columns if each.quantity.role == role], axis=0) for role in roles
+    )
     return any((count > 1).any() for count in counts)
 
 
 class Observations:
     """Each block of points is indexed by its rows' positions in the series."""
 
-    def __init__(self, series: Series, state: str | None, where: str, places: Sequence[str]) -> None:
-        self.series = series = with_phase_pressures_settled(series, state, where)
+    def __init__(self, data: FluidTable, state: str | None, where: str, places: Sequence[str]) -> None:
+        self.data = data = with_phase_pressures_settled(data, state, where)
         self.where = where
         self.places = places
         self.warnings: list[str] = []
         self.reading: list[str] = []
         self.read: list[ReadColumn] = []
         """Filled as the blocks are made."""
-        self.blank = np.full(len(series.T), np.nan)
-        pressures = series.all("pressure")
+        self.blank = np.full(len(data.T), np.nan)
+        pressures = data.all("pressure")
         self.plain = next((p for p in pressures if not p.column.meaning.saturated), None)
         self.at_saturation = [p for p in pressures if p.column.meaning.saturated]
         self.saturated = self._saturated(state)
@@ -67,22 +83,22 @@ class Observations:
         """For each column of densities, the phase in each row that has one."""
 
     def blocks(self) -> list[pd.DataFrame]:
-        blocks = [*self._pressures(), *self._densities(), *self._as_they_stand(), *self._vapor_compositions()]
+        blocks = [*self._pressures(), *self._densities(), *self._direct_properties(), *self._vapor_compositions()]
         blocks += [*self._derived_heats(), *self._of_a_phase()]
         return [block for block in blocks if len(block)]
 
     def _saturated(self, state: str | None) -> np.ndarray:
         """The rows whose state is one of saturation."""
-        series = self.series
-        densities = series.all("density")
+        data = self.data
+        densities = data.all("density")
         roles = [*CALORIC, *(name for name in AS_THEY_STAND if PROPERTIES[name].at_pressure)]
-        others = [each for role in roles for each in series.all(role)]
+        others = [each for role in roles for each in data.all(role)]
         # Densities tell more of a state than the others do, and so decide alone where there are any.
-        telling = densities or others
-        said = {measured.column.meaning.saturated for measured in [*telling, *series.all("temperature")]}
+        deciding = densities or others
+        stated = {measured.column.meaning.saturated for measured in [*deciding, *data.all("temperature")]}
         if not densities and not self.plain:
-            said.discard(False)  # without a pressure, "superheated" in such a header leaves out only its own points
-        compressed = state == "compressed" or (state is None and False in said)
+            stated.discard(False)  # without a pressure, "superheated" in such a header leaves out only its own points
+        compressed = state == "compressed" or (state is None and False in stated)
         if compressed and not self.plain and len(self.at_saturation) == 1 and state:
             self.plain = self.at_saturation.pop()
         if compressed and not (self.plain and (densities or others)):
@@ -90,75 +106,81 @@ class Observations:
                 f"{self.where}: a compressed state needs both a pressure and a density, a heat capacity or a speed "
                 f"of sound. Add the missing column, or give {setting('state', 'saturated')}."
             )
-        everywhere = np.ones(len(series.T), dtype=bool)
-        if compressed or state or not (self.plain and telling):
+        everywhere = np.ones(len(data.T), dtype=bool)
+        if compressed or state or not (self.plain and deciding):
             return everywhere & (not compressed)
         if self.at_saturation:
             return np.isnan(self.plain.values)
-        if True in said or _coexist(telling) or not np.isnan(series.y).all():
+        if True in stated or _coexist(deciding) or not np.isnan(data.y).all():
             return everywhere
-        marked = series.says("sat", "bubble", "dew", "vle") | (series.says("liq") & series.says("gas", "vap"))
+        marked = data.phase_has("sat", "bubble", "dew", "vle") | (data.phase_has("liq") & data.phase_has("gas", "vap"))
         if marked.any():
-            return marked & ~series.says("unsat")
+            return marked & ~data.phase_has("unsat")
         has_pressure = np.isfinite(self.plain.values)
         density = np.fmax.reduce([self.blank, *(density.values for density in densities)])
         if (np.isfinite(density) & has_pressure).any():
             return everywhere & self._on_saturation_curve(self.plain, has_pressure, density)
         at_pressure = has_pressure & np.isfinite([self.blank, *(each.values for each in others)]).any(axis=0)
-        if not at_pressure.any() or series.all(HEAT_OF_VAPORIZATION.name):
+        if not at_pressure.any() or data.all(HEAT_OF_VAPORIZATION.name):
             return everywhere  # the pressures were measured apart, or stand in a saturation table
         return ~at_pressure | self._on_saturation_curve(self.plain, at_pressure, None)
 
-    def _on_saturation_curve(self, pressure: Measured, rows: np.ndarray, density: np.ndarray | None) -> bool:
-        series = self.series
-        verdict = phases.on_saturation_curve(series.T, np.where(rows, pressure.values, np.nan), density, series.x)
-        if verdict is None:
+    def _on_saturation_curve(self, pressure: MeasuredColumn, rows: np.ndarray, density: np.ndarray | None) -> bool:
+        data = self.data
+        is_saturated = on_saturation_curve(data.T, np.where(rows, pressure.values, np.nan), density, data.x)
+        if is_saturated is None:
             raise InputError(
                 f"{self.where}: too few rows to tell whether column {pressure.column.title!r} is the "
                 f"saturation pressure. Give {setting('state', 'saturated')} "
                 f"or {setting('state', 'compressed')}."
             )
-        taken, other = ("saturated", "compressed") if verdict else ("single-phase", "saturated")
+        taken, other = ("saturated", "compressed") if is_saturated else ("single-phase", "saturated")
         self.warnings.append(
             f"{self.where}: the states were taken as {taken}, because T and {pressure.column.title!r} "
-            f"{'lie' if verdict else 'do not lie'} on one vapor-pressure curve. "
+            f"{'lie' if is_saturated else 'do not lie'} on one vapor-pressure curve. "
             f"If that is wrong, give {setting('state', other)}."
         )
-        return verdict
+        return is_saturated
 
-    def _block(self, rows: np.ndarray, x: np.ndarray, origin: Measured | None, **columns: Any) -> pd.DataFrame:
-        fluid = self.series.fluid
+    def _block(self, rows: np.ndarray, x: np.ndarray, origin: MeasuredColumn | None, **columns: Any) -> pd.DataFrame:
+        fluid = self.data.fluid
         columns["status"] = np.where(np.isnan(x[:, 0]), "the row gives no composition", columns.get("status", OK))
-        block = {"fluid": fluid.name, "T": self.series.T, **columns, **fraction_columns(fluid, x)}
+        block = {"fluid": fluid.name, "T": self.data.T, **columns, **fraction_columns(fluid, x)}
         points = pd.DataFrame(block)[rows]
         if origin:
-            column, temperature = origin.column, self.series.all("temperature")[0].column
+            column, temperature = origin.column, self.data.all("temperature")[0].column
             for name in points["property"].unique():
                 self.read.append(ReadColumn(fluid.name, name, column.title, column.absolute_unit, temperature.unit))
         return points
 
     def _saturation_pressure(self, phase: str) -> np.ndarray:
-        is_pure = len(self.series.fluid.components) == 1 and not _may_be_blend(self.series.fluid.name)
+        is_pure = len(self.data.fluid.components) == 1 and not _may_be_blend(self.data.fluid.name)
         for pressure in self.at_saturation:
             if pressure.column.meaning.phase in ("", phase) or is_pure:
                 return pressure.values
         return np.where(self.saturated, self.plain.values, np.nan) if self.plain else self.blank
 
+    def _state_columns(self, side: str, saturated: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the columns of the point table that give the state of one phase."""
+        P_sat = self._saturation_pressure(side)
+        P = np.where(saturated, P_sat, self.plain.values if self.plain else np.nan)
+        return {"P": P, "P_sat": P_sat, "saturated": saturated}
+
     def _pressures(self) -> Iterator[pd.DataFrame]:
-        series = self.series
+        data = self.data
         for pressure in self.at_saturation or filter(None, [self.plain]):
             P = pressure.values
             meaning = pressure.column.meaning
             phase = "liquid" if meaning.named_phase == "liquid" and not meaning.phase else meaning.phase
             rows = ~np.isnan(P) & (self.saturated | (pressure is not self.plain))
             # Beside an isotherm of compressed states, one vapor pressure is repeated in every row.
-            rows &= self.saturated | ~pd.DataFrame(np.column_stack([series.T, P, series.x])).duplicated().to_numpy()
-            only_vapor = np.isnan(series.x[:, 0]) & ~np.isnan(series.y[:, 0])
-            dew = np.full(len(P), phase == "vapor") if phase else only_vapor | series.says("dew")
-            pure = len(series.fluid.components) == 1 and not (phase and _may_be_blend(series.fluid.name))
+            rows &= self.saturated | ~pd.DataFrame(np.column_stack([data.T, P, data.x])).duplicated().to_numpy()
+            only_vapor = np.isnan(data.x[:, 0]) & ~np.isnan(data.y[:, 0])
+            dew = np.full(len(P), phase == "vapor") if phase else only_vapor | data.phase_has("dew")
+            pure = len(data.fluid.components) == 1 and not (phase and _may_be_blend(data.fluid.name))
             yield self._block(
                 rows,
-                np.where(dew[:, None], series.composition("vapor"), series.x),
+                np.where(dew[:, None], data.composition("vapor"), data.x),
                 pressure,
                 property=VAPOR_PRESSURE.name if pure else np.where(dew, DEW_PRESSURE.name, BUBBLE_PRESSURE.name),
                 value=P,
@@ -168,51 +190,49 @@ class Observations:
             )
 
     def _densities(self) -> Iterator[pd.DataFrame]:
-        series = self.series
-        for density in series.all("density"):
+        for density in self.data.all("density"):
             phase = density.column.meaning.phase
-            x, P_sat = series.composition(phase), self._saturation_pressure(phase or "liquid")
-            P = np.where(self.saturated, P_sat, self.plain.values if self.plain else np.nan)
+            x, state = self.data.composition(phase), self._state_columns(phase or "liquid", self.saturated)
             rows = ~np.isnan(density.values)
-            sides, notes = self._sides(density, P, x)
+            sides, notes = self._sides(density, state["P"], x)
             self._sides_of_densities.append(np.where(rows, sides, ""))
             values = volumetric(density.values, density.relative_uncertainty, sides)
-            yield self._block(rows, x, density, **values, P=P, P_sat=P_sat, saturated=self.saturated, note=notes)
+            yield self._block(rows, x, density, **values, **state, note=notes)
 
-    def _sides(self, density: Measured, P: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, Any]:
+    def _sides(self, density: MeasuredColumn, P: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, Any]:
         """Each row's phase, and a note where it had to be judged."""
-        series = self.series
+        data = self.data
         if density.column.meaning.phase:
             return np.full(len(P), density.column.meaning.phase), ""
-        liquid, vapor = series.says("liq", "bubble"), series.says("gas", "vap", "dew")
-        untold = (liquid == vapor) & ~np.isnan(density.values)
+        liquid, vapor = data.phase_has("liq", "bubble"), data.phase_has("gas", "vap", "dew")
+        unstated = (liquid == vapor) & ~np.isnan(density.values)
         sides = np.where(liquid, "liquid", "vapor")
-        if not untold.any():
+        if not unstated.any():
             return sides, ""
-        rho_c = phases.critical_density(series.fluid.components, x, {})
-        judged, basis = phases.classify(series.T, P, density.values, rho_c)
-        if (judged[untold] != "liquid").any():
+        rho_c = critical_density(data.fluid, x, {})
+        judged, basis = phases_by_density(data.T, P, density.values, rho_c)
+        if (judged[unstated] != "liquid").any():
             self.warnings.append(
                 f"{self.where}: column {density.column.title!r} names no phase, so liquid and vapor were "
                 f"told apart by {basis}. If all is liquid, call it 'liquid density'."
             )
-        return np.where(untold, judged, sides), np.where(untold, f"phase judged by {basis}", "")
+        return np.where(unstated, judged, sides), np.where(unstated, f"phase judged by {basis}", "")
 
-    def _as_they_stand(self) -> Iterator[pd.DataFrame]:
+    def _direct_properties(self) -> Iterator[pd.DataFrame]:
         for name in AS_THEY_STAND:
             described = PROPERTIES[name]
-            for measured in self.series.all(name):
+            for measured in self.data.all(name):
                 P_sat = self._saturation_pressure(described.side)
                 saturated = self.saturated | (not described.at_pressure)
                 rows = ~np.isnan(measured.values)
                 if described is IDEAL_GAS_HEAT_CAPACITY:
                     # Beside an isotherm of single-phase states, its one value is repeated in every row.
-                    facts = pd.DataFrame(np.column_stack([self.series.T, measured.values, self.series.x]))
+                    facts = pd.DataFrame(np.column_stack([self.data.T, measured.values, self.data.x]))
                     rows &= self.saturated | ~facts.duplicated().to_numpy()
                     P_sat = self.blank
                 yield self._block(
                     rows,
-                    self.series.composition(described.side),
+                    self.data.composition(described.side),
                     measured,
                     property=name,
                     value=measured.values,
@@ -223,49 +243,46 @@ class Observations:
                 )
 
     def _derived_heats(self) -> Iterator[pd.DataFrame]:
-        derived = derived_heats(self.series, self.saturated, self.places)
+        derived = derived_heats(self.data, self.saturated, self.places)
         self.reading += derived.reading
         self.warnings += [f"{self.where}: {each}" for each in derived.warnings]
         P = self._saturation_pressure("liquid")
         for heats, rows in derived.heats:
             values = {"property": HEAT_OF_VAPORIZATION.name, "value": heats.values, "uncertainty": heats.uncertainty}
-            yield self._block(rows, self.series.x, heats.origin, **values, P=P, P_sat=P)
+            yield self._block(rows, self.data.x, heats.origin, **values, P=P, P_sat=P)
 
     def _of_a_phase(self) -> Iterator[pd.DataFrame]:
         """Yield the heat capacities and the speeds of sound."""
-        for measured in (each for role in _FITTED_BY_PHASE for each in self.series.all(role)):
+        for measured in (each for role in _FITTED_BY_PHASE for each in self.data.all(role)):
             meaning = measured.column.meaning
             saturated = self.saturated if meaning.saturated is None else np.full(len(self.blank), meaning.saturated)
             sides, notes = self._sides_without_density(measured, saturated)
             for side, described in BY_PHASE[meaning.role].items():
                 # A row of unknown phase is kept among the liquid's, with that as its status.
                 rows = ~np.isnan(measured.values) & ((sides == "vapor") == (side is Side.VAPOR))
-                P_sat = self._saturation_pressure(side)
                 yield self._block(
                     rows,
-                    self.series.composition(side),
+                    self.data.composition(side),
                     measured,
                     property=described.name,
                     value=measured.values,
-                    uncertainty=np.abs(measured.values * measured.relative_uncertainty),
-                    P=np.where(saturated, P_sat, self.plain.values if self.plain else np.nan),
-                    P_sat=P_sat,
-                    saturated=saturated,
+                    uncertainty=measured.uncertainty,
                     status=np.where(sides == "", NO_PHASE, OK),
                     note=notes,
+                    **self._state_columns(side, saturated),
                 )
 
-    def _sides_without_density(self, measured: Measured, saturated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _sides_without_density(self, measured: MeasuredColumn, saturated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's phase, or "" if nothing tells, and a note where it had to be judged."""
-        series, column = self.series, measured.column
+        data, column = self.data, measured.column
         sides = np.full(len(saturated), column.meaning.phase, dtype=object)
         notes = np.full(len(saturated), "", dtype=object)
         if column.meaning.phase:
             return sides, notes
-        liquid, vapor = series.says("liq", "bubble"), series.says("gas", "vap", "dew")
+        liquid, vapor = data.phase_has("liq", "bubble"), data.phase_has("gas", "vap", "dew")
         sides[liquid != vapor] = np.where(liquid, "liquid", "vapor")[liquid != vapor]
 
-        def untold() -> np.ndarray:
+        def unstated() -> np.ndarray:
             return (sides == "") & ~np.isnan(measured.values)
 
         def judge(rows: np.ndarray, judged: np.ndarray, basis: str) -> None:
@@ -276,31 +293,124 @@ class Observations:
 
         for own in self._sides_of_densities:
             is_only_density = np.sum([each != "" for each in self._sides_of_densities], axis=0) == 1
-            rows = untold() & is_only_density & (own != "")
+            rows = unstated() & is_only_density & (own != "")
             judge(rows, own[rows], "its density")
         if self.plain:
             P, P_sat = self.plain.values, self._saturation_pressure("liquid")
-            rows = untold() & ~saturated & (P_sat < P)
+            rows = unstated() & ~saturated & (P_sat < P)
             judge(rows, np.full(rows.sum(), "liquid"), BY_PRESSURE)
             rows = (
-                untold() & ~saturated & (self._saturation_pressure("vapor") > P) & (len(series.fluid.components) == 1)
+                unstated() & ~saturated & (self._saturation_pressure("vapor") > P) & (len(data.fluid.components) == 1)
             )
             judge(rows, np.full(rows.sum(), "vapor"), BY_PRESSURE)
-            rows = untold() & ~saturated
-            judge(rows, sides_by_pressure(series.fluid, series.T[rows], P[rows], series.x[rows], {}), BY_PRESSURE)
-        if untold().any():
+            rows = unstated() & ~saturated
+            judge(rows, sides_by_pressure(data.fluid, data.T[rows], P[rows], data.x[rows], {}), BY_PRESSURE)
+        if unstated().any():
             self.warnings.append(
                 f"{self.where}: column {column.title!r} names no phase, and nothing else tells it in "
-                f"{counted(untold().sum(), 'row')}, which cannot be used. Add a column called phase, or give "
+                f"{counted(unstated().sum(), 'row')}, which cannot be used. Add a column called phase, or give "
                 f"{setting('columns', f'{column.key}=liquid {column.words}')} or the like for a vapor."
             )
         return sides, notes
 
     def _vapor_compositions(self) -> Iterator[pd.DataFrame]:
-        series = self.series
-        chosen = independent_fractions(series.y) & ~np.isnan(series.x)
+        data = self.data
+        chosen = independent_fractions(data.y) & ~np.isnan(data.x)
         P = np.fmax(self._saturation_pressure("liquid"), self._saturation_pressure("vapor"))
-        for position, name in enumerate(series.fluid.components):
+        for position, name in enumerate(data.fluid.components):
             if chosen[:, position].any():
-                values = {"property": VAPOR_COMPOSITION.name, "component": name, "value": series.y[:, position]}
-                yield self._block(chosen[:, position], series.x, None, **values, P=P, P_sat=P)
+                values = {"property": VAPOR_COMPOSITION.name, "component": name, "value": data.y[:, position]}
+                yield self._block(chosen[:, position], data.x, None, **values, P=P, P_sat=P)
+
+
+@dataclass(frozen=True)
+class HeatsOfVaporization:
+    """One way in which a table gives the heat of vaporization, in J/mol."""
+
+    words: str
+    origin: MeasuredColumn
+    values: np.ndarray
+    uncertainty: np.ndarray
+
+
+@dataclass
+class DerivedHeats:
+    heats: list[tuple[HeatsOfVaporization, np.ndarray]] = field(default_factory=list)
+    """Each with the rows that take their value from it."""
+    reading: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def derived_heats(data: FluidTable, saturated: np.ndarray, places: Sequence[str]) -> DerivedHeats:
+    """A row gives one heat of vaporization at most. One that the table states is not among those returned."""
+    differences = [each for role in (ENTHALPY_ROLE, ENTROPY_ROLE) if (each := _phase_difference(data, role))]
+    derived = DerivedHeats()
+    if not differences:
+        return derived
+    if reason := _why_no_heat(data, saturated):
+        derived.warnings.append(f"no heat of vaporization was taken from {differences[0].words}: {reason}.")
+        return derived
+    stated = [
+        HeatsOfVaporization(f"column {each.column.title!r}", each, each.values, each.uncertainty)
+        for each in data.all(HEAT_OF_VAPORIZATION.name)
+    ]
+    lacking = saturated & np.isnan([each.values for each in stated] or [np.full(len(saturated), np.nan)]).all(axis=0)
+    for heats in differences:
+        rows = lacking & ~np.isnan(heats.values)
+        lacking &= ~rows
+        if rows.any():
+            derived.heats.append((heats, rows))
+            derived.reading.append(f"The heat of vaporization was taken as {heats.words}.")
+        else:
+            derived.reading.append(f"The heat of vaporization was only checked against {heats.words}.")
+    for first, second in combinations([*stated, *differences], 2):
+        derived.warnings += _disagreement(first, second, saturated, places)
+    return derived
+
+
+def _phase_difference(data: FluidTable, role: str) -> HeatsOfVaporization | None:
+    by_phase = {each.column.meaning.phase: each for each in data.all(role)}
+    if not by_phase.keys() >= set(Side):
+        return None
+    liquid, vapor = by_phase[Side.LIQUID], by_phase[Side.VAPOR]
+    words = f"{vapor.column.title!r} minus {liquid.column.title!r}"
+    difference = vapor.values - liquid.values
+    uncertainty = np.hypot(*(each.uncertainty for each in (liquid, vapor)))
+    if role == ENTROPY_ROLE:
+        return HeatsOfVaporization(f"T times ({words})", vapor, data.T * difference, data.T * uncertainty)
+    return HeatsOfVaporization(words, vapor, difference, uncertainty)
+
+
+def _why_no_heat(data: FluidTable, saturated: np.ndarray) -> str:
+    """Say why the difference between the phases is no heat of vaporization, or return ""."""
+    if not saturated.any():
+        return "the states are not saturated"
+    if len(data.fluid.components) > 1:
+        return "a mixture's liquid and vapor differ in pressure or in composition"
+    pressures = {each.column.meaning.phase: each.values for each in data.all("pressure")}
+    if pressures.keys() >= set(Side):
+        bubble, dew = pressures[Side.LIQUID], pressures[Side.VAPOR]
+        has_glide = (np.abs(bubble - dew) > _MAX_GLIDE * bubble).sum() > len(bubble) / 2
+        return "the blend has a glide, so its liquid and its vapor are at different pressures" if has_glide else ""
+    # ASHRAE gives the zeotropes the numbers from 400, and the azeotropes those from 500.
+    if re.fullmatch(r"(?i)R-?4\d\d[A-Z]?", names.find(data.fluid.name) or data.fluid.name):
+        return f"{data.fluid.name} is a zeotropic blend, and no bubble and dew pressures show that its glide is small"
+    return ""
+
+
+def _disagreement(
+    first: HeatsOfVaporization, second: HeatsOfVaporization, saturated: np.ndarray, places: Sequence[str]
+) -> list[str]:
+    both = np.flatnonzero(saturated & np.isfinite(first.values + second.values))
+    if not len(both):
+        return []
+    smaller = np.minimum(np.abs(first.values[both]), np.abs(second.values[both]))
+    allowed = _MAX_HEAT_DIFFERENCE * smaller + _HEAT_ROUNDING * smaller.max()
+    rows = both[np.abs(first.values[both] - second.values[both]) > allowed]
+    if not len(rows):
+        return []
+    return [
+        f"the heat of vaporization from {first.words} differs by more than {100 * _MAX_HEAT_DIFFERENCE:g} % from "
+        f"{second.words} in {counted(len(rows), 'row')} ({listed((places[row] for row in rows), 3)}). "
+        "The first was used. Check those cells, and the columns' units."
+    ]

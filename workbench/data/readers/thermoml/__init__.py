@@ -1,30 +1,36 @@
 """NIST's ThermoML, as XML or JSON.
 
-A file passes through `tree` (elements), `sets` (values with their conditions), `states` (rows), `joining` (one
-equilibrium from several sets) and `rows` (points). docs/data/thermoml.md gives the rules.
+A file passes through `tree` (elements and compounds), `sets` (values with their conditions), `states` (one equilibrium
+from several sets) and `rows` (points). docs/data/thermoml.md gives the rules.
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
+from workbench.data import units
 from workbench.data.constant import Constant
 from workbench.data.dataset import Dataset, point_table
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, ReadRequest
-from workbench.data.readers.thermoml import constants
-from workbench.data.readers.thermoml.compositions import Mixture
-from workbench.data.readers.thermoml.compounds import Compounds, citations
-from workbench.data.readers.thermoml.joining import joined
-from workbench.data.readers.thermoml.passed_over import PassedOver
-from workbench.data.readers.thermoml.rows import Point, fluid_rows, points_of, unused_in
-from workbench.data.readers.thermoml.sets import Reading, Unused, readings
-from workbench.data.readers.thermoml.states import is_fitted, row_states
-from workbench.data.readers.thermoml.tree import Node, parse
-from workbench.data.readers.thermoml.uncertainties import USUAL_FACTOR
+from workbench.data.readers.thermoml.quantities import FLUID, GAS, LIQUID, Components
+from workbench.data.readers.thermoml.rows import StatePoint, fluid_rows, points_of, unused_in
+from workbench.data.readers.thermoml.sets import PropertyValue, UnusedReason, readings
+from workbench.data.readers.thermoml.states import is_fitted, joined_states, row_states
+from workbench.data.readers.thermoml.tree import DEFAULT_COVERAGE_FACTOR, Compounds, Element, citations, parse
 from workbench.errors import InputError, within
+from workbench.models.core.parameter import CONSTANT_UNITS
 from workbench.text import counted, listed
+
+_CRITICAL_VOLUMES = ("critical molar volume", "critical specific volume")
+_CONSTANT_NAMES = {
+    "critical temperature": "Tc",
+    "critical pressure": "Pc",
+    "critical density": "rho_c",
+    **dict.fromkeys(_CRITICAL_VOLUMES, "rho_c"),
+    "triple point temperature": "Tt",
+}
 
 
 def is_thermoml(text: str) -> bool:
@@ -38,8 +44,8 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
     report = parse(text, origin)
     if not report.all("Compound"):
         raise InputError(f"{origin} is not ThermoML: it lists no Compound. Save the data as CSV or .xlsx.")
-    contents = _Contents(report, request)
-    supplied = {name: known for name, known in contents.stated.items() if constants.has_more_than_a_formula(known)}
+    contents = _ReportContents(report, request)
+    supplied = {name: known for name, known in contents.stated.items() if _has_more_than_a_formula(known)}
     if not contents.usable and not supplied:
         raise contents.nothing_to_read()
 
@@ -49,7 +55,7 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
             points = contents.points(fluid)
             blocks.append(fluid_rows(fluid, points, contents.stated).assign(source=contents.source))
         warnings += [f"{origin}, {fluid.name}: {sentence}" for sentence in _inferences(points)]
-    if request.columns or request.state or request.at:
+    if request.options.columns or request.options.state or request.options.at:
         warnings.append(f"{origin} describes its own columns and states, so those settings were not applied.")
     present = {*supplied, *(name for fluid in contents.usable for name in fluid.components)}
     measured = all(reading.measured for found in contents.usable.values() for reading in found)
@@ -60,7 +66,7 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
         citation=contents.citation,
         reading=(
             "Read as ThermoML, with expanded uncertainties reduced to standard ones.",
-            *(constants.described(name, known) for name, known in supplied.items()),
+            *(_constants_sentence(name, known) for name, known in supplied.items()),
             *contents.passed_over.sentences(),
         ),
         warnings=tuple(warnings),
@@ -68,59 +74,59 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
     )
 
 
-class _Contents:
+class _ReportContents:
     """A report's values, sorted into those that make points, those that are constants, and those passed over."""
 
-    def __init__(self, report: Node, request: ReadRequest) -> None:
+    def __init__(self, report: Element, request: ReadRequest) -> None:
         compounds = Compounds(report, request)
         label, self.citation = citations(report)
         self.source = label or request.origin
         self.stated: dict[str, dict[str, Constant]] = compounds.formula_constants
-        self.usable: dict[Fluid, list[Reading]] = defaultdict(list)
+        self.usable: dict[Fluid, list[PropertyValue]] = defaultdict(list)
         self.passed_over = PassedOver(report)
         self._request = request
         self._other_fluids: list[str] = []
         for held, found in _by_fluid(report, compounds, request.origin).items():
             # Of several values of one constant, a measured one is preferred.
-            for reading in sorted(found, key=lambda each: bool(constants.constant_name(each)) and not each.measured):
+            for reading in sorted(found, key=lambda each: bool(_constant_name(each)) and not each.measured):
                 self._sort(reading, held)
 
-    def _sort(self, reading: Reading, held: Fluid) -> None:
+    def _sort(self, reading: PropertyValue, held: Fluid) -> None:
         fluid, pure = self._request.select(held), len(held.components) == 1
         is_component = not self._request.wanted or any(held.name in each.components for each in self._request.wanted)
-        if pure and is_component and not reading.unusable and constants.constant_name(reading):
+        if pure and is_component and not reading.unusable and _constant_name(reading):
             self._state_constant(reading, held.name)
         elif fluid is None:
-            self.passed_over.add(reading, held.name, Unused.NOT_ASKED_FOR)
-            if not reading.unusable and (is_fitted(reading, pure) or (pure and constants.constant_name(reading))):
+            self.passed_over.add(reading, held.name, UnusedReason.NOT_ASKED_FOR)
+            if not reading.unusable and (is_fitted(reading, pure) or (pure and _constant_name(reading))):
                 self._other_fluids.append(held.name)
         elif not reading.unusable and is_fitted(reading, pure):
             self.usable[fluid].append(reading)
         else:
-            self.passed_over.add(reading, fluid.name, reading.unusable or Unused.NOT_FITTED)
+            self.passed_over.add(reading, fluid.name, reading.unusable or UnusedReason.NOT_FITTED)
 
-    def _state_constant(self, reading: Reading, fluid: str) -> None:
-        name = constants.constant_name(reading)
+    def _state_constant(self, reading: PropertyValue, fluid: str) -> None:
+        name = _constant_name(reading)
         if name in self.stated[fluid]:
-            self.passed_over.add(reading, fluid, Unused.REPEATED)
+            self.passed_over.add(reading, fluid, UnusedReason.REPEATED)
         elif reading.value.number <= 0:
-            self.passed_over.add(reading, fluid, Unused.NOT_POSITIVE)
+            self.passed_over.add(reading, fluid, UnusedReason.NOT_POSITIVE)
         else:
             with within(f"{self._request.origin}, {reading.place}"):
-                self.stated[fluid][name] = constants.constant_of(reading, self.source, lambda: self._molar_mass(fluid))
+                self.stated[fluid][name] = _constant_of(reading, self.source, lambda: self._molar_mass(fluid))
 
     def _molar_mass(self, name: str) -> float:
         return self._request.find_molar_mass(name, self.stated[name])
 
-    def points(self, fluid: Fluid) -> list[Point]:
-        mixture = Mixture(fluid.components, cache(self._molar_mass))
+    def points(self, fluid: Fluid) -> list[StatePoint]:
+        mixture = Components(fluid.components, cache(self._molar_mass))
         # A heat capacity or a speed of sound is no part of an equilibrium, and its own set fixes its state.
         caloric = [reading for reading in self.usable[fluid] if reading.quantity.is_caloric]
         others = [reading for reading in self.usable[fluid] if not reading.quantity.is_caloric]
-        states = [*joined(list(row_states(others, mixture))), *row_states(caloric, mixture)]
+        states = [*joined_states(list(row_states(others, mixture))), *row_states(caloric, mixture)]
         for state in states:
             for reading in unused_in(state):
-                self.passed_over.add(reading, fluid.name, Unused.INCOMPLETE)
+                self.passed_over.add(reading, fluid.name, UnusedReason.INCOMPLETE)
         return [point for state in states for point in points_of(state)]
 
     def nothing_to_read(self) -> InputError:
@@ -134,8 +140,8 @@ class _Contents:
         )
 
 
-def _by_fluid(report: Node, compounds: Compounds, origin: str) -> dict[Fluid, list[Reading]]:
-    found: dict[Fluid, list[Reading]] = defaultdict(list)
+def _by_fluid(report: Element, compounds: Compounds, origin: str) -> dict[Fluid, list[PropertyValue]]:
+    found: dict[Fluid, list[PropertyValue]] = defaultdict(list)
     spellings: dict[frozenset[str], Fluid] = {}
     for number, data in enumerate(report.all("PureOrMixtureData"), 1):
         components = [compounds.one(node, f"{origin}, set {number}") for node in data.all("Component")]
@@ -149,7 +155,7 @@ def _by_fluid(report: Node, compounds: Compounds, origin: str) -> dict[Fluid, li
     return found
 
 
-def _inferences(points: Sequence[Point]) -> Iterator[str]:
+def _inferences(points: Sequence[StatePoint]) -> Iterator[str]:
     """Yield a sentence for each thing that the file left unsaid, or that was adjusted."""
     places: dict[str, dict[str, None]] = defaultdict(dict)
     for point in points:
@@ -160,9 +166,69 @@ def _inferences(points: Sequence[Point]) -> Iterator[str]:
         if state.loosely_joined:
             inferred.append("sets were joined by the variables that they share, which are too few to fix a state")
         if point.uncertainty > 0 and point.reading.value.uncertainty.factor_assumed:
-            inferred.append(f"an expanded uncertainty has no coverage factor, so {USUAL_FACTOR:g} was assumed")
+            inferred.append(
+                f"an expanded uncertainty has no coverage factor, so {DEFAULT_COVERAGE_FACTOR:g} was assumed"
+            )
         for sentence in inferred:
             places[sentence][point.reading.place] = None
     for sentence, where in places.items():
         others = f" and {counted(len(where) - 1, 'other point')}" if len(where) > 1 else ""
         yield f"at {next(iter(where))}{others}, {sentence}."
+
+
+def _constant_name(reading: PropertyValue) -> str:
+    """Return the name of the constant that a pure fluid's reading gives, or "" if it gives none."""
+    name = _CONSTANT_NAMES.get(reading.quantity.name, "")
+    # A point where two crystals meet is also called a triple point, and so is one of two crystals and the liquid.
+    solids = [phase for phase in reading.phases if phase not in (LIQUID, GAS, FLUID)]
+    return "" if name == "Tt" and (LIQUID not in reading.phases or len(solids) > 1) else name
+
+
+def _constant_of(reading: PropertyValue, source: str, molar_mass: Callable[[], float]) -> Constant:
+    is_volume = reading.quantity.name in _CRITICAL_VOLUMES
+    unit = "m3/mol" if is_volume else CONSTANT_UNITS[_constant_name(reading)]
+    mass = molar_mass() if units.needs_molar_mass(reading.quantity.unit, unit) else None
+    value = units.convert(reading.value.number, reading.quantity.unit, unit, mass)
+    return Constant(1 / value if is_volume else value, source if reading.measured else f"{source} (estimated)")
+
+
+def _has_more_than_a_formula(stated: Mapping[str, Constant]) -> bool:
+    return any(name in stated for name in _CONSTANT_NAMES.values())
+
+
+def _constants_sentence(fluid: str, stated: Mapping[str, Constant]) -> str:
+    values = (f"{name} = {constant.value:.6g} {CONSTANT_UNITS[name]}" for name, constant in stated.items())
+    return f"Constants stated for {fluid}: {', '.join(values)}."
+
+
+class PassedOver:
+    def __init__(self, report: Element) -> None:
+        self._counts: dict[UnusedReason, Counter[str]] = {reason: Counter() for reason in UnusedReason}
+        sets = report.all("PureOrMixtureData")
+        self._without_values = [number for number, data in enumerate(sets, 1) if not data.find("PropertyValue")]
+        self._reactions = len(report.all("ReactionData"))
+
+    def add(self, reading: PropertyValue, fluid: str, reason: UnusedReason) -> None:
+        what = f"{reading.quantity.name} of {fluid} ({', '.join(sorted(reading.phases))})"
+        self._counts[reason][fluid if reason is UnusedReason.NOT_ASKED_FOR else what] += 1
+
+    def of_wanted_fluids(self) -> list[str]:
+        return [
+            what if reason is UnusedReason.NOT_FITTED else f"{what} as {reason.value}"
+            for reason, counts in self._counts.items()
+            if reason is not UnusedReason.NOT_ASKED_FOR
+            for what in counts
+        ]
+
+    def sentences(self) -> list[str]:
+        lines = []
+        if self._without_values:
+            numbers = listed(f"set {number}" for number in self._without_values)
+            lines.append(f"Passed over as holding an equation or nothing, and no values: {numbers}.")
+        if self._reactions:
+            lines.append(f"Passed over as data on reactions: {counted(self._reactions, 'set')}.")
+        for reason, counts in self._counts.items():
+            if counts:
+                items = (f"{what}: {counted(count, 'value')}" for what, count in counts.items())
+                lines.append(f"Passed over as {reason.value}: {listed(items)}.")
+        return lines

@@ -11,14 +11,28 @@ import pandas as pd
 from workbench.data import units
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, LABEL, OK
-from workbench.data.readers import phases
-from workbench.data.readers.caloric.sides import BY_PRESSURE, sides_by_pressure
-from workbench.data.readers.points import NO_PHASE, independent_fractions, reciprocal, volumetric
+from workbench.data.readers.points import (
+    BY_PRESSURE,
+    NO_PHASE,
+    critical_density,
+    independent_fractions,
+    phases_by_density,
+    reciprocal,
+    sides_by_pressure,
+    volumetric,
+)
 from workbench.data.readers.request import Fluid
-from workbench.data.readers.thermoml.compositions import IMPOSSIBLE, Composition
-from workbench.data.readers.thermoml.quantities import GAS, LIQUID, MOLE_FRACTION, Kind, Quantity
-from workbench.data.readers.thermoml.sets import Reading
-from workbench.data.readers.thermoml.states import State, in_si
+from workbench.data.readers.thermoml.quantities import (
+    GAS,
+    IMPOSSIBLE,
+    LIQUID,
+    MOLE_FRACTION,
+    PhaseComposition,
+    Quantity,
+    QuantityKind,
+)
+from workbench.data.readers.thermoml.sets import PropertyValue
+from workbench.data.readers.thermoml.states import MeasuredState, in_si
 from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
     BY_PHASE,
@@ -30,33 +44,33 @@ from workbench.models.core.properties import (
 )
 
 _SIDES = {LIQUID: "liquid", GAS: "vapor"}
-_UNITS = {Kind.DENSITY: "mol/m3", Kind.VOLUME: "m3/mol"}
+_UNITS = {QuantityKind.DENSITY: "mol/m3", QuantityKind.VOLUME: "m3/mol"}
 
 
 @dataclass(frozen=True)
-class Point:
-    state: State
-    reading: Reading
+class StatePoint:
+    state: MeasuredState
+    reading: PropertyValue
     """The one whose place in the file is given as the point's."""
     property: str
     """A property's name, or else "density" or one of `BY_PHASE` until the phase is settled."""
     value: float
     uncertainty: float
-    composition: Composition
+    composition: PhaseComposition
     component: str = ""
 
 
-def points_of(state: State) -> Iterator[Point]:
+def points_of(state: MeasuredState) -> Iterator[StatePoint]:
     if any(reading.quantity.of_equilibrium for reading in state.readings):
         vapor = list(_vapor_fractions(state))
         # A state with neither a pressure nor a vapor fraction keeps a row, which says what it lacks.
-        if _gives_own_pressure(state) or not vapor:
+        if _measures_pressure(state) or not vapor:
             yield _pressure(state)
         yield from vapor
     yield from (_measured(state, reading) for reading in state.readings if not reading.quantity.of_equilibrium)
 
 
-def unused_in(state: State) -> Iterator[Reading]:
+def unused_in(state: MeasuredState) -> Iterator[PropertyValue]:
     """Yield the measured fractions that have no part in any point."""
     for phase, other in ((LIQUID, GAS), (GAS, LIQUID)):
         if state.composition(phase).fractions is None and state.composition(other).fractions:
@@ -65,22 +79,26 @@ def unused_in(state: State) -> Iterator[Reading]:
                     yield reading
 
 
-def _gives_own_pressure(state: State) -> bool:
+def _measures_pressure(state: MeasuredState) -> bool:
     """A repeated analysis of the vapor gives no second bubble point: the first one has given it."""
-    if state.borrowed and len(_compositions(state, GAS)) == len(state.readings):
+    if state.copied and len(_compositions(state, GAS)) == len(state.readings):
         return False
-    return any(value.quantity.kind is Kind.PRESSURE for value in state.own)
+    return any(value.quantity.kind is QuantityKind.PRESSURE for value in state.own)
 
 
 def _is_mole_fraction(quantity: Quantity) -> bool:
     return quantity.name == MOLE_FRACTION and bool(quantity.component)
 
 
-def _compositions(state: State, phase: str) -> list[Reading]:
-    return [each for each in state.readings if each.quantity.kind is Kind.COMPOSITION and each.quantity.phase == phase]
+def _compositions(state: MeasuredState, phase: str) -> list[PropertyValue]:
+    return [
+        each
+        for each in state.readings
+        if each.quantity.kind is QuantityKind.COMPOSITION and each.quantity.phase == phase
+    ]
 
 
-def _pressure(state: State) -> Point:
+def _pressure(state: MeasuredState) -> StatePoint:
     """Return a bubble point if the liquid's composition is known, and a dew point if only the vapor's is."""
     x, y = state.composition(LIQUID), state.composition(GAS)
     only_vapor_stated = _states_composition(state, GAS) and not _states_composition(state, LIQUID)
@@ -90,27 +108,29 @@ def _pressure(state: State) -> Point:
         name, composition = DEW_PRESSURE.name, y
     else:
         name, composition = BUBBLE_PRESSURE.name, x
-    direct = [each for each in state.readings if each.quantity.kind in (Kind.PRESSURE, Kind.TEMPERATURE)]
+    direct = [
+        each for each in state.readings if each.quantity.kind in (QuantityKind.PRESSURE, QuantityKind.TEMPERATURE)
+    ]
     reading = (direct or _compositions(state, LIQUID) or _compositions(state, GAS))[0]
-    pressure = state.find(Kind.PRESSURE)
+    pressure = state.find(QuantityKind.PRESSURE)
     if pressure is None:
-        return Point(state, reading, name, math.nan, math.nan, composition)
+        return StatePoint(state, reading, name, math.nan, math.nan, composition)
     uncertainty = units.convert(pressure.uncertainty.standard, pressure.quantity.unit, "Pa")
-    return Point(state, reading, name, in_si(pressure), uncertainty, composition)
+    return StatePoint(state, reading, name, in_si(pressure), uncertainty, composition)
 
 
-def _states_composition(state: State, phase: str) -> bool:
-    return any(value.quantity.kind is Kind.COMPOSITION for value in state.of_phase(phase))
+def _states_composition(state: MeasuredState, phase: str) -> bool:
+    return any(value.quantity.kind is QuantityKind.COMPOSITION for value in state.of_phase(phase))
 
 
-def _vapor_fractions(state: State) -> Iterator[Point]:
+def _vapor_fractions(state: MeasuredState) -> Iterator[StatePoint]:
     mixture = state.mixture
     x, y = state.composition(LIQUID), state.composition(GAS).fractions
-    own = [each for each in state.own if each.quantity.kind is Kind.COMPOSITION and each.quantity.phase == GAS]
+    own = [each for each in state.own if each.quantity.kind is QuantityKind.COMPOSITION and each.quantity.phase == GAS]
     if len(mixture.components) == 1 or not x.fractions or not own:
         return
     analysed = _compositions(state, GAS) or _compositions(state, LIQUID)
-    if state.borrowed and not analysed:  # a repeated pressure gives no second vapor composition
+    if state.copied and not analysed:  # a repeated pressure gives no second vapor composition
         return
     if y:
         chosen = np.flatnonzero(independent_fractions(np.array([y]))[0])
@@ -124,14 +144,14 @@ def _vapor_fractions(state: State) -> Iterator[Point]:
         reading = next((each for each in measured if each.quantity.component == component), measured[0])
         uncertainty = mixture.uncertainty(state.of_phase(GAS), component)
         composition = IMPOSSIBLE if state.composition(GAS) is IMPOSSIBLE else x
-        yield Point(state, reading, VAPOR_COMPOSITION.name, fraction, uncertainty, composition, component)
+        yield StatePoint(state, reading, VAPOR_COMPOSITION.name, fraction, uncertainty, composition, component)
 
 
-def _measured(state: State, reading: Reading) -> Point:
+def _measured(state: MeasuredState, reading: PropertyValue) -> StatePoint:
     """Return a density, or a property that is read as it stands."""
     quantity, mixture = reading.quantity, state.mixture
-    described = quantity.described
-    unit = described.unit if described else _UNITS[quantity.kind]
+    direct_property = quantity.direct_property
+    unit = direct_property.unit if direct_property else _UNITS[quantity.kind]
     composition = state.composition(quantity.phase)
     mass = None
     if units.needs_molar_mass(quantity.unit, unit):
@@ -139,13 +159,15 @@ def _measured(state: State, reading: Reading) -> Point:
         mass = float(np.dot(masses, composition.fractions)) if composition.fractions else math.nan
     value = units.convert(reading.value.number, quantity.unit, unit, mass)
     uncertainty = units.convert(reading.value.uncertainty.standard, quantity.unit, unit, mass)
-    if quantity.kind is Kind.VOLUME and value:
+    if quantity.kind is QuantityKind.VOLUME and value:
         value, uncertainty = 1 / value, uncertainty / value**2
-    name = (described.stem or described.name) if described else "density"
-    return Point(state, reading, name, value, uncertainty, composition)
+    name = (direct_property.stem or direct_property.name) if direct_property else "density"
+    return StatePoint(state, reading, name, value, uncertainty, composition)
 
 
-def fluid_rows(fluid: Fluid, points: Sequence[Point], stated: Mapping[str, Mapping[str, Constant]]) -> pd.DataFrame:
+def fluid_rows(
+    fluid: Fluid, points: Sequence[StatePoint], stated: Mapping[str, Mapping[str, Constant]]
+) -> pd.DataFrame:
     """The rows stand in the order of the file."""
     ordered = sorted(points, key=lambda point: (point.reading.set_number, point.reading.point_number))
     rows = pd.DataFrame([_row(fluid, point) for point in ordered])
@@ -153,8 +175,8 @@ def fluid_rows(fluid: Fluid, points: Sequence[Point], stated: Mapping[str, Mappi
     if len(dense):
         density, sides = dense["value"].to_numpy(), dense["side"].to_numpy(dtype="U6")
         if (untold := sides == "").any():
-            rho_c = phases.critical_density(fluid.components, _fractions(fluid, dense), stated)
-            judged, basis = phases.classify(dense["T"].to_numpy(), dense["P"].to_numpy(), density, rho_c)
+            rho_c = critical_density(fluid, _fractions(fluid, dense), stated)
+            judged, basis = phases_by_density(dense["T"].to_numpy(), dense["P"].to_numpy(), density, rho_c)
             sides = np.where(untold, judged, sides)
             rows.loc[dense.index[untold], "note"] += f"phase judged by {basis}"
         columns = volumetric(density, dense["uncertainty"].to_numpy() * reciprocal(density), sides)
@@ -190,9 +212,12 @@ def _with_phases_named(fluid: Fluid, rows: pd.DataFrame, stated: Mapping[str, Ma
     return rows
 
 
-def _row(fluid: Fluid, point: Point) -> dict[str, Any]:
+def _row(fluid: Fluid, point: StatePoint) -> dict[str, Any]:
     state, reading = point.state, point.reading
-    T, P = (in_si(value) if value else math.nan for value in map(state.find, (Kind.TEMPERATURE, Kind.PRESSURE)))
+    T, P = (
+        in_si(value) if value else math.nan
+        for value in map(state.find, (QuantityKind.TEMPERATURE, QuantityKind.PRESSURE))
+    )
     x = point.composition.fractions or [math.nan] * len(fluid.components)
     fractions = {FRACTION + name: part for name, part in zip(fluid.components, x, strict=True)}
     phase = reading.quantity.phase or (next(iter(reading.phases)) if len(reading.phases) == 1 else "")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from workbench.data.readers.thermoml.compounds import Compounds
 from workbench.data.readers.thermoml.quantities import (
     ALONG_SATURATION,
     BOTH_PHASES,
@@ -14,19 +13,18 @@ from workbench.data.readers.thermoml.quantities import (
     LIQUID,
     NORMAL_BOILING,
     SATURATION,
-    Kind,
     Quantity,
-    Value,
+    QuantityKind,
+    QuantityValue,
 )
-from workbench.data.readers.thermoml.tree import Node
-from workbench.data.readers.thermoml.uncertainties import uncertainty_of
+from workbench.data.readers.thermoml.tree import Compounds, Element, uncertainty_of
 from workbench.errors import InputError
 
 _AIR = "air at 1 atmosphere"
-_ONE_ATMOSPHERE = Value(Quantity("pressure", "kPa", ""), 101.325)
+_ONE_ATMOSPHERE = QuantityValue(Quantity("pressure", "kPa", ""), 101.325)
 
 
-class Unused(Enum):
+class UnusedReason(Enum):
     """Why a value is passed over. Each completes the sentence "Passed over as ..."."""
 
     NOT_ASKED_FOR = "not asked for"
@@ -43,17 +41,17 @@ class Unused(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class PropertyValue:
     """One value of a property."""
 
-    value: Value
-    conditions: tuple[Value, ...]
+    value: QuantityValue
+    conditions: tuple[QuantityValue, ...]
     """The variables of its row, and the constraints of its set."""
     phases: frozenset[str]
     measured: bool
     set_number: int
     point_number: int
-    unusable: Unused | None = None
+    unusable: UnusedReason | None = None
     inferred: tuple[str, ...] = ()
     """What the set leaves unsaid, and how that was read."""
 
@@ -66,7 +64,7 @@ class Reading:
         return f"set {self.set_number}, point {self.point_number}"
 
 
-def readings(data: Node, number: int, compounds: Compounds, origin: str) -> Iterator[Reading]:
+def readings(data: Element, number: int, compounds: Compounds, origin: str) -> Iterator[PropertyValue]:
     where = f"{origin}, set {number}"
     properties = _numbered(data.all("Property"), "nPropNumber", where)
     variables = _numbered(data.all("Variable"), "nVarNumber", where)
@@ -77,7 +75,7 @@ def readings(data: Node, number: int, compounds: Compounds, origin: str) -> Iter
         for node in data.all("Constraint")
     ]
     quantities = [*of_property.values(), *of_variable.values(), *(each.quantity for each in constraints)]
-    _require_own_components(quantities, data, compounds, where)
+    _require_listed_components(quantities, data, compounds, where)
     listed = frozenset(_phase(node.text("ePhase")) for node in data.all("PhaseID")) - {""}
     has_auxiliary = any(node.text("eFunction") != "Inert" for node in data.all("AuxiliarySubstance"))
     computed = {key for key, node in properties.items() if node.find("Prediction") or node.find("CriticalEvaluation")}
@@ -95,56 +93,56 @@ def readings(data: Node, number: int, compounds: Compounds, origin: str) -> Iter
             value = _value(of_property[key], node, properties[key], here)
             unusable = None
             if not presentations[key].startswith("direct"):
-                unusable = Unused.RELATIVE
+                unusable = UnusedReason.RELATIVE
             elif math.isnan(value.number):
-                unusable = Unused.LIMIT if node.child("PropLimit") else Unused.EMPTY
+                unusable = UnusedReason.LIMIT if node.child("PropLimit") else UnusedReason.EMPTY
             elif has_auxiliary:
-                unusable = Unused.AUXILIARY
+                unusable = UnusedReason.AUXILIARY
             elif ALONG_SATURATION in value.quantity.name:
-                unusable = Unused.ALONG_SATURATION
+                unusable = UnusedReason.ALONG_SATURATION
             elif value.quantity.is_caloric and listed == BOTH_PHASES and _of_both_phases(properties[key], known):
-                unusable = Unused.TWO_PHASE
-            reading = Reading(value, known, listed, key not in computed, number, index, unusable)
+                unusable = UnusedReason.TWO_PHASE
+            reading = PropertyValue(value, known, listed, key not in computed, number, index, unusable)
             yield _with_phases_assigned(_with_phases_completed(_with_implied_pressure(reading)))
 
 
-def _of_both_phases(definition: Node, conditions: tuple[Value, ...]) -> bool:
+def _of_both_phases(definition: Element, conditions: tuple[QuantityValue, ...]) -> bool:
     """A calorimeter that is filled to a set density holds both phases, and measures their heat capacity as a whole."""
     return len(definition.all("PropPhaseID")) > 1 or any(each.quantity.is_volumetric for each in conditions)
 
 
-def _require_own_components(quantities: list[Quantity], data: Node, compounds: Compounds, where: str) -> None:
+def _require_listed_components(quantities: list[Quantity], data: Element, compounds: Compounds, where: str) -> None:
     present = {compounds.one(node, where) for tag in ("Component", "AuxiliarySubstance") for node in data.all(tag)}
     for quantity in quantities:
-        if quantity.kind is Kind.COMPOSITION and quantity.component and quantity.component not in present:
+        if quantity.kind is QuantityKind.COMPOSITION and quantity.component and quantity.component not in present:
             raise InputError(
                 f"{where}: it gives a {quantity.name} of {quantity.component}, which is not among its components. "
                 "Correct that number, or download the file again."
             )
 
 
-def _numbered(nodes: list[Node], tag: str, where: str) -> dict[str, Node]:
+def _numbered(nodes: list[Element], tag: str, where: str) -> dict[str, Element]:
     numbered = {node.text(tag): node for node in nodes}
     if len(numbered) < len(nodes):
         raise InputError(f"{where}: the same {tag} is declared twice. Correct it, or download the file again.")
     return numbered
 
 
-def _declared(node: Node, tag: str, declared: dict[str, Node], where: str) -> str:
+def _declared(node: Element, tag: str, declared: dict[str, Element], where: str) -> str:
     key = node.text(tag)
     if key not in declared:
         raise InputError(f"{where}: the set declares no {tag} {key!r}. Correct it, or download the file again.")
     return key
 
 
-def _property(node: Node, compounds: Compounds, where: str) -> Quantity:
+def _property(node: Element, compounds: Compounds, where: str) -> Quantity:
     component = compounds.one(node.child("Property-MethodID"), where)
     solvent = compounds.several(node.child("Solvent"), where)
     return _quantity(node.text("ePropName"), node.text("ePropPhase"), component, solvent)
 
 
-def _condition(node: Node, element: str, phase_tag: str, compounds: Compounds, where: str) -> Quantity:
-    label = next(node.find(f"{element}Type").children(), Node()).text()
+def _condition(node: Element, element: str, phase_tag: str, compounds: Compounds, where: str) -> Quantity:
+    label = next(node.find(f"{element}Type").children(), Element()).text()
     component = compounds.one(node.child(f"{element}ID"), where)
     return _quantity(label, node.text(phase_tag), component, compounds.several(node.child("Solvent"), where))
 
@@ -154,9 +152,9 @@ def _quantity(label: str, phase: str, component: str, solvent: frozenset[str]) -
     return Quantity(name.casefold(), unit, _phase(phase), component, solvent)
 
 
-def _value(quantity: Quantity, node: Node, definition: Node, where: str) -> Value:
+def _value(quantity: Quantity, node: Element, definition: Element, where: str) -> QuantityValue:
     tag = next((tag for tag in ("nPropValue", "nVarValue") if node.child(tag)), "nConstraintValue")
-    return Value(quantity, node.number(tag, where), uncertainty_of(node, definition, where))
+    return QuantityValue(quantity, node.number(tag, where), uncertainty_of(node, definition, where))
 
 
 def _phase(label: str) -> str:
@@ -165,27 +163,27 @@ def _phase(label: str) -> str:
     return FLUID if label.startswith(FLUID) else label
 
 
-def _with_implied_pressure(reading: Reading) -> Reading:
+def _with_implied_pressure(reading: PropertyValue) -> PropertyValue:
     """Air is no phase of the fluid: it only sets the pressure on a liquid that is open to it."""
     quantity = reading.quantity
     under_air = _AIR in reading.phases
     phases = reading.phases - {_AIR}
     open_liquid = under_air and (quantity.is_volumetric or quantity.is_caloric) and phases <= {LIQUID}
-    boils_in_air = under_air and quantity.kind is Kind.TEMPERATURE
-    stated = any(each.quantity.kind is Kind.PRESSURE for each in reading.conditions)
+    boils_in_air = under_air and quantity.kind is QuantityKind.TEMPERATURE
+    stated = any(each.quantity.kind is QuantityKind.PRESSURE for each in reading.conditions)
     if not stated and (open_liquid or boils_in_air or quantity.name == NORMAL_BOILING):
         return replace(reading, phases=phases, conditions=(*reading.conditions, _ONE_ATMOSPHERE))
     return replace(reading, phases=phases) if under_air else reading
 
 
-def _with_phases_completed(reading: Reading) -> Reading:
+def _with_phases_completed(reading: PropertyValue) -> PropertyValue:
     """Add the phases that the set does not list, but that its property or its compositions imply."""
     quantity = reading.quantity
     phases = set(reading.phases)
     if not phases or quantity.of_equilibrium or quantity.phase not in (LIQUID, GAS, FLUID):
         phases.add(quantity.phase)
     if quantity.of_equilibrium:
-        phases |= {each.quantity.phase for each in reading.conditions if each.quantity.kind is Kind.COMPOSITION}
+        phases |= {each.quantity.phase for each in reading.conditions if each.quantity.kind is QuantityKind.COMPOSITION}
     phases -= {"", _AIR}
     if FLUID not in reading.phases and len(phases) > 1:
         phases.discard(FLUID)
@@ -197,19 +195,19 @@ def _with_phases_completed(reading: Reading) -> Reading:
     return reading if phases == reading.phases else replace(reading, phases=frozenset(phases))
 
 
-def _with_phases_assigned(reading: Reading) -> Reading:
+def _with_phases_assigned(reading: PropertyValue) -> PropertyValue:
     """Where two phases meet, call them liquid and gas, and give each composition to one of them."""
     if len(reading.phases) != 2 or not reading.phases <= {LIQUID, GAS, FLUID}:
         return reading
     other = GAS if LIQUID in reading.phases else LIQUID
     inferred = []
 
-    def assigned(value: Value) -> Value:
+    def assigned(value: QuantityValue) -> QuantityValue:
         quantity = value.quantity
         if quantity.phase == FLUID and FLUID in reading.phases:
             inferred.append(f'the phase "Fluid" was taken for the {other}, since it meets another phase')
             return replace(value, quantity=replace(quantity, phase=other))
-        if quantity.kind is Kind.COMPOSITION and quantity.phase not in BOTH_PHASES:
+        if quantity.kind is QuantityKind.COMPOSITION and quantity.phase not in BOTH_PHASES:
             phase = _likely_phase(quantity, reading.quantity)
             inferred.append(
                 f"a {quantity.name} names neither the liquid nor the gas, and was taken for that of the {phase}. "
@@ -224,7 +222,7 @@ def _with_phases_assigned(reading: Reading) -> Reading:
 
 
 def _likely_phase(composition: Quantity, measured: Quantity) -> str:
-    is_liquid_already = measured.kind is Kind.COMPOSITION and measured.phase == LIQUID
+    is_liquid_already = measured.kind is QuantityKind.COMPOSITION and measured.phase == LIQUID
     if is_liquid_already and measured.component == composition.component:
         return GAS
     return GAS if (measured.is_volumetric or measured.is_caloric) and measured.phase == GAS else LIQUID

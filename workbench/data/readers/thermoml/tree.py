@@ -1,17 +1,39 @@
-"""ThermoML's XML and JSON as one kind of tree. Real files fail the schema, so nothing is validated."""
+"""The elements of a ThermoML file, in XML or JSON, and the compounds, citation and uncertainties that they state.
+
+Real files fail the schema, so nothing is validated.
+"""
 
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
+from workbench.data import names
+from workbench.data.constant import Constant
 from workbench.data.numerals import to_float
-from workbench.data.readers.limits import MAX_DEPTH
+from workbench.data.readers.grid import MAX_DEPTH
+from workbench.data.readers.request import ReadRequest
 from workbench.errors import InputError
 
+_REFRIGERANT_PREFIX = re.compile(r"^(?:r|hfo|hcfo|hfc|hcfc|cfc|pfc|hc|freon|refrigerant)(?=\d)")
 
-class Node:
+DEFAULT_COVERAGE_FACTOR = 2.0
+"""By convention the coverage factor at 95 %, which is the archive's level of confidence."""
+
+# Each element that holds an assessment, the best first, with the infix of its children's names.
+_UNCERTAINTY_ELEMENTS = {
+    "CombinedUncertainty": "Comb",
+    "PropUncertainty": "",
+    "VarUncertainty": "",
+    "ConstrUncertainty": "",
+}
+
+
+class Element:
     """An element. Looking for what is not there gives an empty node, never an error."""
 
     def __init__(self, content: Any = None) -> None:
@@ -20,24 +42,24 @@ class Node:
     def __bool__(self) -> bool:
         return self.content is not None
 
-    def all(self, name: str) -> list["Node"]:
+    def all(self, name: str) -> list["Element"]:
         found = self.content.get(name, []) if isinstance(self.content, dict) else []
-        return [Node(item) for item in (found if isinstance(found, list) else [found])]
+        return [Element(item) for item in (found if isinstance(found, list) else [found])]
 
-    def child(self, name: str) -> "Node":
+    def child(self, name: str) -> "Element":
         """The first element of that name directly inside this one."""
-        return next(iter(self.all(name)), Node())
+        return next(iter(self.all(name)), Element())
 
-    def children(self) -> Iterator["Node"]:
+    def children(self) -> Iterator["Element"]:
         for name in self.content if isinstance(self.content, dict) else ():
             if name != "tml_elements":  # the JSON's record of the elements' order
                 yield from self.all(name)
 
-    def find(self, name: str) -> "Node":
+    def find(self, name: str) -> "Element":
         """The first element of that name, at any depth."""
         for node in self.all(name):
             return node
-        return next(filter(None, (child.find(name) for child in self.children())), Node())
+        return next(filter(None, (child.find(name) for child in self.children())), Element())
 
     def text(self, name: str = "") -> str:
         content = self.find(name).content if name else self.content
@@ -52,8 +74,8 @@ class Node:
         return value
 
 
-def parse(text: str, origin: str) -> Node:
-    return Node(_from_xml(text, origin) if text.lstrip().startswith("<") else _from_json(text, origin))
+def parse(text: str, origin: str) -> Element:
+    return Element(_from_xml(text, origin) if text.lstrip().startswith("<") else _from_json(text, origin))
 
 
 def _too_deep(origin: str) -> InputError:
@@ -115,3 +137,142 @@ def _from_xml(text: str, origin: str) -> Any:
         raise InputError(f"{origin} declares XML entities, which are never expanded. Remove its DOCTYPE.") from None
     except ElementTree.ParseError as error:
         raise InputError(f"{origin} is not valid XML: {error}. Correct it or download it again.") from None
+
+
+class Compounds:
+    """Finds the compound that an element refers to. Each kind of key is a numbering of its own."""
+
+    def __init__(self, report: Element, request: ReadRequest) -> None:
+        self.formula_constants: dict[str, dict[str, Constant]] = {}
+        """By the compound's name."""
+        self._names: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for position, compound in enumerate(report.all("Compound"), 1):
+            name = _compound_name(compound, request) or f"compound {position}"
+            self.formula_constants[name] = _formula_constants(compound, request.origin)
+            for key in _keys(compound):
+                self._names[key].add(name)
+
+    def one(self, node: Element, where: str) -> str:
+        """Return the name of the element's compound, or "" if it refers to none."""
+        keys = _keys(node)
+        return self._named(keys, where) if keys else ""
+
+    def several(self, node: Element, where: str) -> frozenset[str]:
+        """Return the names in a list of compounds, such as a solvent."""
+        references = [{tag: each.content} for tag in ("nCompIndex", "RegNum") for each in node.all(tag)]
+        return frozenset(self.one(Element(reference), where) for reference in references) - {""}
+
+    def _named(self, keys: list[tuple[str, str]], where: str) -> str:
+        candidates = [self._names[key] for key in keys if key in self._names]
+        found = set.intersection(*candidates) if candidates else set()
+        if len(found) == 1:
+            return found.pop()
+        reference = " with ".join(f"{tag} {number}" for tag, number in keys)
+        meaning = f"could be {' or '.join(sorted(set.union(*candidates)))}" if candidates else "is no Compound"
+        raise InputError(
+            f"{where}: its components cannot be told, since {reference} {meaning} of the file. "
+            "Correct that number, or download the file again."
+        )
+
+
+def _keys(node: Element) -> list[tuple[str, str]]:
+    registered = node.child("RegNum")
+    numbers = {
+        "nCompIndex": node.child("nCompIndex").text(),
+        "nOrgNum": registered.text("nOrgNum"),
+        "nCASRNum": registered.text("nCASRNum"),
+    }
+    return [(tag, number) for tag, number in numbers.items() if number]
+
+
+def _compound_name(compound: Element, request: ReadRequest) -> str:
+    """The canonical name; for an unknown compound the name it was asked for by, or else the file's first."""
+    common = [node.text() for tag in ("sCommonName", "sIUPACName", "sCASName") for node in compound.all(tag)]
+    cas = re.sub(r"^(\d+)(\d\d)(\d)$", r"\1-\2-\3", compound.child("RegNum").text("nCASRNum"))
+    aliases = [alias for alias in (compound.text("sStandardInChIKey"), cas, *common) if alias]
+    if known := next(filter(None, map(names.find, aliases)), None):
+        return known
+    spellings = set(map(_spelling, aliases))
+    asked = (name for fluid in request.wanted for name in fluid.components if _spelling(name) in spellings)
+    return next(asked, next(filter(None, common), ""))
+
+
+def _spelling(name: str) -> str:
+    return _REFRIGERANT_PREFIX.sub("r", re.sub(r"[\W_]", "", name.casefold()))
+
+
+def _formula_constants(compound: Element, origin: str) -> dict[str, Constant]:
+    from chemicals.elements import molecular_weight, simple_formula_parser
+
+    formula = compound.text("sFormulaMolec")
+    if not re.fullmatch(r"(?:[A-Z][a-z]?\d{0,3}){1,20}", formula):
+        return {}
+    try:
+        grams = molecular_weight(simple_formula_parser(formula))
+    except (KeyError, ValueError):
+        return {}
+    return {"molar_mass": Constant(grams / 1000, f"the formula {formula} in {origin}")} if grams > 0 else {}
+
+
+def citations(report: Element) -> tuple[str, str]:
+    """A short citation to label points with, and the full one. Both are empty if the file has none."""
+    citation = next(iter(report.all("Citation")), Element())
+    authors = [re.sub(r"\[.*", "", author.text()).strip() for author in citation.all("sAuthor")]
+    surnames = [author.partition(",")[0] for author in authors]
+    who = f"{surnames[0]} et al." if len(surnames) > 2 else " and ".join(surnames)
+    year, doi = citation.text("yrPubYr"), citation.text("sDOI") and f"doi:{citation.text('sDOI')}"
+    journal = _joined(
+        " ", citation.text("sPubName"), citation.text("sVol"), year and f"({year})", citation.text("sPage")
+    )
+    short = _joined(", ", _joined(" ", who, year), doi)
+    return short, _joined(", ", "; ".join(authors), citation.text("sTitle"), journal, doi)
+
+
+def _joined(glue: str, *parts: str) -> str:
+    return glue.join(filter(None, parts))
+
+
+@dataclass(frozen=True)
+class StatedUncertainty:
+    standard: float = math.nan
+    factor_assumed: bool = False
+
+
+UNSTATED = StatedUncertainty()
+
+
+def uncertainty_of(value: Element, definition: Element, where: str) -> StatedUncertainty:
+    """`definition` is the Property, Variable or Constraint that declares the assessments of `value`."""
+    for element, infix in _UNCERTAINTY_ELEMENTS.items():
+        for stated in value.all(element):
+            if (standard := _uncertainty_size(stated, infix, "Std", where)) > 0:
+                return StatedUncertainty(standard)
+            if (expanded := _uncertainty_size(stated, infix, "Expand", where)) > 0:
+                declared = _assessment(stated, definition.all(element), infix)
+                factor = _coverage_factor(stated, infix, where) or _coverage_factor(declared, infix, where)
+                return StatedUncertainty(expanded / (factor or DEFAULT_COVERAGE_FACTOR), factor_assumed=factor is None)
+    return UNSTATED
+
+
+def _uncertainty_size(stated: Element, infix: str, kind: str, where: str) -> float:
+    """Of an asymmetric uncertainty, the larger side counts."""
+    if sides := stated.child(f"Asym{infix}{kind}Uncert"):
+        sizes = [abs(sides.number(name, where)) for name in ("nPositiveValue", "nNegativeValue")]
+        return max((size for size in sizes if size > 0), default=math.nan)
+    return stated.number(f"n{infix}{kind}UncertValue", where)
+
+
+def _assessment(stated: Element, declared: list[Element], infix: str) -> Element:
+    tag = f"n{infix}UncertAssessNum"
+    if len(declared) == 1 and not (stated.text(tag) and declared[0].text(tag)):
+        return declared[0]
+    return next((each for each in declared if each.text(tag) == stated.text(tag)), Element())
+
+
+def _coverage_factor(assessment: Element, infix: str, where: str) -> float | None:
+    if (factor := assessment.number(f"n{infix}CoverageFactor", where)) > 0:
+        return factor
+    level = assessment.number(f"n{infix}UncertLevOfConfid", where)
+    if level == 95:
+        return DEFAULT_COVERAGE_FACTOR
+    return NormalDist().inv_cdf(0.5 + level / 200) if 1 < level < 99.9999 else None

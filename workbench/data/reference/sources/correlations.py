@@ -1,13 +1,13 @@
 """A fluid's saturation correlations, each with its range: those of chemicals, and curves fitted to measurements."""
 
-import csv
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from math import e, exp, inf, isfinite
 from typing import Any
 
-from workbench.data.reference.value import FITTED_CURVE, MARGIN, Value, extrapolation_note
+from workbench.data.bundled import read_rows
+from workbench.data.reference.value import FITTED_CURVE, MARGIN, ReferenceValue, extrapolation_note
 from workbench.models.core import wagner
 from workbench.paths import DATASETS
 
@@ -18,7 +18,7 @@ REJECTED = {("421-14-7", "vapor_pressure", "Landolt-Börnstein, Antoine")}
 
 
 @dataclass(frozen=True)
-class Correlation:
+class ReferenceCorrelation:
     """One property in SI molar units as a function of T, in K."""
 
     name: str
@@ -33,16 +33,16 @@ class Correlation:
     def covers(self, T: float) -> bool:
         return self.lowest - MARGIN <= T <= self.highest + MARGIN and self.critical > T
 
-    def value(self, T: float) -> Value:
+    def value(self, T: float) -> ReferenceValue:
         import chemicals
 
         provider = self.provider or f"chemicals {chemicals.__version__}"
         source = f"{provider} ({self.name})"
-        return Value(float(self.function(T)), source, extrapolation_note(T, self.lowest, self.highest))
+        return ReferenceValue(float(self.function(T)), source, extrapolation_note(T, self.lowest, self.highest))
 
 
 @cache
-def correlations(cas: str) -> dict[str, tuple[Correlation, ...]]:
+def correlations(cas: str) -> dict[str, tuple[ReferenceCorrelation, ...]]:
     """By property, in order of preference. A curve fitted to measurements replaces the handbooks' curves."""
     accepted = {
         name: tuple(each for each in listed if (cas, name, each.name) not in REJECTED)
@@ -52,7 +52,7 @@ def correlations(cas: str) -> dict[str, tuple[Correlation, ...]]:
     return accepted | ({"vapor_pressure": fitted} if fitted else {})
 
 
-def from_handbooks(cas: str) -> dict[str, tuple[Correlation, ...]]:
+def from_handbooks(cas: str) -> dict[str, tuple[ReferenceCorrelation, ...]]:
     """What chemicals lists, by property, in order of preference."""
     listed = {
         "vapor_pressure": _vapor_pressures,
@@ -65,18 +65,17 @@ def from_handbooks(cas: str) -> dict[str, tuple[Correlation, ...]]:
     }
 
 
-def covering(cas: str, name: str, T: float) -> Correlation | None:
+def covering(cas: str, name: str, T: float) -> ReferenceCorrelation | None:
     """The preferred correlation for a property at T."""
     return next((each for each in correlations(cas)[name] if each.covers(T)), None)
 
 
-def _fitted_vapor_pressures(cas: str) -> Iterator[Correlation]:
-    with FITTED_CURVES.open(encoding="utf-8", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["cas"] == cas]
+def _fitted_vapor_pressures(cas: str) -> Iterator[ReferenceCorrelation]:
+    rows = [row for row in read_rows(FITTED_CURVES) if row["cas"] == cas]
     for row in rows:
         numbers = {name: float(row[name]) for name in ("Tc", "Pc", "Tmin", "Tmax", *wagner.COEFFICIENTS)}
         curve = _bound(_wagner, numbers, "Tc Pc w1 w2 w3 w4")
-        yield Correlation(row["source"], curve, numbers["Tmin"], numbers["Tmax"], numbers["Tc"], FITTED_CURVE)
+        yield ReferenceCorrelation(row["source"], curve, numbers["Tmin"], numbers["Tmax"], numbers["Tc"], FITTED_CURVE)
 
 
 def _wagner(T: float, Tc: float, Pc: float, *coefficients: float) -> float:
@@ -92,15 +91,15 @@ def _bound(function: Callable[..., float], row: dict[str, Any], columns: str) ->
     return lambda T: function(T, *coefficients)
 
 
-def _vdi(cas: str, function: Callable[[float], float], Tc: float) -> Iterator[Correlation]:
+def _vdi(cas: str, function: Callable[[float], float], Tc: float) -> Iterator[ReferenceCorrelation]:
     """The VDI equations hold from the melting point, which only their vapor-pressure table lists."""
     from chemicals import vapor_pressure
 
     if row := _row(vapor_pressure.Psat_data_VDI_PPDS_3, cas):
-        yield Correlation("VDI PPDS", function, row["Tm"], Tc, Tc)
+        yield ReferenceCorrelation("VDI PPDS", function, row["Tm"], Tc, Tc)
 
 
-def _vapor_pressures(cas: str) -> Iterator[Correlation]:
+def _vapor_pressures(cas: str) -> Iterator[ReferenceCorrelation]:
     from chemicals import EQ101, Antoine, TRC_Antoine_extended, Wagner, Wagner_original
     from chemicals import vapor_pressure as tables
 
@@ -108,28 +107,28 @@ def _vapor_pressures(cas: str) -> Iterator[Correlation]:
         yield from _vdi(cas, _bound(Wagner, row, "Tc Pc A B C D"), row["Tc"])
     if row := _row(tables.Psat_data_WagnerPoling, cas):
         curve = _bound(Wagner, row, "Tc Pc A B C D")
-        yield Correlation("Poling, Wagner", curve, row["Tmin"], row["Tmax"], row["Tc"])
+        yield ReferenceCorrelation("Poling, Wagner", curve, row["Tmin"], row["Tmax"], row["Tc"])
     if row := _row(tables.Psat_data_WagnerMcGarry, cas):
         curve = _bound(Wagner_original, row, "Tc Pc A B C D")
-        yield Correlation("McGarry, Wagner", curve, row["Tmin"], row["Tc"], row["Tc"])
+        yield ReferenceCorrelation("McGarry, Wagner", curve, row["Tmin"], row["Tc"], row["Tc"])
     if row := _row(tables.Psat_data_Perrys2_8, cas):
         curve = _bound(EQ101, row, "C1 C2 C3 C4 C5")
-        yield Correlation("Perry, DIPPR 101", curve, row["Tmin"], row["Tmax"], row["Tmax"])
+        yield ReferenceCorrelation("Perry, DIPPR 101", curve, row["Tmin"], row["Tmax"], row["Tmax"])
     plain = _row(tables.Psat_data_AntoinePoling, cas)
     if row := _row(tables.Psat_data_AntoineExtended, cas):
         # The extension's terms vanish at low T, leaving the plain curve, which has a range of its own.
         continues = plain and (plain["A"], plain["B"]) == (row["A"], row["B"])
         curve = _bound(TRC_Antoine_extended, row, "Tc to A B C n E F")
         lowest = (plain if continues else row)["Tmin"]
-        yield Correlation("Poling, extended Antoine", curve, lowest, row["Tmax"], row["Tc"])
+        yield ReferenceCorrelation("Poling, extended Antoine", curve, lowest, row["Tmax"], row["Tc"])
     if plain:
-        yield Correlation("Poling, Antoine", _bound(Antoine, plain, "A B C"), plain["Tmin"], plain["Tmax"])
+        yield ReferenceCorrelation("Poling, Antoine", _bound(Antoine, plain, "A B C"), plain["Tmin"], plain["Tmax"])
     if row := _row(tables.Psat_data_Landolt_Antoine, cas):
         curve = _bound(Antoine, row | {"base": e}, "A B C base")
-        yield Correlation("Landolt-Börnstein, Antoine", curve, row["Tmin"], row["Tmax"])
+        yield ReferenceCorrelation("Landolt-Börnstein, Antoine", curve, row["Tmin"], row["Tmax"])
 
 
-def _liquid_densities(cas: str) -> Iterator[Correlation]:
+def _liquid_densities(cas: str) -> Iterator[ReferenceCorrelation]:
     from chemicals import EQ105
     from chemicals import volume as tables
 
@@ -138,10 +137,10 @@ def _liquid_densities(cas: str) -> Iterator[Correlation]:
         yield from _vdi(cas, lambda T: 1 / volume(T), row["Tc"])
     if row := _row(tables.rho_data_Perry_8E_105_l, cas):
         curve = _bound(EQ105, row, "C1 C2 C3 C4")
-        yield Correlation("Perry, DIPPR 105", curve, row["Tmin"], row["Tmax"], row["C3"])
+        yield ReferenceCorrelation("Perry, DIPPR 105", curve, row["Tmin"], row["Tmax"], row["C3"])
 
 
-def _heats_of_vaporization(cas: str) -> Iterator[Correlation]:
+def _heats_of_vaporization(cas: str) -> Iterator[ReferenceCorrelation]:
     from chemicals import EQ106
     from chemicals import phase_change as tables
 
@@ -149,4 +148,4 @@ def _heats_of_vaporization(cas: str) -> Iterator[Correlation]:
         yield from _vdi(cas, _bound(tables.PPDS12, row, "Tc A B C D E"), row["Tc"])
     if row := _row(tables.phase_change_data_Perrys2_150, cas):
         curve = _bound(EQ106, row, "Tc C1 C2 C3 C4")
-        yield Correlation("Perry, DIPPR 106", curve, row["Tmin"], row["Tmax"], row["Tc"])
+        yield ReferenceCorrelation("Perry, DIPPR 106", curve, row["Tmin"], row["Tmax"], row["Tc"])

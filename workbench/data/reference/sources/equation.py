@@ -1,21 +1,35 @@
-"""CoolProp's equation for a fluid or mixture: its limits, and its single-phase states."""
+"""CoolProp's equation for a fluid or mixture: its limits, single-phase states, and bubble and dew points.
 
-from collections.abc import Sequence
+CoolProp can return a negative pressure or a false root with no error, so each bubble or dew point is checked against
+the conditions of equilibrium.
+"""
+
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from math import inf
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from workbench.data.reference.value import MARGIN, Value, extrapolation_note, missing
+from workbench.data.reference.value import MARGIN, ReferenceValue, extrapolation_note, missing
 
-Phase = Literal["liquid", "vapor"]
+PhaseName = Literal["liquid", "vapor"]
 
 FAILURES = (ValueError, RuntimeError)
 """What CoolProp raises when it finds no state."""
 
+BUBBLE, DEW = 0, 1  # vapor fractions
 
-class Equation:
+_TOLERANCE = 1e-4  # relative; looser than CoolProp's iterations, and far tighter than a false root
+_MAX_TEMPERATURE_STEPS = 60
+
+_LONGEST_STEP = 0.3  # these two are fractions of the pressure
+_SHORTEST_STEP = 0.002
+_MAX_PRESSURE_STEPS = 80
+
+
+class CoolPropEquation:
     """A CoolProp fluid, a predefined mixture, or components joined by "&" with their mole fractions."""
 
     def __init__(self, name: str, fractions: Sequence[float] = ()) -> None:
@@ -44,7 +58,7 @@ class Equation:
         self.probe.update(CoolProp.DmolarT_INPUTS, density, T)
         return self.probe
 
-    def on_branch(self, phase: Phase, T: float, density: float, fractions: Sequence[float] = ()) -> bool:
+    def on_branch(self, phase: PhaseName, T: float, density: float, fractions: Sequence[float] = ()) -> bool:
         """Whether the isotherm rises all the way between this density and that phase's far end.
 
         Inside the two-phase region these equations have extra loops, whose roots look like real ones.
@@ -57,7 +71,7 @@ class Equation:
         path = np.linspace(density, dense if phase == "liquid" else density / 12, 12)
         return all(self.at(T, each, fractions).first_partial_deriv(iP, iDmolar, iT) > 0 for each in path)
 
-    def density(self, phase: Phase, T: float, P: float, lowest: float | None = None) -> Value:
+    def density(self, phase: PhaseName, T: float, P: float, lowest: float | None = None) -> ReferenceValue:
         """The molar density of that phase, even if metastable. `lowest` replaces the lower limit of T."""
         import CoolProp
 
@@ -77,7 +91,7 @@ class Equation:
                 self.probe.update(CoolProp.PT_INPUTS, P, T)
                 density = self.probe.rhomolar()
                 if self.on_branch(phase, T, density):
-                    return Value(density, self.source, extrapolation_note(T, lowest, highest))
+                    return ReferenceValue(density, self.source, extrapolation_note(T, lowest, highest))
         return missing(f"the reference equation has no {phase} at this temperature and pressure")
 
     def _is_solid(self, T: float, P: float) -> bool:
@@ -89,3 +103,159 @@ class Equation:
             return bool(self.state.melting_line(iT, iP, P) - MARGIN > T)
         except FAILURES:  # the melting line starts at the triple point's pressure
             return False
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Two coexisting phases, in SI molar units."""
+
+    T: float
+    P: float
+    liquid_density: float
+    vapor_density: float
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+
+
+def flash(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
+    """The bubble or dew point at T, or None if no sound one is found."""
+    return _unguided_flash(equation, quality, T) or _by_steps(equation, quality, T)
+
+
+def _unguided_flash(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
+    from CoolProp import QT_INPUTS
+
+    return _checked(equation, lambda: equation.state.update(QT_INPUTS, quality, T))
+
+
+def from_guess(equation: CoolPropEquation, quality: int, T: float, near: Equilibrium) -> Equilibrium | None:
+    """The bubble or dew point at T, on the branch of a point near it."""
+    from CoolProp import QT_INPUTS
+
+    guess = _guess(T, near.P, near)
+    return _checked(equation, lambda: equation.state.update_with_guesses(QT_INPUTS, quality, T, guess))
+
+
+def at_pressure(equation: CoolPropEquation, quality: int, P: float, near: Equilibrium) -> Equilibrium | None:
+    """The bubble or dew point at P, on the branch of a point near it."""
+    from CoolProp import PQ_INPUTS
+
+    guess = _guess(near.T, P, near)
+    return _checked(equation, lambda: equation.state.update_with_guesses(PQ_INPUTS, P, quality, guess))
+
+
+def _guess(T: float, P: float, near: Equilibrium) -> Any:
+    from CoolProp.CoolProp import PyGuessesStructure
+
+    guess = PyGuessesStructure()
+    guess.T, guess.p, guess.x, guess.y = T, P, list(near.x), list(near.y)
+    guess.rhomolar_liq, guess.rhomolar_vap = near.liquid_density, near.vapor_density
+    return guess
+
+
+def _by_steps(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
+    """Walk to T along the saturation line, from the nearest temperature at which the plain flash works."""
+    starts = (_unguided_flash(equation, quality, T * ratio) for ratio in (0.97, 1.03, 0.92, 1.1, 0.8, 1.3, 0.65, 1.6))
+    reached = next(filter(None, starts), None)
+    return walk(equation, quality, T, reached) if reached else None
+
+
+def walk(equation: CoolPropEquation, quality: int, T: float, reached: Equilibrium) -> Equilibrium | None:
+    """Follow the branch of a point that has been reached, to T."""
+    step = (T - reached.T) / 4
+    for _ in range(_MAX_TEMPERATURE_STEPS):
+        target = T if abs(T - reached.T) <= abs(step) else reached.T + step
+        found = from_guess(equation, quality, target, reached)
+        if found and target == T:
+            return found
+        reached, step = (found, 1.5 * step) if found else (reached, step / 2)
+        if abs(step) < 1e-5 * T:
+            break
+    return None
+
+
+def _checked(equation: CoolPropEquation, solve: Callable[[], None]) -> Equilibrium | None:
+    from CoolProp import iDmolar
+
+    state = equation.state
+    with suppress(*FAILURES):
+        solve()
+        found = Equilibrium(
+            state.T(),
+            state.p(),
+            state.saturated_liquid_keyed_output(iDmolar),
+            state.saturated_vapor_keyed_output(iDmolar),
+            tuple(state.mole_fractions_liquid()),
+            tuple(state.mole_fractions_vapor()),
+        )
+        if is_sound(equation, found):
+            return found
+    return None
+
+
+def is_sound(equation: CoolPropEquation, found: Equilibrium) -> bool:
+    """Whether these are two distinct, real phases with the same pressure and fugacities."""
+    from CoolProp import iDmolar, iP, iT
+
+    if not 0 < found.P < inf:
+        return False
+    phases: list[tuple[PhaseName, float, tuple[float, ...]]] = [
+        ("liquid", found.liquid_density, found.x),
+        ("vapor", found.vapor_density, found.y),
+    ]
+    fugacities, mass_densities = [], []
+    for phase, density, fractions in phases:
+        if not (min(fractions) >= 0 and abs(sum(fractions) - 1) < _TOLERANCE):
+            return False
+        if not equation.on_branch(phase, found.T, density, fractions):
+            return False
+        state = equation.at(found.T, density, fractions)
+        # A cold liquid's pressure is a small difference of large terms, so it is judged as a density.
+        if abs(state.p() - found.P) > _TOLERANCE * density * state.first_partial_deriv(iP, iDmolar, iT):
+            return False
+        fugacities.append([state.fugacity(index) for index in range(len(fractions))])
+        mass_densities.append(state.rhomass())
+    distinct = mass_densities[0] > 1.02 * mass_densities[1]
+    # A trace in one phase is known only to the rounding of that phase's other fractions.
+    return distinct and np.allclose(fugacities[0], fugacities[1], rtol=_TOLERANCE, atol=1e-9 * found.P)
+
+
+class UpperDew(NamedTuple):
+    P: float
+    found: bool
+    """False if the line could be followed only to P, as when it ends at the critical point."""
+
+
+def upper_dew(equation: CoolPropEquation, lower: Equilibrium, highest: float) -> UpperDew:
+    """Follow the dew line up in pressure from the lower dew point, until it comes back to that temperature.
+
+    The search is given up past the pressure `highest`.
+    """
+    reached = lower
+    cooling = False
+    step = _LONGEST_STEP / 2
+    for _ in range(_MAX_PRESSURE_STEPS):
+        if highest < reached.P:
+            break
+        if step < _SHORTEST_STEP:
+            # Over its highest pressure, the line can be followed only in temperature.
+            beyond = walk(equation, DEW, lower.T, reached) if cooling else None
+            return UpperDew(beyond.P, found=True) if beyond else UpperDew(reached.P, found=False)
+        found = at_pressure(equation, DEW, reached.P * (1 + step), reached)
+        if found is None or (found.T < lower.T and reached is lower):
+            step /= 3
+        elif found.T < lower.T:
+            return UpperDew(_crossing(equation, lower.T, reached, found), found=True)
+        else:
+            cooling = found.T < reached.T
+            reached = found
+            step = min(1.3 * step, _LONGEST_STEP)
+    return UpperDew(reached.P, found=False)
+
+
+def _crossing(equation: CoolPropEquation, T: float, warmer: Equilibrium, colder: Equilibrium) -> float:
+    """Return the pressure at T between two points of the line. It is interpolated if CoolProp's solver strays."""
+    found = from_guess(equation, DEW, T, colder)
+    if found and warmer.P <= found.P <= colder.P:
+        return found.P
+    return warmer.P + (colder.P - warmer.P) * (warmer.T - T) / (warmer.T - colder.T)

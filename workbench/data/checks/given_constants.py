@@ -1,0 +1,281 @@
+"""Checks of the constants that a user sets: against the known values, the data, and one another."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.data import constants as sources
+from workbench.data import units
+from workbench.data.checks.causes import UnitError, unit_errors
+from workbench.data.checks.expected import constant_values, least_absolute
+from workbench.data.constant import Constant, Origin
+from workbench.data.dataset import OK
+from workbench.data.libraries import coolprop_name
+from workbench.models.core import corresponding_states
+from workbench.models.core.parameter import CONSTANT_UNITS, R
+from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE, Property
+
+_CRITICAL_COMPRESSIBILITY = (0.17, 0.34)
+"""Methanol has 0.22 and helium 0.30. Only strongly associating fluids, such as hydrogen fluoride, lie outside."""
+_MIN_TR = 0.45
+"""The reduced temperature below which corresponding states say too little."""
+_MIN_RANDOM_ERROR = 0.003
+"""In ln P. A few points may lie on a curve by chance, so they are taken to scatter at least this much."""
+
+_RELATIVE_LIMITS = {"Tc": 0.015, "Pc": 0.07, "rho_c": 0.10, "molar_mass": 0.01, "Tt": 0.05, "rho_t": 0.05}
+"""How far a sound published value may lie from that of a reference equation."""
+_ABSOLUTE_LIMITS = {"omega": 0.05}
+_HANDBOOK_FACTOR = 2
+"""How much wider those limits are for a fluid with no reference equation. Its molar mass is no less certain."""
+_CONFIRMED_SHARE = 0.2
+"""Within this share of its limit, a reference equation confirms a constant, and the data cannot refute it."""
+_PLAUSIBLE_RANGE = {"Tc": (4.0, 1000.0), "Pc": (2e5, 2.5e7), "molar_mass": (0.002, 1.0)}
+"""A slip that would put a constant outside these explains nothing."""
+_BOUNDED_WITHIN = 2.0
+_SHOWN_IN = {"Pc": "MPa", "molar_mass": "g/mol"}
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    constants: tuple[str, ...]
+    """Those of which at least one is wrong, if the data are right."""
+    sentence: str
+
+
+def contradictions(points: pd.DataFrame, constants: Mapping[str, float]) -> Iterator[Contradiction]:
+    """Yield the plainest first. The limits leave room for polar fluids, and for the scatter of published constants."""
+    points = points[points["status"] == OK]
+    for test in (_above_Tc, _above_Pc, _end_of_curve, _acentric_factor, _critical_density, _compressibility, _freezing):
+        if found := test(points, constants):
+            yield found
+
+
+def _saturated(points: pd.DataFrame, property_: Property, Tc: float, warmest: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the reduced temperatures and the values of the points that corresponding states can judge."""
+    rows = points[points["saturated"] & (points["property"] == property_.name)]
+    rows = rows[(rows["T"] / Tc).between(_MIN_TR, warmest)]
+    return rows["T"].to_numpy() / Tc, rows["value"].to_numpy()
+
+
+def _above_Tc(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    T = points.loc[points["saturated"], "T"]
+    above = 1.01 * constants.get("Tc", np.inf) < T
+    # One stray point says more about itself than about Tc.
+    if above.sum() < min(2, len(T)) or T.empty:
+        return None
+    return Contradiction(("Tc",), f"{above.sum()} of the {len(T)} saturated points lie above Tc, up to {T.max():.6g} K")
+
+
+def _above_Pc(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    P = points.loc[points["property"] == VAPOR_PRESSURE.name, "value"]
+    above = 1.02 * constants.get("Pc", np.inf) < P
+    if above.sum() < min(2, len(P)) or P.empty:
+        return None
+    return Contradiction(
+        ("Pc",), f"{above.sum()} of the {len(P)} vapor pressures lie above Pc, up to {P.max() / 1e6:.4g} MPa"
+    )
+
+
+def _end_of_curve(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    """Extend the vapor pressures to Tc, along the curve of corresponding states that suits them best."""
+    if not {"Tc", "Pc"} <= constants.keys():
+        return None
+    Tr, P = _saturated(points, VAPOR_PRESSURE, constants["Tc"], warmest=1.0)
+    if len(np.unique(Tr.round(3))) < 3:
+        return _too_cold(points, constants)
+    simple, correction = corresponding_states.vapor_pressure_terms(Tr)
+    terms = np.column_stack([np.ones(len(Tr)), correction])
+    logs = np.log(P) - simple
+    coefficients = least_absolute(terms, logs)
+    random_error = max(1.5 * float(np.median(np.abs(logs - terms @ coefficients))), _MIN_RANDOM_ERROR)
+    error = random_error * np.sqrt(np.linalg.pinv(terms.T @ terms)[0, 0])
+    # The curves were drawn for fluids of moderate omega, and stray the more the further they are extended.
+    of_curve = 0.08 + 1.5 * (1 - Tr.max()) ** 2 + 0.4 * float(np.clip(coefficients[1] - 0.4, 0, 0.6))
+    if abs(coefficients[0] - np.log(constants["Pc"])) <= of_curve + 3 * error:
+        return None
+    end = np.exp(coefficients[0]) / 1e6
+    return Contradiction(
+        ("Tc", "Pc"), f"the vapor pressures cannot end at the critical point: they lead to about {end:.3g} MPa at Tc"
+    )
+
+
+def _too_cold(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    """Far below Tc, no fluid's vapor pressure is more than a small part of Pc."""
+    rows = points[(points["property"] == VAPOR_PRESSURE.name) & (points["T"] < _MIN_TR * constants["Tc"])]
+    simple, correction = corresponding_states.vapor_pressure_terms(np.array(_MIN_TR))
+    highest = constants["Pc"] * np.exp(simple + corresponding_states.LEAST_OMEGA * correction)
+    if rows.empty or rows["value"].quantile(0.75) <= highest:
+        return None
+    return Contradiction(("Tc", "Pc"), "the vapor pressures are higher than any fluid has so far below its Tc")
+
+
+def _acentric_factor(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    if not {"Tc", "Pc", "omega"} <= constants.keys():
+        return None
+    Tr, P = _saturated(points, VAPOR_PRESSURE, constants["Tc"], warmest=0.9)
+    if not len(Tr):
+        return None
+    simple, correction = corresponding_states.vapor_pressure_terms(Tr)
+    implied = float(np.median((np.log(P / constants["Pc"]) - simple) / correction))
+    # The error of a sound critical point weighs the more, the nearer to it the points lie.
+    if abs(implied - constants["omega"]) <= 0.05 + 0.08 / abs(np.median(correction)):
+        return None
+    return Contradiction(("Tc", "Pc", "omega"), f"the vapor pressures imply that omega is about {implied:.2f}")
+
+
+def _critical_density(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    if not {"Tc", "rho_c"} <= constants.keys():
+        return None
+    Tr, density = _saturated(points, LIQUID_DENSITY, constants["Tc"], warmest=0.98)
+    if not len(Tr):
+        return None
+    implied = float(np.median(density / corresponding_states.reduced_liquid_density(Tr)))
+    if abs(np.log(implied / constants["rho_c"])) <= np.log(1.3):
+        return None
+    return Contradiction(("rho_c",), f"the liquid densities imply that rho_c is about {implied:.0f} mol/m3")
+
+
+def _compressibility(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    if not {"Tc", "Pc", "rho_c"} <= constants.keys():
+        return None
+    Zc = constants["Pc"] / (constants["rho_c"] * R * constants["Tc"])
+    least, most = _CRITICAL_COMPRESSIBILITY
+    if least <= Zc <= most:
+        return None
+    return Contradiction(
+        ("Tc", "Pc", "rho_c", "molar_mass"),
+        f"the critical compressibility factor is {Zc:.3g}, where usual fluids have {least} to {most}",
+    )
+
+
+def _freezing(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+    if "Tt" not in constants:
+        return None
+    if constants["Tt"] >= constants.get("Tc", np.inf):
+        return Contradiction(("Tt", "Tc"), "the triple point is not below the critical point")
+    T = points.loc[points["saturated"] | (points["property"] == LIQUID_DENSITY.name), "T"]
+    below = 0.97 * constants["Tt"] > T  # a liquid can be supercooled a little
+    if below.sum() < min(2, len(T)) or T.empty:
+        return None
+    return Contradiction(
+        ("Tt",), f"{below.sum()} of the {len(T)} points of the liquid lie below Tt, down to {T.min():.6g} K"
+    )
+
+
+@dataclass(frozen=True)
+class ConstantsCheck:
+    warnings: list[str]
+    accepted: dict[str, Constant]
+    """The constants with which the data can be checked in their turn. Fits never use these."""
+
+
+def against_known(
+    fluid: str, constants: Mapping[str, Constant], stated: Mapping[str, Constant], given_units: Mapping[str, str]
+) -> ConstantsCheck:
+    """Compare each given constant with the one that it replaces. `stated` are those of the data file."""
+    given = _given(constants)
+    known = sources.lookup(fluid, stated) if given else {}
+    warnings = []
+    accepted = dict(constants)
+    for name in (name for name in given if name in known):
+        value, usual = constants[name].value, known[name]
+        distance = _distance(fluid, name, value, usual.value)
+        if distance <= _CONFIRMED_SHARE and coolprop_name(fluid):
+            accepted[name] = replace(constants[name], origin=Origin.CONSTANT)
+        if distance <= 1:
+            continue
+        possible = _unit_errors_of(name, constants, given_units)
+        hint = _hint(
+            name, [error for error in possible if _distance(fluid, name, error.corrected[0], usual.value) <= 1]
+        )
+        warnings.append(
+            f"{name} was given as {_shown(name, value)}, but the known value for {fluid} is "
+            f"{_shown(name, usual.value)}, from {usual.source}. {hint or 'Check it, and the name of the fluid.'}"
+        )
+        # A wrong molar mass has already converted the file's values, so it stays.
+        if name != "molar_mass":
+            accepted[name] = usual
+    return ConstantsCheck(warnings, accepted)
+
+
+def _distance(fluid: str, name: str, value: float, known: float) -> float:
+    """Return how far a value is from the known one, as a share of what is allowed."""
+    limit = _ABSOLUTE_LIMITS[name] if name in _ABSOLUTE_LIMITS else _RELATIVE_LIMITS[name] * known
+    if name != "molar_mass" and not coolprop_name(fluid):
+        limit *= _HANDBOOK_FACTOR
+    return abs(value - known) / limit
+
+
+def against_data(
+    points: pd.DataFrame, constants: Mapping[str, Constant], given_units: Mapping[str, str]
+) -> ConstantsCheck:
+    """Look for given constants that a pure fluid's points, or its other constants, contradict."""
+    warnings = []
+    accepted = dict(constants)
+    # Each round repairs or drops a constant, so that one mistake gives one warning.
+    while found := _first_contradiction(points, accepted):
+        suspects = [name for name in found.constants if name in _given(accepted)]
+        fixes = {name: list(_explaining_unit_errors(name, points, accepted, given_units)) for name in suspects}
+        values = ", ".join(f"{name} = {_shown(name, accepted[name].value)}" for name in suspects)
+        hints = " ".join(_hint(name, own) for name, own in fixes.items() if own)
+        advice = hints or f"Check {'that value' if len(suspects) == 1 else 'those values'}, and the data."
+        warnings.append(f"with the given {values}, {found.sentence}. {advice}")
+        if corrected := next((name for name, own in fixes.items() if own), None):
+            accepted[corrected] = Constant(float(fixes[corrected][0].corrected[0]), "corrected for the checks")
+        else:
+            accepted |= {name: replace(accepted[name], origin=Origin.CONSTANT) for name in suspects}
+    return ConstantsCheck(warnings, accepted)
+
+
+def _first_contradiction(points: pd.DataFrame, constants: Mapping[str, Constant]) -> Contradiction | None:
+    given = set(_given(constants))
+    found = contradictions(points, constant_values(constants)) if given else iter(())
+    return next((each for each in found if given.intersection(each.constants)), None)
+
+
+def _explaining_unit_errors(
+    name: str, points: pd.DataFrame, constants: Mapping[str, Constant], given_units: Mapping[str, str]
+) -> Iterator[UnitError]:
+    """Yield the slips whose undoing gives the value that the data call for."""
+
+    def contradicted(value: float) -> bool:
+        return any(
+            name in each.constants for each in contradictions(points, constant_values(constants) | {name: value})
+        )
+
+    least, most = _PLAUSIBLE_RANGE.get(name, (0.0, np.inf))
+    saturated = points.loc[points["saturated"], "T"]
+    for error in _unit_errors_of(name, constants, given_units):
+        value = float(error.corrected[0])
+        if not least < value < most or contradicted(value):
+            continue
+        # Where the data bound a constant on one side only, any large change would seem to be a cure.
+        bounded = contradicted(value / _BOUNDED_WITHIN) and contradicted(value * _BOUNDED_WITHIN)
+        # A Tc below every saturated point is no near miss, so a slip that puts it just above them is likely.
+        plain = name == "Tc" and constants[name].value < saturated.min() and value < 1.4 * saturated.max()
+        if bounded or plain:
+            yield error
+
+
+def _given(constants: Mapping[str, Constant]) -> list[str]:
+    return [name for name in CONSTANT_UNITS if name in constants and constants[name].origin is Origin.GIVEN]
+
+
+def _unit_errors_of(
+    name: str, constants: Mapping[str, Constant], given_units: Mapping[str, str]
+) -> Iterator[UnitError]:
+    molar_mass = constant_values(constants).get("molar_mass", np.nan)
+    return unit_errors(np.array([constants[name].value]), CONSTANT_UNITS[name], given_units.get(name, ""), molar_mass)
+
+
+def _hint(name: str, found: list[UnitError]) -> str:
+    if not found:
+        return ""
+    return f"That is explained if {name} is in {' or '.join(error.meant for error in found)}, not in {found[0].read}."
+
+
+def _shown(name: str, value: float) -> str:
+    unit = _SHOWN_IN.get(name, CONSTANT_UNITS[name])
+    return f"{units.convert(value, CONSTANT_UNITS[name], unit):.5g} {unit}".strip()

@@ -1,1 +1,0 @@
-"""Each file format as grids of text cells."""

@@ -1,0 +1,417 @@
+"""What a column holds, judging by the words and the unit in its header."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from workbench.data import names, units
+from workbench.data.composition import Basis
+from workbench.data.units import GAS_CONSTANT, QUANTITY_OF_UNIT, gauge_scale, is_unit, parse
+from workbench.errors import InputError
+from workbench.models.core.properties import (
+    BY_PHASE,
+    CP,
+    HEAT_CAPACITY_WORDS,
+    IDEAL_GAS_HEAT_CAPACITY,
+    PROPERTIES,
+    Side,
+)
+
+OF_A_PHASE = {stem: sides[Side.LIQUID] for stem, sides in BY_PHASE.items() if sides[Side.LIQUID].column}
+"""The roles of columns whose property depends on the phase, each with the liquid's property."""
+AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column and not each.stem}
+"""The properties that a column gives directly. Each one's name is its column's role."""
+MEASURES = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol"}
+MEASURES |= {name: PROPERTIES[name].unit for name in AS_THEY_STAND}
+MEASURES |= {role: each.unit for role, each in OF_A_PHASE.items()}
+"""The roles of columns that hold a measured quantity, each with its SI unit."""
+CALORIC = (*OF_A_PHASE, IDEAL_GAS_HEAT_CAPACITY.name)
+STATE_ROLES = ("temperature", "pressure", "fraction")
+"""The roles that fix a state, and so may be stated once for many rows."""
+
+ISOBARIC = CP[Side.LIQUID].stem
+ALONG_SATURATION = "heat capacity along the saturation curve"
+"""The role of a column of c_sat, which is recognized only so that it is never taken for cp."""
+
+_ANY_HEAT_CAPACITY = "heat capacity"
+_IDEAL = "ideal"
+_IDEAL_WORDS = r"0|o|ig|id|pg|(?:ideal|perfect)(?:gas)?|zeropressure"
+_ALONG_SATURATION_WORDS = (
+    rf"c(?:sat|sigma)m?|(?:saturation|saturated){HEAT_CAPACITY_WORDS}"
+    rf"|{HEAT_CAPACITY_WORDS}(?:at|along(?:the)?)saturation(?:pressure|curve|line)?"
+)
+_JOINED_SUBSCRIPT = rf"(?P<subscript>[lfvg]|liq|vap|gas|sat|exp|{_IDEAL_WORDS})?"
+
+_BRACKETED = re.compile(r"(.*?)(\s*)(?:\[([^\[\]]*)\]|\{([^{}]*)\}|\(((?:[^()]|\([^()]*\))*)\))")
+_PHASE_AND_UNIT = re.compile(r"([lv]), ?(.+)", re.IGNORECASE)
+_DIVIDER = re.compile(r" ?/ ?| in |, ?|[ _]", re.IGNORECASE)
+_TAKES_ARGUMENT = re.compile(r"(?i)[xywz]|u_?[rc]?|.*(?:fraction|uncertainty)")
+_SUBSCRIPT_AND_UNIT = re.compile(r"(?i)[lgms][ /](?:[km]?j|k?cal|btu|(?:m|ft)[ /]s)\b")
+"""In Cp,m/J K-1 mol-1 and h_l_kJ_kg, the m and the l are no meter and liter."""
+_BRACKETED_QUALIFIER = re.compile(r"(?i)[lvg\d]|(?:liq|vap|gas|sat|exp|abs|meas|calc|bubble|dew|gau?ge)[a-z. ]*")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    role: str = "label"
+    """One of `MEASURES`, or uncertainty, fraction, fluid, component, source, phase or label."""
+    unit: str | None = None
+    phase: str = ""
+    """liquid or vapor. A pressure at the bubble point is the liquid's, and at the dew point the vapor's."""
+    saturated: bool | None = None
+    named_phase: str = ""
+    """For a "liquid pressure" or a "vapor phase pressure": that phase. The rest of its table says what it is."""
+    subject: str = ""
+    """The component of a fraction, by name or number, or the role that an uncertainty belongs to."""
+    basis: Basis = "mole"
+    coverage: float = 1.0
+    is_assumed: bool = False
+    """For a heat capacity: whether the header leaves unsaid that it is the isobaric one."""
+
+
+def _vocabulary(**words: str) -> dict[str, str]:
+    return {word: sense for sense, spellings in words.items() for word in spellings.split()}
+
+
+_QUANTITIES = _vocabulary(
+    temperature="t t90 temp temperature temperatur temperatura theta",
+    pressure="p pres press pressure druck presion pression pressione pressao",
+    density="rho dens density dichte densidad densite densita densidade",
+    volume="v vol volume volumen",
+)
+_QUALIFIERS = _vocabulary(
+    liquid="l f liq liquid",
+    vapor="v vap vapor vapour",
+    gas="g gas",
+    saturated="s sat satd saturated saturation sigma orthobaric boiling",
+    compressed="compressed superheated subcooled",
+    bubble="b bub bubble",
+    dew="dew",
+    gauge="gauge gage",
+    neutral="exp expt exptl experimental obs observed meas measured abs absolute mass molar amount specific "
+    "of the point phase out total equilibrium its 90",
+)
+_TEXT_ROLES = _vocabulary(
+    fluid="fluid fluidname refrigerant compound substance species mixture system blend component",
+    source="source reference ref doi citation author authors lab laboratory",
+    phase="phase phases state kind",
+)
+_UNCERTAINTY = re.compile(
+    r"(?i)(?:(?:standard|expanded|combined|relative|rel\.?)[ _])*"
+    r"(?:uncertainty|unc|sigma|σ|u_?[rc](?=[ (_])|u)"
+    r"(?:[ _](?:of|in)\b)?(.*)|(.*)[ _](?:uncertainty|unc)"
+)
+_SYMBOL_FRACTION = re.compile(r"(?i)([xywz])(?:[ _]?[(\[](.+)[)\]]|[ _](.+)|(.*))")
+_WORD_FRACTION = re.compile(
+    r"(?i)(?:(.+?)[ _]+)??(?:mole?|molar|mass|weight)[ _]frac(?:tion|\.)?(?:[ _]+of)?(?:[ _]*\((.+)\)|[ _,]+(.+))?"
+)
+_PHASE_OF_FRACTION = re.compile(r"(?i)(?:^|[ _]+)(?:in (?:the )?)?\(?(liquid|vapou?r|gas)(?:[ _]phase)?\)?(?:[ _]+|$)")
+_SYMBOLS = {"temperature": "t", "pressure": "p", "density": "rho", "volume": "vol"}
+_LEADING_POWER = re.compile(
+    r"(?:10(?:(?:\^|\*\*)[({]?[-+−]?\d{1,2}[)}]?|[⁻⁺]?[⁰¹²³⁴-⁹]{1,2}|[-−]\d)|1[eE][-+]?\d{1,2}|10{2,6})"
+    r"\s?[·⋅∙*×]?\s*(?=[^\W\d_])"
+)
+_OVER_R = re.compile(r"(.+?) ?/ ?R(\)?)(?: ?[\[(][-1]?[\])])?")
+_DERIVED = re.compile(r"(?i)(?:^|[ _,])(?:calc?|calculated|model|fit|pred|dev|err|error|unc|eos)(?:$|[ _])")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(header: str) -> Meaning:
+    """A header with any word that is not understood is a label: `p_calc` is no measured pressure."""
+    if over_R := _over_gas_constant(header):
+        return over_R
+    name, unit = split_header(header)
+    if power := _LEADING_POWER.match(name):
+        return _scaled(meaning_of(name[power.end() :]), power[0], unit)
+    name = unicodedata.normalize("NFKC", name[:200]).strip()
+    words = _words(name)
+    compact = "".join(words)
+    if compact in _TEXT_ROLES:
+        return Meaning(_TEXT_ROLES[compact])
+    if numbered := re.fullmatch(r"(?:fluid|component|compound)(\d{1,2})(?:name)?", compact):
+        return Meaning("component", subject=numbered[1])
+    caloric, uncertainty = _caloric(name, unit or ""), _uncertainty(name, header)
+    if caloric and uncertainty and uncertainty.subject == caloric.role:
+        caloric = None  # u is also a symbol of the speed of sound, but not in u(w)
+    found = _as_it_stands(words) or caloric or _measure(words) or uncertainty or _fraction(name, header)
+    if found is None and unit and only_qualifies(name) and (symbol := _SYMBOLS.get(role_of_unit(unit))):
+        found = _measure([symbol, *words, "phase"])  # "Bubble (psia)"
+    if found is None:
+        return Meaning(unit=unit)
+    if found.role == "pressure" and {"gauge", "gage"} & set(words):
+        unit = f"{unit} gauge" if unit and not gauge_scale(unit) else unit
+    return replace(found, unit=found.unit if unit is None else unit)
+
+
+def _over_gas_constant(header: str) -> Meaning | None:
+    """The R of cp/R is the gas constant, and that of T/R a degree Rankine."""
+    parts = _OVER_R.fullmatch(header[:200].strip())
+    if parts is None:
+        return None
+    meaning = meaning_of(f"{parts[1]}{parts[2]} [{GAS_CONSTANT}]")
+    return meaning if {meaning.role, meaning.subject} & {*CALORIC, ALONG_SATURATION} else None
+
+
+def _scaled(meaning: Meaning, factor: str, unit: str | None) -> Meaning:
+    """In "10³ v/(m³/kg)" the numbers are 10³ times v, so their unit is 10⁻³ m³/kg."""
+    if meaning.role == "label" or (meaning.role in MEASURES and not unit):
+        return Meaning(unit=unit)
+    digits = unicodedata.normalize("NFKC", factor).replace("−", "-")
+    written = re.search(r"(?:\^|\*\*|[eE])[({]?([-+]?\d+)", digits) or re.match(r"10([-+]?[1-9]\d?)", digits)
+    exponent = int(written[1]) if written else digits.count("0")
+    own = unit or meaning.unit or ""
+    return replace(meaning, unit="%" if exponent == 2 and not own else f"10^{-exponent} {own or 'mol/mol'}")
+
+
+def only_qualifies(text: str) -> bool:
+    """Whether a header names a phase or a state, and no quantity."""
+    senses = [_QUALIFIERS.get(word) for word in _words(text)]
+    return all(senses) and bool(set(senses) - {"neutral", "gauge"}) and len(text.strip("()[] ")) > 1
+
+
+def role_of_unit(unit: str) -> str:
+    """Return the one quantity that a unit can be of: temperature, pressure, density or volume; or else ""."""
+    if gauge_scale(unit):
+        return "pressure"
+    return next((role for role in _SYMBOLS if unit and is_unit(unit) and units.is_unit_of(unit, MEASURES[role])), "")
+
+
+def _words(name: str) -> list[str]:
+    text = unicodedata.normalize("NFKD", name).casefold().replace("′", "'").replace("’", "'")
+    spelled = {"ρ": " rho ", "θ": "theta", "σ": " sigma ", "δ": "delta", "∆": "delta"}
+    for sign, word in {**spelled, "''": " vapor ", '"': " vapor ", "'": " liquid "}.items():
+        text = text.replace(sign, word)
+    return re.findall(r"[^\W_]+", "".join(sign for sign in text if not unicodedata.combining(sign)))
+
+
+def _as_it_stands(words: list[str]) -> Meaning | None:
+    for name, column in AS_THEY_STAND.items():
+        if re.fullmatch(column.header, "".join(words)):
+            return Meaning(name)
+    return None
+
+
+def _caloric(name: str, unit: str | None) -> Meaning | None:
+    """With None for the unit, any symbol counts."""
+    if "*" in name:  # it may mark the ideal gas, a reduced quantity or a footnote
+        return None
+    name = re.sub(r"(?i)\bc\^?[°∘⦵0o]_?p", "cp°", name)
+    found = caloric_in(_words(re.sub("[°∘⦵]", " ideal ", name)), unit, _QUALIFIERS)
+    if found is None:
+        return None
+    senses = found.senses
+    liquid, vapor = bool(senses & {"liquid", "bubble"}), bool(senses & {"vapor", "gas", "dew"})
+    if liquid and vapor:  # h_fg is the difference between the two
+        return None
+    phase = "liquid" if liquid else "vapor" if vapor else ""
+    return Meaning(found.role, phase=phase, saturated=_saturation(senses), is_assumed=found.is_assumed)
+
+
+def _saturation(senses: Set[str]) -> bool | None:
+    return True if senses & {"saturated", "bubble", "dew"} else False if "compressed" in senses else None
+
+
+def _measure(words: list[str]) -> Meaning | None:
+    role = ""
+    senses = set()
+    for word in (part for whole in words for part in _unjoined(whole)):
+        if _QUANTITIES.get(word) and not role:
+            role = _QUANTITIES[word]
+        elif word in _QUALIFIERS:
+            senses.add(_QUALIFIERS[word])
+        elif _QUANTITIES.get(word) != role:
+            return None
+    if role == "volume" and "liquid" in senses and not {"vap", "vapor", "vapour"} & set(words):
+        senses.discard("vapor")  # "liquid volume, v"
+    if not role or {"liquid", "vapor"} <= senses:
+        return None
+    saturated = _saturation(senses)
+    phase = "liquid" if "bubble" in senses else "vapor" if "dew" in senses else ""
+    if role == "pressure":
+        if "gas" in senses and "gas" not in words and not senses & {"vapor", "dew"}:
+            return None  # p_g may be a gauge pressure
+        named = "liquid" if "liquid" in senses else "vapor" if "vapor" in senses and "phase" in words else ""
+        saturated = True if "vapor" in senses else saturated
+        return Meaning(role, phase=phase, saturated=saturated, named_phase="" if phase else named)
+    phase = "liquid" if "liquid" in senses else "vapor" if senses & {"vapor", "gas"} else phase
+    return Meaning(role, phase=phase, saturated=saturated)
+
+
+def _unjoined(word: str) -> list[str]:
+    """Split psat into p and sat, and vaporpressure into vapor and pressure."""
+    if word not in _QUANTITIES and word not in _QUALIFIERS:
+        for cut in range(1, min(len(word), 12)):
+            head, tail = word[:cut], word[cut:]
+            if (head in _QUANTITIES and tail in _QUALIFIERS) or (
+                len(head) > 2 and head in _QUALIFIERS and tail in _QUANTITIES
+            ):
+                return [head, tail]
+    return [word]
+
+
+def _uncertainty(name: str, header: str) -> Meaning | None:
+    parts = _UNCERTAINTY.fullmatch(name)
+    if not parts:
+        return None
+    text = parts[1] or parts[2] or ""
+    words = _words(text)
+    subject = _as_it_stands(words) or _measure(words) or _caloric(text, None) if words else Meaning("")
+    if subject is None or subject.role == "temperature":
+        return None
+    # By convention U is expanded and u is standard, which a header in capitals cannot show.
+    expanded = "expanded" in name.casefold() or (bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper())
+    relative = re.match(r"(?i)u_?r[ (_]|.*\brel", name)
+    return Meaning(
+        "uncertainty", "" if relative else None, subject.phase, subject=subject.role, coverage=2.0 if expanded else 1.0
+    )
+
+
+def _fraction(name: str, header: str) -> Meaning | None:
+    if _DERIVED.search(name):
+        return None
+    name = re.sub(r"(?i)[ _,]+(?:exp|expt|obs)\.?$", "", name)
+    basis: Basis = "mass" if re.search(r"(?i)mass|wt|weight|kg/kg", header) else "mole"
+    phase = _PHASE_OF_FRACTION.search(name)
+    if worded := _WORD_FRACTION.fullmatch(_PHASE_OF_FRACTION.sub(" ", name, count=1).strip(" _,")):
+        words = " ".join(filter(None, worded.groups())).strip(" ,")
+        if _SYMBOL_FRACTION.fullmatch(words) and not names.find(words) and (symbolic := _fraction(words, header)):
+            return symbolic  # "y1 mole fraction"
+        side = "vapor" if phase and phase[1].casefold().startswith(("v", "g")) else "liquid"
+        return Meaning("fraction", phase=side, subject=words, basis=basis)
+    if symbol := _SYMBOL_FRACTION.fullmatch(name):
+        letter, inside, after, joined = symbol.groups(default="")
+        letter, subject = letter.casefold(), inside or after or joined
+        if (not joined or joined.isdecimal() or names.find(joined)) and (subject or letter != "z"):
+            side = "vapor" if letter == "y" else "liquid"
+            return Meaning("fraction", phase=side, subject=subject, basis="mass" if letter == "w" else basis)
+    if re.search(r"(?i)(?:mole?|mass|wt)[-. _]*(?:%|pct)", header) and names.find(name):
+        return Meaning("fraction", phase="liquid", subject=name, basis=basis)
+    return None
+
+
+class CaloricHeader(NamedTuple):
+    role: str
+    senses: frozenset[str]
+    """What the header's qualifiers say, such as liquid and saturated."""
+    is_assumed: bool = False
+    """Whether it is a heat capacity that does not say what is held constant."""
+
+
+def caloric_in(words: Sequence[str], unit: str | None, qualifiers: Mapping[str, str]) -> CaloricHeader | None:
+    """Return what the words name. A lone letter counts only with a unit that suits it, or if `unit` is None."""
+    senses = _meanings_of_words(words, _caloric_names(unit), qualifiers)
+    if senses is None:
+        return None
+    roles = senses & {*OF_A_PHASE, ALONG_SATURATION}
+    is_assumed = not roles and _ANY_HEAT_CAPACITY in senses
+    if is_assumed:
+        roles = {ISOBARIC}
+    if len(roles) != 1:
+        return None
+    role = roles.pop()
+    if _IDEAL in senses:
+        return CaloricHeader(IDEAL_GAS_HEAT_CAPACITY.name, frozenset(), is_assumed) if role == ISOBARIC else None
+    return CaloricHeader(role, frozenset(senses), is_assumed)
+
+
+def _caloric_names(unit: str | None) -> list[tuple[str, str]]:
+    """Return each regular expression with what it names."""
+    names = [(_ALONG_SATURATION_WORDS, ALONG_SATURATION), (HEAT_CAPACITY_WORDS, _ANY_HEAT_CAPACITY)]
+    if unit and units.is_unit_of(unit, CP[Side.LIQUID].unit):
+        names.append(("cs", ALONG_SATURATION))
+    for role, described in OF_A_PHASE.items():
+        if column := described.column:
+            names.append((column.header, role))
+            if column.symbols and (unit is None or units.is_unit_of(unit, described.unit)):
+                names.append((column.symbols, role))
+    return names
+
+
+def _meanings_of_words(
+    words: Sequence[str], names: list[tuple[str, str]], qualifiers: Mapping[str, str]
+) -> set[str] | None:
+    """Read the words from the left, taking the longest name each time. None if one is not understood."""
+    senses: set[str] = set()
+    is_named = False
+    while words:
+        length, sense, subscript = _longest_name(words, names)
+        # The second s of "s_s" and the v of "w_v" are subscripts.
+        if length > 1 or (length and not (is_named and words[0] in qualifiers)):
+            is_named = True
+            senses |= {sense, qualifiers.get(subscript, _IDEAL)} if subscript else {sense}
+        elif words[0] in qualifiers:
+            senses.add(qualifiers[words[0]])
+        elif re.fullmatch(_IDEAL_WORDS, words[0]):
+            senses.add(_IDEAL)
+        elif words[0] != "m" or not is_named:  # m marks a molar quantity
+            return None
+        words = words[max(length, 1) :]
+    return senses
+
+
+def _longest_name(words: Sequence[str], names: list[tuple[str, str]]) -> tuple[int, str, str]:
+    """Return how many words the name at the start takes, what it names, and a subscript that is joined to it."""
+    for length in range(min(len(words), 7), 0, -1):
+        for pattern, sense in names:
+            if found := re.fullmatch(f"(?:{pattern}){_JOINED_SUBSCRIPT}", "".join(words[:length])):
+                return length, sense, found["subscript"] or ""
+    return 0, "", ""
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """The name and the unit of `p [kPa]`, `p (kPa)`, `p/kPa`, `p in kPa` or `p_kPa`. The unit may be None."""
+    header = " ".join(header.split())
+    if len(header) > 200:
+        return header, None
+    if bracketed := _BRACKETED.fullmatch(header):
+        name, space, square, curly, round_ = bracketed.groups()
+        inner = (square or curly or round_ or "").strip()
+        name = re.sub(r"(?i)(?: ?[/,_]| in)$", "", name)
+        if phased := _PHASE_AND_UNIT.fullmatch(inner):  # the NIST WebBook's "Density (l, mol/l)"
+            return f"{name} {phased[1]}", phased[2]
+        if name and _is_bracketed_unit(name, inner, certain=round_ is None, spaced=bool(space)):
+            return name, "" if inner == "-" else inner
+    for divider in _DIVIDER.finditer(header):
+        name, rest = header[: divider.start()], header[divider.end() :]
+        unit = _from_identifier(rest) if divider[0] == "_" else rest
+        if name and rest and _is_trailing_unit(name, unit, marked=divider[0] not in " _"):
+            return name, "" if unit == "-" else unit
+    return header, None
+
+
+def _is_bracketed_unit(name: str, inner: str, *, certain: bool, spaced: bool) -> bool:
+    if _BRACKETED_QUALIFIER.fullmatch(inner) or re.search(r"/[^()]*$", name):
+        return False
+    if _TAKES_ARGUMENT.fullmatch(name):
+        return inner in ("-", "mol/mol", "kg/kg") or "%" in inner or (len(inner) > 1 and is_unit(inner))
+    return certain or spaced or is_unit(inner)
+
+
+def _from_identifier(suffix: str) -> str:
+    """kg_per_m3 and kg_m3 are both kg/m3."""
+    if re.fullmatch(r"(?i)deg_[cfkr]|.*_(?:abs|g)|(?:mol|wt|mass)_pct", suffix) and "per" not in suffix:
+        return suffix.replace("_pct", "%").replace("_", " ")
+    suffix = re.sub(r"(?i)^per_", "1/", re.sub(r"(?i)_per_", "/", suffix))
+    if "/" not in suffix and "-" not in suffix:
+        suffix = suffix.replace("_", "/", 1)
+    return suffix.replace("_", " ")
+
+
+def _is_trailing_unit(name: str, unit: str, *, marked: bool) -> bool:
+    """Where only a space or an underscore sets it off, a subscript can look like a unit: rho_l, alpha_c."""
+    if not is_unit(unit) or unit == "1" or _SUBSCRIPT_AND_UNIT.match(unit.replace("(", "")):
+        return False
+    if marked:
+        return True
+    try:
+        quantities = [QUANTITY_OF_UNIT[factor] for factor, _ in parse(unit).factors]
+    except InputError:
+        return True  # a gauge unit
+    if unit in ("c", "f", "k", "R"):
+        return name.casefold().startswith("t")
+    if len(quantities) == 1:
+        return quantities[0] in ("temperature", "pressure", "ratio") or unit.startswith("1/")
+    return bool(quantities) and len(set(quantities)) == len(quantities) and quantities[0] != "temperature"

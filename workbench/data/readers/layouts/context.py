@@ -1,0 +1,220 @@
+"""Columns whose meaning depends on the rest of the table: fractions, a blend's two phases, caloric properties."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from workbench.data.composition import Basis
+from workbench.data.numerals import BLANKS, standard_form
+from workbench.data.readers.grid import ColumnHead, TextTable
+from workbench.data.readers.headers import ALONG_SATURATION, CALORIC, MEASURES, Meaning, split_header
+from workbench.data.readers.request import ReadRequest
+from workbench.data.readers.table.decimals import mostly_numbers
+from workbench.data.units import is_unit_of
+from workbench.errors import InputError
+from workbench.models.core.properties import ENTHALPY, ENTROPY, HEAT_OF_VAPORIZATION, SPEED_OF_SOUND, Side
+from workbench.text import listed
+
+_BASIS_WORDS = re.compile(
+    r"(?i)(?:by )?(?:(?P<mass>mass|weight|wt|w|kg/kg|g/g|w/w)|mole?|molar|amount|mol/mol)[-. _]*"
+    r"(?:frac(?:tions?)?\.?|basis|(?P<percent>%|pct|percent))?"
+)
+
+ENTHALPY_ROLE, ENTROPY_ROLE = ENTHALPY[Side.LIQUID].stem, ENTROPY[Side.LIQUID].stem
+_SOUND_ROLE = SPEED_OF_SOUND[Side.LIQUID].stem
+
+
+class _StatedBasis(NamedTuple):
+    basis: Basis
+    percent: bool
+
+
+def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    fractions = table.having("fraction")
+    column = next((each for each in table.having("label", "phase") if _states_basis(table, each)), None)
+    if column is None or not fractions:
+        _require_no_other_basis_in_prose(table)
+        return [table]
+    rows: dict[_StatedBasis, list[int]] = {}
+    for row, cell in enumerate(table.columns[column]):
+        if words := _BASIS_WORDS.fullmatch(cell):
+            rows.setdefault(_StatedBasis("mass" if words["mass"] else "mole", bool(words["percent"])), []).append(row)
+        elif any(table.columns[each][row] for each in fractions):
+            raise InputError(f"{table.where(row, column)}: {cell!r} is no basis of the fractions. Write mass or mole.")
+        else:
+            rows.setdefault(next(iter(rows), _StatedBasis("mole", percent=False)), []).append(row)
+    table = table.with_note(f"Column {table.title(column)!r} gives the basis of the fractions.")
+    return [_on_basis(table.with_rows(own), column, stated) for stated, own in rows.items()]
+
+
+def _require_no_other_basis_in_prose(table: TextTable) -> None:
+    """x and y are mole fractions, unless a title or a note speaks only of mass fractions."""
+    rows = (*table.titles, *table.comments)
+    prose = " ".join([*(cell for row in rows for cell in row.cells), *table.footnotes])
+    heads = [table.heads[column] for column in table.having("fraction")]
+    if not re.search(r"(?i)(?:mass|weight) frac", prose) or re.search(r"(?i)mol|purit", prose):
+        return
+    if heads and all(head.key and not _states_its_basis(head) for head in heads):
+        as_mass, as_mole = (
+            table.columns_option(
+                *(f"{h.key}={h.meaning.phase} {basis} fraction {h.meaning.subject}".strip() for h in heads)
+            )
+            for basis in ("mass", "mole")
+        )
+        raise InputError(
+            f"{table.grid.name} speaks of mass fractions, but its headers suggest mole fractions. Give {as_mass} for "
+            f"the first, or {as_mole} for the second."
+        )
+
+
+def _states_its_basis(head: ColumnHead) -> bool:
+    return head.meaning.basis == "mass" or "mol" in head.text.casefold() or head.described
+
+
+def _states_basis(table: TextTable, column: int) -> bool:
+    if table.heads[column].described:
+        return False
+    filled = set(table.columns[column]) - {""}
+    return "basis" in table.heads[column].text.casefold() or all(map(_BASIS_WORDS.fullmatch, filled))
+
+
+def _on_basis(table: TextTable, of_basis: int, stated: _StatedBasis) -> TextTable:
+    for column in table.having("fraction"):
+        head = table.heads[column]
+        if _states_its_basis(head) and head.meaning.basis != stated.basis:
+            raise InputError(
+                f"{table.where(0, of_basis)} says by {stated.basis}, but column {table.title(column)!r} is by "
+                f"{head.meaning.basis}. Correct the header, or to follow it give "
+                f"{table.columns_option(f'{table.heads[of_basis].key}=-')}."
+            )
+        unit = "%" if stated.percent else head.meaning.unit
+        table = table.with_meaning(column, replace(head.meaning, basis=stated.basis, unit=unit))
+    return table
+
+
+def pressures_f_and_g(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Alone, p_g may be a gauge pressure. Beside p_f it is the saturated vapor's."""
+    if any(table.heads[column].meaning.named_phase == "liquid" for column in table.having("pressure")):
+        for column in table.having("label"):
+            head = table.heads[column]
+            if not head.described and re.fullmatch(r"(?i)p_?g", split_header(head.text)[0]):
+                table = table.with_meaning(column, Meaning("pressure", head.meaning.unit, "vapor", saturated=True))
+    return [table]
+
+
+def bubble_and_dew_temperatures(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    temperatures = table.having("temperature")
+    sides = {table.heads[column].meaning.phase for column in temperatures}
+    if sides == {"liquid", "vapor"} and len({tuple(table.columns[column]) for column in temperatures}) == 1:
+        return [_saturated(table.without_column(temperatures[-1]), "")]
+    if sides == {"liquid", "vapor"}:
+        table = table.with_note("Each row gives a bubble point and a dew point, each at its own temperature.")
+        return [_saturated(_of_side(table, side), side) for side in ("liquid", "vapor")]
+    if len(sides) == 1 and table.heads[temperatures[0]].meaning.saturated:
+        return [_saturated(table, sides.pop())] if sides != {""} else [table]
+    return [table]
+
+
+def _of_side(table: TextTable, side: str) -> TextTable:
+    """Keep one phase's columns. A quantity of neither phase has no one temperature, and so is not read."""
+    has_vapor_fractions = any(table.heads[each].meaning.phase == "vapor" for each in table.having("fraction"))
+    kept = []
+    for column, head in enumerate(table.heads):
+        phase = head.meaning.phase or head.meaning.named_phase
+        if head.role in MEASURES and head.role != "pressure" and not phase:
+            table = table.with_meaning(column, Meaning(unit=head.meaning.unit))
+        if phase in ("", side) or (head.role == "fraction" and not has_vapor_fractions):
+            kept.append(column)
+    return table.with_columns(kept)
+
+
+def _saturated(table: TextTable, side: str) -> TextTable:
+    for column in table.having("pressure"):
+        meaning = table.heads[column].meaning
+        table = table.with_meaning(
+            column, replace(meaning, saturated=True, phase=meaning.phase or side, named_phase="")
+        )
+    return table
+
+
+def caloric_columns(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    table = _with_u_settled(_with_h_vap_settled(table))
+    for column in table.having(ALONG_SATURATION):
+        fix = table.columns_option(f"{table.heads[column].key}=saturated liquid cp")
+        why = f"a heat capacity along the saturation curve is not cp, and no model gives it. If it is cp, give {fix}"
+        table = _passed_over(table, column, why)
+    if set(table.having(*MEASURES)) - set(table.having("temperature", *CALORIC)):
+        for column in table.having(*CALORIC):
+            table = table if table.heads[column].described else _if_readable(table, column)
+    for role in (ENTHALPY_ROLE, ENTROPY_ROLE):
+        columns = table.having(role)
+        paired = {table.heads[column].meaning.phase for column in columns} >= set(Side)
+        for column in (column for column in columns if not paired or not table.heads[column].meaning.phase):
+            why = (
+                f"an {role} counts from an arbitrary zero, and is of use only as the difference between the saturated "
+                "vapor's and the liquid's at one temperature"
+            )
+            table = _passed_over(table, column, why)
+    for column in table.having(*CALORIC):
+        if table.heads[column].meaning.is_assumed:
+            fix = table.columns_option(f"{table.heads[column].key}=cv")
+            table = table.with_warning(
+                f"{table.where_column(column)} was taken as the heat capacity at constant pressure. If it is another, "
+                f"give {fix}, or - in place of cv to pass over it."
+            )
+    return [table]
+
+
+def _passed_over(table: TextTable, column: int, why: str) -> TextTable:
+    """Keep the column as text. It counts as described, so that no second warning calls it unrecognized."""
+    table = table.with_meaning(column, Meaning(), described=True)
+    sentence = f"{table.where_column(column)} was not read: {why}."
+    return replace(table.with_warning(sentence), passed_over=(*table.passed_over, sentence))
+
+
+def _if_readable(table: TextTable, column: int) -> TextTable:
+    head, cells = table.heads[column], table.columns[column]
+    if not mostly_numbers(cells):
+        return table.with_meaning(column, Meaning())
+    if not is_unit_of(head.meaning.unit or "", MEASURES[head.role]):
+        words = head.role.replace("_", " ")
+        problem = f"{head.meaning.unit!r} is not a known unit of {words}" if head.meaning.unit else "it has no unit"
+        return _passed_over(table, column, f"{problem}. Give {table.columns_option(f'{head.key}=[UNIT]')}")
+    # The NIST WebBook writes "infinite" for a heat capacity at the critical point.
+    is_text = [cell.casefold() not in BLANKS and not standard_form(cell) for cell in cells]
+    if not any(is_text):
+        return table
+    found = (f"{cells[row][:20]!r} ({table.grid.place(table.numbers[row])})" for row, bad in enumerate(is_text) if bad)
+    table = table.with_warning(
+        f"{table.where_column(column)}: cells that are no numbers were passed over: {listed(found, 3)}."
+    )
+    return table.with_cells(column, ["" if bad else cell for cell, bad in zip(cells, is_text, strict=True)])
+
+
+def _with_h_vap_settled(table: TextTable) -> TextTable:
+    """Alone, h_vap is the heat of vaporization. As the only partner of h_liq, it is the vapor's enthalpy."""
+    if {table.heads[column].meaning.phase for column in table.having(ENTHALPY_ROLE)} != {Side.LIQUID}:
+        return table
+    for column in table.having(HEAT_OF_VAPORIZATION.name):
+        head = table.heads[column]
+        if not head.described and re.fullmatch(r"(?i)h[ _,(]*vap[.)]*", split_header(head.text)[0]):
+            fix = table.columns_option(f"{head.key}=heat of vaporization")
+            table = table.with_meaning(
+                column, Meaning(ENTHALPY_ROLE, head.meaning.unit, Side.VAPOR.value)
+            ).with_warning(
+                f"{table.where_column(column)} was taken as the vapor's enthalpy, since the liquid's stands beside it. "
+                f"If it is their difference, give {fix}."
+            )
+    return table
+
+
+def _with_u_settled(table: TextTable) -> TextTable:
+    """A column of u in m/s is the speed of sound, unless it follows one: then it is the uncertainty."""
+    for column in table.having(_SOUND_ROLE)[1:]:
+        head = table.heads[column]
+        symbol = split_header(head.text)[0]
+        if not head.described and symbol in ("u", "U", "uc", "u_c"):
+            coverage = 2.0 if symbol == "U" else 1.0
+            meaning = Meaning("uncertainty", head.meaning.unit, subject=_SOUND_ROLE, coverage=coverage)
+            table = table.with_meaning(column, meaning)
+    return table

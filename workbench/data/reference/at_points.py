@@ -1,0 +1,152 @@
+"""Reference values at the states of a user's points, to check those points against.
+
+Saturated values come from bundled Chebyshev series of the reference equations, so that a check need not load CoolProp.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache, lru_cache
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import chebyshev
+
+from workbench.data import names
+from workbench.data.bundled import read_rows, write_rows
+from workbench.data.dataset import FRACTION
+from workbench.data.reference.request import OF_IDEAL_GAS, OF_LIQUID, OF_VAPOR, PURE_PROPERTIES
+from workbench.data.reference.sources import MixtureSource, caloric_value, ideal_gas_cp, saturated, source_for
+from workbench.data.reference.sources.equation import FAILURES
+from workbench.data.reference.value import ReferenceValue
+from workbench.models.core.dual import Array
+from workbench.paths import DATASETS
+
+_MoleFractions = tuple[tuple[str, float], ...]
+
+BUNDLED = DATASETS / "fluids" / "saturation-curves.csv"
+TOLERANCE = 2e-5
+"""A series that is further than this from its equation, in the logarithm, is not bundled."""
+_HIGHEST_TR = 0.998
+_TERMS = 20
+
+
+def reference_values(points: pd.DataFrame) -> np.ndarray:
+    """One number for each row of a point table, or NaN. See `sourced_values`."""
+    return np.array([value.number for value in sourced_values(points)], dtype=float)
+
+
+def sourced_values(points: pd.DataFrame) -> list[ReferenceValue]:
+    """One value for each row of a point table; an empty one where the fluid is unknown or no source is valid.
+
+    A single-phase row gets the phase that its property names, even if that phase is metastable. A dew
+    pressure gets the branch of the dew line that its own value lies on.
+    """
+    values = []
+    for row in points.to_dict("records"):
+        try:
+            values.append(_value(row))
+        except (*FAILURES, ArithmeticError):  # InputError is a ValueError
+            values.append(ReferenceValue())
+    return values
+
+
+def _value(row: Mapping[Any, Any]) -> ReferenceValue:
+    name, T = row["property"], float(row["T"])
+    composition = tuple(
+        (column.removeprefix(FRACTION), fraction)
+        for column, fraction in row.items()
+        if column.startswith(FRACTION) and pd.notna(fraction)
+    )
+    if not 0 < T < inf or any(fraction < 0 for _, fraction in composition):
+        return ReferenceValue()
+    if name == "vapor_composition":
+        return _saturated(row["fluid"], composition, "bubble_pressure", T).get(
+            f"y_{row['component']}", ReferenceValue()
+        )
+    if name == "bubble_pressure":
+        return _saturated(row["fluid"], composition, name, T)[name]
+    source = source_for(row["fluid"], composition)
+    if name == "dew_pressure" and isinstance(source, MixtureSource):
+        return source.dew_pressure_near(T, row["value"])
+    if name == OF_IDEAL_GAS:
+        return ideal_gas_cp(source, T)
+    if name in (*OF_LIQUID, *OF_VAPOR):
+        return caloric_value(source, name, T, None if row["saturated"] else row["P"])
+    if name == "liquid_density" and not row["saturated"]:
+        return source.density("liquid", T, row["P"])
+    if name == "vapor_volume" and not row["saturated"]:
+        density = source.density("vapor", T, row["P"])
+        return replace(density, number=1 / density.number)
+    return saturated(source, name, T).get(name, ReferenceValue())
+
+
+@lru_cache(maxsize=2048)
+def _saturated(fluid: str, composition: _MoleFractions, name: str, T: float) -> Mapping[str, ReferenceValue]:
+    """One flash serves a point's pressure and its vapor's composition. Near a critical point it is slow."""
+    return saturated(source_for(fluid, composition), name, T)
+
+
+class _ChebyshevSeries(NamedTuple):
+    """The logarithm of a property, as a series in √(1 - T/Tc)."""
+
+    source: str
+    lowest: float
+    Tc: float
+    coefficients: Array
+
+    def covers(self, T: Array) -> Array:
+        return (self.lowest <= T) & (_HIGHEST_TR * self.Tc >= T)
+
+    def abscissa(self, T: Array) -> Array:
+        warmest, coldest = np.sqrt([1 - _HIGHEST_TR, 1 - self.lowest / self.Tc])
+        return 2 * (np.sqrt(1 - T / self.Tc) - warmest) / (coldest - warmest) - 1
+
+
+def values_for_checks(points: pd.DataFrame) -> list[ReferenceValue]:
+    """Do as `sourced_values` does, to within `TOLERANCE`."""
+    values: list[ReferenceValue | None] = [None] * len(points)
+    T = points["T"].to_numpy(dtype=float)
+    for (fluid, name), rows in points.groupby(["fluid", "property"], sort=False).indices.items():
+        if curve := _bundled_series().get((names.find(fluid) or "", name)):
+            rows = rows[points["saturated"].to_numpy(dtype=bool)[rows] & curve.covers(T[rows])]
+            numbers = np.exp(chebyshev.chebval(curve.abscissa(T[rows]), curve.coefficients))
+            for row, number in zip(rows, numbers.tolist(), strict=True):
+                values[row] = ReferenceValue(number, curve.source)
+    others = iter(sourced_values(points[np.array([value is None for value in values], dtype=bool)]))
+    return [next(others) if value is None else value for value in values]
+
+
+@cache
+def _bundled_series() -> dict[tuple[str, str], _ChebyshevSeries]:
+    return {
+        (row["fluid"], row["property"]): _ChebyshevSeries(
+            source=row["source"],
+            lowest=float(row["lowest_K"]),
+            Tc=float(row["Tc_K"]),
+            coefficients=np.array(row["coefficients"].split(), dtype=float),
+        )
+        for row in read_rows(BUNDLED)
+    }
+
+
+def freeze_curves(fluids: Iterable[str]) -> None:
+    header = ["fluid", "property", "source", "lowest_K", "Tc_K", "coefficients"]
+    write_rows(BUNDLED, header, (row for fluid in fluids for row in _series_rows(fluid)))
+
+
+def _series_rows(fluid: str) -> Iterator[list[str]]:
+    source = source_for(fluid)
+    assert source.equation
+    Tc = round(source.equation.state.T_critical(), 6)
+    curve = _ChebyshevSeries(source.equation.source, round(source.equation.lowest, 6), Tc, np.empty(0))
+    warmest, coldest = np.sqrt([1 - _HIGHEST_TR, 1 - curve.lowest / Tc])
+    T = Tc * (1 - (warmest + (coldest - warmest) * (chebyshev.chebpts1(6 * _TERMS) + 1) / 2) ** 2)
+    for name in PURE_PROPERTIES:
+        table = pd.DataFrame({"fluid": fluid, "property": name, "T": T, "saturated": True})
+        logarithms = np.log([value.number for value in sourced_values(table)])
+        if np.isfinite(logarithms).all():
+            series = chebyshev.chebfit(curve.abscissa(T), logarithms, _TERMS - 1).round(7)
+            if np.abs(chebyshev.chebval(curve.abscissa(T), series) - logarithms).max() < TOLERANCE:
+                yield [fluid, name, curve.source, f"{curve.lowest!r}", f"{Tc!r}", " ".join(f"{c:.9g}" for c in series)]
