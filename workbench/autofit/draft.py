@@ -26,13 +26,13 @@ class FitSettings:
     prior: bool = False
     estimate_critical: bool = False
     weights: Mapping[str, float] = field(default_factory=dict)
-    """By property. They join or replace each model's usual ones."""
+    """By property. They join or replace each model's default ones."""
     pairs: str = "reference"
 
 
 @dataclass(frozen=True)
 class DraftStep:
-    """Its fields are the keys of a [[step]]. An empty one is not written."""
+    """A [[step]] of the experiment, with a field for each key. An empty one is not written."""
 
     name: str
     model: str
@@ -55,7 +55,7 @@ class DraftStep:
     optional: bool = True
 
     def as_toml(self) -> str:
-        """Write it as people do: one line a key."""
+        """Return the step as TOML, with one line for each key."""
         return "[[step]]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in asdict(self).items() if value)
 
 
@@ -69,6 +69,8 @@ def _inline(value: Any) -> str:
 
 @dataclass
 class Draft:
+    """What the user asked for one fluid, and the steps, warnings and refusals that have been chosen so far."""
+
     fluid: str
     points: pd.DataFrame
     """The usable rows."""
@@ -77,7 +79,7 @@ class Draft:
     named: Sequence[type[Model]]
     """The models that the user asked to have fitted to the points."""
     named_with_prior: Sequence[type[Model]]
-    """Those that the user asked to have fitted to the joint prior's curves."""
+    """Those that the user asked to have fitted to the saturation prior's curves."""
     settings: FitSettings
     runs: Mapping[str, Run]
     """The earlier runs that are used, by their name in the experiment."""
@@ -88,7 +90,7 @@ class Draft:
     steps: dict[str, DraftStep] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     narrow: list[str] = field(default_factory=list)
-    """Cautions about a narrow range, which do not hold of a fit to the joint prior's curves."""
+    """Warnings about a narrow range, which do not hold of a fit to the saturation prior's curves."""
     unvalidated: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)
     """By the name that a step would have had: why there is none."""
@@ -104,9 +106,9 @@ class Draft:
     def wanted(self) -> list[str]:
         """The names of the steps that the user asked for."""
         return [
-            *(kind.name for kind in self.named),
-            *(with_joint_prior(kind.name) for kind in self.named_with_prior),
-            *(kind.name + LINEAR_SUFFIX for kind in self.named_linear),
+            *(model.name for model in self.named),
+            *(with_joint_prior(model.name) for model in self.named_with_prior),
+            *(model.name + LINEAR_SUFFIX for model in self.named_linear),
         ]
 
     def add(self, step: DraftStep, states: int) -> None:
@@ -124,16 +126,16 @@ class Draft:
             )
         self.steps[step.name] = step
 
-    def weights_for(self, kind: type[Model], usual: Mapping[str, float]) -> dict[str, float]:
-        """Return a model's usual weights, with those of the user's that it can take."""
-        given = {name: weight for name, weight in self.settings.weights.items() if name in kind.properties}
-        return {name: weight for name, weight in {**usual, **given}.items() if weight}
+    def weights_for(self, model: type[Model], defaults: Mapping[str, float]) -> dict[str, float]:
+        """Return a model's default weights, with those of the user's that it can take."""
+        given = {name: weight for name, weight in self.settings.weights.items() if name in model.properties}
+        return {name: weight for name, weight in {**defaults, **given}.items() if weight}
 
     def refuse(self, model: type[Model], why: str, with_prior: bool = False) -> None:
         self.refusals[with_joint_prior(model.name) if with_prior else model.name] = why.removesuffix(".")
 
     def require_a_step(self) -> None:
-        """One model that cannot be fitted stops no other. It is an error only if none that was wanted is left."""
+        """Raise an error if none of the wanted models can be fitted."""
         named = self.wanted
         if named and not any(name in self.steps for name in named):
             raise InputError(
@@ -147,22 +149,22 @@ class Draft:
             raise InputError(f"No model suits these data of {self.fluid}. {why}")
 
     def remarks(self) -> list[str]:
-        """Say what was passed over."""
+        """Return notes on the models that were not fitted, or not cross-validated."""
         by_reason: dict[str, list[str]] = {}
         for name, why in self.refusals.items():
             by_reason.setdefault(why, []).append(name)
-        said = [
+        notes = [
             f"{', '.join(names)} {'was' if len(names) == 1 else 'were'} not fitted: {why}."
             for why, names in by_reason.items()
         ]
         if self.unvalidated:
             verb = "has" if len(self.unvalidated) == 1 else "have"
-            said.append(
+            notes.append(
                 f"{', '.join(self.unvalidated)} {verb} no held-out error: the points are too few to hold any out."
             )
-        return said
+        return notes
 
     def last_run_with(self, fluid: str, model: type[Model]) -> str | None:
         """Return the name of the last used run that has this model's parameters for a fluid."""
-        having = [name for name, run in self.runs.items() if model.name in run.final_steps(fluid)]
-        return having[-1] if having else None
+        matching = [name for name, run in self.runs.items() if model.name in run.final_steps(fluid)]
+        return matching[-1] if matching else None

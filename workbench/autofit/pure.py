@@ -1,4 +1,4 @@
-"""Which models suit a pure fluid's data, and in what order. Each model says what it is fitted to and borrows."""
+"""The steps that `fit` writes for a pure fluid: fits to its points, and then fits to the saturation prior's curves."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,72 +7,111 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.autofit.curves import add_curve_steps, lacking_for
+from workbench.autofit import recipes
 from workbench.autofit.draft import Draft, DraftStep
+from workbench.autofit.recipes import FitChoice, PureData, Recipe, recipe_for
+from workbench.data import names
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError
+from workbench.fitting.methods.saturation_prior.fit import PROPERTIES as WITH_CURVES
+from workbench.fitting.methods.saturation_prior.training_set import CONSTANTS
 from workbench.fitting.rows import points_of
-from workbench.models.core.model import Model, UsualFit
+from workbench.models.core.correlation import Correlation
+from workbench.models.core.model import Model
 from workbench.models.core.parameter import OMEGA
 from workbench.models.core.properties import (
+    BOUNDARY_PRESSURE,
     IDEAL_GAS_HEAT_CAPACITY,
+    LIQUID_DENSITY,
     PROPERTIES,
     USUAL_OF_MIXTURE,
     USUAL_OF_PURE,
     VAPOR_PRESSURE,
+    names_where,
 )
-from workbench.models.correlations.ideal_gas import IdealGas
-from workbench.models.correlations.riedel import Riedel
-from workbench.models.correlations.wagner import Wagner
 from workbench.models.registry import MODELS
-from workbench.models.registry.built_in import ACENTRIC_MODEL
-from workbench.study.inputs.critical import NoEstimate
-from workbench.study.inputs.fluids import missing_constants
+from workbench.study.inputs.critical import NoEstimate, estimate_constants
+from workbench.study.inputs.fluids import Fluids, missing_constants
+from workbench.study.inputs.training_set import objection_to_prior, with_joint_prior
 from workbench.text import counted
 
 _NARROW_TR = 0.1
-_USUALLY_FITTED = {each.name for each in (*USUAL_OF_PURE, *USUAL_OF_MIXTURE, IDEAL_GAS_HEAT_CAPACITY)}
+"""Data that span less than this in Tr get a warning."""
+_FITTED_BY_DEFAULT = {record.name for record in (*USUAL_OF_PURE, *USUAL_OF_MIXTURE, IDEAL_GAS_HEAT_CAPACITY)}
 _CELSIUS_ZERO = 273.15
 
 
+def estimate_for(draft: Draft, fluids: Fluids) -> NoEstimate | None:
+    """Estimate the critical constants that the wanted models lack, or say why that cannot be done."""
+    known = fluids.constants(draft.fluid)
+    forced = draft.settings.estimate_critical
+    named = [*draft.named, *draft.named_with_prior]
+    missing = {name for model in named for name in recipe_for(model).missing_constants(known)}
+    if forced or draft.recommends or missing & set(CONSTANTS):
+        return estimate_constants(fluids, draft.fluid, draft.points, forced)
+    return None
+
+
 def add_pure_steps(draft: Draft, known: Mapping[str, Constant], unestimated: NoEstimate | None) -> None:
-    """Add the steps that are fitted to the points. `unestimated` says why any critical constants are still lacking."""
-    if lacking := [name for name in ("Tc", "Pc") if name not in known]:
-        _require_something_possible(draft, lacking, unestimated)
-    chooser = _Chooser(draft, known)
-    if chooser.rows.empty and len(draft.points):
+    """Add all of a pure fluid's steps. `unestimated` says why any critical constants are still unknown."""
+    if missing := [name for name in ("Tc", "Pc") if name not in known]:
+        _require_a_model_without(missing, draft=draft, known=known, unestimated=unestimated)
+    steps = _PointSteps(draft, known)
+    if steps.rows.empty and len(draft.points):
         raise InputError(_all_above_critical(draft.points, known["Tc"]))
-    for name, own in chooser.rows.groupby("property"):
-        if np.ptp(own["Tr"]) < _NARROW_TR and "Tc" in known and name in _USUALLY_FITTED:
-            draft.narrow.append(
-                f"The {PROPERTIES[str(name)].words} data span only Tr = {own['Tr'].min():.2f} to "
-                f"{own['Tr'].max():.2f}: too narrow a range to tell a model's parameters apart, or to extrapolate from."
-            )
-    chooser.add(IdealGas)  # the others need it for their heat capacities
-    for kind in _usual_models(known) if draft.recommends else draft.named:
-        chooser.add(kind)
-    add_curve_steps(draft, known)
+    if "Tc" in known:
+        _warn_of_narrow_ranges(draft, steps.rows)
+    steps.add(recipes.IDEAL_GAS_MODEL)
+    for model in _default_models(draft, known) if draft.recommends else draft.named:
+        steps.add(model)
+    _add_curve_steps(draft, known)
     if draft.recommends and not any(step.joint_prior for step in draft.steps.values()):
-        chooser.add(Riedel if lacking else Wagner)
+        steps.add(_first_possible(recipes.VAPOR_PRESSURE_EQUATIONS, known))
 
 
-def _require_something_possible(draft: Draft, lacking: list[str], unestimated: NoEstimate | None) -> None:
-    """Some models need no critical point."""
+def _is_possible(model: type[Model], known: Mapping[str, Constant]) -> bool:
+    return not recipe_for(model).missing_constants(known)
+
+
+def _first_possible(models: tuple[type[Model], ...], known: Mapping[str, Constant]) -> type[Model]:
+    return next(model for model in models if _is_possible(model, known))
+
+
+def _has(draft: Draft, *properties: str) -> bool:
+    return bool(draft.points["property"].isin(properties).any())
+
+
+def _default_models(draft: Draft, known: Mapping[str, Constant]) -> list[type[Model]]:
+    """Return the models to try. Without a critical point, one that needs it is dropped without a note."""
+    models = [model for model in MODELS.values() if model.usually_fitted and "pure" in recipe_for(model).default_for]
+    if {"Tc", "Pc"} <= known.keys():
+        return models
+    user_properties = set(names_where(lambda record: not record.is_built_in))
+    return [model for model in models if _is_possible(model, known) or user_properties & set(model.properties)]
+
+
+def _require_a_model_without(
+    missing: list[str], *, draft: Draft, known: Mapping[str, Constant], unestimated: NoEstimate | None
+) -> None:
+    """Ask for the missing critical constants, unless some model can be fitted without them."""
     present = set(draft.points["property"])
-    if present == set(IdealGas.properties):
+    if present == {IDEAL_GAS_HEAT_CAPACITY.name}:
         return
+    wanted: list[type[Model]]
     if draft.recommends:
-        is_possible = VAPOR_PRESSURE.name in present
+        defaults = _default_models(draft, known)
+        wanted = [model for model in defaults if issubclass(model, Correlation) and present & set(model.properties)]
+        can_go_on = VAPOR_PRESSURE.name in present or any(_is_possible(model, known) for model in wanted)
     else:
-        is_possible = not all(lacking_for(kind, {}) for kind in (*draft.named, *draft.named_with_prior))
-    if not is_possible:
-        raise missing_constants(draft.fluid, lacking, str(unestimated or ""))
-    draft.warnings += [str(unestimated)] if unestimated else []
-
-
-def _usual_models(known: Mapping[str, Constant]) -> list[type[Model]]:
-    usual = [kind for kind in MODELS.values() if kind.usually_fitted and kind.tried_on_pure_fluids]
-    return usual if {"Tc", "Pc"} <= known.keys() else [kind for kind in usual if not lacking_for(kind, known)]
+        wanted = [*draft.named, *draft.named_with_prior]
+        can_go_on = any(_is_possible(model, known if issubclass(model, Correlation) else {}) for model in wanted)
+    could_be_estimated = _has(draft, *names_where(lambda record: record.is_built_in))
+    if not can_go_on:
+        if wanted and not could_be_estimated:
+            missing = recipe_for(wanted[0]).missing_constants(known) or missing
+        raise missing_constants(draft.fluid, missing, str(unestimated or ""))
+    if unestimated and could_be_estimated:
+        draft.warnings.append(str(unestimated))
 
 
 def _all_above_critical(points: pd.DataFrame, Tc: Constant) -> str:
@@ -84,102 +123,195 @@ def _all_above_critical(points: pd.DataFrame, Tc: Constant) -> str:
     return f"{text} They start at {points['T'].min():g} K: check Tc, the fluid, and the unit of the temperatures."
 
 
-class _Chooser:
+def _warn_of_narrow_ranges(draft: Draft, rows: pd.DataFrame) -> None:
+    for name, Tr in rows.groupby("property")["Tr"]:
+        if np.ptp(Tr) < _NARROW_TR and name in _FITTED_BY_DEFAULT:
+            draft.narrow.append(
+                f"The {PROPERTIES[str(name)].words} data span only Tr = {Tr.min():.2f} to {Tr.max():.2f}: too narrow "
+                "a range to tell a model's parameters apart, or to extrapolate from."
+            )
+
+
+class _PointSteps:
+    """Adds the steps that are fitted to the points themselves."""
+
     def __init__(self, draft: Draft, known: Mapping[str, Constant]) -> None:
         self.draft = draft
         self.known = known
         Tc = known["Tc"].value if "Tc" in known else np.inf
         rows = draft.points.assign(Tr=draft.points["T"] / Tc)
-        self.rows = rows[(rows["Tr"] < 1) | ~rows["saturated"] | rows["property"].isin(IdealGas.properties)]
+        at_any_T = names_where(lambda record: record is IDEAL_GAS_HEAT_CAPACITY or not record.is_built_in)
+        self.rows = rows[(rows["Tr"] < 1) | ~rows["saturated"] | rows["property"].isin(at_any_T)]
         self.points = points_of(self.rows, (draft.fluid,))
+        self.data = PureData(self.points, self.rows["Tr"].to_numpy(), with_prior=draft.settings.prior)
 
-    def add(self, kind: type[Model]) -> None:
-        """Add a model's step, after that of any model that it borrows from; or say why it has none."""
+    def add(self, model: type[Model]) -> None:
+        """Add a model's step, after that of any model that it takes parameters from; or say why it has none."""
         draft = self.draft
-        if kind.name in draft.steps or kind.name in draft.refusals or MODELS[kind.name] is not kind:
+        if model.name in draft.steps or model.name in draft.refusals or MODELS[model.name] is not model:
             return
-        model = kind()
-        usual = model.usual_fit(self.points, self.rows["Tr"].to_numpy(), draft.settings.prior)
-        usual = self._as_weighted(kind, usual) if usual.parameters else usual
-        own = self.rows[usual.rows]
-        if own.empty:
-            if kind in draft.named:
-                hot = len(draft.points) > len(self.rows)
-                draft.refuse(kind, f"the data have no {model.usual_data()}{' below Tc' if hot else ''}")
+        recipe = recipe_for(model)
+        choice = recipe.choose(self.data)
+        choice = self._with_user_weights(model, choice) if choice.parameters else choice
+        rows = self.rows[choice.rows]
+        if rows.empty:
+            self._refuse_for_lack_of_points(recipe)
             return
-        prior = draft.settings.prior and kind.takes_prior and VAPOR_PRESSURE.name in usual.weights
-        temperatures = own["T"].round(1).nunique()
-        on_isotherms = kind.needs_vapor_pressure and not own["saturated"].all()
-        on_isotherms |= bool(draft.settings.weights) and not own["saturated"].all()
-        states = len(own) if on_isotherms else temperatures * len(usual.weights)
-        count = len(usual.parameters)
-        if objection := model.objection(usual.parameters, usual.weights):
-            draft.refuse(kind, objection)
-        elif not prior and (states <= count or (count > 3 and temperatures < 3)):
-            have = f"{counted(len(own), 'point')} at {counted(temperatures, 'temperature')}"
-            draft.refuse(kind, f"{have} {'is' if len(own) == 1 else 'are'} too few for {counted(count, 'parameter')}")
-        elif (use := self._what_it_uses(kind, usual)) is not None:
-            weights = usual.weights if usual.parameters else {}
+        prior = draft.settings.prior and recipe.takes_prior and VAPOR_PRESSURE.name in choice.weights
+        temperatures = rows["T"].round(1).nunique()
+        is_of_T_and_P = issubclass(model, Correlation) and model.single_phase
+        counts_pressures = model.needs_vapor_pressure or bool(draft.settings.weights) or is_of_T_and_P
+        on_isotherms = counts_pressures and not rows["saturated"].all()
+        states = len(rows) if on_isotherms else temperatures * len(choice.weights)
+        count = len(choice.parameters)
+        # A user's formula may be meant for one isotherm. The built-in ones with many parameters are not.
+        too_few_temperatures = count > 3 and temperatures < 3 and not is_of_T_and_P
+        if objection := model().objection(choice.parameters, choice.weights):
+            draft.refuse(model, objection)
+        elif not prior and (states <= count or too_few_temperatures):
+            have = f"{counted(len(rows), 'point')} at {counted(temperatures, 'temperature')}"
+            draft.refuse(model, f"{have} {'is' if len(rows) == 1 else 'are'} too few for {counted(count, 'parameter')}")
+        elif (use := self._sources(recipe, choice)) is not None:
             step = DraftStep(
-                kind.name,
-                kind.name,
-                draft.data,
-                only=_only(usual),
+                name=model.name,
+                model=model.name,
+                data=draft.data,
+                only=_row_filter(choice),
                 use=use,
-                fit=usual.parameters,
-                weights=weights,
+                fit=choice.parameters,
+                weights=choice.weights if choice.parameters else {},
                 prior=prior,
             )
             draft.add(step, states if temperatures >= 5 else 0)
 
-    def _as_weighted(self, kind: type[Model], usual: UsualFit) -> UsualFit:
-        """Take in all the points of a property that the user gives a weight and that the model usually leaves."""
-        weights = self.draft.weights_for(kind, usual.weights)
-        added = self.points.wanting(*(weights.keys() - usual.weights.keys()))
-        if usual.saturated_only and not self.points.saturated[added].all():
-            return UsualFit(usual.parameters, weights, self.points.wanting(*weights))
-        return replace(usual, weights=weights, rows=(usual.rows & self.points.wanting(*weights)) | added)
+    def _refuse_for_lack_of_points(self, recipe: Recipe) -> None:
+        """Say so if the user named the model, or if the data have its property but no built-in model gives it."""
+        draft, model = self.draft, recipe.model
+        user_rows = self.points.wanting(*model.properties) & self.points.where_property(lambda p: not p.is_built_in)
+        if model in draft.named or user_rows.any():
+            has_hot_rows = len(draft.points) > len(self.rows) or (self.data.Tr[user_rows] >= 1).any()
+            draft.refuse(model, f"the data have no {recipe.data_needed}{' below Tc' if has_hot_rows else ''}")
 
-    def _what_it_uses(self, kind: type[Model], usual: UsualFit) -> list[str] | None:
-        """Return the steps or runs that a model takes values from, or None if it must go without some."""
-        lacking = [name for name in lacking_for(kind, self.known) if name not in usual.parameters]
-        lender = kind.lender or (ACENTRIC_MODEL if OMEGA.name in lacking else None)
-        use = self._borrow(lender, kind.needs_vapor_pressure) if lender else []
-        if use and OMEGA.name in lacking:
-            lacking.remove(OMEGA.name)
-        if lacking and kind in self.draft.named:
-            self.draft.refuse(kind, str(missing_constants(self.draft.fluid, lacking)))
-            return None
-        if lacking:
-            self.draft.refuse(kind, f"it needs {' and '.join(lacking)}, which --set can give")
-            return None
-        if kind.borrowed and not use and kind not in self.draft.named:
-            has_pressures = VAPOR_PRESSURE.name in self.points.masks
-            why = "which was not fitted" if has_pressures else "which needs vapor pressures"
-            self.draft.refuse(
-                kind, f"it borrows {', '.join(kind.borrowed)} from {lender.name if lender else 'a cubic'}, {why}"
-            )
-            return None
-        return use
+    def _with_user_weights(self, model: type[Model], choice: FitChoice) -> FitChoice:
+        """Add all the points of a property that the user gives a weight, and that the recipe leaves out."""
+        weights = self.draft.weights_for(model, choice.weights)
+        added = self.points.wanting(*(weights.keys() - choice.weights.keys()))
+        if choice.saturated_only and not self.points.saturated[added].all():
+            return FitChoice(choice.parameters, weights, self.points.wanting(*weights))
+        return replace(choice, weights=weights, rows=(choice.rows & self.points.wanting(*weights)) | added)
 
-    def _borrow(self, lender: type[Model], needs_vapor_pressure: bool) -> list[str]:
-        """Return the step or run to borrow from. Failing both, a vapor pressure comes from the acentric factor."""
+    def _sources(self, recipe: Recipe, choice: FitChoice) -> list[str] | None:
+        """Return the steps or runs that a model takes values from. If it lacks some, refuse it and return None."""
+        draft, model = self.draft, recipe.model
+        missing = [name for name in recipe.missing_constants(self.known) if name not in choice.parameters]
+        source = recipe.parameters_from or (recipes.ACENTRIC_MODEL if OMEGA.name in missing else None)
+        use = self._fit_of(source, model.needs_vapor_pressure) if source else []
+        if use and OMEGA.name in missing:
+            missing.remove(OMEGA.name)
+        if missing and model in draft.named:
+            draft.refuse(model, str(missing_constants(draft.fluid, missing)))
+        elif missing:
+            draft.refuse(model, f"it needs {' and '.join(missing)}, which --set can give")
+        elif source and recipe.must_take and not use and model not in draft.named:
+            why = "was not fitted" if VAPOR_PRESSURE.name in self.points.masks else "needs vapor pressures"
+            draft.refuse(model, f"it borrows {', '.join(recipe.must_take)} from {source.name}, which {why}")
+        else:
+            return use
+        return None
+
+    def _fit_of(self, source: type[Model], needs_vapor_pressure: bool) -> list[str]:
+        """Return the step or run that fits a source model. Failing both, a vapor pressure comes from omega."""
         draft = self.draft
-        for kind in (lender, ACENTRIC_MODEL) if needs_vapor_pressure else (lender,):
+        for model in (source, recipes.ACENTRIC_MODEL) if needs_vapor_pressure else (source,):
             if VAPOR_PRESSURE.name in self.points.masks:
-                self.add(kind)
-            if kind.name in draft.steps and draft.steps[kind.name].fit:
-                return [kind.name]
-            if run := draft.last_run_with(draft.fluid, kind):
+                self.add(model)
+            if model.name in draft.steps and draft.steps[model.name].fit:
+                return [model.name]
+            if run := draft.last_run_with(draft.fluid, model):
                 return [run]
         if not needs_vapor_pressure or OMEGA.name not in self.known:
             return []
-        name = ACENTRIC_MODEL.name
+        name = recipes.ACENTRIC_MODEL.name
         if name not in draft.steps:
-            draft.add(DraftStep(name, name, draft.data, "Not fitted: it supplies a vapor pressure from omega."), 0)
+            description = "Not fitted: it supplies a vapor pressure from omega."
+            draft.add(DraftStep(name=name, model=name, data=draft.data, description=description), states=0)
         return [name]
 
 
-def _only(usual: UsualFit) -> dict[str, Any]:
-    state = {"state": "saturated"} if usual.saturated_only else {}
-    return {**state, "Tr": [0, usual.highest_Tr]} if usual.highest_Tr else dict(state)
+def _row_filter(choice: FitChoice) -> dict[str, Any]:
+    """Return a step's `only`."""
+    state = {"state": "saturated"} if choice.saturated_only else {}
+    return {**state, "Tr": [0, choice.highest_Tr]} if choice.highest_Tr else dict(state)
+
+
+def _add_curve_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
+    """Add the fits to the saturation prior's curves: those named with "+prior", or else the default ones."""
+    if not (draft.recommends or draft.named_with_prior or draft.settings.prior):
+        return
+    identity = names.identity(draft.fluid)
+    if _has(draft, *(record.name for record in BOUNDARY_PRESSURE.values())) or (identity and identity.pseudo_pure):
+        objection = f"{draft.fluid} is a blend, and the prior is of pure fluids"
+    else:
+        objection = objection_to_prior(draft.fluid, draft.points, known)
+        if objection and _has(draft, *WITH_CURVES):
+            _warn_that_the_prior_does_not_apply(draft, objection)
+    for model in _default_curve_models(draft, known) if draft.recommends else draft.named_with_prior:
+        if not objection:
+            _add_curve_step(draft, model, known)
+        elif not draft.recommends:
+            draft.refuse(model, objection, with_prior=True)
+
+
+def _warn_that_the_prior_does_not_apply(draft: Draft, objection: str) -> None:
+    if draft.settings.prior:
+        draft.warnings.append(f"{objection}, so --prior may mislead. Rely on the fit without it.")
+    elif draft.recommends and not any(objection in text for text in draft.warnings):
+        draft.warnings.append(f"{objection}, so the prior is not used. Do not rely on values beyond the data.")
+
+
+def _default_curve_models(draft: Draft, known: Mapping[str, Constant]) -> list[type[Model]]:
+    """Return the fullest saturation equations that the constants allow, and then the equations of state."""
+    compressed = ((draft.points["property"] == LIQUID_DENSITY.name) & ~draft.points["saturated"]).any()
+    fullest = recipes.SATURATION_EQUATIONS_WITH_TAIT if compressed else recipes.SATURATION_EQUATIONS
+    models = [_first_possible((fullest, *recipes.VAPOR_PRESSURE_EQUATIONS), known)]
+    if _has(draft, VAPOR_PRESSURE.name):
+        models += [r.model for r in map(recipe_for, MODELS.values()) if r.takes_prior and "pure" in r.default_for]
+        if _has(draft, LIQUID_DENSITY.name) and models[0] is fullest:
+            models.append(recipes.MODEL_FOR_DENSITY_CURVE)
+    return [model for model in models if MODELS[model.name] is model and _is_possible(model, known)]
+
+
+def _add_curve_step(draft: Draft, model: type[Model], known: Mapping[str, Constant]) -> None:
+    name = with_joint_prior(model.name)
+    if name in draft.steps or name in draft.refusals:
+        return
+    recipe = recipe_for(model)
+    if missing := recipe.missing_constants(known):
+        draft.refuse(model, str(missing_constants(draft.fluid, missing)), with_prior=True)
+        return
+    with_density = _has(draft, LIQUID_DENSITY.name) or "rho_c" in known
+    parameters, weights = recipe.for_saturation_curves(with_density)
+    weights = {name: weight for name, weight in weights.items() if name in WITH_CURVES}
+    if not parameters or not weights:
+        draft.refuse(model, "it has nothing to fit to vapor pressures or liquid densities", with_prior=True)
+        return
+    is_density_guessed = LIQUID_DENSITY.name in weights and not with_density
+    if is_density_guessed and (objection := model().objection(parameters, weights.keys() - {LIQUID_DENSITY.name})):
+        draft.refuse(model, objection, with_prior=True)
+        return
+    use = []
+    if source := recipe.parameters_from:
+        _add_curve_step(draft, source, known)
+        use = [with_joint_prior(source.name)] if with_joint_prior(source.name) in draft.steps else []
+    step = DraftStep(
+        name=name,
+        model=model.name,
+        data=draft.data,
+        use=use,
+        fit=parameters,
+        weights=weights,
+        # Saturation equations are to reproduce the curves. For a stiffer model the objective is the user's choice.
+        objective="squares" if recipe.is_saturation_equation else "",
+        joint_prior=True,
+    )
+    draft.add(step, draft.points["T"][draft.points["property"].isin(weights)].round(1).nunique())

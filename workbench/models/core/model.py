@@ -11,7 +11,6 @@ import numpy as np
 from workbench.errors import blame_model
 from workbench.models.core.dual import Array, Number, plain, where
 from workbench.models.core.parameter import Owner, Pair, Parameter
-from workbench.models.core.properties import PROPERTIES
 from workbench.models.core.state import Points, Prediction, System, Values, in_pieces
 
 
@@ -77,12 +76,6 @@ class Model:
     """Whether it is among the models that are fitted when none is named."""
     base_model: ClassVar["type[Model] | None"] = None
     """For a variant that differs only in how it mixes: the model whose components' parameters it shares."""
-    lender: ClassVar["type[Model] | None"] = None
-    """The model whose fit supplies a temperature function, an acentric factor or a vapor pressure."""
-    borrowed: ClassVar[tuple[str, ...]] = ()
-    """Parameters from the lender whose estimates are too rough to fit this model on, unless the user names it."""
-    needed_for_any_value: ClassVar[tuple[str, ...]] = ()
-    """Optional constants without which it refuses every point of a fluid."""
 
     @cached_property
     def described(self) -> dict[str, Parameter]:
@@ -201,10 +194,6 @@ class Model:
     def fit_to_curves(self, with_density: bool) -> CurveRecipe:
         """Say how it is best fitted to whole saturation curves. `with_density` tells if that curve is well known."""
         return CurveRecipe(self.usually_fitted, dict(self.usual_weights))
-
-    def usual_data(self) -> str:
-        """Say what `usual_fit` looks for, for a message to someone whose data lack it."""
-        return " or ".join(PROPERTIES[name].plural for name in self.usual_weights)
 
 
 def weights_present(weights: Mapping[str, float], points: Points, rows: Array) -> dict[str, float]:

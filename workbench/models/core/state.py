@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
-from zlib import crc32
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,15 +117,6 @@ class Points:
         """The points of each property that is wanted at all, in the order of `PROPERTIES`."""
         masks = {name: self.position == position for position, name in enumerate(self.definitions)}
         return {name: mask for name, mask in masks.items() if mask.any()}
-
-    @property
-    def code(self) -> Array:
-        """A number for each point's property, which is the same in all `Points`."""
-        codes = [
-            list(PROPERTIES).index(name) if record.is_built_in else crc32(name.encode())
-            for name, record in self.definitions.items()
-        ]
-        return np.array(codes, dtype=int)[self.position]
 
     def wanting(self, *properties: str) -> Array:
         """Return the mask of the points of these properties."""

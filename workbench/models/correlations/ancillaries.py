@@ -13,11 +13,11 @@ from typing import ClassVar
 import numpy as np
 
 from workbench.models.core import wagner
-from workbench.models.core.dual import Array, Number, plain, where
-from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.dual import Number, plain, where
+from workbench.models.core.model import Model
 from workbench.models.core.parameter import PC, RHO_C, TC, Parameter
 from workbench.models.core.state import Points, Prediction, System, Values, average
-from workbench.models.correlations.correlation import HIGHEST_TR, not_compressed_liquid, not_saturated_liquid
+from workbench.models.correlations.correlation import not_compressed_liquid, not_saturated_liquid
 
 DENSITY_COEFFICIENTS = ("e1", "e2", "e3", "e4")
 TAIT_COEFFICIENTS = ("k1", "k2", "k3", "k4")
@@ -62,26 +62,11 @@ class Curves(Model):
     usually_fitted: ClassVar[tuple[str, ...]] = tuple(_OF_SATURATION)
     usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
     mixtures = False
-    # Without the prior, its many coefficients extrapolate badly from noisy points.
-    tried_on_pure_fluids = False
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         (p,) = system.components
         value = where(points.wanting("vapor_pressure"), vapor_pressure(p, points.T), saturated_density(p, points.T))
         return Prediction(value, not_saturated_liquid(system, points, p["Tc"]))
-
-    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
-        """Fit only the coefficients that the points bear on."""
-        rows = points.wanting(*self.usual_weights) & (points.saturated | (self.single_phase & (Tr <= HIGHEST_TR)))
-        weights = weights_present(self.usual_weights, points, rows)
-        fitted: tuple[str, ...] = ()
-        if "vapor_pressure" in weights:
-            fitted += wagner.COEFFICIENTS
-        if "liquid_density" in weights:
-            fitted += DENSITY_COEFFICIENTS
-        if not points.saturated[rows].all():
-            fitted += TAIT_COEFFICIENTS
-        return UsualFit(fitted, weights, rows)
 
 
 class CurvesWithTait(Curves):

@@ -4,7 +4,7 @@ import numpy as np
 
 from workbench.models.core.correlation import Correlation
 from workbench.models.core.dual import Array, Number, plain
-from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.model import Model
 from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, System, Values
 
 NO_VAPOR_PRESSURE = "needs a vapor pressure at this temperature, from the data or an earlier step"
@@ -18,17 +18,6 @@ class DensityModel(Model):
 
     properties = ("liquid_density",)
     usual_weights = {"liquid_density": 1.0}
-
-    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
-        if not self.single_phase:
-            return super().usual_fit(points, Tr, with_prior)
-        rows = points.wanting(*self.usual_weights) & (Tr <= HIGHEST_TR)
-        if points.saturated[rows].all():  # the saturated liquid has better correlations
-            rows = np.zeros_like(rows)
-        return UsualFit(self.usually_fitted, weights_present(self.usual_weights, points, rows), rows)
-
-    def usual_data(self) -> str:
-        return f"{'compressed' if self.single_phase else 'saturated'} {super().usual_data()}"
 
 
 class DensityCorrelation(Correlation):
@@ -64,9 +53,6 @@ class DensityCorrelation(Correlation):
 
     def value(self, p: Values, T: Array, P: Array) -> Number:
         return self.density(p, T)
-
-    def usual_data(self) -> str:
-        return f"saturated {super().usual_data()}"
 
 
 def not_saturated_liquid(system: System, points: Points, Tc: Number) -> list[Flag]:

@@ -21,7 +21,6 @@ from workbench.models.correlations.correlation import (
     not_compressed_liquid,
     not_saturated_liquid,
 )
-from workbench.models.eos.cubic.ready_made import Srk
 
 _V_STAR = Parameter(
     "V_star", "m3/mol", estimate=lambda p: 1 / p["rho_c"], estimated_as="estimated as the critical volume", lower=0.0
@@ -42,8 +41,6 @@ class Costald(DensityModel):
     reference = "Hankinson and Thomson 1979"
     parameters: ClassVar[tuple[Parameter, ...]] = (TC, OMEGA, _V_STAR)
     usually_fitted = ("V_star",)
-    tried_on_blends = True
-    lender = Srk
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         x = points.x
@@ -72,7 +69,6 @@ class Hbt(Costald):
     mixtures = False
     single_phase = True
     needs_vapor_pressure = True
-    tried_on_blends = False
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         (p,) = system.components

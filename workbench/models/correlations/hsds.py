@@ -14,7 +14,6 @@ from workbench.models.core.dual import Array, Number, implicit, plain
 from workbench.models.core.parameter import MOLAR_MASS, PC, RHO_C, TC, Parameter, R
 from workbench.models.core.state import Points, Prediction, System, Values
 from workbench.models.correlations.correlation import NO_VAPOR_PRESSURE, DensityModel, not_compressed_liquid
-from workbench.models.eos.cubic.ready_made import Psrk
 
 _FACTOR = 1000.0
 _REPULSION = np.array([0, 1, 1, 0.625, 0.28695, 0.1103, 0.0386, 0.0137, 0.00421, 0.00131, 0.0004])
@@ -73,7 +72,6 @@ class Hsds(DensityModel):
     mixtures = False
     single_phase = True
     needs_vapor_pressure = True
-    lender = Psrk
 
     def coefficients(self, p: Values, T: Array) -> tuple[Number, Number]:
         return p["a0"] + T * (p["a1"] + T * p["a2"]), p["b0"] + T * (p["b1"] + T * p["b2"])

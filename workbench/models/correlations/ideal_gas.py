@@ -1,21 +1,13 @@
 """The ideal gas's heat capacity as a model to fit. `core/ideal_gas.py` has the equation."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from workbench.models.core.dual.number import Array
 from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES, USUAL_TEMPERATURES, einstein, heat_capacity
-from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.model import Model
 from workbench.models.core.parameter import Parameter, R
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
 from workbench.models.core.state import Points, Prediction, System, Values, average
-
-_WIDE = 1.8
-"""The warmest temperature over the coldest, from which enough points can tell c0 from the first term."""
-
-
-_ENOUGH = 8
 
 
 class IdealGas(Model):
@@ -39,10 +31,3 @@ class IdealGas(Model):
         """Give every vibration the same amplitude."""
         shapes = sum(einstein(known[name] / points.T) for name in TEMPERATURES)
         return dict.fromkeys(AMPLITUDES, max(float(np.median((observed / R - known["c0"]) / shapes)), 0.01))
-
-    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
-        """The characteristic temperatures are held, which leaves a linear fit that extrapolates soundly."""
-        rows = points.wanting(*self.usual_weights)
-        usual = UsualFit(self.usually_fitted, weights_present(self.usual_weights, points, rows), rows)
-        T = np.unique(points.T[rows])
-        return usual if len(T) >= _ENOUGH and T[-1] > _WIDE * T[0] else replace(usual, parameters=AMPLITUDES)

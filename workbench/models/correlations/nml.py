@@ -11,7 +11,6 @@ from typing import ClassVar
 import numpy as np
 
 from workbench.models.core.dual import plain
-from workbench.models.core.model import Model
 from workbench.models.core.parameter import RHO_C, TC, Parameter
 from workbench.models.core.state import Points, Prediction, System, average
 from workbench.models.correlations.correlation import DensityModel, not_saturated_liquid
@@ -38,9 +37,6 @@ class Nml(DensityModel):
     f: ClassVar[TemperatureFunction] = Psrk.temperature_function
     parameters: ClassVar[tuple[Parameter, ...]] = (*_COMMON, *f.parameters)
     usually_fitted = ("delta",)
-    tried_on_blends = True
-    lender: ClassVar[type[Model] | None] = Psrk
-    borrowed: ClassVar[tuple[str, ...]] = f.usually_fitted
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         x, T = points.x, points.T
@@ -64,6 +60,3 @@ class SimplifiedNml(Nml):
     reference = "Nasrifar and Moshfeghian, as given by Javanmardi, Nasrifar and Moshfeghian"
     f = Srk.temperature_function
     parameters = (*_COMMON, *f.parameters)
-    tried_on_blends = False
-    lender = None
-    borrowed = ()

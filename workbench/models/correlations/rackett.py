@@ -24,7 +24,6 @@ class Rackett(DensityModel):
     reference = "Spencer and Danner 1972"
     parameters = (TC, PC, replace(RHO_C, needed=Needed.FOR_MIXTURES), Z_RA)
     usually_fitted = ("Z_RA",)
-    tried_on_blends = True
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         x = points.x

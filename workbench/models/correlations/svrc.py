@@ -63,7 +63,6 @@ class Svrc(DensityModel):
         *(Parameter(name, default=value) for name, value in _CONSTANTS.items()),
     )
     usually_fitted = ("alpha_c", "delta_alpha")
-    needed_for_any_value = ("Tt", "rho_t")
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         T = points.T

@@ -17,8 +17,6 @@ class Wagner(Correlation):
     parameters = (TC, PC, *(Parameter(name) for name in COEFFICIENTS))
     property = "vapor_pressure"
     usually_fitted = COEFFICIENTS
-    # It would rank first within the data, yet it extrapolates badly from noisy points, and exports nowhere.
-    tried_on_pure_fluids = False
 
     def value(self, p: Values, T: Array, P: Array) -> Number:
         return p["Pc"] * np.exp(average([p[name] for name in COEFFICIENTS], terms(T / p["Tc"])))

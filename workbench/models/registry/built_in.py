@@ -27,12 +27,3 @@ BUILT_IN: tuple[type[Model], ...] = (
 
 OVERRIDABLE_NAMES = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft, MultiFluid))
 """Users were once free to take these names, so a model of their own replaces the built-in one."""
-
-ACENTRIC_MODEL: type[Model] = Srk
-"""It turns vapor pressures into an acentric factor, and an acentric factor into vapor pressures."""
-
-BLEND_MODEL: type[Model] = PrMathiasCopeman
-"""`fit` tries more pair parameters than a constant kij in this one."""
-
-WITHOUT_BLEND_DATA: type[Model] = PrTwu
-"""What `fit` builds for a blend of which it is given no data. With its volume shift, it has the best densities."""
