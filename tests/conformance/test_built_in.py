@@ -7,8 +7,7 @@ import pytest
 
 from tests.models.cases import predict, values_of
 from tests.problems import FOUR, known_values
-from workbench.conformance.checks import CHECKS, a_fit_recovers_its_parameters
-from workbench.conformance.specimen import Specimen
+from workbench.conformance import CHECKS, Trial, a_fit_recovers_its_parameters
 from workbench.models.registry import MODELS
 from workbench.models.registry.built_in import BUILT_IN
 
@@ -17,21 +16,21 @@ every_model = pytest.mark.parametrize("name", NAMES)
 
 
 @dataclass(frozen=True)
-class WithRealPartners(Specimen):
+class WithRealPartners(Trial):
     """Its mixtures are with other refrigerants, which differ far more than the public test's do."""
 
     def other(self, factor):
         return values_of(self.model.name, "R12" if factor > 1 else "R114")
 
 
-def specimen_of(name, **more):
+def trial_of(name, **more):
     return WithRealPartners(MODELS[name](), values_of(name) | more, known_values(name, "R22"), ("R22", "R12", "R114"))
 
 
 @every_model
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
 def test_conformance(name, check):
-    assert list(check(specimen_of(name))) == []
+    assert list(check(trial_of(name))) == []
 
 
 @pytest.mark.parametrize(
@@ -46,7 +45,7 @@ def test_conformance(name, check):
     ],
 )
 def test_parameters_that_are_not_always_there_or_fitted_are_recovered_too(name, fitted, values):
-    assert list(a_fit_recovers_its_parameters(specimen_of(name, **values), fitted)) == []
+    assert list(a_fit_recovers_its_parameters(trial_of(name, **values), fitted)) == []
 
 
 @every_model
@@ -61,12 +60,17 @@ def test_its_declarations_agree(name):
 def test_above_the_critical_temperature_the_reason_says_so(name):
     values = values_of(name)
     for wanted in set(FOUR) & set(MODELS[name].properties):
-        found = predict(name, values, wanted, [280.0, values["Tc"], 400.0, 2000.0], P_sat=6e5)
-        assert np.isfinite(found.numbers()).tolist() == [True, False, False, False]
-        assert ["critical" in reason or "0.95" in reason for reason in found.reasons()] == [False, True, True, True]
+        prediction = predict(name, values, wanted, [280.0, values["Tc"], 400.0, 2000.0], P_sat=6e5)
+        assert np.isfinite(prediction.numbers()).tolist() == [True, False, False, False]
+        assert ["critical" in reason or "0.95" in reason for reason in prediction.reasons()] == [
+            False,
+            True,
+            True,
+            True,
+        ]
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if "heat_of_vaporization" not in MODELS[name].properties])
 def test_a_property_that_the_model_lacks_is_refused_by_name(name):
-    found = predict(name, values_of(name), "heat_of_vaporization", 280.0, P_sat=6e5)
-    assert found.reasons()[0] == f"{name} does not give this property"
+    prediction = predict(name, values_of(name), "heat_of_vaporization", 280.0, P_sat=6e5)
+    assert prediction.reasons()[0] == f"{name} does not give this property"

@@ -82,12 +82,19 @@ def _has(draft: Draft, *properties: str) -> bool:
 
 
 def _default_models(draft: Draft, known: Mapping[str, Constant]) -> list[type[Model]]:
-    """Return the models to try. Without a critical point, one that needs it is dropped without a note."""
+    """Return the models to try. Without a critical point, those that need it go without a note.
+
+    A correlation of another property than vapor pressure or density stays, since no other model could replace it.
+    """
     models = [model for model in MODELS.values() if model.usually_fitted and "pure" in recipe_for(model).default_for]
     if {"Tc", "Pc"} <= known.keys():
         return models
-    user_properties = set(names_where(lambda record: not record.is_built_in))
-    return [model for model in models if _is_possible(model, known) or user_properties & set(model.properties)]
+    return [
+        model
+        for model in models
+        if _is_possible(model, known)
+        or (issubclass(model, Correlation) and set(WITH_CURVES).isdisjoint(model.properties))
+    ]
 
 
 def _require_a_model_without(
@@ -105,12 +112,12 @@ def _require_a_model_without(
     else:
         wanted = [*draft.named, *draft.named_with_prior]
         can_go_on = any(_is_possible(model, known if issubclass(model, Correlation) else {}) for model in wanted)
-    could_be_estimated = _has(draft, *names_where(lambda record: record.is_built_in))
+    is_about_saturation = _has(draft, *WITH_CURVES)
     if not can_go_on:
-        if wanted and not could_be_estimated:
-            missing = recipe_for(wanted[0]).missing_constants(known) or missing
+        if wanted and issubclass(wanted[0], Correlation) and not is_about_saturation:
+            raise missing_constants(draft.fluid, recipe_for(wanted[0]).missing_constants(known))
         raise missing_constants(draft.fluid, missing, str(unestimated or ""))
-    if unestimated and could_be_estimated:
+    if unestimated and is_about_saturation:
         draft.warnings.append(str(unestimated))
 
 
@@ -278,6 +285,8 @@ def _default_curve_models(draft: Draft, known: Mapping[str, Constant]) -> list[t
         models += [r.model for r in map(recipe_for, MODELS.values()) if r.takes_prior and "pure" in r.default_for]
         if _has(draft, LIQUID_DENSITY.name) and models[0] is fullest:
             models.append(recipes.MODEL_FOR_DENSITY_CURVE)
+    elif not {"Tc", "Pc"} <= known.keys():
+        return []
     return [model for model in models if MODELS[model.name] is model and _is_possible(model, known)]
 
 

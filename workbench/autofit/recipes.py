@@ -206,8 +206,8 @@ class Recipe:
     """Parameters from that model whose estimates are too rough to fit this one on, unless the user names it."""
     also_needs: tuple[str, ...] = ()
     """Constants that it lists as optional, but without which it refuses every point of a fluid."""
-    state: str = ""
-    """The state of the points that it needs, such as "compressed", for a message to someone whose data lack them."""
+    data_phrase: str = "{}"
+    """How a message names the points that it needs. The braces stand for its properties."""
     is_saturation_equation: bool = False
     """Whether it is flexible enough to reproduce the saturation prior's curves."""
 
@@ -219,7 +219,7 @@ class Recipe:
     @property
     def data_needed(self) -> str:
         """The points that it is fitted to, in words."""
-        return f"{self.state} {' or '.join(PROPERTIES[name].plural for name in self.model.usual_weights)}".strip()
+        return self.data_phrase.format(" or ".join(PROPERTIES[name].plural for name in self.model.usual_weights))
 
     def choose(self, data: PureData) -> FitChoice:
         return self.chooser(self.model, data)
@@ -263,14 +263,14 @@ _RECIPES = {
             default_for=("pure", "blend"),
             parameters_from=Psrk,
             must_take=Nml.f.usually_fitted,
-            state="saturated",
+            data_phrase="saturated {}",
         ),
-        Recipe(SimplifiedNml, state="saturated"),
-        Recipe(Costald, default_for=("pure", "blend"), parameters_from=Srk, state="saturated"),
-        Recipe(Rackett, default_for=("pure", "blend"), state="saturated"),
-        Recipe(Svrc, also_needs=("Tt", "rho_t"), state="saturated"),
-        Recipe(Hbt, _for_compressed_liquid, parameters_from=Srk, state="compressed"),
-        Recipe(Hsds, _for_compressed_liquid, parameters_from=Psrk, state="compressed"),
+        Recipe(SimplifiedNml, data_phrase="saturated {}"),
+        Recipe(Costald, default_for=("pure", "blend"), parameters_from=Srk, data_phrase="saturated {}"),
+        Recipe(Rackett, default_for=("pure", "blend"), data_phrase="saturated {}"),
+        Recipe(Svrc, also_needs=("Tt", "rho_t"), data_phrase="saturated {}"),
+        Recipe(Hbt, _for_compressed_liquid, parameters_from=Srk, data_phrase="compressed {}"),
+        Recipe(Hsds, _for_compressed_liquid, parameters_from=Psrk, data_phrase="compressed {}"),
     )
 }
 
@@ -279,5 +279,5 @@ def recipe_for(model: type[Model]) -> Recipe:
     """Return a model's recipe, which is that of its nearest base class if the table does not list it."""
     recipe = next(_RECIPES[base] for base in model.__mro__ if base in _RECIPES)
     if issubclass(model, Correlation) and (record := model.defined_property()) and record.at_pressure:
-        recipe = replace(recipe, state="single-phase" if model.single_phase else "saturated")
+        recipe = replace(recipe, data_phrase="{} with a pressure" if model.single_phase else "saturated {}")
     return replace(recipe, model=model, default_for=() if model.base_model else recipe.default_for)

@@ -1,15 +1,22 @@
 """A model that gives one property of a pure fluid by a formula, y = f(T) or y = f(T, P)."""
 
+from collections.abc import Sequence
+from math import ceil
 from typing import ClassVar
 
 import numpy as np
 
-from workbench.models.core.dual import Array, Number, plain
+from workbench.models.core.dual import Array, Number, plain, seed, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, LIQUID_DENSITY, PROPERTIES, Property
 from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values
 
 NO_PRESSURE = "the formula needs a pressure, and this saturated state has none"
+_START_POINTS = 200
+"""A start is found from a sample of at most this many points."""
+_START_STEPS = 25
+_NEAR_ENOUGH = 0.25
+"""The mean squared deviation, in logarithms, below which a model's defaults serve as the start unchanged."""
 
 
 class Correlation(Model):
@@ -77,3 +84,71 @@ class Correlation(Model):
             is_due_to_P = np.isfinite(plain(self.value(p, points.T, np.full(len(points), 1e5))))
             refused.append((is_due_to_P, "the formula uses P, so its class needs at_pressure = True"))
         return Prediction(value, refused)
+
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        """Bring defaults that are far from the data near them. A parameter with no default begins at 1.
+
+        The parameters are freed all at once, and also one after another, which gets past a pole such as that of
+        Antoine's equation. The better result is taken.
+        """
+        free = [name for name in self.usually_fitted if not self.described[name].is_constant]
+        values = {name: float(np.clip(1.0, self.described[name].lower, self.described[name].upper)) for name in free}
+        values |= known
+        usable = points.wanting(*self.properties)
+        for refused, _ in self.evaluate(System((values,)), points).refused:
+            usable &= ~refused
+        rows = np.flatnonzero(usable)
+        rows = rows[:: max(ceil(len(rows) / _START_POINTS), 1)]
+        rough = _RoughFit(self, points.take(rows), observed[rows])
+        if free and len(rows) and rough.misfit(values) > _NEAR_ENOUGH:
+            in_turn = values
+            for count in range(1, len(free) + 1):
+                in_turn = rough.improved(in_turn, free[:count])
+            values = min(rough.improved(values, free), in_turn, key=rough.misfit)
+        return {name: values[name] for name in free}
+
+
+class _RoughFit:
+    """A few Gauss-Newton steps. Unlike the fit proper, they can begin where the formula is zero or negative."""
+
+    def __init__(self, model: Correlation, points: Points, observed: Array) -> None:
+        self.model = model
+        self.points = points
+        self.observed = observed
+
+    def _calculated(self, values: Values) -> Number:
+        return self.model.evaluate(System((values,)), self.points).value + np.zeros(len(self.points))
+
+    def _is_positive(self, values: Values) -> bool:
+        return not self.points.absolute.any() and bool((plain(self._calculated(values)) > 0).all())
+
+    def _deviations(self, values: Values, logarithmic: bool) -> Number:
+        calculated = self._calculated(values)
+        if logarithmic:
+            return np.log(calculated / self.observed)
+        return (calculated - self.observed) / self.points.sizes(self.observed)
+
+    def misfit(self, values: Values) -> float:
+        """Return the mean squared deviation. It is infinite if some point has no physical value."""
+        misfit = np.mean(self._deviations(values, logarithmic=not self.points.absolute.any()) ** 2)
+        return float(misfit) if np.isfinite(misfit) else np.inf
+
+    def improved(self, values: dict[str, float], free: Sequence[str]) -> dict[str, float]:
+        lower, upper = np.array([(self.model.described[n].lower, self.model.described[n].upper) for n in free]).T
+        for _ in range(_START_STEPS):
+            logarithmic = self._is_positive(values)
+            x = np.array([values[name] for name in free], dtype=float)
+            deviations = self._deviations(values | dict(zip(free, seed(list(x)), strict=True)), logarithmic)
+            jacobian = slopes(deviations, len(free), len(self.points)).T
+            if not (np.isfinite(jacobian).all() and np.isfinite(plain(deviations)).all()):
+                break
+            norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
+            step = np.linalg.lstsq(jacobian / norms, -plain(deviations))[0] / norms
+            to_beat = 0.999 * np.sum(plain(deviations) ** 2)
+            moves = (np.clip(x + step / 2**halvings, lower, upper).tolist() for halvings in range(12))
+            trials = (values | dict(zip(free, moved, strict=True)) for moved in moves)
+            better = next((t for t in trials if np.sum(self._deviations(t, logarithmic) ** 2) < to_beat), None)
+            if better is None:
+                break
+            values = better
+        return values

@@ -54,6 +54,10 @@ class DensityCorrelation(Correlation):
     def value(self, p: Values, T: Array, P: Array) -> Number:
         return self.density(p, T)
 
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        """Start from the parameters' defaults, as they are."""
+        return {}
+
 
 def not_saturated_liquid(system: System, points: Points, Tc: Number) -> list[Flag]:
     """Return the points that a correlation of the saturated liquid cannot take."""
