@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from workbench.data.bundled import read_rows
 from workbench.data.numerals import ambiguous_mark, bare_number, to_float
 from workbench.errors import InputError
+from workbench.models.core.properties import PROPERTIES
+from workbench.models.core.property import Property
 from workbench.paths import DATASETS
 
 MAX_LENGTH = 60
@@ -52,6 +54,7 @@ _UNITS = {
         "centimeter": "cm",
         "millimeter": "mm",
         "megameter": "Mm",
+        "micrometer": "μm um",
         "nanometer": "nm",
         "angstrom": "Å angstrom ångström",
         "foot": "ft",
@@ -78,15 +81,34 @@ _UNITS = {
         "Btu_it": "Btu",
     },
     "heat capacity": {"molar_gas_constant": GAS_CONSTANT},
-    "force": {"newton": "N", "kilonewton": "kN", "force_kilogram": "kgf", "force_pound": "lbf"},
-    "time": {"second": "s sec"},
+    "force": {
+        "newton": "N",
+        "micronewton": "μN uN",
+        "millinewton": "mN",
+        "kilonewton": "kN",
+        "dyne": "dyn dyne dynes",
+        "force_kilogram": "kgf",
+        "force_pound": "lbf",
+    },
+    "power": {"watt": "W", "microwatt": "μW uW", "milliwatt": "mW", "kilowatt": "kW"},
+    "viscosity": {"poise": "P poise", "micropoise": "μP uP", "millipoise": "mP", "centipoise": "cP centipoise"},
+    "kinematic viscosity": {"stokes": "St stokes", "centistokes": "cSt centistokes"},
+    "time": {"second": "s sec", "microsecond": "μs us", "millisecond": "ms", "hour": "h hr"},
     "dipole": {"debye": "D debye"},
     "ratio": {"percent": "% pct percent", "ppm": "ppm"},
 }
 QUANTITY_OF_UNIT = {name: measured for measured, units in _UNITS.items() for name in units}
 _EXACT = {word: name for units in _UNITS.values() for name, words in units.items() for word in words.split()}
-# A small r is a reduced quantity and not degrees Rankine, and a small d is a density or a day.
-_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word not in ("R", "D")}
+# A small r is a reduced quantity, a small d a density or a day, and a small p a pressure. MN is no millinewton.
+_CASE_MATTERS = ("R", "D", "P", "h", "mN", "mW", "mP", "ms")
+_ANY_CASE = {word.casefold(): name for word, name in _EXACT.items() if word not in _CASE_MATTERS}
+_OF_USER_PROPERTIES = {
+    *_UNITS["power"], *_UNITS["viscosity"], *_UNITS["kinematic viscosity"],
+    "micrometer", "micronewton", "millinewton", "dyne", "microsecond", "millisecond", "hour",
+}  # fmt: skip
+"""The units that no built-in property needs."""
+_LIKELIER_A_HEADER = re.compile(r"[wW]|(?!cP$)(?:P|h|[cC][pP])\b.*")
+"""P, w, h and cp spell units, but far more often a pressure, a fraction, an enthalpy or a heat capacity."""
 # The symbols that take both m and M, each with the prefix that is meant where letter case has been lost.
 _DEFAULT_PREFIX = {"Pa": "M", "Paa": "M", "J": "M", "bar": "m", "torr": "m", "m": "m", "L": "m", "g": "m", "mol": "m"}
 _MILLI_OR_MEGA = {f"m{symbol}".casefold(): symbol for symbol in _DEFAULT_PREFIX}
@@ -103,6 +125,8 @@ _REWRITES = [
         (r"^K[- ]?90$", "K"),  # on the ITS-90 scale
         (r"\b(lb|kg)[- ]mol", r"\1mol"),
         (r"(?:(?<=/)|(?<=/\())(k?g|k?mol|lb(?:m|mol)?)(°[CFR]|(?-i:[CFR])|K)\b", r"\1 \2"),  # kJ/kgK, but not kgf
+        (r"(?<=W/)(\(?c?m)K\b", r"\1 K"),  # in W/mK, the m is no prefix
+        (r"(?-i:Pas)\b", "Pa s"),
         (r"^fps$", "ft/s"),
         (r"^([kM]) Pa$", r"\1Pa"),
         (r"\b(mm|cm|in) Hg", r"\1Hg"),
@@ -159,14 +183,26 @@ def parse(text: str) -> Unit:
 
 
 def is_unit(text: str) -> bool:
-    """Whether `text` spells a unit, counting gauge units so that they can be refused by name."""
-    if re.fullmatch(r"(?i)[RCN]-?\d+", text):  # R12, C2 and N2 are fluids, not powers of units
+    """Whether a text of unknown purpose, such as a cell or the end of a header, is to be taken for a unit.
+
+    Gauge units count, so that they can be refused by name. Units such as cSt count only if they suit a registered
+    property, since they may also be words of a header.
+    """
+    # R12, C2 and N2 are fluids, not powers of units.
+    if re.fullmatch(r"(?i)[RCN]-?\d+", text) or _LIKELIER_A_HEADER.fullmatch(text):
         return False
     try:
-        parse(text)
+        unit = parse(text)
     except InputError:
         return bool(_GAUGE.fullmatch(text.strip()))
-    return True
+    if _OF_USER_PROPERTIES.isdisjoint(name for name, _ in unit.factors):
+        return True
+    return any(is_unit_of(text, property_.unit) for property_ in user_properties())
+
+
+def user_properties() -> tuple[Property, ...]:
+    """Return the properties that users' models have registered so far."""
+    return tuple(property_ for property_ in PROPERTIES.values() if not property_.is_built_in)
 
 
 def gauge_scale(text: str) -> str | None:
@@ -200,6 +236,8 @@ def _with_prefix_settled(word: str, unit: str) -> str:
         return word[0] + symbol
     if symbol == "g" and _CUBIC_METER.search(unit):  # Mg/m3 is a usual unit of density, and so is mg/cm3
         return "Mg"
+    if symbol == "Pa" and re.search(r"(?i)pa[ *·⋅.]s\b", unit):  # a viscosity
+        return "mPa"
     return _DEFAULT_PREFIX[symbol] + symbol
 
 

@@ -13,7 +13,7 @@ from workbench.data.checks.given_constants import against_data, against_known
 from workbench.data.checks.raoult import swapped_components
 from workbench.data.constant import Constant
 from workbench.data.dataset import FRACTION, Dataset
-from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES, names_where
 from workbench.text import counted, listed, setting
 
 ConstantsByFluid = Mapping[str, Mapping[str, Constant]]
@@ -60,7 +60,9 @@ def _of_fluid(
         sentences += verdict.warnings
     own = {}
     if pure:
-        real = points[points["property"] != IDEAL_GAS_HEAT_CAPACITY.name]  # the ideal gas has no critical point
+        # The ideal gas has no critical point, and a user's function of temperature may go on past it.
+        real = points[points["property"].isin(names_where(lambda record: record.is_built_in))]
+        real = real[real["property"] != IDEAL_GAS_HEAT_CAPACITY.name]
         verdict = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
         own = verdict.accepted
         sentences += [*verdict.warnings, _above_critical(real, own)]

@@ -51,7 +51,8 @@ class Comparison:
 def compare(points: pd.DataFrame, checked: CheckedProperty) -> tuple[list[Comparison], list[str]]:
     """Return what the points were compared with, and the warnings."""
     usable = points["status"] == OK
-    if not checked.property.positive:  # every comparison here is of logarithms
+    # Nothing is known of a user's property, and every comparison here is of logarithms.
+    if not (checked.property.is_built_in and checked.property.positive):
         return list(_comparisons(points[usable].assign(basis=Basis.NOTHING, against="", ratio=np.nan), checked)), []
     # A value or a temperature below zero is itself a sign of a gauge pressure or of degrees Celsius.
     points = points[usable | (points["value"] <= 0) | (points["T"] <= 0)].reset_index(drop=True)

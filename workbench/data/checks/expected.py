@@ -13,7 +13,8 @@ from workbench.data.readers import UNNAMED
 from workbench.data.reference.at_points import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models.core import corresponding_states
-from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, Property
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
+from workbench.models.core.property import Property
 
 _NEAR_CRITICAL_TR = 0.98
 """The reduced temperature above which good densities and heats scatter by several percent."""

@@ -15,7 +15,8 @@ from workbench.data.dataset import OK
 from workbench.data.libraries import coolprop_name
 from workbench.models.core import corresponding_states
 from workbench.models.core.parameter import CONSTANT_UNITS, R
-from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE, Property
+from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE
+from workbench.models.core.property import Property
 
 _CRITICAL_COMPRESSIBILITY = (0.17, 0.34)
 """Methanol has 0.22 and helium 0.30. Only strongly associating fluids, such as hydrogen fluoride, lie outside."""

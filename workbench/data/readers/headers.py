@@ -2,32 +2,32 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, wraps
+from typing import TypeVar
 
 from workbench.data import names, units
 from workbench.data.composition import Basis
-from workbench.data.units import GAS_CONSTANT, QUANTITY_OF_UNIT, gauge_scale, is_unit, parse
+from workbench.data.units import GAS_CONSTANT, QUANTITY_OF_UNIT, gauge_scale, is_unit, parse, user_properties
 from workbench.errors import InputError
-from workbench.models.core.properties import (
-    BY_PHASE,
-    CP,
-    HEAT_CAPACITY_WORDS,
-    IDEAL_GAS_HEAT_CAPACITY,
-    PROPERTIES,
-    Side,
-)
+from workbench.models.core.properties import BY_PHASE, CP, HEAT_CAPACITY_WORDS, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
+from workbench.models.core.property import Property, Side, header_words
 
+_Result = TypeVar("_Result")
 OF_A_PHASE = {stem: sides[Side.LIQUID] for stem, sides in BY_PHASE.items() if sides[Side.LIQUID].column}
 """The roles of columns whose property depends on the phase, each with the liquid's property."""
-AS_THEY_STAND = {name: each.column for name, each in PROPERTIES.items() if each.column and not each.stem}
-"""The properties that a column gives directly. Each one's name is its column's role."""
-MEASURES = {"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol"}
-MEASURES |= {name: PROPERTIES[name].unit for name in AS_THEY_STAND}
-MEASURES |= {role: each.unit for role, each in OF_A_PHASE.items()}
-"""The roles of columns that hold a measured quantity, each with its SI unit."""
+_DIRECT = {
+    name: record.column
+    for name, record in PROPERTIES.items()
+    if record.is_built_in and record.column and not record.stem
+}
+"""The built-in properties that a column gives whatever else its table holds. Each one's name is its column's role."""
+_BUILT_IN_MEASURES = {
+    **{"temperature": "K", "pressure": "Pa", "density": "mol/m3", "volume": "m3/mol"},
+    **{name: PROPERTIES[name].unit for name in _DIRECT},
+    **{role: record.unit for role, record in OF_A_PHASE.items()},
+}
 CALORIC = (*OF_A_PHASE, IDEAL_GAS_HEAT_CAPACITY.name)
 STATE_ROLES = ("temperature", "pressure", "fraction")
 """The roles that fix a state, and so may be stated once for many rows."""
@@ -37,6 +37,7 @@ ALONG_SATURATION = "heat capacity along the saturation curve"
 """The role of a column of c_sat, which is recognized only so that it is never taken for cp."""
 
 _ANY_HEAT_CAPACITY = "heat capacity"
+_NAMED = "named"
 _IDEAL = "ideal"
 _IDEAL_WORDS = r"0|o|ig|id|pg|(?:ideal|perfect)(?:gas)?|zeropressure"
 _ALONG_SATURATION_WORDS = (
@@ -57,7 +58,7 @@ _BRACKETED_QUALIFIER = re.compile(r"(?i)[lvg\d]|(?:liq|vap|gas|sat|exp|abs|meas|
 @dataclass(frozen=True)
 class Meaning:
     role: str = "label"
-    """One of `MEASURES`, or uncertainty, fraction, fluid, component, source, phase or label."""
+    """One of `measures()`, or uncertainty, fraction, fluid, component, source, phase or label."""
     unit: str | None = None
     phase: str = ""
     """liquid or vapor. A pressure at the bubble point is the liquid's, and at the dew point the vapor's."""
@@ -68,6 +69,8 @@ class Meaning:
     """The component of a fraction, by name or number, or the role that an uncertainty belongs to."""
     basis: Basis = "mole"
     coverage: float = 1.0
+    is_relative: bool = False
+    """For an uncertainty: whether the header calls it relative."""
     is_assumed: bool = False
     """For a heat capacity: whether the header leaves unsaid that it is the isobaric one."""
 
@@ -118,7 +121,23 @@ _OVER_R = re.compile(r"(.+?) ?/ ?R(\)?)(?: ?[\[(][-1]?[\])])?")
 _DERIVED = re.compile(r"(?i)(?:^|[ _,])(?:calc?|calculated|model|fit|pred|dev|err|error|unc|eos)(?:$|[ _])")
 
 
-@lru_cache(maxsize=4096)
+def measures() -> dict[str, str]:
+    """Return the roles of columns that hold a measured quantity, each with its SI unit."""
+    return _BUILT_IN_MEASURES | {property_.name: property_.unit for property_ in user_properties()}
+
+
+def direct_properties() -> list[Property]:
+    """Return the properties whose name is a column's role, such as the heat of vaporization and those of users."""
+    return [*(PROPERTIES[name] for name in _DIRECT), *user_properties()]
+
+
+def cached_by_text(function: Callable[[str], _Result]) -> Callable[[str], _Result]:
+    """Cache a function of a text, separately for each set of registered properties."""
+    cached = lru_cache(maxsize=4096)(lambda text, properties: function(text))
+    return wraps(function)(lambda text: cached(text, user_properties()))
+
+
+@cached_by_text
 def meaning_of(header: str) -> Meaning:
     """A header with any word that is not understood is a label: `p_calc` is no measured pressure."""
     if over_R := _over_gas_constant(header):
@@ -127,7 +146,7 @@ def meaning_of(header: str) -> Meaning:
     if power := _LEADING_POWER.match(name):
         return _scaled(meaning_of(name[power.end() :]), power[0], unit)
     name = unicodedata.normalize("NFKC", name[:200]).strip()
-    words = _words(name)
+    words = header_words(name)
     compact = "".join(words)
     if compact in _TEXT_ROLES:
         return Meaning(_TEXT_ROLES[compact])
@@ -136,7 +155,9 @@ def meaning_of(header: str) -> Meaning:
     caloric, uncertainty = _caloric(name, unit or ""), _uncertainty(name, header)
     if caloric and uncertainty and uncertainty.subject == caloric.role:
         caloric = None  # u is also a symbol of the speed of sound, but not in u(w)
-    found = _as_it_stands(words) or caloric or _measure(words) or uncertainty or _fraction(name, header)
+    fraction = None if uncertainty else _fraction(name, header)
+    built_in = _direct_property(words) or caloric or _measure(words) or fraction
+    found = _user_or_built_in(words, unit, built_in) or uncertainty  # for sigma, see `uncertainty_symbols`
     if found is None and unit and only_qualifies(name) and (symbol := _SYMBOLS.get(role_of_unit(unit))):
         found = _measure([symbol, *words, "phase"])  # "Bubble (psia)"
     if found is None:
@@ -157,7 +178,7 @@ def _over_gas_constant(header: str) -> Meaning | None:
 
 def _scaled(meaning: Meaning, factor: str, unit: str | None) -> Meaning:
     """In "10³ v/(m³/kg)" the numbers are 10³ times v, so their unit is 10⁻³ m³/kg."""
-    if meaning.role == "label" or (meaning.role in MEASURES and not unit):
+    if meaning.role == "label" or (measures().get(meaning.role) and not unit):
         return Meaning(unit=unit)
     digits = unicodedata.normalize("NFKC", factor).replace("−", "-")
     written = re.search(r"(?:\^|\*\*|[eE])[({]?([-+]?\d+)", digits) or re.match(r"10([-+]?[1-9]\d?)", digits)
@@ -168,7 +189,7 @@ def _scaled(meaning: Meaning, factor: str, unit: str | None) -> Meaning:
 
 def only_qualifies(text: str) -> bool:
     """Whether a header names a phase or a state, and no quantity."""
-    senses = [_QUALIFIERS.get(word) for word in _words(text)]
+    senses = [_QUALIFIERS.get(word) for word in header_words(text)]
     return all(senses) and bool(set(senses) - {"neutral", "gauge"}) and len(text.strip("()[] ")) > 1
 
 
@@ -176,38 +197,119 @@ def role_of_unit(unit: str) -> str:
     """Return the one quantity that a unit can be of: temperature, pressure, density or volume; or else ""."""
     if gauge_scale(unit):
         return "pressure"
-    return next((role for role in _SYMBOLS if unit and is_unit(unit) and units.is_unit_of(unit, MEASURES[role])), "")
+    return next(
+        (role for role in _SYMBOLS if unit and is_unit(unit) and units.is_unit_of(unit, _BUILT_IN_MEASURES[role])), ""
+    )
 
 
-def _words(name: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", name).casefold().replace("′", "'").replace("’", "'")
-    spelled = {"ρ": " rho ", "θ": "theta", "σ": " sigma ", "δ": "delta", "∆": "delta"}
-    for sign, word in {**spelled, "''": " vapor ", '"': " vapor ", "'": " liquid "}.items():
-        text = text.replace(sign, word)
-    return re.findall(r"[^\W_]+", "".join(sign for sign in text if not unicodedata.combining(sign)))
-
-
-def _as_it_stands(words: list[str]) -> Meaning | None:
-    for name, column in AS_THEY_STAND.items():
+def _direct_property(words: list[str]) -> Meaning | None:
+    for name, column in _DIRECT.items():
         if re.fullmatch(column.header, "".join(words)):
             return Meaning(name)
     return None
 
 
+def _user_or_built_in(words: Sequence[str], unit: str | None, built_in: Meaning | None) -> Meaning | None:
+    """Choose between a user's property and a built-in meaning. A shared symbol, such as w, goes by its unit."""
+    of_user = _user_property(words, unit)
+    return of_user if of_user and (built_in is None or (unit and _suits_role(unit, of_user.role))) else built_in
+
+
+def _user_property(words: Sequence[str], unit: str | None) -> Meaning | None:
+    """Return the registered property that the words name, perhaps with qualifiers such as liquid, sat or exp.
+
+    "Vapor viscosity" is not a property called viscosity, so that a table of both phases gives one value at each state.
+    """
+    meanings = []
+    for property_ in user_properties():
+        senses = _meanings_of_words(words, [(_pattern(property_), _NAMED)]) or set()
+        phases = _phases(senses)
+        if _NAMED in senses and _IDEAL not in senses and phases != ["vapor"]:
+            phase = "liquid" if phases == ["liquid"] else ""
+            meanings.append(Meaning(property_.name, phase=phase, saturated=_saturation(senses)))
+    # "Liquid viscosity" may be one property's name, and another's with a qualifier.
+    return min(meanings, key=lambda meaning: (not _suits_role(unit or "", meaning.role), meaning.phase), default=None)
+
+
+@lru_cache(maxsize=256)
+def _pattern(property_: Property) -> str:
+    return property_.column.header if property_.column else ""
+
+
+def _suits_role(unit: str, role: str) -> bool:
+    return units.is_unit_of(unit, measures()[role])
+
+
+def _phases(senses: Set[str]) -> list[str]:
+    """Return the phases that a header's qualifiers name."""
+    qualifiers = {"liquid": {"liquid", "bubble"}, "vapor": {"vapor", "gas", "dew"}}
+    return [phase for phase, named_by in qualifiers.items() if senses & named_by]
+
+
 def _caloric(name: str, unit: str | None) -> Meaning | None:
-    """With None for the unit, any symbol counts."""
+    """Return the heat capacity, speed of sound, enthalpy or entropy that a header names.
+
+    Such a header is a run of names and qualifiers, in any order: "Liquid Enthalpy hf", "ideal-gas heat capacity, cp".
+    A lone letter counts only with a unit that suits it, or if `unit` is None.
+    """
     if "*" in name:  # it may mark the ideal gas, a reduced quantity or a footnote
         return None
     name = re.sub(r"(?i)\bc\^?[°∘⦵0o]_?p", "cp°", name)
-    found = caloric_in(_words(re.sub("[°∘⦵]", " ideal ", name)), unit, _QUALIFIERS)
-    if found is None:
+    words = header_words(re.sub("[°∘⦵]", " ideal ", name))
+    senses = _meanings_of_words(words, _caloric_names(unit)) or set()
+    roles = senses & {*OF_A_PHASE, ALONG_SATURATION}
+    is_assumed = not roles and _ANY_HEAT_CAPACITY in senses
+    if len(roles) != 1 and not is_assumed:
         return None
-    senses = found.senses
-    liquid, vapor = bool(senses & {"liquid", "bubble"}), bool(senses & {"vapor", "gas", "dew"})
-    if liquid and vapor:  # h_fg is the difference between the two
+    role = ISOBARIC if is_assumed else roles.pop()
+    if _IDEAL in senses:
+        return Meaning(IDEAL_GAS_HEAT_CAPACITY.name, is_assumed=is_assumed) if role == ISOBARIC else None
+    phases = _phases(senses)
+    if len(phases) == 2:  # h_fg is the difference between the two
         return None
-    phase = "liquid" if liquid else "vapor" if vapor else ""
-    return Meaning(found.role, phase=phase, saturated=_saturation(senses), is_assumed=found.is_assumed)
+    return Meaning(role, phase="".join(phases), saturated=_saturation(senses), is_assumed=is_assumed)
+
+
+def _caloric_names(unit: str | None) -> list[tuple[str, str]]:
+    """Return each regular expression with what it names."""
+    names = [(_ALONG_SATURATION_WORDS, ALONG_SATURATION), (HEAT_CAPACITY_WORDS, _ANY_HEAT_CAPACITY)]
+    if unit and units.is_unit_of(unit, CP[Side.LIQUID].unit):
+        names.append(("cs", ALONG_SATURATION))
+    for role, described in OF_A_PHASE.items():
+        if column := described.column:
+            names.append((column.header, role))
+            if column.symbols and (unit is None or (units.is_unit_of(unit, described.unit) and is_unit(unit))):
+                names.append((column.symbols, role))
+    return names
+
+
+def _meanings_of_words(words: Sequence[str], names: list[tuple[str, str]]) -> set[str] | None:
+    """Read the words from the left, taking the longest name each time. None if one is not understood."""
+    senses: set[str] = set()
+    is_named = False
+    while words:
+        length, sense, subscript = _longest_name(words, names)
+        # The second s of "s_s" and the v of "w_v" are subscripts.
+        if length > 1 or (length and not (is_named and words[0] in _QUALIFIERS)):
+            is_named = True
+            senses |= {sense, _QUALIFIERS.get(subscript, _IDEAL)} if subscript else {sense}
+        elif words[0] in _QUALIFIERS:
+            senses.add(_QUALIFIERS[words[0]])
+        elif re.fullmatch(_IDEAL_WORDS, words[0]):
+            senses.add(_IDEAL)
+        elif words[0] != "m" or not is_named:  # m marks a molar quantity
+            return None
+        words = words[max(length, 1) :]
+    return senses
+
+
+def _longest_name(words: Sequence[str], names: list[tuple[str, str]]) -> tuple[int, str, str]:
+    """Return how many words the name at the start takes, what it names, and a subscript that is joined to it."""
+    for length in range(min(len(words), 7), 0, -1):
+        for pattern, sense in names:
+            if found := re.fullmatch(f"(?:{pattern}){_JOINED_SUBSCRIPT}", "".join(words[:length])):
+                return length, sense, found["subscript"] or ""
+    return 0, "", ""
 
 
 def _saturation(senses: Set[str]) -> bool | None:
@@ -257,16 +359,34 @@ def _uncertainty(name: str, header: str) -> Meaning | None:
     if not parts:
         return None
     text = parts[1] or parts[2] or ""
-    words = _words(text)
-    subject = _as_it_stands(words) or _measure(words) or _caloric(text, None) if words else Meaning("")
+    words = header_words(text)
+    if words in (["uncertainty"], ["unc"]):  # "sigma uncertainty", where sigma is a user's property
+        subject = _user_property(header_words(name)[:-1], None)
+    elif words:
+        built_in = _direct_property(words) or _measure(words) or _caloric(text, None)
+        subject = _user_or_built_in(words, split_header(header)[1], built_in)
+    else:
+        subject = Meaning("")
     if subject is None or subject.role == "temperature":
         return None
     # By convention U is expanded and u is standard, which a header in capitals cannot show.
     expanded = "expanded" in name.casefold() or (bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper())
     relative = re.match(r"(?i)u_?r[ (_]|.*\brel", name)
     return Meaning(
-        "uncertainty", "" if relative else None, subject.phase, subject=subject.role, coverage=2.0 if expanded else 1.0
+        "uncertainty",
+        "" if relative else None,
+        subject.phase,
+        subject=subject.role,
+        coverage=2.0 if expanded else 1.0,
+        is_relative=bool(relative),
     )
+
+
+def as_uncertainty(header: str) -> Meaning | None:
+    """Return what a header means if it is read as an uncertainty, or None if it cannot be."""
+    name, unit = split_header(header)
+    meaning = _uncertainty(name, header)
+    return replace(meaning, unit=unit) if meaning and unit is not None else meaning
 
 
 def _fraction(name: str, header: str) -> Meaning | None:
@@ -292,75 +412,6 @@ def _fraction(name: str, header: str) -> Meaning | None:
     return None
 
 
-class CaloricHeader(NamedTuple):
-    role: str
-    senses: frozenset[str]
-    """What the header's qualifiers say, such as liquid and saturated."""
-    is_assumed: bool = False
-    """Whether it is a heat capacity that does not say what is held constant."""
-
-
-def caloric_in(words: Sequence[str], unit: str | None, qualifiers: Mapping[str, str]) -> CaloricHeader | None:
-    """Return what the words name. A lone letter counts only with a unit that suits it, or if `unit` is None."""
-    senses = _meanings_of_words(words, _caloric_names(unit), qualifiers)
-    if senses is None:
-        return None
-    roles = senses & {*OF_A_PHASE, ALONG_SATURATION}
-    is_assumed = not roles and _ANY_HEAT_CAPACITY in senses
-    if is_assumed:
-        roles = {ISOBARIC}
-    if len(roles) != 1:
-        return None
-    role = roles.pop()
-    if _IDEAL in senses:
-        return CaloricHeader(IDEAL_GAS_HEAT_CAPACITY.name, frozenset(), is_assumed) if role == ISOBARIC else None
-    return CaloricHeader(role, frozenset(senses), is_assumed)
-
-
-def _caloric_names(unit: str | None) -> list[tuple[str, str]]:
-    """Return each regular expression with what it names."""
-    names = [(_ALONG_SATURATION_WORDS, ALONG_SATURATION), (HEAT_CAPACITY_WORDS, _ANY_HEAT_CAPACITY)]
-    if unit and units.is_unit_of(unit, CP[Side.LIQUID].unit):
-        names.append(("cs", ALONG_SATURATION))
-    for role, described in OF_A_PHASE.items():
-        if column := described.column:
-            names.append((column.header, role))
-            if column.symbols and (unit is None or units.is_unit_of(unit, described.unit)):
-                names.append((column.symbols, role))
-    return names
-
-
-def _meanings_of_words(
-    words: Sequence[str], names: list[tuple[str, str]], qualifiers: Mapping[str, str]
-) -> set[str] | None:
-    """Read the words from the left, taking the longest name each time. None if one is not understood."""
-    senses: set[str] = set()
-    is_named = False
-    while words:
-        length, sense, subscript = _longest_name(words, names)
-        # The second s of "s_s" and the v of "w_v" are subscripts.
-        if length > 1 or (length and not (is_named and words[0] in qualifiers)):
-            is_named = True
-            senses |= {sense, qualifiers.get(subscript, _IDEAL)} if subscript else {sense}
-        elif words[0] in qualifiers:
-            senses.add(qualifiers[words[0]])
-        elif re.fullmatch(_IDEAL_WORDS, words[0]):
-            senses.add(_IDEAL)
-        elif words[0] != "m" or not is_named:  # m marks a molar quantity
-            return None
-        words = words[max(length, 1) :]
-    return senses
-
-
-def _longest_name(words: Sequence[str], names: list[tuple[str, str]]) -> tuple[int, str, str]:
-    """Return how many words the name at the start takes, what it names, and a subscript that is joined to it."""
-    for length in range(min(len(words), 7), 0, -1):
-        for pattern, sense in names:
-            if found := re.fullmatch(f"(?:{pattern}){_JOINED_SUBSCRIPT}", "".join(words[:length])):
-                return length, sense, found["subscript"] or ""
-    return 0, "", ""
-
-
 def split_header(header: str) -> tuple[str, str | None]:
     """The name and the unit of `p [kPa]`, `p (kPa)`, `p/kPa`, `p in kPa` or `p_kPa`. The unit may be None."""
     header = " ".join(header.split())
@@ -376,6 +427,8 @@ def split_header(header: str) -> tuple[str, str | None]:
             return name, "" if inner == "-" else inner
     for divider in _DIVIDER.finditer(header):
         name, rest = header[: divider.start()], header[divider.end() :]
+        if _is_unit_of_named_property(name, product := rest.replace("_", " ")):  # eta/P and eta_mPa_s
+            return name, product
         unit = _from_identifier(rest) if divider[0] == "_" else rest
         if name and rest and _is_trailing_unit(name, unit, marked=divider[0] not in " _"):
             return name, "" if unit == "-" else unit
@@ -387,7 +440,18 @@ def _is_bracketed_unit(name: str, inner: str, *, certain: bool, spaced: bool) ->
         return False
     if _TAKES_ARGUMENT.fullmatch(name):
         return inner in ("-", "mol/mol", "kg/kg") or "%" in inner or (len(inner) > 1 and is_unit(inner))
-    return certain or spaced or is_unit(inner)
+    return certain or spaced or is_unit(inner) or _is_unit_of_named_property(name, inner)
+
+
+def _is_unit_of_named_property(name: str, unit: str) -> bool:
+    """Whether `name` mentions a user's property, and `unit` is a unit of it."""
+    patterns = [
+        (_pattern(property_), _NAMED)
+        for property_ in user_properties()
+        if property_.unit and units.is_unit_of(unit, property_.unit)
+    ]
+    words = header_words(name) if patterns else []
+    return any(_longest_name(words[start:], patterns)[0] for start in range(len(words)))
 
 
 def _from_identifier(suffix: str) -> str:

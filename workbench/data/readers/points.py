@@ -14,7 +14,8 @@ from workbench.data.readers.request import UNNAMED, Fluid, ReadRequest
 from workbench.errors import InputError
 from workbench.models.core.corresponding_states import vapor_pressure_terms
 from workbench.models.core.parameter import R
-from workbench.models.core.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, Side, names_where
+from workbench.models.core.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, names_where
+from workbench.models.core.property import Side
 
 NO_PHASE = "the file does not tell whether this is a liquid or a vapor"
 

@@ -54,6 +54,6 @@ def of_points(dataset: Dataset, molar_masses: Mapping[str, float]) -> list[pd.Da
             frame["of"] = rows["component"]
             frame[property.words] = rows["value"]
         else:
-            frame[f"{property.words} [{property.unit}]"] = rows["value"]
+            frame[f"{property.words} [{property.unit or '-'}]"] = rows["value"]
         frames.append(frame)
     return frames

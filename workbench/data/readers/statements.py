@@ -2,11 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from workbench.data import names
 from workbench.data.numerals import PLUS_MINUS
-from workbench.data.readers.headers import STATE_ROLES, Meaning, meaning_of, role_of_unit
+from workbench.data.readers.headers import STATE_ROLES, Meaning, cached_by_text, meaning_of, role_of_unit
 
 _NUMBER = r"[-+−–]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(
@@ -53,7 +52,7 @@ class Statement:
         return bool(self.conditions) and not self.other_words
 
 
-@lru_cache(maxsize=4096)
+@cached_by_text
 def statement_in(text: str) -> Statement:
     text = re.sub(r" ?/ ?", "/", " ".join(text[:300].split()))
     conditions = []

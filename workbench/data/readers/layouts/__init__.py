@@ -20,6 +20,7 @@ from workbench.data.readers.layouts.context import (
     bubble_and_dew_temperatures,
     caloric_columns,
     pressures_f_and_g,
+    uncertainty_symbols,
 )
 from workbench.data.readers.layouts.signs import percent_signs, printed_uncertainties
 from workbench.data.readers.request import ReadRequest
@@ -36,6 +37,7 @@ LAYOUTS: tuple[Layout, ...] = (
     conditions_from_title,
     filled_down,
     basis_column,
+    uncertainty_symbols,
     percent_signs,
     printed_uncertainties,
     pressures_f_and_g,

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.data import units
 from workbench.data.numerals import holds_number, is_number, to_float
 from workbench.data.readers.grid import GridRow, TextTable
-from workbench.data.readers.headers import MEASURES, STATE_ROLES, Meaning, meaning_of, role_of_unit, split_header
+from workbench.data.readers.headers import STATE_ROLES, Meaning, meaning_of, measures, role_of_unit, split_header
 from workbench.data.readers.layouts.conditions import has_column_for, with_condition
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.statements import Condition, Statement, fluid_named, statement_in
@@ -18,13 +18,11 @@ from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.errors import InputError
 from workbench.text import listed
 
-_NUMERIC = (*MEASURES, "fraction")
-
 _CONNECTIVES = re.compile(r"(?i)\b(?:at|for|of)\s*$|^(?:at|for)\b|\(\s*\)|\(\s*$|[,@]")
 
 
 def side_by_side(table: TextTable, request: ReadRequest) -> list[TextTable]:
-    numeric = table.having(*_NUMERIC)
+    numeric = table.having(*measures(), "fraction")
     starts = _block_starts(table, numeric)
     if len(starts) < 2:
         return [table]
@@ -71,7 +69,7 @@ def _block_starts(table: TextTable, numeric: list[int]) -> list[int]:
             starts.append(previous + 1)
         else:
             return []
-    measured_before = [column for column in table.having(*MEASURES) if column < first]
+    measured_before = [column for column in table.having(*measures()) if column < first]
     return [min([first - lead, *measured_before]), *starts]
 
 
@@ -102,7 +100,7 @@ def _same_values(table: TextTable, first: int, second: int) -> bool:
     unit, other = (table.heads[each].meaning.unit or "" for each in (first, second))
     if unit == other:
         return list(table.columns[first]) == list(table.columns[second])
-    si = MEASURES.get(table.heads[first].role, "")
+    si = measures().get(table.heads[first].role, "")
     try:
         ours, theirs = units.convert(ours, unit, si), units.convert(theirs, other, si)
     except InputError:  # by mass and by mole, which is compared once the fluid is known
@@ -202,7 +200,7 @@ def _in_headers(table: TextTable) -> dict[int, _ConditionedHeader]:
         if (own := conditions_in_header(head.text)) and mostly_numbers(table.columns[column])
     }
     several = len({own.conditions for own in found.values()}) > 1
-    return found if several or any(own.meaning.role in MEASURES for own in found.values()) else {}
+    return found if several or any(own.meaning.role in measures() for own in found.values()) else {}
 
 
 def _with_fluid_among_words(name: str) -> Statement:
@@ -258,7 +256,8 @@ def _in_row_of_numbers(table: TextTable) -> dict[int, _ConditionedHeader]:
 def _conditioned_meanings(table: TextTable, headed: dict[int, _ConditionedHeader]) -> dict[int, Meaning]:
     """A column that does not say what it holds has the quantity that a title names, or else must be described."""
     in_titles = {meaning_of(cell) for row in table.titles for cell in row.cells if cell}
-    named = [each for each in in_titles if each.role in MEASURES and each.role != "temperature" and each.unit]
+    quantities = (meaning for meaning in in_titles if meaning.role in measures() and meaning.role != "temperature")
+    named = [meaning for meaning in quantities if meaning.unit or not measures()[meaning.role]]
     meanings = {}
     for column, own in headed.items():
         head = table.heads[column]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from workbench.data import names, units
 from workbench.data.numerals import is_ambiguous, to_float
 from workbench.data.readers.grid import ColumnHead, TextTable, without_decimal_mark
-from workbench.data.readers.headers import MEASURES, Meaning, meaning_of, role_of_unit
+from workbench.data.readers.headers import Meaning, meaning_of, measures, role_of_unit
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.statements import Condition, Statement, statement_in
 from workbench.errors import InputError
@@ -47,7 +47,7 @@ def subheading_in(cells: Sequence[str]) -> Statement | None:
         return statement
     # Other words may stand beside a named condition, unless they could be a fluid or a value.
     is_named = any(each.named and "=" in each.text for each in statement.conditions)
-    is_named = is_named and not any(meaning_of(cell).role in MEASURES for cell in filled)
+    is_named = is_named and not any(meaning_of(cell).role in measures() for cell in filled)
     return statement if is_named and not re.search(r"\+|\d[.,]\d|=", statement.rest) and len(filled) < 3 else None
 
 
@@ -141,18 +141,18 @@ def _with_column(table: TextTable, headings: Sequence[_Heading], variable: tuple
 
 def _in_unit(condition: Condition, meaning: Meaning, where: str) -> str:
     own = condition.meaning
-    if own.role in MEASURES and not own.unit:
+    if own.role in measures() and not own.unit:
         raise InputError(f"{where}: {condition.text!r} has no unit. Write it after the number.")
     if own == meaning:
         return condition.value
-    if own.role not in MEASURES or replace(own, unit=meaning.unit) != meaning:
+    if own.role not in measures() or replace(own, unit=meaning.unit) != meaning:
         raise InputError(f"{where}: {condition.text!r} is unlike the subheadings before it. Write them all alike.")
     return without_decimal_mark(units.convert(to_float(condition.value), own.unit or "", meaning.unit or ""))
 
 
 def with_condition(table: TextTable, condition: Condition) -> TextTable:
     """Return the table with a column that has this value in every row."""
-    if condition.meaning.role in MEASURES and not condition.meaning.unit:
+    if condition.meaning.role in measures() and not condition.meaning.unit:
         raise InputError(f"{table.grid.name}: {condition.text!r} has no unit. Write it after the number.")
     return table.inserting(0, ColumnHead(condition.text, "", condition.meaning), [condition.value] * len(table.numbers))
 
@@ -183,14 +183,14 @@ def conditions_from_option(table: TextTable, request: ReadRequest) -> list[TextT
 
 
 def conditions_from_title(table: TextTable, request: ReadRequest) -> list[TextTable]:
-    if not table.numbers or not table.having(*MEASURES):
+    if not table.numbers or not table.having(*measures()):
         return [table]
     found: dict[tuple[str, str], dict[str, Condition]] = {}
     for row in (*table.titles, *(row for row in table.comments if row.number < table.numbers[0])):
         text = " ".join(dict.fromkeys(filter(None, row.cells)))
         conditions = statement_in(text).conditions
         # A title with a value of something that the table has a column for is not about its rows.
-        of_other = any(each.meaning.role in MEASURES and has_column_for(table, *each.variable) for each in conditions)
+        of_other = any(each.meaning.role in measures() and has_column_for(table, *each.variable) for each in conditions)
         for each in conditions:
             is_fluid = each.meaning.role == "fluid"
             if (is_fluid or not (of_other or _ABOUT_SOMETHING_ELSE.search(text))) and _is_needed(table, each, request):
@@ -222,7 +222,7 @@ def _with_title_condition(table: TextTable, condition: Condition, others: list[C
     if role == "fluid":
         return table if others else with_condition(table, condition).with_note(f"The title names {condition.value}.")
     symbol = _SYMBOLS.get(role, condition.text.partition("=")[0].strip())
-    fix = setting("at", f"{symbol}=VALUE UNIT" if role in MEASURES else f"{symbol}=VALUE")
+    fix = setting("at", f"{symbol}=VALUE UNIT" if role in measures() else f"{symbol}=VALUE")
     if others:
         texts = listed(repr(each.text) for each in (condition, *others))
         problem = f"{table.grid.name} has no column of {role}, and its title has {texts}"
@@ -262,14 +262,18 @@ def _grouping_columns(table: TextTable) -> list[list[int]]:
     temperatures = table.having("temperature")
     pressures = [column for column in table.having("pressure") if not table.heads[column].meaning.saturated]
     fractions = [column for column in table.having("fraction") if table.heads[column].meaning.phase == "liquid"]
-    measured = [column for column in table.having(*MEASURES) if column not in (*temperatures, *pressures)]
+    measured = [column for column in table.having(*measures()) if column not in (*temperatures, *pressures)]
     found = []
     if temperatures and (fractions or (pressures and measured)):
         found.append(temperatures)
     # Further right, an empty pressure or composition is one that was not measured.
     if pressures and temperatures and pressures[0] < temperatures[0] and (fractions or measured):
         found.append(pressures[:1])
-    if fractions and fractions[-1] < max(table.having(*MEASURES), default=0) and fractions == table.having("fraction"):
+    if (
+        fractions
+        and fractions[-1] < max(table.having(*measures()), default=0)
+        and fractions == table.having("fraction")
+    ):
         found.append(fractions)
     return found
 
@@ -280,7 +284,7 @@ def _empty_rows(table: TextTable, columns: Sequence[int]) -> list[bool]:
     if not any(empty):
         return empty
     naming = [table.columns[column] for column in table.having("fluid", "component")]
-    values = [table.columns[column] for column in table.having(*MEASURES) if table.heads[column].key]
+    values = [table.columns[column] for column in table.having(*measures()) if table.heads[column].key]
     last: list[str] = []
     for row in range(len(empty)):
         names = [cells[row] for cells in naming]

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from workbench.data.composition import Basis
 from workbench.data.numerals import BLANKS, standard_form
 from workbench.data.readers.grid import ColumnHead, TextTable
-from workbench.data.readers.headers import ALONG_SATURATION, CALORIC, MEASURES, Meaning, split_header
+from workbench.data.readers.headers import ALONG_SATURATION, CALORIC, Meaning, as_uncertainty, measures, split_header
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
-from workbench.data.units import is_unit_of
+from workbench.data.units import is_unit_of, user_properties
 from workbench.errors import InputError
-from workbench.models.core.properties import ENTHALPY, ENTROPY, HEAT_OF_VAPORIZATION, SPEED_OF_SOUND, Side
+from workbench.models.core.properties import ENTHALPY, ENTROPY, HEAT_OF_VAPORIZATION, SPEED_OF_SOUND
+from workbench.models.core.property import Side
 from workbench.text import listed
 
 _BASIS_WORDS = re.compile(
@@ -121,7 +122,7 @@ def _of_side(table: TextTable, side: str) -> TextTable:
     kept = []
     for column, head in enumerate(table.heads):
         phase = head.meaning.phase or head.meaning.named_phase
-        if head.role in MEASURES and head.role != "pressure" and not phase:
+        if head.role in measures() and head.role != "pressure" and not phase:
             table = table.with_meaning(column, Meaning(unit=head.meaning.unit))
         if phase in ("", side) or (head.role == "fraction" and not has_vapor_fractions):
             kept.append(column)
@@ -137,13 +138,29 @@ def _saturated(table: TextTable, side: str) -> TextTable:
     return table
 
 
+def uncertainty_symbols(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Settle whether a header such as sigma means the user's property that has that symbol, or an uncertainty.
+
+    It is an uncertainty if an earlier column gives the property, or if its unit cannot be the property's.
+    """
+    for property_ in user_properties():
+        for position, column in enumerate(table.having(property_.name)):
+            head = table.heads[column]
+            unit = head.meaning.unit
+            has_others = bool(set(table.having(*measures())) - {column, *table.having("temperature")})
+            is_of_other = bool(unit and has_others and not is_unit_of(unit, property_.unit))
+            if (position or is_of_other) and not head.described and (uncertainty := as_uncertainty(head.text)):
+                table = table.with_meaning(column, uncertainty)
+    return [table]
+
+
 def caloric_columns(table: TextTable, request: ReadRequest) -> list[TextTable]:
     table = _with_u_settled(_with_h_vap_settled(table))
     for column in table.having(ALONG_SATURATION):
         fix = table.columns_option(f"{table.heads[column].key}=saturated liquid cp")
         why = f"a heat capacity along the saturation curve is not cp, and no model gives it. If it is cp, give {fix}"
         table = _passed_over(table, column, why)
-    if set(table.having(*MEASURES)) - set(table.having("temperature", *CALORIC)):
+    if set(table.having(*measures())) - set(table.having("temperature", *CALORIC)):
         for column in table.having(*CALORIC):
             table = table if table.heads[column].described else _if_readable(table, column)
     for role in (ENTHALPY_ROLE, ENTROPY_ROLE):
@@ -176,7 +193,7 @@ def _if_readable(table: TextTable, column: int) -> TextTable:
     head, cells = table.heads[column], table.columns[column]
     if not mostly_numbers(cells):
         return table.with_meaning(column, Meaning())
-    if not is_unit_of(head.meaning.unit or "", MEASURES[head.role]):
+    if not is_unit_of(head.meaning.unit or "", measures()[head.role]):
         words = head.role.replace("_", " ")
         problem = f"{head.meaning.unit!r} is not a known unit of {words}" if head.meaning.unit else "it has no unit"
         return _passed_over(table, column, f"{problem}. Give {table.columns_option(f'{head.key}=[UNIT]')}")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from workbench.data.numerals import holds_number
 from workbench.data.readers.grid import Grid, GridRow, TextTable, cell_text, check_size, heads_of, is_comment
-from workbench.data.readers.headers import MEASURES, STATE_ROLES, meaning_of
+from workbench.data.readers.headers import STATE_ROLES, meaning_of, measures
 from workbench.data.readers.layouts.conditions import subheading_in
 from workbench.data.readers.layouts.header import (
     count_filled,
@@ -167,7 +167,7 @@ def transposed(grid: Grid) -> Grid:
     along = [row for row in rows if _runs_along(row)]
     roles = [meaning_of(row.cells[0]).role for row in along]
     others = [row for row in grid.rows if row not in along and any(map(holds_number, row.cells))][:1] if along else []
-    if others or roles.count("temperature") != 1 or len(set(roles) & set(MEASURES)) < 2:
+    if others or roles.count("temperature") != 1 or len(set(roles) & set(measures())) < 2:
         return grid
     turned = zip_longest(*(row.cells for row in along), fillvalue="")
     numbered = [GridRow(number, list(cells)) for number, cells in enumerate(turned, 1)]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from workbench.data.numerals import BLANKS, holds_number, is_number
 from workbench.data.readers.grid import GridRow, is_comment
-from workbench.data.readers.headers import MEASURES, meaning_of, only_qualifies, split_header
+from workbench.data.readers.headers import meaning_of, measures, only_qualifies, split_header
 from workbench.data.readers.layouts.blocks import conditions_in_header
 from workbench.data.readers.layouts.conditions import subheading_in
 from workbench.data.readers.statements import statement_in
@@ -96,7 +96,7 @@ def _header_score(header: Sequence[GridRow]) -> int:
 
 def _names_measures(row: GridRow) -> bool:
     roles = {meaning_of(cell).role for cell in row.cells[:50]}
-    return "temperature" in roles and len(roles & set(MEASURES)) > 1
+    return "temperature" in roles and len(roles & set(measures())) > 1
 
 
 def count_numbers(row: GridRow) -> int:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from workbench.data.numerals import PLUS_MINUS, PrintedNumber, is_number, with_uncertainty, without_signs
 from workbench.data.readers.grid import ColumnHead, TextTable, without_decimal_mark
-from workbench.data.readers.headers import MEASURES, Meaning
+from workbench.data.readers.headers import Meaning, measures
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import NumberReader
 
@@ -39,7 +39,7 @@ def percent_signs(table: TextTable, request: ReadRequest) -> list[TextTable]:
 
 def printed_uncertainties(table: TextTable, request: ReadRequest) -> list[TextTable]:
     """Move the uncertainty of 1.234(5) or 1.234 ± 0.005 into a column of its own."""
-    for column in reversed(table.having(*MEASURES, "fraction")):
+    for column in reversed(table.having(*measures(), "fraction")):
         table = _with_neighbour_joined(table, column)
         cells = table.columns[column]
         if not _ANY_UNCERTAINTY.search("\n".join(cells)):

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from workbench.data import units
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.headers import AS_THEY_STAND, MEASURES, OF_A_PHASE, Meaning, meaning_of, split_header
+from workbench.data.readers.headers import OF_A_PHASE, Meaning, meaning_of, measures, split_header
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
-from workbench.data.units import case_doubt, gauge_scale, is_unit
+from workbench.data.units import case_doubt, gauge_scale, is_unit, user_properties
 from workbench.errors import InputError
+from workbench.models.core.properties import PROPERTIES
 from workbench.text import listed, setting
 
 _EXAMPLE_UNITS = {
@@ -17,8 +18,6 @@ _EXAMPLE_UNITS = {
     "pressure": "Pa, kPa, MPa, bar or psia",
     "density": "kg/m3, mol/m3 or mol/L",
     "volume": "m3/kg or cm3/mol",
-    **{name: column.usual_units for name, column in AS_THEY_STAND.items()},
-    **{role: each.column.usual_units for role, each in OF_A_PHASE.items() if each.column},
 }
 
 _ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
@@ -67,7 +66,7 @@ def table_columns(table: TextTable, request: ReadRequest) -> list[TableColumn]:
     _require_points(table, columns)
     _require_units(table, columns)
     for column in columns:
-        if column.role in MEASURES:
+        if column.role in measures():
             _check_unit(table, column, request)
     return [_first_of_its_role(column, columns) for column in columns]
 
@@ -107,7 +106,7 @@ def _possible_roles(column: TableColumn, columns: list[TableColumn]) -> list[str
     """Return the roles that no column has, and that an unrecognized column's unit would suit."""
     lacking = [role for role in ("pressure", "density") if all(other.role != role for other in columns)]
     return [
-        role for role in lacking if column.role == "label" and units.is_unit_of(column.absolute_unit, MEASURES[role])
+        role for role in lacking if column.role == "label" and units.is_unit_of(column.absolute_unit, measures()[role])
     ]
 
 
@@ -124,13 +123,14 @@ def _first_of_its_role(column: TableColumn, columns: list[TableColumn]) -> Table
 
 
 def _require_points(table: TextTable, columns: list[TableColumn]) -> None:
-    roles = {column.role for column in columns} & set(MEASURES)
+    roles = {column.role for column in columns} & set(measures())
     if "temperature" in roles and len(roles) > 1:
         return
     if "temperature" in roles and table.passed_over:
         raise NoPoints(" ".join([*table.passed_over, "The table has no other measured column."]))
     if any(table.headers):
-        measured = "a pressure, density, volume, heat of vaporization, heat capacity or speed of sound"
+        of_users = "".join(f"{property_.words}, " for property_ in user_properties())
+        measured = f"a pressure, density, volume, {of_users}heat of vaporization, heat capacity or speed of sound"
         lacking = measured if "temperature" in roles else "temperature"
         problem = f"has no column that is recognized as {lacking} among {listed(map(repr, table.headers))}"
     else:
@@ -146,11 +146,18 @@ def _require_points(table: TextTable, columns: list[TableColumn]) -> None:
     )
 
 
+def _example_units(role: str) -> str:
+    if role in _EXAMPLE_UNITS:
+        return _EXAMPLE_UNITS[role]
+    column = (OF_A_PHASE.get(role) or PROPERTIES[role]).column
+    return (column and column.usual_units) or "1"
+
+
 def _require_units(table: TextTable, columns: list[TableColumn]) -> None:
-    bare = [column for column in columns if MEASURES.get(column.role) and not column.unit]
+    bare = [column for column in columns if measures().get(column.role) and not column.unit]
     if bare:
         fix = table.columns_option(*(f"{column.key}=[UNIT]" for column in bare))
-        usual = "; ".join(dict.fromkeys(f"{column.words} {_EXAMPLE_UNITS[column.role]}" for column in bare))
+        usual = "; ".join(dict.fromkeys(f"{column.words} {_example_units(column.role)}" for column in bare))
         titles = listed(repr(column.title) for column in bare)
         raise InputError(
             f"{table.grid.name}: no unit is given for column {titles}. "
@@ -166,17 +173,17 @@ def _check_unit(table: TextTable, column: TableColumn, request: ReadRequest) -> 
             f"{where} holds gauge pressures. Give the barometric pressure at the time of measurement. For a chart at "
             f"sea level that is {setting('barometric', '101.325 kPa')}."
         )
-    if units.is_unit_of(column.absolute_unit, MEASURES[column.role]):
+    if units.is_unit_of(column.absolute_unit, measures()[column.role]):
         return
     raise InputError(
         f"{where}: {column.unit!r} is not a known unit of {column.words}. Correct the header, or give {fix} "
-        f"with a UNIT such as {_EXAMPLE_UNITS[column.role]}, or with - for [UNIT] to pass over the column."
+        f"with a UNIT such as {_example_units(column.role)}, or with - for [UNIT] to pass over the column."
     )
 
 
 def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[dict[int, TableColumn], list[str]]:
     """The uncertainty column by the index of the column that it describes, and cautions."""
-    measured = [column for column in columns if column.role in MEASURES and column.role != "temperature"]
+    measured = [column for column in columns if column.role in measures() and column.role != "temperature"]
     pairs: dict[int, TableColumn] = {}
     warnings = []
     for column in (column for column in columns if column.role == "uncertainty"):
@@ -192,7 +199,7 @@ def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[di
         # An uncertainty usually follows its value.
         owner = min(fitting, key=lambda other: (other.index > column.index, abs(other.index - column.index)))
         key = column.key
-        if meaning.unit is None:
+        if meaning.unit is None and measures()[owner.role]:
             warnings.append(
                 f"{where} has no unit, so it was not used. If it holds standard uncertainties in "
                 f"{owner.unit}, give {table.columns_option(f'{key}=uncertainty [{owner.unit}]')}; "
@@ -209,15 +216,15 @@ def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[di
     return pairs, warnings
 
 
-def is_relative(unit: str) -> bool:
-    return units.convertible(unit, "")
+def is_relative(uncertainty: TableColumn, owner: TableColumn) -> bool:
+    """Whether a column of uncertainties holds fractions of the values, and not differences in their unit."""
+    if measures()[owner.role]:
+        return units.is_unit_of(uncertainty.absolute_unit, "")
+    return uncertainty.meaning.is_relative or ("%" in uncertainty.unit and "%" not in owner.unit)
 
 
 def _fits(unit: str, owner: TableColumn) -> bool:
-    try:
-        return is_relative(unit) or units.convertible(unit, MEASURES[owner.role])
-    except InputError:
-        return False
+    return units.is_unit_of(unit, "") or units.is_unit_of(unit, measures()[owner.role])
 
 
 def described(table: TextTable, spec: str | None) -> TextTable:
@@ -261,20 +268,24 @@ def _column_by_key(table: TextTable, key: str, what: str) -> int:
     raise InputError(f"{what}: {key!r} is not one column. Use a number or a header from: {choices}.")
 
 
-def _meaning_of_entry(entry: str, own: Meaning, what: str) -> Meaning:
+def _meaning_of_entry(entry: str, of_header: Meaning, what: str) -> Meaning:
     if entry in ("", "-", "_"):
         return Meaning()
-    meaning = meaning_of(entry)
-    if meaning.role == "label" and own.unit:  # a symbol such as h_f is known only by its unit
-        meaning = meaning_of(f"{entry} [{own.unit}]")
-    if meaning.role != "label":
-        return meaning if meaning.unit is not None else replace(meaning, unit=own.unit)
     unit = entry.removeprefix("[").removesuffix("]").strip()
-    if own.role != "label" and (entry.startswith("[") or is_unit(unit)):
-        return replace(own, unit=unit)
+    si_unit = measures().get(of_header.role)
+    if si_unit and units.is_unit_of(unit, si_unit) and (entry.startswith("[") or is_unit(unit)):
+        return replace(of_header, unit=unit)  # [K] and [cP] are units, even where k or cp could name a property
+    meaning = meaning_of(entry)
+    if meaning.role == "label" and of_header.unit:  # a symbol such as h_f is known only by its unit
+        meaning = meaning_of(f"{entry} [{of_header.unit}]")
+    if meaning.role != "label":
+        return meaning if meaning.unit is not None else replace(meaning, unit=of_header.unit)
+    if of_header.role != "label" and (entry.startswith("[") or is_unit(unit)):
+        return replace(of_header, unit=unit)
+    of_users = "".join(f"{property_.words}, " for property_ in user_properties())
     raise InputError(
         f"{what}: {entry!r} does not say what the column holds. Write T, P, vapor pressure, bubble pressure, "
-        "dew pressure, liquid density, liquid volume, vapor density, vapor volume, heat of vaporization, cp0 or "
-        "uncertainty; or liquid or vapor before cp, cv, speed of sound, enthalpy or entropy; "
+        f"dew pressure, liquid density, liquid volume, vapor density, vapor volume, {of_users}heat of vaporization, "
+        "cp0 or uncertainty; or liquid or vapor before cp, cv, speed of sound, enthalpy or entropy; "
         "each with its [unit]; or x1, y1, w1, x_R32, fluid, source or phase; or - for none."
     )

@@ -10,7 +10,7 @@ from workbench.data import names
 from workbench.data.dataset import LABEL, Dataset, ReadColumn
 from workbench.data.readers import preview
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.headers import MEASURES
+from workbench.data.readers.headers import measures
 from workbench.data.readers.points import assemble
 from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.data.readers.table.columns import (
@@ -87,12 +87,12 @@ def _with_points(
         own = []
         unread = []
         for table in tables:
-            if table.having("temperature") and len(table.having(*MEASURES)) > 1:
+            if table.having("temperature") and len(table.having(*measures())) > 1:
                 table.grid.require_calculated()
             try:
                 own.append((table, table_columns(table, request)))
             except NoPoints as refusal:
-                if len(tables) > 1 and not table.having("temperature") and table.having(*MEASURES):
+                if len(tables) > 1 and not table.having("temperature") and table.having(*measures()):
                     raise
                 refusals[refusal] = len(table.numbers)
                 unread += [table.title(index) for index, cells in enumerate(table.columns) if mostly_numbers(cells)]
@@ -124,10 +124,10 @@ def _read_table(
     table: TextTable, columns: list[TableColumn], request: ReadRequest, found: _DatasetParts, default: str, source: str
 ) -> None:
     uncertainties, warnings = pair_uncertainties(table, columns)
-    numeric = [c for c in columns if c.role in (*MEASURES, "fraction") or c in uncertainties.values()]
+    numeric = [c for c in columns if c.role in (*measures(), "fraction") or c in uncertainties.values()]
     numbers = NumberReader(table, [column.index for column in numeric], request.options.decimal)
     values = {column.index: numbers.values(column.index) for column in numeric}
-    observed = [values[c.index] for c in numeric if c.role in MEASURES and c.role != "temperature"]
+    observed = [values[c.index] for c in numeric if c.role in measures() and c.role != "temperature"]
     rows = np.flatnonzero(~np.isnan(observed).all(axis=0))
     groups, of_groups = group_rows(table, columns, rows, request, default)
     found.warnings += [
@@ -164,7 +164,7 @@ def _read_table(
         settled = {each.column.index: each.column for each in observations.data.all("pressure")}
         senses |= {column: _interpretation(settled[column.index], True) for column in senses if column.index in settled}
     found.reading += [*_described(columns, senses, values), *inferred]
-    roles = {column.role for column in columns if column.role in MEASURES}
+    roles = {column.role for column in columns if column.role in measures()}
     if "pressure" not in roles and roles != {"temperature", IDEAL_GAS_HEAT_CAPACITY.name}:
         found.reading.append("With no pressure given, every state was taken as saturated.")
     if empty := len(table.numbers) - len(rows):

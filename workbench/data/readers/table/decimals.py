@@ -17,7 +17,7 @@ from workbench.data.numerals import (
     with_uncertainty,
 )
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.headers import MEASURES, meaning_of
+from workbench.data.readers.headers import meaning_of, measures
 from workbench.errors import InputError
 from workbench.text import setting
 
@@ -121,7 +121,7 @@ def _marks_shown(text: str) -> set[str]:
 
 def with_decimal_marks(table: TextTable) -> TextTable:
     """Note the decimal marks that the whole table shows, before a layout cuts it into parts."""
-    text = "\n".join(cell for column in table.having(*MEASURES, "fraction") for cell in table.columns[column][:1000])
+    text = "\n".join(cell for column in table.having(*measures(), "fraction") for cell in table.columns[column][:1000])
     return replace(table, marks=frozenset(_marks_shown(text)))
 
 
@@ -129,7 +129,7 @@ def _suggested_fix(cell: str) -> str:
     """Passing over a heading would misread every row under it."""
     if doubt := power_doubt(cell):
         return doubt
-    if meaning_of(cell).role in MEASURES:
+    if meaning_of(cell).role in measures():
         return "If a second table starts here, give it a file or a sheet of its own."
     if not any(letter.isdigit() for letter in cell) or names.find(cell.split()[0]):
         return (

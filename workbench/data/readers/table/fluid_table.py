@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.data import names, units
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.headers import CALORIC, MEASURES
+from workbench.data.readers.headers import CALORIC, measures
 from workbench.data.readers.points import reciprocal
 from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequest
 from workbench.data.readers.table.columns import TableColumn, is_relative
@@ -105,21 +105,23 @@ def read_fluid_table(
 
     def in_si(column: TableColumn, owner: TableColumn) -> np.ndarray:
         mass = None
-        if units.needs_molar_mass(column.absolute_unit, MEASURES[owner.role]):
+        if units.needs_molar_mass(column.absolute_unit, measures()[owner.role]):
             first, second = (y, x) if owner.meaning.phase == "vapor" else (x, y)
             fractions = np.where(np.isnan(first), second, first)
             masses = np.array([molar_mass(name) for name in fluid.components])
             # A row with no composition is never used, but needs a value to be kept.
             mass = np.nan_to_num(fractions @ masses, nan=masses.mean())
-        return units.convert(values[column.index][rows], column.absolute_unit, MEASURES[owner.role], mass)
+        unit, si_unit = column.absolute_unit, measures()[owner.role]
+        zero = 0.0 if column is owner else units.convert(0.0, unit, si_unit, mass)  # an uncertainty in °C is a step
+        return units.convert(values[column.index][rows], unit, si_unit, mass) - zero
 
     measured: list[MeasuredColumn] = []
     ambiguous: set[QuantityKey] = set()
-    for column in (column for column in columns if column.role in MEASURES):
+    for column in (column for column in columns if column.role in measures()):
         converted = in_si(column, column)
         relative = np.full(len(rows), np.nan)
         if uncertainty := uncertainties.get(column.index):
-            if is_relative(uncertainty.absolute_unit):
+            if is_relative(uncertainty, column):
                 relative = units.convert(values[uncertainty.index][rows], uncertainty.unit, "")
             else:
                 relative = in_si(uncertainty, column) * reciprocal(converted)
@@ -134,7 +136,7 @@ def read_fluid_table(
         if twin is None:
             measured.append(new)
         elif conflict := _conflict(table, twin, new):
-            has_others = any(each.role in MEASURES.keys() - {"temperature", "pressure", *CALORIC} for each in columns)
+            has_others = any(each.role in measures().keys() - {"temperature", "pressure", *CALORIC} for each in columns)
             if column.role not in CALORIC or not has_others:
                 raise InputError(conflict)
             warnings.append(f"{conflict} Neither was read.")

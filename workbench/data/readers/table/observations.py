@@ -11,7 +11,7 @@ import pandas as pd
 
 from workbench.data import names
 from workbench.data.dataset import OK, ReadColumn
-from workbench.data.readers.headers import AS_THEY_STAND, CALORIC, OF_A_PHASE
+from workbench.data.readers.headers import CALORIC, OF_A_PHASE, direct_properties
 from workbench.data.readers.layouts.context import ENTHALPY_ROLE, ENTROPY_ROLE
 from workbench.data.readers.points import (
     BY_PRESSURE,
@@ -25,6 +25,7 @@ from workbench.data.readers.points import (
     volumetric,
 )
 from workbench.data.readers.table.fluid_table import FluidTable, MeasuredColumn, with_phase_pressures_settled
+from workbench.data.units import user_properties
 from workbench.errors import InputError
 from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
@@ -32,11 +33,10 @@ from workbench.models.core.properties import (
     DEW_PRESSURE,
     HEAT_OF_VAPORIZATION,
     IDEAL_GAS_HEAT_CAPACITY,
-    PROPERTIES,
     VAPOR_COMPOSITION,
     VAPOR_PRESSURE,
-    Side,
 )
+from workbench.models.core.property import Side
 from workbench.text import counted, listed, setting
 
 _FITTED_BY_PHASE = [role for role in OF_A_PHASE if role not in (ENTHALPY_ROLE, ENTROPY_ROLE)]
@@ -91,7 +91,7 @@ class Observations:
         """The rows whose state is one of saturation."""
         data = self.data
         densities = data.all("density")
-        roles = [*CALORIC, *(name for name in AS_THEY_STAND if PROPERTIES[name].at_pressure)]
+        roles = [*CALORIC, *(property_.name for property_ in direct_properties() if property_.at_pressure)]
         others = [each for role in roles for each in data.all(role)]
         # Densities tell more of a state than the others do, and so decide alone where there are any.
         deciding = densities or others
@@ -121,8 +121,12 @@ class Observations:
         if (np.isfinite(density) & has_pressure).any():
             return everywhere & self._on_saturation_curve(self.plain, has_pressure, density)
         at_pressure = has_pressure & np.isfinite([self.blank, *(each.values for each in others)]).any(axis=0)
-        if not at_pressure.any() or data.all(HEAT_OF_VAPORIZATION.name):
+        of_users = {property_.name: property_.at_pressure for property_ in user_properties()}
+        of_saturation = [HEAT_OF_VAPORIZATION.name, *(name for name in of_users if not of_users[name])]
+        if not at_pressure.any() or any(map(data.all, of_saturation)):
             return everywhere  # the pressures were measured apart, or stand in a saturation table
+        if all(measured.column.role in of_users for measured in others):
+            return ~has_pressure  # a user's property says itself that it is measured at a pressure
         return ~at_pressure | self._on_saturation_curve(self.plain, at_pressure, None)
 
     def _on_saturation_curve(self, pressure: MeasuredColumn, rows: np.ndarray, density: np.ndarray | None) -> bool:
@@ -174,7 +178,7 @@ class Observations:
             phase = "liquid" if meaning.named_phase == "liquid" and not meaning.phase else meaning.phase
             rows = ~np.isnan(P) & (self.saturated | (pressure is not self.plain))
             # Beside an isotherm of compressed states, one vapor pressure is repeated in every row.
-            rows &= self.saturated | ~pd.DataFrame(np.column_stack([data.T, P, data.x])).duplicated().to_numpy()
+            rows &= self.saturated | ~self._repeats(P)
             only_vapor = np.isnan(data.x[:, 0]) & ~np.isnan(data.y[:, 0])
             dew = np.full(len(P), phase == "vapor") if phase else only_vapor | data.phase_has("dew")
             pure = len(data.fluid.components) == 1 and not (phase and _may_be_blend(data.fluid.name))
@@ -219,28 +223,21 @@ class Observations:
         return np.where(unstated, judged, sides), np.where(unstated, f"phase judged by {basis}", "")
 
     def _direct_properties(self) -> Iterator[pd.DataFrame]:
-        for name in AS_THEY_STAND:
-            described = PROPERTIES[name]
-            for measured in self.data.all(name):
-                P_sat = self._saturation_pressure(described.side)
-                saturated = self.saturated | (not described.at_pressure)
+        """Yield the heats of vaporization, the ideal gas's heat capacities, and users' properties."""
+        for property_ in direct_properties():
+            for measured in self.data.all(property_.name):
+                state = self._state_columns(property_.side, self.saturated | (not property_.at_pressure))
                 rows = ~np.isnan(measured.values)
-                if described is IDEAL_GAS_HEAT_CAPACITY:
+                if property_ is IDEAL_GAS_HEAT_CAPACITY:
                     # Beside an isotherm of single-phase states, its one value is repeated in every row.
-                    facts = pd.DataFrame(np.column_stack([self.data.T, measured.values, self.data.x]))
-                    rows &= self.saturated | ~facts.duplicated().to_numpy()
-                    P_sat = self.blank
-                yield self._block(
-                    rows,
-                    self.data.composition(described.side),
-                    measured,
-                    property=name,
-                    value=measured.values,
-                    uncertainty=np.abs(measured.values * measured.relative_uncertainty),
-                    P=np.where(saturated, P_sat, self.plain.values if self.plain else np.nan),
-                    P_sat=P_sat,
-                    saturated=saturated,
-                )
+                    rows &= self.saturated | ~self._repeats(measured.values)
+                    state |= {"P": self.blank, "P_sat": self.blank}
+                values = {"property": property_.name, "value": measured.values, "uncertainty": measured.uncertainty}
+                yield self._block(rows, self.data.composition(property_.side), measured, **values, **state)
+
+    def _repeats(self, values: np.ndarray) -> np.ndarray:
+        """Return which rows repeat an earlier row's temperature, composition and value."""
+        return pd.DataFrame(np.column_stack([self.data.T, values, self.data.x])).duplicated().to_numpy()
 
     def _derived_heats(self) -> Iterator[pd.DataFrame]:
         derived = derived_heats(self.data, self.saturated, self.places)

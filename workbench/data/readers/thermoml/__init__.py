@@ -120,10 +120,9 @@ class _ReportContents:
 
     def points(self, fluid: Fluid) -> list[StatePoint]:
         mixture = Components(fluid.components, cache(self._molar_mass))
-        # A heat capacity or a speed of sound is no part of an equilibrium, and its own set fixes its state.
-        caloric = [reading for reading in self.usable[fluid] if reading.quantity.is_caloric]
-        others = [reading for reading in self.usable[fluid] if not reading.quantity.is_caloric]
-        states = [*joined_states(list(row_states(others, mixture))), *row_states(caloric, mixture)]
+        alone = [reading for reading in self.usable[fluid] if reading.quantity.fixes_its_state]
+        others = [reading for reading in self.usable[fluid] if not reading.quantity.fixes_its_state]
+        states = [*joined_states(list(row_states(others, mixture))), *row_states(alone, mixture)]
         for state in states:
             for reading in unused_in(state):
                 self.passed_over.add(reading, fluid.name, UnusedReason.INCOMPLETE)

@@ -9,8 +9,11 @@ import numpy as np
 
 from workbench.data import units
 from workbench.data.composition import TOLERANCE
+from workbench.data.readers.headers import meaning_of
 from workbench.data.readers.thermoml.tree import UNSTATED, StatedUncertainty
-from workbench.models.core.properties import CP, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, Property, Side
+from workbench.data.units import user_properties
+from workbench.models.core.properties import CP, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
+from workbench.models.core.property import Property, Side
 
 LIQUID, GAS, FLUID = "liquid", "gas", "fluid"
 BOTH_PHASES = frozenset({LIQUID, GAS})
@@ -108,7 +111,7 @@ SATURATION = {
 _BUILT_IN = {
     label: each
     for each in PROPERTIES.values()
-    if each.column and (not each.stem or each.side is Side.LIQUID)
+    if each.is_built_in and each.column and (not each.stem or each.side is Side.LIQUID)
     for label in each.column.thermoml
 }
 """By ThermoML's name. Of a property that each phase has, the liquid's stands for both."""
@@ -139,13 +142,31 @@ class Quantity:
 
     @property
     def kind(self) -> QuantityKind:
-        return _KINDS.get(self.name, QuantityKind.OTHER)
+        return _KINDS.get(self.name) or (QuantityKind.DIRECT if self.user_property else QuantityKind.OTHER)
 
     @property
     def direct_property(self) -> Property | None:
         """Its record, if it is read as it stands."""
-        found = _BUILT_IN.get(self.name)
+        found = _BUILT_IN.get(self.name) or self.user_property
         return IDEAL_GAS_HEAT_CAPACITY if found is CP[Side.LIQUID] and self.phase == IDEAL_GAS else found
+
+    @property
+    def user_property(self) -> Property | None:
+        """The registered property whose header words are its name, if its unit suits."""
+        if self.name in _KINDS:
+            return None
+        name = self.name.partition(" (")[0]  # as in "refractive index (Na D-line)"
+        phase_words = {LIQUID: ["liquid"], GAS: ["gas", "vapor"]}.get(self.phase, [""])
+        for property_ in user_properties():
+            roles = (meaning_of(f"{phase} {name} [{self.unit}]").role for phase in phase_words)
+            if property_.name in roles and units.is_unit_of(self.unit, property_.unit):
+                return property_
+        return None
+
+    @property
+    def fixes_its_state(self) -> bool:
+        """Whether its own set gives its whole state, since it is no part of a phase equilibrium."""
+        return self.is_caloric or self.user_property is not None
 
     @property
     def is_caloric(self) -> bool:

@@ -40,8 +40,8 @@ from workbench.models.core.properties import (
     IDEAL_GAS_HEAT_CAPACITY,
     VAPOR_COMPOSITION,
     VAPOR_PRESSURE,
-    Side,
 )
+from workbench.models.core.property import Side
 
 _SIDES = {LIQUID: "liquid", GAS: "vapor"}
 _UNITS = {QuantityKind.DENSITY: "mol/m3", QuantityKind.VOLUME: "m3/mol"}

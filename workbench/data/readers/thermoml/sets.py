@@ -168,7 +168,8 @@ def _with_implied_pressure(reading: PropertyValue) -> PropertyValue:
     quantity = reading.quantity
     under_air = _AIR in reading.phases
     phases = reading.phases - {_AIR}
-    open_liquid = under_air and (quantity.is_volumetric or quantity.is_caloric) and phases <= {LIQUID}
+    at_pressure = quantity.is_caloric or bool(quantity.user_property and quantity.user_property.at_pressure)
+    open_liquid = under_air and (quantity.is_volumetric or at_pressure) and phases <= {LIQUID}
     boils_in_air = under_air and quantity.kind is QuantityKind.TEMPERATURE
     stated = any(each.quantity.kind is QuantityKind.PRESSURE for each in reading.conditions)
     if not stated and (open_liquid or boils_in_air or quantity.name == NORMAL_BOILING):

@@ -22,7 +22,8 @@ from workbench.data.reference.sources.equation import (
 )
 from workbench.data.reference.value import MARGIN, ReferenceValue, extrapolation_note, joined_phrases, missing
 from workbench.errors import InputError
-from workbench.models.core.properties import PROPERTIES, VOLUMETRIC, Side
+from workbench.models.core.properties import PROPERTIES, VOLUMETRIC
+from workbench.models.core.property import Side
 
 _SAME_BRANCH = 1.5
 """A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
