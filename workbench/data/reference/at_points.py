@@ -69,7 +69,7 @@ def _value(row: Mapping[Any, Any]) -> ReferenceValue:
         return _saturated(row["fluid"], composition, name, T)[name]
     source = source_for(row["fluid"], composition)
     if name == "dew_pressure" and isinstance(source, MixtureSource):
-        return source.dew_pressure_near(T, row["value"])
+        return source.dew_pressure_near(T, row.get("value", np.nan))
     if name == OF_IDEAL_GAS:
         return ideal_gas_cp(source, T)
     if name in (*OF_LIQUID, *OF_VAPOR):

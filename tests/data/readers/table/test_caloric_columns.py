@@ -106,3 +106,11 @@ def test_a_weight_draws_the_fit_toward_the_speed_of_sound(tmp_path):
         return summary.query("property == 'liquid_speed_of_sound'")["aapd"].item()
 
     assert error({"speed_of_sound": 10}) < error({}) / 3
+
+
+def test_a_mixtures_phase_follows_from_its_bubble_and_dew_pressures(read):
+    # At 280 K, equimolar R32+R134a boils at about 0.69 MPa and condenses at about 0.55 MPa.
+    text = "T [K],p [MPa],x1,speed of sound [m/s]\n280,0.45,0.5,170\n280,0.9,0.5,620"
+    points = read(text, "R32+R134a", state="compressed").points
+    assert list(points["property"]) == ["liquid_speed_of_sound", "vapor_speed_of_sound"]
+    assert list(points["P"]) == [0.9e6, 0.45e6]
