@@ -15,7 +15,7 @@ from workbench.data.dataset import point_table
 from workbench.data.formulas import molar_mass_of
 from workbench.data.reference import reference_values
 
-TRUTH = {name: each.value for name, each in constants.lookup("R1234yf").items()}
+TRUTH = {name: constant.value for name, constant in constants.lookup("R1234yf").items()}
 DATA = subcritical_data("R1234yf", seed=7)
 FORMULA = {"formula": "CF3CF=CH2"}
 
@@ -30,9 +30,9 @@ def estimates(run):
 
 
 def test_the_intervals_hold_the_truth_and_every_model_runs(run):
-    found = estimates(run)
+    result = estimates(run)
     for name, widest in (("Tc", 0.02), ("Pc", 0.12), ("rho_c", 0.12)):
-        assert found["low"][name] < TRUTH[name] < found["high"][name] < found["low"][name] * (1 + widest)
+        assert result["low"][name] < TRUTH[name] < result["high"][name] < result["low"][name] * (1 + widest)
     assert not run.failures
     assert {"psrk", "pr-twu", "pfmc", "nml", "costald", "rsd"} <= run.record["final"]["sample 7"].keys()
 
@@ -40,7 +40,7 @@ def test_the_intervals_hold_the_truth_and_every_model_runs(run):
 def test_the_fluid_is_left_out_of_the_prior_under_any_name_and_its_constants_go_unused(run):
     forced = fitted("R1234yf", DATA, estimate_critical=True)
     known = forced.record["fluids"]["R1234yf"]
-    assert [name for name, each in known.items() if each["origin"] != "estimate from data"] == ["molar_mass"]
+    assert [name for name, entry in known.items() if entry["origin"] != "estimate from data"] == ["molar_mass"]
     assert known["Tc"]["value"] == pytest.approx(run.record["fluids"]["sample 7"]["Tc"]["value"], rel=1e-5)
     assert along_the_curve(forced, "R1234yf", PRESSURE, 0.95)[1].mean() < 0.9
     assert along_the_curve(forced, "R1234yf", DENSITY, 0.95)[1].mean() < 0.25
@@ -51,7 +51,7 @@ def test_their_uncertainty_is_in_the_bands(run):
     given = {"Tc": f"{TRUTH['Tc']} K", "Pc": f"{TRUTH['Pc']} Pa", "rho_c": f"{TRUTH['rho_c']} mol/m3", **FORMULA}
     with_constants = fitted("sample 7", DATA, constants=given)
     for step in ("curves+prior", "rsd"):
-        wide, narrow = (workbench.predict(each, 355, step=step, properties=DENSITY) for each in (run, with_constants))
+        wide, narrow = (workbench.predict(fit, 355, step=step, properties=DENSITY) for fit in (run, with_constants))
         assert (wide["high"] - wide["low"]).item() > 1.5 * (narrow["high"] - narrow["low"]).item()
 
 
@@ -60,7 +60,7 @@ def test_every_export_says_that_they_are_estimates(run, to, tmp_path):
     done = workbench.export_run(run, to, tmp_path)
     text = done.paths[0].read_text()
     assert "estimated from data" in text
-    assert any("estimated from its data" in caution for caution in done.cautions)
+    assert any("estimated from its data" in warning for warning in done.cautions)
     if to == "teqp":
         assert teqp.make_model(json.loads(text)).get_R(np.ones(1)) == pytest.approx(8.314462618)
 
@@ -86,8 +86,8 @@ def test_compressed_densities_serve_too(tmp_path):
     ]
     run = workbench.fit(tables, fluid="R1234yf", estimate_critical=True, out=tmp_path, report=False, validation=None)
     assert run.record["fluids"]["R1234yf"]["Tc"]["value"] == pytest.approx(TRUTH["Tc"], rel=0.005)
-    found = workbench.predict(run, T[0], P=P[0])
-    assert (found["step"].item(), found["value"].item()) == ("curves-tait+prior", pytest.approx(density[0], rel=1e-3))
+    result = workbench.predict(run, T[0], P=P[0])
+    assert (result["step"].item(), result["value"].item()) == ("curves-tait+prior", pytest.approx(density[0], rel=1e-3))
 
 
 def test_vapor_pressures_alone_give_a_curve_and_no_critical_point(command):
@@ -134,7 +134,7 @@ def test_a_formula_as_it_is_written(formula):
 @pytest.mark.slow
 def test_real_files_of_new_fluids(command):
     assert command(f"fit {SAMPLES}/thermoml/acs.jced.6b00980.xml --no-report").status == 0
-    found = estimates(workbench.open_run("R1354mzy-E"))
-    assert found["low"]["Tc"] < 424.7 < found["high"]["Tc"]  # its measured critical temperature
+    result = estimates(workbench.open_run("R1354mzy-E"))
+    assert result["low"]["Tc"] < 424.7 < result["high"]["Tc"]  # its measured critical temperature
     assert command(f"fit {SAMPLES}/thermoml/je400407z.xml --fluid R1233xf --no-report").status == 0
     assert workbench.open_run("R1233xf").summary.query("set == 'fit'")["aapd"].item() < 0.5

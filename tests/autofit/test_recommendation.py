@@ -23,10 +23,10 @@ def narrow_run():
 
 
 def test_the_default_extrapolates_far_better_than_the_closest_fit(narrow_run):
-    T, error, band = along_the_curve(narrow_run, "R134a", PRESSURE, 0.98)
+    T, error, interval = along_the_curve(narrow_run, "R134a", PRESSURE, 0.98)
     plain = workbench.predict(narrow_run, T, model="psrk", properties=PRESSURE)
     assert error.mean() < min(1, 100 * np.abs(plain["value"] / reference("R134a", PRESSURE, T) - 1).mean() / 3)
-    assert (error < band).all()
+    assert (error < interval).all()
     assert set(plain["step"]) == {"psrk"}
     assert "psrk+prior is better" in plain["note"].iloc[0]
 
@@ -59,8 +59,8 @@ def test_the_answer_comes_first_and_is_what_predict_and_export_take(command):
     assert all(words in done.out for words in ("w1 = ", " ± ", "Trust it", "Measure next", "Next: workbench predict"))
     assert not any(loser in done.out + done.err for loser in ("pfmc", "svrc", "costald"))
 
-    found = workbench.predict(run, 280)
-    assert dict(zip(found["property"], found["step"], strict=True)) == advice["steps"]
+    predicted = workbench.predict(run, 280)
+    assert dict(zip(predicted["property"], predicted["step"], strict=True)) == advice["steps"]
     assert f"step {advice['export']}." in workbench.export_run(run, "teqp").cautions[0]
     assert f"recommends exporting {advice['export']}" in command("export R134a --to teqp --model srk").err
     assert command("predict R134a --model psrk+prior").status == 0
@@ -88,8 +88,8 @@ def test_any_model_can_be_fitted_to_the_curves(model):
 
 def test_densities_alone_take_their_vapor_pressure_from_the_acentric_factor_and_contradict_nothing():
     run = fitted("R1234yf", {DENSITY: measured("R1234yf", DENSITY, NARROW, 2e-4)})
-    _, error, band = along_the_curve(run, "R1234yf", PRESSURE, 0.98)
-    assert (error < band).all()
+    _, error, interval = along_the_curve(run, "R1234yf", PRESSURE, 0.98)
+    assert (error < interval).all()
     assert error.mean() < 1
     assert not run.record["steps"]["curves+prior"]["cautions"]
 
@@ -106,9 +106,9 @@ def test_wide_exact_data_are_not_bent():
 def test_data_that_contradict_the_prior_are_believed_with_a_warning():
     T, P = measured("R134a", PRESSURE, np.linspace(230, 350, 25), 3e-4)
     P = P * np.exp(0.06 * np.sin((T - 230) / 40))
-    found = workbench.predict(fitted("R134a", {PRESSURE: (T, P)}), T, properties=PRESSURE)
-    assert np.abs(found["value"] / P - 1).mean() < 0.004
-    assert "contradict the prior" in found["note"].iloc[0]
+    predicted = workbench.predict(fitted("R134a", {PRESSURE: (T, P)}), T, properties=PRESSURE)
+    assert np.abs(predicted["value"] / P - 1).mean() < 0.004
+    assert "contradict the prior" in predicted["note"].iloc[0]
 
 
 @pytest.mark.parametrize(("fluid", "low", "high"), [("water", 330, 560), ("ethanol", 300, 460), ("helium", 2.6, 4.8)])

@@ -53,7 +53,7 @@ def test_its_declarations_agree(name):
     model = MODELS[name]
     assert set(model.usually_fitted) <= {parameter.name for parameter in model.parameters}
     assert set(model.usual_weights) <= set(model.properties)
-    assert all(each.default is None or each.lower <= each.default <= each.upper for each in model().described.values())
+    assert all(p.default is None or p.lower <= p.default <= p.upper for p in model().described.values())
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if "Tc" in MODELS[name]().described])

@@ -27,7 +27,7 @@ def test_the_vibrations_freeze_in_the_cold_and_are_classical_in_the_heat():
 
 
 @pytest.mark.parametrize("fluid", ["R32", "R134a", "propane"])
-def test_its_usual_fit_follows_a_reference_equation(fluid):
+def test_its_default_fit_follows_a_reference_equation(fluid):
     T = np.linspace(200, 500, 16)
     observed = CoolProp.PropsSI("Cp0molar", "T", T, "Dmolar", 1e-3, fluid)
     data = block(fluid, Points.of("ideal_gas_heat_capacity", T), observed)

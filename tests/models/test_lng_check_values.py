@@ -38,7 +38,7 @@ def test_every_row(method):
         present, x, liquid = table[x > 0], x[x > 0], rows["unit"] == "kg/m3"
         wanted = np.where(liquid, "liquid_density", "vapor_volume")
         points = Points.of(wanted, rows["T_K"], P=rows["P_Pa"], saturated=rows["table"].isin([3, 6]), x=x)
-        found = MODELS[name](**options).predict(lng_system(name, present), points)
-        by_mass = found.numbers() * (x @ present["molar_mass"]) ** np.where(liquid, 1, -1)
+        prediction = MODELS[name](**options).predict(lng_system(name, present), points)
+        by_mass = prediction.numbers() * (x @ present["molar_mass"]) ** np.where(liquid, 1, -1)
         assert_allclose(by_mass, rows["recomputed_value"], rtol=1e-8, err_msg=fluid)
-        assert set(found.reasons()[rows["recomputed_value"].isna()]) <= {"no liquid root at this T and P"}
+        assert set(prediction.reasons()[rows["recomputed_value"].isna()]) <= {"no liquid root at this T and P"}

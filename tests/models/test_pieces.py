@@ -43,4 +43,6 @@ def test_pieces_give_what_one_call_does(case, monkeypatch):
         if getattr(whole, name) is None:
             assert getattr(pieced, name) is None
         else:
-            assert_allclose(*(plain(getattr(each, name))[..., solved] for each in (pieced, whole)), rtol=1e-7)
+            assert_allclose(
+                *(plain(getattr(prediction, name))[..., solved] for prediction in (pieced, whole)), rtol=1e-7
+            )

@@ -51,8 +51,8 @@ assert run.lmfit_parameters(step="fitted")["omega"].value == pytest.approx(0.3, 
 assert (run.points["status"] == "ok").all() and max(true) < 0
 scored = run.points.query("step == 'scored'")
 assert list(scored["deviation_pct"]) == pytest.approx(list((scored["calculated"] - scored["observed"]) / 10))
-found = workbench.predict(run, 340, P=6e5, properties="residual_enthalpy", units="kJ/mol").iloc[0]
-assert found["value"] == pytest.approx(true[3] / 1e3) and found["low"] <= found["value"] <= found["high"]
+row = workbench.predict(run, 340, P=6e5, properties="residual_enthalpy", units="kJ/mol").iloc[0]
+assert row["value"] == pytest.approx(true[3] / 1e3) and row["low"] <= row["value"] <= row["high"]
 assert '% of <span class="q">1000 J/mol</span>' in (run.path / "report.html").read_text()
 with pytest.raises(workbench.InputError, match="rsd does not give residual_enthalpy"):
     Path("h.toml").write_text(Path("h.toml").read_text().replace('"srk"', '"rsd"'))
@@ -78,9 +78,9 @@ def test_a_property_that_may_be_zero_needs_a_scale():
 
 def test_no_general_code_spells_the_name_of_a_model_or_a_property():
     names = {*MODELS, *PROPERTIES} - {"curves", "nm"}  # a stored table and the nanometer have those names too
-    found = []
+    places = []
     for path in PACKAGE.rglob("*.py"):
         if not any(path.is_relative_to(PACKAGE / folder) for folder in ("models", "data/reference")):
             texts = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Constant))
-            found += [f"{path.name}:{node.lineno}" for node in texts if node.value in names]
-    assert found == []
+            places += [f"{path.name}:{node.lineno}" for node in texts if node.value in names]
+    assert places == []

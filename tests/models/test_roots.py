@@ -33,5 +33,5 @@ def test_finds_known_roots_whatever_the_neighbours(shape, cases):
 
 
 def test_a_missing_start_stays_missing():
-    found = rising_root(lambda x: (x * x - 2, 2 * x), 0.0, 5.0, np.array([np.nan, 4.0]))
-    assert_allclose(found, [np.nan, np.sqrt(2)], rtol=1e-15)
+    roots = rising_root(lambda x: (x * x - 2, 2 * x), 0.0, 5.0, np.array([np.nan, 4.0]))
+    assert_allclose(roots, [np.nan, np.sqrt(2)], rtol=1e-15)

@@ -18,16 +18,20 @@ from workbench.models.core.model import Model
 from workbench.models.core.parameter import Needed
 from workbench.models.core.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_PRESSURE, names_where
 from workbench.models.core.state import Points
-from workbench.models.correlations.ancillaries import DENSITY_COEFFICIENTS, TAIT_COEFFICIENTS, Curves, CurvesWithTait
-from workbench.models.correlations.correlation import HIGHEST_TR
-from workbench.models.correlations.costald import Costald, Hbt
+from workbench.models.correlations.ancillaries import (
+    DENSITY_COEFFICIENTS,
+    RIEDEL_LEADING,
+    TAIT_COEFFICIENTS,
+    Curves,
+    CurvesWithTait,
+    Riedel,
+    Wagner,
+)
+from workbench.models.correlations.correlation import HIGHEST_TR, Costald, Hbt, Rackett
 from workbench.models.correlations.hsds import Hsds
 from workbench.models.correlations.ideal_gas import IdealGas
 from workbench.models.correlations.nml import Nml, SimplifiedNml
-from workbench.models.correlations.rackett import Rackett
-from workbench.models.correlations.riedel import LEADING_COEFFICIENTS, Riedel
 from workbench.models.correlations.svrc import Svrc
-from workbench.models.correlations.wagner import Wagner
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, Psrk, Srk
 from workbench.models.eos.cubic.wong_sandler import with_wong_sandler
@@ -124,7 +128,7 @@ def _for_riedel(model: type[Model], data: PureData) -> FitChoice:
     choice = _saturated_points(model, data)
     T = data.points.T[choice.rows]
     is_wide = len(T) and T.max() > _RIEDEL_T_RATIO * T.min()
-    return choice if is_wide else replace(choice, parameters=LEADING_COEFFICIENTS)
+    return choice if is_wide else replace(choice, parameters=RIEDEL_LEADING)
 
 
 def _for_ideal_gas(model: type[Model], data: PureData) -> FitChoice:

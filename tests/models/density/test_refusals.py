@@ -8,9 +8,9 @@ from workbench.models.registry import MODELS
 compressed = pytest.mark.parametrize("name", ["hsds", "hsds-general", "hbt"])
 
 
-def assert_refused(found, words):
-    assert np.isnan(found.numbers()[0])
-    assert words in found.reasons()[0]
+def assert_refused(prediction, words):
+    assert np.isnan(prediction.numbers()[0])
+    assert words in prediction.reasons()[0]
 
 
 @compressed
@@ -54,6 +54,6 @@ def test_svrc_limits_omega_only_in_its_generalized_form():
 
 
 def test_outside_a_recommended_range_there_is_a_number_and_a_note():
-    found = predict("costald", values_of("costald"), "liquid_density", [280.0, 360.0])
-    assert np.isfinite(found.numbers()).all()
-    assert found.remarks().tolist() == ["", "outside the recommended 0.25 < Tr < 0.95"]
+    prediction = predict("costald", values_of("costald"), "liquid_density", [280.0, 360.0])
+    assert np.isfinite(prediction.numbers()).all()
+    assert prediction.remarks().tolist() == ["", "outside the recommended 0.25 < Tr < 0.95"]

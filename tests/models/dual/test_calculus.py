@@ -17,10 +17,10 @@ FORMULAS = {
 @pytest.mark.parametrize("name", FORMULAS)
 def test_slopes_equal_the_complex_step(name):
     formula = FORMULAS[name]
-    found = formula(*seed([X, Y]))
-    assert_allclose(plain(found), formula(X, Y), rtol=1e-13)
+    result = formula(*seed([X, Y]))
+    assert_allclose(plain(result), formula(X, Y), rtol=1e-13)
     expected = [formula(X + 1e-30j, Y).imag * 1e30, formula(X, Y + 1e-30j).imag * 1e30]
-    assert_allclose(slopes(found, 2, 3), expected, rtol=1e-12)
+    assert_allclose(slopes(result, 2, 3), expected, rtol=1e-12)
 
 
 def test_the_cube_root_of_a_negative_number_is_real():
@@ -28,8 +28,8 @@ def test_the_cube_root_of_a_negative_number_is_real():
 
 
 def test_third_derivative():
-    found = derivative(lambda a: derivative(lambda b: derivative(lambda c: c * np.exp(2 * c), b), a), X)
-    assert_allclose(found, (12 + 8 * X) * np.exp(2 * X), rtol=1e-14)
+    result = derivative(lambda a: derivative(lambda b: derivative(lambda c: c * np.exp(2 * c), b), a), X)
+    assert_allclose(result, (12 + 8 * X) * np.exp(2 * X), rtol=1e-14)
 
 
 def test_nested_variables_are_not_confused():
@@ -39,8 +39,8 @@ def test_nested_variables_are_not_confused():
 
 def test_a_derivative_stays_differentiable_in_parameters():
     a, b = seed([2.0, 0.5])
-    found = derivative(lambda T: a / T + np.exp(b * T), X)
-    assert_allclose(slopes(found, 2, 3), [-1 / X**2, (1 + 0.5 * X) * np.exp(0.5 * X)], rtol=1e-14)
+    result = derivative(lambda T: a / T + np.exp(b * T), X)
+    assert_allclose(slopes(result, 2, 3), [-1 / X**2, (1 + 0.5 * X) * np.exp(0.5 * X)], rtol=1e-14)
 
 
 def test_where_takes_slopes_from_the_chosen_side_only():
@@ -51,9 +51,9 @@ def test_where_takes_slopes_from_the_chosen_side_only():
 
 def test_spread_puts_back_what_take_took():
     x, y = seed([X, Y])
-    found = spread(take(x * y, X > 1), X > 1)
-    assert_allclose(plain(found), [0, 0.44, 2.16])
-    assert_allclose(slopes(found, 2, 3), [[0, 0.4, 0.8], [0, 1.1, 2.7]])
+    result = spread(take(x * y, X > 1), X > 1)
+    assert_allclose(plain(result), [0, 0.44, 2.16])
+    assert_allclose(slopes(result, 2, 3), [[0, 0.4, 0.8], [0, 1.1, 2.7]])
 
 
 def test_an_implicit_root_has_the_explicit_one_s_slope():
@@ -77,5 +77,5 @@ def test_a_tabulated_function_has_its_higher_derivatives_too():
     def sine_of_square(a):
         return through(a * a, lambda order: np.sin(plain(a) ** 2 + order * np.pi / 2))
 
-    found = derivative(lambda a: derivative(sine_of_square, a), X)
-    assert_allclose(found, 2 * np.cos(X**2) - 4 * X**2 * np.sin(X**2), rtol=1e-13)
+    result = derivative(lambda a: derivative(sine_of_square, a), X)
+    assert_allclose(result, 2 * np.cos(X**2) - 4 * X**2 * np.sin(X**2), rtol=1e-13)

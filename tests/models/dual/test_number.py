@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.core.dual import derivative, plain, seed, slopes
-from workbench.models.core.dual.number import SUPPORTED
+from workbench.models.core.dual import SUPPORTED, derivative, plain, seed, slopes
 
 X, Y = np.array([0.3, 0.55, 0.8]), np.array([1.9, 0.4, 0.7])
-UFUNCS = sorted({each for each in vars(np).values() if isinstance(each, np.ufunc)}, key=lambda each: each.__name__)
+UFUNCS = sorted(
+    {function for function in vars(np).values() if isinstance(function, np.ufunc)},
+    key=lambda function: function.__name__,
+)
 
 
 def difference(function, at, step=1e-5):
@@ -32,7 +34,7 @@ def calls_of(function):
     ]
 
 
-@pytest.mark.parametrize("function", UFUNCS, ids=lambda each: each.__name__)
+@pytest.mark.parametrize("function", UFUNCS, ids=lambda function: function.__name__)
 def test_every_ufunc(function):
     for call in calls_of(function):
         (x,) = seed([X])
@@ -48,8 +50,8 @@ def test_every_ufunc(function):
 
 def test_the_square_of_three():
     (x,) = seed([3.0])
-    found = np.power(x, 2)
-    assert (plain(found), slopes(found, 1, 1).item()) == (9, 6)
+    result = np.power(x, 2)
+    assert (plain(result), slopes(result, 1, 1).item()) == (9, 6)
 
 
 @pytest.mark.parametrize(
@@ -64,9 +66,9 @@ def test_the_square_of_three():
     ],
 )
 def test_the_other_functions_that_are_supported(call):
-    found = call(*seed([X]))
-    assert_allclose(plain(found), call(X), rtol=1e-14)
-    assert_allclose(slopes(found, 1, 3)[0], difference(call, X), atol=1e-9)
+    result = call(*seed([X]))
+    assert_allclose(plain(result), call(X), rtol=1e-14)
+    assert_allclose(slopes(result, 1, 3)[0], difference(call, X), atol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,8 @@ def test_everything_takes_a_temperature_function(here):
     assert mean_aapd(run, "srk-melhem", "held_out") < mean_aapd(run, "srk", "held_out")
     assert set(run.intervals["method"]) == {"stderr", "bootstrap"}
     stored = run.points.query("step == 'pr-melhem' and set == 'fit'")
-    found = workbench.predict(run, stored["T_K"], model="pr-melhem", properties="vapor_pressure")
-    assert list(found["value"]) == pytest.approx(list(stored["calculated"]), rel=1e-12)
+    predicted = workbench.predict(run, stored["T_K"], model="pr-melhem", properties="vapor_pressure")
+    assert list(predicted["value"]) == pytest.approx(list(stored["calculated"]), rel=1e-12)
     assert "the class Melhem of a script" in (run.path / "report.html").read_text(encoding="utf-8")
     assert "Parameters of pr-melhem" in workbench.export_run(run, "markdown").paths[0].read_text()
     with pytest.raises(workbench.InputError, match="coolprop has no pr-melhem"):
@@ -178,12 +178,12 @@ def test_a_subclass_fits_its_own_parameters():
 
 
 @pytest.mark.parametrize(
-    ("mistake", "kind"),
+    ("mistake", "error"),
     [("1 / 0", ZeroDivisionError), ("int('x')", ValueError), ('p["Pc"]', KeyError), ('np.sum(p["g"])', TypeError)],
 )
-def test_a_mistake_in_a_model_surfaces_as_itself(here, mistake, kind):
+def test_a_mistake_in_a_model_surfaces_as_itself(here, mistake, error):
     run_cell(CELL.replace("0.75", mistake))
-    with pytest.raises(kind) as caught:
+    with pytest.raises(error) as caught:
         workbench.fit("lab.csv", models="mine", **QUICK)
     assert "in the code of the model 'mine'" in caught.value.__notes__[0]
     assert "density" in [frame.name for frame in traceback.extract_tb(caught.tb)]

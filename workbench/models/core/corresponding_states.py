@@ -7,31 +7,31 @@ import numpy as np
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import R
 
-_USUAL_OMEGA = 0.28
+_TYPICAL_OMEGA = 0.28
 LEAST_OMEGA = -0.4
-"""That of helium."""
+"""The lowest acentric factor of any fluid: that of helium."""
 
 
 def _reduced(T: Array, constants: Mapping[str, float]) -> Array:
-    """Below Tr = 0.55 the vapor pressure can be off by a factor of two, so there the result is NaN."""
+    """Return Tr, or NaN above Tc and below Tr = 0.55, where the vapor pressure can be wrong by a factor of two."""
     Tr = T / constants["Tc"]
     return np.where((Tr > 0.55) & (Tr < 1), Tr, np.nan)
 
 
 def vapor_pressure(T: Array, constants: Mapping[str, float]) -> Array:
     """A straight line of ln P in 1/T, through the critical point and the point that defines omega."""
-    omega = constants.get("omega", _USUAL_OMEGA)
+    omega = constants.get("omega", _TYPICAL_OMEGA)
     return constants["Pc"] * np.exp(_log_line(_reduced(T, constants), omega))
 
 
 def liquid_density(T: Array, constants: Mapping[str, float]) -> Array:
     """Rackett's equation, with the compressibility factor of Yamada and Gunn."""
-    Z = max(0.29056 - 0.08775 * constants.get("omega", _USUAL_OMEGA), 0.1)
+    Z = max(0.29056 - 0.08775 * constants.get("omega", _TYPICAL_OMEGA), 0.1)
     return constants["Pc"] / (R * constants["Tc"]) / Z ** (1 + (1 - _reduced(T, constants)) ** (2 / 7))
 
 
 def highest_pressure(T: Array, constants: Mapping[str, float]) -> Array:
-    """Up to this pressure a liquid is within about 10 % of its saturated density."""
+    """Return the pressure up to which a liquid is within about 10 % of its saturated density."""
     return 30 * (1 - T / constants["Tc"]) * constants["Pc"]
 
 

@@ -16,9 +16,9 @@ from workbench.models.core.state import Values
 AMPLITUDES = ("n1", "n2", "n3")
 TEMPERATURES = ("theta1", "theta2", "theta3")
 USUAL_TEMPERATURES = (400.0, 1000.0, 2000.0)
-"""They span a halocarbon's bends and stretches, in K."""
+"""Default characteristic temperatures, in K. They span a halocarbon's bending and stretching vibrations."""
 STANDARD_PRESSURE = 101325.0
-"""At which `entropy` is given, in Pa."""
+"""The pressure at which `entropy` is given, in Pa."""
 
 
 def _terms(p: Values, T: Number) -> Iterator[tuple[Number, Number]]:
@@ -36,7 +36,7 @@ def heat_capacity(p: Values, T: Number) -> Number:
 
 
 def enthalpy(p: Values, T: Number) -> Number:
-    """Return it in J/mol. `h0`, its value at 0 K, is set by a reference state."""
+    """Return the enthalpy, in J/mol. `h0`, its value at 0 K, is set by a reference state."""
     return p.get("h0", 0.0) + R * T * (p["c0"] - sum(n * u * np.exp(-u) / np.expm1(-u) for n, u in _terms(p, T)))
 
 

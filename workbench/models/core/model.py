@@ -42,11 +42,11 @@ class Model:
     title: ClassVar[str] = ""
     reference: ClassVar[str] = ""
     caution: ClassVar[str] = ""
-    """What a user must know before relying on it."""
+    """A warning that every run, prediction and export of it repeats."""
     formula: ClassVar[Sequence[str]] = ()
     """Lines of plain text in the parameters' names, which a report sets beside their values."""
     remark: ClassVar[str] = ""
-    """What the list of models says of it besides, and no run repeats."""
+    """A note for the list of models, which no run repeats."""
     parameters: ClassVar[tuple[Parameter, ...]]
     pair_parameters: ClassVar[tuple[Parameter, ...]] = ()
     customary_units: ClassVar[Mapping[str, str]] = {}
@@ -63,10 +63,10 @@ class Model:
     """Whether its parameters are a fluid's ideal gas, which the caloric properties of other models rest on."""
     takes_prior: ClassVar[bool] = False
 
-    # The rest tells `workbench fit` what to do with the model.
     usually_fitted: ClassVar[tuple[str, ...]] = ()
+    """The parameters that are fitted by default."""
     usual_weights: ClassVar[Mapping[str, float]]
-    """The properties that it is usually fitted to, with their weights."""
+    """The properties that it is fitted to by default, with their weights."""
     fitted_up_to_Tr: ClassVar[float | None] = None
     """If warmer saturated states would spoil a fit, since the model's critical point is not the fluid's: the limit."""
     usual_pair_fit: ClassVar[tuple[str, ...]] = ()
@@ -97,7 +97,7 @@ class Model:
         return (cls.name, cls.base_model.name) if cls.base_model else (cls.name,)
 
     def suits(self, owner: Owner, name: str) -> bool:
-        """Return whether a value of this name belongs to this kind of owner: a pair, or a component."""
+        """Return whether a value of this name belongs to this owner, which is a pair or a component."""
         return (name in self.of_pairs) == isinstance(owner, Pair)
 
     def reversed_pair(self, name: str, value: float) -> tuple[str, float]:
@@ -112,14 +112,14 @@ class Model:
         if np.shape(plain(value)) != points.T.shape:  # a formula that does not depend on the point
             value = value + np.zeros(len(points))
         numbers = plain(value)
-        senseless = ~(np.isfinite(numbers) & ((numbers > 0) | points.signed))
+        unphysical = ~(np.isfinite(numbers) & ((numbers > 0) | points.signed))
         for mask, _ in result.unsolved:
-            senseless &= ~mask
-        foreign = [mask for name, mask in points.masks.items() if name not in self.properties]
+            unphysical &= ~mask
+        not_given = [mask for name, mask in points.masks.items() if name not in self.properties]
         refused = [
-            *((mask, f"{self.name} does not give this property") for mask in foreign),
+            *((mask, f"{self.name} does not give this property") for mask in not_given),
             *result.refused,
-            (senseless, "no physical value with these parameters"),
+            (unphysical, "no physical value with these parameters"),
         ]
         refused = [(mask, text) for mask, text in refused if mask.any()]
         for mask, _ in refused:
@@ -132,7 +132,7 @@ class Model:
         try:
             with np.errstate(all="ignore"):
                 yield
-        except np.linalg.LinAlgError:  # the data's doing
+        except np.linalg.LinAlgError:  # caused by the data
             raise
         except Exception as error:
             blame_model(error, self.name)

@@ -131,7 +131,7 @@ BY_PHASE: dict[str, dict[Side, Property]] = {}
 """The properties that each phase has, by their name without the phase: `enthalpy` for `liquid_enthalpy`."""
 
 
-def _of_each_phase(
+def _for_both_phases(
     stem: str, unit: str, plural: str, read: Callable[[Phase, Array], Number], **fields: Any
 ) -> dict[Side, Property]:
     """Define the liquid's and the vapor's property. `read` takes the phase, and each point's component."""
@@ -160,27 +160,27 @@ def _heat_capacity_column(symbol: str, adjective: str, held: str) -> Column:
 
 _ENERGY: dict[str, Any] = {"positive": False, "scale": 1e4}
 _PER_KELVIN: dict[str, Any] = {"positive": False, "scale": 100.0}
-ENTHALPY = _of_each_phase(
+ENTHALPY = _for_both_phases(
     "enthalpy", "J/mol", "enthalpies", lambda phase, _: phase.enthalpy,
     needs_ideal_gas=True, departure="enthalpy_departure", **_ENERGY,
     column=Column("enthalpy|enthalpie|entalpia", "kJ/kg or J/mol", symbols="h"),
 )  # fmt: skip
-ENTROPY = _of_each_phase(
+ENTROPY = _for_both_phases(
     "entropy", "J/mol/K", "entropies", lambda phase, _: phase.entropy,
     needs_ideal_gas=True, departure="entropy_departure", **_PER_KELVIN,
     column=Column("entropy|entropie|entropia", _HEAT_CAPACITY_UNITS, symbols="s"),
 )  # fmt: skip
-CP = _of_each_phase(
+CP = _for_both_phases(
     "cp", "J/mol/K", "isobaric heat capacities", lambda phase, _: phase.cp,
     needs_ideal_gas=True, departure="cp_departure", expected=Expectation(0.05, 0.30, (15, 3000)),
     column=_heat_capacity_column("cp", "isobaric", "pressure"),
 )  # fmt: skip
-CV = _of_each_phase(
+CV = _for_both_phases(
     "cv", "J/mol/K", "isochoric heat capacities", lambda phase, _: phase.cv,
     needs_ideal_gas=True, departure="cv_departure", expected=Expectation(0.08, 0.30, (10, 3000)),
     column=_heat_capacity_column("cv", "isochoric", "volume"),
 )  # fmt: skip
-SPEED_OF_SOUND = _of_each_phase(
+SPEED_OF_SOUND = _for_both_phases(
     "speed_of_sound", "m/s", "speeds of sound", lambda phase, _: phase.speed_of_sound,
     needs_ideal_gas=True, expected=Expectation(0.05, 0.20, (40, 3500)),
     column=Column(
@@ -188,15 +188,15 @@ SPEED_OF_SOUND = _of_each_phase(
         "m/s or ft/s", ("speed of sound",), symbols="[cuv]s|[acuvw]",
     ),
 )  # fmt: skip
-_of_each_phase(
+_for_both_phases(
     "enthalpy_departure", "J/mol", "enthalpy departures", lambda phase, _: phase.enthalpy_departure, **_ENERGY
 )
-_of_each_phase(
+_for_both_phases(
     "entropy_departure", "J/mol/K", "entropy departures", lambda phase, _: phase.entropy_departure, **_PER_KELVIN
 )
-_of_each_phase("cp_departure", "J/mol/K", "cp departures", lambda phase, _: phase.cp_departure, **_PER_KELVIN)
-_of_each_phase("cv_departure", "J/mol/K", "cv departures", lambda phase, _: phase.cv_departure, **_PER_KELVIN)
-_of_each_phase(
+_for_both_phases("cp_departure", "J/mol/K", "cp departures", lambda phase, _: phase.cp_departure, **_PER_KELVIN)
+_for_both_phases("cv_departure", "J/mol/K", "cv departures", lambda phase, _: phase.cv_departure, **_PER_KELVIN)
+_for_both_phases(
     "fugacity_coefficient", "", "fugacity coefficients", lambda phase, component: phase.fugacity_coefficient(component),
     per_component=True,
 )  # fmt: skip

@@ -19,7 +19,7 @@ def rising_root(
 ) -> Array:
     """Newton's method on a function that rises through zero, bisecting when a step leaves the bracket.
 
-    `function` returns values and slopes. The last Newton step is under `tolerance`, so the error left is of
+    `function` returns values and derivatives. The last Newton step is under `tolerance`, so the error left is of
     the order of its square. Converged elements are frozen: none depends on its neighbours.
     """
     x = start
@@ -31,8 +31,8 @@ def rising_root(
         step = value / slope
         newton = x - step
         small = np.abs(step) < tolerance
-        trusted = small | ((newton > low) & (newton < high))
-        x = np.where(done, x, np.where(trusted, newton, 0.5 * (low + high)))
+        is_safe = small | ((newton > low) & (newton < high))
+        x = np.where(done, x, np.where(is_safe, newton, 0.5 * (low + high)))
         done = done | small | ~(high - low > 1e-14) | np.isnan(value)
         if done.all():
             break
@@ -40,24 +40,29 @@ def rising_root(
 
 
 _GRID = 32
-_CLOSER_LOOKS = 5
-"""At the curve's warm end, which may lie anywhere between two temperatures of the grid."""
+_REFINEMENTS = 5
+"""How often the grid is refined at the curve's warm end, which may lie anywhere between two of its temperatures."""
 
 
 class Crossing(NamedTuple):
+    """Where a saturation curve reaches a given pressure."""
+
     T: float
     steepness: float
     """d ln P/dT there."""
 
 
-def temperature_at(pressure_of: Callable[[Array], Array], P: float, usual_T: float) -> Crossing | None:
-    """`pressure_of` gives NaN where there is no saturation. Of several crossings, that nearest `usual_T` is taken."""
-    T = usual_T * np.geomspace(0.25, 2.5, _GRID)
-    for _ in range(_CLOSER_LOOKS):
+def temperature_at(pressure_of: Callable[[Array], Array], P: float, typical_T: float) -> Crossing | None:
+    """Return the saturation temperature at a pressure, or None if there is none.
+
+    `pressure_of` gives NaN where there is no saturation. Of several solutions, that nearest `typical_T` is taken.
+    """
+    T = typical_T * np.geomspace(0.25, 2.5, _GRID)
+    for _ in range(_REFINEMENTS):
         excess = np.log(pressure_of(T) / P)
         crossings = np.flatnonzero((excess[:-1] <= 0) & (excess[1:] > 0))
         if crossings.size:
-            first = crossings[np.argmin(np.abs(T[crossings] - usual_T))]
+            first = crossings[np.argmin(np.abs(T[crossings] - typical_T))]
             return _by_secants(pressure_of, P, T[first : first + 2], excess[first : first + 2])
         ends = np.flatnonzero((excess[:-1] <= 0) & np.isnan(excess[1:]))
         if not ends.size:
@@ -67,7 +72,7 @@ def temperature_at(pressure_of: Callable[[Array], Array], P: float, usual_T: flo
 
 
 def _by_secants(pressure_of: Callable[[Array], Array], P: float, T: Array, excess: Array) -> Crossing | None:
-    """ln P is nearly straight in 1/T, so a few steps reach rounding."""
+    """Refine a bracketed solution by the secant method. ln P is nearly straight in 1/T, so a few steps do."""
     (older, newer), (older_excess, newer_excess) = 1 / T, excess
     slope = (newer_excess - older_excess) / (newer - older)
     for _ in range(30):

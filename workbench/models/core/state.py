@@ -1,4 +1,4 @@
-"""What a model is asked about, and what it answers."""
+"""The input and output of a model: a system's parameters, the points to compute, and the prediction."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ ABOVE_CRITICAL = "at or above the critical temperature"
 
 Values: TypeAlias = Mapping[str, Number]
 Flag: TypeAlias = tuple[Array, str]
-"""A mask over points, and what is to be said of them."""
+"""A mask over points, and the reason or note that applies to them."""
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Points:
 
     def wanting(self, *properties: str) -> Array:
         """Return the mask of the points of these properties."""
-        return self.where_property(lambda each: each.name in properties)
+        return self.where_property(lambda record: record.name in properties)
 
     def where_property(self, test: Callable[[Property], bool]) -> Array:
         """Return the mask of the points whose property passes a test."""
@@ -133,17 +133,17 @@ class Points:
     @cached_property
     def single_phase(self) -> Array:
         """The points that are to be solved at their own pressure, and not at saturation."""
-        return self.where_property(lambda each: each.at_pressure) & ~self.saturated
+        return self.where_property(lambda record: record.at_pressure) & ~self.saturated
 
     @cached_property
     def signed(self) -> Array:
         """The points whose value may be zero or negative."""
-        return self.where_property(lambda each: not each.positive)
+        return self.where_property(lambda record: not record.positive)
 
     @cached_property
     def absolute(self) -> Array:
         """The points whose deviation is absolute, and not relative."""
-        return self.where_property(lambda each: each.scale is not None)
+        return self.where_property(lambda record: record.scale is not None)
 
     def sizes(self, values: Array) -> Array:
         """Return what a difference from these values is divided by to make it a deviation."""
@@ -180,7 +180,7 @@ class Prediction:
     unknowns: Array | None = None
     """What an iteration solved for, one column a point. It is NaN where there was none, or it failed."""
     separation: Array | None = None
-    """At a mixture's bubble or dew point: ln of the denser phase's packing over the other's. It is zero at a
+    """At a mixture's bubble or dew point: ln of the denser phase's reduced density over the other's. It is zero at a
     critical point, and infinite for a single phase."""
 
     def numbers(self) -> Array:
@@ -199,7 +199,7 @@ class Prediction:
         return result
 
     def remarks(self) -> Array:
-        """Return the cautions on each point that has a value."""
+        """Return the notes on each point that has a value."""
         solved = np.isfinite(self.numbers())
         result = np.full(len(solved), "", dtype=object)
         for mask, text in self.notes:
@@ -209,7 +209,7 @@ class Prediction:
 
 def average(x: Iterable[Number], values: Iterable[Number]) -> Number:
     """Return the mole-fraction average, Σ x_i v_i."""
-    # A pure fluid's fraction is skipped, since multiplying every slope by one slows its fit by a tenth.
+    # A pure fluid's fraction is skipped, since multiplying every derivative by one slows its fit by a tenth.
     first, *others = (v if isinstance(z, float) and z == 1 else v * z for z, v in zip(x, values, strict=True))
     return sum(others, first)
 
@@ -218,12 +218,12 @@ MOST_AT_ONCE = 10_000
 
 
 def pieces_of(count: int) -> list[slice]:
-    """Return the rows of each piece. There is at least one."""
+    """Split rows into slices of at most `MOST_AT_ONCE`. There is at least one."""
     return [slice(first, first + MOST_AT_ONCE) for first in range(0, max(count, 1), MOST_AT_ONCE)]
 
 
 def in_pieces(evaluate: Callable[[System, Points], Prediction], system: System, points: Points) -> Prediction:
-    """Return what `evaluate` would give for all the points at once."""
+    """Evaluate many points a slice at a time, and join the predictions."""
     if len(points) <= MOST_AT_ONCE:
         return evaluate(system, points)
     pieces = pieces_of(len(points))
@@ -231,8 +231,8 @@ def in_pieces(evaluate: Callable[[System, Points], Prediction], system: System, 
     counts = [len(points.T[rows]) for rows in pieces]
 
     def flags(of_pieces: Sequence[Sequence[Flag]]) -> Iterator[Flag]:
-        for rows, own in zip(pieces, of_pieces, strict=True):
-            for mask, text in own:
+        for rows, piece_flags in zip(pieces, of_pieces, strict=True):
+            for mask, text in piece_flags:
                 if np.any(mask):
                     whole = np.zeros(len(points), dtype=bool)
                     whole[rows] = mask

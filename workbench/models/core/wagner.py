@@ -1,6 +1,6 @@
 """The terms of Wagner's vapor-pressure equation, which models, priors and reference data share."""
 
-from workbench.models.core.dual.number import Number
+from workbench.models.core.dual import Number
 
 COEFFICIENTS = ("w1", "w2", "w3", "w4")
 

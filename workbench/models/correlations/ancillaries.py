@@ -1,11 +1,11 @@
-"""Both saturation curves of a pure fluid, in the forms that accompany reference equations. With τ = 1 - T/Tc:
+"""Saturation equations of a pure fluid, in the forms that accompany reference equations. With τ = 1 - T/Tc:
 
-    ln(P_sat/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5)/Tr
-    ρ_sat/ρc = 1 + e1 τ^0.35 + e2 τ^(2/3) + e3 τ + e4 τ^(4/3)
+    Wagner:         ln(P_sat/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5)/Tr
+    Riedel:         ln(P_sat/Pa) = r1 + r2/T + r3 ln(T/K) + r4 T² + r5 T⁶
+    Liquid density: ρ_sat/ρc = 1 + e1 τ^0.35 + e2 τ^(2/3) + e3 τ + e4 τ^(4/3)
+    Tait:           ρ = ρ_sat/(1 - k4 ln[1 + (P - P_sat)/D]),    ln(D/Pc) = k1 + k2 ln τ + k3 τ
 
-The compressed liquid adds Tait's term:
-
-    ρ = ρ_sat/(1 - k4 ln[1 + (P - P_sat)/D]),    ln(D/Pc) = k1 + k2 ln τ + k3 τ
+Riedel's needs no critical point. The term in T² is added to his four, so that it follows a whole curve to about 0.02 %.
 """
 
 from typing import ClassVar
@@ -13,17 +13,21 @@ from typing import ClassVar
 import numpy as np
 
 from workbench.models.core import wagner
-from workbench.models.core.dual import Number, plain, where
+from workbench.models.core.correlation import Correlation
+from workbench.models.core.dual import Array, Number, plain, where
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import PC, RHO_C, TC, Parameter
 from workbench.models.core.state import Points, Prediction, System, Values, average
 from workbench.models.correlations.correlation import not_compressed_liquid, not_saturated_liquid
 
+_RIEDEL_UNITS = {"r1": "", "r2": "K", "r3": "", "r4": "1/K2", "r5": "1/K6"}
+RIEDEL_LEADING = ("r1", "r2", "r3")
+"""Those that are fitted to a narrow range. The others then stay at zero."""
 DENSITY_COEFFICIENTS = ("e1", "e2", "e3", "e4")
 TAIT_COEFFICIENTS = ("k1", "k2", "k3", "k4")
-# The defaults are about those of a usual refrigerant.
-_OF_SATURATION = {"w1": -7.4, "w2": 1.7, "w3": -2.3, "w4": -3.3, "e1": 1.9, "e2": 0.8, "e3": -0.6, "e4": 0.8}
-_OF_TAIT = {"k1": 3.0, "k2": 1.3, "k3": 2.0, "k4": 0.083}
+# The defaults are about those of a typical refrigerant.
+_SATURATION_DEFAULTS = {"w1": -7.4, "w2": 1.7, "w3": -2.3, "w4": -3.3, "e1": 1.9, "e2": 0.8, "e3": -0.6, "e4": 0.8}
+_TAIT_DEFAULTS = {"k1": 3.0, "k2": 1.3, "k3": 2.0, "k4": 0.083}
 
 
 def density_terms(Tr: Number) -> list[Number]:
@@ -46,6 +50,50 @@ def compression(p: Values, T: Number, excess_pressure: Number) -> Number:
     return p["k4"] * np.log(1 + excess_pressure / D)
 
 
+def _riedel_terms(T: Array) -> list[Number]:
+    return [np.ones_like(T), 1 / T, np.log(T), T**2, T**6]
+
+
+class Wagner(Correlation):
+    name = "wagner"
+    title = "Wagner's vapor-pressure equation, 2.5-5 form"
+    formula = ("ln(P/Pc) = (w1 τ + w2 τ^1.5 + w3 τ^2.5 + w4 τ^5) Tc/T,   τ = 1 - T/Tc",)
+    reference = "Wagner 1973"
+    parameters = (TC, PC, *(Parameter(name) for name in wagner.COEFFICIENTS))
+    property = "vapor_pressure"
+    usually_fitted = wagner.COEFFICIENTS
+
+    def value(self, p: Values, T: Array, P: Array) -> Number:
+        return vapor_pressure(p, T)
+
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        basis = np.column_stack(wagner.terms(np.minimum(points.T / known["Tc"], 1.0)))
+        solution = np.linalg.lstsq(basis, np.log(observed / known["Pc"]))[0]
+        return dict(zip(wagner.COEFFICIENTS, map(float, solution), strict=True))
+
+
+class Riedel(Correlation):
+    name = "pressure-curve"
+    title = "Riedel's vapor-pressure equation, extended"
+    formula = ("ln(P/Pa) = r1 + r2/T + r3 ln(T/K) + r4 T² + r5 T⁶",)
+    reference = "Riedel 1954"
+    caution = "It knows no critical point, so it gives a number even where the fluid has no vapor pressure."
+    parameters = tuple(
+        Parameter(name, unit, None if name in RIEDEL_LEADING else 0.0) for name, unit in _RIEDEL_UNITS.items()
+    )
+    property = "vapor_pressure"
+    usually_fitted = tuple(_RIEDEL_UNITS)
+
+    def value(self, p: Values, T: Array, P: Array) -> Number:
+        return np.exp(average([p[name] for name in _RIEDEL_UNITS], _riedel_terms(T)))
+
+    def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
+        basis = np.column_stack(_riedel_terms(points.T)[: len(RIEDEL_LEADING)])
+        sizes = np.abs(basis).max(axis=0)
+        solution = np.linalg.lstsq(basis / sizes, np.log(observed))[0] / sizes
+        return dict(zip(RIEDEL_LEADING, map(float, solution), strict=True))
+
+
 class Curves(Model):
     name = "curves"
     title = "Wagner's vapor pressure, and a series for the saturated liquid's density"
@@ -56,10 +104,10 @@ class Curves(Model):
     reference = "Wagner 1973"
     parameters: ClassVar[tuple[Parameter, ...]] = (
         *(TC, PC, RHO_C),
-        *(Parameter(name, default=usual, size=1.0) for name, usual in _OF_SATURATION.items()),
+        *(Parameter(name, default=value, size=1.0) for name, value in _SATURATION_DEFAULTS.items()),
     )
     properties = ("vapor_pressure", "liquid_density")
-    usually_fitted: ClassVar[tuple[str, ...]] = tuple(_OF_SATURATION)
+    usually_fitted: ClassVar[tuple[str, ...]] = tuple(_SATURATION_DEFAULTS)
     usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
     mixtures = False
 
@@ -77,7 +125,10 @@ class CurvesWithTait(Curves):
         "compressed: ρ = ρ_sat/(1 - k4 ln[1 + (P - P_sat)/D]),   ln(D/Pc) = k1 + k2 ln τ + k3 τ",
     )
     reference = "Wagner 1973; Tait's equation"
-    parameters = (*Curves.parameters, *(Parameter(name, default=usual, size=0.1) for name, usual in _OF_TAIT.items()))
+    parameters = (
+        *Curves.parameters,
+        *(Parameter(name, default=value, size=0.1) for name, value in _TAIT_DEFAULTS.items()),
+    )
     usually_fitted = (*Curves.usually_fitted, *TAIT_COEFFICIENTS)
     single_phase = True
 
@@ -85,8 +136,8 @@ class CurvesWithTait(Curves):
         (p,) = system.components
         compressed = points.single_phase
         P_sat = vapor_pressure(p, points.T)
-        squeeze = compression(p, points.T, where(compressed, points.P - P_sat, 0.0))
-        value = where(points.wanting("vapor_pressure"), P_sat, saturated_density(p, points.T) / (1 - squeeze))
+        volume_loss = compression(p, points.T, where(compressed, points.P - P_sat, 0.0))
+        value = where(points.wanting("vapor_pressure"), P_sat, saturated_density(p, points.T) / (1 - volume_loss))
         states = Points.of("liquid_density", points.T, P=points.P, saturated=~compressed, P_sat=plain(P_sat))
         above_critical = not_saturated_liquid(system, points, p["Tc"])[0]
         no_liquid = [(mask & compressed, why) for mask, why in not_compressed_liquid(system, states)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.models.core.dual.number import Array
+from workbench.models.core.dual import Array
 from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES, USUAL_TEMPERATURES, einstein, heat_capacity
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Parameter, R
@@ -17,7 +17,7 @@ class IdealGas(Model):
     parameters = (
         Parameter("c0", default=4.0, lower=2.5, size=4.0),
         *(Parameter(name, lower=0.0, size=10.0) for name in AMPLITUDES),
-        *(Parameter(name, "K", usual, lower=1.0) for name, usual in zip(TEMPERATURES, USUAL_TEMPERATURES, strict=True)),
+        *(Parameter(name, "K", theta, lower=1.0) for name, theta in zip(TEMPERATURES, USUAL_TEMPERATURES, strict=True)),
     )
     properties = (IDEAL_GAS_HEAT_CAPACITY.name,)
     is_ideal_gas = True

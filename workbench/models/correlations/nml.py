@@ -1,4 +1,4 @@
-"""The saturated-liquid density of Nasrifar and Moshfeghian, which borrows a cubic's temperature function f.
+"""The saturated-liquid density of Nasrifar and Moshfeghian, which uses a cubic's temperature function f.
 
     ρ/ρc = (1 + d1 t^(1/3) + d2 t^(2/3) + d3 t + d4 t^(4/3)) [1 + δ (f - 1)^(1/3)],    t = 1 - Tr/f
     Tc = Σ x_i Tc_i,    δ = Σ x_i δ_i,    √f = Σ x_i √f_i(T/Tc_i),    ρc^(-3/4) = Σ x_i ρc_i^(-3/4)

@@ -138,11 +138,11 @@ def pseudo_fluid(system: System, points: Points, rules: str) -> dict[str, Number
     cross_volume = _cross(critical)
     volume = _double_average(x, cross_volume)
 
-    def temperature(each: Sequence[Number], volumes: Sequence[Number]) -> Number:
+    def temperature(temperatures: Sequence[Number], volumes: Sequence[Number]) -> Number:
         cross = _cross(volumes)
 
         def term(i: int, j: int) -> Number:
-            pair = np.sqrt(each[i] * each[j] * volumes[i] * volumes[j]) / cross(i, j)
+            pair = np.sqrt(temperatures[i] * temperatures[j] * volumes[i] * volumes[j]) / cross(i, j)
             return (cross_volume(i, j) / volume) ** 0.1 * pair
 
         return _double_average(x, term)
@@ -151,7 +151,7 @@ def pseudo_fluid(system: System, points: Points, rules: str) -> dict[str, Number
         if rules == "volume":
             return 1 / _double_average(x, _cross(volumes))
         masses = system.each("molar_mass")
-        by_mass = [mass / each for mass, each in zip(masses, volumes, strict=True)]
+        by_mass = [mass / v for mass, v in zip(masses, volumes, strict=True)]
         return _double_average(x, _cross(by_mass)) / average(x, masses)
 
     Tc = _effective_critical_temperatures(system, points) if rules == "corrected" else system.each("Tc")

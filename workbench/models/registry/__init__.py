@@ -78,7 +78,7 @@ class Registry(Mapping[str, type[Model]]):
         return self._providers.get(name)
 
     def add(self, definition: type) -> None:
-        """Add the models that a class defines. The same class, defined anew as a notebook does, replaces its own."""
+        """Add the models that a class defines. A class that a notebook defines again replaces its earlier models."""
         models = models_of(definition)
         for model in models:
             is_free = model.name not in self._models or (
@@ -86,9 +86,9 @@ class Registry(Mapping[str, type[Model]]):
             )
             if not is_free and not self._is_from(model.name, definition):
                 earlier = self._providers.get(model.name)
-                holder = f"the class {_address(earlier.definition)}" if earlier else "a built-in model"
+                owner = f"the class {_qualified_name(earlier.definition)}" if earlier else "a built-in model"
                 raise InputError(
-                    f"{definition.__name__} repeats the name {model.name!r}, which {holder} has. Choose another name."
+                    f"{definition.__name__} repeats the name {model.name!r}, which {owner} has. Choose another name."
                 )
         for model in models:
             self._add_property(model)
@@ -99,28 +99,30 @@ class Registry(Mapping[str, type[Model]]):
         """Enter a model's property in `PROPERTIES`, in place of that of the model which it replaces."""
         new = user_property(model)
         old = user_property(self._models[model.name]) if model.name in self._models else None
-        users = {
+        given_by = {
             record.name: name
             for name, other in self._models.items()
             if name != model.name and (record := user_property(other))
         }
         if new:
-            current = PROPERTIES[new.name] if new.name in users else new
+            current = PROPERTIES[new.name] if new.name in given_by else new
             # A notebook's cell may define several models of one property, and be run again with another header.
             if current != (replace(new, headers=current.headers) if old else new):
                 raise InputError(
                     f"{model.__name__} defines the property {new.name} differently from the model "
-                    f"{users[new.name]!r}, which has {current}. Give both the same Property, or choose another name."
+                    f"{given_by[new.name]!r}, which has {current}. Give both the same Property, or choose another name."
                 )
-            if clash := name_clash(new, [PROPERTIES[name] for name in users if name != new.name]):
+            if clash := name_clash(new, [PROPERTIES[name] for name in given_by if name != new.name]):
                 raise InputError(f"The model {model.__name__} has a property that cannot be used. {clash}")
-        if old and old.name not in users:
+        if old and old.name not in given_by:
             del PROPERTIES[old.name]
         if new:
             PROPERTIES[new.name] = new
 
     def _is_from(self, name: str, definition: type) -> bool:
-        return name in self._providers and _address(self._providers[name].definition) == _address(definition)
+        return name in self._providers and _qualified_name(self._providers[name].definition) == _qualified_name(
+            definition
+        )
 
     def load_plug_ins(self) -> None:
         """Register the installed plug-ins' models and properties, once. Call it before a file is read.
@@ -152,7 +154,7 @@ def _base_name(name: str) -> str:
     return name.removesuffix(SUFFIX) if name.endswith(SUFFIX) else ""
 
 
-def _address(definition: type) -> str:
+def _qualified_name(definition: type) -> str:
     return f"{definition.__module__}.{definition.__qualname__}"
 
 
@@ -191,6 +193,7 @@ def register_model(definition: Definition) -> Definition:
 
 
 def cannot_give(who: str, property: str) -> InputError:
+    """Return the error for a property that a model or a run lacks, which lists the models that give it."""
     able = [name for name, model in MODELS.items() if property in model.properties]
     return InputError(f"{who} does not give {property}. These models do: {', '.join(able)}.")
 
@@ -198,12 +201,13 @@ def cannot_give(who: str, property: str) -> InputError:
 Options: TypeAlias = Mapping[str, bool | float | str]
 
 
-def configured(kind: type[Model], options: Options) -> Model:
+def configured(model_class: type[Model], options: Options) -> Model:
+    """Return a model with the options that a step gives, after checking them."""
     chosen = {}
     for typed, value in options.items():
-        option = choose(typed, (field.name for field in fields(kind)), f"option of {kind.name}")
-        chosen[option] = _validated(option, value, get_type_hints(kind)[option])
-    return kind(**chosen)
+        option = choose(typed, (field.name for field in fields(model_class)), f"option of {model_class.name}")
+        chosen[option] = _validated(option, value, get_type_hints(model_class)[option])
+    return model_class(**chosen)
 
 
 def _validated(option: str, value: Any, expected: Any) -> Any:

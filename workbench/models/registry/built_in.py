@@ -1,15 +1,12 @@
 """The models that come with the workbench, in the order in which they are listed and tried."""
 
 from workbench.models.core.model import Model
-from workbench.models.correlations.ancillaries import Curves, CurvesWithTait
-from workbench.models.correlations.costald import Costald, Hbt
+from workbench.models.correlations.ancillaries import Curves, CurvesWithTait, Riedel, Wagner
+from workbench.models.correlations.correlation import Costald, Hbt, Rackett
 from workbench.models.correlations.hsds import GeneralHsds, Hsds
 from workbench.models.correlations.ideal_gas import IdealGas
 from workbench.models.correlations.nml import Nml, SimplifiedNml
-from workbench.models.correlations.rackett import Rackett
-from workbench.models.correlations.riedel import Riedel
 from workbench.models.correlations.svrc import Svrc
-from workbench.models.correlations.wagner import Wagner
 from workbench.models.eos.cubic.nasrifar_moshfeghian import Mnm, Nm
 from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, Psrk, Srk, SrkTwu, Vtsrk
 from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe

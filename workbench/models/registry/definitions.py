@@ -1,4 +1,4 @@
-"""From the class that a user wrote to checked models."""
+"""Checking the class that a user wrote, and making its models."""
 
 import keyword
 import re
@@ -16,7 +16,7 @@ from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
 
-# What a subclass of each must give. The last serves the workbench's own kinds of model.
+# What a subclass of each must give. The last is for built-in models.
 _METHODS: dict[type, tuple[str, ...]] = {
     TemperatureFunction: ("alpha(self, p, Tr)",),
     DensityCorrelation: ("density(self, p, T)",),
@@ -54,22 +54,22 @@ def _faults(definition: Any) -> Iterator[str]:
     parameters = getattr(definition, "parameters", None)
     of_pairs = getattr(definition, "pair_parameters", ())
     for listed in (parameters, of_pairs):
-        if not (isinstance(listed, tuple | list) and all(isinstance(each, Parameter) for each in listed)):
+        if not (isinstance(listed, tuple | list) and all(isinstance(parameter, Parameter) for parameter in listed)):
             yield 'needs a tuple of parameters, as in parameters = (workbench.Parameter("m", default=0.8),).'
     yield from _faults_of_parameters([*definition.parameters, *of_pairs])
-    names = [each.name for each in definition.parameters]
-    for unknown in (each for each in vars(definition).get("usually_fitted", ()) if each not in names):
+    names = [parameter.name for parameter in definition.parameters]
+    for unknown in (name for name in vars(definition).get("usually_fitted", ()) if name not in names):
         yield f"has {unknown!r} in usually_fitted, which is not among its parameters: {', '.join(names)}."
     if issubclass(definition, Correlation):
         yield from _faults_of_property(definition)
     properties = definition.properties if issubclass(definition, Correlation) else PROPERTIES
-    for unknown in (each for each in getattr(definition, "usual_weights", ()) if each not in properties):
+    for unknown in (name for name in getattr(definition, "usual_weights", ()) if name not in properties):
         yield f"has {unknown!r} in usual_weights, which is not among the properties: {', '.join(properties)}."
     for wanted, note in getattr(definition, "poor_at", {}).items():
         if wanted not in PROPERTIES:
             yield f"has {wanted!r} in poor_at, which is not among the properties: {', '.join(PROPERTIES)}."
         if ";" in note:
-            yield f"has a semicolon in its poor_at note on {wanted}. Reword it, since semicolons part a value's notes."
+            yield f"has a semicolon in its poor_at note on {wanted}. Reword it: semicolons separate a value's notes."
 
 
 def _faults_of_property(definition: type[Correlation]) -> Iterator[str]:
@@ -99,35 +99,35 @@ def user_property(model: type[Model]) -> Property | None:
 
 
 def _faults_of_parameters(parameters: list[Parameter]) -> Iterator[str]:
-    names = [each.name for each in parameters]
-    for each in parameters:
-        if not (each.name.isascii() and each.name.isidentifier()) or keyword.iskeyword(each.name):
-            yield f"has a parameter {each.name!r}. Name it as you would a Python variable, in ASCII."
-        if each.name in _IN_FORMULAS:
-            yield f"has a parameter {each.name!r}, which is a constant in formulas. Choose another name."
-        if names.count(each.name) > 1:
-            yield f"repeats the parameter {each.name!r}. Keep one."
-        if each.is_constant and each.unit != CONSTANT_UNITS[each.name]:
-            yield f"gives {each.name} in {each.unit}, but that constant is always in SI. Leave out its unit."
-        if each.default is not None and not each.lower <= each.default <= each.upper:
-            yield f"has the default of {each.name} outside its bounds. Move one."
+    names = [parameter.name for parameter in parameters]
+    for parameter in parameters:
+        if not (parameter.name.isascii() and parameter.name.isidentifier()) or keyword.iskeyword(parameter.name):
+            yield f"has a parameter {parameter.name!r}. Name it as you would a Python variable, in ASCII."
+        if parameter.name in _IN_FORMULAS:
+            yield f"has a parameter {parameter.name!r}, which is a constant in formulas. Choose another name."
+        if names.count(parameter.name) > 1:
+            yield f"repeats the parameter {parameter.name!r}. Keep one."
+        if parameter.is_constant and parameter.unit != CONSTANT_UNITS[parameter.name]:
+            yield f"gives {parameter.name} in {parameter.unit}, but that constant is always in SI. Leave out its unit."
+        if parameter.default is not None and not parameter.lower <= parameter.default <= parameter.upper:
+            yield f"has the default of {parameter.name} outside its bounds. Move one."
 
 
 def _complete(definition: Any) -> None:
-    """Fill in what a short definition leaves out."""
-    own = vars(definition)
-    if "title" not in own:
+    """Set the class attributes that the user left out to their defaults."""
+    attributes = vars(definition)
+    if "title" not in attributes:
         definition.title = definition.__name__
-    if "usually_fitted" not in own and ("parameters" in own or not definition.usually_fitted):
-        definition.usually_fitted = tuple(each.name for each in definition.parameters if not each.is_constant)
+    if "usually_fitted" not in attributes and ("parameters" in attributes or not definition.usually_fitted):
+        definition.usually_fitted = tuple(p.name for p in definition.parameters if not p.is_constant)
     definition.usually_fitted = tuple(definition.usually_fitted)
     if issubclass(definition, EquationOfState) and not definition.usual_pair_fit:
-        definition.usual_pair_fit = tuple(each.name for each in definition.pair_parameters)
+        definition.usual_pair_fit = tuple(parameter.name for parameter in definition.pair_parameters)
 
 
 def _cubics(definition: type[TemperatureFunction]) -> list[type[Model]]:
     function = definition()
-    function.parameters = tuple(each for each in function.parameters if each.name not in (TC.name, PC.name))
+    function.parameters = tuple(p for p in function.parameters if p.name not in (TC.name, PC.name))
     return [
         type(
             f"{form.name}{definition.__name__}",

@@ -1,7 +1,7 @@
 """A hash of a user's model, which changes whenever its formula may have.
 
-A notebook's class has no file to hash, and a formula may lean on a helper or a number defined beside it. So the
-hash is of the compiled code, and of all that the code refers to, as far as the border of an installed library.
+A notebook's class has no file to hash, and a formula may use a helper or a number defined beside it. So the
+hash is of the compiled code, and of all that the code refers to, except the insides of installed libraries.
 """
 
 import hashlib
@@ -31,6 +31,8 @@ def model_digest(definition: type) -> str:
 
 
 class _Walk:
+    """Visits everything that a class refers to, and yields it as text."""
+
     def __init__(self, definition: type) -> None:
         self.package = definition.__module__.partition(".")[0]
         self.seen: dict[int, Any] = {}
@@ -78,7 +80,7 @@ class _Walk:
             cells = tuple(cell.cell_contents for cell in item.__closure__ or ())
             return item.__code__, item.__defaults__, item.__kwdefaults__, cells, self._referred_to(item)
         if isinstance(item, type):
-            return item.__bases__, {name: each for name, each in vars(item).items() if name not in _BOOKKEEPING}
+            return item.__bases__, {name: value for name, value in vars(item).items() if name not in _BOOKKEEPING}
         if isinstance(item, MethodType):
             return item.__func__, item.__self__
         if isinstance(item, property):
@@ -97,15 +99,15 @@ class _Walk:
     def _referred_to(self, function: FunctionType) -> dict[str, Any]:
         """Return the global values that a function names, and those that it names in the user's other modules."""
         names = sorted(set(_names_in(function.__code__)))
-        found = {name: function.__globals__[name] for name in names if name in function.__globals__}
-        modules = [each for each in found.values() if isinstance(each, ModuleType)]
+        referred = {name: function.__globals__[name] for name in names if name in function.__globals__}
+        modules = [value for value in referred.values() if isinstance(value, ModuleType)]
         modules += [sys.modules[name] for name in names if name in sys.modules]  # imported inside the function
         for module in modules:  # which grows, as a package leads to its modules
             if not self.is_library(module.__name__):
                 named = {name: vars(module)[name] for name in names if name in vars(module)}
-                found |= {f"{module.__name__}.{name}": each for name, each in named.items()}
-                modules += [each for each in named.values() if isinstance(each, ModuleType) and each not in modules]
-        return found
+                referred |= {f"{module.__name__}.{name}": value for name, value in named.items()}
+                modules += [value for value in named.values() if isinstance(value, ModuleType) and value not in modules]
+        return referred
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

@@ -1,6 +1,12 @@
-"""The dual number, and the numpy functions that take it. Any other function raises a `TypeError`."""
+"""Forward-mode differentiation of numpy formulas, by dual numbers.
+
+A model is written once, as plain arithmetic. Run on `Dual` numbers, the same lines apply the chain rule and
+so give derivatives that are exact to rounding. Values are scalars or 1-D arrays over points. A numpy function that
+is not in `SUPPORTED` raises a `TypeError`.
+"""
 
 from collections.abc import Callable, Sequence
+from itertools import count
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -10,9 +16,11 @@ Array: TypeAlias = NDArray[Any]
 Number: TypeAlias = Any
 """A float, an array over points, or a Dual of either."""
 
+_levels = count()
+
 
 class Dual:
-    """A value and its slopes. Duals nest: one of a lower level is a constant to one of a higher."""
+    """A value and its derivatives, in `slope`. Duals nest: one of a lower level is a constant to one of a higher."""
 
     __slots__ = ("level", "slope", "value")
 
@@ -115,9 +123,9 @@ class Dual:
             raise _unsupported(f"{function.__name__}.{method}")
         if options:
             raise _unsupported(f"{function.__name__} with {' and '.join(options)}=, as in `array += x`,")
-        if function in _SLOPES:
+        if function in _DERIVATIVES:
             value = function(self.value)
-            return Dual(value, self.slope * _SLOPES[function](self.value, value), self.level)
+            return Dual(value, self.slope * _DERIVATIVES[function](self.value, value), self.level)
         if function in _FORMULAS:
             return _FORMULAS[function](*(np.asarray(x) if isinstance(x, list | tuple) else x for x in inputs))
         if function in _OF_VALUES:
@@ -131,7 +139,7 @@ class Dual:
 
 
 def plain(number: Number) -> Any:
-    """Return the value without its slopes."""
+    """Return the value without its derivatives."""
     while type(number) is Dual:
         number = number.value
     return number
@@ -148,14 +156,14 @@ def where(condition: Array, a: Number, b: Number) -> Number:
 
 
 def joined(numbers: Sequence[Number], counts: Sequence[int]) -> Number:
-    """Put numbers end to end. Each is of its own count of points."""
+    """Concatenate numbers, which cover `counts` points each."""
     level = max((number.level for number in numbers if type(number) is Dual), default=None)
     if level is None:
         leading = np.broadcast_shapes(*(np.shape(number)[:-1] for number in numbers))
-        parts = [np.broadcast_to(number, (*leading, count)) for number, count in zip(numbers, counts, strict=True)]
+        parts = [np.broadcast_to(number, (*leading, size)) for number, size in zip(numbers, counts, strict=True)]
         return np.concatenate(parts, axis=-1)
-    values, slopes = zip(*(_split(number, level) for number in numbers), strict=True)
-    return Dual(joined(values, counts), joined(slopes, counts), level)
+    values, derivatives = zip(*(_split(number, level) for number in numbers), strict=True)
+    return Dual(joined(values, counts), joined(derivatives, counts), level)
 
 
 def _split(number: Number, level: int) -> tuple[Number, Number]:
@@ -197,7 +205,7 @@ def _polyval(coefficients: Any, x: Number) -> Number:
 
 
 # Each function's derivative, from its argument x and its value y.
-_SLOPES: dict[np.ufunc, Callable[[Number, Number], Number]] = {
+_DERIVATIVES: dict[np.ufunc, Callable[[Number, Number], Number]] = {
     np.sqrt: lambda x, y: 0.5 / y,
     np.cbrt: lambda x, y: 1 / (3 * y * y),
     np.square: lambda x, y: 2 * x,
@@ -237,7 +245,7 @@ _FORMULAS: dict[np.ufunc, Callable[..., Number]] = {
     np.maximum: lambda a, b: where((plain(a) >= plain(b)) | np.isnan(a), a, b),
     np.minimum: lambda a, b: where((plain(a) <= plain(b)) | np.isnan(a), a, b),
 }
-# These have no slopes.
+# These have no derivatives.
 _OF_VALUES = (
     *(np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal),
     *(np.sign, np.isnan, np.isinf, np.isfinite),
@@ -247,8 +255,8 @@ _ARRAY_FUNCTIONS: dict[Callable[..., Any], Callable[..., Number]] = {
     np.clip: _clip,
     np.polyval: _polyval,
 }
-_EVERY: tuple[Any, ...] = (*_SLOPES, *_FORMULAS, *_OF_VALUES, *_ARRAY_FUNCTIONS)
-SUPPORTED = tuple(function.__name__ for function in _EVERY)
+_ALL_FUNCTIONS: tuple[Any, ...] = (*_DERIVATIVES, *_FORMULAS, *_OF_VALUES, *_ARRAY_FUNCTIONS)
+SUPPORTED = tuple(function.__name__ for function in _ALL_FUNCTIONS)
 
 
 def _unsupported(what: str) -> TypeError:
@@ -256,3 +264,93 @@ def _unsupported(what: str) -> TypeError:
         f"{what} is not supported for a number that carries derivatives. A model may use + - * / **, comparisons, "
         f"Python's sum and abs, and these numpy functions without keywords: {', '.join(SUPPORTED)}."
     )
+
+
+def seed(values: Sequence[Number]) -> list[Dual]:
+    """Make independent variables. The slope of whatever is computed from them has one row a variable."""
+    level = next(_levels)
+    directions = np.eye(len(values))[:, :, None]
+    return [Dual(value, direction, level) for value, direction in zip(values, directions, strict=True)]
+
+
+def slopes(number: Number, variables: int, points: int) -> Array:
+    """Return the derivatives of a number in its seeded variables, shaped (variables, points)."""
+    result = np.zeros((variables, points))
+    if type(number) is Dual:
+        result[:] = number.slope
+    return result
+
+
+def derivative(function: Callable[[Number], Number], at: Number) -> Number:
+    """Return the derivative of a function of one variable. It is itself still differentiable."""
+    return value_and_derivative(function, at)[1]
+
+
+def value_and_derivative(function: Callable[[Number], Number], at: Number) -> tuple[Number, Number]:
+    """Return both from one call of the function."""
+    level = next(_levels)
+    result = function(Dual(at, 1.0, level))
+    return (result.value, result.slope) if type(result) is Dual and result.level == level else (result, 0.0 * at)
+
+
+def depth(*numbers: Number) -> int:
+    """Return the highest order of derivative that these numbers carry: 0 for plain ones."""
+    levels = set()
+    waiting = list(numbers)
+    while waiting:
+        number = waiting.pop()
+        if type(number) is Dual:
+            levels.add(number.level)
+            waiting += [number.value, number.slope]
+    return len(levels)
+
+
+def with_value(number: Number, value: Array) -> Number:
+    """Return a number that has this one's derivatives and another value."""
+    if type(number) is not Dual:
+        return value
+    return Dual(with_value(number.value, value), number.slope, number.level)
+
+
+def through(inner: Number, derivatives: Callable[[int], Array], order: int = 0) -> Number:
+    """Apply a function that takes only plain numbers, such as a spline.
+
+    `derivatives(n)` is its derivative of order n at the value of `inner`, and is called only as far as needed.
+    """
+    if type(inner) is not Dual:
+        return derivatives(order)
+    slope = inner.slope * through(inner.value, derivatives, order + 1)
+    return Dual(through(inner.value, derivatives, order), slope, inner.level)
+
+
+def implicit(root: Array, residual: Callable[[Number], Number], slope: Callable[[], Array]) -> Number:
+    """Give a root that was found on plain numbers the derivatives that keep its residual at zero.
+
+    `slope` returns the residual's plain derivative at the root. Each Newton step with it makes one more order
+    of derivative exact.
+    """
+    excess = residual(root)
+    orders = depth(excess)
+    if not orders:
+        return root
+    gain = -1 / slope()
+    result = with_value(excess * gain, root)
+    for _ in range(orders - 1):
+        result = with_value(result + residual(result) * gain, root)
+    return result
+
+
+def take(number: Number, rows: Array | slice) -> Number:
+    """Return a number at some of its points. One that is the same at all points is returned as it is."""
+    if type(number) is Dual:
+        return Dual(take(number.value, rows), take(number.slope, rows), number.level)
+    return number[..., rows] if np.ndim(number) and number.shape[-1] > 1 else number
+
+
+def spread(number: Number, mask: Array) -> Number:
+    """Undo `take`: return a number that is known at the masked points, and zero at the others."""
+    if type(number) is Dual:
+        return Dual(spread(number.value, mask), spread(number.slope, mask), number.level)
+    whole = np.zeros((*np.shape(number)[:-1], len(mask)), dtype=np.result_type(number))
+    whole[..., mask] = number
+    return whole
