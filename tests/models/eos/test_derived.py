@@ -11,10 +11,9 @@ from workbench.models.core.dual import derivative
 from workbench.models.core.parameter import Parameter, R
 from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.alphas import Twu, peng_robinson_slope
-from workbench.models.eos.cubic.forms import PENG_ROBINSON
+from workbench.models.eos.cubic.isotherm import PENG_ROBINSON
 from workbench.models.eos.cubic.mixing import MixingRule
-from workbench.models.eos.cubic.model import Cubic
-from workbench.models.eos.cubic.shifts import Peneloux
+from workbench.models.eos.cubic.model import Cubic, Peneloux
 from workbench.models.eos.equation import EquationOfState, critical_point
 from workbench.models.registry import MODELS
 

@@ -1,20 +1,20 @@
 """An equation of state: from its Helmholtz energy to a solved state at every point."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from workbench.models.core.dual import Array, Number, plain, spread, where
+from workbench.models.core import ideal_gas
+from workbench.models.core.dual import Array, Number, derivative, plain, spread, where
 from workbench.models.core.model import Model, UsualFit, weights_present
 from workbench.models.core.parameter import R
 from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates, Side
-from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System
-from workbench.models.eos.helmholtz_isotherm import HelmholtzIsotherm
-from workbench.models.eos.phases import Phase, State
+from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values, average
 from workbench.models.eos.solvers.boundary import Hints, boundary_points
+from workbench.models.eos.solvers.helmholtz_isotherm import HelmholtzIsotherm
 from workbench.models.eos.solvers.isotherm import Isotherm
 
 SAFE_TR = 0.92
@@ -23,6 +23,7 @@ NO_IDEAL_GAS = (
     "the ideal-gas heat capacity is not known. Add a table of it to the files that are fitted, or have it estimated "
     'from the structure with --set "smiles=..."'
 )
+_NO_EQUILIBRIUM = "no liquid of the model is in equilibrium with its vapor at this temperature"
 _NO_MOLAR_MASS = 'the molar mass is not known. Fit again with --set "molar_mass=... g/mol"'
 
 
@@ -36,8 +37,8 @@ class CriticalPoint(NamedTuple):
 class EquationOfState(Model):
     """An equation of state. Subclass it, give the two methods below, and pass it to `register_model`.
 
-    Pressures, densities, phase equilibrium and caloric properties are all derived from them. If an
-    isotherm has a second loop, the liquid ends where that begins. docs/own-models.md lists the class attributes.
+    Pressures, densities, phase equilibrium and caloric properties are all derived from them. An isotherm may
+    have several loops: only the vapor's and the liquid's branch count. docs/own-models.md lists the class attributes.
 
     Example:
         >>> import numpy as np
@@ -64,6 +65,8 @@ class EquationOfState(Model):
     usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
     poor_at: ClassVar[Mapping[str, str]] = {}
     """By property: what must be said of any value, since the model is known to give it poorly."""
+    inner_loops: ClassVar[bool] = True
+    """Whether an isotherm may have further loops between the vapor and the liquid. False saves the search for them."""
 
     def helmholtz(self, system: System, T: Number, density: Number, x: tuple[Number, ...]) -> Number:
         """Return the residual Helmholtz energy over RT, at every point.
@@ -83,7 +86,10 @@ class EquationOfState(Model):
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> Isotherm:
         """Return the equation at fixed temperature and composition, as the solvers take it."""
-        return HelmholtzIsotherm(1 / self.largest_density(system, T, x), self.helmholtz, system, T, x)
+        b = 1 / self.largest_density(system, T, x)
+        return HelmholtzIsotherm(
+            b, energy=self.helmholtz, system=system, T=T, fractions=x, inner_loops=self.inner_loops
+        )
 
     def shift(self, system: System, x: tuple[Number, ...], side: Side) -> Number:
         """Return what is subtracted from a phase's volume, in m³/mol."""
@@ -124,21 +130,24 @@ class EquationOfState(Model):
         found = isotherm.coexistence()
         P = found.pressure * (self.R / isotherm.b * T)
 
-        def phase(side: Side) -> Phase:
-            return Phase(self, system, side, T, P, points.x, found.packing(side) / isotherm.b)
+        def phase(side: Side) -> SolvedPhase:
+            return SolvedPhase(self, system, side, T, P, points.x, found.reduced_density(side) / isotherm.b)
 
         return Prediction(
-            _read(State(P, points.component, phase), points),
-            refused=[(plain(system.components[0].get("Tc", np.inf)) <= T, ABOVE_CRITICAL)],
-            unsolved=[(plain(found.gap) >= 0, "the model has no two phases at this temperature")],
-            constraint=found.gap,
+            _read(SolvedState(P, points.component, phase), points),
+            refused=[
+                (plain(system.components[0].get("Tc", np.inf)) <= T, ABOVE_CRITICAL),
+                (np.isnan(plain(P)) & (plain(found.least_slope) < 0), _NO_EQUILIBRIUM),
+            ],
+            unsolved=[(plain(found.least_slope) >= 0, "the model has no two phases at this temperature")],
+            constraint=found.least_slope,
         )
 
     def _single_phase(self, side: Side, system: System, points: Points) -> Prediction:
         isotherm = self.isotherm(system, points.T, points.x)
         packing = isotherm.root(isotherm.b * (points.P / (self.R * points.T)), side)
-        phase = Phase(self, system, side, points.T, points.P, points.x, packing / isotherm.b)
-        value = _read(State(points.P, points.component, lambda _: phase), points)
+        phase = SolvedPhase(self, system, side, points.T, points.P, points.x, packing / isotherm.b)
+        value = _read(SolvedState(points.P, points.component, lambda _: phase), points)
         return Prediction(value, [(np.isnan(plain(packing)), f"no {side} root at this T and P")])
 
     def _boundary(self, feed: Side, system: System, points: Points) -> Prediction:
@@ -148,13 +157,13 @@ class EquationOfState(Model):
         found, unknowns = boundary_points(self.isotherm, system, points.T, points.x, bubble, hints)
         P = found.pressure_over_R * self.R
 
-        def phase(side: Side) -> Phase:
+        def phase(side: Side) -> SolvedPhase:
             if side is feed:
-                return Phase(self, system, side, points.T, P, points.x, found.feed_density)
-            return Phase(self, system, side, points.T, P, found.incipient, found.incipient_density)
+                return SolvedPhase(self, system, side, points.T, P, points.x, found.feed_density)
+            return SolvedPhase(self, system, side, points.T, P, found.incipient, found.incipient_density)
 
         reason = f"no {'bubble' if bubble else 'dew'} point was found at this temperature and composition"
-        value = _read(State(P, points.component, phase), points)
+        value = _read(SolvedState(P, points.component, phase), points)
         return Prediction(
             value, [(np.isnan(unknowns[0]), reason)], unknowns=unknowns, separation=np.abs(found.separation)
         )
@@ -188,7 +197,7 @@ class EquationOfState(Model):
         return replace(usual, weights=weights, rows=rows, highest_Tr=self.fitted_up_to_Tr)
 
 
-class HandDerived(EquationOfState):
+class AnalyticEquation(EquationOfState):
     """An equation whose `isotherm` has its derivatives written out, for speed. Tests hold them to the derived ones."""
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> Isotherm:
@@ -213,7 +222,143 @@ def limited_fit(parameters: tuple[str, ...], weights: Mapping[str, float], point
     return UsualFit(parameters, present, rows, highest_Tr=SAFE_TR)
 
 
-def _read(state: State, points: Points) -> Number:
+@dataclass(frozen=True)
+class SolvedPhase:
+    """A liquid or a vapor at every point, in SI molar units."""
+
+    equation: EquationOfState
+    system: System
+    side: Side
+    T: Array
+    P: Number
+    x: tuple[Number, ...]
+    density: Number
+    """Before any volume shift: the density at which the Helmholtz energy is taken."""
+
+    @property
+    def volume(self) -> Number:
+        return 1 / self.density - self.equation.shift(self.system, self.x, self.side)
+
+    def helmholtz(self, T: Number, density: Number) -> Number:
+        """Return the residual Helmholtz energy over RT at this composition, for taking derivatives."""
+        return self.equation.helmholtz(self.system, T, density, self.x)
+
+    @property
+    def residual_enthalpy(self) -> Number:
+        """Over the ideal gas at the same temperature, and before any volume shift."""
+        energy = -self._RT * self.T * derivative(lambda T: self.helmholtz(T, self.density), self.T)
+        return energy + self.P / self.density - self._RT
+
+    @cached_property
+    def _RT(self) -> Number:
+        return self.equation.R * self.T
+
+    @cached_property
+    def _log_Z(self) -> Number:
+        return np.log(self.P / (self.density * self._RT))
+
+    def _in_T(self, T: Number, density: Number) -> Number:
+        """Return ∂(Ta)/∂T, where a is the residual Helmholtz energy over RT. That is -s/R at fixed volume."""
+        return derivative(lambda T: T * self.helmholtz(T, density), T)
+
+    def _pressure(self, T: Number, density: Number) -> Number:
+        Z = 1 + density * derivative(lambda density: self.helmholtz(T, density), density)
+        return Z * density * self.equation.R * T
+
+    @cached_property
+    def _stiffness(self) -> Number:
+        """∂P/∂ρ at fixed T."""
+        return derivative(lambda density: self._pressure(self.T, density), self.density)
+
+    # A departure is from the ideal gas at the same T, P and composition.
+
+    @property
+    def enthalpy_departure(self) -> Number:
+        return self.residual_enthalpy - self.P * self.equation.shift(self.system, self.x, self.side)
+
+    @property
+    def entropy_departure(self) -> Number:
+        return self.equation.R * (self._log_Z - self._in_T(self.T, self.density))
+
+    @cached_property
+    def cv_departure(self) -> Number:
+        return -self._RT * derivative(lambda T: self._in_T(T, self.density), self.T)
+
+    @cached_property
+    def cp_departure(self) -> Number:
+        rise = derivative(lambda T: self._pressure(T, self.density), self.T)
+        return self.cv_departure + self.T * (rise / self.density) ** 2 / self._stiffness - self.equation.R
+
+    def fugacity_coefficient(self, component: Array) -> Number:
+        """Return that of the component that each point names by its position."""
+        isotherm = self.equation.isotherm(self.system, self.T, self.x)
+        alone = (tuple(map(float, row)) for row in np.eye(len(self.x)))
+        shifts = (self.equation.shift(self.system, x, self.side) for x in alone)
+        potentials = zip(isotherm.potentials(isotherm.b * self.density), shifts, strict=True)
+        logarithms = [potential - self._log_Z - shift * self.P / self._RT for potential, shift in potentials]
+        return np.exp(_chosen(component, logarithms))
+
+    # These need the ideal gas. Their zeros of enthalpy and entropy are arbitrary, until a reference state is chosen.
+
+    def _ideal(self, formula: Callable[[Values, Number], Number]) -> Number:
+        return average(self.x, (formula(p, self.T) for p in self.system.ideal)) if self.system.ideal else np.nan
+
+    @property
+    def enthalpy(self) -> Number:
+        return self._ideal(ideal_gas.enthalpy) + self.enthalpy_departure
+
+    @property
+    def entropy(self) -> Number:
+        mixing = sum(x * np.log(where(plain(x) > 0, x, 1.0)) for x in self.x)
+        expansion = np.log(self.P / ideal_gas.STANDARD_PRESSURE)
+        return self._ideal(ideal_gas.entropy) - self.equation.R * (mixing + expansion) + self.entropy_departure
+
+    @property
+    def cp(self) -> Number:
+        return self._ideal(ideal_gas.heat_capacity) + self.cp_departure
+
+    @property
+    def cv(self) -> Number:
+        return self._ideal(ideal_gas.heat_capacity) - self.equation.R + self.cv_departure
+
+    @property
+    def speed_of_sound(self) -> Number:
+        molar_mass = self._ideal(lambda p, _: p["molar_mass"])
+        return self.volume * self.density * np.sqrt(self.cp / self.cv * self._stiffness / molar_mass)
+
+    def fraction(self, component: Array) -> Number:
+        """Return the mole fraction of the component that each point names by its position."""
+        return _chosen(component, self.x)
+
+
+def _chosen(component: Array, values: Sequence[Number]) -> Number:
+    result = 0.0
+    for position, value in enumerate(values):
+        result = where(component == position, value, result)
+    return result
+
+
+@dataclass(frozen=True)
+class SolvedState:
+    """Two phases in equilibrium, or one alone. A phase is worked out only when it is read."""
+
+    P: Number
+    component: Array
+    phase: Callable[[Side], SolvedPhase]
+
+    @cached_property
+    def liquid(self) -> SolvedPhase:
+        return self.phase(Side.LIQUID)
+
+    @cached_property
+    def vapor(self) -> SolvedPhase:
+        return self.phase(Side.VAPOR)
+
+    def on(self, side: Side) -> SolvedPhase:
+        return self.liquid if side is Side.LIQUID else self.vapor
+
+
+def _read(state: SolvedState, points: Points) -> Number:
     """Read each point's own property off a state."""
     readers = {name: read for name in points.masks if (read := PROPERTIES[name].read)}
     if len(points.masks) == 1 and readers:
@@ -247,19 +392,19 @@ def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Fla
 def critical_point(model: EquationOfState, system: System, above: float) -> CriticalPoint | None:
     """Return the first critical point above a temperature with two phases, if it is within four times that."""
 
-    def gap(T: Array) -> Array:
+    def least_slope(T: Array) -> Array:
         isotherm = model.isotherm(system, T, (1.0,))
-        return isotherm.slope(isotherm.divide())
+        return isotherm.slope(isotherm.dividing_density())
 
     with model.computing():
         T = np.geomspace(above, 4 * above, 200)
         for _ in range(6):
-            first = np.argmax(gap(T) >= 0)
+            first = np.argmax(least_slope(T) >= 0)
             if first == 0:
                 return None
             T = np.linspace(T[first - 1], T[first], 200)
         isotherm = model.isotherm(system, T[:1], (1.0,))
-        packing = isotherm.divide()
+        packing = isotherm.dividing_density()
         pressure = isotherm.pressure(packing) * model.R * T[0] / isotherm.b
         volume = isotherm.b / packing - model.shift(system, (1.0,), Side.LIQUID)
     return CriticalPoint(float(T[0]), float(np.ravel(pressure)[0]), 1 / float(np.ravel(volume)[0]))

@@ -100,6 +100,7 @@ class PcSaft(EquationOfState):
     usual_pair_fit = ("kij",)
     customary_units = {"sigma": "angstrom"}
     fitted_up_to_Tr = 0.95
+    inner_loops = False  # its only further loop lies beyond the liquid
     # The sizes are those of docs/benchmarks.md.
     poor_at = {
         "liquid_speed_of_sound": "PC-SAFT's speed of sound in a liquid is off by about 11 %, and by up to 52 %",

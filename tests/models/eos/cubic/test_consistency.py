@@ -4,7 +4,7 @@ import pytest
 from tests.models.cases import values_of
 from tests.problems import reference_problem
 from workbench.fitting.solve import solve
-from workbench.models.eos.cubic.consistency import inconsistencies
+from workbench.models.eos.cubic.alphas import inconsistencies
 from workbench.models.registry import MODELS
 
 

@@ -6,10 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 from tests.models.cases import check_values, lng_components, lng_fractions, lng_system
-from workbench.models.eos.cubic.nasrifar_moshfeghian import Nm
-from workbench.models.eos.solvers.boundary import boundary_points
+from workbench.models.eos.cubic.ready_made import Nm
+from workbench.models.eos.solvers.boundary import Feed, boundary_points
 from workbench.models.eos.solvers.envelope import trace_envelope
-from workbench.models.eos.solvers.equilibrium import Feed
 
 MODEL = Nm(R=8.314, omega_a=0.497926, omega_b=0.094451)
 

@@ -15,7 +15,7 @@ from workbench.models.core.dual import Array, Number, implicit, plain, where
 from workbench.models.core.properties import Side
 from workbench.models.core.roots import rising_root
 from workbench.models.eos.cubic.isotherm import CubicIsotherm
-from workbench.models.eos.solvers.isotherm import Coexistence, coordinate
+from workbench.models.eos.solvers.isotherm import Coexistence, to_y
 
 _NARROWEST_LOOP = 1e-3
 """Nearer to the critical point, the error's effect is lost in rounding, and the exact answer is kept."""
@@ -43,23 +43,25 @@ class InexactRootIsotherm(CubicIsotherm):
 
     def coexistence(self) -> Coexistence:
         exact = super().coexistence()
-        bare = self.plain()
-        wide = plain(exact.gap) < -_NARROWEST_LOOP
+        plain_isotherm = self.plain()
+        wide = plain(exact.least_slope) < -_NARROWEST_LOOP
         start = np.where(wide, np.log(plain(exact.pressure)), np.nan)
-        found = bare._equal_fugacities(start, np.stack([plain(exact.packing(side)) for side in _SIDES]))
+        found = plain_isotherm._equal_fugacities(
+            start, np.stack([plain(exact.reduced_density(side)) for side in _SIDES])
+        )
         roots = dict(zip(_SIDES, found.packings, strict=True))
 
         def excess(log_pressure: Number) -> Number:
             pressure = np.exp(log_pressure)
-            liquid, vapor = (self._at_pressure(root, pressure, bare) for root in roots.values())
+            liquid, vapor = (self._at_pressure(root, pressure, plain_isotherm) for root in roots.values())
             return self._excess(pressure, liquid, vapor)
 
         pressure = np.exp(implicit(found.log_pressure, excess, lambda: found.slope))
 
-        def packing(side: Side) -> Number:
-            return where(wide, self._at_pressure(roots[side], pressure, bare), exact.packing(side))
+        def reduced_density(side: Side) -> Number:
+            return where(wide, self._at_pressure(roots[side], pressure, plain_isotherm), exact.reduced_density(side))
 
-        return Coexistence(where(wide, pressure, exact.pressure), packing, exact.gap)
+        return Coexistence(where(wide, pressure, exact.pressure), reduced_density, exact.least_slope)
 
     def _missed(self, pressure: Number, liquid: Number) -> Number:
         """Return the packing at Z + δZ, where Z = π/η."""
@@ -96,5 +98,5 @@ class InexactRootIsotherm(CubicIsotherm):
         edges = self._spinodals
         # A vapor that can condense is denser than the ideal gas, whose packing is π.
         low = np.stack([edges[0], np.log(pressure) - 1])
-        high = np.stack([np.full_like(pressure, self.ceiling()), edges[1]])
-        return _packing_at(self._solve(pressure, low, high, np.clip(coordinate(near), low, high)))
+        high = np.stack([np.full_like(pressure, self.liquid_limit()), edges[1]])
+        return _packing_at(self._solve(pressure, (low, high), np.clip(to_y(near), low, high)))

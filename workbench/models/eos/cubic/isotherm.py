@@ -8,18 +8,58 @@ serves every fluid and temperature function. It is tabulated on first use by the
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from math import perm
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from workbench.models.core.dual import Array, Number, plain, through, where, with_value
 from workbench.models.core.properties import Side
-from workbench.models.eos.cubic.forms import VolumeForm
-from workbench.models.eos.cubic.piecewise import Piecewise
 from workbench.models.eos.solvers.isotherm import Coexistence, Isotherm
 
 _REACH = 2.15
 """The table ends at Q = Qc exp(2.15²), about 500, where the vapor pressure is under 1e-120 Pa."""
+
+
+@dataclass(frozen=True)
+class VolumeForm:
+    """The denominator of the attractive term. Its critical constants follow from δ1 and δ2, exactly."""
+
+    delta1: Number
+    delta2: Number
+    name: str = ""
+    """What other programs call it, if they have it."""
+    written: str = "(v + δ1 b)(v + δ2 b)"
+
+    @cached_property
+    def critical_packing(self) -> Number:
+        p, q = np.cbrt(1 + self.delta1), np.cbrt(1 + self.delta2)
+        return 1 / (1 + p * q * (p + q))
+
+    def denominator(self, eta: Number) -> Number:
+        return (1 + self.delta1 * eta) * (1 + self.delta2 * eta)
+
+    def attraction_slope(self, eta: Number) -> Number:
+        """Return the derivative of η²/denominator."""
+        return eta * (2 + (self.delta1 + self.delta2) * eta) / self.denominator(eta) ** 2
+
+    @cached_property
+    def critical_Q(self) -> Number:
+        eta = self.critical_packing
+        return 1 / ((1 - eta) ** 2 * self.attraction_slope(eta))
+
+    @cached_property
+    def omega_b(self) -> Number:
+        eta = self.critical_packing
+        return eta / (1 - eta) - self.critical_Q * eta * eta / self.denominator(eta)
+
+    @cached_property
+    def omega_a(self) -> Number:
+        return self.critical_Q * self.omega_b
+
+
+REDLICH_KWONG = VolumeForm(1.0, 0.0, "SRK", "v (v + b)")
+PENG_ROBINSON = VolumeForm(1 + 2**0.5, 1 - 2**0.5, "PR", "v² + 2bv - b²")
 
 
 class Member(NamedTuple):
@@ -91,7 +131,7 @@ class CubicIsotherm(Isotherm):
         u, w = self.delta1 + self.delta2, self.delta1 * self.delta2
         return 2 / (1 - eta) ** 3 - 2 * self.Q * (1 - w * eta * eta * (3 + u * eta)) / self.form.denominator(eta) ** 3
 
-    def divide(self) -> Array:
+    def dividing_density(self) -> Array:
         return plain(self.form.critical_packing)
 
     def coexistence(self) -> Coexistence:
@@ -106,21 +146,52 @@ class CubicIsotherm(Isotherm):
         if not loop.all():
             pressure = where(loop, pressure, self.pressure(table.form.critical_packing))
 
-        def packing(side: Side) -> Number:
+        def reduced_density(side: Side) -> Number:
             root = np.sqrt(with_value(depth, t))
             if not loop.all():
                 root = where(loop, root, plain(root))
             s = root if side is Side.LIQUID else -root
-            return np.exp(through(s, lambda order: table.log_packing(plain(s), order)))
+            return np.exp(through(s, lambda order: table.log_eta(plain(s), order)))
 
-        return Coexistence(pressure, packing, 1 - ratio)
+        return Coexistence(pressure, reduced_density, 1 - ratio)
+
+
+_DEGREE = 7
+
+
+class Piecewise:
+    """Between each two nodes it is the polynomial through the eight nearest."""
+
+    def __init__(self, x: Array, y: Array) -> None:
+        self._nodes = x[:-1]
+        first = np.clip(np.arange(len(x) - 1) - _DEGREE // 2, 0, len(x) - _DEGREE - 1)
+        nearest = first[:, None] + np.arange(_DEGREE + 1)
+        widths = np.diff(x)[:, None]
+        powers = np.arange(_DEGREE + 1)
+        matrix = ((x[nearest] - x[:-1, None]) / widths)[..., None] ** powers
+        coefficients = np.linalg.solve(matrix, (y[nearest] - y[:-1, None])[..., None])[..., 0] / widths**powers
+        coefficients[:, 0] = y[:-1]
+        self._of_order = [
+            np.array([perm(power, order) * coefficients[:, power] for power in range(_DEGREE, order - 1, -1)])
+            for order in range(_DEGREE + 1)
+        ]
+
+    def __call__(self, x: Array, order: int = 0) -> Array:
+        """Return the function, or its derivative of some order."""
+        piece = np.searchsorted(self._nodes[1:], x, side="right")
+        offset = x - self._nodes[piece]
+        result, *others = self._of_order[order].take(piece, axis=1)
+        for coefficient in others:
+            result *= offset
+            result += coefficient
+        return result
 
 
 class _Table(NamedTuple):
     form: VolumeForm
     log_pressure: Piecewise
     """ln π in t = ln(Q/Qc)."""
-    log_packing: Piecewise
+    log_eta: Piecewise
     """ln η in s = ±√t: the liquid's for s > 0, and the vapor's below."""
 
 
@@ -136,7 +207,9 @@ def _table(delta1: float, delta2: float) -> _Table:
     with np.errstate(all="ignore"):
         Q = form.critical_Q * np.exp(s * s)
         found = CubicIsotherm(1.0, Q, delta1, delta2, 1.0, [], tabulated=False).coexistence()
-        packings = np.r_[found.packing(Side.VAPOR)[::-1], form.critical_packing, found.packing(Side.LIQUID)]
+        packings = np.r_[
+            found.reduced_density(Side.VAPOR)[::-1], form.critical_packing, found.reduced_density(Side.LIQUID)
+        ]
     pressure = Piecewise(np.r_[0, s * s], np.log(np.r_[form.omega_b, found.pressure]))
     packing = Piecewise(np.r_[-s[::-1], 0, s], np.log(packings))
     return _Table(form, pressure, packing)

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.models.core.dual import Number, derivative
 from workbench.models.core.parameter import Parameter
 from workbench.models.core.state import System, average
-from workbench.models.eos.cubic.forms import VolumeForm
+from workbench.models.eos.cubic.isotherm import VolumeForm
 
 
 class Coefficients(NamedTuple):

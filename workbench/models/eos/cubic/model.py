@@ -11,24 +11,58 @@ import numpy as np
 
 from workbench.models.core.dual import Array, Number
 from workbench.models.core.model import CurveRecipe, Model, UsualFit
-from workbench.models.core.parameter import PC, TC
+from workbench.models.core.parameter import PC, TC, Z_RA, Parameter
 from workbench.models.core.properties import Side, names_where
 from workbench.models.core.state import Points, Prediction, System, Values, average
-from workbench.models.eos.cubic.alphas import TemperatureFunction
-from workbench.models.eos.cubic.consistency import inconsistencies
-from workbench.models.eos.cubic.forms import VolumeForm
+from workbench.models.eos.cubic.alphas import TemperatureFunction, inconsistencies
 from workbench.models.eos.cubic.inexact_root import InexactRootIsotherm
-from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member
+from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
-from workbench.models.eos.cubic.shifts import VolumeShift
-from workbench.models.eos.equation import HandDerived, limited_fit
+from workbench.models.eos.equation import AnalyticEquation, limited_fit
 
 _DENSITY_WEIGHT = 0.02
 """Enough for liquid densities to set a shift, and too little for them to bend the vapor pressure."""
 
 
+class VolumeShift:
+    """No shift. A subclass gives its parameters and `of`."""
+
+    parameters: tuple[Parameter, ...] = ()
+    fitted_to_density: tuple[str, ...] = ()
+    """The parameters that liquid densities are to fix."""
+    formula: tuple[str, ...] = ()
+
+    def of(self, p: Values, R: float) -> Number:
+        """Return one component's shift, in m³/mol."""
+        return 0.0
+
+
+class ConstantShift(VolumeShift):
+    """Parameter: shift, in m³/mol."""
+
+    parameters = (Parameter("shift", "m3/mol", default=0.0, size=3e-6),)
+    fitted_to_density = ("shift",)
+    formula = ("the molar volume is v - shift",)
+
+    def of(self, p: Values, R: float) -> Number:
+        return p["shift"]
+
+
+class Peneloux(VolumeShift):
+    """Parameter: Z_RA.
+
+    c = 0.40768 (R Tc/Pc) (0.29441 - Z_RA)
+    """
+
+    parameters = (Z_RA,)
+    formula = ("the molar volume is v - 0.40768 (R Tc/Pc)(0.29441 - Z_RA)",)
+
+    def of(self, p: Values, R: float) -> Number:
+        return 0.40768 * R * p["Tc"] / p["Pc"] * (0.29441 - p["Z_RA"])
+
+
 @dataclass(frozen=True)
-class Cubic(HandDerived):
+class Cubic(AnalyticEquation):
     """A subclass names its parts, and takes its parameters from them.
 
     One whose b or form varies too has no temperature function. It gives `coefficients` and its own parameters.

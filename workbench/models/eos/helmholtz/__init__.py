@@ -1,1 +1,1 @@
-"""Mixtures of fluids that each keep their own reference equation of state."""
+"""Multiparameter Helmholtz equations, and the multi-fluid model that mixes them."""

@@ -9,7 +9,7 @@ from workbench.models.core.dual import Array
 from workbench.models.core.properties import Side
 from workbench.models.core.state import System
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.eos.solvers.equilibrium import Feed, Solved
+from workbench.models.eos.solvers.boundary import Feed, Solved
 
 _MOST_POINTS = 1000
 _CROSSING = 0.03
