@@ -9,16 +9,15 @@ import numpy as np
 
 from workbench.models.core import ideal_gas
 from workbench.models.core.dual import Array, Number, derivative, plain, spread, where
-from workbench.models.core.model import Model, UsualFit, weights_present
+from workbench.models.core.model import Model
 from workbench.models.core.parameter import R
-from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates, Side
+from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates
+from workbench.models.core.property import Side
 from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values, average
 from workbench.models.eos.solvers.boundary import Hints, boundary_points
 from workbench.models.eos.solvers.helmholtz_isotherm import HelmholtzIsotherm
 from workbench.models.eos.solvers.isotherm import Isotherm
 
-SAFE_TR = 0.92
-"""Nearer to Tc than this, the liquid root of a trial's parameters can vanish."""
 NO_IDEAL_GAS = (
     "the ideal-gas heat capacity is not known. Add a table of it to the files that are fitted, or have it estimated "
     'from the structure with --set "smiles=..."'
@@ -180,22 +179,6 @@ class EquationOfState(Model):
             return equilibrium
         return equilibrium | dict(self.usual_weights)
 
-    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
-        if not self.usually_fitted:  # it is only scored, on all that there is
-            rows = np.ones(len(points), dtype=bool)
-            return UsualFit((), weights_present(dict.fromkeys(self.properties, 1.0), points, rows), rows)
-        # Single-phase states count only where nothing else tells the molecule's size.
-        dense = points.wanting("liquid_density")
-        if "liquid_density" in self.usual_weights and dense.any() and not (dense & points.saturated).any():
-            allowed = (points.saturated | dense) & (Tr <= SAFE_TR)
-            return limited_fit(self.usually_fitted, self.usual_weights, points, allowed)
-        usual = limited_fit(self.usually_fitted, self.usual_weights, points, points.saturated)
-        if self.fitted_up_to_Tr is None or (Tr[usual.rows] <= self.fitted_up_to_Tr).all():
-            return usual
-        rows = usual.rows & (Tr <= self.fitted_up_to_Tr)
-        weights = weights_present(self.usual_weights, points, rows)
-        return replace(usual, weights=weights, rows=rows, highest_Tr=self.fitted_up_to_Tr)
-
 
 class AnalyticEquation(EquationOfState):
     """An equation whose `isotherm` has its derivatives written out, for speed. Tests hold them to the derived ones."""
@@ -209,17 +192,6 @@ class AnalyticEquation(EquationOfState):
 
     def largest_density(self, system: System, T: Number, x: tuple[Number, ...]) -> Number:
         return 1 / self.isotherm(system, T, x).b
-
-
-def limited_fit(parameters: tuple[str, ...], weights: Mapping[str, float], points: Points, allowed: Array) -> UsualFit:
-    """Describe a fit to the allowed points, with what its step must say to leave out the others."""
-    rows = points.wanting(*weights) & allowed
-    present = weights_present(weights, points, rows)
-    if (rows == points.wanting(*present)).all():
-        return UsualFit(parameters, present, rows)
-    if points.saturated[rows].all():
-        return UsualFit(parameters, present, rows, saturated_only=True)
-    return UsualFit(parameters, present, rows, highest_Tr=SAFE_TR)
 
 
 @dataclass(frozen=True)
@@ -353,9 +325,6 @@ class SolvedState:
     @cached_property
     def vapor(self) -> SolvedPhase:
         return self.phase(Side.VAPOR)
-
-    def on(self, side: Side) -> SolvedPhase:
-        return self.liquid if side is Side.LIQUID else self.vapor
 
 
 def _read(state: SolvedState, points: Points) -> Number:

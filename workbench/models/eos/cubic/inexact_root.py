@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.models.core.dual import Array, Number, implicit, plain, where
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 from workbench.models.eos.cubic.isotherm import CubicIsotherm
 from workbench.models.eos.solvers.isotherm import Coexistence, to_y

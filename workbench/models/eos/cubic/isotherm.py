@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from workbench.models.core.dual import Array, Number, plain, through, where, with_value
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.eos.solvers.isotherm import Coexistence, Isotherm
 
 _REACH = 2.15

@@ -10,18 +10,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from workbench.models.core.dual import Array, Number
-from workbench.models.core.model import CurveRecipe, Model, UsualFit
+from workbench.models.core.model import Model
 from workbench.models.core.parameter import PC, TC, Z_RA, Parameter
-from workbench.models.core.properties import Side, names_where
+from workbench.models.core.property import Side
 from workbench.models.core.state import Points, Prediction, System, Values, average
 from workbench.models.eos.cubic.alphas import TemperatureFunction, inconsistencies
 from workbench.models.eos.cubic.inexact_root import InexactRootIsotherm
 from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
-from workbench.models.eos.equation import AnalyticEquation, limited_fit
-
-_DENSITY_WEIGHT = 0.02
-"""Enough for liquid densities to set a shift, and too little for them to bend the vapor pressure."""
+from workbench.models.eos.equation import AnalyticEquation
 
 
 class VolumeShift:
@@ -199,21 +196,3 @@ class Cubic(AnalyticEquation):
         if set(fitted) <= of_shift:
             return {"liquid_density": 1.0}
         return {"liquid_density": 1.0, **self.usual_weights}
-
-    def fit_to_curves(self, with_density: bool) -> CurveRecipe:
-        of_shift = self.volume_shift.fitted_to_density
-        if not (of_shift and with_density and self.usually_fitted):
-            return super().fit_to_curves(with_density)
-        return CurveRecipe((*self.usually_fitted, *of_shift), {**self.usual_weights, "liquid_density": _DENSITY_WEIGHT})
-
-    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
-        if not self.usually_fitted:
-            return super().usual_fit(points, Tr, with_prior)
-        # A blend that goes by one name has bubble and dew pressures in place of a vapor pressure.
-        weights = dict.fromkeys(names_where(lambda each: each.is_pressure), 1.0)
-        parameters = self.usually_fitted
-        has_both = points.wanting(*weights).any() and (points.wanting("liquid_density") & points.saturated).any()
-        if self.volume_shift.fitted_to_density and has_both and not with_prior:
-            weights["liquid_density"] = _DENSITY_WEIGHT
-            parameters += self.volume_shift.fitted_to_density
-        return limited_fit(parameters, weights, points, points.saturated)

@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.models.core.dual import Number, implicit, plain, where
 from workbench.models.core.parameter import OMEGA, PC, TC, Needed, Parameter
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 from workbench.models.core.state import System, Values
 from workbench.models.eos.cubic.alphas import MathiasCopeman, Soave, Twu, peng_robinson_slope, soave, soave_slope
@@ -21,7 +21,6 @@ class Srk(Cubic):
     reference = "Soave 1972"
     form = REDLICH_KWONG
     temperature_function = Soave(soave_slope)
-    tried_on_blends = True
 
 
 class Pr(Cubic):
@@ -30,7 +29,6 @@ class Pr(Cubic):
     reference = "Peng and Robinson 1976"
     form = PENG_ROBINSON
     temperature_function = Soave(peng_robinson_slope)
-    tried_on_blends = True
 
 
 class Psrk(Cubic):
@@ -42,7 +40,6 @@ class Psrk(Cubic):
     )
     form = REDLICH_KWONG
     temperature_function = MathiasCopeman(soave_slope)
-    tried_on_blends = True
 
 
 class PrMathiasCopeman(Cubic):
@@ -51,7 +48,6 @@ class PrMathiasCopeman(Cubic):
     reference = "Mathias and Copeman 1983; Peng and Robinson 1976"
     form = PENG_ROBINSON
     temperature_function = MathiasCopeman(peng_robinson_slope)
-    tried_on_blends = True
 
 
 class SrkTwu(Cubic):
@@ -70,7 +66,6 @@ class PrTwu(Cubic):
     form = PENG_ROBINSON
     temperature_function = Twu(peng_robinson_slope)
     volume_shift = ConstantShift()
-    tried_on_blends = True
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,6 @@ def with_wong_sandler(kind: type[Model]) -> type[Model]:
         "mixing_rule": WongSandler(),
         "usually_fitted": kind.usually_fitted,
         "base_model": kind,
-        "tried_on_blends": False,
     }
     if kind not in _VARIANTS:
         _VARIANTS[kind] = type(f"{kind.__name__}WongSandler", (kind,), attributes)

@@ -21,7 +21,7 @@ from typing import NamedTuple, Protocol, Self, TypeAlias
 import numpy as np
 
 from workbench.models.core.dual import Array, Number, depth, derivative, plain, take, where
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 from workbench.models.core.state import System, average
 from workbench.models.eos.solvers.isotherm import Isotherm
@@ -210,7 +210,7 @@ class MultiFluidIsotherm(Isotherm):
         return self.of(self.equations_of, self.system.plain(), T=plain(self.T), x=tuple(map(plain, self.x)))
 
     def dividing_density(self) -> Array:
-        """Return the inflection next to the reducing density. It lies between the phases only near the critical point."""
+        """Return the inflection near the reducing density. It is between the phases only near the critical point."""
         plain_isotherm = self.plain()
         middle = np.full(np.shape(plain_isotherm.tau), _MIDDLE / _LARGEST_DELTA)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from workbench.models.core.dual import Number, plain
 from workbench.models.core.parameter import Parameter
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.state import Points, Prediction, System, average
 from workbench.models.eos.equation import AnalyticEquation
 from workbench.models.eos.helmholtz.isotherm import MultiFluidIsotherm, PureEquation
@@ -39,8 +39,6 @@ class MultiFluid(AnalyticEquation):
         Parameter("gammaV", default=1.0, lower=0.5, upper=2.0, size=0.1),
     )
     usual_pair_fit = ("betaT", "gammaT")
-    tried_on_pure_fluids = False
-    tried_on_blends = False
 
     def equations(self, system: System) -> list[PureEquation]:
         """Return the equation of each component. Whatever is fitted in one must come from `system.components`."""

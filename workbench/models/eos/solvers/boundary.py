@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from workbench.models.core.dual import Array, Number, depth, plain, seed, slopes, take, where, with_value
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.state import System
 from workbench.models.eos.solvers.isotherm import Isotherm
 

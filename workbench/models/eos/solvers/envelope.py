@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.models.core.dual import Array
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.state import System
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.boundary import Feed, Solved

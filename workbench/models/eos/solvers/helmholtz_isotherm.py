@@ -30,7 +30,7 @@ from workbench.models.core.dual import (
     value_and_derivative,
     with_value,
 )
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 from workbench.models.core.state import System
 from workbench.models.eos.solvers.isotherm import LARGEST_Y, NEAR_CRITICAL, Coexistence, Isotherm, to_y
@@ -208,7 +208,7 @@ class HelmholtzIsotherm(Isotherm):
         """Return where the slope is least: roughly in a clear loop, and otherwise exactly."""
         isotherm = self.plain()
         table = isotherm._table
-        is_rough = table.has_clear_loop | (table.has_loop & ~table.has_liquid)
+        is_rough = table.has_clear_loop | table.lacks_liquid
         if is_rough.all():
             return table.steepest_fall
 
@@ -233,7 +233,7 @@ class HelmholtzIsotherm(Isotherm):
     def liquid_reaches(self, pressure: Array | float) -> Array:
         table = self._table
         falls_short = self.pressure(np.minimum(table.liquid_limit, LARGEST_ETA)) < pressure
-        return ~falls_short & (table.has_liquid | ~table.has_loop)
+        return ~(falls_short | table.lacks_liquid)
 
     def is_phase(self, eta: Array) -> Array:
         rising = super().is_phase(eta)
@@ -265,7 +265,7 @@ class HelmholtzIsotherm(Isotherm):
         eta = np.stack([liquid, vapor])
         step, _ = _towards_equilibrium(eta, self._local(eta))
         is_shallow = (self._least_slope >= -NEAR_CRITICAL) & (self._table.rejected_up_to == 0)
-        is_solved = is_shallow | ((np.abs(step) < _TOLERANCE).all(axis=0) & self._table.has_liquid)
+        is_solved = (is_shallow | (np.abs(step) < _TOLERANCE).all(axis=0)) & ~self._table.lacks_liquid
         pressure, liquid, vapor = np.where(is_solved, [pressure, liquid, vapor], np.nan)
         return pressure, liquid, vapor
 

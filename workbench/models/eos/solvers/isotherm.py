@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from workbench.models.core.dual import Array, Number, depth, implicit, plain, where, with_value
-from workbench.models.core.properties import Side
+from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 
 # Beyond these, floating point cannot tell η from 0 or 1.

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.models.core.dual import Array
-from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE, Side
+from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_PRESSURE
+from workbench.models.core.property import Side
 from workbench.models.core.state import Points, System
 from workbench.models.eos.equation import EquationOfState
 

@@ -80,6 +80,11 @@ class TabulatedIsotherm:
     def has_liquid(self) -> Array:
         return self._branches.liquid_start < len(self._slopes)
 
+    @property
+    def lacks_liquid(self) -> Array:
+        """Whether the vapor's branch ends, and no liquid follows."""
+        return self.has_loop & ~self.has_liquid
+
     @cached_property
     def _row_of_least_slope(self) -> Array:
         """It is sought below the liquid's branch, or with no loop as far as Z < 1."""
