@@ -125,3 +125,14 @@ def test_a_notebook_cell_can_be_edited_and_run_again():
     workbench.register_model(PowerLaw)
     workbench.register_model(defined(property=Property("surface_tension", "N/m", "gamma")))
     assert PROPERTIES["surface_tension"].headers == ("gamma",)
+
+
+def test_a_plug_in_brings_its_property(tmp_path, monkeypatch):
+    package = tmp_path / "my_models-1.0.dist-info"
+    package.mkdir()
+    (package / "METADATA").write_text("Name: my-models\nVersion: 1.0\n")
+    (package / "entry_points.txt").write_text("[refrigerant_workbench.models]\npower-law = tests.own_models:PowerLaw\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(MODELS, "_plug_ins_loaded", False)
+    MODELS.load_plug_ins()
+    assert PROPERTIES["surface_tension"] == SIGMA

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,26 +12,6 @@ from workbench.errors import blame_model
 from workbench.models.core.dual import Array, Number, plain, where
 from workbench.models.core.parameter import Owner, Pair, Parameter
 from workbench.models.core.state import Points, Prediction, System, Values, in_pieces
-
-
-@dataclass(frozen=True)
-class UsualFit:
-    """How a model is best fitted to one pure fluid's points, when the user does not say."""
-
-    parameters: tuple[str, ...]
-    weights: dict[str, float]
-    """By property. It is empty if no point suits the model."""
-    rows: Array
-    """The mask of the points to fit."""
-    saturated_only: bool = False
-    """Whether the step must leave out single-phase points that the model would otherwise take."""
-    highest_Tr: float | None = None
-    """If the step must leave out warmer points that the model would otherwise take: where they begin."""
-
-
-class CurveRecipe(NamedTuple):
-    parameters: tuple[str, ...]
-    weights: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -71,9 +51,6 @@ class Model:
     """If warmer saturated states would spoil a fit, since the model's critical point is not the fluid's: the limit."""
     usual_pair_fit: ClassVar[tuple[str, ...]] = ()
     """The pair parameters that are fitted to a blend's phase equilibrium."""
-    tried_on_pure_fluids: ClassVar[bool] = True
-    tried_on_blends: ClassVar[bool] = False
-    """Whether it is among the models that are fitted when none is named."""
     base_model: ClassVar["type[Model] | None"] = None
     """For a variant that differs only in how it mixes: the model whose components' parameters it shares."""
 
@@ -185,17 +162,3 @@ class Model:
     def default_weights(self, fitted: Collection[str], mixed: bool) -> dict[str, float]:
         """Return the properties that these parameters are fitted to in a step that gives no weights."""
         return dict(self.usual_weights)
-
-    def usual_fit(self, points: Points, Tr: Array, with_prior: bool) -> UsualFit:
-        """Choose among a pure fluid's points, none of which is saturated above Tc."""
-        rows = points.wanting(*self.usual_weights) & points.saturated
-        return UsualFit(self.usually_fitted, weights_present(self.usual_weights, points, rows), rows)
-
-    def fit_to_curves(self, with_density: bool) -> CurveRecipe:
-        """Say how it is best fitted to whole saturation curves. `with_density` tells if that curve is well known."""
-        return CurveRecipe(self.usually_fitted, dict(self.usual_weights))
-
-
-def weights_present(weights: Mapping[str, float], points: Points, rows: Array) -> dict[str, float]:
-    """Return the weights of the properties that some of these rows have."""
-    return {name: weight for name, weight in weights.items() if (points.wanting(name) & rows).any()}

@@ -120,9 +120,8 @@ class Registry(Mapping[str, type[Model]]):
             PROPERTIES[new.name] = new
 
     def _is_from(self, name: str, definition: type) -> bool:
-        return name in self._providers and _qualified_name(self._providers[name].definition) == _qualified_name(
-            definition
-        )
+        provider = self._providers.get(name)
+        return provider is not None and _qualified_name(provider.definition) == _qualified_name(definition)
 
     def load_plug_ins(self) -> None:
         """Register the installed plug-ins' models and properties, once. Call it before a file is read.
