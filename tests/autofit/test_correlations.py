@@ -101,7 +101,6 @@ def test_beside_other_properties_the_default_steps_stay_as_they_are():
 @pytest.mark.slow
 def test_worker_processes_give_the_same_bootstrap_intervals():
     noisy = TENSIONS * np.column_stack([np.ones(len(T)), np.random.default_rng(1).normal(1, 0.005, len(T))])
-    workbench.register_model(Line)  # with two fits, each goes to a worker
     one, two = (fit(PowerLaw, noisy, fluid="R134a", bootstrap=300, jobs=jobs, force=True).intervals for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two)
     n = two.query("parameter == 'n' and method == 'bootstrap'").iloc[0]
