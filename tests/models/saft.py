@@ -25,8 +25,8 @@ PUBLISHED = {
 
 def numbered_refrigerants():
     """The family of each of CoolProp's pure fluids that has a refrigerant's number, by its name there."""
-    numbered = (each for each in names.known() if each.refrigerant_number and each.coolprop)
-    return {each.coolprop: each.family for each in numbered if each.family != "blend"}
+    numbered = (fluid for fluid in names.known() if fluid.refrigerant_number and fluid.coolprop)
+    return {fluid.coolprop: fluid.family for fluid in numbered if fluid.family != "blend"}
 
 
 def halocarbons():

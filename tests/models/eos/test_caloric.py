@@ -38,9 +38,9 @@ class Fluid:
     def get(self, wanted, T, P=np.nan, component=0):
         T, P = np.broadcast_arrays(T, P)
         points = Points.of(wanted, T.ravel(), P=P.ravel(), x=self.x, component=component)
-        found = MODELS[self.name]().predict(self.system, points).numbers().reshape(T.shape)
-        assert np.isfinite(found).all()
-        return found
+        result = MODELS[self.name]().predict(self.system, points).numbers().reshape(T.shape)
+        assert np.isfinite(result).all()
+        return result
 
     def volume(self, side, T, P=np.nan):
         return 1 / self.get("liquid_density", T, P) if side == "liquid" else self.get("vapor_volume", T, P)
@@ -118,9 +118,9 @@ def thermo_state(name, system, x, T, P):
     given["kijs"] = (kij * (1 - np.eye(len(x)))).tolist()
     if name in ("srk", "pr"):
         return {"srk": thermo.SRKMIX, "pr": thermo.PRMIX}[name](omegas=each("omega"), **given)
-    kind = {"srk-twu": thermo.SRKMIXTranslatedConsistent, "pr-twu": thermo.PRMIXTranslatedConsistent}[name]
+    peer_class = {"srk-twu": thermo.SRKMIXTranslatedConsistent, "pr-twu": thermo.PRMIXTranslatedConsistent}[name]
     alphas = list(zip(each("L"), each("M"), each("N"), strict=True))
-    return kind(omegas=[0.0] * len(x), cs=each("shift"), alpha_coeffs=alphas, **given)
+    return peer_class(omegas=[0.0] * len(x), cs=each("shift"), alpha_coeffs=alphas, **given)
 
 
 @pytest.mark.parametrize("name", ["srk", "pr", "srk-twu", "pr-twu"])
@@ -134,13 +134,13 @@ def test_the_cubics_departures_agree_with_thermo(name, side, x):
         peer = thermo_state(name, system, x, T, P)
         phase = side[0] if side == "liquid" else "g"
         expected = [*(getattr(peer, f"{key}_dep_{phase}") for key in keys.values()), getattr(peer, f"phis_{phase}")[0]]
-        found = MODELS[name]().predict(system, Points.of(wanted, np.full(5, T), P=P, x=x))
-        assert_allclose(found.numbers(), expected, rtol=1e-9)
+        result = MODELS[name]().predict(system, Points.of(wanted, np.full(5, T), P=P, x=x))
+        assert_allclose(result.numbers(), expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["pr-twu", "pfmc", "pcsaft"])
 def test_what_is_far_from_coolprop_carries_a_note(name):
-    poor = {wanted for wanted, found in caloric_deviations(name, "R134a").items() if np.abs(found).max() > 12}
+    poor = {wanted for wanted, result in caloric_deviations(name, "R134a").items() if np.abs(result).max() > 12}
     assert poor
     for wanted in poor:
         (note,) = MODELS[name]().predict(Fluid(name, (1.0,)).system, Points.of(wanted, 280.0)).remarks()

@@ -1,4 +1,4 @@
-"""What is derived from a Helmholtz energy or a mixing rule alone, beside what is written out by hand."""
+"""What is derived from a Helmholtz energy or a mixing rule alone, compared with what is written out by hand."""
 
 import numpy as np
 import pytest
@@ -24,9 +24,9 @@ MIXED = ("bubble_pressure", "dew_pressure", "vapor_composition", "liquid_density
 def assert_isotherms_agree(model, system):
     x = (0.3, 0.7)
     written, derived = model.isotherm(system, T, x), EquationOfState.isotherm(model, system, T, x)
-    for packing in (0.01, 0.3, 0.8):
+    for eta in (0.01, 0.3, 0.8):
         for method in ("pressure", "slope", "curvature", "potentials"):
-            assert_allclose(getattr(written, method)(packing), getattr(derived, method)(packing), rtol=1e-9)
+            assert_allclose(getattr(written, method)(eta), getattr(derived, method)(eta), rtol=1e-9)
 
 
 @pytest.mark.parametrize("name", EQUATIONS)

@@ -23,9 +23,9 @@ def phase(name, system, T, x, volume):
     """Each component's fugacity, and the pressure, at a volume that includes any shift."""
     model = MODELS[name]()
     isotherm, volume = model.isotherm(system, T, x), volume + model.shift(system, x, Side.LIQUID)
-    packing = isotherm.b / volume
-    fugacities = [z * R * T / volume * np.exp(mu) for z, mu in zip(x, isotherm.potentials(packing), strict=True)]
-    return np.array(fugacities), isotherm.pressure(packing) * R * T / isotherm.b
+    eta = isotherm.b / volume
+    fugacities = [z * R * T / volume * np.exp(mu) for z, mu in zip(x, isotherm.potentials(eta), strict=True)]
+    return np.array(fugacities), isotherm.pressure(eta) * R * T / isotherm.b
 
 
 def test_saturated_phases_have_equal_fugacities_and_pressures(name):

@@ -23,11 +23,11 @@ from workbench.models.eos.pfmc import Pfmc
 def test_spot_values_of_z_helmholtz_enthalpy_and_potentials(x, T, density, expected):
     system = System((PFMC["R12"], PFMC["R114"])[: len(x)])
     isotherm = Pfmc().isotherm(system, T, x)
-    packing = isotherm.b * density
-    Z = isotherm.pressure(packing) / packing
-    h = Z - 1 - T * derivative(lambda T: Pfmc().isotherm(system, T, x).helmholtz(packing), T)
-    found = [Z, isotherm.helmholtz(packing), h, *isotherm.potentials(packing)]
-    assert_allclose(found[: len(expected)], expected, rtol=1e-8)
+    eta = isotherm.b * density
+    Z = isotherm.pressure(eta) / eta
+    h = Z - 1 - T * derivative(lambda T: Pfmc().isotherm(system, T, x).helmholtz(eta), T)
+    result = [Z, isotherm.helmholtz(eta), h, *isotherm.potentials(eta)]
+    assert_allclose(result[: len(expected)], expected, rtol=1e-8)
 
 
 def _handful():

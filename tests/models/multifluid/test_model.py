@@ -42,8 +42,8 @@ def test_every_bundled_fluid_finds_its_own_equation_or_none():
 )
 def test_a_component_without_an_equation_is_objected_to(name, words):
     assert words in MODEL.objection_to_component(name)
-    found = MODEL.predict(system_of(["R32", name]), Points.of("bubble_pressure", 280.0, x=(0.5, 0.5)))
-    assert words in found.reasons()[0]
+    result = MODEL.predict(system_of(["R32", name]), Points.of("bubble_pressure", 280.0, x=(0.5, 0.5)))
+    assert words in result.reasons()[0]
     assert not MODEL.objection_to_component("carbon dioxide")
 
 
@@ -77,18 +77,18 @@ def test_saturated_and_single_phase_values_are_coolprops(names, x):
 def test_the_ends_are_the_pure_fluids(wanted):
     x = np.array([1.0, 0.0])
     system = system_of(["ammonia", "water", "R32"], {(0, 1): PAIR})
-    found = MODEL.predict(system, Points.of(wanted, [350.0, 350.0], x=(x, 1 - x, 0.0))).numbers()
+    result = MODEL.predict(system, Points.of(wanted, [350.0, 350.0], x=(x, 1 - x, 0.0))).numbers()
     # A mixture has one gas constant, where each pure equation has that of its year.
     pure = [
         CP.PropsSI("P", "T", 350, "Q", 0, name) * MODEL.R / CP.PropsSI("gas_constant", name)
         for name in system.names[:2]
     ]
-    assert_allclose(found, pure, rtol=1e-9)
+    assert_allclose(result, pure, rtol=1e-9)
 
 
 def test_a_pure_fluid_has_its_critical_point():
-    found = critical_point(MODEL, system_of(["propane"]), 250.0)
-    assert_allclose(found, [CP.PropsSI(key, "propane") for key in ("Tcrit", "pcrit", "rhomolar_critical")], rtol=1e-4)
+    result = critical_point(MODEL, system_of(["propane"]), 250.0)
+    assert_allclose(result, [CP.PropsSI(key, "propane") for key in ("Tcrit", "pcrit", "rhomolar_critical")], rtol=1e-4)
 
 
 def test_a_reversed_pair_is_the_same_mixture():
@@ -123,7 +123,7 @@ def test_a_dew_point_is_on_the_branch_of_its_measured_pressure():
     assert upper > 1.5 * lower
 
 
-def test_no_phase_is_taken_from_a_false_loop():
+def test_no_phase_is_taken_from_an_inner_loop():
     """At 250 K the equation of R134a rises through these pressures again, between its spinodals."""
     system = system_of(["R134a"])
     P = np.geomspace(1e6, 1e8, 12)
@@ -131,9 +131,9 @@ def test_no_phase_is_taken_from_a_false_loop():
     assert set(vapor.reasons()) == {"no vapor root at this T and P"}
 
     isotherm = MODEL.isotherm(system, 250.0, (1.0,))
-    packings = np.linspace(1500.0, 10000.0, 60) * isotherm.b
-    assert (isotherm.slope(packings) > 0).any()
-    assert not isotherm.is_phase(packings).any()
+    eta = np.linspace(1500.0, 10000.0, 60) * isotherm.b
+    assert (isotherm.slope(eta) > 0).any()
+    assert not isotherm.is_phase(eta).any()
     assert isotherm.is_phase(np.array([50.0, 13400.0]) * isotherm.b).all()
 
 
@@ -149,8 +149,8 @@ def test_a_supercritical_fluid_has_exactly_one_root():
 
 def test_states_beyond_the_equations_have_a_reason_or_a_note():
     points = Points.of("bubble_pressure", [60.0, 145.0, 280.0, 400.0], x=(0.5, 0.5))
-    found = MODEL.predict(system_of(["R32", "R134a"]), points)
-    assert np.isfinite(found.numbers()).tolist() == [False, True, True, False]
-    assert "far below" in found.reasons()[0]
-    assert "no bubble point" in found.reasons()[3]
-    assert ["outside the range" in remark for remark in found.remarks()] == [False, True, False, False]
+    result = MODEL.predict(system_of(["R32", "R134a"]), points)
+    assert np.isfinite(result.numbers()).tolist() == [False, True, True, False]
+    assert "far below" in result.reasons()[0]
+    assert "no bubble point" in result.reasons()[3]
+    assert ["outside the range" in note for note in result.remarks()] == [False, True, False, False]

@@ -1,4 +1,4 @@
-"""An equation of state: from its Helmholtz energy to a solved state at every point."""
+"""An equation of state: from its Helmholtz energy to the solved phases, and their properties, at every point."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from workbench.models.core.parameter import R
 from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates
 from workbench.models.core.property import Side
 from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values, average
-from workbench.models.eos.solvers.boundary import Hints, boundary_points
+from workbench.models.eos.solvers.boundary import Feed, boundary_points
 from workbench.models.eos.solvers.helmholtz_isotherm import HelmholtzIsotherm
 from workbench.models.eos.solvers.isotherm import Isotherm
 
@@ -63,7 +63,7 @@ class EquationOfState(Model):
     single_phase = True
     usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
     poor_at: ClassVar[Mapping[str, str]] = {}
-    """By property: what must be said of any value, since the model is known to give it poorly."""
+    """By property: a note that every value carries, since the model is known to give that property poorly."""
     inner_loops: ClassVar[bool] = True
     """Whether an isotherm may have further loops between the vapor and the liquid. False saves the search for them."""
 
@@ -91,18 +91,18 @@ class EquationOfState(Model):
         )
 
     def shift(self, system: System, x: tuple[Number, ...], side: Side) -> Number:
-        """Return what is subtracted from a phase's volume, in m³/mol."""
+        """Return the volume shift, which is subtracted from a phase's molar volume, in m³/mol."""
         return 0.0
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        found = self._solved(system, points)
-        lacking: list[Flag] = []
+        prediction = self._solved(system, points)
+        missing_inputs: list[Flag] = []
         if not system.ideal:
-            lacking.append((points.where_property(lambda each: each.needs_ideal_gas), NO_IDEAL_GAS))
+            missing_inputs.append((points.where_property(lambda prop: prop.needs_ideal_gas), NO_IDEAL_GAS))
         elif any(np.isnan(p["molar_mass"]) for p in system.ideal):
-            lacking.append((points.wanting(*(each.name for each in SPEED_OF_SOUND.values())), _NO_MOLAR_MASS))
+            missing_inputs.append((points.wanting(*(prop.name for prop in SPEED_OF_SOUND.values())), _NO_MOLAR_MASS))
         notes = [(rows, self.poor_at[name]) for name, rows in points.masks.items() if name in self.poor_at]
-        return replace(found, refused=[*lacking, *found.refused], notes=notes)
+        return replace(prediction, refused=[*missing_inputs, *prediction.refused], notes=notes)
 
     def _solved(self, system: System, points: Points) -> Prediction:
         single = points.single_phase
@@ -113,9 +113,9 @@ class EquationOfState(Model):
         if system.pure:
             parts.append((~single, self._saturation))
         else:
-            of_pure_only = points.where_property(lambda each: not each.of_mixtures)
+            of_pure_only = points.where_property(lambda prop: not prop.of_mixtures)
             refused.append((of_pure_only, "a mixture boils over a range: use bubble_pressure or dew_pressure"))
-        of_liquid = points.where_property(lambda each: each.side is Side.LIQUID)
+        of_liquid = points.where_property(lambda prop: prop.side is Side.LIQUID)
         for side, rows in ((Side.LIQUID, of_liquid), (Side.VAPOR, ~of_liquid)):
             parts.append((rows & single, partial(self._single_phase, side)))
             if not system.pure:
@@ -126,45 +126,51 @@ class EquationOfState(Model):
     def _saturation(self, system: System, points: Points) -> Prediction:
         T = points.T
         isotherm = self.isotherm(system, T, points.x)
-        found = isotherm.coexistence()
-        P = found.pressure * (self.R / isotherm.b * T)
+        saturation = isotherm.coexistence()
+        P = saturation.pressure * (self.R / isotherm.b * T)
 
         def phase(side: Side) -> SolvedPhase:
-            return SolvedPhase(self, system, side, T, P, points.x, found.reduced_density(side) / isotherm.b)
+            return SolvedPhase(
+                self, system, side, T=T, P=P, x=points.x, density=saturation.reduced_density(side) / isotherm.b
+            )
 
+        refused = [(plain(system.components[0].get("Tc", np.inf)) <= T, ABOVE_CRITICAL)]
+        if self.inner_loops:
+            refused.append((np.isnan(plain(P)) & (plain(saturation.least_slope) < 0), _NO_EQUILIBRIUM))
         return Prediction(
-            _read(SolvedState(P, points.component, phase), points),
-            refused=[
-                (plain(system.components[0].get("Tc", np.inf)) <= T, ABOVE_CRITICAL),
-                (np.isnan(plain(P)) & (plain(found.least_slope) < 0), _NO_EQUILIBRIUM),
-            ],
-            unsolved=[(plain(found.least_slope) >= 0, "the model has no two phases at this temperature")],
-            constraint=found.least_slope,
+            _wanted_values(SolvedState(P, points.component, phase), points),
+            refused=refused,
+            unsolved=[(plain(saturation.least_slope) >= 0, "the model has no two phases at this temperature")],
+            constraint=saturation.least_slope,
         )
 
     def _single_phase(self, side: Side, system: System, points: Points) -> Prediction:
         isotherm = self.isotherm(system, points.T, points.x)
-        packing = isotherm.root(isotherm.b * (points.P / (self.R * points.T)), side)
-        phase = SolvedPhase(self, system, side, points.T, points.P, points.x, packing / isotherm.b)
-        value = _read(SolvedState(points.P, points.component, lambda _: phase), points)
-        return Prediction(value, [(np.isnan(plain(packing)), f"no {side} root at this T and P")])
+        eta = isotherm.root(isotherm.b * (points.P / (self.R * points.T)), side)
+        phase = SolvedPhase(self, system, side, T=points.T, P=points.P, x=points.x, density=eta / isotherm.b)
+        value = _wanted_values(SolvedState(points.P, points.component, lambda _: phase), points)
+        return Prediction(value, [(np.isnan(plain(eta)), f"no {side} root at this T and P")])
 
     def _boundary(self, feed: Side, system: System, points: Points) -> Prediction:
         """Solve for bubble points if the feed is liquid, and for dew points if it is vapor."""
         bubble = feed is Side.LIQUID
-        hints = Hints(points.P / self.R, points.earlier)
-        found, unknowns = boundary_points(self.isotherm, system, points.T, points.x, bubble, hints)
-        P = found.pressure_over_R * self.R
+        state, unknowns = boundary_points(
+            Feed(self.isotherm, system, points.x),
+            points.T,
+            bubble=bubble,
+            measured_P_over_R=points.P / self.R,
+            earlier=points.earlier,
+        )
+        P = state.pressure_over_R * self.R
 
         def phase(side: Side) -> SolvedPhase:
-            if side is feed:
-                return SolvedPhase(self, system, side, points.T, P, points.x, found.feed_density)
-            return SolvedPhase(self, system, side, points.T, P, found.incipient, found.incipient_density)
+            x, density = (points.x, state.feed_density) if side is feed else (state.incipient, state.incipient_density)
+            return SolvedPhase(self, system, side, T=points.T, P=P, x=x, density=density)
 
         reason = f"no {'bubble' if bubble else 'dew'} point was found at this temperature and composition"
-        value = _read(SolvedState(P, points.component, phase), points)
+        value = _wanted_values(SolvedState(P, points.component, phase), points)
         return Prediction(
-            value, [(np.isnan(unknowns[0]), reason)], unknowns=unknowns, separation=np.abs(found.separation)
+            value, [(np.isnan(unknowns[0]), reason)], unknowns=unknowns, separation=np.abs(state.separation)
         )
 
     def diagnostics(self, system: System, lowest_T: float, was_fitted: bool) -> dict[str, Any]:
@@ -174,14 +180,14 @@ class EquationOfState(Model):
     def default_weights(self, fitted: Collection[str], mixed: bool) -> dict[str, float]:
         if not mixed:
             return dict(self.usual_weights)
-        equilibrium = {each.name: 1.0 for each in PHASE_EQUILIBRIUM}
+        equilibrium = {prop.name: 1.0 for prop in PHASE_EQUILIBRIUM}
         if set(fitted) <= self.of_pairs:
             return equilibrium
         return equilibrium | dict(self.usual_weights)
 
 
 class AnalyticEquation(EquationOfState):
-    """An equation whose `isotherm` has its derivatives written out, for speed. Tests hold them to the derived ones."""
+    """An equation whose `isotherm` has analytic derivatives, for speed. Tests compare them with automatic ones."""
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> Isotherm:
         raise NotImplementedError
@@ -217,7 +223,7 @@ class SolvedPhase:
 
     @property
     def residual_enthalpy(self) -> Number:
-        """Over the ideal gas at the same temperature, and before any volume shift."""
+        """The enthalpy less the ideal gas's at the same temperature, before any volume shift."""
         energy = -self._RT * self.T * derivative(lambda T: self.helmholtz(T, self.density), self.T)
         return energy + self.P / self.density - self._RT
 
@@ -229,8 +235,8 @@ class SolvedPhase:
     def _log_Z(self) -> Number:
         return np.log(self.P / (self.density * self._RT))
 
-    def _in_T(self, T: Number, density: Number) -> Number:
-        """Return ∂(Ta)/∂T, where a is the residual Helmholtz energy over RT. That is -s/R at fixed volume."""
+    def _minus_entropy_over_R(self, T: Number, density: Number) -> Number:
+        """Return the residual -s/R at fixed volume: ∂(Ta)/∂T, where a is the residual Helmholtz energy over RT."""
         return derivative(lambda T: T * self.helmholtz(T, density), T)
 
     def _pressure(self, T: Number, density: Number) -> Number:
@@ -238,8 +244,7 @@ class SolvedPhase:
         return Z * density * self.equation.R * T
 
     @cached_property
-    def _stiffness(self) -> Number:
-        """∂P/∂ρ at fixed T."""
+    def _dP_drho(self) -> Number:
         return derivative(lambda density: self._pressure(self.T, density), self.density)
 
     # A departure is from the ideal gas at the same T, P and composition.
@@ -250,25 +255,25 @@ class SolvedPhase:
 
     @property
     def entropy_departure(self) -> Number:
-        return self.equation.R * (self._log_Z - self._in_T(self.T, self.density))
+        return self.equation.R * (self._log_Z - self._minus_entropy_over_R(self.T, self.density))
 
     @cached_property
     def cv_departure(self) -> Number:
-        return -self._RT * derivative(lambda T: self._in_T(T, self.density), self.T)
+        return -self._RT * derivative(lambda T: self._minus_entropy_over_R(T, self.density), self.T)
 
     @cached_property
     def cp_departure(self) -> Number:
-        rise = derivative(lambda T: self._pressure(T, self.density), self.T)
-        return self.cv_departure + self.T * (rise / self.density) ** 2 / self._stiffness - self.equation.R
+        dP_dT = derivative(lambda T: self._pressure(T, self.density), self.T)
+        return self.cv_departure + self.T * (dP_dT / self.density) ** 2 / self._dP_drho - self.equation.R
 
     def fugacity_coefficient(self, component: Array) -> Number:
-        """Return that of the component that each point names by its position."""
+        """Return φ of the component that each point names by its position."""
         isotherm = self.equation.isotherm(self.system, self.T, self.x)
-        alone = (tuple(map(float, row)) for row in np.eye(len(self.x)))
-        shifts = (self.equation.shift(self.system, x, self.side) for x in alone)
+        pure_fluids = (tuple(map(float, row)) for row in np.eye(len(self.x)))
+        shifts = (self.equation.shift(self.system, x, self.side) for x in pure_fluids)
         potentials = zip(isotherm.potentials(isotherm.b * self.density), shifts, strict=True)
         logarithms = [potential - self._log_Z - shift * self.P / self._RT for potential, shift in potentials]
-        return np.exp(_chosen(component, logarithms))
+        return np.exp(_of_component(component, logarithms))
 
     # These need the ideal gas. Their zeros of enthalpy and entropy are arbitrary, until a reference state is chosen.
 
@@ -296,14 +301,14 @@ class SolvedPhase:
     @property
     def speed_of_sound(self) -> Number:
         molar_mass = self._ideal(lambda p, _: p["molar_mass"])
-        return self.volume * self.density * np.sqrt(self.cp / self.cv * self._stiffness / molar_mass)
+        return self.volume * self.density * np.sqrt(self.cp / self.cv * self._dP_drho / molar_mass)
 
     def fraction(self, component: Array) -> Number:
         """Return the mole fraction of the component that each point names by its position."""
-        return _chosen(component, self.x)
+        return _of_component(component, self.x)
 
 
-def _chosen(component: Array, values: Sequence[Number]) -> Number:
+def _of_component(component: Array, values: Sequence[Number]) -> Number:
     result = 0.0
     for position, value in enumerate(values):
         result = where(component == position, value, result)
@@ -312,7 +317,7 @@ def _chosen(component: Array, values: Sequence[Number]) -> Number:
 
 @dataclass(frozen=True)
 class SolvedState:
-    """Two phases in equilibrium, or one alone. A phase is worked out only when it is read."""
+    """Two phases in equilibrium, or one alone. A phase is computed only when it is read."""
 
     P: Number
     component: Array
@@ -327,8 +332,8 @@ class SolvedState:
         return self.phase(Side.VAPOR)
 
 
-def _read(state: SolvedState, points: Points) -> Number:
-    """Read each point's own property off a state."""
+def _wanted_values(state: SolvedState, points: Points) -> Number:
+    """Return the property that each point asks for, from a solved state."""
     readers = {name: read for name in points.masks if (read := PROPERTIES[name].read)}
     if len(points.masks) == 1 and readers:
         return next(iter(readers.values()))(state)
@@ -339,7 +344,7 @@ def _read(state: SolvedState, points: Points) -> Number:
 
 
 def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Flag]) -> Prediction:
-    """Put predictions for separate sets of rows together."""
+    """Join predictions for separate sets of rows into one."""
     if len(parts) == 1 and parts[0][0].all():
         return parts[0][1]
     value = np.zeros(count)
@@ -359,7 +364,7 @@ def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Fla
 
 
 def critical_point(model: EquationOfState, system: System, above: float) -> CriticalPoint | None:
-    """Return the first critical point above a temperature with two phases, if it is within four times that."""
+    """Return a pure fluid's critical point, or None if it is not between T = `above` and four times that."""
 
     def least_slope(T: Array) -> Array:
         isotherm = model.isotherm(system, T, (1.0,))
@@ -373,7 +378,7 @@ def critical_point(model: EquationOfState, system: System, above: float) -> Crit
                 return None
             T = np.linspace(T[first - 1], T[first], 200)
         isotherm = model.isotherm(system, T[:1], (1.0,))
-        packing = isotherm.dividing_density()
-        pressure = isotherm.pressure(packing) * model.R * T[0] / isotherm.b
-        volume = isotherm.b / packing - model.shift(system, (1.0,), Side.LIQUID)
+        eta = isotherm.dividing_density()
+        pressure = isotherm.pressure(eta) * model.R * T[0] / isotherm.b
+        volume = isotherm.b / eta - model.shift(system, (1.0,), Side.LIQUID)
     return CriticalPoint(float(T[0]), float(np.ravel(pressure)[0]), 1 / float(np.ravel(volume)[0]))

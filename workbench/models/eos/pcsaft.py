@@ -103,8 +103,8 @@ class PcSaft(EquationOfState):
     inner_loops = False  # its only further loop lies beyond the liquid
     # The sizes are those of docs/benchmarks.md.
     poor_at = {
-        "liquid_speed_of_sound": "PC-SAFT's speed of sound in a liquid is off by about 11 %, and by up to 52 %",
-        "liquid_cv": "PC-SAFT's cv of a liquid is off by about 5 %, and by up to 15 %",
+        "liquid_speed_of_sound": "PC-SAFT's speed of sound in a liquid deviates by about 11 %, and by up to 52 %",
+        "liquid_cv": "PC-SAFT's cv of a liquid deviates by about 5 %, and by up to 15 %",
         "vapor_cp": "near saturation PC-SAFT's cp of a vapor is about 12 % low, and up to 51 %",
         "vapor_cv": "near saturation PC-SAFT's cv of a vapor is about 8 % low, and up to 37 %",
     }
@@ -119,9 +119,10 @@ class PcSaft(EquationOfState):
         moments = _moments(x, m, d)
         rho = density * _MOLECULES
         eta = rho * (pi / 6 * moments[3])
-        energy = _hard_chains(x, m, d, moments, eta) + _dispersion(system, T, x, moments[0], rho, eta)
+        energy = _hard_chains(x, m, d, moments=moments, eta=eta)
+        energy = energy + _dispersion(system, T, x, m=moments[0], rho=rho, eta=eta)
         polar = [(z, p) for z, p in zip(x, system.components, strict=True) if _may_be_polar(p)]
-        return energy + _dipoles(polar, T, rho, eta) if polar else energy
+        return energy + _dipoles(polar, T, rho=rho, eta=eta) if polar else energy
 
     def objection(self, fitted: Collection[str], properties: Collection[str]) -> str:
         if set(self.usually_fitted) <= set(fitted):
@@ -140,15 +141,15 @@ class PcSaft(EquationOfState):
             return dipole
         slope, intercept = np.polyfit(1 / points.T[boiling], np.log(observed[boiling]), 1)
         T = 1 / np.mean(1 / points.T[boiling])
-        density = 1e4  # a usual refrigerant's, in mol/m³
+        density = 1e4  # a typical refrigerant's, in mol/m³
         if dense.any():
             nearest = np.argmin(np.where(dense, np.abs(points.T - T), np.inf))
             density = observed[nearest]
             T = np.clip(points.T[nearest], points.T[boiling].min(), points.T[boiling].max())
         log_Z = intercept + slope / T - np.log(density * R * T)
         chains = np.array([[np.interp(log_Z, line.log_Z, column) for column in line] for line in _saturation_lines()])
-        matching = _Line(*chains.T)
-        chain = _Line(*(np.interp(-slope / T, matching.steepness, column) for column in matching))
+        matching = _SaturationLine(*chains.T)
+        chain = _SaturationLine(*(np.interp(-slope / T, matching.steepness, column) for column in matching))
         sigma = ANGSTROM * np.cbrt(chain.density / density)
         return {"m": float(chain.m), "sigma": float(sigma), "epsilon": float(T / chain.T), **dipole}
 
@@ -162,7 +163,7 @@ def _moments(x: Sequence[Number], m: Sequence[Number], d: Sequence[Number]) -> l
     terms = [m]
     for _ in range(3):
         terms.append([term * d_i for term, d_i in zip(terms[-1], d, strict=True)])
-    return [average(x, each) for each in terms]
+    return [average(x, row) for row in terms]
 
 
 def _hard_chains(
@@ -170,18 +171,20 @@ def _hard_chains(
 ) -> Number:
     """Return m̄ a_hs - Σ x_i (m_i - 1) ln g_i. It is written in ratios of the ζ_n, which stay finite as ρ vanishes."""
     ratio = moments[2] / moments[3]
-    crowding = eta / (1 - eta)
+    filled_over_void = eta / (1 - eta)
     log_void = np.log1p(-eta)
     cubed = ratio * ratio * moments[2]
-    spheres = crowding * (3 * moments[1] * ratio + cubed + cubed * crowding) + (cubed - moments[0]) * log_void
+    spheres = (
+        filled_over_void * (3 * moments[1] * ratio + cubed + cubed * filled_over_void) + (cubed - moments[0]) * log_void
+    )
     # With t = d_i ζ2/(1 - η), g_i is (1 + 1.5 t + 0.5 t²)/(1 - η).
-    contacts = (crowding * (d_i * ratio) for d_i in d)
+    contacts = (filled_over_void * (d_i * ratio) for d_i in d)
     log_g = (np.log1p(t * (1.5 + 0.5 * t)) - log_void for t in contacts)
-    return spheres + average(x, (each * (1 - m_i) for each, m_i in zip(log_g, m, strict=True)))
+    return spheres + average(x, (value * (1 - m_i) for value, m_i in zip(log_g, m, strict=True)))
 
 
 def _dispersion(system: System, T: Number, x: Sequence[Number], m: Number, rho: Number, eta: Number) -> Number:
-    """`m` is the mean, m̄."""
+    """Return a_disp. `m` is the mean, m̄."""
     W1 = W2 = 0.0
     for (i, j), orders in _groups(len(x), 2):
         p, q = system.components[i], system.components[j]
@@ -204,10 +207,10 @@ def _may_be_polar(p: Values) -> bool:
 
 
 def _dipoles(polar: Sequence[tuple[Number, Values]], T: Number, rho: Number, eta: Number) -> Number:
-    """`polar` holds the mole fraction and the parameters of each component that has a dipole."""
+    """Return A2/(1 - A3/A2). `polar` holds the mole fraction and the parameters of each component with a dipole."""
     p = [values for _, values in polar]
-    q = [DEBYE_SQUARED * z * each["dipole_moment"] ** 2 / each["m"] / T for z, each in polar]
-    m = [np.minimum(each["m"], 2.0) for each in p]
+    q = [DEBYE_SQUARED * z * values["dipole_moment"] ** 2 / values["m"] / T for z, values in polar]
+    m = [np.minimum(values["m"], 2.0) for values in p]
     pairs = triples = 0.0
     for (i, j), orders in _groups(len(p), 2):
         m_ij = np.sqrt(m[i] * m[j])
@@ -245,7 +248,7 @@ def _series(table: Sequence[tuple[float, float, float]], m: Number, eta: Number)
     return result
 
 
-class _Line(NamedTuple):
+class _SaturationLine(NamedTuple):
     """Saturated states of chains with no dipole, σ = 1 Å and ε/k = 1 K. Any other σ and ε only scale them."""
 
     m: Array
@@ -259,8 +262,8 @@ class _Line(NamedTuple):
 
 
 @cache
-def _saturation_lines() -> list[_Line]:
-    """Return one line for each of several chain lengths, from below a usual triple point to near the critical."""
+def _saturation_lines() -> list[_SaturationLine]:
+    """Return one line for each of several chain lengths, from below a typical triple point to near the critical."""
     lengths = np.geomspace(1, 12, 9)[:, None]
     # The critical T/ε is a little above 1.25 + 0.65 ln m.
     T = (1.25 + 0.65 * np.log(lengths)) * np.linspace(0.35, 0.97, 16)
@@ -271,4 +274,6 @@ def _saturation_lines() -> list[_Line]:
         for wanted in ("vapor_pressure", "liquid_density")
     )
     steepness = np.gradient(np.log(P), axis=1) / np.gradient(-1 / T, axis=1) / T
-    return [_Line(*line) for line in zip(m, T, density, np.log(P / (density * R * T)), steepness, strict=True)]
+    return [
+        _SaturationLine(*line) for line in zip(m, T, density, np.log(P / (density * R * T)), steepness, strict=True)
+    ]

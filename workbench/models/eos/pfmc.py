@@ -2,7 +2,9 @@
 
     e = E0 + E1 (r - 1) + E2 (r² - 1),  r = 283.2 K/T          θ_ij = exp(-(pij + qij T/1000 K) (e_i + e_j)/2T)
     b = ΣΣ y_i y_j √(b_i b_j) kij        s = ΣΣ y_i y_j √(s_i s_j) lij
+    Z = 1 - s - (s/η) ln(1 - η) - Σ_i c_i t_i η/(1 + t_i η)
 
+Here η = bρ, c_i = y_i b_i/b_H and 1 + t_i = Σ_j y_j b_j θ_ij/b. For a pure fluid, c = b/b_H and t = θ - 1.
 Energies are E/R, in K. kij, lij and pij multiply, so their neutral value is 1.
 """
 
@@ -27,15 +29,15 @@ B_H = 0.3048**3 / 453.59237 / 12
 """The volume of a hole: 1/12 ft³/lbmol, in m³/mol."""
 
 
-class Term(NamedTuple):
+class _AttractiveTerm(NamedTuple):
     """One component's attractive term."""
 
     c: Number
     t: Number
 
 
-class Member(NamedTuple):
-    """How one component enters a mixture's coefficients."""
+class _PfmcPartials(NamedTuple):
+    """One component's covolume, and the derivatives of the mixture's coefficients in its amount."""
 
     b: Number
     partial_b: Number
@@ -47,19 +49,21 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class PfmcIsotherm(Isotherm):
+    """The isotherm of PFMC, with its derivatives written out."""
+
     s: Number
-    terms: list[Term]
-    members: list[Member]
+    terms: list[_AttractiveTerm]
+    partials: list[_PfmcPartials]
 
     def plain(self) -> Self:
         return replace(
             self,
             b=plain(self.b),
             s=plain(self.s),
-            terms=[Term(plain(c), plain(t)) for c, t in self.terms],
-            members=[
-                Member(plain(each.b), plain(each.partial_b), plain(each.partial_s), list(map(plain, each.thetas)))
-                for each in self.members
+            terms=[_AttractiveTerm(plain(c), plain(t)) for c, t in self.terms],
+            partials=[
+                _PfmcPartials(plain(b), plain(partial_b), plain(partial_s), thetas=list(map(plain, thetas)))
+                for b, partial_b, partial_s, thetas in self.partials
             ],
         )
 
@@ -78,7 +82,7 @@ class PfmcIsotherm(Isotherm):
             + partial_b / self.b * per_log_b
             - b / B_H * np.log1p(t * eta)
             - sum(share * (b * theta - partial_b) for share, theta in zip(shares, thetas, strict=True))
-            for (b, partial_b, partial_s, thetas), (_, t) in zip(self.members, self.terms, strict=True)
+            for (b, partial_b, partial_s, thetas), (_, t) in zip(self.partials, self.terms, strict=True)
         ]
 
     def pressure(self, eta: Number) -> Number:
@@ -98,19 +102,19 @@ class PfmcIsotherm(Isotherm):
         return self.s / (1 - eta) ** 2 - sum(2 * c * t / (1 + t * eta) ** 3 for c, t in self.terms)
 
     def dividing_density(self) -> Array:
-        """Return the inflection, found in -ln(1 - η); or a small packing where the isotherm has none."""
-        plain_isotherm = self.plain()
+        """Return the inflection, which is solved for in u = -ln(1 - η), or a small η where the isotherm has none."""
+        isotherm = self.plain()
 
-        def excess(crowding: Array) -> tuple[Array, Array]:
-            eta = -np.expm1(-crowding)
-            pulls = [(2 * c * t / (1 + t * eta) ** 3, t / (1 + t * eta)) for c, t in plain_isotherm.terms]
-            pull = sum(part for part, _ in pulls)
-            steepness = 3 * (1 - eta) * sum(part * rate for part, rate in pulls) / pull
-            return 2 * crowding - np.log(pull / plain_isotherm.s), 2 + steepness
+        def excess(u: Array) -> tuple[Array, Array]:
+            eta = -np.expm1(-u)
+            attractions = [(2 * c * t / (1 + t * eta) ** 3, t / (1 + t * eta)) for c, t in isotherm.terms]
+            attraction = sum(part for part, _ in attractions)
+            steepness = 3 * (1 - eta) * sum(part * rate for part, rate in attractions) / attraction
+            return 2 * u - np.log(attraction / isotherm.s), 2 + steepness
 
-        limit = 0.5 * np.log(sum(2 * c * t for c, t in plain_isotherm.terms) / plain_isotherm.s)
-        crowding = rising_root(excess, 0.0, limit, np.where(limit > 0, 0.2 * limit, np.nan))
-        return -np.expm1(-np.where(crowding > 1e-3, crowding, 1e-3))
+        limit = 0.5 * np.log(sum(2 * c * t for c, t in isotherm.terms) / isotherm.s)
+        u = rising_root(excess, 0.0, limit, np.where(limit > 0, 0.2 * limit, np.nan))
+        return -np.expm1(-np.where(u > 1e-3, u, 1e-3))
 
 
 def _energy_terms(T: Number) -> tuple[Number, Number]:
@@ -118,7 +122,7 @@ def _energy_terms(T: Number) -> tuple[Number, Number]:
     return r - 1, r * r - 1
 
 
-class _Cross(NamedTuple):
+class _CrossValues(NamedTuple):
     """The values between two components."""
 
     b: Number
@@ -153,40 +157,46 @@ class Pfmc(AnalyticEquation):
         "vapor_volume": 1.0,
         "heat_of_vaporization": 1.0,
     }
+    inner_loops = False
     customary_units = {"b": "ft3/lbmol", "E0": "degR", "E1": "degR", "E2": "degR"}
     # The sizes are those of docs/benchmarks.md.
     poor_at = {
         "liquid_speed_of_sound": "PFMC's speed of sound in a liquid is about 39 % low, and up to 68 %",
         "liquid_cv": "PFMC's cv of a liquid is about 19 % high, and up to 51 %",
-        "vapor_cp": "near saturation PFMC's cp of a vapor is off by about 6 %, and by up to 17 %",
+        "vapor_cp": "near saturation PFMC's cp of a vapor deviates by about 6 %, and by up to 17 %",
     }
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> PfmcIsotherm:
         fluids = system.components
         linear, square = _energy_terms(T)
-        depths = [(p["E0"] + p["E1"] * linear + p["E2"] * square) / -T for p in fluids]
+        log_thetas = [(p["E0"] + p["E1"] * linear + p["E2"] * square) / -T for p in fluids]
 
-        def cross(i: int, j: int) -> _Cross:
+        def cross(i: int, j: int) -> _CrossValues:
             p, q = fluids[i], fluids[j]
             if i == j:
-                return _Cross(p["b"], p["s"], np.exp(depths[i]))
+                return _CrossValues(p["b"], p["s"], np.exp(log_thetas[i]))
             pair = system.pair(i, j) or _NEUTRAL
-            depth = (pair["pij"] + pair["qij"] * T / 1000) * (depths[i] + depths[j]) / 2
-            return _Cross(np.sqrt(p["b"] * q["b"]) * pair["kij"], np.sqrt(p["s"] * q["s"]) * pair["lij"], np.exp(depth))
+            log_theta = (pair["pij"] + pair["qij"] * T / 1000) * (log_thetas[i] + log_thetas[j]) / 2
+            return _CrossValues(
+                np.sqrt(p["b"] * q["b"]) * pair["kij"], np.sqrt(p["s"] * q["s"]) * pair["lij"], np.exp(log_theta)
+            )
 
         rows = [[cross(i, j) for j in range(len(x))] for i in range(len(x))]
-        b_rows = [average(x, (each.b for each in row)) for row in rows]
-        s_rows = [average(x, (each.s for each in row)) for row in rows]
-        thetas = [[each.theta for each in row] for row in rows]
+        b_rows = [average(x, (value.b for value in row)) for row in rows]
+        s_rows = [average(x, (value.s for value in row)) for row in rows]
+        thetas = [[value.theta for value in row] for row in rows]
         b = average(x, b_rows)
         s = average(x, s_rows)
         volumes = [y * p["b"] for y, p in zip(x, fluids, strict=True)]
-        terms = [Term(volume / B_H, average(volumes, row) / b - 1) for volume, row in zip(volumes, thetas, strict=True)]
-        members = [
-            Member(p["b"], 2 * b_row - b, 2 * s_row - s, row)
+        terms = [
+            _AttractiveTerm(volume / B_H, average(volumes, row) / b - 1)
+            for volume, row in zip(volumes, thetas, strict=True)
+        ]
+        partials = [
+            _PfmcPartials(b=p["b"], partial_b=2 * b_row - b, partial_s=2 * s_row - s, thetas=row)
             for p, b_row, s_row, row in zip(fluids, b_rows, s_rows, thetas, strict=True)
         ]
-        return PfmcIsotherm(b, s, terms, members)
+        return PfmcIsotherm(b, s, terms=terms, partials=partials)
 
     def objection(self, fitted: Collection[str], properties: Collection[str]) -> str:
         if {"b", "s"} & set(fitted) and set(properties) == {"vapor_pressure"}:
@@ -206,33 +216,34 @@ class Pfmc(AnalyticEquation):
         curve = np.polynomial.Polynomial.fit(1 / points.T[boiling], np.log(observed[boiling]), degree)
         if dense.any():
             volume = 1 / observed[dense].max()
-        else:  # the usual size of b, from the warmest point
+        else:  # a typical b, from the warmest point
             volume = 0.08 * self.R / inverse_T[0] / known.get("Pc", np.exp(curve(inverse_T[0])))
         fill, ratio = (grid.reshape(-1, 1) for grid in np.meshgrid([0.7, 0.85, 1.0], [0.17, 0.3, 0.5, 0.9]))
         b = np.maximum(fill * volume, 1.5 * B_H)
         s = ratio * b / B_H
         with np.errstate(all="ignore"):
-            depth = _matching_depth(b, s, curve(inverse_T) + np.log(b * inverse_T / self.R))
+            log_theta = _matching_log_theta(b, s, curve(inverse_T) + np.log(b * inverse_T / self.R))
         basis = np.column_stack([np.ones(3), *_energy_terms(1 / inverse_T)])
-        trials = np.hstack([b, s, np.linalg.solve(basis, (-depth / inverse_T).T).T])
+        trials = np.hstack([b, s, np.linalg.solve(basis, (-log_theta / inverse_T).T).T])
 
         sample = np.arange(len(points))[:: 1 + len(points) // 40]
         values = dict(zip(self.usually_fitted, np.repeat(trials, len(sample), axis=0).T, strict=True))
-        found = self.predict(System((values,)), points.take(np.tile(sample, len(trials)))).numbers()
-        misfit = np.abs(np.log(found.reshape(len(trials), -1) / observed[sample]))
+        calculated = self.predict(System((values,)), points.take(np.tile(sample, len(trials)))).numbers()
+        misfit = np.abs(np.log(calculated.reshape(len(trials), -1) / observed[sample]))
         best = trials[np.argmin(np.nan_to_num(misfit, nan=1.0).sum(axis=1))]
         return dict(zip(self.usually_fitted, map(float, best), strict=True))
 
 
-def _matching_depth(b: Array, s: Array, log_pressure: Array) -> Array:
+def _matching_log_theta(b: Array, s: Array, log_pressure: Array) -> Array:
     """Return the ln θ that gives each reduced vapor pressure, which falls steadily as θ grows."""
     b, s, target = (np.broadcast_to(array, log_pressure.shape).ravel() for array in (b, s, log_pressure))
 
-    def excess(depth: Array) -> tuple[Array, Array]:
-        phases = PfmcIsotherm(b, s, [Term(b / B_H, np.expm1(seed([depth])[0]))], []).coexistence()
-        found = np.log(phases.pressure)
-        return target - found.value, np.maximum(-found.slope[0], 1e-9)
+    def excess(log_theta: Array) -> tuple[Array, Array]:
+        term = _AttractiveTerm(b / B_H, np.expm1(seed([log_theta])[0]))
+        phases = PfmcIsotherm(b, s, terms=[term], partials=[]).coexistence()
+        log_saturation = np.log(phases.pressure)
+        return target - log_saturation.value, np.maximum(-log_saturation.slope[0], 1e-9)
 
     # Far below Tc, ln π is about ln x - c ln θ plus a repulsion of the order of s.
     start = np.clip((s - target) / (b / B_H), 0.01, 9.0)
-    return rising_root(excess, 1e-3, 10.0, start, 1e-2).reshape(log_pressure.shape)
+    return rising_root(excess, 1e-3, 10.0, start, tolerance=1e-2).reshape(log_pressure.shape)

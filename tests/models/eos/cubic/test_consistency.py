@@ -10,8 +10,8 @@ from workbench.models.registry import MODELS
 
 @pytest.mark.parametrize(("name", "m"), [("srk", 0.480 + 0.787 - 0.044), ("pr", 0.37464 + 0.77113 - 0.06748)])
 def test_soave_s_function_turns_upwards_where_it_reaches_zero(name, m):
-    found = inconsistencies(MODELS[name]().alpha, {"Tc": 400.0, "omega": 0.5})
-    assert found == {"decreasing": pytest.approx(400 * (1 + 1 / m) ** 2, rel=1e-4)}
+    result = inconsistencies(MODELS[name]().alpha, {"Tc": 400.0, "omega": 0.5})
+    assert result == {"decreasing": pytest.approx(400 * (1 + 1 / m) ** 2, rel=1e-4)}
 
 
 def test_a_failure_beyond_the_checked_range_is_not_reported():
@@ -19,8 +19,8 @@ def test_a_failure_beyond_the_checked_range_is_not_reported():
 
 
 def test_a_gaussian_is_concave_when_cold():
-    found = inconsistencies(MODELS["srk-twu"]().alpha, {"Tc": 400.0, "L": 0.5, "M": 1.0, "N": 2.0})
-    assert found == pytest.approx({"convex": 80.0, "third derivative negative": 80.0})
+    result = inconsistencies(MODELS["srk-twu"]().alpha, {"Tc": 400.0, "L": 0.5, "M": 1.0, "N": 2.0})
+    assert result == pytest.approx({"convex": 80.0, "third derivative negative": 80.0})
 
 
 def test_twu_s_constraint_agrees_with_the_derivatives_of_its_function():

@@ -37,8 +37,10 @@ def predicted(model, wanted, Tr, values=PROPANE):
 
 def test_the_liquid_s_fugacity_is_taken_at_the_missed_root():
     Tr = [0.3, 0.4, 0.5, 0.6, 0.8, 0.95]
-    found = predicted(WHAT_IF, "vapor_pressure", Tr).numbers()
-    assert found == pytest.approx([textbook_vapor_pressure(*each) for each in zip(Tr, found, strict=True)], rel=1e-8)
+    result = predicted(WHAT_IF, "vapor_pressure", Tr).numbers()
+    assert result == pytest.approx(
+        [textbook_vapor_pressure(*state) for state in zip(Tr, result, strict=True)], rel=1e-8
+    )
 
 
 def test_the_effect_vanishes_toward_the_critical_point():
@@ -52,9 +54,9 @@ def test_the_effect_vanishes_toward_the_critical_point():
 def test_slopes_match_differences(wanted):
     Tr = [0.45, 0.6, 0.9]
     omega = PROPANE["omega"]
-    found = predicted(WHAT_IF, wanted, Tr, PROPANE | {"omega": seed([omega])[0]}).value
+    result = predicted(WHAT_IF, wanted, Tr, PROPANE | {"omega": seed([omega])[0]}).value
     high, low = (predicted(WHAT_IF, wanted, Tr, PROPANE | {"omega": omega + step}).value for step in (1e-5, -1e-5))
-    assert slopes(found, 1, 3)[0] == pytest.approx((high - low) / 2e-5, rel=1e-6)
+    assert slopes(result, 1, 3)[0] == pytest.approx((high - low) / 2e-5, rel=1e-6)
 
 
 def test_an_error_too_large_for_any_answer_gives_no_value():
@@ -63,9 +65,9 @@ def test_an_error_too_large_for_any_answer_gives_no_value():
 
 def test_a_mixture_is_refused():
     system = System((PROPANE, known_values("srk", "butane")), {(0, 1): {"kij": 0.0, "kij_T": 0.0}})
-    found = WHAT_IF.predict(system, Points.of("bubble_pressure", 280.0, x=(0.5, 0.5)))
-    assert np.isnan(found.numbers()).all()
-    assert "pure fluids only" in found.refused[0][1]
+    result = WHAT_IF.predict(system, Points.of("bubble_pressure", 280.0, x=(0.5, 0.5)))
+    assert np.isnan(result.numbers()).all()
+    assert "pure fluids only" in result.refused[0][1]
 
 
 def test_other_programs_are_not_given_it_and_tables_warn(study):

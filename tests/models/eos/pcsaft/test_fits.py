@@ -23,7 +23,7 @@ def solutions():
 @pytest.mark.slow
 def test_it_converges_for_every_numbered_refrigerant(solutions):
     assert len(solutions) >= 70
-    assert {fluid: each.failure for fluid, each in solutions.items() if each.failure} == {}
+    assert {fluid: solution.failure for fluid, solution in solutions.items() if solution.failure} == {}
 
 
 @pytest.mark.slow
@@ -71,13 +71,13 @@ def test_it_needs_no_constant_of_the_fluid(tmp_path):
     run = fit(r134a_file(tmp_path, ["P", "Dmolar"]), fluid="sample 7", models="pcsaft")
     assert not run.failures
     assert "Tc" not in run.record["fluids"]["sample 7"]
-    found = workbench.predict(run, 280, properties="liquid_density", units="mol/m3")["value"].iloc[0]
-    assert found == pytest.approx(CoolProp.PropsSI("Dmolar", "T", 280, "Q", 0, "R134a"), rel=0.01)
+    result = workbench.predict(run, 280, properties="liquid_density", units="mol/m3")["value"].iloc[0]
+    assert result == pytest.approx(CoolProp.PropsSI("Dmolar", "T", 280, "Q", 0, "R134a"), rel=0.01)
 
 
 def test_a_given_dipole_moment_is_used_and_held(tmp_path):
     path = r134a_file(tmp_path, ["P", "Dmolar"])
-    runs = (fit(path, fluid="R134a", models="pcsaft", constants=each) for each in ({}, {"dipole_moment": "2.06 D"}))
+    runs = (fit(path, fluid="R134a", models="pcsaft", constants=given) for given in ({}, {"dipole_moment": "2.06 D"}))
     without, polar = (run.lmfit_parameters(step="pcsaft")["epsilon"].value for run in runs)
     assert abs(polar - PUBLISHED["R134a"]["epsilon"]) < 0.5 * abs(without - PUBLISHED["R134a"]["epsilon"])
 

@@ -1,4 +1,4 @@
-"""PC-SAFT beside its check values and FeOs."""
+"""PC-SAFT, compared with its check values and FeOs."""
 
 import feos
 import numpy as np
@@ -64,8 +64,8 @@ def test_check_values():
 @pytest.mark.parametrize("fluid", FLUIDS)
 @pytest.mark.parametrize("T", [180.0, 280.0, 350.0])
 def test_saturation_agrees_with_feos(fluid, T):
-    found = feos.PhaseEquilibrium.pure(theirs([fluid]), T * si.KELVIN)
-    liquid, vapor = found.liquid, found.vapor
+    result = feos.PhaseEquilibrium.pure(theirs([fluid]), T * si.KELVIN)
+    liquid, vapor = result.liquid, result.vapor
     heat = (vapor.molar_enthalpy(RESIDUAL) - liquid.molar_enthalpy(RESIDUAL)) / MOLAR_ENERGY
     expected = vapor.pressure() / si.PASCAL, liquid.density / MOLAR_DENSITY, MOLAR_DENSITY / vapor.density, heat
     assert_allclose(predict("pcsaft", FLUIDS[fluid], FOUR, np.full(4, T)).numbers(), expected, rtol=1e-8)
@@ -93,13 +93,13 @@ def test_single_phases_agree_with_feos(fluid, side, T, P):
 )
 def test_bubble_points_agree_with_feos(fluids, x, kij):
     T = 290.0
-    found = feos.PhaseEquilibrium.bubble_point(
+    result = feos.PhaseEquilibrium.bubble_point(
         theirs(fluids, kij), T * si.KELVIN, np.array(x), tol_inner=1e-12, tol_outer=1e-11
     )
-    expected = found.vapor.pressure() / si.PASCAL, found.vapor.molefracs[0], found.liquid.density / MOLAR_DENSITY
+    expected = result.vapor.pressure() / si.PASCAL, result.vapor.molefracs[0], result.liquid.density / MOLAR_DENSITY
     points = Points.of(["bubble_pressure", "vapor_composition", "liquid_density"], np.full(3, T), x=x)
     assert_allclose(PcSaft().predict(ours(fluids, kij), points).numbers(), expected, rtol=1e-8)
-    assert_phase_agrees(ours(fluids, kij), "liquid", found.liquid, T, x=x)
+    assert_phase_agrees(ours(fluids, kij), "liquid", result.liquid, T, x=x)
 
 
 @pytest.mark.parametrize("fluid", ["R32", "propane"])
@@ -118,15 +118,15 @@ def test_kij_varies_with_temperature():
 
 
 def test_a_polar_mixture_that_holds_only_its_nonpolar_component_is_that_fluid():
-    found = PcSaft().predict(ours(["R32", "propane"], 0.06), Points.of("bubble_pressure", 280.0, x=(0.0, 1.0)))
+    result = PcSaft().predict(ours(["R32", "propane"], 0.06), Points.of("bubble_pressure", 280.0, x=(0.0, 1.0)))
     expected = predict("pcsaft", FLUIDS["propane"], "vapor_pressure", 280.0)
-    assert_allclose(found.numbers(), expected.numbers(), rtol=1e-10, equal_nan=False)
+    assert_allclose(result.numbers(), expected.numbers(), rtol=1e-10, equal_nan=False)
 
 
 def test_a_fitted_dipole_of_zero_has_a_value_and_no_slope():
-    found = predict("pcsaft", FLUIDS["propane"] | {"dipole_moment": seed([0.0])[0]}, "vapor_pressure", 280.0)
-    assert np.isfinite(found.numbers()).all()
-    assert slopes(found.value, 1, 1) == 0
+    result = predict("pcsaft", FLUIDS["propane"] | {"dipole_moment": seed([0.0])[0]}, "vapor_pressure", 280.0)
+    assert np.isfinite(result.numbers()).all()
+    assert slopes(result.value, 1, 1) == 0
 
 
 @pytest.mark.parametrize(("values", "Tc"), [(FLUIDS["propane"], 375.0), (FLUIDS["R32"], 357.0), (DECANE, 630.0)])
@@ -136,11 +136,11 @@ def test_a_cold_liquid_is_never_taken_from_the_second_loop(values, Tc):
     assert (isotherm.slope(np.linspace(0.8, 0.999, 40)[:, None]) < 0).any()
     for P in (np.nan, 1e7):
         # A point above the critical temperature sends them all to the bracketing solver.
-        alone, beside = (predict("pcsaft", values, "liquid_density", each, P=P) for each in (T, np.r_[T, 2 * Tc]))
-        assert_allclose(alone.numbers(), beside.numbers()[:-1], rtol=1e-11, equal_nan=False)
-        packing = alone.numbers() * isotherm.b
-        assert (packing < 0.8).all()
-        assert (isotherm.slope(packing) > 0).all()
+        alone, bracketed = (predict("pcsaft", values, "liquid_density", rows, P=P) for rows in (T, np.r_[T, 2 * Tc]))
+        assert_allclose(alone.numbers(), bracketed.numbers()[:-1], rtol=1e-11, equal_nan=False)
+        eta = alone.numbers() * isotherm.b
+        assert (eta < 0.8).all()
+        assert (isotherm.slope(eta) > 0).all()
         assert (np.diff(alone.numbers()) < 0).all()
 
 

@@ -20,10 +20,10 @@ both_cubics = pytest.mark.parametrize("name", ["srk", "pr"])
 
 def peer_point(name, T, z, kij, bubble=True):
     """Pressure and the new phase's first fraction, from thermo's fugacities and a start by Wilson's K."""
-    kind, z = {"srk": thermo.SRKMIX, "pr": thermo.PRMIX}[name], np.array([z, 1 - z])
+    peer_class, z = {"srk": thermo.SRKMIX, "pr": thermo.PRMIX}[name], np.array([z, 1 - z])
 
     def log_fugacities(P, x, liquid):
-        eos = kind(Tcs=TC, Pcs=PC, omegas=OMEGA, zs=list(x), kijs=[[0, kij], [kij, 0]], T=T, P=P)
+        eos = peer_class(Tcs=TC, Pcs=PC, omegas=OMEGA, zs=list(x), kijs=[[0, kij], [kij, 0]], T=T, P=P)
         return np.log(x) + (eos.lnphis_l if liquid else eos.lnphis_g)
 
     def excess(u):
@@ -33,9 +33,9 @@ def peer_point(name, T, z, kij, bubble=True):
     pure = PC * np.exp(5.373 * (1 + np.array(OMEGA)) * (1 - np.array(TC) / T))
     amounts = z * pure if bubble else z / pure
     start = np.log(amounts.sum()) * (1 if bubble else -1), amounts[0] / amounts.sum()
-    found = fsolve(excess, start, xtol=1e-12, factor=0.1, full_output=True)[0]
-    assert np.abs(excess(found)).max() < 1e-10
-    return np.exp(found[0]), found[1]
+    result = fsolve(excess, start, xtol=1e-12, factor=0.1, full_output=True)[0]
+    assert np.abs(excess(result)).max() < 1e-10
+    return np.exp(result[0]), result[1]
 
 
 def ours(name, wanted, T, z, kij):
@@ -76,7 +76,7 @@ def test_a_known_kij_is_recovered_from_the_peer_s_data(name, truth):
     points = Points.of(np.repeat(["bubble_pressure", "vapor_composition"], len(T)), np.tile(T, 2), x=(z, 1 - z))
     values = {"a": FLUIDS[0], "b": FLUIDS[1], Pair("a", "b"): {"kij": 0.0, "kij_T": 0.0}}
     data = FluidData("a+b", ("a", "b"), points, np.transpose(rows).ravel(), ones, ones)
-    variables = tuple(Variable(Pair("a", "b"), each) for each in truth)
+    variables = tuple(Variable(Pair("a", "b"), parameter) for parameter in truth)
     solution = solve(Problem(MODELS[name](), values, variables, (data,), Objective("squares")))
     assert solution.failure == ""
     assert_allclose(solution.x, list(truth.values()), rtol=1e-7)
@@ -85,9 +85,9 @@ def test_a_known_kij_is_recovered_from_the_peer_s_data(name, truth):
 @both_cubics
 @pytest.mark.parametrize("side", ["bubble", "dew"])
 def test_no_trivial_solution_above_the_critical_point(name, side):
-    found = ours(name, f"{side}_pressure", [300.0, 355.0, 372.0, 600.0], 0.5, 0.08)
-    assert np.isfinite(found.numbers()).tolist() == [True, False, False, False]
-    assert all(f"no {side} point" in reason for reason in found.reasons()[1:])
+    result = ours(name, f"{side}_pressure", [300.0, 355.0, 372.0, 600.0], 0.5, 0.08)
+    assert np.isfinite(result.numbers()).tolist() == [True, False, False, False]
+    assert all(f"no {side} point" in reason for reason in result.reasons()[1:])
 
 
 def test_a_mixture_has_no_vapor_pressure():

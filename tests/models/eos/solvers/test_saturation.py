@@ -41,10 +41,10 @@ def test_methane_pressures_on_which_three_libraries_agree():
 @pytest.mark.parametrize("row", list(check_values("eos-1992").itertuples()), ids=lambda r: f"{r.model}-{r.fluid}")
 def test_check_values_of_1992(row):
     values = pfmc_values(*row[3:8]) if row.model == "PFMC" else {"Tc": row.Tc_K, "Pc": row.Pc_Pa, "omega": row.omega}
-    found = saturation(row.model.lower(), values, row.T_K)
+    result = saturation(row.model.lower(), values, row.T_K)
     expected = row.Psat_Pa, row.rho_liquid_mol_per_m3, 1 / row.rho_vapor_mol_per_m3, row.hvap_J_per_mol
-    assert_allclose(found.numbers(), expected, rtol=1e-8)
-    assert ("no two phases" in found.reasons()[0]) == np.isnan(row.Psat_Pa)
+    assert_allclose(result.numbers(), expected, rtol=1e-8)
+    assert ("no two phases" in result.reasons()[0]) == np.isnan(row.Psat_Pa)
 
 
 def assert_coexisting(name, values, T):
@@ -93,5 +93,5 @@ def test_a_cubic_s_critical_point_is_the_fluid_s(name, Zc):
 def test_a_metastable_root_counts_until_the_spinodal():
     P = predict("pfmc", PFMC["R12"], "vapor_pressure", 280.0).numbers()[0]
     assert predict("pfmc", PFMC["R12"], "liquid_density", 280.0, P=P / 2).numbers()[0] > 1e4
-    found = predict("pfmc", PFMC["R12"], "vapor_volume", [280.0, 280.0], P=[1.2 * P, 30 * P])
-    assert found.reasons().tolist() == ["", "no vapor root at this T and P"]
+    result = predict("pfmc", PFMC["R12"], "vapor_volume", [280.0, 280.0], P=[1.2 * P, 30 * P])
+    assert result.reasons().tolist() == ["", "no vapor root at this T and P"]

@@ -1,4 +1,4 @@
-"""Temperature functions, α(Tr) = a(T)/a(Tc). Density correlations borrow them too."""
+"""Temperature functions, α(Tr) = a(T)/a(Tc), and the test of their consistency. Density correlations use them too."""
 
 from collections.abc import Callable, Sequence
 from enum import StrEnum
@@ -62,7 +62,7 @@ class TemperatureFunction:
         raise NotImplementedError
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
-        """Return starting values, read off a pure fluid's data."""
+        """Return starting values, estimated from a pure fluid's data."""
         return {}
 
     def written_out(self) -> list[str]:
@@ -102,11 +102,9 @@ def apparent_omega(known: Values, points: Points, observed: Array) -> float:
 
 
 class Soave(TemperatureFunction):
-    """Parameter: omega.
+    """Soave's function (1972). Parameter: omega.
 
-        α = [1 + m(ω) (1 - √Tr)]²
-
-    Soave (1972).
+    α = [1 + m(ω) (1 - √Tr)]²
     """
 
     parameters = (OMEGA,)
@@ -132,11 +130,11 @@ class Soave(TemperatureFunction):
 
 
 class MathiasCopeman(TemperatureFunction):
-    """Parameters: c1, c2 and c3. Left unfitted, they make Soave's function.
+    """Mathias and Copeman's function (1983). Parameters: c1, c2 and c3, whose defaults give Soave's function.
 
         α = (1 + c1 s + c2 s² + c3 s³)²,    s = 1 - √Tr
 
-    Above Tc only c1 is kept. Mathias and Copeman (1983).
+    Above Tc only c1 is kept.
     """
 
     usually_fitted = ("c1", "c2", "c3")
@@ -154,10 +152,10 @@ class MathiasCopeman(TemperatureFunction):
 
     def alpha(self, p: Values, Tr: Number) -> Number:
         s = 1 - np.sqrt(Tr)
-        bend = s * (p["c2"] + s * p["c3"])
+        higher_terms = s * (p["c2"] + s * p["c3"])
         if (hot := np.less(plain(s), 0)).any():
-            bend = where(hot, 0.0, bend)
-        return (1 + s * (p["c1"] + bend)) ** 2
+            higher_terms = where(hot, 0.0, higher_terms)
+        return (1 + s * (p["c1"] + higher_terms)) ** 2
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         return {"c1": self.slope(apparent_omega(known, points, observed))}
@@ -167,11 +165,11 @@ class MathiasCopeman(TemperatureFunction):
 
 
 class Twu(TemperatureFunction):
-    """Parameters: L, M and N.
+    """The function of Twu and others (1991). Parameters: L, M and N.
 
         α = Tr^(N (M - 1)) exp[L (1 - Tr^(MN))]
 
-    Twu and others (1991), fitted under the constraints of Le Guennec and others (2016).
+    It is fitted under the constraints of Le Guennec and others (2016).
     """
 
     # With positive L and N, and M below 1, α is positive and falls at every temperature.
@@ -225,7 +223,7 @@ CONDITIONS = {
     "convex": "not convex",
     "third derivative negative": "third derivative positive",
 }
-"""What α and each of its derivatives must be, with how to say that it is not."""
+"""What α must be for a sound extrapolation (Le Guennec and others, 2016), and the opposite."""
 
 
 def inconsistencies(alpha: Callable[[Values, Number], Number], values: Values) -> dict[str, float]:
@@ -244,12 +242,12 @@ def inconsistencies(alpha: Callable[[Values, Number], Number], values: Values) -
 def _first_negative(function: Callable[[Array], Array], sign: int) -> float | None:
     Tr = np.geomspace(*CHECKED_TR, 400)
     for _ in range(2):
-        wrong = sign * function(Tr) < 0
-        if not wrong.any():
+        negative = sign * function(Tr) < 0
+        if not negative.any():
             return None
-        first = int(np.argmax(wrong))
+        first = int(np.argmax(negative))
         if first == 0:
             return float(Tr[0])
-        found = Tr[first]
-        Tr = np.linspace(Tr[first - 1], found, 400)
-    return float(found)
+        lowest = Tr[first]
+        Tr = np.linspace(Tr[first - 1], lowest, 400)
+    return float(lowest)

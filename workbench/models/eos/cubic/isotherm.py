@@ -1,4 +1,4 @@
-"""The isotherm of every cubic, and the one saturation curve that each volume form has.
+"""The volume forms of cubics, their isotherm, and the one saturation curve that each form has.
 
     P = RT/(v - b) - a/((v + δ1 b)(v + δ2 b))
 
@@ -17,8 +17,9 @@ from workbench.models.core.dual import Array, Number, plain, through, where, wit
 from workbench.models.core.property import Side
 from workbench.models.eos.solvers.isotherm import Coexistence, Isotherm
 
-_REACH = 2.15
+_LARGEST_S = 2.15
 """The table ends at Q = Qc exp(2.15²), about 500, where the vapor pressure is under 1e-120 Pa."""
+_DEGREE = 7
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,8 @@ REDLICH_KWONG = VolumeForm(1.0, 0.0, "SRK", "v (v + b)")
 PENG_ROBINSON = VolumeForm(1 + 2**0.5, 1 - 2**0.5, "PR", "v² + 2bv - b²")
 
 
-class Member(NamedTuple):
-    """How one component enters a mixture's coefficients. Each mixture value is the mole-fraction mean of these."""
+class CubicPartials(NamedTuple):
+    """One component's partial molar coefficients. The mixture's are their mole-fraction means."""
 
     a: Number
     """∂(n²a)/∂n_i, over 2n."""
@@ -76,17 +77,21 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class CubicIsotherm(Isotherm):
+    """The isotherm of every cubic, with its derivatives written out."""
+
     Q: Number
     delta1: Number
     delta2: Number
     RT: Number
-    members: list[Member]
+    partials: list[CubicPartials]
     tabulated: bool
     """Whether δ1 and δ2 are the same plain numbers for all fluids."""
 
     @cached_property
     def form(self) -> VolumeForm:
-        return _table(self.delta1, self.delta2).form if self.tabulated else VolumeForm(self.delta1, self.delta2)
+        return (
+            _saturation_table(self.delta1, self.delta2).form if self.tabulated else VolumeForm(self.delta1, self.delta2)
+        )
 
     def _attraction(self, eta: Number) -> Number:
         return (np.log1p(self.delta1 * eta) - np.log1p(self.delta2 * eta)) / (self.delta1 - self.delta2)
@@ -98,7 +103,7 @@ class CubicIsotherm(Isotherm):
         attraction = self._attraction(eta)
         density = eta / self.b
         free_volume = -np.log1p(-eta)
-        # How the energy changes with each of a member's four coefficients.
+        # How the energy changes with each of the four coefficients.
         per_a = 2 * attraction / (self.b * self.RT)
         per_b = density / (1 - eta)
         per_delta1, per_delta2 = (
@@ -106,8 +111,12 @@ class CubicIsotherm(Isotherm):
             for delta in (self.delta1, self.delta2)
         )
         return [
-            free_volume + each.b * per_b - each.a * per_a - each.delta1_b * per_delta1 + each.delta2_b * per_delta2
-            for each in self.members
+            free_volume
+            + partial.b * per_b
+            - partial.a * per_a
+            - partial.delta1_b * per_delta1
+            + partial.delta2_b * per_delta2
+            for partial in self.partials
         ]
 
     def plain(self) -> Self:
@@ -118,7 +127,7 @@ class CubicIsotherm(Isotherm):
             delta1=plain(self.delta1),
             delta2=plain(self.delta2),
             RT=plain(self.RT),
-            members=[Member(*map(plain, member)) for member in self.members],
+            partials=[CubicPartials(*map(plain, partial)) for partial in self.partials],
         )
 
     def pressure(self, eta: Number) -> Number:
@@ -137,17 +146,17 @@ class CubicIsotherm(Isotherm):
     def coexistence(self) -> Coexistence:
         if not self.tabulated:
             return super().coexistence()
-        table = _table(self.delta1, self.delta2)
+        table = _saturation_table(self.delta1, self.delta2)
         ratio = self.Q / table.form.critical_Q
-        depth = np.log(ratio)
-        loop = plain(depth) > 0
-        t = np.minimum(np.maximum(plain(depth), 0), _REACH**2)
-        pressure = np.exp(through(depth, lambda order: table.log_pressure(t, order)))
+        log_ratio = np.log(ratio)
+        loop = plain(log_ratio) > 0
+        t = np.minimum(np.maximum(plain(log_ratio), 0), _LARGEST_S**2)
+        pressure = np.exp(through(log_ratio, lambda order: table.log_pressure(t, order)))
         if not loop.all():
             pressure = where(loop, pressure, self.pressure(table.form.critical_packing))
 
         def reduced_density(side: Side) -> Number:
-            root = np.sqrt(with_value(depth, t))
+            root = np.sqrt(with_value(log_ratio, t))
             if not loop.all():
                 root = where(loop, root, plain(root))
             s = root if side is Side.LIQUID else -root
@@ -156,11 +165,11 @@ class CubicIsotherm(Isotherm):
         return Coexistence(pressure, reduced_density, 1 - ratio)
 
 
-_DEGREE = 7
+class _PiecewisePolynomial:
+    """A smooth function from a table: between two nodes, the polynomial through the eight nearest.
 
-
-class Piecewise:
-    """Between each two nodes it is the polynomial through the eight nearest."""
+    scipy's splines would do, but importing them takes a quarter of the time of a `predict`.
+    """
 
     def __init__(self, x: Array, y: Array) -> None:
         self._nodes = x[:-1]
@@ -187,29 +196,30 @@ class Piecewise:
         return result
 
 
-class _Table(NamedTuple):
+class _SaturationTable(NamedTuple):
     form: VolumeForm
-    log_pressure: Piecewise
+    log_pressure: _PiecewisePolynomial
     """ln π in t = ln(Q/Qc)."""
-    log_eta: Piecewise
+    log_eta: _PiecewisePolynomial
     """ln η in s = ±√t: the liquid's for s > 0, and the vapor's below."""
 
 
 @cache
-def _table(delta1: float, delta2: float) -> _Table:
+def _saturation_table(delta1: float, delta2: float) -> _SaturationTable:
     """Tabulate a form's saturation curve.
 
     In s the two densities are one smooth curve through the critical point, so the table is as accurate
     there as elsewhere, although the solver is not.
     """
     form = VolumeForm(delta1, delta2)
-    s = np.concatenate([np.linspace(0.02, 0.3, 15), np.linspace(0.31, _REACH, 300)])
+    s = np.concatenate([np.linspace(0.02, 0.3, 15), np.linspace(0.31, _LARGEST_S, 300)])
     with np.errstate(all="ignore"):
         Q = form.critical_Q * np.exp(s * s)
-        found = CubicIsotherm(1.0, Q, delta1, delta2, 1.0, [], tabulated=False).coexistence()
-        packings = np.r_[
-            found.reduced_density(Side.VAPOR)[::-1], form.critical_packing, found.reduced_density(Side.LIQUID)
+        isotherm = CubicIsotherm(b=1.0, Q=Q, delta1=delta1, delta2=delta2, RT=1.0, partials=[], tabulated=False)
+        saturation = isotherm.coexistence()
+        eta = np.r_[
+            saturation.reduced_density(Side.VAPOR)[::-1], form.critical_packing, saturation.reduced_density(Side.LIQUID)
         ]
-    pressure = Piecewise(np.r_[0, s * s], np.log(np.r_[form.omega_b, found.pressure]))
-    packing = Piecewise(np.r_[-s[::-1], 0, s], np.log(packings))
-    return _Table(form, pressure, packing)
+    log_pressure = _PiecewisePolynomial(np.r_[0, s * s], np.log(np.r_[form.omega_b, saturation.pressure]))
+    log_eta = _PiecewisePolynomial(np.r_[-s[::-1], 0, s], np.log(eta))
+    return _SaturationTable(form, log_pressure, log_eta)

@@ -13,7 +13,7 @@ from workbench.models.eos.cubic.isotherm import VolumeForm
 
 
 class Coefficients(NamedTuple):
-    """Of one component, at the temperature of each point."""
+    """One component's a, b and volume form, at the temperature of each point."""
 
     a: Number  # Pa m⁶/mol²
     b: Number  # m³/mol
@@ -21,7 +21,7 @@ class Coefficients(NamedTuple):
 
 
 class MixingRule:
-    """A subclass gives its pair parameters and `mix`. The derivatives in composition then follow."""
+    """A mixing rule. A subclass gives its pair parameters and `mix`. The derivatives in composition then follow."""
 
     pair_parameters: tuple[Parameter, ...] = ()
     usually_fitted: tuple[str, ...] = ()
@@ -57,7 +57,7 @@ class MixingRule:
 
 
 class VanDerWaalsRules(MixingRule):
-    """Pair parameters: kij, and kij_T in 1/K.
+    """Van der Waals' one-fluid rules. Pair parameters: kij, and kij_T in 1/K.
 
     a = ΣΣ x_i x_j √(a_i a_j) (1 - kij - kij_T T),    b = Σ x_i b_i
     """
@@ -75,10 +75,10 @@ class VanDerWaalsRules(MixingRule):
     def partials(
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]
     ) -> list[tuple[Number, Number]]:
-        roots = [np.sqrt(each.a) for each in pure]
+        roots = [np.sqrt(component.a) for component in pure]
         partners = [average(x, roots)] * len(roots)
         for (i, j), pair in system.pairs.items():
             k = pair["kij"] + pair["kij_T"] * T
             partners[i] = partners[i] - k * x[j] * roots[j]
             partners[j] = partners[j] - k * x[i] * roots[i]
-        return [(root * partner, each.b) for root, partner, each in zip(roots, partners, pure, strict=True)]
+        return [(root * partner, component.b) for root, partner, component in zip(roots, partners, pure, strict=True)]

@@ -1,6 +1,8 @@
-"""A cubic equation of state, assembled from its parts.
+"""A cubic equation of state, assembled from its parts, and the volume shifts that it may take.
 
-P = RT/(v - b) - a/((v + δ1 b)(v + δ2 b)),    a_i = Ωa (R Tc)²/Pc α(Tr),    b_i = Ωb R Tc/Pc
+    P = RT/(v - b) - a/((v + δ1 b)(v + δ2 b)),    a_i = Ωa (R Tc)²/Pc α(Tr),    b_i = Ωb R Tc/Pc
+
+A shift is subtracted from the cubic's volume, so it changes densities and no saturation pressure.
 """
 
 from collections.abc import Collection
@@ -16,17 +18,17 @@ from workbench.models.core.property import Side
 from workbench.models.core.state import Points, Prediction, System, Values, average
 from workbench.models.eos.cubic.alphas import TemperatureFunction, inconsistencies
 from workbench.models.eos.cubic.inexact_root import InexactRootIsotherm
-from workbench.models.eos.cubic.isotherm import CubicIsotherm, Member, VolumeForm
+from workbench.models.eos.cubic.isotherm import CubicIsotherm, CubicPartials, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
 from workbench.models.eos.equation import AnalyticEquation
 
 
 class VolumeShift:
-    """No shift. A subclass gives its parameters and `of`."""
+    """A volume shift, here of zero. A subclass gives its parameters and `of`."""
 
     parameters: tuple[Parameter, ...] = ()
     fitted_to_density: tuple[str, ...] = ()
-    """The parameters that liquid densities are to fix."""
+    """The parameters that are fitted to liquid densities."""
     formula: tuple[str, ...] = ()
 
     def of(self, p: Values, R: float) -> Number:
@@ -35,7 +37,7 @@ class VolumeShift:
 
 
 class ConstantShift(VolumeShift):
-    """Parameter: shift, in m³/mol."""
+    """A shift that is itself the parameter `shift`, in m³/mol."""
 
     parameters = (Parameter("shift", "m3/mol", default=0.0, size=3e-6),)
     fitted_to_density = ("shift",)
@@ -46,7 +48,7 @@ class ConstantShift(VolumeShift):
 
 
 class Peneloux(VolumeShift):
-    """Parameter: Z_RA.
+    """Péneloux's shift, from the parameter Z_RA.
 
     c = 0.40768 (R Tc/Pc) (0.29441 - Z_RA)
     """
@@ -60,7 +62,7 @@ class Peneloux(VolumeShift):
 
 @dataclass(frozen=True)
 class Cubic(AnalyticEquation):
-    """A subclass names its parts, and takes its parameters from them.
+    """A cubic equation of state. A subclass names its parts, and takes its parameters from them.
 
     One whose b or form varies too has no temperature function. It gives `coefficients` and its own parameters.
     """
@@ -79,12 +81,13 @@ class Cubic(AnalyticEquation):
     has_one_form: ClassVar[bool] = True
     """Whether δ1 and δ2 are the same for all fluids."""
 
+    inner_loops = False
     usual_weights = {"vapor_pressure": 1.0}
     # The sizes are those of docs/benchmarks.md.
     poor_at = {
-        "liquid_speed_of_sound": "a cubic's speed of sound in a liquid is off by about 16 %, and usually low",
-        "liquid_cp": "a cubic's cp of a liquid is off by about 5 %, and by up to 26 %",
-        "liquid_cv": "a cubic's cv of a liquid is off by about 7 %, and by up to 20 %",
+        "liquid_speed_of_sound": "a cubic's speed of sound in a liquid deviates by about 16 %, and is usually low",
+        "liquid_cp": "a cubic's cp of a liquid deviates by about 5 %, and by up to 26 %",
+        "liquid_cv": "a cubic's cv of a liquid deviates by about 7 %, and by up to 20 %",
         "vapor_cp": "near saturation a cubic's cp of a vapor is about 11 % low, and up to 42 %",
         "vapor_cv": "near saturation a cubic's cv of a vapor is about 9 % low, and up to 38 %",
     }
@@ -116,23 +119,24 @@ class Cubic(AnalyticEquation):
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> CubicIsotherm:
         pure = [self.coefficients(p, T) for p in system.components]
-        partials = [(pure[0].a, pure[0].b)] if system.pure else self.mixing_rule.partials(system, T, x, pure)
-        members = [
-            Member(a, b, each.form.delta1 * b, each.form.delta2 * b)
-            for (a, b), each in zip(partials, pure, strict=True)
+        of_a_and_b = [(pure[0].a, pure[0].b)] if system.pure else self.mixing_rule.partials(system, T, x, pure)
+        partials = [
+            CubicPartials(a, b, delta1_b=component.form.delta1 * b, delta2_b=component.form.delta2 * b)
+            for (a, b), component in zip(of_a_and_b, pure, strict=True)
         ]
-        b = average(x, (member.b for member in members))
+        b = average(x, (partial.b for partial in partials))
         RT = self.R * T
-        Q = average(x, (member.a for member in members)) / (b * RT)
-        tabulated = all(each.form is self.form for each in pure)
+        Q = average(x, (partial.a for partial in partials)) / (b * RT)
+        tabulated = all(component.form is self.form for component in pure)
         if tabulated:
             delta1, delta2 = self.form.delta1, self.form.delta2
         else:
-            delta1 = average(x, (member.delta1_b for member in members)) / b
-            delta2 = average(x, (member.delta2_b for member in members)) / b
+            delta1 = average(x, (partial.delta1_b for partial in partials)) / b
+            delta2 = average(x, (partial.delta2_b for partial in partials)) / b
+        fields = {"b": b, "Q": Q, "delta1": delta1, "delta2": delta2, "RT": RT, "partials": partials}
         if self.liquid_root_error:
-            return InexactRootIsotherm(b, Q, delta1, delta2, RT, members, tabulated, self.liquid_root_error)
-        return CubicIsotherm(b, Q, delta1, delta2, RT, members, tabulated)
+            return InexactRootIsotherm(**fields, tabulated=tabulated, root_error=self.liquid_root_error)
+        return CubicIsotherm(**fields, tabulated=tabulated)
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         if self.liquid_root_error and not system.pure:

@@ -1,4 +1,4 @@
-"""The usual combinations of a cubic's parts, each under its name."""
+"""The built-in cubics: combinations of the standard parts, and those whose b or volume form varies too."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,9 @@ from workbench.models.eos.cubic.alphas import MathiasCopeman, Soave, Twu, peng_r
 from workbench.models.eos.cubic.isotherm import PENG_ROBINSON, REDLICH_KWONG, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients
 from workbench.models.eos.cubic.model import ConstantShift, Cubic, Peneloux
+
+_TRIPLE_Q = 29.7056
+"""a/(bRT) at the pseudo triple point of Nasrifar and Moshfeghian."""
 
 
 class Srk(Cubic):
@@ -87,20 +90,17 @@ class Vtsrk(Cubic):
         return super().shift(system, x, side)
 
 
-# The cubics of Nasrifar and Moshfeghian, P = RT/(v - b) - a/(v² + 2bv - 2b²), in which b also varies with T.
-#
-# Both interpolate between the critical point and a pseudo triple point, where a/(bRT) = 29.7056.
-
-
-_TRIPLE_Q = 29.7056
-
-
 def _polynomial(omega: Number, *coefficients: float) -> Number:
     first, *others = coefficients
     return first + omega * _polynomial(omega, *others) if others else first
 
 
 class Nm(Cubic):
+    """The cubic of Nasrifar and Moshfeghian, P = RT/(v - b) - a/(v² + 2bv - 2b²), in which b also varies with T.
+
+    Both a and b are interpolated between the critical point and a pseudo triple point.
+    """
+
     name = "nm"
     title = "Nasrifar-Moshfeghian cubic"
     reference = "Nasrifar and Moshfeghian, as given by Javanmardi, Nasrifar and Moshfeghian"
@@ -136,14 +136,14 @@ class Mnm(Nm):
         return Coefficients(Q * b * self.R * T, b, self.form)
 
 
-# The cubic of Usdin and McAuliffe, P = RT/(v - b) - a/(v (v + d)), whose critical Z is a parameter.
-#
-# At the critical point the cubic in Z has a triple root z. With D = dP/RT and B = bP/RT there,
-#
-#     D³ + (6z - 1) D² + 3z (4z - 1) D + z² (8z - 3) = 0,    B = D + 3z - 1
+def _usdin_mcauliffe_form(z: Number) -> VolumeForm:
+    """Return the volume form whose cubic in Z has the triple root z at the critical point.
 
+    With D = dP/RT and B = bP/RT there,
 
-def _form(z: Number) -> VolumeForm:
+        D³ + (6z - 1) D² + 3z (4z - 1) D + z² (8z - 3) = 0,    B = D + 3z - 1
+    """
+
     def cubic(D: Number, z: Number) -> tuple[Number, Number]:
         second, first = 6 * z - 1, 3 * z * (4 * z - 1)
         return D * (D * (D + second) + first) + z * z * (8 * z - 3), D * (3 * D + 2 * second) + first
@@ -155,6 +155,8 @@ def _form(z: Number) -> VolumeForm:
 
 @dataclass(frozen=True)
 class UsdinMcAuliffe(Cubic):
+    """The cubic of Usdin and McAuliffe, P = RT/(v - b) - a/(v (v + d)), whose critical Z is a parameter."""
+
     consistent: bool = True
     """False takes z from the fluid's true Zc and multiplies a by Tr: two errors that cancel near Tr = 0.6."""
 
@@ -181,7 +183,7 @@ class UsdinMcAuliffe(Cubic):
         return alpha if self.consistent else alpha * Tr
 
     def coefficients(self, p: Values, T: Number) -> Coefficients:
-        form = _form(p["Zc_star"] if self.consistent else p["Zc"])
+        form = _usdin_mcauliffe_form(p["Zc_star"] if self.consistent else p["Zc"])
         critical = self.critical_coefficients(p, form)
         return Coefficients(critical.a * self.alpha(p, T / p["Tc"]), critical.b, form)
 

@@ -46,13 +46,11 @@ class WongSandler(MixingRule):
         C = -np.log((1 + form.delta1) / (1 + form.delta2)) / (form.delta1 - form.delta2)
         RT = R * T
         log_gamma = _nrtl(system, T, x)
-        of_q = [each.a / (each.b * RT) + log_gamma[i] / C for i, each in enumerate(pure)]  # ∂(nq)/∂n_i
-        virial = [each.b - each.a / RT for each in pure]
+        of_q = [fluid.a / (fluid.b * RT) + log_gamma[i] / C for i, fluid in enumerate(pure)]  # ∂(nq)/∂n_i
+        virial = [fluid.b - fluid.a / RT for fluid in pure]
         partners = [
-            average(
-                x, (0.5 * (own + other) * (1 - system.pair(i, j).get("kij", 0.0)) for j, other in enumerate(virial))
-            )
-            for i, own in enumerate(virial)
+            average(x, (0.5 * (B_i + B_j) * (1 - system.pair(i, j).get("kij", 0.0)) for j, B_j in enumerate(virial)))
+            for i, B_i in enumerate(virial)
         ]
         q = average(x, of_q)
         b = average(x, partners) / (1 - q)
@@ -68,38 +66,38 @@ class WongSandler(MixingRule):
 
 def _nrtl(system: System, T: Number, x: Sequence[Number]) -> list[Number]:
     """Return ln γ of each component."""
-    every = range(len(x))
-    tau: list[list[Number]] = [[0.0 for _ in every] for _ in every]
-    G: list[list[Number]] = [[1.0 for _ in every] for _ in every]
+    indices = range(len(x))
+    tau: list[list[Number]] = [[0.0 for _ in indices] for _ in indices]
+    G: list[list[Number]] = [[1.0 for _ in indices] for _ in indices]
     for (i, j), pair in system.pairs.items():
         tau[i][j] = pair["g12"] / T
         tau[j][i] = pair["g21"] / T
         G[i][j] = np.exp(-pair["nrtl_alpha"] * tau[i][j])
         G[j][i] = np.exp(-pair["nrtl_alpha"] * tau[j][i])
-    total = [average(x, (G[j][i] for j in every)) for i in every]
-    mean = [average(x, (tau[j][i] * G[j][i] for j in every)) / total[i] for i in every]
-    return [mean[i] + average(x, (G[i][j] * (tau[i][j] - mean[j]) / total[j] for j in every)) for i in every]
+    total = [average(x, (G[j][i] for j in indices)) for i in indices]
+    mean = [average(x, (tau[j][i] * G[j][i] for j in indices)) / total[i] for i in indices]
+    return [mean[i] + average(x, (G[i][j] * (tau[i][j] - mean[j]) / total[j] for j in indices)) for i in indices]
 
 
-def can_take_wong_sandler(kind: type[Model]) -> bool:
-    return issubclass(kind, Cubic) and kind.has_one_form and kind.base_model is None
+def can_take_wong_sandler(model_class: type[Model]) -> bool:
+    return issubclass(model_class, Cubic) and model_class.has_one_form and model_class.base_model is None
 
 
-def with_wong_sandler(kind: type[Model]) -> type[Model]:
+def with_wong_sandler(model_class: type[Model]) -> type[Model]:
     """Return a cubic with this rule in place of its own."""
-    if not issubclass(kind, Cubic):
-        raise InputError(f"Wong-Sandler mixing is for cubic equations of state, and {kind.name} is none.")
-    if not can_take_wong_sandler(kind):
-        raise InputError(f"{kind.name} has a mixing rule of its own, which Wong-Sandler's cannot replace.")
+    if not issubclass(model_class, Cubic):
+        raise InputError(f"Wong-Sandler mixing is for cubic equations of state, and {model_class.name} is not one.")
+    if not can_take_wong_sandler(model_class):
+        raise InputError(f"{model_class.name} has a mixing rule of its own, which Wong-Sandler's cannot replace.")
     attributes = {
-        "name": kind.name + SUFFIX,
-        "title": f"{kind.title}, mixed by Wong-Sandler with NRTL",
-        "reference": f"{kind.reference}; Wong and Sandler 1992; Renon and Prausnitz 1968".removeprefix("; "),
+        "name": model_class.name + SUFFIX,
+        "title": f"{model_class.title}, mixed by Wong-Sandler with NRTL",
+        "reference": f"{model_class.reference}; Wong and Sandler 1992; Renon and Prausnitz 1968".removeprefix("; "),
         "remark": "",
         "mixing_rule": WongSandler(),
-        "usually_fitted": kind.usually_fitted,
-        "base_model": kind,
+        "usually_fitted": model_class.usually_fitted,
+        "base_model": model_class,
     }
-    if kind not in _VARIANTS:
-        _VARIANTS[kind] = type(f"{kind.__name__}WongSandler", (kind,), attributes)
-    return _VARIANTS[kind]
+    if model_class not in _VARIANTS:
+        _VARIANTS[model_class] = type(f"{model_class.__name__}WongSandler", (model_class,), attributes)
+    return _VARIANTS[model_class]

@@ -1,1 +1,1 @@
-"""Densities, phase equilibrium and envelopes, for any equation of state."""
+"""Solvers of densities, phase equilibrium and stability, for any equation of state."""

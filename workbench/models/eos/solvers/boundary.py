@@ -1,4 +1,12 @@
-"""Finding bubble and dew points: from an earlier solution, else from the measured state, else from a cold liquid."""
+"""A mixture's bubble and dew points, for any equation of state and many points at once.
+
+The unknowns are densities, so no root has to be chosen during the iteration: ln K_i, where K_i is component i's
+density in the incipient phase over that in the feed, then ln ρ of the feed, then ln T. Newton's method starts from an
+earlier solution, else from the measured pressure, else from a cold liquid whose boundary is followed up to T.
+
+The separation is ln of the feed's reduced density over the incipient phase's. It is positive at a bubble point,
+negative at a dew point, and zero at a critical point or a trivial solution.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,8 +21,20 @@ from workbench.models.eos.solvers.isotherm import Isotherm
 
 Isotherms: TypeAlias = Callable[[System, Number, tuple[Number, ...]], Isotherm]
 
-TRIVIAL = 1e-3
-"""Two phases whose packings differ by less than this fraction are taken for one."""
+# Limits on the size of the separation.
+_TRIVIAL = 1e-3
+"""Below it, two phases are taken for one."""
+_ABANDON_BELOW = 0.02
+"""Below it, an iteration from an uncertain start is taken to be heading for the trivial solution."""
+_NEAR_CRITICAL = 0.4
+"""Below it, a boundary that is being followed is near its end."""
+
+_SHORT_STEP = 1e-3
+"""In ln T. A boundary that allows only shorter steps is also near its end."""
+_NEAR_MEASURED = 0.2
+"""A dew point this near to the measured ln P is on the measured branch."""
+_DENSE_VAPOR = 0.03
+"""The least reduced pressure, Pb/RT, at which a vapor can be at an upper dew point."""
 
 
 @dataclass(frozen=True)
@@ -27,27 +47,26 @@ class Boundary:
     incipient_density: Number
     incipient: tuple[Number, ...]
     separation: Array
-    """ln of the feed's packing over the incipient phase's: positive at bubble points, negative at dew."""
     stable: Callable[[], Array]
-    """It tells whether both phases are mechanically stable, which only the last iteration asks."""
+    """Whether both phases are mechanically stable. It is a function, since only the last iteration asks."""
 
 
-class Solved(NamedTuple):
+class NewtonResult(NamedTuple):
     """Where Newton's method ended."""
 
     unknowns: Array
     tangent: Array
-    """The slopes of the unknowns in the fixed one."""
+    """The derivatives of the unknowns in the one that was fixed."""
     separation: Array
     """It is NaN where the iteration failed, or ended on a trivial or unstable solution."""
 
 
-class AtTemperature(NamedTuple):
-    """Where Newton's method ended, when T was no unknown."""
+class IsothermalResult(NamedTuple):
+    """Where Newton's method ended, at a fixed temperature."""
 
     unknowns: Array
     inverse: Array
-    """Of the Jacobian, shaped (points, n, n)."""
+    """The inverse Jacobian, shaped (points, n, n)."""
     separation: Array
 
 
@@ -61,8 +80,8 @@ def _inverse(rows: Sequence[Array]) -> Array:
         return np.where(regular, np.linalg.inv(np.where(regular, jacobian, np.eye(len(rows)))), np.nan)
 
 
-def _separation_if_sound(state: Boundary, converged: Array) -> Array:
-    return np.where(converged & state.stable() & (np.abs(state.separation) > TRIVIAL), state.separation, np.nan)
+def _separation_if_solved(state: Boundary, converged: Array) -> Array:
+    return np.where(converged & state.stable() & (np.abs(state.separation) > _TRIVIAL), state.separation, np.nan)
 
 
 @dataclass(frozen=True)
@@ -77,6 +96,7 @@ class Feed:
         return Feed(self.isotherms, self.system.take(rows), tuple(take(z, rows) for z in self.z))
 
     def boundary(self, unknowns: Sequence[Number] | Array) -> Boundary:
+        """Return the two phases at these unknowns, and how far they are from equilibrium."""
         *log_K, log_density, log_T = unknowns
         T, density = np.exp(log_T), np.exp(log_density)
         amounts = [np.exp(k) * z for k, z in zip(log_K, self.z, strict=True)]
@@ -89,16 +109,16 @@ class Feed:
         pressure, new_pressure = pressure / feed.b, new_pressure / new.b
         potentials = zip(log_K, of_new, of_feed, strict=True)
         separation = np.log(plain(eta) / plain(new_eta))
-        # A cold liquid's pressure is a small difference of large terms, so the thinner phase's is used.
-        thinner = separation < 0
+        # A cold liquid's pressure is a small difference of large terms, so the less dense phase's is used.
+        feed_is_lighter = separation < 0
         return Boundary(
-            [*(k + a - b for k, a, b in potentials), (new_pressure - pressure) / (density * (1 + ratio))],
-            where(thinner, pressure, new_pressure) * T,
-            density,
-            density * ratio,
-            w,
-            separation,
-            lambda: feed.plain().is_phase(plain(eta)) & new.plain().is_phase(plain(new_eta)),
+            residuals=[*(k + a - b for k, a, b in potentials), (new_pressure - pressure) / (density * (1 + ratio))],
+            pressure_over_R=where(feed_is_lighter, pressure, new_pressure) * T,
+            feed_density=density,
+            incipient_density=density * ratio,
+            incipient=w,
+            separation=separation,
+            stable=lambda: feed.plain().is_phase(plain(eta)) & new.plain().is_phase(plain(new_eta)),
         )
 
     def linearize(self, unknowns: Array, fixed: int) -> tuple[Boundary, Array]:
@@ -108,7 +128,7 @@ class Feed:
         rows = [*(slopes(r, size, points) for r in state.residuals), np.eye(size)[:, [fixed] * points]]
         return state, _inverse(rows)
 
-    def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> Solved:
+    def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> NewtonResult:
         """Apply Newton's method, with one of the unknowns held fixed."""
         done = np.zeros(unknowns.shape[1], dtype=bool)
         for _ in range(steps):
@@ -119,22 +139,22 @@ class Feed:
             done |= size < 1e-8
             if (done | np.isnan(size)).all():
                 break
-        return Solved(unknowns, inverse[:, :, -1].T, _separation_if_sound(state, done))
+        return NewtonResult(unknowns, inverse[:, :, -1].T, _separation_if_solved(state, done))
 
-    def solve_at_temperature(self, unknowns: Array, steps: int, abandon_below: float = 0.0) -> AtTemperature:
-        """Do the same with no slopes in T, which spares about half the work."""
+    def solve_at_temperature(self, unknowns: Array, steps: int, abandon_below: float = 0.0) -> IsothermalResult:
+        """Apply Newton's method at fixed T. Leaving out the derivatives in T saves about half the work."""
         free, log_T = unknowns[:-1], unknowns[-1]
         size, points = free.shape
         for _ in range(steps):
             state = self.boundary([*seed(list(free)), log_T])
             inverse = _inverse([slopes(r, size, points) for r in state.residuals])
             step = np.einsum("pij,jp->ip", inverse, [plain(r) for r in state.residuals])
-            # A point that is sliding into the trivial solution would otherwise use up all the steps.
+            # A point that is heading for the trivial solution would otherwise use up all the steps.
             length = np.where(np.abs(state.separation) < abandon_below, np.nan, np.abs(step).max(axis=0))
             free = free - step / np.maximum(1, length)
             if not (length >= 1e-8).any():
                 break
-        return AtTemperature(np.vstack([free, log_T]), inverse, _separation_if_sound(state, length < 1e-8))
+        return IsothermalResult(np.vstack([free, log_T]), inverse, _separation_if_solved(state, length < 1e-8))
 
     def cold_start(self, T: Array, bubble: bool) -> Array:
         """Return unknowns for an ideal vapor over a liquid at zero pressure: at T, or as little below as needed."""
@@ -155,40 +175,23 @@ class Feed:
         return np.vstack([-potentials, np.log(density / sum(amounts)), np.log(T)])
 
 
-_NEAR_MEASURED = 0.2
-"""A dew point this near to the measured ln P is on the measured branch."""
-_ALMOST_CRITICAL = 0.4
-_SHORT_STRIDE = 1e-3
-_ABANDONED = 0.02
-_DENSE = 0.03
-"""The least packing of a vapor that can be at an upper dew point."""
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What is known of the answer. NaN marks a point of which it is not."""
-
-    pressure_over_R: Array
-    """As measured. It also chooses between a lower and an upper dew point."""
-    earlier: Array | None = None
-    """The unknowns with slightly different parameters. A point that cannot be solved from there counts as lost."""
-
-
-class Found(NamedTuple):
+class BoundaryPoints(NamedTuple):
     state: Boundary
     unknowns: Array
 
 
 def boundary_points(
-    isotherms: Isotherms, system: System, T: Array, z: tuple[Number, ...], bubble: bool, hints: Hints | None = None
-) -> Found:
-    """Return bubble or dew points, with their derivatives in the parameters. NaN marks none.
+    feed: Feed, T: Array, *, bubble: bool, measured_P_over_R: Array | float = np.nan, earlier: Array | None = None
+) -> BoundaryPoints:
+    """Return bubble or dew points, with their derivatives in the parameters. NaN marks a point that has none.
 
-    Of two dew points, that nearer to the measured pressure is taken, or else the lower.
+    Args:
+        measured_P_over_R: NaN where unknown. Of two dew points, the nearer to it is taken, or else the lower.
+        earlier: The unknowns with slightly different parameters. A point that has them is not retried from cold.
     """
-    bare = Feed(isotherms, system.plain(), z)
-    solution, inverse, _ = _solve(bare, T, bubble, hints or Hints(np.full(len(T), np.nan)))
-    feed = Feed(isotherms, system, z)
+    plain_feed = Feed(feed.isotherms, feed.system.plain(), feed.z)
+    P = np.broadcast_to(measured_P_over_R, T.shape)
+    solution, inverse, _ = _solve(plain_feed, T, P, bubble=bubble, earlier=earlier)
     state = feed.boundary(solution)
     # As in `implicit`, each Newton step makes one more order of derivative exact.
     unknowns: list[Number] = list(solution)
@@ -197,41 +200,43 @@ def boundary_points(
             step = sum(residual * inverse[:, i, j] for j, residual in enumerate(state.residuals))
             unknowns[i] = with_value(unknowns[i] - step, value)
         state = feed.boundary(unknowns)
-    return Found(state, solution)
+    return BoundaryPoints(state, solution)
 
 
-def _solve(feed: Feed, T: Array, bubble: bool, hints: Hints) -> AtTemperature:
+def _solve(feed: Feed, T: Array, P: Array, *, bubble: bool, earlier: Array | None) -> IsothermalResult:
+    """Try each start on the points that are still unsolved. Here and below, P is the measured pressure over R."""
     size = len(feed.z) + 1
     side = 1 if bubble else -1
-    found = AtTemperature(
+    result = IsothermalResult(
         np.full((size + 1, len(T)), np.nan), np.full((len(T), size, size), np.nan), np.full(len(T), np.nan)
     )
 
-    def finish(rows: Array, start: Array, steps: int, abandon_below: float = _ABANDONED) -> None:
+    def try_start(rows: Array, start: Array, steps: int, abandon_below: float = _ABANDON_BELOW) -> None:
         unknowns, inverse, separation = feed.take(rows).solve_at_temperature(start, steps, abandon_below)
         good = side * separation > 0
-        found.unknowns[:, rows[good]] = unknowns[:, good]
-        found.inverse[rows[good]] = inverse[good]
-        found.separation[rows[good]] = separation[good]
+        result.unknowns[:, rows[good]] = unknowns[:, good]
+        result.inverse[rows[good]] = inverse[good]
+        result.separation[rows[good]] = separation[good]
 
-    was_solved = np.zeros(len(T), dtype=bool) if hints.earlier is None else np.isfinite(hints.earlier[0])
-    if hints.earlier is not None and (rows := np.flatnonzero(was_solved)).size:
-        finish(rows, hints.earlier[:, rows], steps=8)
-    P = hints.pressure_over_R
-    if (rows := np.flatnonzero(np.isnan(found.separation) & (P > 0))).size:
-        finish(rows, _from_measured(feed.take(rows), T[rows], P[rows], bubble), steps=12)
-    unsure = np.isnan(found.separation) & ~was_solved
+    was_solved = np.zeros(len(T), dtype=bool) if earlier is None else np.isfinite(earlier[0])
+    if earlier is not None and (rows := np.flatnonzero(was_solved)).size:
+        try_start(rows, earlier[:, rows], steps=8)
+    if (rows := np.flatnonzero(np.isnan(result.separation) & (P > 0))).size:
+        try_start(rows, _from_measured(feed.take(rows), T[rows], P[rows], bubble=bubble), steps=12)
+    unsolved = np.isnan(result.separation) & ~was_solved
     if not bubble and not was_solved.all():
-        unsure |= ~was_solved & _may_be_other_branch(feed, found.unknowns, T, P)
-    if (rows := np.flatnonzero(unsure)).size:
+        unsolved |= ~was_solved & _may_be_other_branch(feed, result.unknowns, T=T, P=P)
+    if (rows := np.flatnonzero(unsolved)).size:
         part = feed.take(rows)
         cold = _from_cold(part, T[rows], bubble)
-        finish(rows, cold if bubble else _on_measured_branch(part, cold, T[rows], P[rows]), steps=3, abandon_below=0.0)
-    return found
+        try_start(
+            rows, cold if bubble else _on_measured_branch(part, cold, T=T[rows], P=P[rows]), steps=3, abandon_below=0.0
+        )
+    return result
 
 
-def _either_root(feed: Feed, T: Array, P: Array, x: tuple[Number, ...], side: Side) -> tuple[Array, Array]:
-    """Return a phase's density and potentials at P over R. With no root on its own side, it takes the other."""
+def _either_root(feed: Feed, T: Array, P: Array, *, x: tuple[Number, ...], side: Side) -> tuple[Array, Array]:
+    """Return a phase's density and potentials. Where its own side has no root, the other side's is taken."""
     isotherm = feed.isotherms(feed.system, T, x)
     pressure = isotherm.b * P / T
     eta = isotherm.root(pressure, side)
@@ -240,63 +245,66 @@ def _either_root(feed: Feed, T: Array, P: Array, x: tuple[Number, ...], side: Si
     return eta / isotherm.b, np.array(isotherm.potentials(eta))
 
 
-def _from_measured(feed: Feed, T: Array, P: Array, bubble: bool) -> Array:
+def _from_measured(feed: Feed, T: Array, P: Array, *, bubble: bool) -> Array:
     """Return unknowns from a few rounds of successive substitution at the measured pressure."""
-    own, other = (Side.LIQUID, Side.VAPOR) if bubble else (Side.VAPOR, Side.LIQUID)
+    feed_side, new_side = (Side.LIQUID, Side.VAPOR) if bubble else (Side.VAPOR, Side.LIQUID)
     z = np.array(np.broadcast_arrays(*feed.z, T)[:-1])
-    density, potentials = _either_root(feed, T, P, feed.z, own)
+    density, potentials = _either_root(feed, T, P, x=feed.z, side=feed_side)
     # The first vapor is an ideal gas, and the first liquid is like the feed.
-    log_K = potentials if bubble else potentials - _either_root(feed, T, P, feed.z, other)[1]
+    log_K = potentials if bubble else potentials - _either_root(feed, T, P, x=feed.z, side=new_side)[1]
     for _ in range(2 if bubble else 4):
         amounts = z * np.exp(log_K)
-        new_density, of_new = _either_root(feed, T, P, tuple(amounts / amounts.sum(axis=0)), other)
+        new_density, of_new = _either_root(feed, T, P, x=tuple(amounts / amounts.sum(axis=0)), side=new_side)
         log_K = potentials - of_new
-    if bubble:  # a vapor's density is sound even if the measured pressure is far from the model's
+    if bubble:  # a vapor's density is a good start even if the measured pressure is far from the model's
         return np.vstack([log_K, np.log(density), np.log(T)])
     excess = np.log((z * np.exp(log_K)).sum(axis=0) * density / new_density)
     return np.vstack([log_K - excess, np.log(density), np.log(T)])
 
 
 def _distance(feed: Feed, unknowns: Array, P: Array) -> Array:
+    """Return how far a solution is from the measured pressure, in ln P."""
     return np.nan_to_num(np.abs(np.log(feed.boundary(unknowns).pressure_over_R / P)), nan=np.inf)
 
 
 def _is_dense(feed: Feed, T: Array, P: Array) -> Array:
-    return feed.isotherms(feed.system, T, feed.z).b * P / T > _DENSE
+    return feed.isotherms(feed.system, T, feed.z).b * P / T > _DENSE_VAPOR
 
 
-def _may_be_other_branch(feed: Feed, unknowns: Array, T: Array, P: Array) -> Array:
-    found = feed.boundary(unknowns).pressure_over_R
-    return (_distance(feed, unknowns, P) > _NEAR_MEASURED) & _is_dense(feed, T, np.maximum(P, found))
+def _may_be_other_branch(feed: Feed, unknowns: Array, *, T: Array, P: Array) -> Array:
+    calculated = feed.boundary(unknowns).pressure_over_R
+    return (_distance(feed, unknowns, P) > _NEAR_MEASURED) & _is_dense(feed, T, np.maximum(P, calculated))
 
 
-def _on_measured_branch(feed: Feed, lower: Array, T: Array, P: Array) -> Array:
+def _on_measured_branch(feed: Feed, lower: Array, *, T: Array, P: Array) -> Array:
     """Return for each point the lower dew point or the upper, whichever is nearer to the measured pressure."""
     rows = np.flatnonzero(_is_dense(feed, T, P) & (feed.boundary(lower).pressure_over_R < P))
     if not rows.size:
         return lower
     part = feed.take(rows)
-    upper = _over_the_turn(part, lower[:, rows])
+    upper = _upper_dew_point(part, lower[:, rows])
     nearer = _distance(part, upper, P[rows]) < _distance(part, lower[:, rows], P[rows])
     result = lower.copy()
     result[:, rows[nearer]] = upper[:, nearer]
     return result
 
 
-def _over_the_turn(feed: Feed, lower: Array) -> Array:
+def _upper_dew_point(feed: Feed, lower: Array) -> Array:
     """Follow the dew line to denser vapors, past its highest temperature and back down to that of the start."""
     target = lower[-1]
     unknowns, tangent, separation = feed.solve(lower, fixed=-2)
-    stride = np.where(separation < 0, 0.1, 0.0)
+    step_size = np.where(separation < 0, 0.1, 0.0)
     arrived = np.zeros(len(target), dtype=bool)
-    while (rows := np.flatnonzero((stride > 5e-3) & ~arrived)).size:
-        step = stride[rows]
-        trial, slope, apart = feed.take(rows).solve(unknowns[:, rows] + tangent[:, rows] * step, fixed=-2, steps=7)
-        good = apart / separation[rows] > 0.5
+    while (rows := np.flatnonzero((step_size > 5e-3) & ~arrived)).size:
+        step = step_size[rows]
+        start = unknowns[:, rows] + tangent[:, rows] * step
+        trial, trial_tangent, trial_separation = feed.take(rows).solve(start, fixed=-2, steps=7)
+        good = trial_separation / separation[rows] > 0.5
         moved = rows[good]
-        unknowns[:, moved], tangent[:, moved], separation[moved] = trial[:, good], slope[:, good], apart[good]
+        unknowns[:, moved], tangent[:, moved] = trial[:, good], trial_tangent[:, good]
+        separation[moved] = trial_separation[good]
         arrived[moved] = trial[-1, good] < target[moved]
-        stride[rows] = np.minimum(step * np.where(good, 1.5, 0.3), 0.15)
+        step_size[rows] = np.minimum(step * np.where(good, 1.5, 0.3), 0.15)
     back = unknowns + tangent * (target - unknowns[-1]) / tangent[-1]
     upper, _, separation = feed.solve_at_temperature(np.where(arrived, back, np.nan), steps=12)
     return np.where(separation < 0, upper, np.nan)
@@ -311,20 +319,22 @@ def _from_cold(feed: Feed, T: Array, bubble: bool) -> Array:
         rows = np.flatnonzero(~(side * separation > 0))
         if rows.size:
             part = feed.take(rows)
-            found = part.solve(part.cold_start(colder * T[rows], bubble), steps=25)
-            unknowns[:, rows], tangent[:, rows], separation[rows] = found
+            result = part.solve(part.cold_start(colder * T[rows], bubble), steps=25)
+            unknowns[:, rows], tangent[:, rows], separation[rows] = result
 
-    stride = np.where(side * separation > 0, 0.1, 0.0)
-    while (rows := np.flatnonzero((stride > 1e-5) & (target - unknowns[-1] > 1e-13))).size:
-        step = np.minimum(stride[rows], target[rows] - unknowns[-1, rows])
-        trial, slope, apart = feed.take(rows).solve(unknowns[:, rows] + tangent[:, rows] * step, steps=7)
-        # A leap towards the critical point may land on a trivial solution's slope, or on the retrograde
-        # dew branch, along which the vapor thins as it warms.
-        good = (apart / separation[rows] > 0.3) & (bubble | (slope[-2] > 0))
+    step_size = np.where(side * separation > 0, 0.1, 0.0)
+    while (rows := np.flatnonzero((step_size > 1e-5) & (target - unknowns[-1] > 1e-13))).size:
+        step = np.minimum(step_size[rows], target[rows] - unknowns[-1, rows])
+        start = unknowns[:, rows] + tangent[:, rows] * step
+        trial, trial_tangent, trial_separation = feed.take(rows).solve(start, steps=7)
+        # A long step towards the critical point may end near a trivial solution, or on the retrograde
+        # dew branch, along which the vapor's density falls as it warms.
+        good = (trial_separation / separation[rows] > 0.3) & (bubble | (trial_tangent[-2] > 0))
         moved = rows[good]
-        unknowns[:, moved], tangent[:, moved], separation[moved] = trial[:, good], slope[:, good], apart[good]
-        stride[rows] = step * np.where(good, 1.5, 0.3)
-        # Next to the line's end the stride is about the distance to it, so a target far beyond is out of reach.
-        is_at_end = (np.abs(separation) < _ALMOST_CRITICAL) | (stride < _SHORT_STRIDE)
-        stride[is_at_end & (stride < 0.05 * (target - unknowns[-1]))] = 0
+        unknowns[:, moved], tangent[:, moved] = trial[:, good], trial_tangent[:, good]
+        separation[moved] = trial_separation[good]
+        step_size[rows] = step * np.where(good, 1.5, 0.3)
+        # Next to the line's end the step is about the distance to it, so a target far beyond is out of reach.
+        is_at_end = (np.abs(separation) < _NEAR_CRITICAL) | (step_size < _SHORT_STEP)
+        step_size[is_at_end & (step_size < 0.05 * (target - unknowns[-1]))] = 0
     return np.where((side * separation > 0) & (target - unknowns[-1] <= 1e-13), unknowns, np.nan)

@@ -9,7 +9,7 @@ from workbench.models.core.dual import Array
 from workbench.models.core.property import Side
 from workbench.models.core.state import System
 from workbench.models.eos.equation import EquationOfState
-from workbench.models.eos.solvers.boundary import Feed, Solved
+from workbench.models.eos.solvers.boundary import Feed, NewtonResult
 
 _MOST_POINTS = 1000
 _CROSSING = 0.03
@@ -18,7 +18,7 @@ _CROSSING = 0.03
 
 @dataclass(frozen=True)
 class Envelope:
-    """Points in the order traced. SI molar units."""
+    """The points of a phase envelope, in the order in which they were traced. SI molar units."""
 
     branch: Array  # "bubble", "critical" or "dew"
     T: Array
@@ -29,7 +29,7 @@ class Envelope:
     """Whether the dew line came back down to the lowest pressure."""
 
 
-class _Walk(NamedTuple):
+class _TracedPath(NamedTuple):
     path: Array
     """The unknowns, one row a point."""
     separations: Array
@@ -44,7 +44,7 @@ def trace_envelope(
 
     feed = Feed(model.isotherm, system, z)
     with model.computing():
-        path, separations, closed = _walk(feed, lowest_pressure / model.R)
+        path, separations, closed = _follow_boundary(feed, lowest_pressure / model.R)
         branch = np.where(separations > 0, "bubble", "dew")
         first_dew = int(np.argmax(separations < 0)) if len(path) else 0
         if first_dew:
@@ -56,49 +56,51 @@ def trace_envelope(
         state = feed.boundary(path.T)
     volume = 1 / state.feed_density - model.shift(system, z, Side.LIQUID)
     new_volume = 1 / state.incipient_density - model.shift(system, state.incipient, Side.LIQUID)
-    return Envelope(branch, np.exp(path[:, -1]), state.pressure_over_R * model.R, 1 / volume, 1 / new_volume, closed)
+    T, P = np.exp(path[:, -1]), state.pressure_over_R * model.R
+    return Envelope(branch, T=T, P=P, feed_density=1 / volume, incipient_density=1 / new_volume, closed=closed)
 
 
-def _first_point(feed: Feed, floor: float) -> Solved:
+def _first_point(feed: Feed, lowest_P_over_R: float) -> NewtonResult:
     """Return the bubble point at about the lowest pressure, or the coldest one above it that can be found."""
     starts = feed.cold_start(np.geomspace(2.0, 700.0, 150), bubble=True)
     unknowns, tangent, separation = feed.solve(starts, steps=25)
     pressure = np.where(separation > 0, feed.boundary(unknowns).pressure_over_R, np.inf)
-    rising = np.flatnonzero(np.isfinite(pressure))
+    solved = np.flatnonzero(np.isfinite(pressure))
     # Counted from the warm end, since far below its range a model may do anything.
-    below = rising[pressure[rising] < floor]
+    below = solved[pressure[solved] < lowest_P_over_R]
     index = below[-1] if below.size else int(np.argmin(pressure))
-    return Solved(unknowns[:, index], tangent[:, index], separation[index])
+    return NewtonResult(unknowns[:, index], tangent[:, index], separation[index])
 
 
-def _walk(feed: Feed, floor: float) -> _Walk:
-    here, direction, separation = _first_point(feed, floor)
-    if not separation > 0:
-        return _Walk(np.empty((0, len(here))), np.empty(0), closed=False)
+def _follow_boundary(feed: Feed, lowest_P_over_R: float) -> _TracedPath:
+    here, direction, first_separation = _first_point(feed, lowest_P_over_R)
+    if not first_separation > 0:
+        return _TracedPath(np.empty((0, len(here))), np.empty(0), closed=False)
     path = [here]
-    separations = [float(separation)]
-    stride = 0.01
+    separations = [float(first_separation)]
+    step_size = 0.01
     # A step is measured in these units, which space the points evenly on a plot.
     scale = np.array([*[0.4] * (len(here) - 1), 0.015])
-    while len(path) < _MOST_POINTS and stride > 1e-6:
-        gap = separations[-1]
-        step = direction * stride / np.abs(direction / scale).max()
-        closing = gap - feed.boundary((here + step)[:, None]).separation[0]
-        if 0 < gap < 1.3 * _CROSSING:
-            step *= 2 * gap / closing
-        elif closing > (room := min(0.3 * abs(gap) + _CROSSING, gap - _CROSSING if gap > 0 else np.inf)):
-            step *= room / closing
+    while len(path) < _MOST_POINTS and step_size > 1e-6:
+        separation = separations[-1]
+        step = direction * step_size / np.abs(direction / scale).max()
+        decrease = separation - feed.boundary((here + step)[:, None]).separation[0]
+        allowed = min(0.3 * abs(separation) + _CROSSING, separation - _CROSSING if separation > 0 else np.inf)
+        if 0 < separation < 1.3 * _CROSSING:
+            step *= 2 * separation / decrease
+        elif decrease > allowed:
+            step *= allowed / decrease
         # Far from the critical point T is held, which also steps over kinks in a temperature function.
-        warming = abs(gap) > 3 and abs(step[-1] / scale[-1]) > 0.2 * stride
-        fixed = -1 if warming else int(np.argmax(np.abs(step[:-2])))
-        found, _, apart = feed.solve((here + step)[:, None], fixed)
-        if np.isnan(apart[0]) or np.abs((found[:, 0] - here - step) / scale).max() > 1:
-            stride /= 2.7
+        holds_T = abs(separation) > 3 and abs(step[-1] / scale[-1]) > 0.2 * step_size
+        fixed = -1 if holds_T else int(np.argmax(np.abs(step[:-2])))
+        solution, _, new_separation = feed.solve((here + step)[:, None], fixed)
+        if np.isnan(new_separation[0]) or np.abs((solution[:, 0] - here - step) / scale).max() > 1:
+            step_size /= 2.7
             continue
-        direction, here = found[:, 0] - here, found[:, 0]
+        direction, here = solution[:, 0] - here, solution[:, 0]
         path.append(here)
-        separations.append(float(apart[0]))
-        stride = min(1.0, 2 * stride)
-        if apart[0] < 0 and feed.boundary(found).pressure_over_R[0] < floor:
-            return _Walk(np.array(path), np.array(separations), closed=True)
-    return _Walk(np.array(path), np.array(separations), closed=False)
+        separations.append(float(new_separation[0]))
+        step_size = min(1.0, 2 * step_size)
+        if new_separation[0] < 0 and feed.boundary(solution).pressure_over_R[0] < lowest_P_over_R:
+            return _TracedPath(np.array(path), np.array(separations), closed=True)
+    return _TracedPath(np.array(path), np.array(separations), closed=False)

@@ -58,7 +58,7 @@ _TOLERANCE = 1e-5
 """For the last step in ln η. The error that is left is of the order of its cube."""
 
 
-class _Local(NamedTuple):
+class _LocalDerivatives(NamedTuple):
     """The isotherm at one reduced density: the energy, the pressure, and the pressure's derivatives in η."""
 
     helmholtz: Array
@@ -68,7 +68,7 @@ class _Local(NamedTuple):
     third: Array
 
 
-class _Saturated(NamedTuple):
+class _SaturatedRoots(NamedTuple):
     """A saturated state on plain numbers. `eta` and `slopes` have the liquid's row, and then the vapor's."""
 
     pressure: Array
@@ -135,27 +135,27 @@ class HelmholtzIsotherm(Isotherm):
         """The number of points."""
         return np.broadcast_shapes((1,), *{np.shape(plain(number)) for number in self._inputs})[0]
 
-    def _changed(self, system: System, change: Callable[[Number], Number]) -> Self:
+    def _mapped(self, system: System, change: Callable[[Number], Number]) -> Self:
         fractions = tuple(map(change, self.fractions))
         return replace(self, b=change(self.b), system=system, T=change(self.T), fractions=fractions)
 
     def _take(self, rows: Array) -> Self:
-        return self._changed(self.system.take(rows), lambda number: take(number, rows))
+        return self._mapped(self.system.take(rows), lambda number: take(number, rows))
 
     @cached_property
     def _plain_isotherm(self) -> Self:
-        return self._changed(self.system.plain(), plain)
+        return self._mapped(self.system.plain(), plain)
 
     def plain(self) -> Self:
         # The same object is returned each time, so that it is tabulated once.
         return self._plain_isotherm if depth(*self._inputs) else self
 
-    def _local(self, eta: Array) -> _Local:
+    def _local(self, eta: Array) -> _LocalDerivatives:
         eta = eta + np.zeros(self._count)
         step = _STEP * eta * (1 - eta)
         energy, pressure = self._helmholtz_and_pressure(eta + np.multiply.outer(_OFFSETS, step))
         first, second, third = (_DIFFERENCES @ (pressure - pressure[2]).reshape(5, -1)).reshape(3, *eta.shape)
-        return _Local(energy[2], pressure[2], first / step, second / step / step, third / step / step / step)
+        return _LocalDerivatives(energy[2], pressure[2], first / step, second / step / step, third / step / step / step)
 
     def pressure_and_slope(self, eta: Array) -> tuple[Array, Array]:
         local = self._local(eta)
@@ -269,7 +269,7 @@ class HelmholtzIsotherm(Isotherm):
         pressure, liquid, vapor = np.where(is_solved, [pressure, liquid, vapor], np.nan)
         return pressure, liquid, vapor
 
-    def _saturated(self) -> _Saturated | None:
+    def _saturated(self) -> _SaturatedRoots | None:
         """Solve for both densities at once, from the table's estimate. Return None if any point fails."""
         table = self._table
         if not table.has_clear_loop.all():
@@ -285,11 +285,11 @@ class HelmholtzIsotherm(Isotherm):
             if not (on_branches & (local.slope > 0)).all():
                 return None
             if (np.abs(step) < _TOLERANCE).all():
-                return _Saturated(pressure, moved, local.slope + local.curvature * (moved - eta))
+                return _SaturatedRoots(pressure, moved, local.slope + local.curvature * (moved - eta))
             eta = moved
         return None
 
-    def _with_derivatives(self, saturated: _Saturated) -> tuple[Number, Number, Number]:
+    def _with_derivatives(self, saturated: _SaturatedRoots) -> tuple[Number, Number, Number]:
         """Return the pressure and the two densities, with their first derivatives from one call at the solution."""
         count = self._count
         both = self._take(np.tile(np.arange(count), 2))._helmholtz_and_pressure(saturated.eta.ravel())
@@ -305,7 +305,7 @@ class HelmholtzIsotherm(Isotherm):
         return pressure, liquid, vapor
 
 
-def _towards_equilibrium(eta: Array, local: _Local) -> tuple[Array, Array]:
+def _towards_equilibrium(eta: Array, local: _LocalDerivatives) -> tuple[Array, Array]:
     """Return the steps in ln η of the liquid and the vapor, and the pressure that both will then have.
 
     This is Chebyshev's method: Newton's step is taken again, allowing for the curvature along it.

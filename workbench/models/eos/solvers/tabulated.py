@@ -72,11 +72,11 @@ class TabulatedIsotherm:
         end = np.where(is_spinodal, _first(~rising & (start < rows)), maximum)
         return _Branches(np.where(is_spinodal, maximum, last), start, end)
 
-    @property
+    @cached_property
     def has_loop(self) -> Array:
         return self._branches.vapor_end < len(self._slopes)
 
-    @property
+    @cached_property
     def has_liquid(self) -> Array:
         return self._branches.liquid_start < len(self._slopes)
 
@@ -93,11 +93,11 @@ class TabulatedIsotherm:
             stop = np.where(self.has_loop, stop, _first(~(self.pressure < self.grid[:, None])))
         return np.where(stop > self._rows[:-1], self._slopes, np.inf).argmin(axis=0)
 
-    @property
+    @cached_property
     def least_slope(self) -> Array:
         return _at(self._slopes, self._row_of_least_slope)
 
-    @property
+    @cached_property
     def has_clear_loop(self) -> Array:
         return (self.least_slope < -_CLEAR_SLOPE) & self.has_liquid
 
@@ -111,7 +111,7 @@ class TabulatedIsotherm:
     def _midpoint(self, rows: Array) -> Array:
         return 0.5 * (self.grid[rows + 1] + self.grid[rows])
 
-    @property
+    @cached_property
     def steepest_fall(self) -> Array:
         """The reduced density at which the slope is least."""
         return self._midpoint(self._row_of_least_slope)
@@ -135,7 +135,7 @@ class TabulatedIsotherm:
         """The reduced densities nearest to the liquid's spinodal and the vapor's, in two rows."""
         return self.grid[np.stack([self._branches.liquid_start, self._branches.vapor_end])]
 
-    @property
+    @cached_property
     def liquid_limit(self) -> Array:
         """The reduced density at which the liquid's branch ends, or 1 if it never does."""
         end = self._branches.liquid_end
