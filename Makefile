@@ -19,6 +19,7 @@ lint: $(VENV)/lint.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m maintenance.check_structure
 
 bench: compiled
 	$(BIN)/python -m tests.benchmarks $(ONLY)

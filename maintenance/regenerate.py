@@ -7,6 +7,7 @@ from maintenance.constants import write_bundled
 from maintenance.ideal_gas import write_ideal_gases
 from maintenance.pairs import write_pairs
 from maintenance.units import write_units
+from workbench.api import run
 from workbench.cli.terminal import say
 from workbench.data import names
 from workbench.data.reference import freeze
@@ -16,7 +17,6 @@ from workbench.study.catalog import bundled
 from workbench.study.experiment_file import load_experiment
 from workbench.study.inputs import training_set
 from workbench.study.inputs.loading import load_fluids, load_sources, reference_requests
-from workbench.study.runner import run
 
 
 def regenerate() -> None:

@@ -124,7 +124,8 @@ def test_output_is_compared_by_its_words_and_its_numbers():
 
 def test_a_model_of_one_s_own_takes_few_lines():
     blocks = [block for _, block in _FENCE.findall(text_of(DOCS / "own-models.md")) if "register_model" in block]
-    temperature_function, van_der_waals = (block.count("\n") for block in blocks)
+    correlation, temperature_function, van_der_waals = (block.count("\n") for block in blocks)
+    assert correlation <= 22
     assert temperature_function <= 20
     assert van_der_waals <= 25
 

@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from workbench.autofit.commands import check, fit
+    from workbench.api import Run, check, fit, open_run, run
     from workbench.conformance import check_model
     from workbench.errors import InputError
     from workbench.export import export_run
@@ -20,16 +20,13 @@ if TYPE_CHECKING:
     from workbench.models.eos.cubic.alphas import TemperatureFunction
     from workbench.models.eos.equation import EquationOfState
     from workbench.models.registry import register_model
+    from workbench.prediction.predict import predict
     from workbench.prediction.saturation_table import saturation_table
-    from workbench.prediction.table import predict
     from workbench.report import write_report
     from workbench.report.figures.deviations import plot_deviations
     from workbench.report.figures.ph_diagram import plot_ph_diagram
     from workbench.store.diff import diff
-    from workbench.store.read import open_run
-    from workbench.store.stored_run import Run
     from workbench.study.catalog import new_experiment
-    from workbench.study.runner import run
 
 __all__ = [
     "Correlation",
@@ -62,20 +59,20 @@ _HOMES = {
     "InputError": "errors",
     "Parameter": "models.core.parameter",
     "Property": "models.core.property",
-    "Run": "store.stored_run",
+    "Run": "api",
     "TemperatureFunction": "models.eos.cubic.alphas",
-    "check": "autofit.commands",
+    "check": "api",
     "check_model": "conformance",
     "diff": "store.diff",
     "export_run": "export",
-    "fit": "autofit.commands",
+    "fit": "api",
     "new_experiment": "study.catalog",
-    "open_run": "store.read",
+    "open_run": "api",
     "plot_deviations": "report.figures.deviations",
     "plot_ph_diagram": "report.figures.ph_diagram",
-    "predict": "prediction.table",
+    "predict": "prediction.predict",
     "register_model": "models.registry",
-    "run": "study.runner",
+    "run": "api",
     "saturation_table": "prediction.saturation_table",
     "write_report": "report",
 }

@@ -1,6 +1,6 @@
 """Phrases that messages and reports share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def setting(key: str, value: str) -> str:
@@ -25,3 +25,24 @@ def and_list(items: Iterable[str]) -> str:
     """Return "a, b and c"."""
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def temperature_range(low: float, high: float, unit: str = "K") -> str:
+    """Return "265 to 375 K". A narrow range gets a decimal."""
+    decimals = 0 if high - low > 10 else 1
+    return f"{low:z.{decimals}f} to {high:z.{decimals}f} {unit}"
+
+
+def words(name: str) -> str:
+    """Return "vapor pressure" for "vapor_pressure"."""
+    return name.replace("_", " ")
+
+
+def sentence(clause: str) -> str:
+    """End a clause with a full stop, unless it is a question."""
+    return clause if clause.endswith("?") else f"{clause}."
+
+
+def one_or_many(names: str | Sequence[str]) -> Sequence[str]:
+    """Return an argument that may be one name or several, as a sequence."""
+    return [names] if isinstance(names, str) else names

@@ -47,8 +47,8 @@ def test_other_ways_to_write_the_same_table(study, here, table):
 )
 def test_a_column_that_nothing_uses_is_named(study, here, table, words):
     (here / "p.csv").write_text(table)
-    (caution,) = study(NML).record["cautions"]
-    assert re.search(words, caution)
+    (warning,) = study(NML).record["cautions"]
+    assert re.search(words, warning)
     idle = table.partition("\n")[0].split(",")[1 if "detla" in table else 2]
     assert study(NML.replace('"p.csv"', f'"p.csv"\nignore = "{idle}"')).record["cautions"] == []
 

@@ -55,7 +55,7 @@ def test_an_unread_column_of_numbers_is_named_by_check_and_by_fit():
     (warning,) = found.warnings
     assert "column 'Dichte fl' were not read" in warning and "Nothing looks wrong" not in found.conclusion
     run = workbench.fit(frame, fluid="R134a", models="srk", validation=None, report=False)
-    assert any("'Dichte fl'" in caution for caution in run.record["cautions"])
+    assert any("'Dichte fl'" in warning for warning in run.record["cautions"])
     assert workbench.check(frame, fluid="R134a", columns="Dichte fl=-").conclusion == "Nothing looks wrong."
 
 
@@ -79,7 +79,7 @@ def test_a_wrong_constant_is_named_with_the_known_one(name, given, known, unit):
 
 def test_a_wrong_constant_reaches_the_fit():
     run = workbench.fit("good.csv", fluid="R134a", models="srk", constants={"Tc": "420 K"}, report=False)
-    assert any("374.21 K" in caution for caution in run.record["cautions"])
+    assert any("374.21 K" in warning for warning in run.record["cautions"])
 
 
 def test_a_wrong_constant_of_a_component_is_named():

@@ -49,14 +49,14 @@ def test_a_fit_to_a_correlation_says_so(fluid, words):
     assert any("not on a reference equation" in each and words in each for each in run.record["cautions"])
 
 
-def test_the_caution_covers_only_the_fluids_and_temperatures_that_rest_on_a_correlation():
+def test_the_warning_covers_only_the_fluids_and_temperatures_that_rest_on_a_correlation():
     requests = [Request(fluid, ("vapor_pressure",), T=(233.0, 293.0), points=4) for fluid in ("R114", "R134a")]
-    ((fluid, (caution,)),) = reference_dataset(requests).fluid_warnings.items()
+    ((fluid, (warning,)),) = reference_dataset(requests).fluid_warnings.items()
     assert fluid == "R114"
-    assert caution.startswith("R114 rests on handbook correlations from 233 to 253 K")
+    assert warning.startswith("R114 rests on handbook correlations from 233 to 253 K")
 
 
-def test_each_fluid_gets_its_own_cautions_and_those_of_its_files(here):
+def test_each_fluid_gets_its_own_warnings_and_those_of_its_files(here):
     (here / "two.csv").write_text("fluid,T [K],psat [kPa],extra\nR32,273.15,8131,0.4\nR125,273.15,670.5,0.7\n")
     (here / "study.toml").write_text(
         '[data.own]\nfile = "two.csv"\ncheck = true\n'
@@ -69,19 +69,19 @@ def test_each_fluid_gets_its_own_cautions_and_those_of_its_files(here):
     assert sorted(collect_warnings(inputs).sentences) == sorted({each for own in found.values() for each in own})
 
 
-def test_two_cautions_about_one_fluid_say_which_dataset_each_is_about(here):
+def test_two_warnings_about_one_fluid_say_which_dataset_each_is_about(here):
     recipe = '{{ properties = ["vapor_pressure"], T = ["{} K", "293 K"], points = 4 }}'
     data = '[data.{}]\nfluids = ["R114"]\nreference = ' + recipe + "\n"
 
-    def cautions(second_start):
+    def warnings(second_start):
         text = data.format("a", 233) + data.format("b", second_start) + '[[step]]\nname = "s"\nmodel = "srk"\n'
         (here / "study.toml").write_text(text)
         return collect_warnings(load_inputs(load_experiment(Path("study.toml")))).sentences
 
-    first, second = cautions(203)
+    first, second = warnings(203)
     assert first.startswith("In the dataset 'a': R114 rests on handbook correlations from 233 to 253 K")
     assert second.startswith("In the dataset 'b': R114 rests on handbook correlations from 203 to 263 K")
-    (shared,) = cautions(233)
+    (shared,) = warnings(233)
     assert shared.startswith("R114 rests on")
 
 
@@ -96,10 +96,10 @@ def test_a_handbook_is_allowed_more_room_than_an_equation(fluid, factor, warned)
 
 def test_a_refuted_correlation_is_not_used_and_a_poor_one_gives_its_error():
     assert np.isnan(vapor_pressures("RE143a", [220.0])).all()
-    (caution,) = reference_dataset([Request("R13", ("vapor_pressure",), T=(93.0, 120.0), points=3)]).fluid_warnings[
+    (warning,) = reference_dataset([Request("R13", ("vapor_pressure",), T=(93.0, 120.0), points=3)]).fluid_warnings[
         "R13"
     ]
-    assert "twice" in caution
+    assert "twice" in warning
 
 
 def test_the_correlation_of_r13b1_agrees_with_the_printed_coefficients():

@@ -5,7 +5,7 @@ import pytest
 
 import workbench
 from workbench.data import constants, names
-from workbench.data.reference.sources.catalog import cas_number
+from workbench.data.libraries import cas_number
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,9 @@ def test_the_answer_comes_first_and_is_what_predict_and_export_take(command):
     lines = done.out.splitlines()
     assert len(lines) <= 22
     assert lines[1].startswith(f"Recommended: {advice['steps'][PRESSURE]} for vapor pressure")
-    assert all(words in done.out for words in ("w1 = ", " ± ", "Trust it", "Measure next", "Next: workbench predict"))
+    assert all(
+        words in done.out for words in ("w1 = ", " ± ", "range of validity", "Measure next", "Next: workbench predict")
+    )
     assert not any(loser in done.out + done.err for loser in ("pfmc", "svrc", "costald"))
 
     predicted = workbench.predict(run, 280)

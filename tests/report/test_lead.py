@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import workbench
-from workbench.prediction.choice import Choice
+from workbench.report import formatting
 from workbench.report.figures.fitted import fit_plot
 from workbench.report.figures.svg import compacted
-from workbench.report.page import lead, tables
+from workbench.report.page import lead
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "r1234ze-e.csv"
 
@@ -28,7 +28,7 @@ def as_python(formula):
 
 
 def test_the_card_s_equation_and_digits_give_the_predicted_pressure(fitted):
-    card = next(each for each in lead.cards(fitted, lead.steps_in_use(fitted)) if each.step == "curves+prior")
+    card = next(each for each in lead.cards(fitted, lead.leading_steps(fitted)) if each.step == "curves+prior")
     values = {name: float(rest.split()[0]) for name, rest in (term.split(" = ") for term in card.terms)}
     right_side = card.formula[0].partition(",")[0].partition(" = ")[2]
     copied = values["Pc"] * np.exp(eval(as_python(right_side), values | {"T": 250.0, "tau": 1 - 250 / values["Tc"]}))
@@ -40,7 +40,7 @@ def test_the_card_s_equation_and_digits_give_the_predicted_pressure(fitted):
 
 def test_the_curve_goes_through_the_points_in_the_axis_s_unit(fitted):
     best = next(each for each in lead.shown_fits(fitted) if each.property == "liquid_density")
-    plot = fit_plot(Choice(fitted, best.fluid, None), best)
+    plot = fit_plot(fitted, best)
     T, density = plot.curves[f"saturated liquid, {best.step}"]
     assert plot.label == "Density / (kg/m³)"
     assert 800 < plot.points["shown"].min() < plot.points["shown"].max() < 1300
@@ -48,26 +48,26 @@ def test_the_curve_goes_through_the_points_in_the_axis_s_unit(fitted):
 
 
 def test_a_number_keeps_to_its_unit(fitted):
-    assert re.search(r'Trust it to <span class="q">[\d.]+ %</span>', (fitted.path / "report.html").read_text())
+    assert re.search(r'below <span class="q">[\d.]+ %</span>', (fitted.path / "report.html").read_text())
 
 
 def test_the_steps_that_lost_are_folded_into_one_line(tmp_path):
     run = workbench.fit(EXAMPLE, fluid="R1234ze(E)", models=["srk", "pr", "psrk", "pr-mc"], out=tmp_path)
     steps = (run.path / "report.html").read_text().partition('<h2 id="steps">')[2].partition("<h2")[0]
     in_use, _, others = steps.partition("The other steps (3)")
-    assert re.findall(r"<details open><summary><b>(.*?)</b>", in_use) == lead.steps_in_use(run)
+    assert re.findall(r"<details open><summary><b>(.*?)</b>", in_use) == lead.leading_steps(run)
     assert others.count("<details>") == 3
 
 
 def test_a_notebook_shows_the_summary(fitted):
     shown = fitted._repr_html_()
-    assert "w1 = " in shown and "How far to trust it" in shown and "<html" not in shown
+    assert "w1 = " in shown and "Uncertainty and range of validity" in shown and "<html" not in shown
 
 
 def test_a_table_loses_idle_columns_and_is_split_to_fit():
     header = ["Fluid", "Empty", "Fluids", *(f"p{number}" for number in range(20))]
     rows = [[name, "", "1", *["0.12345678"] * 20] for name in ("R32", "R125")]
-    parts = list(tables.fitted({"caption": "All", "header": header, "rows": rows}))
+    parts = list(formatting.page_parts({"caption": "All", "header": header, "rows": rows}))
     assert [part["caption"] for part in parts] == ["All (Fluids: 1 throughout)", "Continued", "Continued"]
     assert [name for part in parts for name in part["header"][1:]] == header[3:]
     assert all(part["header"][0] == "Fluid" for part in parts)

@@ -26,7 +26,7 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
         page.on("request", lambda request: fetched.append(request.url))
         for run, expected in (
             (paper, "not measured"),
-            (lab_run, "Trust it to 1 % from"),
+            (lab_run, "below 1 % in the range of validity"),
             (blend_run, "bubble (solid)"),
         ):
             alone = shutil.copy(run.path / "report.html", tmp_path)

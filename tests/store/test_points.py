@@ -1,4 +1,4 @@
-"""points.csv is read only when it is needed, and held without the copies that its steps have in common."""
+"""points.csv is read only when it is needed, and is held in a compact form."""
 
 import shutil
 from dataclasses import replace
@@ -9,11 +9,10 @@ import pandas as pd
 import pytest
 
 import workbench
-from tests.studies import ALPHA, DENSITY, HEAD, write_lab
-from workbench.store.points.table import PointTable
-from workbench.store.points.text import csv_pieces
-from workbench.store.queries.ranking import ranked_steps
+from tests.studies import write_lab
+from workbench.store.point_table import PointTable
 from workbench.store.read import find_run
+from workbench.store.selection.ranking import ranked_steps
 from workbench.store.tables import from_csv, table, to_csv
 
 
@@ -79,7 +78,7 @@ def test_the_stored_ranking_is_by_the_held_out_error_as_an_older_run_s_is(fitted
 
 
 def test_pieces_are_written_and_read_as_pandas_does_the_whole(monkeypatch):
-    monkeypatch.setattr("workbench.store.points.text._ROWS", 2)
+    monkeypatch.setattr("workbench.store.point_table._ROWS_AT_ONCE", 2)
     monkeypatch.setattr("workbench.store.tables._ROWS_AT_ONCE", 2)
     columns = {
         "step": list("aaabbbb"),
@@ -88,14 +87,8 @@ def test_pieces_are_written_and_read_as_pandas_does_the_whole(monkeypatch):
         "saturated": [True, False, True, True, True, True, False],
     }
     frame = table("points", pd.DataFrame(columns))
-    content = b"".join(csv_pieces(PointTable.of([frame])))
+    content = b"".join(to_csv(rows, header=not n) for n, rows in enumerate(PointTable.of_frames([frame]).frames()))
     assert content == to_csv(frame)
-    read = PointTable.of(from_csv("points", BytesIO(content)))
+    read = PointTable.of_frames(from_csv("points", BytesIO(content)))
     pd.testing.assert_frame_equal(read.whole, frame, check_exact=True)
     assert list(read.where(step="b").without(saturated=False).frame().index) == [3, 4, 5]
-
-
-def test_plans_that_share_their_columns_give_the_same_points(study, monkeypatch):
-    apart = study(HEAD + ALPHA + DENSITY)
-    monkeypatch.setattr("workbench.study.plan.sharing._WORTHWHILE", 1)
-    pd.testing.assert_frame_equal(study(HEAD + ALPHA + DENSITY, force=True).points, apart.points, check_exact=True)

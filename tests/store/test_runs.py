@@ -133,7 +133,7 @@ def test_format_1_still_opens(here):
     assert list(workbench.predict(old, stored["T_K"], properties="vapor_pressure")["value"]) == pytest.approx(
         list(stored["calculated"])
     )
-    assert "How far to trust it" in workbench.write_report(old).read_text(encoding="utf-8")
+    assert "Uncertainty and range of validity" in workbench.write_report(old).read_text(encoding="utf-8")
     assert workbench.export_run(old, "coolprop").paths[0].exists()
     new = workbench.run(folder / "study.toml", report=False)
     assert list(new.parameters["value"]) == pytest.approx(list(old.parameters["value"]), rel=1e-5)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, get_args
 
@@ -10,12 +10,18 @@ import pandas as pd
 import tomli_w
 
 from workbench.autofit.blend import PURE_DATA, add_blend_steps
-from workbench.autofit.curves import estimate_for
-from workbench.autofit.datasets import path_of, read_files, read_pure_points, read_reference, reference_of_components
-from workbench.autofit.draft import LINEAR_SUFFIX, Draft, FitSettings
-from workbench.autofit.exclusions import exclusions
-from workbench.autofit.pure import add_pure_steps
-from workbench.autofit.reading import Reading, Table, refuse_open_isomer
+from workbench.autofit.datasets import (
+    exclusions,
+    path_of,
+    read_files,
+    read_pure_points,
+    read_reference,
+    reference_of_components,
+)
+from workbench.autofit.draft import LINEAR_SUFFIX, Draft
+from workbench.autofit.pure import add_pure_steps, estimate_for
+from workbench.autofit.recipes import recipe_for
+from workbench.autofit.request import FitRequest, refuse_open_isomer
 from workbench.data import blends, names
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
@@ -26,7 +32,6 @@ from workbench.models.core.model import Model
 from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFIX
 from workbench.models.registry import MODELS
 from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
-from workbench.store.stored_run import Run
 from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_experiment
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.row_filter import leave_out
@@ -37,17 +42,6 @@ from workbench.text import counted
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
 _FEW_POINTS = 3
-
-
-@dataclass(frozen=True)
-class FitRequest:
-    tables: Sequence[Table]
-    reading: Reading
-    models: Sequence[str]
-    use: Sequence[Run | str | Path]
-    exclude: Sequence[str]
-    settings: FitSettings
-    weights: Mapping[str, float | str]
 
 
 class _Named(NamedTuple):
@@ -61,28 +55,34 @@ class _Named(NamedTuple):
 def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
     """Read the files, choose the steps, and write the experiment. It carries the datasets, so none is read again."""
     if request.settings.estimate_critical:
-        request = replace(request, reading=replace(request.reading, as_one_fluid=True))
+        request = replace(request, description=replace(request.description, as_one_fluid=True))
     return _experiment(request, out, ReadOnce(), notes=[])
 
 
 def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]) -> ExperimentFile:
     named = _named_models(request)
     runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
-    fluids = request.reading.fluids(list(runs.values()))
+    fluids = request.description.fluids(list(runs.values()))
     paths = [path_of(table, out, read) for table in request.tables]
-    data = read_files(paths, request.reading, fluids, read) if paths else read_reference(request.reading, fluids, read)
+    data = (
+        read_files(paths, request.description, fluids, read)
+        if paths
+        else read_reference(request.description, fluids, read)
+    )
     datasets = list(read.datasets.values())
     counts = _point_counts(datasets)
-    if request.reading.fluid is None and (main := _main_fluid(counts)):
+    if request.description.fluid is None and (main := _main_fluid(counts)):
         others = " and ".join(f"{counted(count, 'point')} of {name}" for name, count in counts.items() if name != main)
         note = f"{main} was fitted, since most of the points are of it. There are also {others}."
-        return _experiment(replace(request, reading=replace(request.reading, fluid=main)), out, read, [note])
+        return _experiment(replace(request, description=replace(request.description, fluid=main)), out, read, [note])
     fluid = _only_fluid(datasets, counts)
     if (
-        request.reading.fluid is None and not request.reading.as_one_fluid and fluids.take_as_blend(fluid)
+        request.description.fluid is None and not request.description.as_one_fluid and fluids.take_as_blend(fluid)
     ):  # its rows must be read as a mixture's
-        return _experiment(replace(request, reading=replace(request.reading, fluid=fluid)), out, _afresh(read), notes)
-    constants = request.reading.constants_by_fluid(fluid)
+        return _experiment(
+            replace(request, description=replace(request.description, fluid=fluid)), out, _afresh(read), notes
+        )
+    constants = request.description.constants_by_fluid(fluid)
 
     usable = []
     for (name, entry), dataset, exclude in zip(
@@ -109,7 +109,7 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
     pairs = choose(draft.settings.pairs, get_args(PairSource), "source of pair parameters")
     draft.settings = replace(draft.settings, weights=_weights(request.weights, draft.points), pairs=pairs)
     estimates_before = dict(fluids.estimates)
-    own_pure_data = read_pure_points(data, request.reading, components, fluids, read) if len(components) > 1 else {}
+    own_pure_data = read_pure_points(data, request.description, components, fluids, read) if len(components) > 1 else {}
     data |= own_pure_data
     _choose_steps(draft, components, fluids, list(own_pure_data))
     if blend := blends.true_mixture_of(fluid):
@@ -155,7 +155,7 @@ def _named_models(request: FitRequest) -> _Named:
     with within("--model"):
         models = [MODELS.named(each) for each in typed if not each.endswith((JOINT_SUFFIX, LINEAR_SUFFIX))]
         named = _Named(models, ending(JOINT_SUFFIX), ending(LINEAR_SUFFIX))
-    if request.settings.prior and models and not any(model.takes_prior for model in models):
+    if request.settings.prior and models and not any(recipe_for(model).takes_prior for model in models):
         raise no_prior(" or ".join(model.name for model in models))
     return named
 

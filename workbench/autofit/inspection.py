@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workbench.autofit.reading import Reading
+from workbench.autofit.request import DataDescription, Table, frame_as_file
 from workbench.data.checks.comparison import Comparison
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
@@ -35,25 +35,29 @@ class Checked:
     """One row for each fluid, property and `basis` of comparison, with its `source`, its `points` (out of
     `of_points`), and their median `deviation` in %."""
     conclusion: str = ""
-    """How much the checks can vouch for."""
+    """What the checks could and could not show."""
     previews: tuple[pd.DataFrame, ...] = ()
     """The first rows of each table, as they were understood, in the file's own units."""
 
 
-def checked_together(paths: Sequence[Path], reading: Reading) -> Iterator[Checked]:
+def checked_together(tables: Sequence[Table], description: DataDescription) -> Iterator[Checked]:
     """Check each file with the constants that any of them states, as `fit` would read them."""
-    reading.constants_by_fluid(reading.fluid)  # a file may hold several fluids, so each constant must have an owner
-    fluids = reading.fluids()
+    description.constants_by_fluid(
+        description.fluid
+    )  # a file may hold several fluids, so each constant must have an owner
+    fluids = description.fluids()
     content = cache(read_file)  # a pipe can be read only once
 
-    def read(path: Path) -> Dataset:
-        return reading.dataset(content(path), fluids)
+    def read(table: Table) -> Dataset:
+        return description.dataset(
+            frame_as_file(table) if isinstance(table, pd.DataFrame) else content(Path(table)), fluids
+        )
 
-    for dataset in read_together([partial(read, path) for path in paths]):
-        yield checked(dataset, fluids)
+    for dataset in read_together([partial(read, table) for table in tables]):
+        yield _checked(dataset, fluids)
 
 
-def checked(dataset: Dataset, fluids: Fluids) -> Checked:
+def _checked(dataset: Dataset, fluids: Fluids) -> Checked:
     points = dataset.points
     good = points["status"] == OK
     groups = points.assign(

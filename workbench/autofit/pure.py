@@ -221,7 +221,7 @@ class _PointSteps:
             draft.refuse(model, f"it needs {' and '.join(missing)}, which --set can give")
         elif source and recipe.must_take and not use and model not in draft.named:
             why = "was not fitted" if VAPOR_PRESSURE.name in self.points.masks else "needs vapor pressures"
-            draft.refuse(model, f"it borrows {', '.join(recipe.must_take)} from {source.name}, which {why}")
+            draft.refuse(model, f"it takes {', '.join(recipe.must_take)} from {source.name}, which {why}")
         else:
             return use
         return None

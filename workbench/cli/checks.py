@@ -7,50 +7,49 @@ from workbench.autofit.inspection import Checked
 from workbench.cli.terminal import say, table, warn
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK
-from workbench.report import findings
 from workbench.report.formatting import number
-from workbench.text import listed
+from workbench.text import listed, words
 
 _MOST_PREVIEWS = 4
 
 
-def show_check(name: object, found: Checked) -> None:
+def show_check(name: object, checked: Checked) -> None:
     say(name)
-    for line in found.reading:
+    for line in checked.reading:
         say(f"  {line}")
     say()
-    _show_first_rows(found)
+    _show_first_rows(checked)
     rows = [
         [
             r.fluid,
-            findings.words(r.property),
+            words(r.property),
             r.state,
             r.points,
             r.left_out,
             f"{r.T_min_K:g} to {r.T_max_K:g}",
             f"{number(r.least, 5)} to {number(r.most, 5)} {r.unit}",
         ]
-        for r in found.ranges.itertuples()
+        for r in checked.ranges.itertuples()
     ]
     if rows:
         table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
-    for reason, own in found.points[found.points["status"] != OK].groupby("status", sort=False):
-        say(f"Left out, {reason}: {listed(own['place'].unique(), 6)}.")
+    for reason, left_out in checked.points[checked.points["status"] != OK].groupby("status", sort=False):
+        say(f"Left out, {reason}: {listed(left_out['place'].unique(), 6)}.")
     say()
-    _show_comparisons(found)
-    for line in found.warnings:
+    _show_comparisons(checked)
+    for line in checked.warnings:
         warn(line)
-    if found.conclusion:
-        say(found.conclusion)
+    if checked.conclusion:
+        say(checked.conclusion)
 
 
-def _show_first_rows(found: Checked) -> None:
-    for frame in found.previews[:_MOST_PREVIEWS]:
+def _show_first_rows(checked: Checked) -> None:
+    for frame in checked.previews[:_MOST_PREVIEWS]:
         header = [fill(name, 16, break_long_words=False) for name in ("First rows", *frame.columns[1:])]
         table(header, ([_cell(value) for value in row] for row in frame.to_numpy()), range(1, len(header)))
         say()
-    if len(found.previews) > _MOST_PREVIEWS:
-        say(f"The first rows of {len(found.previews) - _MOST_PREVIEWS} more tables are not shown.\n")
+    if len(checked.previews) > _MOST_PREVIEWS:
+        say(f"The first rows of {len(checked.previews) - _MOST_PREVIEWS} more tables are not shown.\n")
 
 
 def _cell(value: object) -> str:
@@ -59,16 +58,16 @@ def _cell(value: object) -> str:
     return str(value)[:40]
 
 
-def _show_comparisons(found: Checked) -> None:
+def _show_comparisons(checked: Checked) -> None:
     rows = [
         [
             row["fluid"],
-            findings.words(row["property"]),
+            words(row["property"]),
             f"{row['points']} of {row['of_points']}",
             "" if isnan(row["deviation"]) else f"{row['deviation']:,.2f} %",
             ": ".join(filter(None, (Basis(row["basis"]).words, row["source"]))),
         ]
-        for row in found.comparisons.to_dict("records")
+        for row in checked.comparisons.to_dict("records")
     ]
     if rows:
         table(["Fluid", "property", "points", "typical gap", "compared with"], rows, [2, 3])

@@ -68,11 +68,13 @@ def run(
         raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
     from workbench.cli.summaries import show_run
     from workbench.study.experiment_file import load_experiment
-    from workbench.study.runner import Settings, run_each
+    from workbench.study.runner import RunSettings, run_each
 
     files = [load_experiment(name) for name in dict.fromkeys(names)]
     failed = False
-    for stored, reused in run_each(files, Settings(out, jobs, scheduler, force, not no_report)):
+    for stored, reused in run_each(
+        files, RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
+    ):
         show_run(stored, reused)
         if len(files) > 1:
             say()
@@ -113,13 +115,22 @@ def check(
 ) -> None:
     """Show how data files are read, and what looks wrong in them."""
     from workbench.autofit.inspection import checked_together
-    from workbench.autofit.reading import Reading
+    from workbench.autofit.request import DataDescription
     from workbench.cli.checks import show_check
+    from workbench.data.readers import ReadOptions
 
-    given = assignments("--set", constants, "Tc=367.85 K")
-    reading = Reading(fluid, given, columns, state, sheet, decimal, "; ".join(at or ()) or None, barometric, encoding)
-    for path, found in zip(files, checked_together(files, reading), strict=True):
-        show_check(path, found)
+    options = ReadOptions(
+        columns=columns,
+        state=state,
+        sheet=sheet,
+        decimal=decimal,
+        at="; ".join(at or ()) or None,
+        barometric=barometric,
+        encoding=encoding,
+    )
+    description = DataDescription(fluid, assignments("--set", constants, "Tc=367.85 K"), options)
+    for path, checked in zip(files, checked_together(files, description), strict=True):
+        show_check(path, checked)
 
 
 @app.command()
@@ -173,39 +184,45 @@ def fit(
     barometric: shared.Barometric = None,
     encoding: shared.Encoding = None,
     out: shared.Out = DEFAULT_OUT,
-    jobs: shared.JobsOfFit = None,
+    jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
     force: shared.Force = False,
     no_report: shared.NoReport = False,
 ) -> None:
     """Fit every suitable model to one fluid or blend, and recommend which to use."""
     from workbench.autofit.draft import FitSettings
-    from workbench.autofit.experiment import FitRequest, experiment_for
-    from workbench.autofit.reading import Reading
-    from workbench.cli.answers import show_fit
-    from workbench.study.runner import Settings, run_each
+    from workbench.autofit.experiment import experiment_for
+    from workbench.autofit.request import DataDescription, FitRequest
+    from workbench.cli.fits import show_fit
+    from workbench.data.readers import ReadOptions
+    from workbench.study.runner import RunSettings, run_each
 
+    options = ReadOptions(
+        columns=columns,
+        state=state,
+        sheet=sheet,
+        decimal=decimal,
+        at="; ".join(at or ()) or None,
+        barometric=barometric,
+        encoding=encoding,
+    )
     request = FitRequest(
         tables=files or (),
-        reading=Reading(
-            fluid,
-            assignments("--set", constants, "Tc=367.85 K"),
-            columns,
-            state,
-            sheet,
-            decimal,
-            "; ".join(at or ()) or None,
-            barometric,
-            encoding,
-        ),
+        description=DataDescription(fluid, assignments("--set", constants, "Tc=367.85 K"), options),
         models=model or (),
         use=use or (),
         exclude=exclude or (),
-        settings=FitSettings(objective, validation, bootstrap, prior, estimate_critical, pairs=pairs),
         weights=assignments("--weight", weight, "speed_of_sound=0.1"),
+        settings=FitSettings(
+            objective=objective,
+            validation=validation,
+            bootstrap=bootstrap,
+            prior=prior,
+            estimate_critical=estimate_critical,
+            pairs=pairs,
+        ),
     )
-    by_default = jobs is None and scheduler is None
-    settings = Settings(out, 1 if jobs is None else jobs, scheduler, force, not no_report, by_default)
+    settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
     ((stored, reused),) = run_each([experiment_for(request, out)], settings)
     show_fit(stored, reused, verbose)
     raise Exit(1 if stored.failures else 0)
@@ -237,7 +254,7 @@ def predict(
 ) -> None:
     """Compute properties from a stored run's parameters."""
     from workbench.cli.predictions import show_csv, show_prediction
-    from workbench.prediction.table import predict as predict_table
+    from workbench.prediction.predict import predict as predict_table
 
     rows = predict_table(
         run,
@@ -311,8 +328,8 @@ def export(
     from workbench.export import export_run
 
     done = export_run(run, to, output, fluid=fluid, model=model, step=step, reference_state=reference_state)
-    for caution in done.cautions:
-        warn(caution, "Note")
+    for text in done.cautions:
+        warn(text, "Note")
     for path in done.paths:
         say(path)
 

@@ -81,14 +81,6 @@ Encoding = Annotated[
     Option(metavar="NAME", help="The code page of a text that is not Unicode: cp1251, gbk.", rich_help_panel=_READING),
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for runs.", rich_help_panel=_RUNNING)]
-JobsOfFit = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        help="Spread fits, resamples and plots over N processes. By default one fits, and a spare core draws.",
-        rich_help_panel=_RUNNING,
-    ),
-]
 Jobs = Annotated[
     int,
     Option(metavar="N", help="Spread fits, resamples and plots over N processes.", rich_help_panel=_RUNNING),

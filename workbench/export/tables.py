@@ -11,11 +11,11 @@ import pandas as pd
 
 from workbench.data.constant import Origin
 from workbench.errors import InputError, suggestion
-from workbench.export.selection import warned_of
-from workbench.store.queries.lookup import owners_by_name
-from workbench.store.stored_run import Run
+from workbench.store.fitted import owners_by_name
+from workbench.store.stored_run import StoredRun
 from workbench.store.tables import select, to_csv
 from workbench.store.write import replace_file
+from workbench.text import sentence
 
 
 class Table(NamedTuple):
@@ -50,7 +50,7 @@ _LATEX |= {
 }
 
 
-def parameter_table(run: Run, step: str) -> pd.DataFrame:
+def parameter_table(run: StoredRun, step: str) -> pd.DataFrame:
     """Return one row a fluid and one column a parameter, whose header carries its unit."""
     rows = run.parameters[run.parameters["step"] == step]
     header = rows["parameter"] + rows["unit"].map(lambda unit: f" [{unit}]" if unit else "")
@@ -58,13 +58,13 @@ def parameter_table(run: Run, step: str) -> pd.DataFrame:
     return wide.reindex(index=rows["fluid"].unique(), columns=header.unique()).rename_axis(columns=None)
 
 
-def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) -> tuple[Tables, list[str]]:
+def tables_of(run: StoredRun, *, fluid: str | None, model: str | None, step: str | None) -> tuple[Tables, list[str]]:
     steps = list(_chosen(run, model, step))
     tables = []
     for name in steps:
         wide = parameter_table(run, name)
         if fluid is not None:
-            wide = wide[wide.index.isin(owners_by_name(run, [fluid]))]
+            wide = wide[wide.index.isin(owners_by_name(run.components(fluid)))]
         if len(wide):
             # Correlated parameters lose their accuracy when they are rounded separately.
             tables.append(Table(f"Parameters of {name}{_estimates(run, name)}", name, wide.reset_index(), digits=10))
@@ -73,29 +73,33 @@ def tables_of(run: Run, fluid: str | None, model: str | None, step: str | None) 
     tables.append(Table("Deviations", "Deviations", summary))
     if len(run.published) and not (fluid or model or step):
         tables.append(Table("Printed values", "Printed values", run.published.drop(columns=["reason", "beside"])))
-    described = [run.record["steps"][name] for name in steps]
-    results = [(name, each) for name in steps for each in run.record["steps"][name]["fluids"] if fluid in (None, each)]
-    warnings = [f"Exported from run {run.record['name']}/{run.path.name}."]
-    warnings += [text for name, each in results for text in warned_of(run, name, each)]
-    if any(each["reference"] for each in described):
+    results = [(of, name) for name in steps for of in run.steps[name].fluids if fluid in (None, of)]
+    warnings = [f"Exported from run {run.label}."]
+    warnings += [sentence(warning.text) for result in results for warning in run.fit_warnings(*result)]
+    if any(run.steps[name].reference for name in steps):
         warnings.append("Deviations are from reference data, not measurements.")
     return tables, [*dict.fromkeys(warnings), *run.failures]
 
 
-def _estimates(run: Run, step: str) -> str:
+def _estimates(run: StoredRun, step: str) -> str:
     rows = select(run.parameters, step=step, origin=Origin.FROM_DATA)
-    by_fluid = (f"{', '.join(own['parameter'])} of {fluid}" for fluid, own in rows.groupby("fluid", sort=False))
+    by_fluid = (
+        f"{', '.join(of_fluid['parameter'])} of {fluid}" for fluid, of_fluid in rows.groupby("fluid", sort=False)
+    )
     return f" (estimated from data, not measured: {'; '.join(by_fluid)})" if len(rows) else ""
 
 
-def _chosen(run: Run, model: str | None, step: str | None) -> Iterator[str]:
-    steps = run.record["steps"]
-    models = list(dict.fromkeys(each["model"] for each in steps.values()))
-    for typed, known in ((step, list(steps)), (model and model.casefold(), models)):
+def _chosen(run: StoredRun, model: str | None, step: str | None) -> Iterator[str]:
+    """Yield the steps that the user named, by their own name or their model's."""
+    model = model and model.casefold()
+    models = list(dict.fromkeys(settings.model for settings in run.steps.values()))
+    for typed, known in ((step, list(run.steps)), (model, models)):
         if typed and typed not in known:
             raise InputError(f"{run.path} has no {typed!r}. {suggestion(typed, known)}")
     return (
-        n for n, each in steps.items() if step in (None, n) and (model or each["model"]).casefold() == each["model"]
+        name
+        for name, settings in run.steps.items()
+        if step in (None, name) and (model or settings.model) == settings.model
     )
 
 
@@ -195,7 +199,7 @@ def commented_csv(table: Table) -> bytes:
 FORMATS = {"latex": (".tex", latex), "markdown": (".md", markdown), "excel": (".xlsx", excel)}
 
 
-def write_table(table: Table, path: Path, run: Run) -> None:
+def write_table(table: Table, path: Path, run: StoredRun) -> None:
     """Write it in the format that the file's ending names."""
     writers = dict(FORMATS.values())
     ending = path.suffix.casefold()
@@ -205,6 +209,6 @@ def write_table(table: Table, path: Path, run: Run) -> None:
     replace_file(path, writers[ending]([table]) if ending in writers else commented_csv(table))
 
 
-def refuse_stored_file(run: Run, path: Path) -> None:
-    if path.resolve().parent == run.path.resolve() and path.name in (*run.record["files"], "run.json"):
+def refuse_stored_file(run: StoredRun, path: Path) -> None:
+    if run.holds_file(path):
         raise InputError(f"{path} is part of the stored run. Choose another name.")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from workbench.errors import InputError
 from workbench.export.cubic import CubicSet
-from workbench.export.selection import Selection
+from workbench.export.parameters import ExportedParameters
 from workbench.models.core.model import Model
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.cubic.mixing import VanDerWaalsRules
@@ -29,7 +29,7 @@ class Target:
     ending: str
     write_cubic: Callable[[CubicSet, Path], Written] | None = None
     alphas: Collection[PortableAlpha] = tuple(PortableAlpha)
-    others: Mapping[type[Model], Callable[[Selection, Path], Written]] = field(default_factory=dict)
+    others: Mapping[type[Model], Callable[[ExportedParameters, Path], Written]] = field(default_factory=dict)
     """The other models that it takes, each with its writer."""
 
     def accepts(self, kind: type[Model]) -> bool:
@@ -46,11 +46,11 @@ class Target:
     def models(self) -> list[str]:
         return [name for name, kind in MODELS.items() if self.accepts(kind)]
 
-    def write(self, selection: Selection, path: Path) -> Written:
-        if other := self.others.get(type(selection.equation)):
-            return other(selection, path)
+    def write(self, exported: ExportedParameters, path: Path) -> Written:
+        if other := self.others.get(type(exported.equation)):
+            return other(exported, path)
         assert self.write_cubic
-        cubic = CubicSet(selection)
+        cubic = CubicSet(exported)
         if cubic.equation.liquid_root_error:
             raise InputError(
                 f"This step is a what-if with liquid_root_error. {self.name} solves the cubic exactly, so it would "

@@ -10,16 +10,14 @@ import numpy as np
 from workbench.data.units import convert
 from workbench.errors import InputError
 from workbench.models.core.dual import Array
-from workbench.models.core.properties import BOUNDARY_PRESSURE, ENTHALPY, ENTROPY, Property, Side
-from workbench.models.core.state import Points
+from workbench.models.core.properties import BOUNDARY_PRESSURE, ENTHALPY, ENTROPY
+from workbench.models.core.property import Property, Side
 from workbench.models.eos.equation import NO_IDEAL_GAS
-from workbench.prediction.choice import Choice
-from workbench.prediction.conditions import Units
-from workbench.store.queries.lookup import constant_of, ideal_gases_of, usual_temperature
-from workbench.store.queries.stored_fit import StoredFit
+from workbench.prediction.query import Query, Units
+from workbench.store.fitted import FittedModel
 
 _COLDEST = 0.8
-"""Of the usual temperature, which is 0.7 Tc. Few cycles evaporate below this."""
+"""The coldest isotherm over 0.7 Tc. Few cycles evaporate below this."""
 _SUPERHEAT = 1.15
 """The hottest isotherm over the top of the dome."""
 _HIGHEST = 2.5
@@ -27,7 +25,7 @@ _HIGHEST = 2.5
 _QUALITIES = (0.2, 0.4, 0.6, 0.8)
 
 
-class Line(NamedTuple):
+class Isoline(NamedTuple):
     value: float
     """What is constant along it."""
     h: Array
@@ -36,42 +34,42 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """In the units that it names."""
+    """All the lines of a diagram, in the units that it names."""
 
-    dome: list[Line]
-    qualities: list[Line]
+    dome: list[Isoline]
+    qualities: list[Isoline]
     """Only a pure fluid has them."""
-    isotherms: list[Line]
-    isentropes: list[Line]
+    isotherms: list[Isoline]
+    isentropes: list[Isoline]
     units: dict[str, str]
     """Those of "T", "P", "h" and "s"."""
     notes: list[str]
     """Clauses on the step, the reference state and any estimate."""
 
 
-def ph_chart(choice: Choice, units: Units) -> Chart:
+def ph_chart(query: Query, units: Units) -> Chart:
     wanted = ENTHALPY[Side.VAPOR]
-    steps = choice.steps(wanted, saturated=True)
+    steps = query.steps(wanted)
     if not steps:
-        raise choice.cannot_give(wanted)
-    fit, notes = choice.fit(steps[0], anchor=True)
-    if not fit.system.ideal:
-        raise InputError(f"There is no P-h diagram of {choice.fluid}, since {NO_IDEAL_GAS}.")
-    triple_point = constant_of(choice.run, choice.fluid, "Tt")
-    coldest = float(np.fmax(_COLDEST * usual_temperature(choice.run, choice.fluid), triple_point))
-    fluid = _Fluid(fit, units.fractions, coldest)
+        raise query.cannot_give(wanted)
+    fitted, notes = query.in_reference_state(steps[0])
+    if not fitted.system.ideal:
+        raise InputError(f"There is no P-h diagram of {query.fluid}, since {NO_IDEAL_GAS}.")
+    triple_point = query.run.constant(query.fluid, "Tt")
+    coldest = float(np.fmax(_COLDEST * query.run.typical_temperature(query.fluid), triple_point))
+    fluid = _Fluid(fitted, query.x, coldest)
     if fluid.T.size < 2:
-        raise InputError(f"There is no P-h diagram of {choice.fluid}, since {steps[0]} finds no saturated states.")
+        raise InputError(f"There is no P-h diagram of {query.fluid}, since {steps[0]} finds no saturated states.")
     T_unit = units.instead_of("K")
     s_unit = ENTROPY[Side.VAPOR].unit
     s_scale = float(units.convert(1.0, s_unit))
     entropies = s_scale * fluid.vapor_grid.s
     temperatures = _round_values(convert(coldest, "K", T_unit), convert(fluid.hottest, "K", T_unit), 12)
 
-    def shown(value: float, h: Array, P: Array) -> Line:
-        return Line(value, units.convert(h, wanted.unit), units.convert(P, "Pa"))
+    def shown(value: float, h: Array, P: Array) -> Isoline:
+        return Isoline(value, units.convert(h, wanted.unit), units.convert(P, "Pa"))
 
-    parts = ideal_gases_of(choice.run, choice.fluid, steps[0])
+    parts = fitted.ideal_gases
     estimates = [f"the ideal-gas heat capacity of {name} is {p.source}" for name, p in parts.items() if p.is_estimate]
     return Chart(
         dome=[shown(*line) for line in fluid.dome()],
@@ -94,8 +92,8 @@ def ph_chart(choice: Choice, units: Units) -> Chart:
 def _round_values(low: float, high: float, count: int) -> list[float]:
     """Return at most about `count` round numbers between two others."""
     decade = 10 ** np.floor(np.log10((high - low) / count))
-    step = next(decade * each for each in (1, 2, 5, 10) if decade * each * count >= high - low)
-    return [round(float(step * each), 9) for each in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor * count >= high - low)
+    return [round(float(step * n), 9) for n in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]
 
 
 class _Grid(NamedTuple):
@@ -108,15 +106,14 @@ class _Grid(NamedTuple):
 
 @dataclass(frozen=True)
 class _Fluid:
-    """In SI molar units."""
+    """The lines of one fitted model at one composition, in SI molar units."""
 
-    fit: StoredFit
-    fractions: Mapping[str, float]
+    fitted: FittedModel
+    x: tuple[float, ...]
     coldest: float
 
     def _values(self, property: Property, T: Array, P: Array | float = np.nan) -> Array:
-        x = [self.fractions[name] for name in self.fit.components]
-        return self.fit.problem.model.predict(self.fit.system, Points.of(property.name, T, P=P, x=x)).numbers()
+        return self.fitted.values_at(property.name, T, P, self.x)
 
     @cached_property
     def T(self) -> Array:
@@ -146,13 +143,13 @@ class _Fluid:
     def _span(self) -> tuple[float, float]:
         return float(np.nanmin(self._P[Side.VAPOR])), _HIGHEST * float(np.nanmax(self._P[Side.LIQUID]))
 
-    def dome(self) -> list[Line]:
-        h, P = (np.r_[each[Side.LIQUID], each[Side.VAPOR][::-1]] for each in (self._h, self._P))
-        return [Line(np.nan, h[np.isfinite(h)], P[np.isfinite(h)])]
+    def dome(self) -> list[Isoline]:
+        h, P = (np.r_[sides[Side.LIQUID], sides[Side.VAPOR][::-1]] for sides in (self._h, self._P))
+        return [Isoline(np.nan, h[np.isfinite(h)], P[np.isfinite(h)])]
 
-    def qualities(self) -> Iterator[Line]:
-        for quality in _QUALITIES if self.fit.system.pure else ():
-            yield Line(
+    def qualities(self) -> Iterator[Isoline]:
+        for quality in _QUALITIES if self.fitted.system.pure else ():
+            yield Isoline(
                 quality, (1 - quality) * self._h[Side.LIQUID] + quality * self._h[Side.VAPOR], self._P[Side.VAPOR]
             )
 
@@ -187,7 +184,7 @@ class _Fluid:
         start = 1 / np.interp(np.log(P), np.log(self._P[Side.VAPOR][dew]), 1 / self.T[dew])
         T = np.linspace(start + 0.05, self.hottest, 24, axis=1)
         pressures = np.repeat(P, T.shape[1])
-        h, s = (self._of_one_phase(each, T.ravel(), pressures).reshape(T.shape) for each in (ENTHALPY, ENTROPY))
+        h, s = (self._of_one_phase(sides, T.ravel(), pressures).reshape(T.shape) for sides in (ENTHALPY, ENTROPY))
         return _Grid(P, h, s)
 
     def isentrope(self, entropy: float) -> tuple[Array, Array]:

@@ -1,158 +1,177 @@
-"""One property from a run's steps, with its band and what must be said of it."""
+"""One property from a run's steps, with its uncertainty and the notes that go with each value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK, joined_notes
+from workbench.data.ideal_gas import IdealPart
 from workbench.errors import InputError
 from workbench.fitting.rows import interpolated_vapor_pressure, points_of
-from workbench.fitting.uncertainty.validity import confidence_interval
 from workbench.models.core.dual import Array
-from workbench.models.core.properties import ENTHALPY, ENTROPY, PHASE_EQUILIBRIUM, PROPERTIES, VAPOR_PRESSURE
-from workbench.models.core.state import Points
-from workbench.prediction.choice import Choice
-from workbench.prediction.ideal_gas import ideal_gas_notes
-from workbench.store.points.ranges import LEAST, MOST, RangeStatus, mean_error
-from workbench.store.queries.cautions import trust_in, warnings_of
-from workbench.store.queries.lookup import ideal_gases_of
-from workbench.store.queries.stored_fit import stored_rows
+from workbench.models.core.ideal_gas import heat_capacity
+from workbench.models.core.properties import ENTHALPY, ENTROPY, PHASE_EQUILIBRIUM, VAPOR_PRESSURE
+from workbench.models.eos.equation import NO_IDEAL_GAS
+from workbench.prediction.query import Query
+from workbench.store.fitted import FittedModel
 from workbench.store.record import Scope
-from workbench.store.stored_run import Run
+from workbench.store.selection import preferred
+from workbench.store.statistics import LEAST, MOST, RangeStatus, pooled_aapd
 from workbench.store.tables import select
 
 OUTSIDE = "outside the fitted range"
 NOT_FITTED = "not fitted to this property"
 FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
-_OF_PAIRS = {each.name for each in PHASE_EQUILIBRIUM}
-_ANCHORED = {each.name for sides in (ENTHALPY, ENTROPY) for each in sides.values()}
+WIDTHS = ["half_width", "uncertainty"]
+"""The half-width of the 95 % confidence interval and the estimated uncertainty, both in the value's unit."""
+NO_VALUE = dict.fromkeys(["value", *WIDTHS], np.nan)
+_NO_RANGE = {"valid_from": np.nan, "valid_to": np.nan}
+_NEED_REFERENCE_STATE = {property.name for sides in (ENTHALPY, ENTROPY) for property in sides.values()}
 _MOST_ROWS_READ = 50_000
-"""Of points.csv, for the sake of repeating a stored point to the last digit."""
+"""The most rows of points.csv that are read only to repeat a stored point to the last digit."""
 
 
-def first_values(choice: Choice, steps: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
+def first_values(query: Query, steps: Sequence[str], states: pd.DataFrame) -> pd.DataFrame:
     """Return for each state the value of the first step that has one, or else the first step's reason.
 
     `states` are rows of a dataset, all of one property. The result has their index, and the columns `step`, `value`,
-    `half_width` (of the 95 % band, or NaN), `extrapolated`, `status` and `note`.
+    `WIDTHS`, `valid_from`, `valid_to`, `extrapolated`, `status` and `note`.
     """
     best, *others = steps
-    found = _of_step(choice, best, states)
+    values = _values_of_step(query, best, states)
     for step in others:
-        refused = found[found["status"] != OK]
+        refused = values[values["status"] != OK]
         if refused.empty:
             break
         try:
-            instead = _of_step(choice, step, states.loc[refused.index])
+            instead = _values_of_step(query, step, states.loc[refused.index])
         except InputError:  # its model is not installed, or has no liquid in the reference state
             continue
         why = f"taken from {step}, since {best} has no value here (" + refused["status"] + ")"
         instead["note"] = joined_notes(why, instead["note"])
         solved = instead[instead["status"] == OK]
-        found.loc[solved.index] = solved
-    return found
+        values.loc[solved.index] = solved
+    return values
 
 
-def _of_step(choice: Choice, step: str, states: pd.DataFrame) -> pd.DataFrame:
-    run = choice.run
-    property = states["property"].iloc[0]
-    fit, of_reference = choice.fit(step, anchor=property in _ANCHORED)
-    every = select(run.ranges, step=step, fluid=choice.fluid)
-    seen = every[(every["standing"] == RangeStatus.OK) & (every["set"] != "held_out")]
-    if fit.problem.model.needs_vapor_pressure:
-        states = states.assign(P_sat=_vapor_pressure_for(choice, step, states["T"].to_numpy()))
-    points = points_of(states, fit.components)
-    prediction = fit.problem.model.predict(fit.system, points)
+def _values_of_step(query: Query, step: str, states: pd.DataFrame) -> pd.DataFrame:
+    property = query.run.property_named(states["property"].iloc[0])
+    saturated = bool(states["saturated"].iloc[0])
+    fitted, state_notes = query.fitted(step), list[str]()
+    if property.name in _NEED_REFERENCE_STATE:
+        fitted, state_notes = query.in_reference_state(step)
+    if fitted.model.needs_vapor_pressure or (
+        saturated and fitted.about_model.is_correlation and fitted.model.single_phase
+    ):
+        states = states.assign(P_sat=_vapor_pressure_for(query, fitted, states["T"].to_numpy()))
+    points = points_of(states, fitted.components)
+    prediction = fitted.predict(points)
     value = prediction.numbers()
 
-    fitted = seen[seen["set"] == "fit"]
-    own_rows = fitted[fitted["property"] == property]
-    range_rows = next((rows for rows in (own_rows, fitted) if len(rows)), seen)
-    if seen.empty:  # a blend that had nothing to be compared with
-        range_rows = every
-    outside = _outside(states, range_rows)
-    notes = [np.where(outside, OUTSIDE, ""), prediction.remarks()]
-    notes += [np.full(len(states), text) for text in of_reference]
-    if PROPERTIES[property].needs_ideal_gas:
-        notes += ideal_gas_notes(ideal_gases_of(run, choice.fluid, step), points.T)
-    half_width = np.full(len(states), np.nan)
-    from_prior = bool(fit.uncertainty and property in fit.uncertainty.model_error)
-    is_set_by_pairs = len(fit.components) > 1 and property in _OF_PAIRS
-    if own_rows.empty and from_prior:
-        notes.append(np.full(len(states), FROM_PRIOR))
-    if own_rows.empty and not from_prior:
-        scored = seen[seen["property"] == property]
-        alike = scored[scored["saturated"] == states["saturated"].iloc[0]]
-        notes.append(np.full(len(states), _not_fitted(alike if len(alike) else scored)))
-    if fit.uncertainty and (len(own_rows) or from_prior or is_set_by_pairs):
-        half_width = confidence_interval(fit.problem, fit.components, points, fit.x, fit.uncertainty) * points.sizes(
-            value
-        )
-    notes.append(_beyond_trust(run, step, choice.fluid, states))
+    # The fitted range is that of this property's fitted points, or else of the nearest thing to them.
+    compared = select(fitted.data_ranges, standing=RangeStatus.OK)
+    compared = compared[compared["set"] != "held_out"]
+    of_property = select(compared, set="fit", property=property.name)
+    covered = next(
+        (rows for rows in (of_property, select(compared, set="fit"), compared) if len(rows)), fitted.data_ranges
+    )
+    outside = _outside(states, covered)
+
+    notes: list[Array | str] = [np.where(outside, OUTSIDE, ""), prediction.remarks(), *state_notes]
+    if property.needs_ideal_gas:
+        notes += _ideal_gas_notes(fitted.ideal_gases, points.T)
+    from_prior = bool(fitted.variables and fitted.prior and property.name in fitted.prior.model_error)
+    if of_property.empty:
+        notes.append(FROM_PRIOR if from_prior else _not_fitted(select(compared, property=property.name), saturated))
+
+    interval = uncertainty = np.full(len(states), np.nan)
+    if len(of_property) or from_prior or (len(fitted.components) > 1 and property in PHASE_EQUILIBRIUM):
+        interval = fitted.interval(points)
+        uncertainty = fitted.uncertainty(property.name, points.T, interval)
+    valid_K = fitted.ranges[property.name].valid_K if property.name in fitted.ranges else ()
+    if saturated or not valid_K:
+        low, high = valid_K or (np.inf, -np.inf)
+        notes.append(np.where(states["T"].between(low - 1e-6, high + 1e-6), "", fitted.validity_warning(property.name)))
+
     applies = {
         Scope.ALL: np.ones(len(states), dtype=bool),
         Scope.OUTSIDE_FITTED_RANGE: outside,
-        Scope.BELOW_FITTED_RANGE: states["T"].to_numpy() < range_rows["T_min_K"].min() - 1e-6,
+        Scope.BELOW_FITTED_RANGE: covered["T_min_K"].min() - 1e-6 > points.T,
     }
-    for caution in warnings_of(run, step, choice.fluid):
-        # A semicolon parts one note from the next.
-        text = caution.text.replace("; ", ", ")
-        notes.append(np.where(applies[caution.applies] & np.isfinite(value), np.array(text, dtype=object), ""))
+    for warning in fitted.warnings:
+        text = np.array(warning.text.replace("; ", ", "), dtype=object)  # a semicolon parts one note from the next
+        notes.append(np.where(applies[warning.applies] & np.isfinite(value), text, ""))
+
     reasons = prediction.reasons()
     columns = {
         "step": step,
         "value": value,
-        "half_width": half_width,
+        "half_width": interval * points.sizes(value),
+        "uncertainty": uncertainty * points.sizes(value),
+        **(dict(zip(_NO_RANGE, valid_K, strict=True)) if saturated and valid_K else _NO_RANGE),
         "extrapolated": outside,
         "status": np.where(reasons == "", OK, reasons),
-        "note": joined_notes(*notes),
+        "note": _joined(notes, len(states)),
     }
     return pd.DataFrame(columns, index=states.index)
 
 
-def _vapor_pressure_for(choice: Choice, step: str, T: Array) -> Array:
-    """Return it for a model that has none. The step's own come first, so that it repeats its stored points."""
-    best = best_vapor_pressure(choice, T)
-    if choice.run.ranges["points"].sum() > _MOST_ROWS_READ and np.isfinite(best).all():
+def _joined(notes: Iterable[Array | str], count: int) -> Array:
+    """Join notes, each of which is one text for all the points or an array with one for each."""
+    return joined_notes(*([note] * count if isinstance(note, str) else note for note in notes))
+
+
+def _vapor_pressure_for(query: Query, fitted: FittedModel, T: Array) -> Array:
+    """Return the vapor pressure for a model that has none. The step's own come first, so that it repeats its points."""
+    steps = preferred(query.run, query.fluid, VAPOR_PRESSURE.name)
+    best = query.fitted(steps[0]).values_at(VAPOR_PRESSURE.name, T) if steps else np.full(len(T), np.nan)
+    if query.run.ranges["points"].sum() > _MOST_ROWS_READ and np.isfinite(best).all():
         return best
-    seen = stored_rows(choice.run, step, choice.fluid, ("fit", "score"))
-    own = interpolated_vapor_pressure(seen, T)
-    return np.where((np.isin(T, seen["T"]) & np.isfinite(own)) | np.isnan(best), own, best)
+    rows = fitted.stored_rows("fit", "score")
+    stored = interpolated_vapor_pressure(rows, T)
+    return np.where((np.isin(T, rows["T"]) & np.isfinite(stored)) | np.isnan(best), stored, best)
 
 
-def best_vapor_pressure(choice: Choice, T: Array) -> Array:
-    """Return it from the run's best model of it, or NaN."""
-    for step in choice.ranked(VAPOR_PRESSURE, saturated=True):
-        return vapor_pressure_of(choice, step, T)
-    return np.full(len(T), np.nan)
-
-
-def vapor_pressure_of(choice: Choice, step: str, T: Array) -> Array:
-    fit = choice.fit(step).fit
-    return fit.problem.model.predict(fit.system, Points.of(VAPOR_PRESSURE.name, T)).numbers()
-
-
-def _outside(states: pd.DataFrame, seen: pd.DataFrame) -> Array:
+def _outside(states: pd.DataFrame, ranges: pd.DataFrame) -> Array:
     """Return which states lie beyond the temperatures, pressures or compositions of these rows of ranges.csv."""
-    if seen.empty:
+    if ranges.empty:
         return np.ones(len(states), dtype=bool)
-    inside = states["T"].between(seen["T_min_K"].min() - 1e-6, seen["T_max_K"].max() + 1e-6)
-    inside &= ~(states["P"] > np.nan_to_num(seen["P_max_Pa"].max()) * (1 + 1e-9))
+    inside = states["T"].between(ranges["T_min_K"].min() - 1e-6, ranges["T_max_K"].max() + 1e-6)
+    inside &= ~(states["P"] > np.nan_to_num(ranges["P_max_Pa"].max()) * (1 + 1e-9))
     for name in (name for name in states if name.startswith(FRACTION)):
-        inside &= states[name].between(seen[LEAST + name].min() - 1e-9, seen[MOST + name].max() + 1e-9)
+        inside &= states[name].between(ranges[LEAST + name].min() - 1e-9, ranges[MOST + name].max() + 1e-9)
     return ~inside.to_numpy()
 
 
-def _not_fitted(scored: pd.DataFrame) -> str:
+def _not_fitted(scored: pd.DataFrame, saturated: bool) -> str:
+    """`scored` are the property's rows of ranges.csv. Those of the state that is asked for count, if there are any."""
     if scored.empty:
         return NOT_FITTED
-    return f"{NOT_FITTED}, and {mean_error(scored):.2g} % off on the run's data"
+    same_state = select(scored, saturated=saturated)
+    aapd = pooled_aapd(same_state if len(same_state) else scored)
+    return f"{NOT_FITTED}, with an AAPD of {aapd:.2g} % on the run's data"
 
 
-def _beyond_trust(run: Run, step: str, fluid: str, states: pd.DataFrame) -> Array:
-    trust = trust_in(run, step, fluid, states["property"].iloc[0])
-    if trust is None or (trust.within_K and not states["saturated"].all()):
-        return np.full(len(states), "")
-    low, high = trust.within_K or (np.inf, -np.inf)
-    return np.where(states["T"].between(low - 1e-6, high + 1e-6), "", trust.caution)
+def _ideal_gas_notes(parts: Mapping[str, IdealPart], T: Array) -> Iterator[Array | str]:
+    for name, part in parts.items():
+        if part.is_estimate:
+            yield f"the ideal-gas heat capacity of {name} is {part.source}"
+        low, high = part.range_K
+        beyond = f"the ideal-gas heat capacity of {name} is known only from {low:.0f} to {high:.0f} K"
+        yield np.where((low > T) | (high < T), beyond, "")
+
+
+def stored_ideal_gas(query: Query, T: Array) -> pd.DataFrame:
+    """Return the ideal gas's heat capacity where no step gives it, in the columns of `first_values`."""
+    columns = {"step": "", **NO_VALUE, **_NO_RANGE, "extrapolated": False, "status": NO_IDEAL_GAS, "note": ""}
+    if query.run.ideal_gases.keys() >= query.fractions.keys():
+        parts = {name: query.run.ideal_gases[name] for name in query.fractions}
+        sources = [f"{name} from {part.source}" for name, part in parts.items() if not part.is_estimate]
+        columns |= {
+            "value": sum(x * heat_capacity(parts[name].values, T) for name, x in query.fractions.items()),
+            "extrapolated": np.any([(part.range_K[0] > T) | (part.range_K[1] < T) for part in parts.values()], axis=0),
+            "status": OK,
+            "note": _joined([*sources, *_ideal_gas_notes(parts, T)], len(T)),
+        }
+    return pd.DataFrame(columns, index=range(len(T)))

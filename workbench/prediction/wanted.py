@@ -2,6 +2,7 @@
 
 import builtins
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,9 +14,8 @@ from workbench.models.core.properties import (
     PROPERTIES,
     VAPOR_DENSITY,
     VAPOR_VOLUME,
-    Property,
-    Side,
 )
+from workbench.models.core.property import Property, Side
 
 
 @dataclass(frozen=True)
@@ -60,25 +60,28 @@ _SPELLINGS = {
 }
 
 
-def asked(typed: str) -> Asked:
-    options: dict[str, Asked] = {name: Wanted(each) for name, each in PROPERTIES.items()}
+def asked(typed: str, own_properties: Mapping[str, Property] | None = None) -> Asked:
+    """Return what a typed name means. `own_properties` are those that a stored run defines."""
+    options: dict[str, Asked] = {
+        name: Wanted(known) for name, known in {**PROPERTIES, **(own_properties or {})}.items()
+    }
     options |= {VAPOR_DENSITY: DENSITY.vapor, "density": DENSITY}
     options |= {stem: EitherPhase(*(Wanted(sides[side]) for side in Side)) for stem, sides in BY_PHASE.items()}
-    options |= {each.name: each for each in (*BOUNDARY_TEMPERATURE.values(), GLIDE)}
+    options |= {boundary.name: boundary for boundary in (*BOUNDARY_TEMPERATURE.values(), GLIDE)}
     options["saturation_temperature"] = BOUNDARY_TEMPERATURE[Side.LIQUID]
     name = typed.strip().replace("-", "_").replace(" ", "_")
-    for pattern, spelling in _SPELLINGS.items():
+    for pattern, spelling in _SPELLINGS.items() if name not in options else ():
         name = re.sub(pattern, spelling, name, flags=re.IGNORECASE)
     return options[choose(name, options, "property")]
 
 
-def by_phase(each: Wanted | EitherPhase) -> list[Wanted]:
-    return list(each) if isinstance(each, EitherPhase) else [each]
+def by_phase(request: Wanted | EitherPhase) -> list[Wanted]:
+    return list(request) if isinstance(request, EitherPhase) else [request]
 
 
-def departure_of(each: Asked) -> Asked | None:
+def departure_of(request: Asked) -> Asked | None:
     """Return what can be given in place of a property when the ideal gas is not known."""
-    if isinstance(each, SaturationTemperature) or not by_phase(each)[0].property.departure:
+    if isinstance(request, SaturationTemperature) or not by_phase(request)[0].property.departure:
         return None
-    departures = [Wanted(PROPERTIES[wanted.property.departure]) for wanted in by_phase(each)]
-    return EitherPhase(*departures) if isinstance(each, EitherPhase) else departures[0]
+    departures = [Wanted(PROPERTIES[wanted.property.departure]) for wanted in by_phase(request)]
+    return EitherPhase(*departures) if isinstance(request, EitherPhase) else departures[0]

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from workbench.errors import InputError
 from workbench.report.html import page
-from workbench.store.read import current_run, read_record, runs_in
+from workbench.store.read import current_run, read_header, runs_in
 from workbench.store.record import FitStatus
 from workbench.store.write import replace_file
 
@@ -18,24 +18,16 @@ def _entry(path: Path) -> dict[str, Any]:
         "link": link + ("report.html" if (path / "report.html").exists() else "run.json"),
     }
     try:
-        record = read_record(path)
+        header = read_header(path)
     except InputError:
-        return entry | {
-            "title": path.parent.name,
-            "state": "cannot be opened by this version",
-            "key_result": "",
-            "verdicts": {},
-            "unexplained": None,
-        }
-    failed = [fit["status"] for fit in record["convergence"]].count(FitStatus.FAILED)
-    state = f"{failed} of {len(record['convergence'])} fits failed" if failed else "no fit failed"
-    return entry | {
-        "title": record["title"],
-        "key_result": record["experiment"]["key_result"],
-        "state": state,
-        "verdicts": record["verdicts"],
-        "unexplained": record.get("unexplained"),
-    }
+        unknown: dict[str, Any] = {"key_result": "", "verdicts": {}, "unexplained": None}
+        return entry | unknown | {"title": path.parent.name, "state": "cannot be opened by this version"}
+    failed = header.fit_statuses.count(FitStatus.FAILED)
+    return (
+        vars(header)
+        | entry
+        | {"state": f"{failed} of {len(header.fit_statuses)} fits failed" if failed else "no fit failed"}
+    )
 
 
 def _current_first(folder: Path) -> list[Path]:

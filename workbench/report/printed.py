@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 from workbench.store.tables import CauseKind, unexplained_count, verdict_counts
-from workbench.text import counted
+from workbench.text import counted, listed
 
 MEANINGS = {
     "reproduced": "It comes from the paper's own inputs, and is equal within their rounding.",
-    "comparable": "It comes from stand-in data, and is close to the printed value or within a claimed limit.",
+    "comparable": "It comes from surrogate data, and is close to the printed value or within a claimed limit.",
     "differs": "It is outside the tolerance. It counts as unexplained unless a cause has been shown.",
     "not_computed": "Something that it needs is missing, and its note says what.",
     "input": "We copied it from the paper to build the data, so it is not counted.",
@@ -55,8 +55,7 @@ def _like(printed: str, value: float) -> str:
     return f"{value:.{decimals}f}" if abs(value) >= 0.5 * 10.0**-decimals or not value else f"{value:.1g}"
 
 
-def printed_tables(run: Run) -> Iterator[dict[str, Any]]:
-    titles = {table["name"]: table["title"] for table in run.record["experiment"]["published"]}
+def printed_tables(run: StoredRun) -> Iterator[dict[str, Any]]:
     for name, rows in run.published.groupby("table", sort=False):
         cells = {
             (cell.row, cell.column): {
@@ -71,10 +70,24 @@ def printed_tables(run: Run) -> Iterator[dict[str, Any]]:
         beside = rows.groupby("column", sort=False)["beside"].count()
         yield {
             "name": name,
-            "title": titles[name],
-            "inputs": "the paper's own inputs" if (rows["data"] == "paper").all() else "stand-in data",
+            "title": run.experiment.table_titles[name],
+            "inputs": "the paper's own inputs" if (rows["data"] == "paper").all() else "surrogate data",
             "counts": verdict_counts(rows),
             "unexplained": unexplained_count(rows),
             "columns": {column: bool(count) for column, count in beside.items()},
             "rows": {row: {c: cells.get((row, c)) for c in beside.index} for row in rows["row"].unique()},
         }
+
+
+def differences(run: StoredRun) -> list[dict[str, Any]]:
+    """Return the printed numbers that differ or were not computed, gathered by their reason."""
+    rows = run.published[run.published["verdict"].isin(("differs", "not_computed"))]
+    reasons = []
+    for (verdict, note), cells in rows.groupby(["verdict", "reason"], sort=False):
+        places = (
+            f"{table}: {listed(of_table['column'].unique(), 6)} ({listed(of_table['row'].unique(), 6)})"
+            for table, of_table in cells.groupby("table", sort=False)
+        )
+        counts = {"count": len(cells), "unexplained": unexplained_count(cells)}
+        reasons.append({"verdict": verdict, **counts, "where": "; ".join(places), "why": note})
+    return sorted(reasons, key=lambda item: (item["verdict"], -item["count"]))

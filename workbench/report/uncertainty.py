@@ -1,39 +1,16 @@
-"""How far each best fit can be trusted, in plain words."""
+"""Each preferred fit's deviations, estimated uncertainty and range of validity, in words."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+
+import numpy as np
 
 from workbench.data.dataset import OK
-from workbench.fitting.uncertainty.validity import FEWEST_SPARE, ValidityRecord
 from workbench.models.core.properties import VAPOR_COMPOSITION
-from workbench.report.findings import words
-from workbench.store.points.ranges import RangeStatus
-from workbench.store.queries.cautions import claimed_range
-from workbench.store.queries.lookup import recommendation_for
-from workbench.store.queries.ranking import ranked_steps
-from workbench.store.stored_run import Run
-from workbench.store.tables import select
-from workbench.text import counted
-
-
-class BestFit(NamedTuple):
-    fluid: str
-    property: str
-    saturated: bool
-    step: str
-
-
-def best_fits(run: Run) -> Iterator[BestFit]:
-    """Yield each fluid, property and state that was fitted to real points, with the step to rely on."""
-    real = [name for name, step in run.record["steps"].items() if not step["reference"]]
-    fitted = select(run.ranges[run.ranges["step"].isin(real)], set="fit", standing=RangeStatus.OK)
-    for (fluid, property, saturated), own in fitted.groupby(["fluid", "property", "saturated"], sort=False):
-        advice = recommendation_for(run, fluid)
-        recommended = [advice["steps"][property]] if advice and property in advice["steps"] else []
-        ranked = [*recommended, *ranked_steps(run, fluid, property, saturated)]
-        steps = [step for step in ranked if step in set(own["step"])]
-        if steps:
-            yield BestFit(fluid, property, bool(saturated), steps[0])
+from workbench.store.fitted import FittedRange
+from workbench.store.selection import PreferredFit, preferred_fits
+from workbench.store.statistics import deviations_by_step
+from workbench.store.stored_run import StoredRun
+from workbench.text import counted, words
 
 
 def _percent(value: float) -> str:
@@ -42,43 +19,52 @@ def _percent(value: float) -> str:
     return f"{float(f'{value:.2g}'):g} %" if value < 100 else "100 % or more"
 
 
-def sentences(run: Run) -> Iterator[str]:
-    for best in best_fits(run):
-        state = "" if best.saturated else " in a single phase"
-        yield f"{best.fluid}, {words(best.property)}{state}: {_of_fit(run, best)}"
+def sentences(run: StoredRun) -> Iterator[str]:
+    """Yield one statement for each fluid, property and state that was fitted to measured points."""
+    for fit in preferred_fits(run):
+        state = "" if fit.saturated else " in a single phase"
+        yield f"{fit.fluid}, {words(fit.property)}{state}, by {fit.step}: {_statement(run, fit)}"
 
 
-def _of_fit(run: Run, best: BestFit) -> str:
-    rows = run.point_table.where(step=best.step, fluid=best.fluid, property=best.property, status=OK).frame()
-    fitted, held = (select(rows[rows["saturated"] == best.saturated], set=name) for name in ("fit", "held_out"))
-    facts = run.record["steps"][best.step]["fluids"][best.fluid]
-    spare = facts.get("spare_points", {}).get(best.property, FEWEST_SPARE)
-    coldest, warmest = (f"{T:.0f}" for T in fitted["T_K"].agg(["min", "max"]))
-    span = f"at {coldest} K" if coldest == warmest else f"from {coldest} to {warmest} K"
-    points = f"the {counted(len(fitted), 'point')} {span}"
-    if spare < 1:
-        return f"{best.step} has parameters enough to pass through {points}, so they tell nothing of its error."
-    text = f"{best.step} is off by {_percent(fitted['deviation_pct'].abs().mean())} on average at {points}"
-    if best.property == VAPOR_COMPOSITION.name:
-        text += f", which is {(fitted['calculated'] - fitted['observed']).abs().mean():.2g} in mole fraction"
-    if len(held):
-        text += f", and by {_percent(held['deviation_pct'].abs().mean())} at points held out of the fit"
-    if spare < FEWEST_SPARE:
-        return f"{text}. These are too few to say how far it can be trusted."
-    reach = facts.get("trust", {}).get(best.property)
-    if reach and not best.saturated and "joint_prior" in facts:
-        return f"{text}. {_claim(reach, 'its saturated liquid')}"
-    if reach is None or not best.saturated:
-        return f"{text}. Nothing is known of it outside these points."
-    return f"{text}. {_claim(reach)}"
+def _statement(run: StoredRun, fit: PreferredFit) -> str:
+    fitted = run.fitted(fit.fluid, fit.step)
+    points = run.point_table.where(
+        step=fit.step, fluid=fit.fluid, property=fit.property, saturated=fit.saturated, status=OK
+    )
+    by_set = deviations_by_step(points, ["set"]).set_index("set")
+    coldest, warmest = (f"{by_set.at['fit', end]:.0f}" for end in ("T_min_K", "T_max_K"))
+    span = f"at {coldest} K" if coldest == warmest else f"{coldest} to {warmest} K"
+    data = f"{counted(by_set.at['fit', 'points'], 'point')}, {span}"
+    if fitted.settings.degrees_of_freedom(fit.fluid, fit.property) < 1:
+        return f"it has parameters enough to pass through the data ({data}), so they tell nothing of its error."
+
+    text = f"AAPD {_percent(by_set.at['fit', 'aapd'])} ({data})"
+    if fit.property == VAPOR_COMPOSITION.name:
+        rows = points.where(set="fit")
+        text += f", which is {np.abs(rows['calculated'] - rows['observed']).mean():.2g} in mole fraction"
+    if "held_out" in by_set.index:
+        text += f"; cross-validated {_percent(by_set.at['held_out', 'aapd'])}"
+    if fitted.has_too_few_points(fit.property):
+        return f"{text}. The points are too few to estimate its uncertainty."
+
+    valid = fitted.ranges.get(fit.property)
+    if valid and fit.saturated:
+        return f"{text}. {_validity(valid)}"
+    if valid and fitted.prior and fitted.prior.covered_K:
+        return f"{text}. {_validity(valid, ' of its saturated liquid')}"
+    return f"{text}. Nothing is known of it outside these points."
 
 
-def _claim(reach: ValidityRecord, what: str = "it") -> str:
-    if not reach["within_limit_K"]:
-        return f"There is no range in which {what} can be trusted even to {_percent(reach['limit_pct'])}."
-    text = f"Trust {what} to {_percent(reach['limit_pct'])} {claimed_range(reach)}"
-    if outliers := reach.get("outliers"):
-        text += f", though {counted(outliers, 'stray point')} there {'lies' if outliers == 1 else 'lie'} further off"
-    if reach["coldest_pct"] > reach["limit_pct"]:
-        text += f". At {reach['coldest_K']:.0f} K it may be off by {_percent(reach['coldest_pct'])}"
+def _validity(valid: FittedRange, of_what: str = "") -> str:
+    limit = _percent(valid.limit_pct)
+    if not valid.valid_K:
+        return (
+            f"There is no range of validity: the estimated uncertainty (95 %){of_what} exceeds {limit} at the points."
+        )
+    text = f"Estimated uncertainty (95 %){of_what} below {limit} in the range of validity, {valid}"
+    if valid.outliers:
+        verb = "deviates" if valid.outliers == 1 else "deviate"
+        text += f", though {counted(valid.outliers, 'outlier')} there {verb} by more"
+    if valid.coldest_pct > valid.limit_pct:
+        text += f"; {_percent(valid.coldest_pct)} at {valid.coldest_K:.0f} K"
     return f"{text}."

@@ -1,1 +1,1 @@
-"""A run on disk: written whole or not at all, read back, found and compared."""
+"""A stored run: writing it whole, reading it back, its fitted models, and which of them to use."""

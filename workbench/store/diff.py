@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.store.read import open_run
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 
 _SAME = 1e-10
 _COLUMNS = ["kind", "item", "first", "second", "change_pct"]
@@ -24,22 +24,22 @@ def _leaves(item: Any, path: str = "") -> Iterator[tuple[str, Any]]:
         yield path, item
 
 
-def _facts(run: Run) -> dict[tuple[str, str], Any]:
+def _entries(run: StoredRun) -> dict[tuple[str, str], Any]:
     record = run.record
-    facts = {("setting", path): value for path, value in _leaves(record["experiment"])}
-    facts |= {("data", name): data["sha256"][:12] for name, data in record["data"].items()}
+    entries = {("setting", path): value for path, value in _leaves(record["experiment"])}
+    entries |= {("data", name): data["sha256"][:12] for name, data in record["data"].items()}
     providers = {name: model["provider"] for name, model in record["models"].items()}
-    facts |= {("model", name): provider["digest"][:12] for name, provider in providers.items() if provider}
-    facts |= {("version", name): version for name, version in record["versions"].items()}
-    facts |= {("fit", f"{f['step']}, {', '.join(f['fluids'])}"): f["status"] for f in record["convergence"]}
+    entries |= {("model", name): provider["digest"][:12] for name, provider in providers.items() if provider}
+    entries |= {("version", name): version for name, version in record["versions"].items()}
+    entries |= {("fit", f"{f['step']}, {', '.join(f['fluids'])}"): f["status"] for f in record["convergence"]}
     for row in run.parameters.itertuples():
-        facts["parameter", f"{row.step}, {row.fluid}, {row.parameter}"] = row.value
+        entries["parameter", f"{row.step}, {row.fluid}, {row.parameter}"] = row.value
     for row in run.summary.itertuples():
-        facts["points", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.points
-        facts["aapd", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.aapd
+        entries["points", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.points
+        entries["aapd", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.aapd
     for row in run.published.itertuples():
-        facts["verdict", f"{row.table}, {row.row}, {row.column}"] = row.verdict
-    return facts
+        entries["verdict", f"{row.table}, {row.row}, {row.column}"] = row.verdict
+    return entries
 
 
 def _is_unset(*values: Any) -> bool:
@@ -47,7 +47,7 @@ def _is_unset(*values: Any) -> bool:
     return all(value is None or value is False for value in values)
 
 
-def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
+def diff(first: StoredRun | str | Path, second: StoredRun | str | Path) -> pd.DataFrame:
     """Compare two stored runs.
 
     Args:
@@ -60,11 +60,11 @@ def diff(first: Run | str | Path, second: Run | str | Path) -> pd.DataFrame:
 
     Example:
         >>> import workbench
-        >>> runs = [workbench.fit(fluid="R32", models="srk", objective=each) for each in ("absolute", "squares")]
+        >>> runs = [workbench.fit(fluid="R32", models="srk", objective=name) for name in ("absolute", "squares")]
         >>> list(workbench.diff(*runs).query("kind == 'parameter'")["item"])
         ['srk, R32, omega']
     """
-    a, b = _facts(open_run(first)), _facts(open_run(second))
+    a, b = _entries(open_run(first)), _entries(open_run(second))
     rows: list[tuple] = []
     for key in a | b:
         old, new = a.get(key), b.get(key)

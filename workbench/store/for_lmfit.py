@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import lmfit
@@ -19,10 +20,10 @@ from workbench.models.core.dual import Array
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.models.core.state import Points
-from workbench.store.queries.lookup import components_of, fluid_in, owners_by_name, step_in, step_values
-from workbench.store.queries.stored_fit import stored_problem, stored_rows
-from workbench.store.record import FitRecord, FitStatus, StepRecord
-from workbench.store.stored_run import Run
+from workbench.store.fitted import FittedModel
+from workbench.store.record import FitRecord
+from workbench.store.selection import named_fluid, named_step
+from workbench.store.stored_run import StoredRun
 from workbench.store.tables import Role, select
 
 Labels: TypeAlias = Mapping[Owner, Mapping[str, str]]
@@ -43,8 +44,8 @@ class PointObjective:
 
     def __call__(self, parameters: lmfit.Parameters) -> Array:
         values = {
-            owner: {name: np.float64(parameters[label].value) for name, label in own.items()}
-            for owner, own in self.labels.items()
+            owner: {name: np.float64(parameters[label].value) for name, label in by_name.items()}
+            for owner, by_name in self.labels.items()
         }
         linear = replace(self.problem, values=values).linearize(np.empty(0))
         objective = self.problem.objective
@@ -66,129 +67,126 @@ class RegressionObjective:
         return np.concatenate([np.atleast_1d(equation(values)) for equation in self.equations])
 
 
-def fluid_parameters(run: Run, fluid: str | None, model: str | None, step: str | None) -> lmfit.Parameters:
-    fluid = fluid_in(run, fluid)
-    step = step_in(run, fluid, model, step)
-    values = step_values(run, step, [fluid])
-    of_pairs: dict[Owner, dict[str, float]] = {owner: own for owner, own in values.items() if isinstance(owner, Pair)}
-    return _parameters(run, step, [fluid], _labels(of_pairs or values, run.record["steps"][step]["shared"]))
+def fluid_parameters(run: StoredRun, fluid: str | None, model: str | None, step: str | None) -> lmfit.Parameters:
+    """Return a pure fluid's parameters, or those of a mixture's pairs."""
+    fluid = named_fluid(run, fluid)
+    fitted = run.fitted(fluid, named_step(run, fluid, model, step))
+    of_pairs: dict[Owner, dict[str, float]] = {o: values for o, values in fitted.values.items() if isinstance(o, Pair)}
+    return _parameters(run, [fitted], _labels(of_pairs or fitted.values, fitted.settings.shared))
 
 
 def whole_problem(
-    run: Run, fluid: str | None, model: str | None, step: str | None
+    run: StoredRun, fluid: str | None, model: str | None, step: str | None
 ) -> tuple[PointObjective | RegressionObjective, lmfit.Parameters]:
+    """Return one fit's objective, and the parameters of all the fluids in it."""
     fit = _chosen_fit(run, fluid, model, step)
-    step = fit["step"]
-    described = run.record["steps"][step]
-    problem = stored_problem(run, step, fit["fluids"])
-    labels = _labels(problem.values, described["shared"])
-    parameters = _parameters(run, step, fit["fluids"], labels)
-    if described["objective"] == "regression":
-        return _regression(run, fit), parameters
-    objective = Objective(described["objective"], fit["threshold"])
+    settings = run.steps[fit["step"]]
+    fits = [run.fitted(name, fit["step"]) for name in fit["fluids"]]
+    values = {owner: by_name for fitted in fits for owner, by_name in fitted.problem.values.items()}
+    values = dict(sorted(values.items(), key=lambda item: isinstance(item[0], Pair)))
+    labels = _labels(values, settings.shared)
+    parameters = _parameters(run, fits, labels)
+    if settings.objective == "regression":
+        return _regression(fits), parameters
     # lmfit evaluates the constraints itself, so the problem has no formulas.
-    whole = replace(problem, blocks=tuple(_blocks(run, fit)), objective=objective, formulas={})
-    return PointObjective(whole, labels), parameters
+    problem = Problem(
+        fits[0].model,
+        values,
+        blocks=tuple(data for fitted in fits for data in _fitted_data(fitted)),
+        objective=Objective(settings.objective, fit["threshold"]),
+        ideal={name: ideal for fitted in fits for name, ideal in fitted.problem.ideal.items()},
+    )
+    return PointObjective(problem, labels), parameters
 
 
-def _chosen_fit(run: Run, fluid: str | None, model: str | None, step: str | None) -> FitRecord:
-    fits = [fit for fit in run.record["convergence"] if fit["status"] == FitStatus.CONVERGED]
-    candidates = [
-        fit
-        for fit in fits
-        if step in (None, fit["step"]) and model in (None, run.record["steps"][fit["step"]]["model"])
-    ]
+def _chosen_fit(run: StoredRun, fluid: str | None, model: str | None, step: str | None) -> FitRecord:
+    steps = [name for name, settings in run.steps.items() if step in (None, name) and model in (None, settings.model)]
+    candidates = [fit for name in steps for fit in run.converged_fits(name)]
     if fluid is None and len(candidates) == 1:  # a joint fit needs no fluid to name it
         return candidates[0]
-    fluid = fluid_in(run, fluid)
-    step = step_in(run, fluid, model, step)
-    for fit in fits:
-        if fit["step"] == step and fluid in fit["fluids"]:
+
+    fluid = named_fluid(run, fluid)
+    step = named_step(run, fluid, model, step)
+    for fit in run.converged_fits(step):
+        if fluid in fit["fluids"]:
             return fit
     raise InputError(f"{run.path}: step {step!r} fits nothing for {fluid}, so it has no objective. Choose another.")
 
 
-def _blocks(run: Run, fit: FitRecord) -> Iterator[FluidData]:
-    step = run.record["steps"][fit["step"]]
-    for fluid in fit["fluids"]:
-        if step.get("joint_prior"):
-            yield _curves(step, fluid)
-            continue
-        rows = stored_rows(run, fit["step"], fluid, ["fit"])
-        if len(rows):
-            yield fluid_data(fluid, rows, components_of(run, fluid), step["weights"], step["stated_uncertainties"])
-        if step["prior"]:
-            facts = step["fluids"][fluid]
-            if "curve" not in facts.get("prior", ()):
-                raise _too_old(run, "the points that the prior added")
-            curve = facts["prior"]["curve"]
-            points = Points.of(VAPOR_PRESSURE.name, curve["T_K"])
-            weight, sigma = (np.full(len(points), each) for each in (curve["weight"], curve["sigma"]))
-            yield FluidData(fluid, (fluid,), points, np.array(curve["observed"]), weight, sigma)
+def _fitted_data(fitted: FittedModel) -> Iterator[FluidData]:
+    """Yield the points that were fitted: the measured ones, those that a prior supplied, or both."""
+    settings = fitted.settings
+    data = partial(FluidData, fitted.fluid, fitted.components)
+    if saturation := fitted.diagnostics.get("joint_prior"):
+        curves = saturation["curves"]
+        P = np.array(curves["P_Pa"], dtype=float)
+        points = Points.of(curves["property"], curves["T_K"], P=P, P_sat=curves["P_sat_Pa"])
+        weight = np.array([settings.weights[name] for name in curves["property"]])
+        yield data(points, observed=np.array(curves["observed"]), weight=weight, sigma=np.ones(len(points)))
+        return
+    if len(rows := fitted.stored_rows("fit")):
+        yield fluid_data(
+            fitted.fluid, rows, fitted.components, weights=settings.weights, stated=settings.stated_uncertainties
+        )
+    if settings.prior:
+        if "curve" not in fitted.diagnostics.get("prior", ()):
+            raise _too_old(fitted, "the points that the prior added")
+        curve = fitted.diagnostics["prior"]["curve"]
+        points = Points.of(VAPOR_PRESSURE.name, curve["T_K"])
+        weight, sigma = (np.full(len(points), value) for value in (curve["weight"], curve["sigma"]))
+        yield data(points, observed=np.array(curve["observed"]), weight=weight, sigma=sigma)
 
 
-def _curves(step: StepRecord, fluid: str) -> FluidData:
-    curves = step["fluids"][fluid]["joint_prior"]["curves"]
-    P = np.array(curves["P_Pa"], dtype=float)
-    points = Points.of(curves["property"], curves["T_K"], P=P, P_sat=curves["P_sat_Pa"])
-    weight = np.array([step["weights"][name] for name in curves["property"]])
-    return FluidData(fluid, (fluid,), points, np.array(curves["observed"]), weight, np.ones(len(points)))
-
-
-def _regression(run: Run, fit: FitRecord) -> RegressionObjective:
-    step = run.record["steps"][fit["step"]]
-    if any("regressed_on" not in step["fluids"][fluid] for fluid in fit["fluids"]):
-        raise _too_old(run, "the values that were regressed")
-    rows = [step["fluids"][fluid]["regressed_on"] for fluid in fit["fluids"]]
+def _regression(fits: Sequence[FittedModel]) -> RegressionObjective:
+    if any("regressed_on" not in fitted.diagnostics for fitted in fits):
+        raise _too_old(fits[0], "the values that were regressed")
+    rows = [fitted.diagnostics["regressed_on"] for fitted in fits]
     known = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    return RegressionObjective([equation_of(text) for text in step["regress"]], known, step["shared"])
+    settings = fits[0].settings
+    return RegressionObjective([equation_of(text) for text in settings.regress], known, settings.shared)
 
 
-def _too_old(run: Run, what: str) -> InputError:
-    return InputError(f"{run.path} was stored without {what}. Run its experiment.toml again, and use that run.")
+def _too_old(fitted: FittedModel, what: str) -> InputError:
+    return InputError(f"{fitted.run_path} was stored without {what}. Run its experiment.toml again, and use that run.")
 
 
 def _labels(values: Mapping[Owner, Mapping[str, float]], shared: Sequence[str]) -> Labels:
-    holders = Counter(name for own in values.values() for name in own)
+    holders = Counter(name for by_name in values.values() for name in by_name)
     suffixes: dict[Owner, str] = {}
     for owner in values:
         suffix = re.sub(r"[^A-Za-z0-9]+", "_", str(owner)).strip("_")
         suffixes[owner] = suffix if suffix and suffix not in suffixes.values() else f"{suffix}_{len(suffixes) + 1}"
     return {
-        owner: {name: name if holders[name] == 1 or name in shared else f"{name}_{suffixes[owner]}" for name in own}
-        for owner, own in values.items()
+        owner: {name: name if holders[name] == 1 or name in shared else f"{name}_{suffixes[owner]}" for name in by_name}
+        for owner, by_name in values.items()
     }
 
 
-def _parameters(run: Run, step: str, fluids: Sequence[str], labels: Labels) -> lmfit.Parameters:
-    described = run.record["steps"][step]
-    owners = owners_by_name(run, fluids)
-    result = lmfit.Parameters()
+def _parameters(run: StoredRun, fits: Sequence[FittedModel], labels: Labels) -> lmfit.Parameters:
+    """Return the labelled parameters of one step, with their bounds, constraints, standard errors and correlations."""
+    settings = fits[0].settings
+    owners = {name: owner for fitted in fits for name, owner in fitted.owners.items()}
+    parameters = lmfit.Parameters()
     expressions = {}
-    for row in select(run.parameters, step=step).itertuples():
-        own = labels.get(owners.get(row.fluid, SHARED), {})
-        if row.parameter not in own:
+    for row in select(run.parameters, step=fits[0].step).itertuples():
+        by_name = labels.get(owners.get(row.fluid, SHARED), {})
+        if row.parameter not in by_name:
             continue
-        label = own[row.parameter]
-        result.add(label, row.value, vary=row.role == Role.FITTED)
-        if row.parameter in described["formulas"]:
-            expressions[label] = Expression(described["formulas"][row.parameter]).renamed(own)
+        label = by_name[row.parameter]
+        parameters.add(label, row.value, vary=row.role == Role.FITTED)
+        if row.parameter in settings.formulas:
+            expressions[label] = Expression(settings.formulas[row.parameter]).renamed(by_name)
         elif row.role == Role.FITTED:
-            lower, upper = described["bounds"][row.parameter]
-            result[label].set(min=lower, max=upper)
-            result[label].stderr = None if np.isnan(row.stderr) else row.stderr
+            lower, upper = settings.bounds[row.parameter]
+            parameters[label].set(min=lower, max=upper)
+            parameters[label].stderr = None if np.isnan(row.stderr) else row.stderr
     for label, expression in expressions.items():
-        result[label].expr = expression
-    for fluid in fluids:
-        facts = described["fluids"][fluid]
-        if "covariance" in facts:
-            names = [_label_of(labels, owners.get(owner, SHARED), name) for owner, name in facts["variables"]]
-            _correlate(result, names, np.array(facts["covariance"], dtype=float))
-    return result
+        parameters[label].expr = expression
 
-
-def _label_of(labels: Labels, owner: Owner, name: str) -> str | None:
-    return name if owner == SHARED else labels.get(owner, {}).get(name)
+    for fitted in fits:
+        names = [v.name if v.owner == SHARED else labels.get(v.owner, {}).get(v.name) for v in fitted.variables]
+        _correlate(parameters, names, fitted.covariance)
+    return parameters
 
 
 def _correlate(parameters: lmfit.Parameters, names: Sequence[str | None], covariance: Array) -> None:

@@ -1,6 +1,6 @@
 """What the first runs of format 1 did not store, filled in when one is opened. Their files are never changed.
 
-Only here is a kind worked out from a sentence, and these sentences are fixed by the runs that hold them.
+Those runs describe origins and statuses only in sentences, so this is the one place that reads a sentence.
 """
 
 from math import isinf
@@ -14,10 +14,10 @@ from workbench.data.units import quantity
 from workbench.models.core.parameter import CONSTANT_UNITS
 from workbench.models.core.properties import VAPOR_COMPOSITION, OfStates
 from workbench.models.registry.built_in import BUILT_IN
-from workbench.store.record import model_record
+from workbench.store.record import as_json, model_record
 from workbench.store.tables import CauseKind, PointStatus, Role
 
-_KINDS = {kind.name: kind for kind in BUILT_IN}
+_MODELS = {model.name: model for model in BUILT_IN}
 _ORIGINS = {
     "the model's default": Origin.DEFAULT,
     "estimated as": Origin.ESTIMATE,
@@ -42,7 +42,12 @@ _STATUSES = {
     "the value is not positive": PointStatus.LEFT_OUT,
     "a single-phase state needs": PointStatus.LEFT_OUT,
 }
-_ADMISSIONS = ("The cause is not known.", "No closer cause is known.", "No closer cause is.", "is not established.")
+_NO_CAUSE_ENDINGS = (
+    "The cause is not known.",
+    "No closer cause is known.",
+    "No closer cause is.",
+    "is not established.",
+)
 """How a reason ended that gave no cause."""
 
 
@@ -59,15 +64,19 @@ def complete_record(record: dict[str, Any]) -> None:
 
 
 def _complete_first_release(record: dict[str, Any]) -> None:
-    record["models"] = {step["model"]: model_record(_KINDS[step["model"]], None) for step in record["steps"].values()}
+    record["models"] = {
+        step["model"]: as_json(model_record(_MODELS[step["model"]], None)) for step in record["steps"].values()
+    }
     written = {step["name"]: step for step in record["experiment"]["step"]}
     for name, step in record["steps"].items():
-        own = written.get(name) or written[name.removesuffix(" without prior")]
-        step["bounds"] = _bounds(step, own["bounds"])
-        step["regress"] = own["regress"]
-    units = {each.name: each.unit for kind in BUILT_IN for each in kind().described.values()} | CONSTANT_UNITS
-    for known in record["fluids"].values():
-        for name, constant in known.items():
+        settings = written.get(name) or written[name.removesuffix(" without prior")]
+        step["bounds"] = _bounds(step, settings["bounds"])
+        step["regress"] = settings["regress"]
+    units = {
+        name: parameter.unit for model in BUILT_IN for name, parameter in model().described.items()
+    } | CONSTANT_UNITS
+    for constants in record["fluids"].values():
+        for name, constant in constants.items():
             constant |= {"origin": str(_origin(constant["source"])), "unit": units.get(name, "")}
     for figure in record["figures"]:
         if figure["kind"] == "curves":
@@ -87,7 +96,7 @@ def complete_published(published: pd.DataFrame) -> None:
 
 
 def _cause_kind(reason: str) -> CauseKind:
-    return CauseKind.UNKNOWN if reason.endswith(_ADMISSIONS) else CauseKind.SHOWN
+    return CauseKind.UNKNOWN if reason.endswith(_NO_CAUSE_ENDINGS) else CauseKind.SHOWN
 
 
 def completed_points(points: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +117,7 @@ def _status(text: str) -> PointStatus:
 
 
 def _bounds(step: dict[str, Any], written: dict[str, list[Any]]) -> dict[str, list[float | None]]:
-    described = _KINDS[step["model"]]().described
+    described = _MODELS[step["model"]]().described
     given = {name.strip().casefold(): ends for name, ends in written.items()}
     bounds = {}
     for name in (*(label.rpartition(".")[2] for label in step["per_fluid"]), *step["shared"]):

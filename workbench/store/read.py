@@ -6,21 +6,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 
 import pandas as pd
 
 from workbench.errors import InputError
 from workbench.paths import DEFAULT_OUT
 from workbench.store import legacy
-from workbench.store.points.ranges import ranges_of
-from workbench.store.points.table import PointTable
-from workbench.store.record import FORMAT, RunRecord
-from workbench.store.stored_run import Run
+from workbench.store.point_table import PointTable
+from workbench.store.record import FORMAT, RunHeader
+from workbench.store.statistics import ranges_of
+from workbench.store.stored_run import StoredRun
 from workbench.store.tables import COLUMNS, from_csv
 
 _QUICK_TO_CHECK = 10_000_000
-"""Bytes."""
+"""The size in bytes up to which the checksum of points.csv is verified as soon as a run is opened."""
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 _BLOCK = 2**20
 
@@ -31,7 +31,7 @@ def runs_in(folder: Path) -> list[Path]:
 
 
 def current_note(folder: Path) -> Path:
-    """It is kept outside the experiment's folder, where everything is a run."""
+    """Return the file that names an experiment's current run. It is outside that folder, which holds only runs."""
     folder = folder.resolve()
     return folder.parent / ".current" / f"{folder.name}.json"
 
@@ -66,7 +66,7 @@ def _damaged(path: Path, why: object) -> InputError:
     return InputError(f"{path} is damaged: {why}. Restore it from a copy, or run the experiment again.")
 
 
-def read_record(folder: Path) -> RunRecord:
+def read_record(folder: Path) -> dict[str, Any]:
     path = folder / "run.json"
     try:
         record = json.loads(path.read_bytes())
@@ -84,7 +84,11 @@ def read_record(folder: Path) -> RunRecord:
     if record.get("checksum") != record_checksum(record):
         raise _damaged(path, "it has changed since it was written")
     legacy.complete_record(record)
-    return cast(RunRecord, record)
+    return record
+
+
+def read_header(folder: Path) -> RunHeader:
+    return RunHeader.of(read_record(folder))
 
 
 def record_checksum(record: Mapping[str, Any]) -> str:
@@ -105,7 +109,7 @@ def checksum_of_lines(pieces: Iterable[bytes]) -> str:
 
 
 @contextmanager
-def _checked(path: Path, record: RunRecord) -> Iterator[BinaryIO]:
+def _checked(path: Path, record: Mapping[str, Any]) -> Iterator[BinaryIO]:
     """Open one of a run's tables, if it is as it was written."""
     try:
         with path.open("rb") as file:
@@ -118,40 +122,24 @@ def _checked(path: Path, record: RunRecord) -> Iterator[BinaryIO]:
         raise _damaged(path, getattr(error, "strerror", None) or error) from None
 
 
-def _read_table(folder: Path, record: RunRecord, name: str) -> pd.DataFrame:
+def _read_table(folder: Path, record: Mapping[str, Any], name: str) -> pd.DataFrame:
     with _checked(folder / f"{name}.csv", record) as file:
         return pd.concat(from_csv(name, file), ignore_index=True)
 
 
-def _read_points(path: Path, record: RunRecord) -> PointTable:
+def _read_points(path: Path, record: Mapping[str, Any]) -> PointTable:
     with _checked(path, record) as file:
-        return PointTable.of(map(legacy.completed_points, from_csv("points", file)))
+        return PointTable.of_frames(map(legacy.completed_points, from_csv("points", file)))
 
 
-def _check_points(folder: Path, record: RunRecord) -> None:
+def _check_points(folder: Path, record: Mapping[str, Any]) -> None:
     with _checked(folder / "points.csv", record):
         return
 
 
-def open_run(run: Run | str | Path) -> Run:
-    """Read a stored run.
-
-    points.csv is read when it is first used. If it is huge, only its size is checked before that.
-
-    Args:
-        run: A run's folder, or an experiment's folder for the run that was returned last. Under `results`, the
-            experiment's name is enough. A `Run` is returned as it is.
-
-    Raises:
-        InputError: There is no such run, or it is damaged or of a newer format.
-
-    Example:
-        >>> import workbench
-        >>> fitted = workbench.fit(fluid="R32", models="srk", report=False)
-        >>> workbench.open_run("R32").path == fitted.path
-        True
-    """
-    if isinstance(run, Run):
+def open_run(run: StoredRun | str | Path) -> StoredRun:
+    """Read a run from its folder or its experiment's. One that is in memory already is returned as it is."""
+    if isinstance(run, StoredRun):
         return run
     folder = locate(run)
     record = read_record(folder)
@@ -164,10 +152,10 @@ def open_run(run: Run | str | Path) -> Run:
         _check_points(folder, record)
     points = PointTable(partial(_read_points, path, record))
     ranges = _read_table(folder, record, "ranges") if "ranges.csv" in record["files"] else ranges_of(points)
-    return Run(folder, record, points=points, ranges=ranges, **tables)
+    return StoredRun(folder, record, points=points, ranges=ranges, **tables)
 
 
-def find_run(folder: Path, fingerprint: str) -> Run | None:
+def find_run(folder: Path, fingerprint: str) -> StoredRun | None:
     """Return the newest whole run of an experiment that was made from the same data, settings and code."""
     for path in reversed(runs_in(folder)):
         if fingerprint[:8] in path.name:

@@ -1,9 +1,12 @@
-"""run.json, key by key. It is a plain dictionary at run time, with null for any number that is not finite."""
+"""The parts of run.json. A field has the spelling of its stored key, and a number that is not finite is null."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict, TypeVar
+
+import numpy as np
 
 from workbench.data.ideal_gas import IdealPart
 from workbench.fitting.objective import Kind
@@ -12,6 +15,7 @@ from workbench.fitting.uncertainty.validity import ValidityRecord
 from workbench.models.core.model import Model
 
 FORMAT = 1
+Record = TypeVar("Record", bound=Any)
 
 
 class FitStatus(StrEnum):
@@ -46,21 +50,6 @@ class FitWarning:
     applies: Scope = Scope.ALL
 
 
-class ConstantRecord(TypedDict):
-    value: float
-    source: str
-    origin: str
-    unit: str
-
-
-class EstimateRecord(TypedDict):
-    """The constants of one fluid that were estimated from data, in SI."""
-
-    names: list[str]
-    values: list[float]
-    covariance: Matrix
-
-
 class IdealGasRecord(TypedDict):
     """One component's ideal gas."""
 
@@ -70,14 +59,18 @@ class IdealGasRecord(TypedDict):
     range_K: list[float]
 
 
-class NextMeasurement(TypedDict):
+@dataclass(frozen=True)
+class NextMeasurement:
+    """The measurement that would lower a fluid's uncertainty most."""
+
     property: str
     T_K: float
     narrowing_pct: float | None
-    """By how much it would narrow that property's band, as a mean over the curve. None if it would fix Tc."""
+    """By how much it would narrow the confidence interval, as a mean over the curve. None if it would fix Tc."""
 
 
-class Recommendation(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class Recommendation:
     steps: dict[str, str]
     """By property: the step to use at saturation."""
     export: str | None
@@ -85,18 +78,12 @@ class Recommendation(TypedDict):
     equations: list[str]
     """The steps of all the equations of state, best first."""
     off_curves_pct: dict[str, float]
-    """By property: the AAPD of the step to export from the recommended curves, if there are any."""
+    """By property: the AAPD of the step to export from the recommended saturation equations, if there are any."""
     why: str
 
 
-class Ranking(TypedDict):
-    """A fluid's final steps that were compared with one property, best first, in each kind of state."""
-
-    saturated: list[str]
-    single_phase: list[str]
-
-
-class DataRecord(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class DataRecord:
     origin: str
     kind: str
     citation: str
@@ -107,14 +94,16 @@ class DataRecord(TypedDict):
     reading: list[str]
 
 
-class MixtureRecord(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class MixtureRecord:
     components: list[str]
     mole_fractions: dict[str, float] | None
-    source: NotRequired[str]
+    source: str | None = None
     """Of a numbered blend's composition."""
 
 
-class ProviderRecord(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class ProviderRecord:
     """Where a user's own model came from."""
 
     definition: str
@@ -125,7 +114,8 @@ class ProviderRecord(TypedDict):
     digest: str
 
 
-class ModelRecord(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class ModelRecord:
     """Enough of a model to report a run, and to choose among its steps, where the model is not installed."""
 
     title: str
@@ -135,6 +125,11 @@ class ModelRecord(TypedDict):
     usually_fitted: list[str]
     customary_units: dict[str, str]
     provider: ProviderRecord | None
+
+    @property
+    def is_correlation(self) -> bool:
+        """Whether it gives one property only."""
+        return len(self.properties) == 1
 
 
 class EnvelopeRecord(TypedDict):
@@ -162,7 +157,7 @@ class AzeotropeRecord(TypedDict):
 
 
 class FluidRecord(TypedDict, total=False):
-    """What one step found about one fluid, beyond its parameters and points."""
+    """The diagnostics and the uncertainty of one fluid in one step."""
 
     inconsistent_from_K: dict[str, float]
     critical_point: dict[str, float] | None
@@ -172,7 +167,7 @@ class FluidRecord(TypedDict, total=False):
     """Of a binary, on the isotherms or isobars that are drawn."""
     default_pairs: list[str]
     with_every_point: dict[str, float | None]
-    """If points were set aside: each variable, by its label, in a fit that keeps them. Null if that fails."""
+    """If points were excluded: each variable, by its label, in a fit that keeps them. Null if that fails."""
     variables: list[list[str]]
     """The owner and the name of each row of `covariance`. A shared variable's owner is empty. Any estimated
     constants come last."""
@@ -182,17 +177,18 @@ class FluidRecord(TypedDict, total=False):
     joint_prior: JointFindings
     systematic: bool
     trust: dict[str, ValidityRecord]
-    """By property."""
+    """By property: the estimated uncertainty and the range of validity."""
     spare_points: dict[str, int]
-    """By property: the fitted points beyond those that the parameters use up."""
+    """By property: the residual degrees of freedom."""
     regressed_on: dict[str, float]
     ideal_gas: dict[str, IdealGasRecord]
     """By component, if the step's own points needed it."""
     cautions: list[FitWarning]
-    """All that bears on these results: from the data, from this fit, and from the fits whose values it took."""
+    """The warnings from the data, from this fit, and from the fits whose values it took."""
 
 
-class StepRecord(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class StepRecord:
     model: str
     options: dict[str, bool | float | str]
     description: str
@@ -206,7 +202,7 @@ class StepRecord(TypedDict):
     regress: list[str]
     stated_uncertainties: bool
     prior: bool
-    joint_prior: NotRequired[bool]
+    joint_prior: bool = False
     validation: str | None
     reference: bool
     """Whether all its data were computed from reference equations."""
@@ -214,7 +210,26 @@ class StepRecord(TypedDict):
     cautions: dict[str, list[str]]
     """Each text, with the fluids of which it holds."""
     fluids: dict[str, FluidRecord]
-    """Those that have a result."""
+    """The fluids that have a result. `StoredRun.fitted` gives each as an object."""
+
+    @property
+    def parameter_count(self) -> int:
+        return len(self.per_fluid) + len(self.shared)
+
+    @property
+    def default_pairs(self) -> list[str]:
+        """The pairs whose parameters were left at the model's defaults."""
+        return list(dict.fromkeys(pair for record in self.fluids.values() for pair in record.get("default_pairs", ())))
+
+    @property
+    def consistency(self) -> dict[str, dict[str, float]]:
+        """By fluid whose temperature function was checked: each condition that it breaks, from a T in K."""
+        checked = {fluid: record.get("inconsistent_from_K") for fluid, record in self.fluids.items()}
+        return {fluid: broken for fluid, broken in checked.items() if broken is not None}
+
+    def degrees_of_freedom(self, fluid: str, property: str) -> float:
+        """Return the fitted points beyond those that the parameters use up. It is infinite with a prior or no fit."""
+        return self.fluids[fluid].get("spare_points", {}).get(property, math.inf)
 
 
 class FitRecord(TypedDict):
@@ -234,8 +249,9 @@ class FitRecord(TypedDict):
     last_values: NotRequired[dict[str, float]]
 
 
-class DeviationFigure(TypedDict):
-    kind: Literal["deviation"]
+@dataclass(frozen=True, kw_only=True)
+class DeviationFigure:
+    kind: Literal["deviation"] = "deviation"
     name: str
     title: str
     steps: list[str]
@@ -247,10 +263,11 @@ class DeviationFigure(TypedDict):
     """Whether the report leads with it."""
 
 
-class CurveFigure(TypedDict):
+@dataclass(frozen=True, kw_only=True)
+class CurveFigure:
     """A figure whose numbers are in curves.csv."""
 
-    kind: Literal["curves"]
+    kind: Literal["curves"] = "curves"
     name: str
     title: str
     x_label: str
@@ -259,63 +276,93 @@ class CurveFigure(TypedDict):
     """Whether the experiment asks for it, and so gives it a name worth showing."""
     key: bool
     """Whether the report leads with it."""
-    step: NotRequired[str]
+    step: str | None = None
     """For a phase diagram that the experiment does not ask for: the step whose model it shows."""
-    log_y: NotRequired[bool]
+    log_y: bool | None = None
 
 
-class RunRecord(TypedDict):
-    format: int
+@dataclass(frozen=True, kw_only=True)
+class ExperimentRecord:
+    """What reports need of the experiment file."""
+
+    description: str
+    key_result: str
+    citation: str
+    notes: list[str]
+    seed: int
+    rank: bool
+    recommend: bool = False
+    step: list[dict[str, Any]]
+    published: list[dict[str, Any]]
+
+    @property
+    def baselines(self) -> dict[str, str]:
+        """By step: the other step that its `beside` compares it with."""
+        return {step["name"]: step["beside"] for step in self.step if step.get("beside")}
+
+    @property
+    def table_titles(self) -> dict[str, str]:
+        return {table["name"]: table["title"] for table in self.published}
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunHeader:
+    """What identifies a run, and what the index of runs shows of it."""
+
     name: str
     title: str
     created: str
     fingerprint: str
-    verdicts: dict[str, int]
-    unexplained: NotRequired[int]
-    """How many of the printed numbers that differ have no cause shown."""
-    cautions: list[str]
-    remarks: NotRequired[list[str]]
-    """Those of the cautions that only say what was passed over."""
-    final: dict[str, dict[str, str]]
-    """By fluid and then model: the step to use."""
-    rankings: NotRequired[dict[str, dict[str, Ranking]]]
-    """By fluid and then property."""
-    recommended: NotRequired[dict[str, Recommendation]]
-    measure_next: NotRequired[dict[str, NextMeasurement]]
-    estimates: NotRequired[dict[str, EstimateRecord]]
-    ideal_gas: NotRequired[dict[str, IdealGasRecord]]
-    formulas: NotRequired[dict[str, str]]
-    """These five are by fluid."""
-    experiment: dict[str, Any]
-    """The experiment file, with its defaults filled in."""
-    data: dict[str, DataRecord]
-    fluids: dict[str, dict[str, ConstantRecord]]
-    mixtures: dict[str, MixtureRecord]
-    groups: dict[str, list[str]]
-    models: dict[str, ModelRecord]
-    steps: dict[str, StepRecord]
-    convergence: list[FitRecord]
-    figures: list[DeviationFigure | CurveFigure]
+    checksum: str = ""
     versions: dict[str, str]
-    seeds: dict[str, int]
-    files: NotRequired[dict[str, str]]
-    points_bytes: NotRequired[int]
-    """The size of points.csv as it was written."""
-    checksum: NotRequired[str]
+    verdicts: dict[str, int]
+    unexplained: int | None = None
+    """How many of the printed numbers that differ have no cause shown. The first release did not count them."""
+    key_result: str
+    fit_statuses: list[str]
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "RunHeader":
+        statuses = [fit["status"] for fit in record["convergence"]]
+        return from_json(cls, record, key_result=record["experiment"]["key_result"], fit_statuses=statuses)
+
+
+def from_json(record_class: type[Record], stored: Mapping[str, Any], **parsed: Any) -> Record:
+    """Build one of the dataclasses above from its stored keys. `parsed` replaces some of them."""
+    names = {field.name for field in fields(record_class)}
+    return record_class(**{key: value for key, value in stored.items() if key in names} | parsed)
+
+
+def as_json(item: Any) -> Any:
+    """Return an item in JSON's types. An optional field of a dataclass is left out while it is None."""
+    if isinstance(item, FitWarning):
+        return {"text": item.text, "bearing": item.applies.value}
+    if is_dataclass(item):
+        values = ((field, getattr(item, field.name)) for field in fields(item))
+        item = {field.name: value for field, value in values if value is not None or field.default is not None}
+    if isinstance(item, Mapping):
+        return {key: as_json(value) for key, value in item.items()}
+    if isinstance(item, StrEnum):
+        return item.value
+    if isinstance(item, np.ndarray | np.generic):
+        return as_json(item.tolist())
+    if isinstance(item, list | tuple):
+        return [as_json(value) for value in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item
 
 
 def ideal_gas_record(part: IdealPart) -> IdealGasRecord:
     return IdealGasRecord(values=part.values, source=part.source, origin=part.origin, range_K=part.range_K)
 
 
-def model_record(kind: type[Model], provider: ProviderRecord | None) -> ModelRecord:
+def model_record(model_class: type[Model], provider: ProviderRecord | None) -> ModelRecord:
     return ModelRecord(
-        title=kind.title,
-        reference=kind.reference,
-        properties=list(kind.properties),
-        single_phase=kind.single_phase,
-        usually_fitted=list(kind.usually_fitted),
-        customary_units=dict(kind.customary_units),
+        title=model_class.title,
+        reference=model_class.reference,
+        properties=list(model_class.properties),
+        single_phase=model_class.single_phase,
+        usually_fitted=list(model_class.usually_fitted),
+        customary_units=dict(model_class.customary_units),
         provider=provider,
     )
 

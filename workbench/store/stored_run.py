@@ -1,54 +1,69 @@
-"""A stored run in memory."""
+"""A stored run in memory. Other packages ask it for objects, and never index its record."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from workbench.store.points.table import PointTable
-from workbench.store.record import FitStatus, RunRecord
+from workbench.data import names
+from workbench.data.constant import Constant, Origin
+from workbench.data.ideal_gas import IdealPart, bundled
+from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.models.core.properties import BOUNDARY_PRESSURE, PROPERTIES
+from workbench.models.core.property import Property
+from workbench.store.fitted import FittedModel, owners_by_name
+from workbench.store.point_table import PointTable
+from workbench.store.record import (
+    CurveFigure,
+    DataRecord,
+    DeviationFigure,
+    ExperimentRecord,
+    FitRecord,
+    FitStatus,
+    FitWarning,
+    MixtureRecord,
+    ModelRecord,
+    NextMeasurement,
+    ProviderRecord,
+    Recommendation,
+    RunHeader,
+    Scope,
+    StepRecord,
+    as_json,
+    default_pairs_warning,
+    from_json,
+)
+from workbench.store.tables import select
 
-if TYPE_CHECKING:
-    import lmfit
 
+class _PointsField:
+    """The field `points`. It takes a DataFrame or a `PointTable`, and makes a DataFrame only when it is read."""
 
-class _Points:
-    """The field `Run.points`. It takes a DataFrame or a `PointTable`, and makes a DataFrame only when it is read."""
-
-    def __get__(self, run: "_WithPoints | None", kind: type) -> pd.DataFrame:
+    def __get__(self, run: "_WithPoints | None", owner: type) -> pd.DataFrame:
         if run is None:
             raise AttributeError("points")  # which tells `dataclass` that the field has no default
         return run.point_table.whole
 
     def __set__(self, run: "_WithPoints", points: pd.DataFrame | PointTable) -> None:
-        vars(run)["point_table"] = points if isinstance(points, PointTable) else PointTable.of([points])
+        vars(run)["point_table"] = points if isinstance(points, PointTable) else PointTable.of_frames([points])
 
 
 class _WithPoints:
-    points = _Points()
+    points = _PointsField()
     point_table: PointTable
     """The rows of `points` in a fraction of the memory, from which to choose some."""
 
 
 @dataclass(frozen=True, repr=False)
-class Run(_WithPoints):
-    """The results of one experiment. `run`, `fit` and `open_run` return it.
-
-    Each DataFrame is the CSV file of that name, `record` is run.json, and `path` is their folder. points.csv is
-    read when `points` is first used.
-
-    Example:
-        >>> import workbench
-        >>> run = workbench.fit(fluid="R134a", models="psrk", report=False)
-        >>> list(run.parameters["parameter"])
-        ['Tc', 'Pc', 'c1', 'c2', 'c3']
-    """
+class StoredRun(_WithPoints):
+    """The results of one experiment: run.json as `record`, and each CSV file as the DataFrame of that name."""
 
     path: Path
-    record: RunRecord
+    record: dict[str, Any]
     parameters: pd.DataFrame
     points: pd.DataFrame
     summary: pd.DataFrame
@@ -60,29 +75,55 @@ class Run(_WithPoints):
     ranges: pd.DataFrame
 
     def __repr__(self) -> str:
-        return f"Run(path={self.path!r})"
+        return f"{type(self).__name__}(path={self.path!r})"
 
-    def changed(self, **changes: Any) -> "Run":
+    def changed(self, **changes: Any) -> Self:
         """Return a changed copy. Unlike `dataclasses.replace`, this does not make a DataFrame of the points."""
-        return replace(self, points=self.point_table, **changes)
+        changes.setdefault("points", self.point_table)
+        return replace(self, **changes)
+
+    def with_entries(self, **entries: Any) -> Self:
+        """Return a copy whose record has further keys."""
+        return self.changed(record=self.record | as_json(entries))
+
+    # The run as a whole
 
     @property
-    def fluids(self) -> list[str]:
-        """The fluids and mixtures that have a result."""
-        return list(self.record["final"])
+    def header(self) -> RunHeader:
+        return RunHeader.of(self.record)
 
-    def final_steps(self, fluid: str) -> dict[str, str]:
-        """Return, by model, the step that the model's name means for a fluid."""
-        return self.record["final"].get(fluid, {})
+    @property
+    def label(self) -> str:
+        """The experiment's name and the run's folder, by which exports and later runs cite it."""
+        return f"{self.record['name']}/{self.path.name}"
 
-    def components(self, fluid: str) -> tuple[str, ...]:
-        mixture = self.record["mixtures"].get(fluid)
-        return tuple(mixture["components"]) if mixture else (fluid,)
+    @cached_property
+    def experiment(self) -> ExperimentRecord:
+        return from_json(ExperimentRecord, self.record["experiment"])
 
-    def constant(self, component: str, name: str) -> float:
-        """Return one of a component's constants, or NaN if the run has none."""
-        known = self.record["fluids"].get(component, {})
-        return known[name]["value"] if name in known else np.nan
+    @cached_property
+    def datasets(self) -> dict[str, DataRecord]:
+        return {name: from_json(DataRecord, stored) for name, stored in self.record["data"].items()}
+
+    @property
+    def measured_datasets(self) -> list[str]:
+        """The names of the datasets that were not computed from reference equations."""
+        return [name for name, dataset in self.datasets.items() if dataset.kind != "reference"]
+
+    @cached_property
+    def figures(self) -> list[DeviationFigure | CurveFigure]:
+        classes: dict[str, Any] = {"curves": CurveFigure, "deviation": DeviationFigure}
+        return [from_json(classes[stored["kind"]], stored) for stored in self.record["figures"]]
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """The fluids of each [[group]]."""
+        return self.record["groups"]
+
+    def warnings(self, with_notes: bool = True) -> list[str]:
+        """Return the warnings about the data and the settings. The notes among them say what was passed over."""
+        notes = () if with_notes else self.record.get("remarks", ())
+        return [text for text in self.record["cautions"] if text not in notes]
 
     @property
     def failures(self) -> list[str]:
@@ -90,57 +131,168 @@ class Run(_WithPoints):
         failed = (fit for fit in self.record["convergence"] if fit["status"] == FitStatus.FAILED)
         return [f"{fit['step']}, {', '.join(fit['fluids'])}: the fit failed: {fit['message']}." for fit in failed]
 
-    def lmfit_parameters(
-        self, fluid: str | None = None, *, model: str | None = None, step: str | None = None
-    ) -> "lmfit.Parameters":
-        """Return a fluid's parameters, or those of a mixture's pairs, as lmfit has them.
+    def holds_file(self, path: Path) -> bool:
+        return path.resolve().parent == self.path.resolve() and path.name in (*self.record["files"], "run.json")
 
-        They carry their bounds, constraints, standard errors and correlations. Name only what is ambiguous.
+    @cached_property
+    def own_properties(self) -> dict[str, Property]:
+        """The properties that users' models brought. The run keeps their definitions, so it needs no such model."""
+        return {name: Property.from_definition(stored) for name, stored in self.record.get("properties", {}).items()}
 
-        Args:
-            fluid: A fluid or mixture of the run.
-            model: Take this model's final step.
-            step: Take this step.
+    def property_named(self, name: str) -> Property:
+        return self.own_properties.get(name) or PROPERTIES[name]
 
-        Example:
-            >>> import workbench
-            >>> run = workbench.fit(fluid="R134a", models="pr-twu", report=False)
-            >>> run.lmfit_parameters()["M"].max
-            0.9999
-        """
-        from workbench.store.for_lmfit import fluid_parameters
+    # Its fluids
 
-        return fluid_parameters(self, fluid, model, step)
+    @property
+    def fluids(self) -> list[str]:
+        """The fluids and mixtures that have a result."""
+        return list(self.record["final"])
 
-    def lmfit_problem(
-        self, fluid: str | None = None, *, model: str | None = None, step: str | None = None
-    ) -> tuple[Callable[["lmfit.Parameters"], np.ndarray], "lmfit.Parameters"]:
-        """Return a fit's objective and its parameters, for `lmfit.minimize` with any method and `conf_interval`.
+    @property
+    def main_fluids(self) -> list[str]:
+        """The mixtures that have a result, whose components only serve them. With none, the pure fluids."""
+        return [fluid for fluid in self.fluids if fluid in self.mixtures] or self.fluids
 
-        The objective returns one residual for each fitted point. The sum of their squares is the step's own
-        objective, whichever that is. The parameters are those of every fluid and pair in the fit, at the stored
-        values. A name that several of them have gets its owner's name after it, as in `delta_R32`.
+    @cached_property
+    def mixtures(self) -> dict[str, MixtureRecord]:
+        return {name: from_json(MixtureRecord, stored) for name, stored in self.record["mixtures"].items()}
 
-        Args:
-            fluid: A fluid or mixture in the fit.
-            model: Take this model's final step.
-            step: Take this step.
+    def components(self, fluid: str) -> tuple[str, ...]:
+        return tuple(self.mixtures[fluid].components) if fluid in self.mixtures else (fluid,)
 
-        Example:
-            >>> import lmfit
-            >>> import workbench
-            >>> run = workbench.fit(fluid="R134a", models="srk", objective="squares", report=False)
-            >>> objective, parameters = run.lmfit_problem()
-            >>> parameters["omega"].value = 0.2
-            >>> round(lmfit.minimize(objective, parameters, "nelder").params["omega"].value, 2)
-            0.32
-        """
-        from workbench.store.for_lmfit import whole_problem
+    def fixed_composition(self, fluid: str) -> dict[str, float] | None:
+        """Return the mole fractions of a mixture that has only one composition."""
+        return self.mixtures[fluid].mole_fractions if fluid in self.mixtures else None
 
-        return whole_problem(self, fluid, model, step)
+    @cached_property
+    def constants(self) -> dict[str, dict[str, Constant]]:
+        """By component and then by name."""
+        return {
+            component: {
+                name: from_json(Constant, stored, origin=Origin(stored["origin"])) for name, stored in by_name.items()
+            }
+            for component, by_name in self.record["fluids"].items()
+        }
 
-    def _repr_html_(self) -> str:
-        """Return what a notebook shows: the head of the report, without its figures."""
-        from workbench.report.page import summary_html
+    def constant(self, component: str, name: str) -> float:
+        """Return one of a component's constants, or NaN if the run has none."""
+        constant = self.constants.get(component, {}).get(name)
+        return constant.value if constant else np.nan
 
-        return summary_html(self)
+    @cached_property
+    def estimates(self) -> dict[str, Estimate]:
+        """By component: the constants that were estimated from data, with their covariance."""
+        return {name: from_json(Estimate, stored) for name, stored in self.record.get("estimates", {}).items()}
+
+    @property
+    def chemical_formulas(self) -> dict[str, str]:
+        """By component, for those that the user gave one."""
+        return self.record.get("formulas", {})
+
+    @cached_property
+    def ideal_gases(self) -> dict[str, IdealPart]:
+        """By component, for those that have one. A run from before they were stored takes the bundled ones."""
+        if "ideal_gas" in self.record:
+            return {name: from_json(IdealPart, stored) for name, stored in self.record["ideal_gas"].items()}
+        return {name: part for name in self.constants if (part := bundled(name))}
+
+    def typical_temperature(self, fluid: str) -> float:
+        """Return a temperature at which a fluid or a component is likely to boil, to start a search from."""
+        critical = [self.constant(name, "Tc") for name in self.components(fluid)]
+        if np.isnan(critical).any():
+            of_fluid = select(self.ranges, fluid=fluid)
+            return float((of_fluid if len(of_fluid) else self.ranges)["T_median_K"].median())
+        return 0.7 * sum(critical) / len(critical)
+
+    def compared_properties(self, fluid: str) -> list[str]:
+        """Return the properties of which any step has points of a fluid."""
+        return list(dict.fromkeys(np.asarray(self.summary["property"])[np.asarray(self.summary["fluid"]) == fluid]))
+
+    def is_pseudo_pure(self, fluid: str) -> bool:
+        """Whether a blend was fitted as one fluid: a known blend, or any fluid with bubble or dew pressures."""
+        if fluid in self.mixtures:
+            return False
+        if identity := names.identity(fluid):
+            return identity.pseudo_pure
+        return any(pressure.name in self.compared_properties(fluid) for pressure in BOUNDARY_PRESSURE.values())
+
+    # Its steps
+
+    @cached_property
+    def steps(self) -> dict[str, StepRecord]:
+        return {name: from_json(StepRecord, stored) for name, stored in self.record["steps"].items()}
+
+    @cached_property
+    def _models(self) -> dict[str, ModelRecord]:
+        return {
+            name: from_json(ModelRecord, stored, provider=stored["provider"] and ProviderRecord(**stored["provider"]))
+            for name, stored in self.record["models"].items()
+        }
+
+    def model_of(self, step: str) -> ModelRecord:
+        return self._models[self.steps[step].model]
+
+    def steps_of(self, fluid: str) -> list[str]:
+        """Return the steps that have a result for a fluid."""
+        return [name for name, step in self.steps.items() if fluid in step.fluids]
+
+    def final_steps(self, fluid: str) -> dict[str, str]:
+        """Return, by model, the step that the model's name means for a fluid."""
+        return self.record["final"].get(fluid, {})
+
+    def converged_fits(self, step: str) -> list[FitRecord]:
+        return [
+            fit for fit in self.record["convergence"] if (fit["step"], fit["status"]) == (step, FitStatus.CONVERGED)
+        ]
+
+    @cached_property
+    def recommendations(self) -> dict[str, Recommendation]:
+        return {
+            fluid: from_json(Recommendation, stored) for fluid, stored in self.record.get("recommended", {}).items()
+        }
+
+    @property
+    def next_measurements(self) -> list[NextMeasurement]:
+        return [from_json(NextMeasurement, stored) for stored in self.record.get("measure_next", {}).values()]
+
+    def default_pairs_warning(self, step: str, pairs: Collection[str]) -> str:
+        return default_pairs_warning(pairs, set(select(self.parameters, step=step)["parameter"]))
+
+    def fitted(self, fluid: str, step: str) -> FittedModel:
+        """Return one step's result for one fluid."""
+        components = self.components(fluid)
+        parameters = select(self.parameters, step=step)
+        of_step = self.steps[step].fluids[fluid].get("ideal_gas", {})
+        ideal_gases = {name: IdealPart(**stored) for name, stored in of_step.items()} or self.ideal_gases
+        return FittedModel(
+            run_path=self.path,
+            step=step,
+            fluid=fluid,
+            components=components,
+            settings=self.steps[step],
+            about_model=self.model_of(step),
+            parameters=parameters[parameters["fluid"].isin(owners_by_name(components))],
+            data_ranges=select(self.ranges, step=step, fluid=fluid),
+            uncertainty_curves=select(self.bands, step=step, fluid=fluid),
+            run_points=self.point_table,
+            ideal_gases={name: ideal_gases[name] for name in components if name in ideal_gases},
+            molar_masses={name: self.constant(name, "molar_mass") for name in components},
+            warnings=self.fit_warnings(fluid, step),
+        )
+
+    def fit_warnings(self, fluid: str, step: str) -> tuple[FitWarning, ...]:
+        """Return the warnings that apply to one step's results for one fluid."""
+        settings = self.steps[step]
+        diagnostics = self.record["steps"][step]["fluids"][fluid]
+        if "cautions" in diagnostics:
+            return tuple(FitWarning(stored["text"], Scope(stored["bearing"])) for stored in diagnostics["cautions"])
+
+        # A run of the first release does not say what each applies to, so all of them count.
+        texts = self.warnings() + [f"{step}: {text}" for text, fluids in settings.cautions.items() if fluid in fluids]
+        if pairs := diagnostics.get("default_pairs"):
+            texts.append(f"{step}: {self.default_pairs_warning(step, pairs)}")
+        return tuple(FitWarning(text.removesuffix(".")) for text in (*texts, *settings.model_cautions))
+
+
+Run = StoredRun  # to be removed

@@ -40,7 +40,7 @@ class PointStatus(StrEnum):
     LEFT_OUT = "left_out"
     """The row is not usable, or was excluded."""
     SET_ASIDE = "set_aside"
-    """A mixture's point that its fit found near a critical point, or grossly off."""
+    """A mixture's point that its fit excluded, as near-critical or as an outlier."""
     NO_SOLUTION = "no_solution"
     """The model has no value there."""
     FIT_FAILED = "fit_failed"
@@ -83,7 +83,7 @@ def table(name: str, rows: pd.DataFrame | list[Any]) -> pd.DataFrame:
     return pd.DataFrame(columns | {column: given[column] for column in given if column not in columns}, given.index)
 
 
-def select(frame: pd.DataFrame, **equal: str) -> pd.DataFrame:
+def select(frame: pd.DataFrame, **equal: str | bool) -> pd.DataFrame:
     """Return the rows whose columns have these values."""
     return frame[np.logical_and.reduce([np.asarray(frame[name]) == value for name, value in equal.items()])]
 
@@ -103,7 +103,7 @@ def unexplained_count(published: pd.DataFrame) -> int:
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return _FORMULA.sub("'", text)
 
 
@@ -111,7 +111,7 @@ def _restored(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
 
 
-def to_csv(frame: pd.DataFrame) -> bytes:
+def to_csv(frame: pd.DataFrame, header: bool = True) -> bytes:
     """Write a table at full precision, with all its text inert."""
     guarded = {}
     for name, column in frame.items():
@@ -119,7 +119,7 @@ def to_csv(frame: pd.DataFrame) -> bytes:
             texts = {cell: inert(str(cell)) for cell in set(column.tolist()) if not pd.isna(cell)}
             if any(text != cell for cell, text in texts.items()):
                 guarded[str(name)] = column.map(texts)
-    return frame.assign(**guarded).to_csv(index=False, lineterminator="\n").encode()
+    return frame.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n").encode()
 
 
 def from_csv(name: str, file: BinaryIO) -> Iterator[pd.DataFrame]:

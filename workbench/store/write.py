@@ -1,7 +1,6 @@
 """Writing so that a kill, a full disk or a second run at the same time harms nothing."""
 
 import json
-import math
 import os
 import re
 import shutil
@@ -11,18 +10,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
-from enum import StrEnum
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from workbench.errors import InputError
-from workbench.store.points.text import csv_pieces
 from workbench.store.read import checksum, checksum_of_lines, current_note, current_run, record_checksum, runs_in
-from workbench.store.record import FitWarning, RunRecord
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 from workbench.store.tables import COLUMNS, to_csv
 
 WORK = ".work"
@@ -79,21 +73,6 @@ def replace_file(path: Path, content: bytes) -> None:
                 draft.unlink()
 
 
-def strict(item: Any) -> Any:
-    """Return an item as JSON holds it: in plain types, with None for what is not finite."""
-    if isinstance(item, Mapping):
-        return {key: strict(value) for key, value in item.items()}
-    if isinstance(item, FitWarning):
-        return {"text": item.text, "bearing": item.applies.value}
-    if isinstance(item, StrEnum):
-        return item.value
-    if isinstance(item, np.ndarray | np.generic):
-        return strict(item.tolist())
-    if isinstance(item, list | tuple):
-        return [strict(value) for value in item]
-    return None if isinstance(item, float) and not math.isfinite(item) else item
-
-
 def prepare_folder(out: Path) -> None:
     """Fail now, rather than after the fits, if `out` cannot be written; and clear what killed runs left."""
     drafts = out / WORK / "drafts"
@@ -115,7 +94,7 @@ def make_current(run: Path) -> bool:
     return True
 
 
-def _write_tables(run: Run, folder: Path) -> RunRecord:
+def _write_tables(run: StoredRun, folder: Path) -> dict[str, Any]:
     """Return the run's record, with the checksums of the tables."""
     record = run.record.copy()
     record["files"] = {}
@@ -124,13 +103,14 @@ def _write_tables(run: Run, folder: Path) -> RunRecord:
         _write(folder / f"{name}.csv", content)
         record["files"][f"{name}.csv"] = checksum(content)
     path = folder / "points.csv"
-    record["files"][path.name] = checksum_of_lines(_written(path, csv_pieces(run.point_table)))
+    pieces = (to_csv(rows, header=number == 0) for number, rows in enumerate(run.point_table.frames()))
+    record["files"][path.name] = checksum_of_lines(_written(path, pieces))
     record["points_bytes"] = path.stat().st_size
     record["checksum"] = record_checksum(record)
     return record
 
 
-def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
+def save_run(run: StoredRun, out: Path, extra_files: Mapping[str, bytes]) -> StoredRun:
     """Build the run's folder out of sight, then rename it to a name that nothing else has."""
     record = run.record
     draft = out / WORK / "drafts" / uuid.uuid4().hex
@@ -158,7 +138,10 @@ def save_run(run: Run, out: Path, extra_files: Mapping[str, bytes]) -> Run:
 
 @dataclass(frozen=True)
 class Checkpoints:
-    """They are filed under the run's fingerprint, so other data, settings or code never find them."""
+    """The finished fits of an unfinished run, kept so that it can resume.
+
+    They are filed under the run's fingerprint, so other data, settings or code never find them.
+    """
 
     out: Path
     fingerprint: str
@@ -168,7 +151,7 @@ class Checkpoints:
         return self.out / WORK / "fits" / self.fingerprint[:32]
 
     def load(self, key: str) -> Any:
-        """None if it is absent or damaged."""
+        """Return a saved result, or None if it is absent or damaged."""
         try:
             stated, _, content = (self._folder / key).read_bytes().partition(b"\n")
         except OSError:
@@ -180,7 +163,7 @@ class Checkpoints:
         try:
             replace_file(self._folder / key, checksum(content).encode() + b"\n" + content)
         except InputError:
-            # A twin of this run may have just finished, and cleared the folder under the write.
+            # Another process with the same run may have just finished, and cleared the folder under the write.
             replace_file(self._folder / key, checksum(content).encode() + b"\n" + content)
 
     def clear(self) -> None:

@@ -11,9 +11,10 @@ from pydantic import ValidationError
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import File, read_file
 from workbench.errors import InputError, suggestion
+from workbench.models.registry import MODELS
 from workbench.paths import DATASETS
 from workbench.store.read import locate, open_run
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 from workbench.store.write import file_name
 from workbench.study.catalog import experiment_path
 from workbench.study.schema import FORMAT, Experiment
@@ -27,7 +28,7 @@ class ReadOnce:
     datasets: dict[str, Dataset] = field(default_factory=dict)
     """Entries of [data] that `fit` has parsed already, by name, before any row was excluded."""
     _files: dict[Path, File] = field(default_factory=dict)
-    _runs: dict[Path, Run] = field(default_factory=dict)
+    _runs: dict[Path, StoredRun] = field(default_factory=dict)
 
     def file(self, path: Path) -> File:
         place = path.resolve()
@@ -35,8 +36,8 @@ class ReadOnce:
             self._files[place] = read_file(path)
         return self._files[place]
 
-    def run(self, run: Run | str | Path) -> Run:
-        folder = (run.path if isinstance(run, Run) else locate(run)).resolve()
+    def run(self, run: StoredRun | str | Path) -> StoredRun:
+        folder = (run.path if isinstance(run, StoredRun) else locate(run)).resolve()
         if folder not in self._runs:
             self._runs[folder] = open_run(run)
         return self._runs[folder]
@@ -56,7 +57,7 @@ class ExperimentFile:
         """Return a file that the experiment names."""
         return self.already_read.file(self._path(written))
 
-    def stored_run(self, written: str) -> Run:
+    def stored_run(self, written: str) -> StoredRun:
         """Return a run that the experiment names."""
         return self.already_read.run(self._path(written))
 
@@ -85,6 +86,7 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
         ) from None
     if isinstance(stated := given.get("format"), int) and stated > FORMAT:
         raise InputError(f"{label} has format {stated}, and this version reads up to {FORMAT}. Upgrade to run it.")
+    MODELS.load_plug_ins()  # the file may name their properties
     try:
         spec = Experiment.model_validate(given)
     except ValidationError as error:

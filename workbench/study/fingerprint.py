@@ -70,4 +70,4 @@ def _hashes_of_inputs(file: ExperimentFile) -> Iterator[str]:
     for place, written in runs.items():
         if written is not None:
             with within(place):
-                yield file.stored_run(written).record["checksum"]
+                yield file.stored_run(written).header.checksum

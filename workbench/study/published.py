@@ -1,6 +1,6 @@
-"""Printed numbers beside ours, each with a verdict."""
+"""A paper's printed tables: read and checked before the fits, and compared with our numbers after them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,15 +9,18 @@ import pandas as pd
 
 from workbench.data.dataset import LABEL, OK
 from workbench.data.readers.cells import read_cells
-from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.headers import split_header
 from workbench.data.reference.value import reason_in
 from workbench.data.units import convert, quantity
 from workbench.errors import InputError, choose, within
+from workbench.store.point_table import PointTable
+from workbench.store.statistics import STATISTICS
 from workbench.store.tables import CauseKind
 from workbench.store.tables import table as stored_table
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import label_column
 from workbench.study.plan.step import Plan
+from workbench.study.results.step_result import StepResult
 from workbench.study.schema import Cell, Published
 
 _INPUTS = ("points", "T_min", "T_max")
@@ -43,12 +46,12 @@ class PrintedCell:
 def _merged(*layers: Cell | None) -> Cell:
     settings: dict[str, Any] = {}
     for layer in filter(None, layers):
-        own = {key: getattr(layer, key) for key in layer.model_fields_set & Cell.model_fields.keys()}
-        if "note" in own and "note" in settings:
-            own["note"] = f"{settings['note']} {own['note']}"
-        if own.keys() & {"cause", "suspected"}:  # either one replaces both
+        given = {key: getattr(layer, key) for key in layer.model_fields_set & Cell.model_fields.keys()}
+        if "note" in given and "note" in settings:
+            given["note"] = f"{settings['note']} {given['note']}"
+        if given.keys() & {"cause", "suspected"}:  # either one replaces both
             settings |= {"cause": None, "suspected": None}
-        settings |= own
+        settings |= given
     return Cell.model_construct(**settings)
 
 
@@ -62,8 +65,8 @@ def printed_cells(table: Published, inputs: Inputs, plans: Mapping[str, Plan]) -
     rows = {choose(typed, labels, f"row of {path.name}"): how for typed, how in table.rows.items()}
     single = {
         (choose(row, labels, f"row of {path.name}"), choose(column, columns, "entry of `columns`")): how
-        for row, own in table.cells.items()
-        for column, how in own.items()
+        for row, by_column in table.cells.items()
+        for column, how in by_column.items()
     }
     result = []
     for line, label in zip(cells.index, labels, strict=True):
@@ -122,13 +125,24 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
 class Obtained(NamedTuple):
     value: float
     """In the printed unit."""
-    remark: str = ""
+    note: str = ""
     """On the value, or on its absence."""
     fluids: tuple[str, ...] = ()
     """Those whose points it summarizes."""
 
 
-class Comparison:
+def published_table(cells: list[PrintedCell], parameters: pd.DataFrame, steps: Sequence[StepResult]) -> pd.DataFrame:
+    """Return published.csv."""
+    if not cells:
+        return stored_table("published", [])
+    columns = [result.points for result in steps]
+    labels = {name for step in columns for name in step if name.startswith(LABEL)}
+    names = ["step", "fluid", "property", "data", "set", "status", "T_K", "observed", "calculated", "deviation_pct"]
+    results = _Results(parameters, PointTable.of_steps(columns).frame([*names, *sorted(labels)]))
+    return stored_table("published", [results.row(cell) for cell in cells])
+
+
+class _Results:
     """Looks printed cells up in a run's results."""
 
     def __init__(self, parameters: pd.DataFrame, points: pd.DataFrame) -> None:
@@ -137,10 +151,7 @@ class Comparison:
             key: {name: rows[name].to_numpy() for name in rows} for key, rows in points.groupby(["step", "property"])
         }
 
-    def table(self, cells: list[PrintedCell]) -> pd.DataFrame:
-        return stored_table("published", [self._row(cell) for cell in cells])
-
-    def _row(self, cell: PrintedCell) -> dict[str, Any]:
+    def row(self, cell: PrintedCell) -> dict[str, Any]:
         how = cell.how
         row: dict[str, Any] = {
             "table": cell.table,
@@ -150,19 +161,19 @@ class Comparison:
             "data": how.data,
         }
         ours = Obtained(np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
-        row |= {"obtained": ours.value, "beside": self._beside(cell, ours)}
+        row |= {"obtained": ours.value, "beside": self._of_baseline(cell, ours)}
         if not cell.text or np.isnan(ours.value):
-            notes = list(filter(None, [None if cell.text else how.blank, ours.remark]))
+            notes = list(filter(None, [None if cell.text else how.blank, ours.note]))
             return row | {"verdict": "not_computed", "note": " ".join(notes), "reason": notes[0]}
         verdict = _verdict(how, quantity(cell.text, ""), ours.value)
         reason = ""
         if verdict == "differs":
             row["cause_kind"], reason = _explanation(how)
-        note = " ".join(filter(None, [reason, how.note, ours.remark]))
+        note = " ".join(filter(None, [reason, how.note, ours.note]))
         return row | {"verdict": verdict, "note": note, "reason": reason}
 
-    def _beside(self, cell: PrintedCell, ours: Obtained) -> float:
-        """Return the second step's number. An average over other fluids than ours would mislead, and is left out."""
+    def _of_baseline(self, cell: PrintedCell, ours: Obtained) -> float:
+        """Return the baseline step's number. An average over other fluids than ours would mislead, and is left out."""
         if cell.how.missing or not cell.how.beside:
             return np.nan
         theirs = self._obtain(cell, cell.how.beside)
@@ -200,15 +211,16 @@ class Comparison:
         covered = np.unique(fluids[good])
         parts = [good & (fluids == fluid) for fluid in covered] if how.average == "fluids" else [good]
         deviation = 100 * (points["observed"] / points["calculated"] - 1) if how.inverted else points["deviation_pct"]
-        value = np.mean([_statistic(how.quantity, deviation[part], points["T_K"][part]) for part in parts])
-        remark = ""
+        statistic = STATISTICS[{"T_min": "T_min_K", "T_max": "T_max_K"}.get(how.quantity or "", how.quantity or "aapd")]
+        value = np.mean([statistic({"deviation_pct": deviation[part], "T_K": points["T_K"][part]}) for part in parts])
+        note = ""
         if how.quantity in ("T_min", "T_max"):
             value = convert(value, "K", cell.unit or "K")
         if how.average and (absent := sorted(set(fluids[rows]) - set(covered))):
-            remark = f"Ours is without {', '.join(absent)}."
+            note = f"Ours is without {', '.join(absent)}."
         elif not how.average and (lost := int(rows.sum() - good.sum())):
-            remark = f"{lost} of the {rows.sum()} points have no value: {reason_in(points['status'][rows & ~good][0])}."
-        return Obtained(float(value), remark, tuple(covered))
+            note = f"{lost} of the {rows.sum()} points have no value: {reason_in(points['status'][rows & ~good][0])}."
+        return Obtained(float(value), note, tuple(covered))
 
 
 def _verdict(how: Cell, printed: float, ours: float) -> str:
@@ -228,14 +240,3 @@ def _explanation(how: Cell) -> tuple[str, str]:
     if how.suspected:
         return CauseKind.SUSPECTED.value, f"Suspected, but not shown: {how.suspected}"
     return CauseKind.UNKNOWN.value, "The cause is not known."
-
-
-def _statistic(name: str | None, deviation: np.ndarray, T: np.ndarray) -> float:
-    return {
-        "aapd": np.abs(deviation).mean(),
-        "bias": deviation.mean(),
-        "max": np.abs(deviation).max(),
-        "points": len(T),
-        "T_min": T.min(),
-        "T_max": T.max(),
-    }[name or "aapd"]

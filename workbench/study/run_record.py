@@ -2,23 +2,21 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import replace
 from datetime import UTC, datetime
-from typing import cast
+from typing import Any
 
 import pandas as pd
 
 from workbench.data.constant import Constant
 from workbench.models.core.parameter import CONSTANT_UNITS
+from workbench.models.core.properties import PROPERTIES
 from workbench.store.record import (
     FORMAT,
-    ConstantRecord,
     CurveFigure,
     DataRecord,
     DeviationFigure,
-    EstimateRecord,
     MixtureRecord,
-    RunRecord,
     StepRecord,
     ideal_gas_record,
     model_record,
@@ -35,10 +33,12 @@ from workbench.study.validate import Study
 def run_record(
     study: Study,
     results: Mapping[str, StepResult],
+    *,
     fingerprint: str,
     published: pd.DataFrame,
     figures: list[DeviationFigure | CurveFigure],
-) -> RunRecord:
+) -> dict[str, Any]:
+    """Return the record, which `as_json` turns into plain types. docs/runs.md describes its keys."""
     inputs = study.inputs
     spec = inputs.file.spec
     components = dict.fromkeys(part for parts in inputs.components.values() for part in parts)
@@ -46,64 +46,66 @@ def run_record(
     models = {plan.model.name: type(plan.model) for plan in study.plans.values()}
     of_ideal_gas = [result.known() for result in results.values() if result.plan.model.is_ideal_gas]
     ideal = ideal_gases(components, inputs.fluids, of_ideal_gas)
-    return RunRecord(
-        format=FORMAT,
-        name=inputs.file.name,
-        title=spec.title or inputs.file.name,
-        created=datetime.now(UTC).isoformat(timespec="milliseconds"),
-        fingerprint=fingerprint,
-        verdicts=verdict_counts(published),
-        unexplained=unexplained_count(published),
-        cautions=study.all_warnings(),
-        remarks=[*spec.remarks, *study.remarks],
-        final=_final_steps(results),
-        experiment=spec.model_dump(exclude_none=True),
-        data={name: _data_record(inputs, name) for name in inputs.data},
-        fluids={name: _constant_records(inputs.fluids.constants(name)) for name in components},
-        estimates={
-            name: cast(EstimateRecord, asdict(each))
-            for name, each in inputs.fluids.estimates.items()
-            if name in components
-        },
-        ideal_gas={name: ideal_gas_record(part) for name, part in ideal.items()},
-        formulas={name: text for name in components if (text := inputs.fluids.given_formula(name))},
-        mixtures={
+    record = {
+        "format": FORMAT,
+        "name": inputs.file.name,
+        "title": spec.title or inputs.file.name,
+        "created": datetime.now(UTC).isoformat(timespec="milliseconds"),
+        "fingerprint": fingerprint,
+        "verdicts": verdict_counts(published),
+        "unexplained": unexplained_count(published),
+        "cautions": study.all_warnings(),
+        "remarks": [*spec.remarks, *study.remarks],
+        "final": _final_steps(results),
+        "experiment": spec.model_dump(exclude_none=True),
+        "data": {name: _data_record(inputs, name) for name in inputs.data},
+        "fluids": {name: _with_units(inputs.fluids.constants(name)) for name in components},
+        "estimates": {name: estimate for name, estimate in inputs.fluids.estimates.items() if name in components},
+        "ideal_gas": {name: ideal_gas_record(part) for name, part in ideal.items()},
+        "formulas": {name: text for name in components if (text := inputs.fluids.given_formula(name))},
+        "mixtures": {
             fluid: _mixture_record(inputs, fluid)
             for fluid, parts in inputs.components.items()
             if len(parts) > 1 and fluid in in_steps
         },
-        groups={group.name: _members(group, inputs) for group in spec.group},
-        models={name: model_record(kind, provider_record(name)) for name, kind in models.items()},
-        steps={name: _step_record(result) for name, result in results.items()},
-        convergence=[fit for result in results.values() for fit in result.convergence],
-        figures=figures,
-        versions=versions(),
-        seeds={"bootstrap": spec.seed, "validation": spec.seed},
-    )
+        "groups": {group.name: _members(group, inputs) for group in spec.group},
+        "models": {name: model_record(model, provider_record(name)) for name, model in models.items()},
+        "steps": {name: _step_record(result) for name, result in results.items()},
+        "convergence": [fit for result in results.values() for fit in result.convergence],
+        "figures": figures,
+        "versions": versions(),
+        "seeds": {"bootstrap": spec.seed, "validation": spec.seed},
+    }
+    used = {name for plan in study.plans.values() for name in plan.model.properties}
+    used |= {name for dataset in inputs.data.values() for name in dataset.points["property"].unique()}
+    own_properties = {name: PROPERTIES[name].definition() for name in sorted(used) if not PROPERTIES[name].is_built_in}
+    return record | {"properties": own_properties} if own_properties else record
 
 
 def _final_steps(results: Mapping[str, StepResult]) -> dict[str, dict[str, str]]:
     """Return for each fluid and model the step marked final, or else the last that fitted, or else the last.
 
-    A fit to the points comes before one to the joint prior's curves, so that a model's name means the same step
+    A fit to the points comes before one to the prior's curves, so that a model's name means the same step
     whether or not the run has both.
     """
 
-    def claim(result: StepResult) -> tuple[bool, bool, bool]:
+    def precedence(result: StepResult) -> tuple[bool, bool, bool]:
         return result.plan.step.final, bool(result.plan.parameters.free), not result.plan.step.joint_prior
 
     final: dict[str, dict[str, str]] = {}
-    for result in sorted(results.values(), key=claim):
+    for result in sorted(results.values(), key=precedence):
         for fluid in result.systems:
             final.setdefault(fluid, {})[result.plan.model.name] = result.plan.step.name
     return final
 
 
 def _mixture_record(inputs: Inputs, fluid: str) -> MixtureRecord:
-    record = MixtureRecord(components=list(inputs.components[fluid]), mole_fractions=inputs.fluids.mixtures.get(fluid))
-    if blend := inputs.fluids.numbered.get(fluid):
-        record["source"] = f"{blend.composition}, from {blend.source}"
-    return record
+    blend = inputs.fluids.numbered.get(fluid)
+    return MixtureRecord(
+        components=list(inputs.components[fluid]),
+        mole_fractions=inputs.fluids.mixtures.get(fluid),
+        source=f"{blend.composition}, from {blend.source}" if blend else None,
+    )
 
 
 def _members(group: Group, inputs: Inputs) -> list[str]:
@@ -111,12 +113,9 @@ def _members(group: Group, inputs: Inputs) -> list[str]:
     return [fluid for fluid in map(inputs.fluid, group.fluids or inputs.components) if fluid not in unwanted]
 
 
-def _constant_records(constants: Mapping[str, Constant]) -> dict[str, ConstantRecord]:
+def _with_units(constants: Mapping[str, Constant]) -> dict[str, Constant]:
     return {
-        name: ConstantRecord(
-            value=each.value, source=each.source, origin=each.origin, unit=CONSTANT_UNITS.get(name, each.unit)
-        )
-        for name, each in constants.items()
+        name: replace(constant, unit=CONSTANT_UNITS.get(name, constant.unit)) for name, constant in constants.items()
     }
 
 

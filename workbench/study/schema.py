@@ -38,7 +38,7 @@ Word = BeforeValidator(_word)
 _Ranges = BeforeValidator(lambda r: r if isinstance(r, list) and all(isinstance(one, list) for one in r) else [r])
 Several: TypeAlias = Annotated[list[T], BeforeValidator(lambda one: one if isinstance(one, list) else [one])]
 Name: TypeAlias = Annotated[str, Field(min_length=1, max_length=120)]
-Property: TypeAlias = Annotated[str, _one_of("property", PROPERTIES)]
+PropertyName: TypeAlias = Annotated[str, _one_of("property", PROPERTIES)]
 ModelName: TypeAlias = Annotated[str, BeforeValidator(lambda typed: MODELS.named(str(typed)).name)]
 Finite: TypeAlias = Annotated[float, Field(allow_inf_nan=False)]
 Quantity: TypeAlias = float | str
@@ -79,7 +79,7 @@ class Rows(Section):
 
 
 class Reference(Section):
-    properties: Several[Property] = []
+    properties: Several[PropertyName] = []
     points: int = Field(default=25, ge=1, le=limits.TEMPERATURES.most)
     T: tuple[Quantity, Quantity] | None = None
     Tr: tuple[float, float] | None = None
@@ -169,7 +169,7 @@ class Step(Section):
     score: Several[Name] = []
     fluids: Several[Name] = []
     except_fluids: Several[Name] = []
-    properties: Several[Property] = []
+    properties: Several[PropertyName] = []
     only: Rows | None = None
     exclude: Rows | None = None
     at_row_pressure: bool = False
@@ -183,7 +183,7 @@ class Step(Section):
     regress: Several[str] = []
     objective: Annotated[Kind, Word] = "squares"
     threshold: float | None = Field(default=None, gt=0, allow_inf_nan=False)
-    weights: dict[Property, Annotated[Finite, Field(ge=0)]] = {}
+    weights: dict[PropertyName, Annotated[Finite, Field(ge=0)]] = {}
     stated_uncertainties: bool = False
     prior: bool | str = False
     joint_prior: bool | str = False
@@ -209,7 +209,7 @@ class Cell(Section):
     parameter: str | None = None
     dataset: Name | None = None
     inverted: bool | None = None
-    property: Property | None = None
+    property: PropertyName | None = None
     set: Set | None = None
     fluid: Name | None = None
     average: Annotated[Literal["fluids", "points"] | None, Word] = None
@@ -264,7 +264,7 @@ class Plot(Section):
     kind: Annotated[Literal["deviation", "envelope", "formula"], Word] = "deviation"
     steps: Several[Name] = []
     fluids: Several[Name] = []
-    property: Property | None = None
+    property: PropertyName | None = None
     set: Set | None = None
     x: Literal["Tr", "T", "P"] = "Tr"
     series: list[Series] = []

@@ -62,7 +62,7 @@ def test_an_azeotrope_is_stored_marked_and_stated(here, study):
         assert true(pair, "dew_pressure", *state) == pytest.approx(each["P_Pa"], rel=1e-4)
         assert each["stable"]
     assert list(curve(run, "P-x-y", "marks")["x"]) == pytest.approx([each["mole_fraction"] for each in found])
-    (sentence,) = blends.sentences(run)
+    (sentence,) = blends.phase_behavior(run)
     assert f"{found[0]['mole_fraction']:.3f} at 280.0 K" in sentence
     assert sentence in re.sub("</?span[^>]*>", "", (run.path / "report.html").read_text())
     assert splits(run) == []
@@ -113,7 +113,7 @@ def test_a_blend_gets_its_envelope_and_its_glide(study):
     assert (glide["bubble_K"], glide["dew_K"]) == pytest.approx((bubble, dew), abs=0.003)
     assert len(curve(run, "envelope", "points")) == 4
     assert curve(run, "envelope", "marks")["x"].item() == pytest.approx(facts(run)["envelope"]["Tc"])
-    (sentence,) = blends.sentences(run, ["kij"])
+    (sentence,) = blends.phase_behavior(run, ["kij"])
     assert f"a glide of {dew - bubble:.2f} K at 1 atm" in sentence
     assert "critical point" in sentence
     assert curve(study(named_blend(pair, 0.5, (240, 300), head="")), "envelope", "line").empty
@@ -130,7 +130,7 @@ def test_only_the_steps_in_use_are_drawn(here, study):
     write_vle(here, ("R32", "propane"), 280.0, X)
     run = study("rank = true\nrecommend = true\n" + FIT + '[[step]]\nname = "bare"\nmodel = "srk"\n')
     assert "bare R32+propane P-x-y" in set(run.curves["figure"])
-    drawn = {each.name: each.section for each in pictures(run) if each.section != "deviations"}
+    drawn = {each.name: each.placement for each in pictures(run) if each.placement != "deviations"}
     assert drawn == {"kij R32+propane P-x-y": "lead", "kij R32+propane relative volatility": "lead"}
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from textwrap import indent
 
 from workbench.export.cubic import CubicSet
-from workbench.export.selection import Selection
+from workbench.export.parameters import ExportedParameters
 from workbench.export.target import Target, Written
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
@@ -30,23 +30,23 @@ def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _files(
-    selection: Selection, path: Path, kind: str, header: Sequence[str], rows: Sequence[Sequence[object]]
+    exported: ExportedParameters, path: Path, kind: str, header: Sequence[str], rows: Sequence[Sequence[object]]
 ) -> dict[Path, str]:
-    components = selection.components
-    if any(c.remark for c in components):
+    components = exported.components
+    if any(c.note for c in components):
         header = [*header, "source"]
-        rows = [[*row, c.remark] for row, c in zip(rows, components, strict=True)]
+        rows = [[*row, c.note] for row, c in zip(rows, components, strict=True)]
     files = {path: _database(f"{kind} Like Parameters", header, rows)}
-    if selection.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
-        pairs = ([components[i].name, components[j].name, selection.kij[i][j]] for i, j in selection.pairs)
+    if exported.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
+        pairs = ([components[i].name, components[j].name, exported.kij[i][j]] for i, j in exported.pairs)
         unlike = path.with_name(f"{path.stem}-unlike.csv")
         files[unlike] = _database(f"{kind} Unlike Parameters", ["species1", "species2", "k"], pairs)
     return files
 
 
-def _pcsaft(selection: Selection, path: Path) -> Written:
+def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
     """No association sites are written as such, or Clapeyron would take a known fluid's from its own tables."""
-    components = selection.components
+    components = exported.components
     header = ["species", "Mw", "segment", "sigma", "epsilon", "n_H", "n_e"]
     rows = [
         [c.name, 1e3 * c.mass_for("Clapeyron"), c.values["m"], c.values["sigma"] / ANGSTROM, c.values["epsilon"], 0, 0]
@@ -57,7 +57,7 @@ def _pcsaft(selection: Selection, path: Path) -> Written:
         kind = "PCPSAFT"
         header.append("dipole")
         rows = [[*row, c.values["dipole_moment"]] for row, c in zip(rows, components, strict=True)]
-    files = _files(selection, path, kind, header, rows)
+    files = _files(exported, path, kind, header, rows)
     species = _julia_list(inert(c.name) for c in components)
     call = (
         f"using Clapeyron\nmodel = {kind}({species}; userlocations = {_julia_list(each.resolve() for each in files)})"
@@ -71,7 +71,7 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
     if cubic.shifted:
         header.append("v_shift")
         rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
-    files = _files(cubic.selection, path, cubic.form, header, rows)
+    files = _files(cubic.exported, path, cubic.form, header, rows)
     warnings = [
         "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
         f"values without saying so:\n{indent(_clapeyron_call(cubic, list(files)), '    ')}",

@@ -9,7 +9,7 @@ from textwrap import indent
 
 from workbench.export.cubic import CubicComponent, CubicSet
 from workbench.export.multifluid import library_names, pair_records, shared_warnings
-from workbench.export.selection import Selection
+from workbench.export.parameters import ExportedParameters
 from workbench.export.target import Target, Written
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
@@ -38,18 +38,18 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
             "molemass": c.mass_for("CoolProp"),
             "molemass_units": "kg/mol",
             "alpha": cubic.typed_alpha(c),
-            **(_ideal_gas(c) if cubic.selection.ideal_gases else {}),
-            **({"note": c.remark} if c.remark else {}),
+            **(_ideal_gas(c) if cubic.exported.ideal_gases else {}),
+            **({"note": c.note} if c.note else {}),
         }
         for name, c in zip(names, cubic.components, strict=True)
     ]
     warnings = [
         f"Load it in Python, with CoolProp 8.1 or later:\n{indent(_coolprop_call(cubic, names, path), '    ')}",
-        *cubic.selection.caloric_warnings("CoolProp"),
+        *cubic.exported.caloric_warnings("CoolProp"),
         *_failing_flashes(cubic),
         *cubic.above_critical("CoolProp"),
     ]
-    if len(names) > 1 and any(map(any, cubic.selection.kij)):
+    if len(names) > 1 and any(map(any, cubic.exported.kij)):
         warnings.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
     if cubic.shifted and len(names) == 1:
         warnings.append(
@@ -72,9 +72,9 @@ def _coolprop_call(cubic: CubicSet, names: Sequence[str], path: Path) -> str:
         f'with open({str(path)!a}) as file: CP.add_fluids_as_JSON("{cubic.form}", file.read())',
         f'state = CP.AbstractState("{cubic.form}", "{"&".join(names)}")',
         *(
-            f'state.set_binary_interaction_double({i}, {j}, "kij", {cubic.selection.kij[i][j]!r})'
-            for i, j in cubic.selection.pairs
-            if cubic.selection.kij[i][j]
+            f'state.set_binary_interaction_double({i}, {j}, "kij", {cubic.exported.kij[i][j]!r})'
+            for i, j in cubic.exported.pairs
+            if cubic.exported.kij[i][j]
         ),
     ]
     if cubic.shifted and len(names) == 1:
@@ -109,13 +109,13 @@ def _failing_flashes(cubic: CubicSet) -> Iterator[str]:
             )
 
 
-def _pairs(selection: Selection, path: Path) -> Written:
-    records = pair_records(selection)
+def _pairs(exported: ExportedParameters, path: Path) -> Written:
+    records = pair_records(exported)
     call = [
         "import CoolProp.CoolProp as CP",
         "CP.set_config_bool(CP.OVERWRITE_BINARY_INTERACTION, True)  # or else a pair that it has is not replaced",
         f"with open({str(path)!a}) as file: CP.set_interaction_parameters(file.read())",
-        f'state = CP.AbstractState("HEOS", "{"&".join(library_names(selection))}")',
+        f'state = CP.AbstractState("HEOS", "{"&".join(library_names(exported))}")',
     ]
     loading = indent("\n".join(call), "    ")
     warnings = [
@@ -123,7 +123,7 @@ def _pairs(selection: Selection, path: Path) -> Written:
         "Until Python exits, each pair in the file replaces any that CoolProp has for those two fluids, with its "
         "departure function. That holds for PropsSI too, and for every mixture that is made afterwards.",
         "CoolProp keeps its own ideal gases, and its own zeros of enthalpy and entropy.",
-        *shared_warnings(selection, "CoolProp"),
+        *shared_warnings(exported, "CoolProp"),
     ]
     return Written({path: json.dumps(records, indent=2)}, warnings)
 

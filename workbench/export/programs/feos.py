@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from textwrap import indent
 
-from workbench.export.selection import Component, Selection
+from workbench.export.parameters import Component, ExportedParameters
 from workbench.export.target import Target, Written
 from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
 from workbench.models.core.parameter import R
@@ -12,33 +12,33 @@ from workbench.models.core.state import Values
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
 
 
-def _pcsaft(selection: Selection, path: Path) -> Written:
-    components = selection.components
+def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
+    components = exported.components
     files: dict[Path, object] = {path: [_record(c) for c in components]}
     names = [c.name for c in components]
     arguments = f"{names!a}, {str(path)!a}"
-    if selection.pairs:
+    if exported.pairs:
         binary = path.with_name(f"{path.stem}-binary.json")
         files[binary] = [
-            {"id1": {"name": names[i]}, "id2": {"name": names[j]}, "k_ij": selection.kij[i][j]}
-            for i, j in selection.pairs
+            {"id1": {"name": names[i]}, "id2": {"name": names[j]}, "k_ij": exported.kij[i][j]}
+            for i, j in exported.pairs
         ]
         arguments += f", {str(binary)!a}"
     lines = ["import feos", f"eos = feos.EquationOfState.pcsaft(feos.Parameters.from_json({arguments}))"]
-    if selection.ideal_gases:
+    if exported.ideal_gases:
         ideal = path.with_name(f"{path.stem}-ideal-gas.json")
         files[ideal] = [
             {"identifier": {"name": name}, "DIPPR127": _dippr_127(p)}
-            for name, p in zip(names, selection.ideal_gases, strict=True)
+            for name, p in zip(names, exported.ideal_gases, strict=True)
         ]
         lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(ideal)!a}))")
     call = indent("\n".join(lines), "    ")
     warnings = [f"Load it in Python, with FeOs 0.9 or later:\n{call}"]
-    if selection.ideal_gases:
-        warnings += selection.ideal_gas_sources
+    if exported.ideal_gases:
+        warnings += exported.ideal_gas_sources
         warnings.append("FeOs has its own zeros of enthalpy and entropy, so only their differences are as here.")
     else:
-        warnings += selection.caloric_warnings("FeOs")
+        warnings += exported.caloric_warnings("FeOs")
     return Written({name: json.dumps(content, indent=2) for name, content in files.items()}, warnings)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workbench.export.cubic import CubicSet
 from workbench.export.multifluid import pair_records, shared_warnings
-from workbench.export.selection import Selection
+from workbench.export.parameters import ExportedParameters
 from workbench.export.target import Target, Written
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
@@ -23,9 +23,9 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         "pcrit / Pa": [c.Pc for c in cubic.components],
         "acentric": [c.omega for c in cubic.components],
         "alpha": [cubic.typed_alpha(c) for c in cubic.components],
-        "kmat": cubic.selection.kij,
+        "kmat": cubic.exported.kij,
     }
-    texts, warnings = _whole(cubic.selection, path, "cubic", model)
+    texts, warnings = _whole(cubic.exported, path, "cubic", model)
     warnings += cubic.above_critical("teqp")
     if cubic.shifted:
         warnings.append(
@@ -35,31 +35,31 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
     return Written(texts, warnings)
 
 
-def _pcsaft(selection: Selection, path: Path) -> Written:
+def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
     coefficients = []
-    for c in selection.components:
+    for c in exported.components:
         p = c.values
         sigma = p["sigma"] / ANGSTROM
         own = {"name": c.name, "m": p["m"], "sigma_Angstrom": sigma, "epsilon_over_k": p["epsilon"], "BibTeXKey": ""}
         if p["dipole_moment"]:
             own |= {"(mu^*)^2": DEBYE_SQUARED * p["dipole_moment"] ** 2 / (p["m"] * p["epsilon"] * sigma**3), "nmu": 1}
         coefficients.append(own)
-    texts, warnings = _whole(selection, path, "PCSAFT", {"coeffs": coefficients, "kmat": selection.kij})
+    texts, warnings = _whole(exported, path, "PCSAFT", {"coeffs": coefficients, "kmat": exported.kij})
     if len({"nmu" in each for each in coefficients}) > 1:
         warnings.append("teqp returns NaN where this mixture holds none of its polar components.")
     return Written(texts, warnings)
 
 
-def _multifluid(selection: Selection, path: Path) -> Written:
+def _multifluid(exported: ExportedParameters, path: Path) -> Written:
     """The file holds the reference equations too, since teqp's own copies may differ from those of the fit."""
     model = {
-        "components": [_residual_part(c.name) for c in selection.components],
-        "BIP": pair_records(selection),
+        "components": [_residual_part(c.name) for c in exported.components],
+        "BIP": pair_records(exported),
         "departure": "[]",  # teqp refuses an empty list, but takes one as text
         "flags": {"Rmodel": "CODATA"},
     }
-    texts, warnings = _whole(selection, path, MultiFluid.name, model)
-    return Written(texts, [*warnings, *shared_warnings(selection, "teqp")])
+    texts, warnings = _whole(exported, path, MultiFluid.name, model)
+    return Written(texts, [*warnings, *shared_warnings(exported, "teqp")])
 
 
 def _residual_part(name: str) -> dict[str, object]:
@@ -69,16 +69,16 @@ def _residual_part(name: str) -> dict[str, object]:
     return {"INFO": record["INFO"], "EOS": [equation]}
 
 
-def _whole(selection: Selection, path: Path, kind: str, model: object) -> Written:
+def _whole(exported: ExportedParameters, path: Path, kind: str, model: object) -> Written:
     whole: dict[str, object] = {"kind": kind, "model": model}
-    components = selection.components
+    components = exported.components
     warnings = [f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in components)}."]
-    if selection.ideal_gases:
-        whole["ideal_gas"] = {"kind": "IdealHelmholtz", "model": [_ideal_gas(p) for p in selection.ideal_gases]}
+    if exported.ideal_gases:
+        whole["ideal_gas"] = {"kind": "IdealHelmholtz", "model": [_ideal_gas(p) for p in exported.ideal_gases]}
         warnings.append('Its entry "ideal_gas" is a second model for teqp.make_model: the ideal-gas part.')
-    if notes := [f"{c.name}: {c.remark}" for c in components if c.remark]:
+    if notes := [f"{c.name}: {c.note}" for c in components if c.note]:
         whole["notes"] = notes
-    return Written({path: json.dumps(whole, indent=2)}, [*warnings, *selection.caloric_warnings("teqp")])
+    return Written({path: json.dumps(whole, indent=2)}, [*warnings, *exported.caloric_warnings("teqp")])
 
 
 def _ideal_gas(p: Values) -> dict[str, object]:

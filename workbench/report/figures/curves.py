@@ -16,14 +16,14 @@ _FIXED_LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_curves(ax: "Axes", rows: pd.DataFrame, x_label: str, y_label: str, log_y: bool = False) -> "Axes":
+def draw_curves(ax: "Axes", rows: pd.DataFrame, *, x_label: str, y_label: str, log_y: bool = False) -> "Axes":
     entries: dict[str, Any] = {}
     # Where dashes do not stand for dew lines, they tell the series apart.
     own_dashes = not (rows["style"] == "dashes").any()
     for index, (name, series) in enumerate(rows.groupby("series", sort=False)):
         drawn = {
-            str(look): ax.plot(own["x"], own["y"], **_look(str(look), index, own_dashes))[0]
-            for look, own in series.groupby("style", sort=False)
+            str(look): ax.plot(part["x"], part["y"], **_look(str(look), index, own_dashes))[0]
+            for look, part in series.groupby("style", sort=False)
         }
         lines = [drawn[look] for look in _LINE_STYLES if look in drawn]
         points = [drawn[look] for look in ("points", "open points") if look in drawn]

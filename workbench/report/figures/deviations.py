@@ -1,7 +1,6 @@
-"""A deviation plot on one Axes."""
+"""A deviation plot on one Axes, and the points that plots are drawn from."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,56 +9,76 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
+from workbench.data.units import convert
 from workbench.errors import InputError
-from workbench.report.figures import style
-from workbench.report.findings import deviation_label
-from workbench.store.points.table import PointTable, StepRows
-from workbench.store.queries.lookup import constant_of, fluid_in
+from workbench.report.figures.style import Style, deviation_label, dots, legend_beside, linear_range, marker, tick
+from workbench.store.point_table import PointTable
 from workbench.store.read import open_run
-from workbench.store.stored_run import Run
+from workbench.store.selection import named_fluid
+from workbench.store.stored_run import StoredRun
+from workbench.store.tables import select
+from workbench.text import one_or_many
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-X_LABELS = {"Tr": "T / Tc", "T": "T / K", "P": "P / MPa"}
+
+_MOST_DRAWN = 2000
+THINNED = f"Of more than {_MOST_DRAWN:,} points, an even sample and the largest deviations are drawn."
+ABSCISSAS = ("Tr", "T", "P")
+_SAMPLED_BY = ["step", "fluid", "property", "set", "status_kind"]
 
 
-def plotted(run: Run, points: PointTable) -> pd.DataFrame:
-    """Return the points that have a deviation, with a column for each possible abscissa."""
-    rows = points.frame().dropna(subset="deviation_pct")
-    Tc = {fluid: constant_of(run, fluid, "Tc") for fluid in run.record["fluids"]}
-    mean = sum(
-        (
-            rows[c].fillna(0) * Tc[c.removeprefix(FRACTION)]
-            for c in rows
-            if c.startswith(FRACTION) and rows[c].notna().any()
-        ),
-        0.0,
-    )
-    critical = rows["fluid"].map(Tc).astype(float).fillna(mean)
-    kept = rows[["step", "fluid", "property", "set", "status", "deviation_pct", "band_pct"]]
-    return kept.assign(T=rows["T_K"], Tr=rows["T_K"] / critical, P=rows["P_Pa"] / 1e6)
+def sampled(points: PointTable, names: Sequence[str]) -> pd.DataFrame:
+    """Return some columns of the points. A very large group keeps only a sample and its largest deviations."""
+    pieces = []
+    for rows in points.frames(list(dict.fromkeys([*_SAMPLED_BY, "deviation_pct", *names]))):
+        keep = np.ones(len(rows), dtype=bool)
+        for group in rows.groupby(_SAMPLED_BY).indices.values() if len(rows) > _MOST_DRAWN else ():
+            keep[group] = np.arange(len(group)) % ceil(len(group) / _MOST_DRAWN) == 0
+            keep[group[np.argsort(-np.abs(rows["deviation_pct"].to_numpy()[group]))[: _MOST_DRAWN // 20]]] = True
+        pieces.append(rows[keep])
+    return pd.concat(pieces)
 
 
-def draw_series(ax: "Axes", rows: pd.DataFrame, x: str) -> "Axes":
-    """Draw one series for each step and fluid."""
-    rows = rows[rows["status"] == OK]
+def with_reduced_temperature(run: StoredRun, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that have a deviation, with a column `Tr`. A mixture's Tc is the mole-fraction mean."""
+    rows = rows.dropna(subset="deviation_pct")
+    Tc = {fluid: run.constant(fluid, "Tc") for fluid in run.constants}
+    fractions = [name for name in rows if name.startswith(FRACTION) and rows[name].notna().any()]
+    mean = sum((rows[name].fillna(0) * Tc[name.removeprefix(FRACTION)] for name in fractions), 0.0)
+    return rows.assign(Tr=rows["T_K"] / rows["fluid"].map(Tc).astype(float).fillna(mean))
+
+
+def draw_deviations(
+    ax: "Axes", points: pd.DataFrame, *, x: str, series: Sequence[str], style: Style, y_label: str
+) -> "Axes":
+    """Draw the deviations of rows of points.csv against one of the `ABSCISSAS`.
+
+    Each combination of the columns `series` has its own symbol. The legend names only those columns that vary.
+    """
+    points = points[points["status"] == OK]
+    if x == "T":
+        across, x_label = convert(points["T_K"], "K", style.T_unit), f"T / {style.T_unit}"
+    elif x == "P":
+        across, x_label = convert(points["P_Pa"], "Pa", style.P_unit), f"P / {style.P_unit}"
+    else:
+        across, x_label = points["Tr"], "T / Tc"
     entries = {}
-    varied = [name for name in ("step", "fluid") if rows[name].nunique() > 1] or ["step"]
-    for index, (key, own) in enumerate(rows.groupby(varied, sort=False)):
-        entries[", ".join(key)] = style.dots(ax, own[x], own["deviation_pct"], **style.marker(index))
+    varied = [name for name in series if points[name].nunique() > 1] or list(series[:1])
+    for index, (key, rows) in enumerate(points.assign(across=across).groupby(varied, sort=False)):
+        entries[", ".join(key)] = dots(ax, rows["across"], rows["deviation_pct"], **marker(index))
     ax.axhline(0, color="black", lw=0.6, zorder=1)
-    if linear_to := style.linear_range(rows["deviation_pct"].to_numpy()):
+    if linear_to := linear_range(points["deviation_pct"].to_numpy()):
         ax.set_yscale("symlog", linthresh=linear_to)
-        ax.yaxis.set_major_formatter(lambda value, _: style.tick(value))
-    label = deviation_label(rows["property"].iloc[0]) if len(rows) else "No point has a value"
-    ax.set(xlabel=X_LABELS[x], ylabel=label)
-    style.legend_beside(ax, entries)
+        ax.yaxis.set_major_formatter(lambda value, _: tick(value))
+    ax.set(xlabel=x_label, ylabel=y_label if len(points) else "No point has a value")
+    legend_beside(ax, entries)
     return ax
 
 
 def plot_deviations(
-    run: Run | str | Path,
+    run: StoredRun | str | Path,
     steps: str | Sequence[str] = (),
     *,
     fluids: str | Sequence[str] = (),
@@ -86,35 +105,24 @@ def plot_deviations(
         >>> workbench.plot_deviations(run, property="vapor_pressure").figure.savefig("deviations.pdf")
     """
     run = open_run(run)
-    rows = plotted(run, run.point_table).loc[lambda points: points["set"] != "held_out"]
-    fluids = [fluid_in(run, typed) for typed in ([fluids] if isinstance(fluids, str) else fluids)]
-    for column, wanted in (("step", [steps] if isinstance(steps, str) else steps), ("fluid", fluids)):
+    rows = with_reduced_temperature(run, run.point_table.without(set="held_out").frame())
+    fluids = [named_fluid(run, typed) for typed in one_or_many(fluids)]
+    for column, wanted in (("step", one_or_many(steps)), ("fluid", fluids)):
         rows = rows[rows[column].isin(wanted)] if wanted else rows
-    if rows.empty or x not in X_LABELS or (property and property not in set(rows["property"])):
-        raise InputError(f"Nothing to draw. The steps are {', '.join(run.record['steps'])}, and x is Tr, T or P.")
-    with style.styled():
+    if rows.empty or x not in ABSCISSAS or (property and property not in set(rows["property"])):
+        raise InputError(f"Nothing to draw. The steps are {', '.join(run.steps)}, and x is Tr, T or P.")
+    property = property or rows["property"].iloc[0]
+    style = Style(size_in=(7, 3.6))
+    with style.applied():
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.subplots(figsize=(7, 3.6), layout="constrained")[1]
-        return draw_series(ax, rows[rows["property"] == (property or rows["property"].iloc[0])], x)
-
-
-_MOST = 2000
-
-
-THINNED = f"Of more than {_MOST:,} points, an even sample and the largest deviations are drawn; points.csv has all."
-
-
-def thinned(points: PointTable) -> PointTable:
-    return PointTable([_thinned(step) for step in points.steps], points.names) if len(points) else points
-
-
-def _thinned(step: StepRows) -> StepRows:
-    if len(step) <= _MOST:
-        return step
-    kept = []
-    for _, own in step.groups(["fluid", "property", "set", "status_kind"]):
-        kept.append(own.chosen[:: ceil(len(own) / _MOST)])
-        kept.append(own.chosen[np.argsort(-np.abs(own["deviation_pct"]))[: _MOST // 20]])
-    return replace(step, chosen=np.unique(np.concatenate(kept)))
+            ax = pyplot.subplots(layout="constrained")[1]
+        return draw_deviations(
+            ax,
+            select(rows, property=property),
+            x=x,
+            series=("step", "fluid"),
+            style=style,
+            y_label=deviation_label(run.property_named(property)),
+        )

@@ -7,22 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.prediction import conditions
-from workbench.prediction.choice import Choice
-from workbench.prediction.conditions import unit_system
-from workbench.prediction.ph_chart import Chart, Line, ph_chart
+from workbench.prediction.ph_chart import Chart, Isoline, ph_chart
+from workbench.prediction.query import Query, Units
 from workbench.report.figures import style
-from workbench.store.queries.lookup import fluid_in, step_in
-from workbench.store.read import open_run
-from workbench.store.reference_state import named_state
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def plot_ph_diagram(
-    run: Run | str | Path,
+    run: StoredRun | str | Path,
     *,
     units: str = "SI",
     fluid: str | None = None,
@@ -57,17 +52,16 @@ def plot_ph_diagram(
         >>> run = workbench.fit(fluid="R32", models="pr-twu", report=False)
         >>> workbench.plot_ph_diagram(run, units="I-P").figure.savefig("R32.pdf")
     """
-    run = open_run(run)
-    fluid = fluid_in(run, fluid)
-    named_step = step_in(run, fluid, model, step) if model or step else None
-    choice = Choice(run, fluid, named_step, named_state(reference_state))
-    chart = ph_chart(choice, unit_system(units, run, conditions.fractions(run, fluid, composition, basis)))
-    with style.styled():
+    query = Query.of(
+        run, fluid=fluid, model=model, step=step, composition=composition, basis=basis, reference_state=reference_state
+    )
+    chart = ph_chart(query, Units.of_system(units, query))
+    with style.Style(size_in=(8, 5.5)).applied():
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.subplots(figsize=(8, 5.5), layout="constrained")[1]
-        ax.set_title(fill(f"{style.label(fluid)}, {'; '.join(chart.notes)}", 120), fontsize=8, loc="left")
+            ax = pyplot.subplots(layout="constrained")[1]
+        ax.set_title(fill(f"{style.label(query.fluid)}, {'; '.join(chart.notes)}", 120), fontsize=8, loc="left")
         return draw_chart(ax, chart)
 
 
@@ -79,13 +73,13 @@ def draw_chart(ax: "Axes", chart: Chart) -> "Axes":
         entries["saturation"] = ax.plot(line.h, line.P, color="black", lw=1.5, zorder=3)[0]
     for line in chart.qualities:
         entries["vapor quality"] = ax.plot(line.h, line.P, color=style.GREY, lw=0.6, ls=":")[0]
-        _mark(ax, line, 0, style.GREY, "center", (0, 5))
+        _mark(ax, line, 0, colour=style.GREY, align="center", offset=(0, 5))
     for line in chart.isotherms:
         entries[f"T / {chart.units['T']}"] = ax.plot(line.h, line.P, color=style.colour(1), lw=0.7)[0]
-        _mark(ax, line, -1, style.colour(1), "center", (0, 3))
+        _mark(ax, line, -1, colour=style.colour(1), align="center", offset=(0, 3))
     for line in chart.isentropes:
         entries[f"s / {chart.units['s']}"] = ax.plot(line.h, line.P, color=style.colour(0), lw=0.7, ls="--")[0]
-        _mark(ax, line, -4, style.colour(0), "left", (3, -4))
+        _mark(ax, line, -4, colour=style.colour(0), align="left", offset=(3, -4))
     ax.set(xlabel=f"h / ({chart.units['h']})", ylabel=f"P / {chart.units['P']}", yscale="log")
     pressures = np.concatenate([line.P for line in (*chart.dome, *chart.isotherms)])
     ax.set_ylim(np.nanmin(pressures), 1.3 * np.nanmax(pressures))
@@ -97,7 +91,7 @@ def draw_chart(ax: "Axes", chart: Chart) -> "Axes":
     return ax
 
 
-def _mark(ax: "Axes", line: Line, place: int, colour: str, align: str, offset: tuple[float, float]) -> None:
+def _mark(ax: "Axes", line: Isoline, place: int, *, colour: str, align: str, offset: tuple[float, float]) -> None:
     """Write a line's value beside one of its points, which `place` counts among those that are drawn."""
     drawn = np.flatnonzero(np.isfinite(line.h))
     if len(drawn) > abs(place):

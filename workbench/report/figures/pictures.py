@@ -5,62 +5,71 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from io import BytesIO
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from workbench.data.dataset import FRACTION
 from workbench.errors import InputError
+from workbench.models.core.dual import Array
 from workbench.models.core.properties import PROPERTIES
-from workbench.prediction import conditions
-from workbench.prediction.choice import Choice
-from workbench.prediction.conditions import unit_system
 from workbench.prediction.ph_chart import Chart, ph_chart
-from workbench.report.figures import style
+from workbench.prediction.query import Query, Units
 from workbench.report.figures.curves import draw_curves
-from workbench.report.figures.deviations import THINNED, draw_series, plotted, thinned
+from workbench.report.figures.deviations import (
+    THINNED,
+    draw_deviations,
+    sampled,
+    with_reduced_temperature,
+)
 from workbench.report.figures.fitted import draw_fit, fit_plot
 from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
-from workbench.report.findings import words
+from workbench.report.figures.style import Style, deviation_label
 from workbench.report.page import lead
-from workbench.store.stored_run import Run
+from workbench.store.record import CurveFigure
+from workbench.store.stored_run import StoredRun
+from workbench.store.tables import select
+from workbench.text import words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_STYLE = Style()
 _MOST_PANELS = 40
 FEW_FLUIDS = 3
 """Up to this many, a figure compares steps on one fluid; beyond, it shows one step on all fluids."""
 
 
-class Section(StrEnum):
+class Placement(StrEnum):
+    """The part of the report in which a figure stands."""
+
     LEAD = "lead"
     FIGURES = "figures"
     DEVIATIONS = "deviations"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Picture:
     name: str
     caption: str
-    section: Section
+    placement: Placement
     draw: Callable[[], "Figure"]
+    style: Style = _STYLE
     always_as_pdf: bool = True
     """Embedding a PDF's font takes longer than the drawing, so it is spared where few would want one."""
-    is_everyday: bool = False
-    """Whether every fit draws it. Its PDF then has the quicker Type 3 fonts, unless the user asks for PDFs."""
 
-    def files(self, formats: Sequence[str], quick_fonts: bool = False) -> dict[str, bytes]:
-        """Return the figure in each format. The files carry no date, so that drawing again gives the same bytes."""
-        undated: dict[str, Any] = {
-            "svg": {"Date": None, "Creator": None},
-            "pdf": {"CreationDate": None},
-            "png": {},
-        }
+    def files(self, formats: Sequence[str] = ()) -> dict[str, bytes]:
+        """Return the figure as SVG and in further formats. The files carry no date, so they are the same every time."""
+        undated: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+        endings = {"svg", *formats, *(["pdf"] if self.always_as_pdf else [])}
+        style = replace(self.style, pdf_font_type=_STYLE.pdf_font_type) if "pdf" in formats else self.style
         files = {}
-        with style.styled(quick_fonts):
+        with style.applied():
             figure = self.draw()
-            for ending in formats:
+            for ending in sorted(endings, reverse=True):
                 content = BytesIO()
                 figure.savefig(content, format=ending, metadata=undated[ending])
                 figure.set_layout_engine("none")  # the layout stands, and working it out takes a whole drawing
@@ -68,101 +77,128 @@ class Picture:
         return files
 
 
-def _ph_figure(chart: Chart) -> "Figure":
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7.0, 4.8))
-    draw_chart(figure.add_axes((0.105, 0.10, 0.685, 0.88)), chart)
-    return figure
-
-
-def _single(draw: Callable[..., Any], *arguments: Any) -> "Figure":
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6.2, 3.7), layout="constrained")
-    draw(figure.add_subplot(), *arguments)
-    return figure
-
-
-def _declared(run: Run, points: pd.DataFrame, in_use: list[str] | None) -> Iterator[Picture]:
-    """Of the phase diagrams, the first step's lead the report. Those of steps that lost are not drawn."""
-    leading = next(
-        (step for step in in_use or () if any(each.get("step") == step for each in run.record["figures"])), None
-    )
-    for figure in run.record["figures"]:
-        section = Section.LEAD if figure["key"] else Section.FIGURES
-        if figure["kind"] == "curves":
-            if step := figure.get("step"):
-                if run.record.get("recommended") and step != leading:
-                    continue
-                section = Section.LEAD if step == leading else section
-            rows = run.curves[run.curves["figure"] == figure["name"]]
-            draw = partial(_single, draw_curves, rows, figure["x_label"], figure["y_label"], figure.get("log_y", False))
-        else:
-            rows = pd.concat([points[points["step"] == step] for step in figure["steps"]])
-            rows = rows[rows["fluid"].isin(figure["fluids"])] if figure["fluids"] else rows
-            rows = rows[rows["property"] == figure["property"]] if figure["property"] else rows
-            rows = rows[rows["set"] == figure["set"]] if figure["set"] else rows[rows["set"] != "held_out"]
-            draw = partial(_single, draw_series, rows, figure["x"])
-        caption = f"{figure['name']}. {figure['title']}" if figure.get("declared", True) else figure["title"]
-        yield Picture(figure["name"], caption, section, draw)
-
-
-def _fits(run: Run) -> Iterator[Picture]:
-    """They lead the report, unless the experiment names a key figure of its own."""
-    has_key = any(figure["key"] for figure in run.record["figures"])
-    for best in sorted(lead.shown_fits(run), key=lambda each: list(PROPERTIES).index(each.property)):
-        if best.fluid not in run.record["mixtures"]:
-            caption = f"The {words(best.property)} of {best.fluid} by {best.step}, and its deviations from the points."
-            draw = partial(draw_fit, fit_plot(Choice(run, best.fluid, None), best))
-            yield Picture(
-                f"fit {best.fluid} {best.property}",
-                caption,
-                Section.FIGURES if has_key else Section.LEAD,
-                draw,
-                is_everyday=True,
-            )
-
-
-def pictures(run: Run) -> Iterator[Picture]:
-    shown = thinned(run.point_table)
-    is_thinned = len(shown) < len(run.point_table)
-    for picture in _of_points(run, plotted(run, shown)):
+def pictures(run: StoredRun) -> Iterator[Picture]:
+    fractions = [name for name in run.point_table.names if name.startswith(FRACTION)]
+    rows = sampled(run.point_table, ["T_K", "P_Pa", "status", "band_pct", *fractions])
+    is_thinned = len(rows) < len(run.point_table)
+    points = with_reduced_temperature(run, rows)
+    few = points["fluid"].nunique() <= FEW_FLUIDS
+    for picture in chain(_fits(run) if few else (), _declared(run, points), _deviation_panels(run, points, few)):
         yield replace(picture, caption=f"{picture.caption} {THINNED}") if is_thinned else picture
     yield from _ph_diagrams(run)
 
 
-def _of_points(run: Run, points: pd.DataFrame) -> Iterator[Picture]:
-    few = points["fluid"].nunique() <= FEW_FLUIDS
-    if few:
-        yield from _fits(run)
-    yield from _declared(run, points, lead.steps_in_use(run))
-    if run.record["experiment"]["rank"] and (blend := lead.only_fluid(run)) in run.record["mixtures"]:
+def _on_one_axes(draw: Callable[..., Any], *arguments: Any, **settings: Any) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    draw(figure.add_subplot(), *arguments, **settings)
+    return figure
+
+
+def _fits(run: StoredRun) -> Iterator[Picture]:
+    """Yield each pure fluid's data and curves. They lead the report, unless the experiment names a key figure."""
+    has_key = any(figure.key for figure in run.figures)
+    order = list(dict.fromkeys([*PROPERTIES, *run.own_properties]))
+    for fit in sorted(lead.shown_fits(run), key=lambda fit: order.index(fit.property)):
+        if fit.fluid not in run.mixtures:
+            yield Picture(
+                name=f"fit {fit.fluid} {fit.property}",
+                caption=f"The {words(fit.property)} of {fit.fluid} by {fit.step}, and its deviations from the points.",
+                placement=Placement.FIGURES if has_key else Placement.LEAD,
+                draw=partial(draw_fit, fit_plot(run, fit)),
+                style=Style(size_in=(5.6, 4.1), pdf_font_type=3),  # every fit draws these, so speed counts
+            )
+
+
+def _declared(run: StoredRun, points: pd.DataFrame) -> Iterator[Picture]:
+    """Yield the figures that run.json lists. Of a recommendation's phase diagrams, only the first step's are drawn."""
+    with_diagram = {figure.step for figure in run.figures if isinstance(figure, CurveFigure) and figure.step}
+    leading = (
+        next((step for step in lead.leading_steps(run) or () if step in with_diagram), None) if with_diagram else None
+    )
+    for figure in run.figures:
+        placement = Placement.LEAD if figure.key else Placement.FIGURES
+        caption = f"{figure.name}. {figure.title}"
+        if isinstance(figure, CurveFigure):
+            if figure.step and figure.step == leading:
+                placement = Placement.LEAD
+            elif figure.step and run.recommendations:
+                continue
+            caption = caption if figure.declared else figure.title
+            rows = select(run.curves, figure=figure.name)
+            draw = partial(
+                _on_one_axes,
+                draw_curves,
+                rows,
+                x_label=figure.x_label,
+                y_label=figure.y_label,
+                log_y=bool(figure.log_y),
+            )
+        else:
+            rows = pd.concat([select(points, step=step) for step in figure.steps])
+            rows = rows[rows["fluid"].isin(figure.fluids)] if figure.fluids else rows
+            rows = select(rows, property=figure.property) if figure.property else rows
+            rows = select(rows, set=figure.set) if figure.set else rows[rows["set"] != "held_out"]
+            label = deviation_label(run.property_named(rows["property"].iloc[0])) if len(rows) else ""
+            draw = partial(
+                _on_one_axes, draw_deviations, rows, x=figure.x, series=("step", "fluid"), style=_STYLE, y_label=label
+            )
+        yield Picture(name=figure.name, caption=caption, placement=placement, draw=draw)
+
+
+def _deviation_panels(run: StoredRun, points: pd.DataFrame, few: bool) -> Iterator[Picture]:
+    """Yield every step's deviations: a figure for each fluid if they are `few`, and otherwise for each step."""
+    if run.experiment.rank and (blend := lead.only_fluid(run)) in run.mixtures:
         # How its components match their reference data is in the tables.
-        points, few = points[points["fluid"] == blend], True
+        points, few = select(points, fluid=blend), True
+    points = points.assign(uncertainty_pct=_uncertainty_pct(run, points))
     whole, part = ("fluid", "step") if few else ("step", "fluid")
     for (name, property), rows in points.groupby([whole, "property"], sort=False):
         panels = list(rows.groupby(part, sort=False))
+        label = deviation_label(run.property_named(property))
         for first in range(0, len(panels), _MOST_PANELS):
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
-            draw = partial(small_multiples, dict(panels[first : first + _MOST_PANELS]))
             yield Picture(
-                f"{name} {property}{page}",
-                f"{name}: {words(property)}{page}",
-                Section.DEVIATIONS,
-                draw,
+                name=f"{name} {property}{page}",
+                caption=f"{name}: {words(property)}{page}",
+                placement=Placement.DEVIATIONS,
+                draw=partial(small_multiples, dict(panels[first : first + _MOST_PANELS]), label),
                 always_as_pdf=False,
             )
 
 
-def _ph_diagrams(run: Run) -> Iterator[Picture]:
-    """A run of a few fluids has one for each that is pure or of fixed composition, and has all that it takes."""
-    fluids = list(run.record["mixtures"] or run.record["final"])
-    for fluid in fluids if len(fluids) <= FEW_FLUIDS else ():
+def _uncertainty_pct(run: StoredRun, points: pd.DataFrame) -> Array:
+    """Return the estimated uncertainty at each fitted point, as `predict` gives it."""
+    T, interval = points["T_K"].to_numpy(), points["band_pct"].to_numpy() / 100
+    uncertainty = np.full(len(points), np.nan)
+    for (step, fluid, property, of_set), rows in points.groupby(["step", "fluid", "property", "set"]).indices.items():
+        if of_set == "fit" and np.isfinite(interval[rows]).any():
+            uncertainty[rows] = run.fitted(fluid, step).uncertainty(property, T[rows], interval[rows])
+    return 100 * uncertainty
+
+
+def _ph_diagrams(run: StoredRun) -> Iterator[Picture]:
+    """Yield a diagram for each of a few fluids that is pure or of fixed composition, and has all that it takes."""
+    for fluid in run.main_fluids if len(run.main_fluids) <= FEW_FLUIDS else ():
+        query = Query(run=run, fluid=fluid)
         try:
-            units = unit_system("SI", run, conditions.fractions(run, fluid, None, "mole"))
-            chart = ph_chart(Choice(run, fluid, None), units)
+            chart = ph_chart(query, Units.of_system("SI", query))
         except InputError:
             continue
-        caption = f"Log P-h diagram of {fluid}, {'; '.join(chart.notes)}. Most of it lies beyond the fitted points."
-        yield Picture(f"P-h {fluid}", caption, Section.FIGURES, partial(_ph_figure, chart), always_as_pdf=False)
+        yield Picture(
+            name=f"P-h {fluid}",
+            caption=f"Log P-h diagram of {fluid}, {'; '.join(chart.notes)}. Most of it lies beyond the fitted points.",
+            placement=Placement.FIGURES,
+            draw=partial(_ph_figure, chart),
+            style=Style(size_in=(7.0, 4.8)),
+            always_as_pdf=False,
+        )
+
+
+def _ph_figure(chart: Chart) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure()
+    draw_chart(figure.add_axes((0.105, 0.10, 0.685, 0.88)), chart)
+    return figure

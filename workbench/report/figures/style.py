@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from workbench.models.core.property import Property
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#222222", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito
 _MARKERS = "os^Dv<>pXh*"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#8a8a8a"
+SHADE = "#dbe9f4"
+UNCERTAINTY = "estimated uncertainty (95 %)"
+"""What a legend calls the shaded region."""
 
 _SETTINGS: dict[Any, Any] = {
-    "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -22,21 +27,36 @@ _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "workbench",
-    "pdf.fonttype": 42,
     "savefig.dpi": 200,
 }
 
 
-@contextmanager
-def styled(quick_fonts: bool = False) -> Iterator[None]:
-    import warnings
+@dataclass(frozen=True)
+class Style:
+    """A figure's size, fonts and units."""
 
-    import matplotlib
+    size_in: tuple[float, float] = (6.2, 3.7)
+    font_size: float = 9
+    pdf_font_type: int = 42
+    """42 embeds real fonts. Type 3 is quicker to write, but journals refuse it."""
+    T_unit: str = "K"
+    P_unit: str = "MPa"
 
-    settings: dict[Any, Any] = _SETTINGS | {"pdf.fonttype": 3} if quick_fonts else _SETTINGS
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+    @contextmanager
+    def applied(self) -> Iterator[None]:
+        """Make matplotlib draw in this style."""
+        import warnings
+
+        import matplotlib
+
+        settings: dict[Any, Any] = {
+            "figure.figsize": self.size_in,
+            "font.size": self.font_size,
+            "pdf.fonttype": self.pdf_font_type,
+        }
+        with matplotlib.rc_context(_SETTINGS | settings), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            yield
 
 
 def colour(index: int) -> str:
@@ -48,7 +68,7 @@ def dashes(index: int) -> Any:
 
 
 def marker(index: int, size: float = 4, filled: bool | None = None) -> dict[str, Any]:
-    """Unless `filled` says, every other series is open."""
+    """Return the look of one series of points. Unless `filled` says otherwise, every other series is open."""
     solid = index % 2 == 0 if filled is None else filled
     shape = _MARKERS[index % len(_MARKERS)]
     return {
@@ -62,15 +82,15 @@ def marker(index: int, size: float = 4, filled: bool | None = None) -> dict[str,
 
 
 def dots(ax: Any, x: Any, y: Any, **look: Any) -> Any:
-    """Thousands of markers become a bitmap, which keeps the file small."""
+    """Plot points. Thousands of them become a bitmap, which keeps the file small."""
     return ax.plot(np.asarray(x), np.asarray(y), rasterized=len(x) > 8000, **look)[0]
 
 
 def linear_range(deviations: Any) -> float | None:
     """If a few gross outliers would hide the other points: the size beyond which to scale logarithmically."""
     sizes = np.abs(deviations)
-    usual = np.quantile(sizes, 0.8) if len(sizes) else 0
-    return 10 ** np.ceil(np.log10(usual)) if usual > 1e-6 and sizes.max() > 30 * usual else None
+    typical = np.quantile(sizes, 0.8) if len(sizes) else 0
+    return 10 ** np.ceil(np.log10(typical)) if typical > 1e-6 and sizes.max() > 30 * typical else None
 
 
 def tick(value: float) -> str:
@@ -101,3 +121,7 @@ def logarithmic(ax: Any) -> None:
     ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
     ax.yaxis.set_major_formatter(lambda value, _: tick(value))
     ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def deviation_label(property: Property) -> str:
+    return f"{property.words.capitalize()}: deviation / {property.deviation_unit}"

@@ -9,56 +9,52 @@ import pandas as pd
 from workbench.data.units import convert
 from workbench.export.tables import parameter_table
 from workbench.fitting.objective import FORMULAS
-from workbench.models.eos.cubic.consistency import CHECKED_TR, CONDITIONS
-from workbench.report.findings import words
+from workbench.models.eos.cubic.alphas import CHECKED_TR, CONDITIONS
+from workbench.report.error_tables import SET_WORDS
 from workbench.report.formatting import number, percent, text_table
-from workbench.store.queries.lookup import constant_of, model_of
-from workbench.store.record import FitStatus, StepRecord
-from workbench.store.stored_run import Run
-from workbench.text import listed
-
-_SETS = {"fit": "fitted", "score": "scored", "held_out": "held out"}
+from workbench.store.record import StepRecord
+from workbench.store.stored_run import StoredRun
+from workbench.text import listed, words
 
 
-def _datasets(run: Run, step: str, of_set: str) -> str:
-    steps = run.point_table.where(step=step, set=of_set).steps
-    return listed((repr(labels["data"]) for rows in steps for labels, _ in rows.groups(["data"])), 6)
+def _datasets(run: StoredRun, step: str, of_set: str) -> str:
+    return listed(map(repr, run.point_table.where(step=step, set=of_set).distinct("data")), 6)
 
 
-def _method(run: Run, name: str, step: StepRecord) -> str:
+def _method(run: StoredRun, name: str, step: StepRecord) -> str:
     fitted = _datasets(run, name, "fit")
     scored = _datasets(run, name, "score")
     free = [
         f"{', '.join(names)} {how}"
-        for names, how in ((step["per_fluid"], "per fluid"), (step["shared"], "shared by all"))
+        for names, how in ((step.per_fluid, "per fluid"), (step.shared, "shared by all"))
         if names
     ]
     if not free:
         return f"Nothing is fitted. Scored on {scored}."
-    if step["objective"] == "regression":
+    if step.objective == "regression":
         return f"Regresses {free[0]} on the parameters of earlier fits. Scored on {scored}."
-    weights = ", ".join(f"{words(p)} × {weight:g}" for p, weight in step["weights"].items())
+    weights = ", ".join(f"{words(p)} × {weight:g}" for p, weight in step.weights.items())
     extras = []
-    if step["stated_uncertainties"]:
+    if step.stated_uncertainties:
         extras.append("weighted by the stated uncertainties")
-    if step["prior"]:
-        extras.append("with the prior")
-    if step["validation"]:
-        extras.append(f"validated by {step['validation']}")
-    aim = ", ".join([f"{FORMULAS[step['objective']]} ({weights})", *extras])
-    target = f"the curves that {fitted} and the joint prior imply" if step.get("joint_prior") else fitted
+    if step.prior:
+        extras.append("with the vapor-pressure prior")
+    if step.validation:
+        extras.append(f"validated by {step.validation}")
+    aim = ", ".join([f"{FORMULAS[step.objective]} ({weights})", *extras])
+    target = f"the curves that {fitted} and the prior imply" if step.joint_prior else fitted
     text = f"Fits {' and '.join(free)} to {target}, minimizing {aim}."
     return text + (f" Also scored on {scored}." if scored and scored != fitted else "")
 
 
-def _remarks(run: Run, name: str, step: StepRecord) -> Iterator[str]:
-    fits = [fit for fit in run.record["convergence"] if fit["step"] == name and fit["status"] == FitStatus.CONVERGED]
-    if provider := model_of(run, name)["provider"]:
-        home = f"the plug-in {provider['package']} {provider['version']}" if provider["package"] else "a script"
-        yield f"This model is not one of the workbench's own. It is the class {provider['definition']} of {home}."
-    if step["options"]:
-        yield "Options: " + ", ".join(f"{key} = {value}" for key, value in step["options"].items()) + "."
-    if step["objective"] == "absolute" and (free := [f for f in fits if "held_back_by_a_point" not in f["evidence"]]):
+def _notes(run: StoredRun, name: str, step: StepRecord) -> Iterator[str]:
+    fits = run.converged_fits(name)
+    if provider := run.model_of(name).provider:
+        home = f"the plug-in {provider.package} {provider.version}" if provider.package else "a script"
+        yield f"This model is not one of the workbench's own. It is the class {provider.definition} of {home}."
+    if step.options:
+        yield "Options: " + ", ".join(f"{key} = {value}" for key, value in step.options.items()) + "."
+    if step.objective == "absolute" and (free := [f for f in fits if "held_back_by_a_point" not in f["evidence"]]):
         worst = max(fit["evidence"]["scaled_gradient"] for fit in free)
         yield (
             f"Certified minimum: multipliers within [−1, 1] balance the gradient to {worst:.0e}. run.json has them, "
@@ -66,19 +62,19 @@ def _remarks(run: Run, name: str, step: StepRecord) -> Iterator[str]:
         )
     if constrained := [fluid for fit in fits if fit["on_constraint"] for fluid in fit["fluids"]]:
         yield f"The consistency constraint holds the fit back for {listed(constrained, 6)}."
-    if fits and step["reference"]:
+    if fits and step.reference:
         yield (
             "These are smooth reference data, so the deviations are the model's own error, not noise. No standard "
             "errors are given, and any interval below shows only how the choice of points matters."
         )
-    if trending := [fluid for fluid, facts in step["fluids"].items() if facts.get("systematic")]:
+    if trending := [fluid for fluid, diagnostics in step.fluids.items() if diagnostics.get("systematic")]:
         yield f"For {listed(trending, 6)} the deviations follow a trend, so the standard errors are too small."
-    for fluid, facts in step["fluids"].items():
-        if prior := facts.get("prior") or facts.get("joint_prior"):
-            yield f"The prior for {fluid} was learned from {prior['fluids']} other fluids."
+    for fluid in step.fluids if step.prior or step.joint_prior else ():
+        if prior := run.fitted(fluid, name).prior:
+            yield f"The prior for {fluid} was learned from {prior.training_fluids} other fluids."
 
 
-def _parameter_tables(run: Run, name: str) -> Iterator[dict[str, Any]]:
+def _parameter_tables(run: StoredRun, name: str) -> Iterator[dict[str, Any]]:
     rows = run.parameters[run.parameters["step"] == name]
     owners = rows["fluid"].unique()
     if len(owners) == 1:
@@ -95,26 +91,28 @@ def _parameter_tables(run: Run, name: str) -> Iterator[dict[str, Any]]:
         sources = (
             rows[rows["role"] == "fixed"]
             .groupby("parameter", sort=False)["source"]
-            .agg(lambda each: each.iloc[0] if each.nunique() == 1 else "see parameters.csv")
+            .agg(lambda group: group.iloc[0] if group.nunique() == 1 else "see parameters.csv")
         )
-        origin = "; ".join(f"{', '.join(own.index)}: {text}" for text, own in sources.groupby(sources, sort=False))
+        origin = "; ".join(
+            f"{', '.join(chosen.index)}: {text}" for text, chosen in sources.groupby(sources, sort=False)
+        )
         body = [[fluid, *(number(value, 8) for value in values)] for fluid, *values in wide.itertuples()]
         yield text_table(f"Parameters, in SI. {origin}", ["Fluid", *wide.columns], body)
-    model = model_of(run, name)
-    if (units := model["customary_units"]) and len(owners):
-        own = rows[rows["parameter"].isin(model["usually_fitted"])]
+    model = run.model_of(name)
+    if (units := model.customary_units) and len(owners):
+        chosen = rows[rows["parameter"].isin(model.usually_fitted)]
         body = [
             [
                 fluid,
-                *(number(convert(r.value, r.unit, units.get(r.parameter, r.unit)), 7) for r in each.itertuples()),
+                *(number(convert(r.value, r.unit, units.get(r.parameter, r.unit)), 7) for r in group.itertuples()),
             ]
-            for fluid, each in own.groupby("fluid", sort=False)
+            for fluid, group in chosen.groupby("fluid", sort=False)
         ]
-        header = [f"{p} [{units[p]}]" if p in units else p for p in own["parameter"].unique()]
+        header = [f"{p} [{units[p]}]" if p in units else p for p in chosen["parameter"].unique()]
         yield text_table("The same in the paper's units", ["Fluid", *header], body)
 
 
-def _uncertainty_tables(run: Run, name: str, step: StepRecord) -> Iterator[dict[str, Any]]:
+def _uncertainty_tables(run: StoredRun, name: str, step: StepRecord) -> Iterator[dict[str, Any]]:
     if len(rows := run.intervals[run.intervals["step"] == name]):
         body = [
             [
@@ -127,28 +125,32 @@ def _uncertainty_tables(run: Run, name: str, step: StepRecord) -> Iterator[dict[
             ]
             for r in rows.itertuples()
         ]
-        yield text_table("95 % intervals", ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"], body)
-    for fluid, facts in step["fluids"].items():
-        if len(step["fluids"]) == 1 and len(facts.get("variables", ())) > 1:
-            covariance = np.array(facts["covariance"], dtype=float)
-            labels = [parameter for _, parameter in facts["variables"]]
+        yield text_table(
+            "95 % confidence intervals of the parameters",
+            ["Fluid", "Parameter", "Method", "From", "To", "Failed resamples"],
+            body,
+        )
+    for fluid, diagnostics in step.fluids.items():
+        if len(step.fluids) == 1 and len(diagnostics.get("variables", ())) > 1:
+            covariance = np.array(diagnostics["covariance"], dtype=float)
+            labels = [parameter for _, parameter in diagnostics["variables"]]
             with np.errstate(all="ignore"):
                 correlation = covariance / np.sqrt(np.outer(*[np.diag(covariance)] * 2))
             body = [[label, *map(percent, row)] for label, row in zip(labels, correlation, strict=True)]
             yield text_table(f"Correlations for {fluid}", ["", *labels], body)
 
 
-def _fact_tables(run: Run, step: StepRecord) -> Iterator[dict[str, Any]]:
+def _diagnostic_tables(run: StoredRun, step: StepRecord) -> Iterator[dict[str, Any]]:
     critical = []
     broken = []
-    for fluid, facts in step["fluids"].items():
-        point: Mapping[str, Any] = facts.get("critical_point") or facts.get("envelope") or {}
+    for fluid, diagnostics in step.fluids.items():
+        point: Mapping[str, Any] = diagnostics.get("critical_point") or diagnostics.get("envelope") or {}
         if point:
-            Tc = point.get("Tc", np.nan), constant_of(run, fluid, "Tc")
-            Pc = point.get("Pc", np.nan) / 1e6, constant_of(run, fluid, "Pc") / 1e6
+            Tc = point.get("Tc", np.nan), run.constant(fluid, "Tc")
+            Pc = point.get("Pc", np.nan) / 1e6, run.constant(fluid, "Pc") / 1e6
             critical.append([fluid, *(number(value, 5) for value in (*Tc, *Pc))])
-        if "inconsistent_from_K" in facts:
-            text = "; ".join(f"{CONDITIONS[c]} from {T:.1f} K" for c, T in facts["inconsistent_from_K"].items())
+        if "inconsistent_from_K" in diagnostics:
+            text = "; ".join(f"{CONDITIONS[c]} from {T:.1f} K" for c, T in diagnostics["inconsistent_from_K"].items())
             broken.append([fluid, text or "consistent"])
     if critical:
         header = ["Fluid", "Model's Tc / K", "Fluid's Tc / K", "Model's Pc / MPa", "Fluid's Pc / MPa"]
@@ -158,14 +160,14 @@ def _fact_tables(run: Run, step: StepRecord) -> Iterator[dict[str, Any]]:
         yield text_table(f"Consistency of the temperature function, checked from {span}", ["Fluid", "Finding"], broken)
 
 
-def step_sections(run: Run) -> Iterator[dict[str, Any]]:
+def step_sections(run: StoredRun) -> Iterator[dict[str, Any]]:
     summary = list(run.summary.itertuples())
-    for name, step in run.record["steps"].items():
+    for name, step in run.steps.items():
         errors = [
             [
                 r.fluid,
                 words(r.property),
-                _SETS[r.set],
+                SET_WORDS[r.set],
                 str(r.points),
                 str(r.left_out or ""),
                 *map(percent, (r.aapd, r.bias, r.max)),
@@ -187,14 +189,14 @@ def step_sections(run: Run) -> Iterator[dict[str, Any]]:
         ]
         yield {
             "name": name,
-            "model": model_of(run, name),
-            "description": step["description"],
+            "model": run.model_of(name),
+            "description": step.description,
             "method": _method(run, name, step),
-            "remarks": list(_remarks(run, name, step)),
+            "notes": list(_notes(run, name, step)),
             "tables": [
                 *_parameter_tables(run, name),
                 *_uncertainty_tables(run, name, step),
                 text_table("Deviations", header, errors),
-                *_fact_tables(run, step),
+                *_diagnostic_tables(run, step),
             ],
         }

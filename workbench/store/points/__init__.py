@@ -1,1 +1,1 @@
-"""The rows of points.csv in memory."""
+"""To be removed."""

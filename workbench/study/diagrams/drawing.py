@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.errors import choose
 from workbench.fitting.expression import Expression
-from workbench.store.points.table import PointTable
+from workbench.store.point_table import PointTable
 from workbench.store.record import CurveFigure
 from workbench.study.diagrams.plots import POINT_COLUMNS, plot_constants, plot_fluids
 from workbench.study.results.step_result import StepResult
@@ -45,21 +45,17 @@ class Drawing:
             x, y = np.broadcast_arrays(np.atleast_1d(curve.x), curve.y)
             yield pd.DataFrame({"figure": self.name, "series": curve.name, "style": curve.style, "x": x, "y": y})
 
-    def record(self) -> CurveFigure:
-        record = CurveFigure(
-            kind="curves",
+    def as_figure(self) -> CurveFigure:
+        return CurveFigure(
             name=self.name,
             title=self.title,
             x_label=self.x_label,
             y_label=self.y_label,
             declared=self.declared,
             key=self.key,
+            step=self.step or None,
+            log_y=self.log_y or None,
         )
-        if self.step:
-            record["step"] = self.step
-        if self.log_y:
-            record["log_y"] = True
-        return record
 
 
 def formula_drawing(plot: Plot, results: Mapping[str, StepResult]) -> Drawing:
@@ -108,7 +104,7 @@ def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str])
 def _drawn_points(series: Series, result: StepResult) -> dict[str, pd.DataFrame]:
     if not series.points:
         return {}
-    rows = PointTable([result.points]).frame(["fluid", "status", "set", *POINT_COLUMNS.values()])
+    rows = PointTable.of_steps([result.points]).frame(["fluid", "status", "set", *POINT_COLUMNS.values()])
     rows = rows[(rows["status"] == OK) & (rows["set"] != "held_out")]
     if series.points == "coldest":
         rows = rows.sort_values("T_K").drop_duplicates("fluid")

@@ -197,7 +197,7 @@ def _estimated(name: str, estimate: Estimate) -> Constant:
 
 
 def _from_structure(smiles: str) -> tuple[ideal_gas.IdealPart, float]:
-    from workbench.data.ideal_gas.sources import from_structure
+    from workbench.data.ideal_gas import from_structure
 
     return from_structure(smiles)
 

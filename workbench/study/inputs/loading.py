@@ -14,7 +14,7 @@ from workbench.data.readers import UNNAMED, read_dataset
 from workbench.data.reference import Request, reference_dataset
 from workbench.errors import InputError, choose, suggestion, within
 from workbench.models.registry import MODELS
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 from workbench.study import limits
 from workbench.study.experiment_file import ExperimentFile
 from workbench.study.inputs.critical import NoEstimate, estimate_constants
@@ -30,7 +30,7 @@ from workbench.study.schema import Data, Source
 class Inputs:
     file: ExperimentFile
     fluids: Fluids
-    sources: dict[str, ParameterSet | Run]
+    sources: dict[str, ParameterSet | StoredRun]
     """The entries of [parameters]."""
     data: dict[str, Dataset]
     components: dict[str, tuple[str, ...]]
@@ -89,7 +89,7 @@ def _with_estimates(inputs: Inputs) -> Inputs:
     return replace(inputs, estimated=estimated, unestimated=unestimated)
 
 
-def load_sources(file: ExperimentFile) -> dict[str, ParameterSet | Run]:
+def load_sources(file: ExperimentFile) -> dict[str, ParameterSet | StoredRun]:
     sources = {}
     for name, source in file.spec.parameters.items():
         with within(f"parameters.{name}"):
@@ -97,10 +97,10 @@ def load_sources(file: ExperimentFile) -> dict[str, ParameterSet | Run]:
     return sources
 
 
-def load_fluids(file: ExperimentFile, sources: dict[str, ParameterSet | Run]) -> Fluids:
+def load_fluids(file: ExperimentFile, sources: dict[str, ParameterSet | StoredRun]) -> Fluids:
     with within("use"):
         used = [sources[choose(name, sources, "entry of [parameters]")] for name in file.spec.use]
-    known = [constants_of_run(each) if isinstance(each, Run) else each for each in used]
+    known = [constants_of_run(each) if isinstance(each, StoredRun) else each for each in used]
     fluids = Fluids(file.spec.constants, file.spec.mixtures, known)
     for typed in (*file.spec.fluids, *(name for data in file.spec.data.values() for name in data.fluids)):
         if not _may_be_one_fluid(typed, file, sources):
@@ -108,9 +108,9 @@ def load_fluids(file: ExperimentFile, sources: dict[str, ParameterSet | Run]) ->
     return fluids
 
 
-def _may_be_one_fluid(typed: str, file: ExperimentFile, sources: dict[str, ParameterSet | Run]) -> bool:
+def _may_be_one_fluid(typed: str, file: ExperimentFile, sources: dict[str, ParameterSet | StoredRun]) -> bool:
     """An experiment may describe a blend as a pure fluid under its number, and give it constants in several ways."""
-    offered = (constants_of_run(each) if isinstance(each, Run) else each for each in sources.values())
+    offered = (constants_of_run(each) if isinstance(each, StoredRun) else each for each in sources.values())
     if any(names.same_spelling(typed, str(owner)) for known in offered for owner in known.values):
         return True
     sets_constants = any(re.search(r"\bTc\b", str(step.values), re.IGNORECASE) for step in file.spec.step)
@@ -128,13 +128,13 @@ def reference_requests(file: ExperimentFile, data: Data, fluids: Fluids) -> list
     return requests(data.reference, wanted, fluids, grid)
 
 
-def _source(file: ExperimentFile, name: str, source: Source) -> ParameterSet | Run:
+def _source(file: ExperimentFile, name: str, source: Source) -> ParameterSet | StoredRun:
     if source.file is not None:
         models = [MODELS[step.model] for step in file.spec.step]
         return read_parameter_table(file.read(source.file), name, source, models)
     run = file.stored_run(str(source.run))
     if source.step is not None:
-        choose(source.step, run.record["steps"], f"step of {run.path}")
+        choose(source.step, run.steps, f"step of {run.path}")
     return run
 
 

@@ -1,8 +1,9 @@
 """Where parameters come from: tables, stored runs and earlier steps, all in one shape."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from workbench.data import names
 from workbench.data.constant import Constant, Origin
@@ -12,11 +13,9 @@ from workbench.errors import InputError, choose
 from workbench.fitting.methods.saturation_prior.estimate import Estimate
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.registry import MODELS, Options
-from workbench.store.queries.cautions import warnings_of
-from workbench.store.queries.lookup import owners_by_name
 from workbench.store.record import FitStatus, FitWarning
-from workbench.store.stored_run import Run
-from workbench.store.tables import Role, select
+from workbench.store.stored_run import StoredRun
+from workbench.store.tables import Role
 
 
 @dataclass(frozen=True)
@@ -65,63 +64,55 @@ def parameter_value(text: str | float, unit: str, molar_mass: float | None) -> f
         raise error from None
 
 
-def constants_of_run(run: Run) -> ParameterSet:
+def constants_of_run(run: StoredRun) -> ParameterSet:
+    """Return what a stored run knows of its fluids, apart from any model's parameters."""
     return ParameterSet(
-        {
-            fluid_name(fluid): {
-                name: Constant(c["value"], c["source"], Origin(c["origin"]), c["unit"]) for name, c in own.items()
-            }
-            for fluid, own in run.record["fluids"].items()
-        },
-        estimates=_estimates_of(run),
-        ideal_gases={fluid_name(fluid): IdealPart(**each) for fluid, each in run.record.get("ideal_gas", {}).items()},
-        formulas={fluid_name(fluid): text for fluid, text in run.record.get("formulas", {}).items()},
+        _by_current_name(run.constants),
+        estimates=_by_current_name(run.estimates),
+        ideal_gases=_by_current_name(run.ideal_gases),
+        formulas=_by_current_name(run.chemical_formulas),
     )
 
 
-def _estimates_of(run: Run) -> dict[str, Estimate]:
-    return {fluid_name(fluid): Estimate(**each) for fluid, each in run.record.get("estimates", {}).items()}
+def _by_current_name(by_fluid: Mapping[str, Any]) -> dict[Any, Any]:
+    """A run may hold a fluid under a name that has since become an alias."""
+    return {fluid_name(fluid): entry for fluid, entry in by_fluid.items()}
 
 
-def parameters_of_run(run: Run, step: str | None, model: str) -> ParameterSet:
+def parameters_of_run(run: StoredRun, step: str | None, model: str) -> ParameterSet:
     """Return a stored run's values for a model: from the step named, or else from each fluid's final step of it."""
-    steps = run.record["steps"]
     if step is None:
         # Mixtures come first, so that a component's own final step has the last word.
-        final = sorted(run.record["final"].items(), key=lambda item: item[0] not in run.record["mixtures"])
+        final = {
+            fluid: run.final_steps(fluid) for fluid in sorted(run.fluids, key=lambda name: name not in run.mixtures)
+        }
         alike = MODELS[model].with_same_components()
-        by_name = [{fluid: by_model[name] for fluid, by_model in final if name in by_model} for name in alike]
-        chosen = next((own for own in by_name if own), {})
+        by_model = ({fluid: steps[name] for fluid, steps in final.items() if name in steps} for name in alike)
+        chosen = next(filter(None, by_model), {})
     else:
-        step = choose(step, steps, "step")
-        chosen = dict.fromkeys(steps[step]["fluids"], step)
+        step = choose(step, run.steps, "step")
+        chosen = dict.fromkeys(run.steps[step].fluids, step)
     if not chosen:
         raise InputError(f"{run.path} has no result of {model}. Name one of its steps with `step`.")
+
     values: dict[Owner, dict[str, Constant]] = {}
     shared: dict[str, Constant] = {}
-    warnings: dict[Owner, list[FitWarning]] = {}
-    for fluid, name in chosen.items():
-        for owner, own in _stored_values(run, name, [fluid]).items():
-            values.setdefault(owner, {}).update(own)
-            shared |= {key: own[key] for key in steps[name]["shared"] if key in own}
-            warnings[owner] = warnings_of(run, name, fluid)
-    last = steps[list(chosen.values())[-1]]
-    return ParameterSet(values, last["model"], last["options"], shared, warnings=warnings, estimates=_estimates_of(run))
-
-
-def _as_named_now(owner: Owner) -> Owner:
-    return Pair(*map(fluid_name, owner)) if isinstance(owner, Pair) else fluid_name(owner)
-
-
-def _stored_values(run: Run, step: str, fluids: Iterable[str]) -> dict[Owner, dict[str, Constant]]:
-    # A run may hold a fluid under a name that has since become an alias.
-    owners = {text: _as_named_now(owner) for text, owner in owners_by_name(run, fluids).items()}
-    fitted_here = f"fitted in run {run.record['name']}/{run.path.name}, step {step!r}"
-    rows = select(run.parameters, step=step)
-    values: dict[Owner, dict[str, Constant]] = {}
-    for row in rows[rows["fluid"].isin(owners)].itertuples():
-        source = fitted_here if row.role == Role.FITTED else row.source
-        values.setdefault(owners[row.fluid], {})[row.parameter] = Constant(
-            row.value, source, Origin(row.origin), row.unit
-        )
-    return values
+    warnings: dict[Owner, Sequence[FitWarning]] = {}
+    for fitted in (run.fitted(fluid, name) for fluid, name in chosen.items()):
+        for row in fitted.parameters.itertuples():
+            stored = fitted.owners[row.fluid]
+            owner = Pair(*map(fluid_name, stored)) if isinstance(stored, Pair) else fluid_name(stored)
+            source = f"fitted in run {run.label}, step {fitted.step!r}" if row.role == Role.FITTED else row.source
+            constant = Constant(row.value, source, origin=Origin(row.origin), unit=row.unit)
+            values.setdefault(owner, {})[row.parameter] = constant
+            warnings[owner] = fitted.warnings
+            if row.parameter in fitted.settings.shared:
+                shared[row.parameter] = constant
+    return ParameterSet(
+        values,
+        model=fitted.settings.model,
+        options=fitted.settings.options,
+        shared=shared,
+        warnings=warnings,
+        estimates=_by_current_name(run.estimates),
+    )

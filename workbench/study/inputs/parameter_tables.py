@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from workbench.data.constant import Constant, Origin
 from workbench.data.encoding import File
 from workbench.data.readers.cells import read_by_fluid, with_unit
-from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.headers import split_header
 from workbench.errors import InputError, choose, within
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, Owner

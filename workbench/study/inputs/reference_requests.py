@@ -9,7 +9,7 @@ from workbench.data.composition import mole_fractions
 from workbench.data.dataset import FRACTION
 from workbench.data.encoding import File
 from workbench.data.readers.cells import read_by_fluid, with_unit
-from workbench.data.readers.text.headers import split_header
+from workbench.data.readers.headers import split_header
 from workbench.data.reference import Request
 from workbench.data.reference.compute import DEFAULT_TR
 from workbench.data.units import quantity

@@ -7,7 +7,7 @@ import pytest
 import workbench
 from tests.data.readers.reports import BOTH, FILES, R32, VAPOR_PRESSURE, T, data_set, report, write
 from workbench.autofit.inspection import checked_together
-from workbench.autofit.reading import Reading
+from workbench.autofit.request import DataDescription
 from workbench.errors import InputError
 
 FLUID = "examplefluorane"
@@ -56,7 +56,7 @@ def test_an_experiment_takes_them(study, order, partner):
 @either_order
 def test_check_takes_them(here, order):
     paths = list(order([here / CONSTANTS, here / "mass.csv"]))
-    found = dict(zip(paths, checked_together(paths, Reading(FLUID)), strict=True))
+    found = dict(zip(paths, checked_together(paths, DataDescription(FLUID)), strict=True))
     densities = found[here / "mass.csv"].points.query("property == 'liquid_density'")
     assert densities["value"].max() == pytest.approx(1380 / MOLAR_MASS, rel=1e-4)
     assert "nothing to compare" not in found[here / "mass.csv"].conclusion

@@ -1,4 +1,4 @@
-"""A claim of trust is one that the evidence supports."""
+"""An estimated uncertainty and a range of validity are stated only as far as the evidence supports them."""
 
 import numpy as np
 import pandas as pd
@@ -20,19 +20,19 @@ def reach(run, step, property):
 @pytest.mark.slow
 def test_three_points_support_no_claim_without_the_prior(command):
     done = command("fit three-points.csv --fluid R134a --model srk --model pfmc --model rsd --no-report")
-    assert "Trust it" not in done.out
+    assert "Estimated uncertainty" not in done.out
     assert "e-1" not in done.out
     row = workbench.predict("R134a", 272, properties="vapor_pressure").iloc[0]
     assert row["step"] != "pfmc"
     assert "too few points" in row["note"]
     done = command("fit three-points.csv --fluid R134a --no-report --verbose")
-    assert "nml was not fitted: it borrows c1, c2, c3 from psrk, which was not fitted" in done.err
+    assert "nml was not fitted: it takes c1, c2, c3 from psrk, which was not fitted" in done.err
     assert "tell nothing of its error" in next(sentences(fitted("three-points.csv", "pfmc")))
 
 
 def test_nor_do_the_same_three_points_typed_four_times():
     run = fitted(pd.concat([pd.read_csv("three-points.csv")] * 4), "pfmc")
-    assert not any("Trust it" in text for text in sentences(run))
+    assert not any("Estimated uncertainty" in text for text in sentences(run))
 
 
 def test_a_property_with_a_small_weight_gets_a_claim_that_is_of_use_and_true():
@@ -58,13 +58,13 @@ def test_no_point_of_the_file_contradicts_a_claim_even_if_the_fit_left_it_out(fi
         assert inside["deviation_pct"].abs().max() <= claim["limit_pct"] <= 10
 
 
-def test_a_stray_point_is_counted_in_the_claim():
+def test_a_stray_point_is_counted_in_the_statement():
     frame = pd.read_csv("good.csv")
     frame.loc[5, "vapor pressure [kPa]"] *= 1.08
-    assert "though 1 stray point there lies further off" in next(sentences(fitted(frame, "psrk")))
+    assert "though 1 outlier there deviates by more" in next(sentences(fitted(frame, "psrk")))
 
 
-def test_a_fit_that_misses_its_points_widely_gets_no_claim():
+def test_a_fit_that_misses_its_points_widely_gets_no_range_of_validity():
     run = fitted("good.csv", "srk", constants={"Pc": "1.5 MPa"})
-    assert "no range in which it can be trusted even to 10 %" in next(sentences(run))
+    assert "no range of validity: the estimated uncertainty (95 %) exceeds 10 %" in next(sentences(run))
     assert "too poorly" in workbench.predict(run, 300, properties="vapor_pressure")["note"].item()

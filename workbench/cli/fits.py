@@ -7,33 +7,34 @@ from workbench.cli import summaries
 from workbench.cli.terminal import say
 from workbench.paths import DEFAULT_OUT
 from workbench.report import answer, blends, findings
-from workbench.store.stored_run import Run
+from workbench.store.selection import recommended_steps
+from workbench.store.stored_run import StoredRun
 
 _WIDTH = 116
 
 
-def show_fit(run: Run, reused: bool, verbose: bool) -> None:
-    """A run without a recommendation holds only the models that the user named, and those that they borrow from."""
-    recommends = bool(run.record.get("recommended"))
-    in_use = answer.steps_in_use(run) if recommends else list(run.record["steps"])
-    only = in_use if recommends and not verbose else None
-    if run.record["mixtures"] and not verbose:
-        in_use = [step for step in in_use if step in blends.steps_of_blends(run)]
+def show_fit(run: StoredRun, reused: bool, verbose: bool) -> None:
+    """Print a fit. Without a recommendation, it has only the named models and those that supply their parameters."""
+    recommends = bool(run.recommendations)
+    shown = recommended_steps(run) if recommends else list(run.steps)
+    only = shown if recommends and not verbose else None
+    if run.mixtures and not verbose:
+        shown = [step for step in shown if step in blends.steps_of_blends(run)]
     summaries.show_title(run, reused)
-    for line in (*run.record["experiment"]["notes"], *blends.compositions(run), *answer.recommendations(run)):
+    for line in (*run.experiment.notes, *blends.compositions(run), *answer.recommendations(run)):
         say(line)
     say()
-    _show_parameters(run, in_use)
+    _show_parameters(run, shown)
     if verbose:
         summaries.show_constants(run)
-    if verbose or not recommends or all(step["reference"] for step in run.record["steps"].values()):
-        summaries.show_errors(run, in_use if run.record["mixtures"] and not verbose else only)
-        if run.summary["points"][run.summary["step"].isin(in_use)].any():
+    if verbose or not recommends or all(step.reference for step in run.steps.values()):
+        summaries.show_errors(run, shown if run.mixtures and not verbose else only)
+        if run.summary["points"][run.summary["step"].isin(shown)].any():
             say()
-    summaries.show_trust(run)
-    for line in blends.sentences(run, in_use[:1]):
+    summaries.show_uncertainty(run)
+    for line in blends.phase_behavior(run, shown[:1]):
         say(line)
-    for line in (*answer.export_errors(run), *answer.what_to_measure(run), *blends.pure_points(run, in_use)):
+    for line in (*answer.export_errors(run), *answer.what_to_measure(run), *blends.pure_points(run, shown)):
         say(line)
     summaries.show_left_out(run, only)
     summaries.show_warnings(run, [*findings.warnings(run, only), *findings.model_warnings(run, only)])
@@ -45,7 +46,7 @@ def show_fit(run: Run, reused: bool, verbose: bool) -> None:
         say(line)
 
 
-def _show_parameters(run: Run, steps: list[str]) -> None:
+def _show_parameters(run: StoredRun, steps: list[str]) -> None:
     pairs = list(blends.pair_lines(run, steps))
     if pairs:
         uncertain = any("±" in term for line in pairs for term in line.terms)
@@ -55,17 +56,17 @@ def _show_parameters(run: Run, steps: list[str]) -> None:
     for row in cells:
         say("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
     of_components = [step for step in steps if all(line.step != step for line in pairs)]
-    terms = {step: own for step in of_components if (own := answer.parameter_terms(run, step))}
+    terms = {step: of_step for step in of_components if (of_step := answer.parameter_terms(run, step))}
     if terms:
-        uncertain = any("±" in term for own in terms.values() for term in own)
+        uncertain = any("±" in term for of_step in terms.values() for term in of_step)
         say(
             "Parameters, ± the half-width of their 95 % intervals. They are correlated, so do not round them:"
             if uncertain
             else "Parameters:"
         )
     margin = max(map(len, terms), default=0)
-    for step, own in terms.items():
-        for number, line in enumerate(_lines(own, _WIDTH - margin - 4)):
+    for step, of_step in terms.items():
+        for number, line in enumerate(_lines(of_step, _WIDTH - margin - 4)):
             say(f"  {'' if number else step:{margin}}  {line}")
     for line in answer.critical_points(run):
         say(line)
@@ -83,16 +84,16 @@ def _lines(terms: list[str], width: int) -> Iterator[str]:
     yield "   ".join(line)
 
 
-def _next_commands(run: Run) -> Iterator[str]:
-    if not run.record["final"]:
+def _next_commands(run: StoredRun) -> Iterator[str]:
+    if not run.fluids:
         return
     folder = run.path.parent
     name = quote(folder.name if folder.parent == DEFAULT_OUT else str(folder))
-    blend = next(iter(run.record["mixtures"].values()), None)
+    blend = next(iter(run.mixtures.values()), None)
     composition = ""
-    if blend and not blend["mole_fractions"]:
-        share = 1 / len(blend["components"])
-        composition = f" --mole {quote(','.join(f'{part}={share:.4g}' for part in blend['components']))}"
+    if blend and not blend.mole_fractions:
+        share = 1 / len(blend.components)
+        composition = f" --mole {quote(','.join(f'{part}={share:.4g}' for part in blend.components))}"
     yield f"Next: workbench predict {name}{composition}"
-    if any(advice["export"] for advice in run.record.get("recommended", {}).values()):
+    if any(recommendation.export for recommendation in run.recommendations.values()):
         yield f"      workbench export {name} --to coolprop"

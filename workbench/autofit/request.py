@@ -1,20 +1,22 @@
-"""Opening the files that a user hands to `check` and `fit`."""
+"""What a user hands to `check` and `fit`. The commands and the public functions both only build these."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
+from workbench.autofit.draft import FitSettings
 from workbench.data import names
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import File
 from workbench.data.readers import read_dataset
 from workbench.data.readers.request import ReadOptions
 from workbench.errors import InputError
-from workbench.store.stored_run import Run
+from workbench.models.registry import MODELS
+from workbench.store.stored_run import StoredRun
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.parameter_sources import constants_of_run, fluid_name
 from workbench.study.schema import Quantity
@@ -23,28 +25,15 @@ Table: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True)
-class Reading:
-    """What a user says about the files. See docs/data-files.md."""
+class DataDescription:
+    """What a user says about the files: whose data they hold, that fluid's constants, and how to read them."""
 
     fluid: str | None = None
     constants: Mapping[str, Quantity] = field(default_factory=dict)
     """`Tc` belongs to the fluid, and `R32.Tc` to a component."""
-    columns: str | None = None
-    state: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    at: str | None = None
-    barometric: str | None = None
-    encoding: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
     as_one_fluid: bool = False
     """Whether what is asked for makes sense only of a pure fluid, even under a blend's number."""
-
-    @property
-    def file_settings(self) -> dict[str, Any]:
-        """Those that were given, as an entry of [data] has them."""
-        settings = {"columns": self.columns, "state": self.state, "sheet": self.sheet, "decimal": self.decimal}
-        settings |= {"at": self.at, "barometric": self.barometric, "encoding": self.encoding}
-        return {key: value for key, value in settings.items() if value is not None}
 
     def constants_by_fluid(self, fluid: str | None) -> dict[str, dict[str, Quantity]]:
         """Return the constants by their owner, where `fluid` owns those that name none."""
@@ -57,8 +46,9 @@ class Reading:
             result.setdefault(fluid_name(owner or str(fluid)), {})[name.strip()] = value
         return result
 
-    def fluids(self, runs: Sequence[Run] = ()) -> Fluids:
-        """With no fluid named, a constant that names none belongs to whichever fluid the files turn out to hold."""
+    def fluids(self, runs: Sequence[StoredRun] = ()) -> Fluids:
+        """Return the fluids' constants. One that names no owner belongs to whichever fluid the files hold."""
+        MODELS.load_plug_ins()  # they may bring properties, which the readers must know
         used = [constants_of_run(run) for run in runs]
         if self.fluid:
             refuse_open_isomer(self.fluid)
@@ -67,22 +57,35 @@ class Reading:
                 fluids.take_as_blend(self.fluid)
             return fluids
         unowned = {key.strip(): value for key, value in self.constants.items() if "." not in key}
-        owned = Reading(constants={key: value for key, value in self.constants.items() if "." in key})
+        owned = DataDescription(constants={key: value for key, value in self.constants.items() if "." in key})
         return Fluids(owned.constants_by_fluid(None), {}, used, given_for_any=unowned)
 
     def dataset(self, file: File, fluids: Fluids, instead: Sequence[str] = ()) -> Dataset:
-        """`instead` names the fluids to take, in place of the user's."""
+        """Read one file. `instead` names the fluids to take, in place of the user's."""
         wanted = instead or ([fluids.name(self.fluid)] if self.fluid else [])
         dataset = read_dataset(
             file,
             fluids=wanted,
             mixtures=fluids.mixtures,
             molar_mass=fluids.molar_mass,
-            options=ReadOptions(**self.file_settings),
+            options=self.options,
         )
         for fluid, stated in dataset.constants.items():
             fluids.note_stated(fluid, stated)
         return dataset
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitRequest:
+    """The arguments of `fit`."""
+
+    tables: Sequence[Table]
+    description: DataDescription
+    models: Sequence[str]
+    use: Sequence[StoredRun | str | Path]
+    exclude: Sequence[str]
+    settings: FitSettings
+    weights: Mapping[str, float | str]
 
 
 def refuse_open_isomer(fluid: str) -> None:

@@ -36,7 +36,7 @@ def test_a_warning_about_the_data_is_repeated_and_one_about_another_model_is_not
         assert "hsds" not in said
 
 
-def test_a_caution_follows_the_values_into_later_steps_and_runs(study):
+def test_a_warning_follows_the_values_into_later_steps_and_runs(study):
     density = '[[step]]\nname = "density"\nmodel = "nml"\nuse = "alpha"\nfit = "delta"\n'
     refit = '[[step]]\nname = "free"\nmodel = "psrk"\nuse = "alpha"\nfit = ["c1", "c2", "c3"]\n'
     first = study(HEAD + BOUNDED + density + refit)
@@ -46,14 +46,14 @@ def test_a_caution_follows_the_values_into_later_steps_and_runs(study):
     assert "c1 ended on a bound" in notes(second, 300)
 
 
-def test_a_caution_about_one_fluid_does_not_reach_another(study):
+def test_a_warning_about_one_fluid_does_not_reach_another(study):
     run = study('fluids = ["R32", "R407C"]\n[data.r]\nreference = true\n[[step]]\nname = "a"\nmodel = "srk"\n')
     assert "blend" in notes(run, 280, fluid="R407C")
     assert "blend" in exported(run, fluid="R407C")
     assert "blend" not in notes(run, 280, fluid="R32") + exported(run, fluid="R32")
 
 
-def test_a_default_kij_and_a_models_own_caution_are_repeated(blend_run, study):
+def test_a_default_kij_and_a_models_own_warning_are_repeated(blend_run, study):
     text = (blend_run.path / "experiment.toml").read_text().replace('fit = ["kij"]', "")
     run = study(text.replace("blend.csv", str(blend_run.path.parents[2] / "blend.csv")))
     assert "kij was left at its default for R32+R125" in notes(run, 280, composition={"R32": 0.5, "R125": 0.5})
@@ -70,7 +70,7 @@ def test_a_model_without_kij_is_not_said_to_have_one(blend_run, study):
         assert "kij" not in said
 
 
-def test_a_run_that_did_not_store_their_bearing_repeats_all_its_cautions(here):
+def test_a_run_that_did_not_store_their_scope_repeats_all_its_warnings(here):
     old = workbench.open_run(shutil.copytree(ROOT / "tests/fixtures/released/mixed", here / "old"))
     warned = [
         (name, text, fluids[0])

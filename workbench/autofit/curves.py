@@ -1,5 +1,0 @@
-"""Merged into `pure`."""
-
-from workbench.autofit.pure import estimate_for
-
-__all__ = ["estimate_for"]

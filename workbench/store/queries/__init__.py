@@ -1,1 +1,0 @@
-"""What `predict`, reports and exports ask of a stored run."""
