@@ -85,6 +85,6 @@ def _of_pure(query: Query, steps: Sequence[str], T: Array, P: float) -> Phases:
 def _of_equation(query: Query, step: str, T: Array, P: float) -> Phases:
     fitted = query.fitted(step)
     assert isinstance(fitted.model, EquationOfState)
-    stable = stability(fitted.model, fitted.system, T, P, query.x)
+    stable = stability(fitted.model, fitted.system, T=T, P=P, z=query.x)
     everywhere = np.ones(len(T), dtype=bool)
     return Phases(liquid=stable.liquid, has_other_phase=everywhere, splits=stable.splits, note=np.full(len(T), ""))

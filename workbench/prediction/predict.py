@@ -126,15 +126,15 @@ def predicted_table(
 
 def _default_properties(query: Query, saturated: bool) -> list[Wanted | EitherPhase]:
     """Return what is given when no property is named. If the run has none of it, the first one explains why."""
-    usual: list[Wanted | EitherPhase] = [DENSITY]
+    defaults: list[Wanted | EitherPhase] = [DENSITY]
     if saturated:
-        usual = list(map(Wanted, USUAL_OF_MIXTURE if query.fluid in query.run.mixtures else USUAL_OF_PURE))
-    given = [request for request in usual if query.steps(by_phase(request)[0].property, saturated)]
+        defaults = list(map(Wanted, USUAL_OF_MIXTURE if query.fluid in query.run.mixtures else USUAL_OF_PURE))
+    given = [request for request in defaults if query.steps(by_phase(request)[0].property, saturated)]
     covered = [wanted.property for request in given for wanted in by_phase(request)]
     if given:  # beside other properties, the ideal gas only serves the caloric ones
         covered.append(IDEAL_GAS_HEAT_CAPACITY)
     given += [Wanted(property) for property in query.correlated_properties(saturated) if property not in covered]
-    return given or usual[:1]
+    return given or defaults[:1]
 
 
 def _departures(query: Query, named: Sequence[Asked]) -> list[Asked]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from workbench.errors import InputError, suggestion
 from workbench.parallel import Workers, tracked, workers
 from workbench.report.figures.svg import compacted
-from workbench.report.index import write_index
+from workbench.report.html import write_index
 from workbench.store.read import open_run
 from workbench.store.stored_run import StoredRun
 from workbench.store.write import WORK, file_name, replace_file

@@ -66,6 +66,15 @@ class PriorFit(NamedTuple):
     """For the saturation prior: the ends of the range over which its curves hold."""
 
 
+class RunTables(NamedTuple):
+    """The whole run's tables, from which a fitted model picks its rows when it needs them."""
+
+    parameters: pd.DataFrame
+    ranges: pd.DataFrame
+    bands: pd.DataFrame
+    points: PointTable
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FittedModel:
     """One step's result for one fluid or mixture. `StoredRun.fitted` makes it.
@@ -79,13 +88,7 @@ class FittedModel:
     components: tuple[str, ...]
     settings: StepRecord
     about_model: ModelRecord
-    parameters: pd.DataFrame
-    """The rows of parameters.csv for its components and pairs."""
-    data_ranges: pd.DataFrame
-    """Its rows of ranges.csv."""
-    uncertainty_curves: pd.DataFrame
-    """Its rows of bands.csv."""
-    run_points: PointTable
+    tables: RunTables
     ideal_gases: Mapping[str, IdealPart]
     """By component, for those that have one."""
     molar_masses: Mapping[str, float]
@@ -99,6 +102,20 @@ class FittedModel:
     @cached_property
     def owners(self) -> dict[str, Owner]:
         return owners_by_name(self.components)
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """The rows of parameters.csv for its components and pairs."""
+        return select(self.tables.parameters, step=self.step, fluid=list(self.owners))
+
+    @cached_property
+    def data_ranges(self) -> pd.DataFrame:
+        """Its rows of ranges.csv."""
+        return select(self.tables.ranges, step=self.step, fluid=self.fluid)
+
+    def uncertainty_curve(self, property: str) -> pd.DataFrame:
+        """Return its rows of bands.csv for one property."""
+        return select(self.tables.bands, step=self.step, fluid=self.fluid, property=property)
 
     @cached_property
     def values(self) -> dict[Owner, dict[str, float]]:
@@ -164,7 +181,7 @@ class FittedModel:
 
     def stored_rows(self, *sets: str) -> pd.DataFrame:
         """Return its points of these sets that have a value, in the columns of a dataset."""
-        return as_dataset_rows(self.run_points.where(step=self.step, fluid=self.fluid, status=OK, set=sets).frame())
+        return as_dataset_rows(self.tables.points.where(step=self.step, fluid=self.fluid, status=OK, set=sets).frame())
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -223,13 +240,12 @@ class FittedModel:
         """
         if self.has_too_few_points(property):
             return np.full(len(T), np.nan)
-        curve = select(self.uncertainty_curves, property=property)
+        curve = self.uncertainty_curve(property)
         if curve.empty:
             return interval
-        estimated, statistical = (
-            np.interp(T, curve["T_K"], curve[name] / 100) for name in ("possible_pct", "band_pct")
-        )
-        beyond = (curve["T_K"].min() > T) | (curve["T_K"].max() < T)
+        grid, *widths = (curve[name].to_numpy() for name in ("T_K", "possible_pct", "band_pct"))
+        estimated, statistical = (np.interp(T, grid, percent / 100) for percent in widths)
+        beyond = (grid[0] > T) | (grid[-1] < T)
         with np.errstate(all="ignore"):
             growth = np.where(beyond, np.fmax(interval / statistical, 1), 1)
         return np.fmax(interval, estimated * growth)

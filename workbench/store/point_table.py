@@ -3,9 +3,8 @@
 Text is held as pandas categoricals. Rows are chosen by position, and only those chosen become a DataFrame.
 """
 
-import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
@@ -50,9 +49,13 @@ def _categorical(texts: Array) -> pd.Categorical:
     codes, distinct = pd.factorize(texts)
     if (codes < 0).any():
         codes, distinct = pd.factorize(np.where(codes < 0, "", texts))
-    # Interned, since every step of a large run has the same hundred thousand places.
-    categories = pd.Index([sys.intern(str(text)) for text in distinct], dtype=object)
-    return pd.Categorical.from_codes(codes, categories, validate=False)
+    return pd.Categorical.from_codes(codes, dtype=_categories(tuple(distinct)), validate=False)
+
+
+@lru_cache(maxsize=32)
+def _categories(texts: tuple[object, ...]) -> pd.CategoricalDtype:
+    """Most steps have the same entries in a column, and so share one index of them."""
+    return pd.CategoricalDtype(pd.Index(list(map(str, texts)), dtype=object))
 
 
 class _StepRows(NamedTuple):

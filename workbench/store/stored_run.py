@@ -15,7 +15,7 @@ from workbench.data.ideal_gas import IdealPart, bundled
 from workbench.fitting.methods.saturation_prior.estimate import Estimate
 from workbench.models.core.properties import BOUNDARY_PRESSURE, PROPERTIES
 from workbench.models.core.property import Property
-from workbench.store.fitted import FittedModel, owners_by_name
+from workbench.store.fitted import FittedModel, RunTables
 from workbench.store.point_table import PointTable
 from workbench.store.record import (
     CurveFigure,
@@ -262,7 +262,6 @@ class StoredRun(_WithPoints):
     def fitted(self, fluid: str, step: str) -> FittedModel:
         """Return one step's result for one fluid."""
         components = self.components(fluid)
-        parameters = select(self.parameters, step=step)
         of_step = self.steps[step].fluids[fluid].get("ideal_gas", {})
         ideal_gases = {name: IdealPart(**stored) for name, stored in of_step.items()} or self.ideal_gases
         return FittedModel(
@@ -272,10 +271,7 @@ class StoredRun(_WithPoints):
             components=components,
             settings=self.steps[step],
             about_model=self.model_of(step),
-            parameters=parameters[parameters["fluid"].isin(owners_by_name(components))],
-            data_ranges=select(self.ranges, step=step, fluid=fluid),
-            uncertainty_curves=select(self.bands, step=step, fluid=fluid),
-            run_points=self.point_table,
+            tables=RunTables(parameters=self.parameters, ranges=self.ranges, bands=self.bands, points=self.point_table),
             ideal_gases={name: ideal_gases[name] for name in components if name in ideal_gases},
             molar_masses={name: self.constant(name, "molar_mass") for name in components},
             warnings=self.fit_warnings(fluid, step),

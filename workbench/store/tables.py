@@ -83,9 +83,13 @@ def table(name: str, rows: pd.DataFrame | list[Any]) -> pd.DataFrame:
     return pd.DataFrame(columns | {column: given[column] for column in given if column not in columns}, given.index)
 
 
-def select(frame: pd.DataFrame, **equal: str | bool) -> pd.DataFrame:
-    """Return the rows whose columns have these values."""
-    return frame[np.logical_and.reduce([np.asarray(frame[name]) == value for name, value in equal.items()])]
+def select(frame: pd.DataFrame, **wanted: str | bool | list[str]) -> pd.DataFrame:
+    """Return the rows whose columns have these values. A list stands for any of its members."""
+    rows = np.arange(len(frame))
+    for name, value in wanted.items():
+        column = np.asarray(frame[name])[rows]
+        rows = rows[np.isin(column, np.array(value, dtype=object)) if isinstance(value, list) else column == value]
+    return frame.take(rows)
 
 
 def as_dataset_rows(points: pd.DataFrame) -> pd.DataFrame:

@@ -44,7 +44,9 @@ def _next_measurement(run: StoredRun, fluid: str) -> NextMeasurement | None:
 
 def _candidates(fitted: FittedModel, properties: list[str]) -> Iterator[tuple[float, NextMeasurement]]:
     """Yield measurements along the curves, each after its gain: the weighted fall in all their standard errors."""
-    covered = (fitted.prior and fitted.prior.covered_K) or list(fitted.uncertainty_curves["T_K"])
+    covered = (fitted.prior and fitted.prior.covered_K) or [
+        T for name in fitted.ranges for T in fitted.uncertainty_curve(name)["T_K"]
+    ]
     if not (fitted.variables and covered):
         return
     T = np.linspace(min(covered), max(covered), 40)

@@ -97,29 +97,29 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
         raise InputError("state a `tolerance` or a `relative_tolerance`.")
     plan = plans[choose(how.step, plans, "step")]
     described = plan.model.described
-    found = {"step": plan.step.name}
+    resolved = {"step": plan.step.name}
     if how.beside:
-        found["beside"] = choose(how.beside, plans, "step")
+        resolved["beside"] = choose(how.beside, plans, "step")
     if how.dataset:
-        found["dataset"] = choose(how.dataset, inputs.data, "entry of [data]")
+        resolved["dataset"] = choose(how.dataset, inputs.data, "entry of [data]")
     parameter = how.parameter or next((n for n in (cell.column, cell.row) if n in described and not how.quantity), None)
     if how.limit and (parameter or how.quantity not in ERRORS):
         raise InputError("only an error can be a `limit`. Remove that, or set `quantity` to aapd or max.")
     if parameter:
-        found["parameter"] = choose(parameter, described, f"parameter of {plan.model.name}")
+        resolved["parameter"] = choose(parameter, described, f"parameter of {plan.model.name}")
         quantity(
-            f"1 {cell.unit or ('' if cell.column in described else described[found['parameter']].unit)}",
-            described[found["parameter"]].unit,
+            f"1 {cell.unit or ('' if cell.column in described else described[resolved['parameter']].unit)}",
+            described[resolved["parameter"]].unit,
         )
     if how.fluid or not (how.average or cell.match or cell.row in described):
-        found["fluid"] = inputs.fluid(how.fluid or cell.row)
+        resolved["fluid"] = inputs.fluid(how.fluid or cell.row)
     if cell.match and not how.average:
         label_column(plan.everything, cell.match)
     if not parameter and not how.property and len(plan.weights) > 1:
         raise InputError(f"say which `property`: one of {', '.join(plan.weights)}.")
-    found["property"] = how.property or next(iter(plan.weights))
+    resolved["property"] = how.property or next(iter(plan.weights))
     match = None if how.average else cell.match
-    return replace(cell, how=how.model_copy(update=found), match=match)
+    return replace(cell, how=how.model_copy(update=resolved), match=match)
 
 
 class Obtained(NamedTuple):
@@ -197,13 +197,13 @@ class _Results:
         if rows.any():
             absence = f"No value: {reason_in(points['status'][rows][0])}."
         if how.parameter:
-            found = self._parameters.get((step, how.parameter))
-            if found is not None and how.fluid:
-                found = found[found["fluid"] == how.fluid]
-            if found is None or found["value"].nunique() != 1:
+            values = self._parameters.get((step, how.parameter))
+            if values is not None and how.fluid:
+                values = values[values["fluid"] == how.fluid]
+            if values is None or values["value"].nunique() != 1:
                 return Obtained(np.nan, absence if not good.any() else f"Step {step!r} has no single value of it.")
-            value = found["value"].iloc[0]
-            unit = found["unit"].iloc[0]
+            value = values["value"].iloc[0]
+            unit = values["unit"].iloc[0]
             return Obtained(float(convert(value, unit, cell.unit or unit)))
         if not good.any():
             return Obtained(np.nan, absence)

@@ -14,7 +14,7 @@ from workbench.export.programs.coolprop import COOLPROP
 from workbench.parallel import Workers, workers
 from workbench.paths import DEFAULT_OUT
 from workbench.report import report_files, write_report
-from workbench.report.index import write_index
+from workbench.report.html import write_index
 from workbench.store.read import find_run
 from workbench.store.selection.ranking import with_rankings
 from workbench.store.selection.recommendation import with_recommendations

@@ -1,6 +1,6 @@
 """The results of all steps, as a run that is ready to be stored."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +10,11 @@ from workbench.store.point_table import PointTable
 from workbench.store.record import CurveFigure, DeviationFigure, as_json
 from workbench.store.statistics import ranges_of, summary_of
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import table
-from workbench.study.diagrams import add_diagrams
-from workbench.study.diagrams.drawing import Drawing, formula_drawing
-from workbench.study.diagrams.envelopes import add_envelopes, envelope_drawing
+from workbench.store.tables import select, table
+from workbench.study.diagrams import Drawing
+from workbench.study.diagrams.binary import add_binary_diagrams
+from workbench.study.diagrams.envelopes import add_blend_diagrams, add_envelopes, envelope_drawing
+from workbench.study.diagrams.plots import formula_drawing
 from workbench.study.inputs.loading import Inputs
 from workbench.study.published import published_table
 from workbench.study.results.parameter_rows import ParameterRow
@@ -32,7 +33,7 @@ def tabulated_run(study: Study, results: Mapping[str, StepResult], fingerprint: 
     )
     published = published_table(study.printed, parameters, steps)
     figures = [_figure(plot, study.inputs, results, envelopes) for plot in study.inputs.file.spec.plot]
-    figures += [drawing for result in steps for drawing in add_diagrams(result, envelopes)]
+    figures += [drawing for result in steps for drawing in _phase_diagrams(result, envelopes)]
     drawings = [figure for figure in figures if isinstance(figure, Drawing)]
     described: list[DeviationFigure | CurveFigure] = [
         figure.as_figure() if isinstance(figure, Drawing) else figure for figure in figures
@@ -86,3 +87,14 @@ def _figure(
         x=plot.x,
         key=plot.key,
     )
+
+
+def _phase_diagrams(result: StepResult, envelopes: pd.DataFrame) -> Iterator[Drawing]:
+    """Note each mixture's glide and azeotropes in the result, and yield the figures that no [[plot]] need ask for."""
+    step = result.plan.step
+    experiment = result.inputs.file.spec
+    for fluid in result.systems:
+        if step.envelope and fluid in result.inputs.fluids.mixtures and experiment.rank and not experiment.plot:
+            yield from add_blend_diagrams(result, fluid, select(envelopes, step=step.name, fluid=fluid))
+        if len(result.inputs.components[fluid]) == 2:
+            yield from add_binary_diagrams(result, fluid)

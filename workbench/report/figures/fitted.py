@@ -18,7 +18,6 @@ from workbench.report.figures import style
 from workbench.report.figures.deviations import sampled
 from workbench.store.selection import PreferredFit, usable_steps
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import select
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +57,7 @@ def fit_plot(run: StoredRun, best: PreferredFit) -> FitPlot:
     rows = sampled(every, ["T_K", "observed", "status", "data", "saturated"])
     rows = rows[((rows["observed"] > 0) | (rows["status"] == OK)) & (rows["T_K"] > 0)]
     Tc = run.constant(best.fluid, "Tc")
-    uncertainty = select(run.fitted(best.fluid, best.step).uncertainty_curves, property=best.property)
+    uncertainty = run.fitted(best.fluid, best.step).uncertainty_curve(best.property)
     T = _temperatures(
         np.r_[rows["T_K"][rows["status"] == OK], uncertainty["T_K"]], Tc, to_critical=is_density or property.is_pressure
     )

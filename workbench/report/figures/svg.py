@@ -31,6 +31,6 @@ def compacted(svg: bytes) -> bytes:
     text = re.sub(r">\n\s*<", "><", _TAG.sub(shortened, svg.decode()))
     text = _RUN_OF_MARKERS.sub(_as_group, text)
     markers = {name: f"m{number}" for number, name in enumerate(_MARKER_ID.findall(text))}
-    text = _MARKER_NAME.sub(lambda found: f"{found[1]}{markers.get(found[2], found[2])}", text)
+    text = _MARKER_NAME.sub(lambda match: f"{match[1]}{markers.get(match[2], match[2])}", text)
     rules = "".join(f".{name}{{{style}}}" for style, name in classes.items())
     return text.replace("</style>", f"{rules}</style>", 1).encode()

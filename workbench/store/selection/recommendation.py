@@ -90,7 +90,9 @@ def _from_prior(
     export = _first(equations, exportable)
 
     steps = dict.fromkeys(prior.model_error, saturation.step)
-    for name in dict.fromkeys([*(usual.name for usual in USUAL_OF_PURE), *run.compared_properties(saturation.fluid)]):
+    for name in dict.fromkeys(
+        [*(property.name for property in USUAL_OF_PURE), *run.compared_properties(saturation.fluid)]
+    ):
         able = usable_steps(run, saturation.fluid, name) if name not in steps else []
         if correlations := [step for step in able[:1] if _is_own_correlation(run, step)]:
             steps[name] = correlations[0]
@@ -131,9 +133,9 @@ def _from_points(
     equations = [step for step in preferred(run, fluid, None) if _is_equation_of_state(fits[step])]
     equations = most_certain_first(equations, VAPOR_PRESSURE.name)
     compared = run.compared_properties(fluid)
-    usual = USUAL_OF_MIXTURE if fluid in run.mixtures else USUAL_OF_PURE
+    defaults = USUAL_OF_MIXTURE if fluid in run.mixtures else USUAL_OF_PURE
     steps = {}
-    for name in dict.fromkeys([*(property.name for property in usual), *compared]):
+    for name in dict.fromkeys([*(property.name for property in defaults), *compared]):
         able = usable_steps(run, fluid, name)
         if name not in compared:
             able = [*(step for step in equations if step in able), *able]

@@ -1,17 +1,69 @@
-"""A binary's P-x-y or T-x-y diagram, and its relative volatility."""
+"""A binary's P-x-y or T-x-y diagram: its isotherms or isobars, the model's lines on them, and its azeotropes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from workbench.data.dataset import FRACTION, OK
+from workbench.models.core.dual import Array
+from workbench.models.core.model import Model
+from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_COMPOSITION
+from workbench.models.core.state import Points, System
 from workbench.store.record import AzeotropeRecord
-from workbench.study.diagrams.drawing import Curve, Drawing
-from workbench.study.diagrams.lines import LIQUID_FRACTIONS, Line, azeotropes, bubble_lines, relative_volatility
-from workbench.study.diagrams.sections import Section, sections_of
+from workbench.study.diagrams import Curve, Drawing
 from workbench.study.results.step_result import StepResult
+
+LIQUID_FRACTIONS = np.clip(0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 41)), 1e-9, 1 - 1e-9)
+_MOST_STEPS = 14
+_TOLERANCE = 1e-7  # in ln P
+_TROUTON = 10.5
+"""d ln P/d ln T of a typical liquid at its normal boiling point. It sizes the first step toward an isobar."""
+_LONGEST_STEP = 0.15  # in ln T
+_NO_SEPARATION = 1e-6
+"""A relative volatility this near to one is rounding."""
+
+
+_MOST_SECTIONS = 5
+_WITHOUT_DATA = 3
+_FULL = 3
+"""The compositions that make an isotherm or an isobar."""
+_SAME_T = 0.3  # K
+_SAME_LOG_P = 0.01  # about what 0.3 K does to a vapor pressure
+
+
+@dataclass(frozen=True)
+class IsoSection:
+    """An isotherm or an isobar, with the data that lie on it."""
+
+    T: float
+    """K. Of an isobar, it is the mean of its data."""
+    P: float
+    """Pa. It is NaN for an isotherm."""
+    states: pd.DataFrame
+    """Its data: T, P, and the first component's x and y. A row of a pressure has only one of those two."""
+
+    @property
+    def is_isobar(self) -> bool:
+        return not np.isnan(self.P)
+
+    @property
+    def name(self) -> str:
+        return f"{self.P / 1e6:.4g} MPa" if self.is_isobar else f"{self.T:.1f} K"
+
 
 _WIDE = 10
 """Values that span more than this factor get a logarithmic axis."""
+
+
+@dataclass(frozen=True)
+class BubbleLine:
+    """The bubble point at each of `LIQUID_FRACTIONS`, or NaN. Fractions are of the first component."""
+
+    T: Array
+    P: Array
+    y: Array
 
 
 def add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
@@ -22,18 +74,18 @@ def add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     if not sections:
         return
     lines = bubble_lines(result.plan.model, result.systems[fluid], sections)
-    found = [each for line in lines for each in azeotropes(line, first)]
-    result.facts[fluid]["azeotropes"] = found
+    crossings = [azeotrope for line in lines for azeotrope in azeotropes(line, first)]
+    result.facts[fluid]["azeotropes"] = crossings
     isobaric = sections[0].is_isobar
     x_label = f"Mole fraction of {first}"
 
     curves = [curve for section, line in zip(sections, lines, strict=True) for curve in _phase_curves(section, line)]
-    curves += _marks(found, [each["T_K"] if isobaric else each["P_Pa"] / 1e6 for each in found])
+    curves += _marks(crossings, [state["T_K"] if isobaric else state["P_Pa"] / 1e6 for state in crossings])
     title = f"{fluid}, {step}: calculated bubble (solid) and dew (dashed) lines"
     if any(len(section.states) for section in sections):
         title += "; liquid (filled) and vapor (open) data"
-    kind, y_label = ("T-x-y", "T / K") if isobaric else ("P-x-y", "P / MPa")
-    yield Drawing(f"{step} {fluid} {kind}", title, x_label, y_label, curves, declared=False, step=step)
+    diagram, y_label = ("T-x-y", "T / K") if isobaric else ("P-x-y", "P / MPa")
+    yield Drawing(f"{step} {fluid} {diagram}", title, x_label, y_label, curves, declared=False, step=step)
 
     volatilities = np.concatenate([relative_volatility(LIQUID_FRACTIONS, line.y) for line in lines])
     if np.isnan(volatilities).all():
@@ -47,14 +99,158 @@ def add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
         title,
         f"Liquid mole fraction of {first}",
         "Relative volatility",
-        [*curves, Curve("equal volatility", "level", [0.0, 1.0], 1.0), *_marks(found, [1.0] * len(found))],
+        [*curves, Curve("equal volatility", "level", [0.0, 1.0], 1.0), *_marks(crossings, [1.0] * len(crossings))],
         declared=False,
         step=step,
         log_y=bool(np.nanmax(volatilities) > _WIDE or np.nanmin(volatilities) < 1 / _WIDE),
     )
 
 
-def _phase_curves(section: Section, line: Line) -> Iterator[Curve]:
+def bubble_lines(model: Model, system: System, sections: Sequence[IsoSection]) -> list[BubbleLine]:
+    """Return one line for each section. They are all isotherms, or all isobars."""
+    x = np.tile(LIQUID_FRACTIONS, len(sections))
+    T = np.repeat([section.T for section in sections], len(LIQUID_FRACTIONS))
+    if sections[0].is_isobar:
+        T = _bubble_temperatures(
+            model, system, np.repeat([section.P for section in sections], len(LIQUID_FRACTIONS)), x, T
+        )
+    P = np.full(len(x), np.nan)
+    y = np.full(len(x), np.nan)
+    if (rows := np.flatnonzero(np.isfinite(T))).size:
+        twice = np.tile(rows, 2)
+        wanted = np.repeat([BUBBLE_PRESSURE.name, VAPOR_COMPOSITION.name], len(rows))
+        points = Points.of(wanted, T[twice], x=(x[twice], 1 - x[twice]))
+        P[rows], y[rows] = model.predict(system, points).numbers().reshape(2, -1)
+    return [
+        BubbleLine(*line) for line in zip(*(values.reshape(len(sections), -1) for values in (T, P, y)), strict=True)
+    ]
+
+
+def _bubble_temperatures(model: Model, system: System, P: Array, x: Array, start: Array) -> Array:
+    """Solve for all points at once by secants in ln T. A temperature with no bubble point is taken to be too warm."""
+    log_T = np.log(start)
+    result = np.full(len(x), np.nan)
+    slope = np.full(len(x), _TROUTON)
+    last_log_T = np.full(len(x), np.nan)
+    last_excess = np.full(len(x), np.nan)
+    ceiling = np.full(len(x), np.inf)
+    rows = np.arange(len(x))
+    for _ in range(_MOST_STEPS):
+        here = log_T[rows]
+        points = Points.of(BUBBLE_PRESSURE.name, np.exp(here), x=(x[rows], 1 - x[rows]))
+        excess = np.log(model.predict(system, points).numbers() / P[rows])
+        solved = np.isfinite(excess)
+        with np.errstate(all="ignore"):
+            secant = (excess - last_excess[rows]) / (here - last_log_T[rows])
+        slope[rows] = np.where(secant > 0, secant, slope[rows])
+        last_log_T[rows[solved]] = here[solved]
+        last_excess[rows[solved]] = excess[solved]
+        ceiling[rows[~solved]] = here[~solved]
+        ahead = here - np.clip(np.where(solved, excess / slope[rows], np.inf), -_LONGEST_STEP, _LONGEST_STEP)
+        halfway = (last_log_T[rows] + ceiling[rows]) / 2
+        overshot = (~solved | (ahead >= ceiling[rows])) & np.isfinite(halfway)
+        log_T[rows] = np.where(overshot, halfway, ahead)
+        done = np.abs(excess) < _TOLERANCE
+        result[rows[done]] = np.exp(here[done])
+        rows = rows[~done]
+        if not rows.size:
+            break
+    return result
+
+
+def relative_volatility(x: Array, y: Array) -> Array:
+    """Return (y1/x1)/(y2/x2), or NaN where a phase is pure."""
+    mixed = (x > 0) & (x < 1) & (y > 0) & (y < 1)
+    x, y = (np.where(mixed, fraction, np.nan) for fraction in (x, y))
+    return y * (1 - x) / (x * (1 - y))
+
+
+def azeotropes(line: BubbleLine, component: str) -> Iterator[AzeotropeRecord]:
+    """Yield the states at which the relative volatility passes through one."""
+    log_volatility = np.log(relative_volatility(LIQUID_FRACTIONS, line.y))
+    left, right = log_volatility[:-1], log_volatility[1:]
+    for index in np.flatnonzero((left * right < 0) & (np.abs(left - right) > _NO_SEPARATION)).tolist():
+        near = np.arange(max(index - 1, 0), min(index + 3, len(LIQUID_FRACTIONS)))
+        near = near[np.isfinite(log_volatility[near])]
+        fine = np.linspace(LIQUID_FRACTIONS[index], LIQUID_FRACTIONS[index + 1], 401)
+        volatility, T, P = (
+            np.polynomial.Polynomial.fit(LIQUID_FRACTIONS[near], values[near], len(near) - 1)(fine)
+            for values in (log_volatility, line.T, line.P)
+        )
+        best = np.argmin(np.abs(volatility))
+        yield AzeotropeRecord(
+            component=component,
+            mole_fraction=float(fine[best]),
+            T_K=float(T[best]),
+            P_Pa=float(P[best]),
+            # Over a stable liquid, the vapor grows richer in a component as the liquid does.
+            stable=bool(line.y[index + 1] > line.y[index]),
+        )
+
+
+def sections_of(rows: pd.DataFrame, first: str) -> list[IsoSection]:
+    """Return isobars if the data were taken along them, and otherwise isotherms. `first` is the first component."""
+    rows = rows[rows["property"].isin([property.name for property in PHASE_EQUILIBRIUM])]
+    states = _states(rows[rows["status"] == OK], first)
+    if states.empty:
+        T = rows["T"][rows["T"] > 0]
+        if T.empty:
+            return []
+        spread = np.unique(np.linspace(T.min(), T.max(), _WITHOUT_DATA).round(2))
+        return [IsoSection(level, np.nan, states) for level in spread]
+    isotherms = _groups(states, states["T"].to_numpy(), _SAME_T)
+    with_P = states[states["P"] > 0]
+    isobars = _groups(with_P, np.log(with_P["P"].to_numpy()), _SAME_LOG_P)
+    # Near an azeotrope both T and P are nearly constant, but only the one that was held repeats itself.
+    as_isobars = (_rows_on_full(isobars), -states["P"].nunique())
+    as_isotherms = (_rows_on_full(isotherms), -states["T"].nunique())
+    if _rows_on_full(isobars) > len(states) / 2 and as_isobars > as_isotherms:
+        return [IsoSection(group["T"].mean(), group["P"].mean(), group) for group in _chosen(isobars)]
+    return [IsoSection(group["T"].mean(), np.nan, group) for group in _chosen(isotherms)]
+
+
+def _states(rows: pd.DataFrame, first: str) -> pd.DataFrame:
+    fraction = rows[FRACTION + first]
+    is_dew = rows["property"] == DEW_PRESSURE.name
+    is_vapor = rows["property"] == VAPOR_COMPOSITION.name
+    vapor = rows["value"].where(rows["component"] == first, 1 - rows["value"])
+    return pd.DataFrame(
+        {
+            "T": rows["T"],
+            "P": rows["P"].where(is_vapor, rows["value"]),
+            "x": fraction.mask(is_dew),
+            "y": fraction.where(is_dew, vapor).mask(rows["property"] == BUBBLE_PRESSURE.name),
+        }
+    )
+
+
+def _groups(states: pd.DataFrame, level: Array, width: float) -> list[pd.DataFrame]:
+    """Part the states wherever the level jumps by `width`, and before a group would grow to twice that."""
+    groups: list[list[int]] = []
+    for row in np.argsort(level, kind="stable"):
+        if groups and level[row] - level[groups[-1][-1]] <= width and level[row] - level[groups[-1][0]] <= 2 * width:
+            groups[-1].append(row)
+        else:
+            groups.append([row])
+    return [states.iloc[rows] for rows in groups]
+
+
+def _compositions(states: pd.DataFrame) -> int:
+    return max(states["x"].nunique(), states["y"][states["x"].isna()].nunique())
+
+
+def _rows_on_full(groups: list[pd.DataFrame]) -> int:
+    return sum(len(group) for group in groups if len(group) >= _FULL and _compositions(group) >= _FULL)
+
+
+def _chosen(groups: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Return the best-filled groups, spread over the range."""
+    counts = [_compositions(group) for group in groups]
+    full = [group for group, count in zip(groups, counts, strict=True) if count >= min(_FULL, max(counts))]
+    return [full[i] for i in np.unique(np.linspace(0, len(full) - 1, _MOST_SECTIONS).round().astype(int))]
+
+
+def _phase_curves(section: IsoSection, line: BubbleLine) -> Iterator[Curve]:
     calculated = line.T if section.is_isobar else line.P / 1e6
     states = section.states.assign(level=section.states["T"] if section.is_isobar else section.states["P"] / 1e6)
     liquid, vapor = (states[[fraction, "level"]].dropna().drop_duplicates() for fraction in "xy")
@@ -64,7 +260,7 @@ def _phase_curves(section: Section, line: Line) -> Iterator[Curve]:
     yield Curve(section.name, "open points", vapor["y"], vapor["level"])
 
 
-def _volatility(section: Section, line: Line) -> Iterator[Curve]:
+def _volatility(section: IsoSection, line: BubbleLine) -> Iterator[Curve]:
     yield Curve(section.name, "line", LIQUID_FRACTIONS, relative_volatility(LIQUID_FRACTIONS, line.y))
     x = section.states["x"].to_numpy()
     observed = relative_volatility(x, section.states["y"].to_numpy())
@@ -72,5 +268,5 @@ def _volatility(section: Section, line: Line) -> Iterator[Curve]:
         yield Curve(section.name, "points", x[rows], observed[rows])
 
 
-def _marks(found: list[AzeotropeRecord], heights: list[float]) -> list[Curve]:
-    return [Curve("azeotrope", "marks", [each["mole_fraction"] for each in found], heights)] if found else []
+def _marks(states: list[AzeotropeRecord], heights: list[float]) -> list[Curve]:
+    return [Curve("azeotrope", "marks", [state["mole_fraction"] for state in states], heights)] if states else []

@@ -1,13 +1,21 @@
-"""An experiment's plots, checked against its steps."""
+"""An experiment's plots: checked against its steps before the fits, and their formulas evaluated after them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from workbench.data.constant import Constant
+from workbench.data.dataset import OK
 from workbench.errors import InputError, choose
 from workbench.fitting.expression import Expression
+from workbench.store.point_table import PointTable
+from workbench.study.diagrams import Curve, Drawing
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.step import Plan
+from workbench.study.results.step_result import StepResult
 from workbench.study.schema import Plot, Series
 
 POINT_COLUMNS = {"T": "T_K", "observed": "observed", "calculated": "calculated", "deviation": "deviation_pct"}
@@ -63,3 +71,56 @@ def _check_series(
             known = {*results[step].values.get(fluid, ()), *plot_constants(inputs, fluid), *variables}
             if unknown := sorted(Expression(formula).names - known):
                 raise InputError(f"{fluid} has no value for {unknown[0]}. It has {', '.join(sorted(known))}.")
+
+
+def formula_drawing(plot: Plot, results: Mapping[str, StepResult]) -> Drawing:
+    curves = [curve for series in plot.series for curve in _formula_curves(series, results)]
+    first = plot.series[0]
+    return Drawing(plot.name, plot.title, plot.x_label or first.x, plot.y_label or first.y, curves, key=plot.key)
+
+
+def _formula_curves(series: Series, results: Mapping[str, StepResult]) -> Iterator[Curve]:
+    """Yield a line for each fluid over a range of Tr, or else one curve through the points of all the fluids."""
+    y_step = results[choose(series.step, results, "step")]
+    x_step = results[choose(series.x_step, results, "step")] if series.x_step else y_step
+    fluids = plot_fluids(series.fluids, y_step.inputs, y_step.plan)
+    xs = _evaluated(series.x, series, x_step, fluids)
+    ys = _evaluated(series.y, series, y_step, fluids)
+    by_fluid = {fluid: np.broadcast_arrays(np.atleast_1d(xs[fluid]), ys[fluid]) for fluid in ys if fluid in xs}
+    if len(series.Tr) == 2:
+        yield from (Curve(f"{fluid} {series.label}".strip(), "line", x, y) for fluid, (x, y) in by_fluid.items())
+    elif by_fluid:
+        x, y = np.concatenate(list(by_fluid.values()), axis=1)
+        order = np.lexsort((y, x))
+        yield Curve(series.label or series.step, "line" if series.line else "points", x[order], y[order])
+
+
+def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str]) -> dict[str, Any]:
+    """Return a formula's value, or its values, for each of these fluids that has a result in the step."""
+    formula = Expression(text)
+    known = result.known().values
+    points = _drawn_points(series, result)
+    by_fluid = {}
+    for fluid in fluids:
+        if fluid not in (points if series.points else known):
+            continue
+        given = {**plot_constants(result.inputs, fluid), **known.get(fluid, {})}
+        values: dict[str, Any] = {name: constant.value for name, constant in given.items()}
+        if series.points:
+            values |= {name: points[fluid][column].to_numpy() for name, column in POINT_COLUMNS.items()}
+            values["Tr"] = values["T"] / values.get("Tc", np.nan)
+        elif series.Tr:
+            Tr = np.linspace(series.Tr[0], series.Tr[1], 40) if len(series.Tr) == 2 else series.Tr[0]
+            values |= {"Tr": Tr, "T": Tr * values.get("Tc", np.nan)}
+        by_fluid[fluid] = formula(values)
+    return by_fluid
+
+
+def _drawn_points(series: Series, result: StepResult) -> dict[str, pd.DataFrame]:
+    if not series.points:
+        return {}
+    rows = PointTable.of_steps([result.points]).frame(["fluid", "status", "set", *POINT_COLUMNS.values()])
+    rows = rows[(rows["status"] == OK) & (rows["set"] != "held_out")]
+    if series.points == "coldest":
+        rows = rows.sort_values("T_K").drop_duplicates("fluid")
+    return {str(fluid): of_fluid for fluid, of_fluid in rows.groupby("fluid")}
