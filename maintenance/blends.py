@@ -1,6 +1,6 @@
 """Regenerates the bundled table of blends.
 
-It gives CoolProp stand-ins for the pairs that it lacks, since a blend's composition can be read only once the blend
+It gives CoolProp placeholders for the pairs that it lacks, since a blend's composition can be read only once the blend
 loads. So it runs in a process of its own: `python -m maintenance.blends`.
 """
 
@@ -38,15 +38,15 @@ def _in_coolprop(name: str) -> dict[str, float]:
 def write_blends() -> None:
     defined = CP.get_global_param_string("predefined_mixtures").split(",")
     source = f"CoolProp {CoolProp.__version__}"
-    found = {
+    compositions = {
         name.removesuffix(".mix"): (_in_coolprop(name), source)
         for name in defined
         if re.fullmatch(r"R\d+\w?\.mix", name)
     }
     for name, by_mass in _OTHERS.items():
-        found[name] = mole_fractions(by_mass, "mass", _molar_mass, name)[0], _OTHERS_SOURCE
+        compositions[name] = mole_fractions(by_mass, "mass", _molar_mass, name)[0], _OTHERS_SOURCE
     rows = []
-    for name, (fractions, source) in sorted(found.items()):
+    for name, (fractions, source) in sorted(compositions.items()):
         total = sum(fractions.values())
         mass = sum(x * _molar_mass(component) for component, x in fractions.items())
         for component, x in fractions.items():

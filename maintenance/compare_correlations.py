@@ -18,7 +18,7 @@ from workbench.data import constants, names
 from workbench.data.dataset import OK
 from workbench.data.readers import read_dataset
 from workbench.data.reference.sources import PureSource, saturated, source_for
-from workbench.data.reference.sources.correlations import ReferenceCorrelation, correlations, covering, from_handbooks
+from workbench.data.reference.sources.correlations import SaturationCurve, correlations, covering, from_handbooks
 from workbench.errors import InputError
 from workbench.models.core import corresponding_states
 
@@ -33,16 +33,16 @@ class Use:
 
     fluid: names.Identity
     property: str
-    correlation: ReferenceCorrelation
+    correlation: SaturationCurve
     T: np.ndarray
 
     def gap(self, other: Callable[[float], float], T: np.ndarray) -> float:
         """Return the correlation's largest deviation from another source, in % and with its sign."""
-        return float(max((100 * (self.correlation.function(each) / other(each) - 1) for each in T), key=abs))
+        return float(max((100 * (self.correlation.function(t) / other(t) - 1) for t in T), key=abs))
 
 
 def uses(fluid: names.Identity) -> Iterator[Use]:
-    """Yield where correlations stand in, from the freezing point up to Tc."""
+    """Yield where correlations replace a reference equation, from the freezing point up to Tc."""
     try:
         source = source_for(fluid.name)
     except InputError:
@@ -55,27 +55,29 @@ def uses(fluid: names.Identity) -> Iterator[Use]:
     if lowest >= highest:
         return
     for name in correlations(fluid.cas):
-        served: dict[ReferenceCorrelation, list[float]] = {}
+        served: dict[SaturationCurve, list[float]] = {}
         for T in np.linspace(lowest, highest, _POINTS):
             if correlation := covering(fluid.cas, name, T):
                 served.setdefault(correlation, []).append(T)
-        yield from (Use(fluid, name, correlation, np.array(own)) for correlation, own in served.items())
+        yield from (
+            Use(fluid, name, correlation, np.array(temperatures)) for correlation, temperatures in served.items()
+        )
 
 
 def from_equation(use: Use) -> float:
     """Return the gap where the reference equation takes over, or NaN if there is none."""
     source = source_for(use.fluid.name)
-    T = np.array([each for each in source.lowest + np.linspace(0, _OVERLAP, 5) if use.correlation.covers(each)])
+    T = np.array([t for t in source.lowest + np.linspace(0, _OVERLAP, 5) if use.correlation.covers(t)])
     if not use.fluid.coolprop or not len(T):
         return np.nan
-    return use.gap(lambda each: saturated(source, use.property, each)[use.property].number, T)
+    return use.gap(lambda t: saturated(source, use.property, t)[use.property].number, T)
 
 
 def from_other_correlations(use: Use) -> list[float]:
     """Return the gap to each other correlation that chemicals has for some of the same temperatures."""
     gaps = []
     for other in from_handbooks(use.fluid.cas)[use.property]:
-        T = np.array([each for each in use.T if other.covers(each)])
+        T = np.array([t for t in use.T if other.covers(t)])
         # Poling's plain Antoine curve is the extended one's cold end, and so no second opinion.
         same_book = other.name.startswith("Poling") and use.correlation.name.startswith("Poling")
         if len(T) and other.name != use.correlation.name and not same_book:

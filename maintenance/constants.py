@@ -23,20 +23,20 @@ def write_bundled() -> None:
 
 def current_constants(fluid: names.Identity) -> dict[str, Constant]:
     """What the installed libraries give for a bundled fluid."""
-    found = libraries.from_coolprop(fluid.name) or libraries.from_chemicals(fluid.name)
+    known = libraries.from_coolprop(fluid.name) or libraries.from_chemicals(fluid.name)
     # Helium does not freeze under its own vapor pressure: its listed melting point is at 2.5 MPa.
-    if "Tt" not in found and fluid.cas and fluid.name != "helium":
+    if "Tt" not in known and fluid.cas and fluid.name != "helium":
         melting = libraries.melting_point(fluid.cas)
-        found |= {"Tt": melting} if melting else {}
-    if "Tt" in found and "rho_t" not in found:
-        T = found["Tt"].value
+        known |= {"Tt": melting} if melting else {}
+    if "Tt" in known and "rho_t" not in known:
+        T = known["Tt"].value
         if correlation := covering(fluid.cas, "liquid_density", T):
             density = correlation.value(T)
-            found["rho_t"] = Constant(density.number, f"at the melting point, {density.source}")
-    # A handbook's omega would be at odds with a curve that has replaced the handbook's.
+            known["rho_t"] = Constant(density.number, f"at the melting point, {density.source}")
+    # A handbook's omega would be inconsistent with a curve that has replaced the handbook's.
     for curve in correlations(fluid.cas)["vapor_pressure"]:
         if curve.provider == FITTED_CURVE:
-            pressure = curve.value(0.7 * found["Tc"].value)
-            omega = round(-1 - log10(pressure.number / found["Pc"].value), 4)
-            found["omega"] = Constant(omega, "; ".join(filter(None, (f"from {pressure.source}", pressure.note))))
-    return found
+            pressure = curve.value(0.7 * known["Tc"].value)
+            omega = round(-1 - log10(pressure.number / known["Pc"].value), 4)
+            known["omega"] = Constant(omega, "; ".join(filter(None, (f"from {pressure.source}", pressure.note))))
+    return known

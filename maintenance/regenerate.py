@@ -23,7 +23,7 @@ def regenerate() -> None:
     write_units()
     write_bundled()
     write_ideal_gases()
-    freeze_curves(each.name for each in names.known() if each.coolprop and not each.pseudo_pure)
+    freeze_curves(fluid.name for fluid in names.known() if fluid.coolprop and not fluid.pseudo_pure)
     write_pairs()
     for name in bundled():
         file = load_experiment(EXPERIMENTS / f"{name}.toml")

@@ -15,7 +15,7 @@ def unit_rows() -> list[list[str]]:
         is_offset = name in ("degC", "degF")
         size = registry.Quantity(1.0, f"delta_{name}" if is_offset else name).to_base_units()
         zero = registry.Quantity(0.0, name).to("K").magnitude if is_offset else 0.0
-        powers = (f"{size.dimensionality[f'[{each}]']:g}" for each in DIMENSIONS)
+        powers = (f"{size.dimensionality[f'[{dimension}]']:g}" for dimension in DIMENSIONS)
         rows.append([name, f"{size.magnitude:.16g}", f"{zero:.16g}", *powers])
     return rows
 

@@ -15,10 +15,10 @@ def test_mass_percent_becomes_mole_fractions_under_canonical_names():
 
 
 @pytest.mark.parametrize("scale", [1, 100])
-def test_a_sum_within_the_tolerance_is_normalized_with_a_caution(scale):
-    fractions, caution = of({"R32": 0.501 * scale, "R125": 0.501 * scale})
+def test_a_sum_within_the_tolerance_is_normalized_with_a_warning(scale):
+    fractions, warning = of({"R32": 0.501 * scale, "R125": 0.501 * scale})
     assert fractions == pytest.approx({"R32": 0.5, "R125": 0.5})
-    assert "mixture A" in caution and "normalized" in caution
+    assert "mixture A" in warning and "normalized" in warning
 
 
 @pytest.mark.parametrize(

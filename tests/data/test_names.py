@@ -33,7 +33,7 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize(("name", "spellings"), SPELLINGS.items())
-def test_usual_spellings_find_the_fluid(name, spellings):
+def test_common_spellings_find_the_fluid(name, spellings):
     assert {spelling: names.find(spelling) for spelling in spellings} == dict.fromkeys(spellings, name)
 
 

@@ -16,6 +16,8 @@ _SUFFIX = re.compile(r"\s*\.\s*mix\s*$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Blend:
+    """A refrigerant blend that has a number, such as R454B, and its composition."""
+
     name: str
     mass_percent: dict[str, float]
     """Rounded, for people to read."""
@@ -56,11 +58,11 @@ def known() -> tuple[Blend, ...]:
     return tuple(
         Blend(
             name=number + AS_MIXTURE if names.identity(number) else number,
-            mass_percent={row["component"]: float(row["mass_percent"]) for row in own},
-            mole_fractions={row["component"]: float(row["mole_fraction"]) for row in own},
-            source=own[0]["source"],
+            mass_percent={row["component"]: float(row["mass_percent"]) for row in components},
+            mole_fractions={row["component"]: float(row["mole_fraction"]) for row in components},
+            source=components[0]["source"],
         )
-        for number, own in rows.items()
+        for number, components in rows.items()
     )
 
 

@@ -8,24 +8,24 @@ import numpy as np
 from workbench.data import names
 from workbench.errors import InputError
 
-Basis = Literal["mole", "mass"]
+FractionBasis = Literal["mole", "mass"]
 TOLERANCE = 0.002
 """How far a sum may be from 1 or 100, relative."""
 _ROUNDING = 1e-9
 
 
 def mole_fractions(
-    fractions: Mapping[str, float], basis: Basis, molar_mass: Callable[[str], float], what: str
+    fractions: Mapping[str, float], basis: FractionBasis, molar_mass: Callable[[str], float], what: str
 ) -> tuple[dict[str, float], str]:
-    """Mole fractions by canonical name, and a caution if they had to be normalized."""
+    """Return mole fractions by canonical name, and a warning if they had to be normalized."""
     components = component_names(list(fractions), what)
     given = np.array([list(fractions.values())], dtype=float)
-    rows, warning = mole_fraction_rows(given, components, basis, molar_mass, lambda _: what)
+    rows, warning = mole_fraction_rows(given, components, basis, molar_mass=molar_mass, what=lambda _: what)
     return dict(zip(components, rows[0].tolist(), strict=True)), warning
 
 
 def component_names(typed: Sequence[str], what: str) -> tuple[str, ...]:
-    """Canonical names, none of them twice. An unknown fluid keeps the name it was typed with."""
+    """Return canonical names, and refuse one that is given twice. An unknown fluid keeps its typed name."""
     seen: dict[str, str] = {}
     for alias in typed:
         name = names.find(alias) or alias.strip()
@@ -38,11 +38,11 @@ def component_names(typed: Sequence[str], what: str) -> tuple[str, ...]:
 def mole_fraction_rows(
     given: np.ndarray,
     components: Sequence[str],
-    basis: Basis,
+    basis: FractionBasis,
     molar_mass: Callable[[str], float],
     what: Callable[[int], str],
 ) -> tuple[np.ndarray, str]:
-    """`mole_fractions` for an array with one composition a row. `what` names a row in a message."""
+    """Return mole fractions for an array with one composition a row, and a warning. `what` names a row."""
     for row, column in np.argwhere(~(np.isfinite(given) & (given >= 0)))[:1]:
         raise InputError(
             f"{what(row)}: the fraction of {components[column]} is {given[row, column]:g}. "

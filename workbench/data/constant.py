@@ -1,20 +1,21 @@
 """A value of a fluid, with where it came from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 
 class Origin(StrEnum):
-    """The kind of a value's source. Logic reads this, and people read the sentence."""
+    """Where a value came from, as code tests it. People read `Constant.source`."""
 
     DEFAULT = "default"
-    """The model's own, for any fluid."""
+    """The model's default, for any fluid."""
     ESTIMATE = "estimate"
     """Computed by the model from the fluid's constants."""
     CONSTANT = "constant"
     """Looked up for the fluid."""
     FROM_DATA = "estimate from data"
-    """A constant of the fluid, estimated from its data with the joint prior."""
+    """A constant of the fluid, estimated from its data with the saturation prior."""
     GIVEN = "given"
     """Set by the user, in an experiment or a table."""
     FITTED = "fitted"
@@ -36,3 +37,6 @@ class Constant:
     origin: Origin = Origin.CONSTANT
     unit: str = ""
     """Of a model's own parameter, whose name may mean something else elsewhere. A fluid constant's name tells it."""
+
+
+ConstantsByFluid = Mapping[str, Mapping[str, Constant]]

@@ -16,7 +16,7 @@ _NONE: Mapping[str, Constant] = MappingProxyType({})
 
 
 def lookup(fluid: str, stated: Mapping[str, Constant] = _NONE) -> dict[str, Constant]:
-    """Each constant from the first source that has it: bundled, CoolProp, `stated`, chemicals.
+    """Return a fluid's constants, each from the first source that has it: bundled, CoolProp, `stated`, chemicals.
 
     The two libraries are asked only about a fluid that is not bundled. Any constant may be absent.
     """
@@ -28,14 +28,14 @@ def lookup(fluid: str, stated: Mapping[str, Constant] = _NONE) -> dict[str, Cons
 
 
 def molar_mass(fluid: str, stated: Mapping[str, Constant] = _NONE) -> float:
-    """In kg/mol."""
-    found = lookup(fluid, stated).get("molar_mass")
-    if found is None:
+    """Return a fluid's molar mass in kg/mol, or raise an error that says how to give it."""
+    constant = lookup(fluid, stated).get("molar_mass")
+    if constant is None:
         raise InputError(
             f"The molar mass of {fluid!r} is not known. {names.advice(fluid)} "
             'For a new fluid, give it like this: --set "molar_mass=130.5 g/mol"'
         )
-    return found.value
+    return constant.value
 
 
 @cache

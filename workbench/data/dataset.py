@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from workbench.data.constant import Constant
+from workbench.data.constant import ConstantsByFluid
 
 OK = "ok"
 FRACTION = "x_"
@@ -72,10 +72,10 @@ class Dataset:
     """How the file was read: its layout, each column's meaning and unit, what was passed over."""
     warnings: tuple[str, ...] = ()
     """What was inferred or adjusted, which every run repeats to its user."""
-    constants: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
+    constants: ConstantsByFluid = field(default_factory=dict)
     """Constants that the file itself states, by fluid."""
     fluid_warnings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Cautions that bear on one fluid only, by fluid. Fluids may share a sentence."""
+    """Warnings that bear on one fluid only, by fluid. Fluids may share a sentence."""
     read_columns: tuple[ReadColumn, ...] = ()
     """Empty where the format fixes the units, as ThermoML does."""
     previews: tuple[pd.DataFrame, ...] = ()

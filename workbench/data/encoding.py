@@ -56,6 +56,8 @@ _CELL = re.compile(r"[^\n\t,;|]+")
 
 @dataclass(frozen=True)
 class Decoded:
+    """A file's text, and the encoding that it was read in."""
+
     text: str
     """With `\\n` for every line end, and no byte-order mark."""
     encoding: str
@@ -77,7 +79,7 @@ class File:
 
     @property
     def name(self) -> str:
-        """What messages call it."""
+        """The file's name in messages."""
         return "stdin" if self.is_stream else self.path.name
 
     @property
@@ -283,14 +285,14 @@ def _detected(words: bytes, pages: list[str]) -> str:
     import chardet
 
     by_name = {_DETECTOR_NAMES.get(page, page): page for page in pages}
-    found = chardet.detect_all(
+    guesses = chardet.detect_all(
         words,
         ignore_threshold=True,
         include_encodings=by_name,
         no_match_encoding=next(iter(by_name)),
         compat_names=False,
     )
-    confidence = {by_name.get(each["encoding"] or ""): each["confidence"] for each in found}
+    confidence = {by_name.get(guess["encoding"] or ""): guess["confidence"] for guess in guesses}
     best = max(pages, key=lambda page: confidence.get(page, 0))
     # The accents that both pages share make Spanish look Hungarian, which would turn Muñoz into Muńoz.
     western_is_close = best == "cp1250" and 2 * confidence.get("cp1252", 0) > confidence.get(best, 0)

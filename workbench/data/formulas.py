@@ -14,7 +14,7 @@ def _bare(formula: str) -> str:
 
 
 def atoms_of(formula: str) -> dict[str, float]:
-    """Count them by element, in a formula that is known to be sound."""
+    """Count the atoms of each element, in a formula that is known to be valid."""
     bare = _bare(formula)
     if "(" in bare:
         import chemicals
@@ -39,7 +39,7 @@ def atoms_by_number(key: str, molar_mass: float) -> dict[str, float] | None:
 
 
 def molar_mass_of(formula: str) -> float:
-    """Return it in kg/mol, for a formula such as C3H2F4, CF₃CF=CH₂ or (CF3)2CFH."""
+    """Return the molar mass in kg/mol of a formula such as C3H2F4, CF₃CF=CH₂ or (CF3)2CFH."""
     import chemicals
 
     bare = _bare(formula)

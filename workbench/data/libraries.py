@@ -29,7 +29,7 @@ NO_TRIPLE_POINT = frozenset(
 
 @cache
 def coolprop_name(fluid: str) -> str:
-    """CoolProp's name for a fluid, or nothing if it lacks the fluid."""
+    """Return CoolProp's name for a fluid, or "" if it lacks the fluid."""
     if bundled := names.identity(fluid):
         return bundled.coolprop
     if names.isomers(fluid):
@@ -45,7 +45,7 @@ def coolprop_name(fluid: str) -> str:
 
 @cache
 def cas_number(fluid: str) -> str:
-    """The key to chemicals' tables, from a CAS number or an exact chemical name; or nothing."""
+    """Return the key to the tables of chemicals, from a CAS number or an exact chemical name; or else ""."""
     if bundled := names.identity(fluid):
         return bundled.cas
     text = fluid.strip().casefold()
@@ -59,14 +59,14 @@ def cas_number(fluid: str) -> str:
     # The search also matches a long list of loose synonyms.
     other_ending = re.sub(r"(eth|prop|but)(yl)?ene$", lambda end: end[1] + ("ene" if end[2] else "ylene"), text)
     for spelling in dict.fromkeys((text, other_ending)):
-        found = get_pubchem_db().search_name(spelling)
-        if found and any(names.same_spelling(text, name) for name in (found.common_name, found.iupac_name)):
-            return str(found.CASs)
+        chemical = get_pubchem_db().search_name(spelling)
+        if chemical and any(names.same_spelling(text, name) for name in (chemical.common_name, chemical.iupac_name)):
+            return str(chemical.CASs)
     return ""
 
 
 def from_coolprop(fluid: str) -> dict[str, Constant]:
-    """The constants of a fluid's reference equation, if CoolProp has one."""
+    """Return the constants of a fluid's reference equation, if CoolProp has one."""
     name = coolprop_name(fluid)
     if not name:
         return {}
@@ -110,7 +110,7 @@ def _of_mixture_model(state: Any, source: str) -> dict[str, Constant]:
 
 
 def from_chemicals(fluid: str) -> dict[str, Constant]:
-    """The handbook constants that chemicals has for a CAS number or an exact chemical name."""
+    """Return the handbook constants that chemicals has for a CAS number or an exact chemical name."""
     cas = cas_number(fluid)
     if not cas:
         return {}
@@ -120,7 +120,7 @@ def from_chemicals(fluid: str) -> dict[str, Constant]:
     volume = _first_not_estimated(cas, chemicals.Vc, chemicals.Vc_methods(cas))
     # The HEOS table repeats the lower limits of equations as triple points.
     triple = [method for method in chemicals.Tt_methods(cas) if method not in ("HEOS", "MELTING")]
-    found = {
+    candidates = {
         "Tc": _first_not_estimated(cas, chemicals.Tc, chemicals.Tc_methods(cas)),
         "Pc": _first_not_estimated(cas, chemicals.Pc, chemicals.Pc_methods(cas)),
         "rho_c": volume and Constant(1 / volume.value, volume.source),
@@ -128,16 +128,16 @@ def from_chemicals(fluid: str) -> dict[str, Constant]:
         "omega": _first_not_estimated(cas, chemicals.omega, chemicals.omega_methods(cas)),
         "Tt": _first_not_estimated(cas, chemicals.Tt, triple) or melting_point(cas),
     }
-    return {key: constant for key, constant in found.items() if constant}
+    return {key: constant for key, constant in candidates.items() if constant}
 
 
 def melting_point(cas: str) -> Constant | None:
-    """The handbook melting point, as a stand-in for the triple point."""
+    """Return the handbook melting point, which serves where the triple point is unknown."""
     import chemicals
 
     methods = sorted(chemicals.Tm_methods(cas), key=lambda method: not method.startswith("CRC"))
-    found = _first_not_estimated(cas, chemicals.Tm, methods)
-    return found and Constant(found.value, f"melting point, {found.source}")
+    melting = _first_not_estimated(cas, chemicals.Tm, methods)
+    return melting and Constant(melting.value, f"melting point, {melting.source}")
 
 
 def _first_not_estimated(cas: str, function: Callable[..., float], methods: list[str]) -> Constant | None:
@@ -155,8 +155,8 @@ def _molar_mass(fluid: str, cas: str) -> Constant | None:
     import chemicals
     from chemicals.identifiers import get_pubchem_db
 
-    found = names.identity(fluid) or get_pubchem_db().search_CAS(cas)
-    if not found:
+    chemical = names.identity(fluid) or get_pubchem_db().search_CAS(cas)
+    if not chemical:
         return None
-    grams = chemicals.molecular_weight(chemicals.nested_formula_parser(found.formula))
-    return Constant(grams / 1000, f"chemicals {chemicals.__version__} (formula {found.formula})")
+    grams = chemicals.molecular_weight(chemicals.nested_formula_parser(chemical.formula))
+    return Constant(grams / 1000, f"chemicals {chemicals.__version__} (formula {chemical.formula})")

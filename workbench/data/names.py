@@ -1,4 +1,4 @@
-"""The one name under which each known fluid is stored, found from any of its usual names."""
+"""The one name under which each known fluid is stored, found from any of its common names."""
 
 import re
 import unicodedata
@@ -43,23 +43,23 @@ class Identity:
 
 
 def known() -> tuple[Identity, ...]:
-    """Every bundled fluid, family by family."""
+    """Return every bundled fluid, family by family."""
     return _table("names.csv")
 
 
 def from_handbooks() -> tuple[Identity, ...]:
-    """The refrigerants of which only the names are bundled. Their constants come from chemicals."""
+    """Return the refrigerants of which only the names are bundled. Their constants come from chemicals."""
     return _table("handbook-names.csv")
 
 
 def identity(name: str) -> Identity | None:
-    """The listed fluid that goes by this name, if exactly one does."""
+    """Return the listed fluid that goes by this name, if exactly one does."""
     index = _index()
     return index.by_formula.get(_bare(name)) or index.by_key.get(spelling_key(name))
 
 
 def find(name: str) -> str | None:
-    """The canonical name, or None if the name is unknown or does not tell isomers apart."""
+    """Return the canonical name, or None if the name is unknown or does not tell isomers apart."""
     fluid = identity(name)
     return fluid.name if fluid else None
 
@@ -81,15 +81,15 @@ def mixture_key(name: str) -> tuple[str, ...]:
 
 
 def canonical(name: str) -> str:
-    """The canonical name of a listed fluid."""
-    found = find(name)
-    if found is None:
+    """Return the canonical name of a listed fluid."""
+    canonical_name = find(name)
+    if canonical_name is None:
         raise InputError(f"Unknown fluid {name!r}. {advice(name)}")
-    return found
+    return canonical_name
 
 
 def isomers(name: str) -> tuple[str, ...]:
-    """The listed fluids that a name could mean when it leaves out which isomer it is."""
+    """Return the listed fluids that a name could mean when it leaves out which isomer it is."""
     if identity(name):
         return ()
     return tuple(_by_stem().get(spelling_key(name), ()))
@@ -97,14 +97,14 @@ def isomers(name: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=256)  # every point of an unknown fluid asks
 def advice(name: str) -> str:
-    """A sentence for someone who typed a name that `find` does not know."""
+    """Return a suggested fix for a name that `find` does not know."""
     if meant := isomers(name):
         return f"That name does not say which isomer it is. Did you mean {_either(meant)}?"
     by_key = _index().by_key
     keys = by_key | {text.casefold(): fluid for text, fluid in _index().by_formula.items()}
     key = spelling_key(name)
     near = get_close_matches(f"r{key}" if f"r{key}" in by_key else key, keys, n=6, cutoff=0.7)
-    if meant := tuple(dict.fromkeys(keys[each].name for each in near))[:3]:
+    if meant := tuple(dict.fromkeys(keys[match].name for match in near))[:3]:
         return f"Did you mean {_either(meant)}?"
     return "`workbench list fluids` shows the known names."
 
@@ -119,7 +119,7 @@ def _either(names: tuple[str, ...]) -> str:
 
 
 def _plain(text: str) -> str:
-    """Subscript digits and typographic dashes as a keyboard has them."""
+    """Replace subscript digits and typographic dashes with those of a keyboard."""
     return unicodedata.normalize("NFKC", text.replace("™", "")).translate(_DASHES).strip()
 
 
@@ -128,7 +128,7 @@ def _bare(text: str) -> str:
 
 
 def spelling_key(name: str) -> str:
-    """What all the spellings of one name have in common."""
+    """Return a key that is the same for all the spellings of one name."""
     text = _plain(name).casefold().removeprefix("inchikey=").replace("sulph", "sulf")
     if number := re.fullmatch(rf"(?:cas(?: ?rn)?[\s:]*)?({CAS_NUMBER.pattern})", text):
         return number[1]
@@ -147,7 +147,7 @@ def spelling_key(name: str) -> str:
 
 
 def _stems(fluid: Identity) -> set[str]:
-    """Keys of the names that a fluid shares with its isomers, bundled or not."""
+    """Return keys of the names that a fluid shares with its isomers, bundled or not."""
     no_geometry = re.sub(r"\([EZ]\)-?", "", fluid.chemical_name)
     stems = {fluid.formula, no_geometry, re.sub(r"[\d,-]", "", no_geometry)}
     if not fluid.pseudo_pure:
@@ -158,11 +158,11 @@ def _stems(fluid: Identity) -> set[str]:
 
 @cache
 def _by_stem() -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+    fluids: dict[str, list[str]] = {}
     for fluid in _index().fluids:
         for stem in _stems(fluid):
-            found.setdefault(stem, []).append(fluid.name)
-    return found
+            fluids.setdefault(stem, []).append(fluid.name)
+    return fluids
 
 
 @dataclass(frozen=True)

@@ -73,12 +73,12 @@ def is_number(text: str) -> bool:
 
 
 def to_float(text: str) -> float:
-    """NaN for text that is no number."""
+    """Return the number that a text spells, or NaN if it spells none."""
     return float(standard_form(text) or math.nan)
 
 
 def standard_form(text: str) -> str:
-    """The number as Python writes it, or "" if it is none. An ambiguous mark is taken as decimal."""
+    """Return the number as Python writes it, or "" if it is none. An ambiguous mark is taken as decimal."""
     if len(text) > MAX_LENGTH:
         return ""
     if _PLAIN.fullmatch(text):
@@ -96,8 +96,8 @@ def is_ambiguous(text: str) -> bool:
 def ambiguous_mark(text: str) -> str:
     """Return the "." or "," that could set off either decimals or thousands, in whatever script, or else ""."""
     mantissa, exponent = (text, "") if _PLAIN.fullmatch(text) else _parts(text)
-    found = None if exponent else _AMBIGUOUS.fullmatch(mantissa)
-    return found[1] if found else ""
+    match = None if exponent else _AMBIGUOUS.fullmatch(mantissa)
+    return match[1] if match else ""
 
 
 def bare_number(text: str) -> str:
@@ -113,14 +113,14 @@ def bare_number(text: str) -> str:
 
 def power_doubt(text: str) -> str:
     """Return a sentence with both readings if a raised digit may be a power or a footnote, or else ""."""
-    found = None if is_number(text) else _POWER_OR_FOOTNOTE.fullmatch(_in_ascii(text))
-    if not found:
+    match = None if is_number(text) else _POWER_OR_FOOTNOTE.fullmatch(_in_ascii(text))
+    if not match:
         return ""
-    factor = found["mantissa"].removesuffix("10").rstrip(" .,")
+    factor = match["mantissa"].removesuffix("10").rstrip(" .,")
     if factor in ("", "-", "+"):
         factor += "1"
-    power = f"{factor}e{found['power'].translate(_LOWERED)}"
-    return f"Its raised digits may be a footnote or a power of ten. Write {found['mantissa']} or {power}."
+    power = f"{factor}e{match['power'].translate(_LOWERED)}"
+    return f"Its raised digits may be a footnote or a power of ten. Write {match['mantissa']} or {power}."
 
 
 def _parts(text: str) -> tuple[str, str]:
@@ -128,14 +128,14 @@ def _parts(text: str) -> tuple[str, str]:
     text = _in_ascii(text)
     shape = text.translate(_ARABIC_MARKS)
     for form in _FORMS:
-        if found := form.fullmatch(shape):
-            mantissa = text[: found.end("mantissa")] if "mantissa" in form.groupindex else "1"
-            return mantissa.rstrip(". "), found["power"].translate(_LOWERED).strip("^* (){}")
-    found = _MARKED.fullmatch(shape)
+        if match := form.fullmatch(shape):
+            mantissa = text[: match.end("mantissa")] if "mantissa" in form.groupindex else "1"
+            return mantissa.rstrip(". "), match["power"].translate(_LOWERED).strip("^* (){}")
+    match = _MARKED.fullmatch(shape)
     # 110² may be 110 with a footnote, or 1·10² that lost its dot.
-    if not found or _POWER_OR_FOOTNOTE.fullmatch(shape):
+    if not match or _POWER_OR_FOOTNOTE.fullmatch(shape):
         return "", ""
-    return text[: found.end("mantissa")], ""
+    return text[: match.end("mantissa")], ""
 
 
 def _in_ascii(text: str) -> str:
@@ -166,6 +166,8 @@ def _ungrouped(digits: str) -> str:
 
 
 class PrintedNumber(NamedTuple):
+    """A number and the uncertainty that is printed with it, both as text."""
+
     value: str
     uncertainty: str
     """Its uncertainty, as a number's text. One that ends in % is relative."""

@@ -148,10 +148,6 @@ _POWER = r"[eE][-+−]?\d+| ?[x×·⋅*] ?10(?:\^[-+−]?\d+|[⁺⁻]?[⁰¹²³
 _QUANTITY = re.compile(rf"({_DIGITS}(?:{_POWER})?)\s*(.*)", re.DOTALL)
 
 
-class GaugeUnit(InputError):
-    """A pressure that is counted from the atmosphere's."""
-
-
 @dataclass(frozen=True)
 class Unit:
     """A power of ten times a product of powers of units, which go by pint's names."""
@@ -162,12 +158,12 @@ class Unit:
 
 @lru_cache(maxsize=512)
 def parse(text: str) -> Unit:
-    """The unit that `text` spells. All that follows a slash divides, as in J/mol K."""
+    """Return the unit that `text` spells. All that follows a slash divides, as in J/mol K."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"{text[:20]!r}... is too long for a unit. Write one such as kPa or kg/m3.")
     plain = _normalized(text)
     if _GAUGE.fullmatch(plain):
-        raise GaugeUnit(
+        raise InputError(
             f"{text!r} is a gauge pressure. Add the barometric pressure at the time of measurement, "
             "and give the sum in an absolute unit such as kPa, bar or psia."
         )
@@ -234,7 +230,7 @@ def _with_prefix_settled(word: str, unit: str) -> str:
     case_is_lost = in_capitals or (word not in _EXACT and (word.isupper() or word.islower()))
     if not case_is_lost:
         return word[0] + symbol
-    if symbol == "g" and _CUBIC_METER.search(unit):  # Mg/m3 is a usual unit of density, and so is mg/cm3
+    if symbol == "g" and _CUBIC_METER.search(unit):  # Mg/m3 is a common unit of density, and so is mg/cm3
         return "Mg"
     if symbol == "Pa" and re.search(r"(?i)pa[ *·⋅.]s\b", unit):  # a viscosity
         return "mPa"
@@ -262,7 +258,7 @@ def _normalized(text: str) -> str:
 
 
 def _factors(text: str) -> tuple[tuple[str, int], ...]:
-    """Empty if the text is no unit."""
+    """Return each unit's name and power, or nothing if the text is no unit."""
     factors = []
     outer = [1]  # the sign at each open parenthesis
     sign, position = 1, 0
@@ -306,7 +302,7 @@ class _Conversion(NamedTuple):
 
 
 def convert(values: Any, unit: str, to: str, molar_mass: Any = None) -> Any:
-    """A float or an array in another unit. `molar_mass`, in kg/mol, bridges mass and mole bases."""
+    """Convert a float or an array to another unit. `molar_mass`, in kg/mol, converts between mass and mole bases."""
     conversion = _conversion(parse(unit), parse(to))
     if conversion is None:
         raise InputError(f"{_shown(unit)} cannot be converted to {_shown(to)}. Give a unit of the latter kind.")
@@ -339,8 +335,8 @@ def needs_molar_mass(unit: str, to: str) -> bool:
 
 def is_si(unit: str) -> bool:
     """Whether a unit is made of SI base units with no factor, as Pa*m6/mol2 is and kPa is not."""
-    found = _size(parse(unit))
-    return math.isclose(found.size, 1.0) and not found.zero
+    size = _size(parse(unit))
+    return math.isclose(size.size, 1.0) and not size.zero
 
 
 def split_quantity(text: str) -> tuple[str, str]:
@@ -350,7 +346,7 @@ def split_quantity(text: str) -> tuple[str, str]:
 
 
 def quantity(text: str | float, to: str, molar_mass: float | None = None) -> float:
-    """The value in `to` of a number with its unit, such as "3.32 MPa"."""
+    """Return the value in `to` of a number with its unit, such as "3.32 MPa"."""
     typed = str(text).strip()
     number, unit = split_quantity(typed)
     value = to_float(number)
@@ -363,7 +359,7 @@ def quantity(text: str | float, to: str, molar_mass: float | None = None) -> flo
         )
     if to and not unit:
         raise InputError(f'{typed} has no unit. Add the one it is in, as in "{typed} {to}".')
-    converted = float(convert(value, unit, to, molar_mass))
+    converted = float(convert(value, unit, to, molar_mass=molar_mass))
     if not math.isfinite(converted):
         raise InputError(f"{typed!r} is too large. Check its exponent.")
     return converted
@@ -382,18 +378,18 @@ def _conversion(unit: Unit, to: Unit) -> _Conversion | None:
     power = ratio[DIMENSIONS.index("substance")]
     if power and not (any(source.powers) and any(target.powers)):
         return None
-    if any(own + power * of_molar_mass for own, of_molar_mass in zip(ratio, _MOLAR_MASS, strict=True)):
+    if any(excess + power * of_molar_mass for excess, of_molar_mass in zip(ratio, _MOLAR_MASS, strict=True)):
         return None
     return _Conversion(source.size / target.size, (source.zero - target.zero) / target.size, power)
 
 
 def _size(unit: Unit) -> _Size:
-    """Within a compound unit, a degree is only a step, and has no zero."""
+    """Return a unit's size in SI. Within a compound unit, a degree is only a step, and has no zero."""
     size = 10.0**unit.exponent
     powers = [0] * len(DIMENSIONS)
     for name, power in unit.factors:
         size *= math.prod([_sizes()[name].size ** (1 if power > 0 else -1)] * abs(power))  # it cannot overflow
-        powers = [total + power * own for total, own in zip(powers, _sizes()[name].powers, strict=True)]
+        powers = [total + power * of_factor for total, of_factor in zip(powers, _sizes()[name].powers, strict=True)]
     if not 1e-100 < size < 1e100:
         raise InputError("The unit has impossible powers. Write one such as kg/m3.")
     is_scale = len(unit.factors) == 1 and unit.factors[0][1] == 1

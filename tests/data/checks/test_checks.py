@@ -30,7 +30,7 @@ def warnings_of(dataset, known=None):
     return [sentence for own in found.values() for sentence in own]
 
 
-def test_sound_data_raise_nothing():
+def test_correct_data_raise_nothing():
     columns = {"T [K]": T, "psat [Pa]": coolprop("P") * 1.005, "liquid density [kg/m3]": coolprop("D")}
     assert check(columns) == []
 
@@ -66,7 +66,7 @@ def test_without_constants_points_are_checked_against_each_other():
     assert check({"T [K]": T, "p [Pa]": coolprop("P"), "rhol_sat [mol/m3]": coolprop("Dmolar")}, "", {}) == []
     (found,) = check({"T [K]": T, "p [Pa]": coolprop("P") * np.where(T == 304, 10, 1)}, "", {})
     assert "1 of 14 is a gross outlier" in found and "row 8" in found
-    assert "no usual fluid" in check({"T [K]": T, "p [MPa]": coolprop("P")}, "", {})[0]
+    assert "no common fluid" in check({"T [K]": T, "p [MPa]": coolprop("P")}, "", {})[0]
 
 
 def test_the_archived_nitrogen_mixtures_are_flagged_and_no_other():

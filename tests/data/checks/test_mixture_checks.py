@@ -39,7 +39,7 @@ def isotherm(fluids, quality=0):
     return np.array([flashed(fluids, [x, 1 - x], 260.0, quality) for x in X]).T
 
 
-def test_a_swap_is_noticed_with_no_model_of_the_pair_and_each_cure_works():
+def test_a_swap_is_noticed_with_no_model_of_the_pair_and_each_suggested_fix_works():
     (warning,) = warnings(CASES / "swapped-components.csv")
     assert "x1 looks like the other component's" in warning
     assert "x(R1216)" in warning

@@ -5,7 +5,7 @@ import pytest
 
 from workbench.data.reference import Request, reference_dataset
 from workbench.data.reference.request import MIXTURE_PROPERTIES, PURE_PROPERTIES
-from workbench.data.reference.sources.equation import BUBBLE, CoolPropEquation, flash, is_sound
+from workbench.data.reference.sources.equation import BUBBLE, CoolPropEquation, flash, is_equilibrium
 from workbench.errors import InputError
 
 
@@ -38,7 +38,7 @@ def test_a_component_at_zero_changes_nothing():
 def test_a_mixture_above_its_critical_point_has_no_value():
     rows = mixture({"R32": 0.5, "R125": 0.5}, 360)
     assert rows["value"].isna().all()
-    assert rows["status"].str.contains("no sound").all()
+    assert rows["status"].str.contains("no valid").all()
 
 
 @pytest.mark.parametrize(
@@ -60,18 +60,18 @@ def test_blends_are_smooth_up_to_the_critical_region_and_carry_their_gap(blend, 
     np.testing.assert_allclose(slopes, slopes.mean(), rtol=0.15)  # Clausius-Clapeyron
     assert (np.diff(density) < 0).all()
     assert dataset.points["note"].str.contains("above its dew pressure").all()
-    ((caution,),) = dataset.fluid_warnings.values()
-    assert f"{gap} %" in caution and "weak stand-in" in caution
+    ((warning,),) = dataset.fluid_warnings.values()
+    assert f"{gap} %" in warning and "rough substitute" in warning
 
 
 def test_false_equilibria_are_recognized():
     equation = CoolPropEquation("R503.mix")
     true = flash(equation, BUBBLE, 200)
-    assert is_sound(equation, true)
+    assert is_equilibrium(equation, true)
     false = [
         replace(true, P=-true.P),
         replace(true, P=1.01 * true.P),
         replace(true, y=(0.9, 0.1)),
         replace(true, vapor_density=true.liquid_density, y=true.x),
     ]
-    assert not any(is_sound(equation, each) for each in false)
+    assert not any(is_equilibrium(equation, each) for each in false)

@@ -1,27 +1,64 @@
 """What a dataset was compared with, and what looks wrong in it. Nothing here alters or removes a point."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import ceil
 from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
-from workbench.data.checks.comparison import Comparison, compare
-from workbench.data.checks.expected import CheckedProperty
+from workbench.data.checks.causes import (
+    close_boiling_exchange,
+    impossible,
+    likely_cause,
+    temperature_unit_error,
+    what_to_check,
+)
+from workbench.data.checks.expected import (
+    Basis,
+    CheckedProperty,
+    ExpectedValues,
+    describe_deviation,
+    describe_outliers,
+    log_ratios,
+    median_size,
+    smooth_curve_residuals,
+)
 from workbench.data.checks.given_constants import against_data, against_known
-from workbench.data.checks.raoult import swapped_components
-from workbench.data.constant import Constant
-from workbench.data.dataset import FRACTION, Dataset
+from workbench.data.checks.raoult import raoult_residuals, swapped_components
+from workbench.data.constant import Constant, ConstantsByFluid
+from workbench.data.dataset import FRACTION, OK, Dataset
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PHASE_EQUILIBRIUM, PROPERTIES, names_where
 from workbench.text import counted, listed, setting
 
-ConstantsByFluid = Mapping[str, Mapping[str, Constant]]
 UnitsByFluid = Mapping[str, Mapping[str, str]]
+
+MAX_COMPARED = {"pure": 5000, "mixture": 300}
+"""Points of one property that are compared with reference data, evenly chosen. Each costs a flash."""
+_MIN_SET_POINTS = 3
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The points of one property of one fluid that were compared with the same thing."""
+
+    fluid: str
+    property: str
+    basis: Basis
+    source: str
+    """Names the reference equation or the correlations."""
+    points: int
+    of_points: int
+    """The usable points that the fluid has of this property."""
+    deviation: float
+    """The median size of the deviations, in %. NaN where there was nothing to compare with."""
 
 
 @dataclass(frozen=True)
 class Findings:
+    """The result of checking a dataset."""
+
     comparisons: list[Comparison]
     """Every usable point is counted in exactly one."""
     suspicions: dict[str, list[str]]
@@ -31,15 +68,18 @@ class Findings:
 def examine(
     dataset: Dataset, constants: ConstantsByFluid, given_units: UnitsByFluid = MappingProxyType({})
 ) -> Findings:
-    """`constants` are by component, and may lack any. `given_units` are those in which the user wrote constants."""
+    """Compare a dataset with the best values at hand, and warn of what looks wrong.
+
+    `constants` are by component, and may lack any. `given_units` are those in which the user wrote constants.
+    """
     comparisons: list[Comparison] = []
     warnings = {}
     for fluid, points in dataset.points.groupby("fluid", sort=False):
-        compared, sentences = _of_fluid(dataset, str(fluid), points, constants, given_units)
+        compared, sentences = _of_fluid(dataset, str(fluid), points, constants=constants, given_units=given_units)
         comparisons += compared
         warnings[str(fluid)] = [
             *unread_warnings(dataset),
-            *(f"{dataset.origin}, {fluid}: {each}" for each in sentences),
+            *(f"{dataset.origin}, {fluid}: {sentence}" for sentence in sentences),
         ]
     return Findings(comparisons, warnings)
 
@@ -48,32 +88,32 @@ def _of_fluid(
     dataset: Dataset, fluid: str, points: pd.DataFrame, constants: ConstantsByFluid, given_units: UnitsByFluid
 ) -> tuple[list[Comparison], list[str]]:
     components = dataset.components(fluid)
-    pure = len(components) == 1
     sentences = []
-    # A constant that is known to be wrong is replaced, so that it does not make sound data look wrong too.
+    # A constant that is known to be wrong is replaced, so that it does not make correct data look wrong too.
     accepted = {}
     for name in components:
-        verdict = against_known(
-            name, constants.get(name, {}), dataset.constants.get(name, {}), given_units.get(name, {})
+        check = against_known(
+            name, constants.get(name, {}), dataset.constants.get(name, {}), given_units=given_units.get(name, {})
         )
-        accepted[name] = verdict.accepted
-        sentences += verdict.warnings
-    own = {}
-    if pure:
+        accepted[name] = check.accepted
+        sentences += check.warnings
+    of_pure_fluid = {}
+    if len(components) == 1:
         # The ideal gas has no critical point, and a user's function of temperature may go on past it.
         real = points[points["property"].isin(names_where(lambda record: record.is_built_in))]
         real = real[real["property"] != IDEAL_GAS_HEAT_CAPACITY.name]
-        verdict = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
-        own = verdict.accepted
-        sentences += [*verdict.warnings, _above_critical(real, own)]
+        check = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
+        of_pure_fluid = check.accepted
+        sentences += [*check.warnings, _above_critical(real, of_pure_fluid)]
 
     swap = swapped_components(points, accepted)
     sentences.append(swap)
     comparisons = []
     for name, rows in points[points["T"].notna() & points["value"].notna()].groupby("property", sort=False):
-        columns = tuple(each for each in dataset.read_columns if (each.fluid, each.property) == (fluid, name))
+        columns = tuple(column for column in dataset.read_columns if (column.fluid, column.property) == (fluid, name))
+        mass = _molar_mass(rows, accepted)
         checked = CheckedProperty(
-            fluid, PROPERTIES[str(name)], pure, own, _molar_mass(rows, accepted), columns, accepted
+            fluid, PROPERTIES[name], accepted, constants=of_pure_fluid, molar_mass=mass, columns=columns
         )
         compared, warnings = compare(rows, checked)
         comparisons += compared
@@ -94,8 +134,8 @@ def unread_warnings(dataset: Dataset) -> list[str]:
 
 
 def _molar_mass(points: pd.DataFrame, constants: ConstantsByFluid) -> float:
-    """At the mean composition; NaN if unknown. `constants` are those of the fluid's components."""
-    masses = [own["molar_mass"].value if "molar_mass" in own else np.nan for own in constants.values()]
+    """Return the molar mass at the points' mean composition, or NaN. `constants` are by component."""
+    masses = [known["molar_mass"].value if "molar_mass" in known else np.nan for known in constants.values()]
     if len(masses) == 1:
         return masses[0]
     return float(points[[FRACTION + name for name in constants]].mean().to_numpy() @ masses)
@@ -111,5 +151,101 @@ def _above_critical(points: pd.DataFrame, constants: Mapping[str, Constant]) -> 
     return (
         f"there is no saturation at or above the critical temperature, {Tc:.6g} K, yet the file has "
         f"{counted(len(above), 'point')} there, up to {above['T'].max():.6g} K "
-        f"({listed(dict.fromkeys(above['place']), 3)}). Models cannot fit them; if they are sound, check Tc."
+        f"({listed(dict.fromkeys(above['place']), 3)}). Models cannot fit them; if they are correct, check Tc."
     )
+
+
+def compare(points: pd.DataFrame, checked: CheckedProperty) -> tuple[list[Comparison], list[str]]:
+    """Return what the points were compared with, and the warnings."""
+    usable = points["status"] == OK
+    # Nothing is known of a user's property, and every comparison here is of logarithms.
+    if not (checked.property.is_built_in and checked.property.positive):
+        return list(_comparisons(points[usable].assign(basis=Basis.NOTHING, against="", ratio=np.nan), checked)), []
+    # A value or a temperature below zero is itself a sign of a gauge pressure or of degrees Celsius.
+    points = points[usable | (points["value"] <= 0) | (points["T"] <= 0)].reset_index(drop=True)
+    if points.empty:
+        return [], []
+    sample = points.iloc[:: ceil(len(points) / MAX_COMPARED["pure" if checked.pure else "mixture"])]
+    expected = checked.expected(sample)
+    rated = _with_ratios(points, sample, expected, checked=checked)
+    if disagreement := _disagreement(sample, expected, checked) or close_boiling_exchange(sample, expected, checked):
+        warnings = [disagreement]
+    else:
+        warnings = [_why_not_compared(sample, expected, checked), *_outliers(rated, checked)]
+    return list(_comparisons(rated[rated["status"] == OK], checked)), warnings
+
+
+def _with_ratios(
+    points: pd.DataFrame, sample: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty
+) -> pd.DataFrame:
+    """Add each point's basis, its source, and the logarithms of its ratios to that basis and to a smooth curve."""
+    rated = points.assign(against="", ratio=np.nan, off_curve=np.nan)
+    rated["basis"] = pd.Series(Basis.NOTHING, index=points.index, dtype=object)
+    rated.loc[sample.index, "basis"] = expected.bases
+    rated.loc[sample.index, "against"] = expected.sources
+    rated.loc[sample.index, "ratio"] = log_ratios(sample["value"].to_numpy(), expected.values)
+    if checked.pure:
+        smooth = points["saturated"] & (points["status"] == OK) & ~checked.near_critical(points["T"].to_numpy())
+        rated.loc[smooth, "off_curve"] = smooth_curve_residuals(points[smooth])
+    elif (expected.bases == Basis.NOTHING).all():
+        rated["off_curve"] = raoult_residuals(points, checked.components)
+    alone = (rated["basis"] == Basis.NOTHING) & rated["off_curve"].notna()
+    rated.loc[alone, "basis"] = Basis.SMOOTH_CURVE
+    rated.loc[alone, "ratio"] = rated["off_curve"]
+    return rated
+
+
+def _comparisons(rated: pd.DataFrame, checked: CheckedProperty) -> Iterator[Comparison]:
+    for basis in Basis:
+        rows = rated[rated["basis"] == basis]
+        if len(rows):
+            # A value derived from several correlations lists them all.
+            source = "; ".join(dict.fromkeys(rows["against"].unique()))
+            deviation = float(100 * np.median(np.abs(np.expm1(rows["ratio"].to_numpy()))))
+            yield Comparison(
+                checked.fluid,
+                checked.property.name,
+                basis,
+                source=source,
+                points=len(rows),
+                of_points=len(rated),
+                deviation=deviation,
+            )
+
+
+def _disagreement(sample: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
+    """Describe the gap to the best basis that the points, as a set, disagree with."""
+    ratios = log_ratios(sample["value"].to_numpy(), expected.values)
+    for basis in Basis:
+        compared = ratios[(expected.bases == basis) & np.isfinite(ratios)]
+        if len(compared) < min(_MIN_SET_POINTS, np.isfinite(ratios).sum()) or not len(compared):
+            continue
+        if median_size(compared) > np.log1p(checked.tolerance(basis)):
+            median = float(np.median(compared))
+            gap = describe_deviation(np.copysign(median_size(compared), median))
+            which = "they are" if len(compared) == len(sample) else f"the {len(compared)} compared with it are"
+            advice = likely_cause(sample, expected, checked) or what_to_check(checked, basis, median)
+            return f"the {checked.property.plural} disagree with {basis.words}: {which} typically {gap}. {advice}"
+    return ""
+
+
+def _why_not_compared(sample: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
+    """Look for a mistake that would explain why most of the points could not be compared."""
+    if np.isfinite(median_size(log_ratios(sample["value"].to_numpy(), expected.values))):
+        return ""
+    if error := temperature_unit_error(sample, checked):
+        return f"the {checked.property.plural} lie at temperatures where the fluid has none that are known. {error}"
+    return impossible(sample, checked)
+
+
+def _outliers(rated: pd.DataFrame, checked: CheckedProperty) -> list[str]:
+    sentences = []
+    for basis in (basis for basis in Basis if basis.is_reference):
+        ratios = rated["ratio"].where(rated["basis"] == basis).to_numpy()
+        allowance = 2.0 if basis is Basis.CORRELATION else 1.0
+        sentences.append(describe_outliers(rated, ratios, basis.words, allowance=allowance))
+    unreferenced = [not Basis(basis).is_reference for basis in rated["basis"]]
+    off_curve = rated["off_curve"].where(unreferenced).to_numpy()
+    allowance = 1.0 if checked.pure else 2.0  # a mixture's curve is a rough one
+    sentences.append(describe_outliers(rated, off_curve, "a smooth curve through them all", allowance=allowance))
+    return [f"among the {checked.property.plural}, {sentence}" for sentence in sentences if sentence]

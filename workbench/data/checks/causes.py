@@ -42,6 +42,8 @@ _MAX_EXCHANGED_COMPONENTS = 4
 
 @dataclass(frozen=True)
 class UnitError:
+    """Numbers that were meant in one unit and read in another."""
+
     meant: str
     read: str
     corrected: np.ndarray
@@ -49,8 +51,8 @@ class UnitError:
 
 
 def unit_errors(values: np.ndarray, si_unit: str, read: str, molar_mass: float = np.nan) -> Iterator[UnitError]:
-    """Yield a slip for each other usual unit. `values` are in `si_unit`, and came from numbers read in `read`."""
-    family = next((each for each in _COMMON_UNITS if read and units.convertible(read, each[0])), ())
+    """Yield a unit error for each other common unit. `values` are in `si_unit`, and were read in `read`."""
+    family = next((group for group in _COMMON_UNITS if read and units.convertible(read, group[0])), ())
     if not family:
         return
     # A density may have been read from a column of volumes, and the reverse.
@@ -62,24 +64,24 @@ def unit_errors(values: np.ndarray, si_unit: str, read: str, molar_mass: float =
     def inverted(numbers: np.ndarray) -> np.ndarray:
         return 1 / np.where(numbers != 0, numbers, np.nan) if reciprocal else numbers
 
-    written = units.convert(inverted(values), stored_unit, read, molar_mass)
+    written = units.convert(inverted(values), stored_unit, read, molar_mass=molar_mass)
     shown = next((unit for unit in family if _same(unit, read)), read)
     for meant in family:
         if meant != shown:
-            yield UnitError(meant, shown, inverted(units.convert(written, meant, stored_unit, molar_mass)))
+            yield UnitError(meant, shown, inverted(units.convert(written, meant, stored_unit, molar_mass=molar_mass)))
 
 
 def _same(first: str, second: str) -> bool:
     probes = np.array([0.0, 1.0])
-    return bool(np.allclose(units.convert(probes, first, second, np.nan), probes))
+    return bool(np.allclose(units.convert(probes, first, second, molar_mass=np.nan), probes))
 
 
 def likely_cause(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
-    """A sentence with the likeliest mistake and its cure, or "" if none fits."""
+    """Return a sentence with the likeliest mistake and a suggested fix, or "" if none fits."""
     gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
     return (
-        _gauge(points, expected, checked, gap)
-        or _unit(points, expected, checked, gap)
+        _gauge(points, expected, checked, gap=gap)
+        or _unit(points, expected, checked, gap=gap)
         or _exchanged_fractions(points, checked, gap)
         or temperature_unit_error(points, checked, gap)
         or _other_fluid(points, checked)
@@ -104,16 +106,16 @@ def _may_be_gauge(checked: CheckedProperty) -> bool:
 
 def _gauge(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> str:
     corrected = points["value"].to_numpy() + _ATMOSPHERE
-    if _may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap)):
+    if _may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap=gap)):
         return "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
     return ""
 
 
 def _unit(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> str:
     misfits = {
-        f"{error.meant} read as {error.read}": _misfit(error.corrected, expected, checked, gap)
+        f"{error.meant} read as {error.read}": _misfit(error.corrected, expected, checked, gap=gap)
         for unit in dict.fromkeys(column.unit for column in checked.columns)
-        for error in unit_errors(points["value"].to_numpy(), checked.property.unit, unit, checked.molar_mass)
+        for error in unit_errors(points["value"].to_numpy(), checked.property.unit, unit, molar_mass=checked.molar_mass)
     }
     best = min(misfits.values(), default=np.inf)
     if not np.isfinite(best):
@@ -123,12 +125,13 @@ def _unit(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProper
 
 
 def close_boiling_exchange(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
-    """Components that boil close together can be swapped, and still leave a set within its limit."""
+    """Warn of swapped components that boil so close together that the set stays within its limit."""
     gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
     if checked.pure or not checked.property.is_pressure or not VAPOR_PRESSURE.expected.of_set < gap < np.inf:
         return ""
     if fix := _exchanged_fractions(points, checked, gap):
-        return f"the {checked.property.plural} are typically {100 * np.expm1(gap):.2g} % off their reference. {fix}"
+        percent = 100 * np.expm1(gap)
+        return f"the {checked.property.plural} typically deviate by {percent:.2g} % from their reference. {fix}"
     return ""
 
 
@@ -137,10 +140,11 @@ def _exchanged_fractions(points: pd.DataFrame, checked: CheckedProperty, gap: fl
     if len(checked.components) > _MAX_EXCHANGED_COMPONENTS or checked.property.per_component:
         return ""
     sample = points.iloc[:: len(points) // 12 + 1]
+    observed = sample["value"].to_numpy()
     misfits = {}
     for one, other in combinations(checked.components, 2):
         exchanged = sample.rename(columns={FRACTION + one: FRACTION + other, FRACTION + other: FRACTION + one})
-        misfits[f"{one} and {other}"] = _misfit(sample["value"].to_numpy(), checked.expected(exchanged), checked, gap)
+        misfits[f"{one} and {other}"] = _misfit(observed, checked.expected(exchanged), checked, gap=gap)
     if not np.isfinite(min(misfits.values(), default=np.inf)):
         return ""
     return (
@@ -156,7 +160,7 @@ def temperature_unit_error(points: pd.DataFrame, checked: CheckedProperty, gap: 
         for error in unit_errors(sample["T"].to_numpy(), "K", unit):
             if (error.corrected > 0).all():
                 expected = checked.expected(sample.assign(T=error.corrected))
-                misfit = _misfit(sample["value"].to_numpy(), expected, checked, gap)
+                misfit = _misfit(sample["value"].to_numpy(), expected, checked, gap=gap)
                 misfits[f"in {error.meant} but read as {error.read}"] = misfit
     if not np.isfinite(min(misfits.values(), default=np.inf)):
         return ""
@@ -174,7 +178,7 @@ def _other_fluid(points: pd.DataFrame, checked: CheckedProperty) -> str:
     misfits = {}
     for name in sorted(rough, key=rough.__getitem__)[:6]:
         other = replace(checked, fluid=name, constants={})
-        misfits[name] = _misfit(observed, other.expected(sample.assign(fluid=name)), other, np.inf)
+        misfits[name] = _misfit(observed, other.expected(sample.assign(fluid=name)), other, gap=np.inf)
     best = min(misfits, key=misfits.__getitem__)
     return f"They match {best}, so this may be the wrong fluid: check its name." if misfits[best] < 0.01 else ""
 
@@ -215,4 +219,4 @@ def impossible(points: pd.DataFrame, checked: CheckedProperty) -> str:
     if low <= (median := points["value"].median()) <= high:
         return ""
     advice = " Check their unit." if checked.columns else ""
-    return f"the {noun} are about {median:.3g} {checked.property.unit}, which no usual fluid has.{advice}"
+    return f"the {noun} are about {median:.3g} {checked.property.unit}, which no common fluid has.{advice}"

@@ -1,13 +1,14 @@
 """The values that a fluid's points should have, and the single points that lie far from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from workbench.data.constant import Constant
+from workbench.data.constant import Constant, ConstantsByFluid
 from workbench.data.dataset import ReadColumn
 from workbench.data.readers import UNNAMED
 from workbench.data.reference.at_points import values_for_checks
@@ -17,10 +18,10 @@ from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
 from workbench.models.core.property import Property
 
 _NEAR_CRITICAL_TR = 0.98
-"""The reduced temperature above which good densities and heats scatter by several percent."""
+"""The reduced temperature above which good densities and heats differ by several percent."""
 
 MIN_CURVE_POINTS = 6
-"""Points needed to draw a curve that one of them can be said to miss."""
+"""The fewest points from which a smooth curve can show that one of them is an outlier."""
 
 
 class Basis(StrEnum):
@@ -56,7 +57,7 @@ class Basis(StrEnum):
 
 @dataclass(frozen=True)
 class ExpectedValues:
-    """For each point: a value or NaN, its `Basis`, and the source of a reference value."""
+    """The expected value of each point or NaN, its `Basis`, and the source of a reference value."""
 
     values: np.ndarray
     bases: np.ndarray
@@ -69,14 +70,17 @@ class CheckedProperty:
 
     fluid: str
     property: Property
-    pure: bool
+    components: ConstantsByFluid
+    """The constants of each component, in their order."""
     constants: Mapping[str, Constant]
     """Empty for a mixture."""
     molar_mass: float = np.nan
     columns: tuple[ReadColumn, ...] = ()
     """Empty where the user cannot have mistaken a unit."""
-    components: Mapping[str, Mapping[str, Constant]] = field(default_factory=dict)
-    """The constants of each component, in their order."""
+
+    @cached_property
+    def pure(self) -> bool:
+        return len(self.components) == 1
 
     def expected(self, points: pd.DataFrame) -> ExpectedValues:
         """Return the best value at hand for each point, except where a comparison would say little."""
@@ -84,17 +88,17 @@ class CheckedProperty:
         bases = np.full(len(points), Basis.ESTIMATE, dtype=object)
         sources = np.full(len(points), "", dtype=object)
         if self.fluid != UNNAMED:
-            for index, found in enumerate(values_for_checks(points)):
-                if found.number > 0:
-                    values[index] = found.number
-                    bases[index] = Basis(SourceKind.of(found.source))
-                    sources[index] = found.source
+            for index, reference in enumerate(values_for_checks(points)):
+                if reference.number > 0:
+                    values[index] = reference.number
+                    bases[index] = Basis(SourceKind.of(reference.source))
+                    sources[index] = reference.source
         useful = (values > 0) & ~self.near_critical(points["T"].to_numpy())
         bases[~useful] = Basis.NOTHING
         return ExpectedValues(np.where(useful, values, np.nan), bases, np.where(useful, sources, ""))
 
     def tolerance(self, basis: Basis) -> float:
-        """Return the largest median deviation of a sound set."""
+        """Return the largest median deviation that a correct set may have."""
         expected = self.property.expected
         looser = {Basis.CORRELATION: expected.of_correlation, Basis.ESTIMATE: expected.of_estimate}
         return looser.get(basis, expected.of_set)
@@ -125,18 +129,18 @@ def estimate(property_: Property, T: np.ndarray, constants: Mapping[str, Constan
 
 
 def log_ratios(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """NaN unless both are positive."""
+    """Return ln(observed / expected), or NaN unless both are positive."""
     return np.log(np.where(observed > 0, observed, np.nan) / expected)
 
 
 def median_size(deviations: np.ndarray) -> float:
-    """The median size, or infinity if fewer than half of the points could be compared."""
+    """Return the median absolute deviation, or infinity if fewer than half of the points could be compared."""
     compared = np.abs(deviations[np.isfinite(deviations)])
     return float(np.median(compared)) if len(compared) and 2 * len(compared) >= len(deviations) else np.inf
 
 
 def smooth_curve_residuals(points: pd.DataFrame) -> np.ndarray:
-    """ln(value) less a smooth curve through a pure fluid's saturated points, fitted to ignore outliers."""
+    """Return the residuals in ln(value) of a robust smooth curve through a pure fluid's saturated points."""
     T, logs = points["T"].to_numpy(), np.log(points["value"].to_numpy())
     distinct = len(np.unique(T.round(1)))
     if distinct < MIN_CURVE_POINTS:
@@ -159,9 +163,9 @@ def least_absolute(terms: np.ndarray, logs: np.ndarray) -> np.ndarray:
 
 
 def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str, allowance: float = 1.0) -> str:
-    """The end of a sentence that lists the worst, or "". `deviations` are logarithms of ratios.
+    """Return a clause that lists the worst outliers, or "". `deviations` are logarithms of ratios.
 
-    `allowance` multiplies the deviation that the property usually allows one point.
+    `allowance` multiplies the deviation that the property allows one point by default.
     """
     if not np.isfinite(deviations).any():
         return ""

@@ -18,39 +18,42 @@ from workbench.models.core.parameter import CONSTANT_UNITS, R
 from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE
 from workbench.models.core.property import Property
 
+_Constants = Mapping[str, Constant]
 _CRITICAL_COMPRESSIBILITY = (0.17, 0.34)
 """Methanol has 0.22 and helium 0.30. Only strongly associating fluids, such as hydrogen fluoride, lie outside."""
 _MIN_TR = 0.45
-"""The reduced temperature below which corresponding states say too little."""
+"""The reduced temperature below which corresponding states are too inaccurate to judge by."""
 _MIN_RANDOM_ERROR = 0.003
-"""In ln P. A few points may lie on a curve by chance, so they are taken to scatter at least this much."""
+"""The least random error assumed of ln P, since a few points may lie on a curve by chance."""
 
 _RELATIVE_LIMITS = {"Tc": 0.015, "Pc": 0.07, "rho_c": 0.10, "molar_mass": 0.01, "Tt": 0.05, "rho_t": 0.05}
-"""How far a sound published value may lie from that of a reference equation."""
+"""How far a correct published value may lie from that of a reference equation."""
 _ABSOLUTE_LIMITS = {"omega": 0.05}
 _HANDBOOK_FACTOR = 2
 """How much wider those limits are for a fluid with no reference equation. Its molar mass is no less certain."""
 _CONFIRMED_SHARE = 0.2
 """Within this share of its limit, a reference equation confirms a constant, and the data cannot refute it."""
 _PLAUSIBLE_RANGE = {"Tc": (4.0, 1000.0), "Pc": (2e5, 2.5e7), "molar_mass": (0.002, 1.0)}
-"""A slip that would put a constant outside these explains nothing."""
+"""A unit error is not suggested if its correction would put a constant outside these limits, in SI."""
 _BOUNDED_WITHIN = 2.0
 _SHOWN_IN = {"Pc": "MPa", "molar_mass": "g/mol"}
 
 
 @dataclass(frozen=True)
 class Contradiction:
+    """A way in which a pure fluid's constants disagree with its points, or with one another."""
+
     constants: tuple[str, ...]
     """Those of which at least one is wrong, if the data are right."""
     sentence: str
 
 
 def contradictions(points: pd.DataFrame, constants: Mapping[str, float]) -> Iterator[Contradiction]:
-    """Yield the plainest first. The limits leave room for polar fluids, and for the scatter of published constants."""
+    """Yield the contradictions, the most obvious first. The limits allow for polar fluids and for published spread."""
     points = points[points["status"] == OK]
     for test in (_above_Tc, _above_Pc, _end_of_curve, _acentric_factor, _critical_density, _compressibility, _freezing):
-        if found := test(points, constants):
-            yield found
+        if contradiction := test(points, constants):
+            yield contradiction
 
 
 def _saturated(points: pd.DataFrame, property_: Property, Tc: float, warmest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -103,7 +106,7 @@ def _end_of_curve(points: pd.DataFrame, constants: Mapping[str, float]) -> Contr
 
 
 def _too_cold(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
-    """Far below Tc, no fluid's vapor pressure is more than a small part of Pc."""
+    """Find vapor pressures that are too large a fraction of Pc for temperatures so far below Tc."""
     rows = points[(points["property"] == VAPOR_PRESSURE.name) & (points["T"] < _MIN_TR * constants["Tc"])]
     simple, correction = corresponding_states.vapor_pressure_terms(np.array(_MIN_TR))
     highest = constants["Pc"] * np.exp(simple + corresponding_states.LEAST_OMEGA * correction)
@@ -120,7 +123,7 @@ def _acentric_factor(points: pd.DataFrame, constants: Mapping[str, float]) -> Co
         return None
     simple, correction = corresponding_states.vapor_pressure_terms(Tr)
     implied = float(np.median((np.log(P / constants["Pc"]) - simple) / correction))
-    # The error of a sound critical point weighs the more, the nearer to it the points lie.
+    # The error of a correct critical point weighs the more, the nearer to it the points lie.
     if abs(implied - constants["omega"]) <= 0.05 + 0.08 / abs(np.median(correction)):
         return None
     return Contradiction(("Tc", "Pc", "omega"), f"the vapor pressures imply that omega is about {implied:.2f}")
@@ -147,7 +150,7 @@ def _compressibility(points: pd.DataFrame, constants: Mapping[str, float]) -> Co
         return None
     return Contradiction(
         ("Tc", "Pc", "rho_c", "molar_mass"),
-        f"the critical compressibility factor is {Zc:.3g}, where usual fluids have {least} to {most}",
+        f"the critical compressibility factor is {Zc:.3g}, where common fluids have {least} to {most}",
     )
 
 
@@ -167,13 +170,15 @@ def _freezing(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradic
 
 @dataclass(frozen=True)
 class ConstantsCheck:
+    """The warnings about a fluid's given constants, and the constants to check its data with."""
+
     warnings: list[str]
     accepted: dict[str, Constant]
     """The constants with which the data can be checked in their turn. Fits never use these."""
 
 
 def against_known(
-    fluid: str, constants: Mapping[str, Constant], stated: Mapping[str, Constant], given_units: Mapping[str, str]
+    fluid: str, constants: _Constants, stated: _Constants, given_units: Mapping[str, str]
 ) -> ConstantsCheck:
     """Compare each given constant with the one that it replaces. `stated` are those of the data file."""
     given = _given(constants)
@@ -181,23 +186,25 @@ def against_known(
     warnings = []
     accepted = dict(constants)
     for name in (name for name in given if name in known):
-        value, usual = constants[name].value, known[name]
-        distance = _distance(fluid, name, value, usual.value)
+        value, reference = constants[name].value, known[name]
+        distance = _distance(fluid, name, value, known=reference.value)
         if distance <= _CONFIRMED_SHARE and coolprop_name(fluid):
             accepted[name] = replace(constants[name], origin=Origin.CONSTANT)
         if distance <= 1:
             continue
-        possible = _unit_errors_of(name, constants, given_units)
+        possible = _unit_errors(name, constants, given_units)
         hint = _hint(
-            name, [error for error in possible if _distance(fluid, name, error.corrected[0], usual.value) <= 1]
+            name,
+            [error for error in possible if _distance(fluid, name, error.corrected[0], known=reference.value) <= 1],
         )
         warnings.append(
             f"{name} was given as {_shown(name, value)}, but the known value for {fluid} is "
-            f"{_shown(name, usual.value)}, from {usual.source}. {hint or 'Check it, and the name of the fluid.'}"
+            f"{_shown(name, reference.value)}, from {reference.source}. "
+            f"{hint or 'Check it, and the name of the fluid.'}"
         )
         # A wrong molar mass has already converted the file's values, so it stays.
         if name != "molar_mass":
-            accepted[name] = usual
+            accepted[name] = reference
     return ConstantsCheck(warnings, accepted)
 
 
@@ -209,72 +216,71 @@ def _distance(fluid: str, name: str, value: float, known: float) -> float:
     return abs(value - known) / limit
 
 
-def against_data(
-    points: pd.DataFrame, constants: Mapping[str, Constant], given_units: Mapping[str, str]
-) -> ConstantsCheck:
+def against_data(points: pd.DataFrame, constants: _Constants, given_units: Mapping[str, str]) -> ConstantsCheck:
     """Look for given constants that a pure fluid's points, or its other constants, contradict."""
     warnings = []
     accepted = dict(constants)
     # Each round repairs or drops a constant, so that one mistake gives one warning.
-    while found := _first_contradiction(points, accepted):
-        suspects = [name for name in found.constants if name in _given(accepted)]
-        fixes = {name: list(_explaining_unit_errors(name, points, accepted, given_units)) for name in suspects}
+    while contradiction := _first_contradiction(points, accepted):
+        suspects = [name for name in contradiction.constants if name in _given(accepted)]
+        fixes = {name: list(_unit_fixes(name, points, accepted, given_units=given_units)) for name in suspects}
         values = ", ".join(f"{name} = {_shown(name, accepted[name].value)}" for name in suspects)
-        hints = " ".join(_hint(name, own) for name, own in fixes.items() if own)
+        hints = " ".join(_hint(name, errors) for name, errors in fixes.items() if errors)
         advice = hints or f"Check {'that value' if len(suspects) == 1 else 'those values'}, and the data."
-        warnings.append(f"with the given {values}, {found.sentence}. {advice}")
-        if corrected := next((name for name, own in fixes.items() if own), None):
+        warnings.append(f"with the given {values}, {contradiction.sentence}. {advice}")
+        if corrected := next((name for name, errors in fixes.items() if errors), None):
             accepted[corrected] = Constant(float(fixes[corrected][0].corrected[0]), "corrected for the checks")
         else:
             accepted |= {name: replace(accepted[name], origin=Origin.CONSTANT) for name in suspects}
     return ConstantsCheck(warnings, accepted)
 
 
-def _first_contradiction(points: pd.DataFrame, constants: Mapping[str, Constant]) -> Contradiction | None:
+def _first_contradiction(points: pd.DataFrame, constants: _Constants) -> Contradiction | None:
     given = set(_given(constants))
-    found = contradictions(points, constant_values(constants)) if given else iter(())
-    return next((each for each in found if given.intersection(each.constants)), None)
+    candidates = contradictions(points, constant_values(constants)) if given else iter(())
+    return next((contradiction for contradiction in candidates if given.intersection(contradiction.constants)), None)
 
 
-def _explaining_unit_errors(
-    name: str, points: pd.DataFrame, constants: Mapping[str, Constant], given_units: Mapping[str, str]
+def _unit_fixes(
+    name: str, points: pd.DataFrame, constants: _Constants, given_units: Mapping[str, str]
 ) -> Iterator[UnitError]:
-    """Yield the slips whose undoing gives the value that the data call for."""
+    """Yield the unit errors whose correction gives a constant the value that the data call for."""
 
     def contradicted(value: float) -> bool:
         return any(
-            name in each.constants for each in contradictions(points, constant_values(constants) | {name: value})
+            name in contradiction.constants
+            for contradiction in contradictions(points, constant_values(constants) | {name: value})
         )
 
     least, most = _PLAUSIBLE_RANGE.get(name, (0.0, np.inf))
     saturated = points.loc[points["saturated"], "T"]
-    for error in _unit_errors_of(name, constants, given_units):
+    for error in _unit_errors(name, constants, given_units):
         value = float(error.corrected[0])
         if not least < value < most or contradicted(value):
             continue
-        # Where the data bound a constant on one side only, any large change would seem to be a cure.
+        # Where the data bound a constant on one side only, any large change would seem to correct it.
         bounded = contradicted(value / _BOUNDED_WITHIN) and contradicted(value * _BOUNDED_WITHIN)
-        # A Tc below every saturated point is no near miss, so a slip that puts it just above them is likely.
+        # A Tc below every saturated point is no near miss, so a unit error that puts it just above them is likely.
         plain = name == "Tc" and constants[name].value < saturated.min() and value < 1.4 * saturated.max()
         if bounded or plain:
             yield error
 
 
-def _given(constants: Mapping[str, Constant]) -> list[str]:
+def _given(constants: _Constants) -> list[str]:
     return [name for name in CONSTANT_UNITS if name in constants and constants[name].origin is Origin.GIVEN]
 
 
-def _unit_errors_of(
-    name: str, constants: Mapping[str, Constant], given_units: Mapping[str, str]
-) -> Iterator[UnitError]:
+def _unit_errors(name: str, constants: _Constants, given_units: Mapping[str, str]) -> Iterator[UnitError]:
     molar_mass = constant_values(constants).get("molar_mass", np.nan)
-    return unit_errors(np.array([constants[name].value]), CONSTANT_UNITS[name], given_units.get(name, ""), molar_mass)
+    return unit_errors(
+        np.array([constants[name].value]), CONSTANT_UNITS[name], given_units.get(name, ""), molar_mass=molar_mass
+    )
 
 
-def _hint(name: str, found: list[UnitError]) -> str:
-    if not found:
+def _hint(name: str, errors: list[UnitError]) -> str:
+    if not errors:
         return ""
-    return f"That is explained if {name} is in {' or '.join(error.meant for error in found)}, not in {found[0].read}."
+    return f"That is explained if {name} is in {' or '.join(error.meant for error in errors)}, not in {errors[0].read}."
 
 
 def _shown(name: str, value: float) -> str:

@@ -11,9 +11,8 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from workbench.data.checks import raoult
 from workbench.data.checks.expected import MIN_CURVE_POINTS, constant_values, least_absolute, log_ratios
-from workbench.data.constant import Constant
+from workbench.data.constant import Constant, ConstantsByFluid
 from workbench.data.dataset import FRACTION, OK, point_table
 from workbench.data.reference.at_points import values_for_checks
 from workbench.data.reference.value import SourceKind
@@ -34,7 +33,7 @@ _MAX_MISFIT = 0.2
 
 @dataclass(frozen=True)
 class VaporPressures:
-    """Those of the two components at each point, in Pa, or NaN."""
+    """The vapor pressures of a binary's two components at each point, in Pa, or NaN."""
 
     first: np.ndarray
     second: np.ndarray
@@ -49,18 +48,18 @@ class VaporPressures:
         return (self.first > 0) & (self.second > 0)
 
 
-def vapor_pressures(T: np.ndarray, constants: Mapping[str, Mapping[str, Constant]]) -> VaporPressures:
-    """`constants` are those of the two components, in their order."""
-    (first, first_exact), (second, second_exact) = (_of_component(name, T, own) for name, own in constants.items())
+def vapor_pressures(T: np.ndarray, constants: ConstantsByFluid) -> VaporPressures:
+    """Return both components' vapor pressures. `constants` are by component, in their order."""
+    (first, first_exact), (second, second_exact) = (_of_component(name, T, known) for name, known in constants.items())
     return VaporPressures(first, second, first_exact & second_exact)
 
 
 def _of_component(name: str, T: np.ndarray, constants: Mapping[str, Constant]) -> tuple[np.ndarray, np.ndarray]:
     """Return the vapor pressures, and which of them are from a reference equation."""
     distinct, place = np.unique(T, return_inverse=True)
-    found = values_for_checks(point_table({"fluid": name, "property": VAPOR_PRESSURE.name, "T": distinct}))
-    P = np.array([each.number for each in found])
-    exact = np.array([each.number > 0 and SourceKind.of(each.source) is SourceKind.EQUATION for each in found])
+    references = values_for_checks(point_table({"fluid": name, "property": VAPOR_PRESSURE.name, "T": distinct}))
+    P = np.array([value.number for value in references])
+    exact = np.array([value.number > 0 and SourceKind.of(value.source) is SourceKind.EQUATION for value in references])
     if {"Tc", "Pc", "omega"} <= constants.keys():
         P = np.where(P > 0, P, corresponding_states.extended_vapor_pressure(distinct, constant_values(constants)))
     return P[place], exact[place]
@@ -84,13 +83,13 @@ def dew_pressures(y: np.ndarray, pure: VaporPressures) -> np.ndarray:
 
 
 def misfits(deviations: np.ndarray) -> np.ndarray:
-    """Return for each A the mean size of the deviations. The worst fifth may be slips, and is passed over."""
+    """Return for each A the mean absolute deviation, leaving out the worst fifth as possible typing errors."""
     kept = ceil(0.8 * deviations.shape[1])
     return np.sort(np.abs(deviations), axis=1)[:, :kept].mean(axis=1)
 
 
-def raoult_residuals(points: pd.DataFrame, constants: Mapping[str, Mapping[str, Constant]]) -> np.ndarray:
-    """ln(value) less a curve through a binary's bubble pressures, fitted to ignore outliers. Other rows get NaN."""
+def raoult_residuals(points: pd.DataFrame, constants: ConstantsByFluid) -> np.ndarray:
+    """Return the residuals in ln P of a robust curve through a binary's bubble pressures. Other rows get NaN."""
     result = np.full(len(points), np.nan)
     if len(constants) != 2:
         return result
@@ -113,18 +112,18 @@ def raoult_residuals(points: pd.DataFrame, constants: Mapping[str, Mapping[str, 
     return result
 
 
-def swapped_components(points: pd.DataFrame, constants: Mapping[str, Mapping[str, Constant]]) -> str:
-    """Return a warning with its cure, or "". `constants` are those of the fluid's components, in their order."""
+def swapped_components(points: pd.DataFrame, constants: ConstantsByFluid) -> str:
+    """Warn if a binary's mole fractions look like those of its other component, or else return ""."""
     if len(constants) != 2:
         return ""
     first, second = constants
-    equilibrium = points["property"].isin([each.name for each in PHASE_EQUILIBRIUM])
+    equilibrium = points["property"].isin([record.name for record in PHASE_EQUILIBRIUM])
     rows = points[equilibrium & (points["status"] == OK) & points[FRACTION + first].between(0, 1)]
     if len(rows) < _MIN_SWAP_POINTS:
         return ""
     if len(rows) > _MAX_SWAP_POINTS:
         rows = rows.sort_values("property", kind="stable").iloc[:: ceil(len(rows) / _MAX_SWAP_POINTS)]
-    pure = raoult.vapor_pressures(rows["T"].to_numpy(), constants)
+    pure = vapor_pressures(rows["T"].to_numpy(), constants)
     rows = rows[pure.known]
     pure = pure.take(pure.known)
     if len(rows) < _MIN_SWAP_POINTS:
@@ -133,39 +132,40 @@ def swapped_components(points: pd.DataFrame, constants: Mapping[str, Mapping[str
     has_x = (rows["property"] != DEW_PRESSURE.name).any()
     has_y = (rows["property"] != BUBBLE_PRESSURE.name).any()
     swaps = [("x",), ("y",), ("x", "y")] if has_x and has_y else [("x",) if has_x else ("y",)]
-    after = {swap: _swap_misfit(rows, first, pure, swap) for swap in swaps}
+    after = {swap: _swap_misfit(rows, first, pure, swapped=swap) for swap in swaps}
     best = min(after, key=after.__getitem__)
     # A misfit that the vapor pressures' own error could cause shows nothing.
     expected = VAPOR_PRESSURE.expected
     least = expected.of_set if pure.exact.mean() > 0.5 else expected.of_correlation
-    if after[best] > _MAX_MISFIT or _swap_misfit(rows, first, pure, ()) < max(least, _MIN_IMPROVEMENT * after[best]):
+    before = _swap_misfit(rows, first, pure, swapped=())
+    if after[best] > _MAX_MISFIT or before < max(least, _MIN_IMPROVEMENT * after[best]):
         return ""
     return _swap_warning(best, first, second, whole=best == swaps[-1])
 
 
-def _swap_misfit(rows: pd.DataFrame, first: str, pure: raoult.VaporPressures, swapped: tuple[str, ...]) -> float:
+def _swap_misfit(rows: pd.DataFrame, first: str, pure: VaporPressures, swapped: tuple[str, ...]) -> float:
     """Return the least misfit, in ln P and in y, once the `swapped` fractions are given to the other component."""
     by_property = []
     for name, places in rows.groupby("property").indices.items():
-        own = rows.iloc[places]
-        values = own["value"].to_numpy()
-        fraction = own[FRACTION + first].to_numpy()
+        of_property = rows.iloc[places]
+        values = of_property["value"].to_numpy()
+        fraction = of_property[FRACTION + first].to_numpy()
         if name == DEW_PRESSURE.name:
             y = 1 - fraction if "y" in swapped else fraction
-            deviations = log_ratios(values, raoult.dew_pressures(y, pure.take(places)))
+            deviations = log_ratios(values, dew_pressures(y, pure.take(places)))
         else:
-            P, y = raoult.bubble_points(1 - fraction if "x" in swapped else fraction, pure.take(places))
+            P, y = bubble_points(1 - fraction if "x" in swapped else fraction, pure.take(places))
             if name == BUBBLE_PRESSURE.name:
                 deviations = log_ratios(values, P)
             else:
-                stated = np.where(own["component"] == first, values, 1 - values)
+                stated = np.where(of_property["component"] == first, values, 1 - values)
                 deviations = (1 - stated if "y" in swapped else stated) - y
-        by_property.append(len(own) * raoult.misfits(deviations))
+        by_property.append(len(of_property) * misfits(deviations))
     return float(np.sum(by_property, axis=0).min() / len(rows))
 
 
 def _swap_warning(swapped: tuple[str, ...], first: str, second: str, whole: bool) -> str:
-    """`whole` tells whether every fraction in the file is swapped."""
+    """Word the warning of a swap. `whole` tells whether every fraction in the file is swapped."""
     symbols = " and ".join(f"{symbol}1" for symbol in swapped)
     titles = " and ".join(f"{symbol}({second})" for symbol in swapped)
     verb, columns = ("looks", "column") if len(swapped) == 1 else ("look", "columns")

@@ -31,6 +31,8 @@ _LONGEST_SMILES = 200
 
 @dataclass(frozen=True)
 class IdealPart:
+    """The ideal-gas heat capacity of one component, and its source."""
+
     values: dict[str, float]
     """The parameters of the ideal-gas model."""
     source: str
@@ -41,7 +43,7 @@ class IdealPart:
     """The ends of the temperatures that it was fitted over."""
 
     def with_mass(self, molar_mass: float) -> dict[str, float]:
-        """Return it as a `System` holds it."""
+        """Return the parameters together with a molar mass, as a `System` holds them."""
         return {**self.values, "molar_mass": molar_mass}
 
     @property
@@ -139,15 +141,15 @@ def from_structure(smiles: str) -> tuple[IdealPart, float]:
         raise InputError(f"Joback's groups do not cover {text}. Give a table of its ideal-gas heat capacity instead.")
     values, _ = _fit_einstein_terms(groups.Cpig, _JOBACK_K)
     source = f"estimated by Joback's groups from {text}, which is {_JOBACK_ERROR}"
-    return IdealPart(values, source, Origin.ESTIMATE, list(_JOBACK_K)), Descriptors.MolWt(molecule) / 1000  # type: ignore[attr-defined]
+    molar_mass = Descriptors.MolWt(molecule) / 1000  # type: ignore[attr-defined]
+    return IdealPart(values, source, Origin.ESTIMATE, range_K=list(_JOBACK_K)), molar_mass
 
 
 def _refitted(heat_capacity: Callable[[float], float], span: tuple[float, float], source: str) -> IdealPart:
     span = round(span[0], 1), round(span[1], 1)
     values, worst = _fit_einstein_terms(heat_capacity, span)
-    return IdealPart(
-        values, f"{source}, refitted to within {float(f'{max(worst, 0.001):.2g}'):g} %", Origin.CONSTANT, list(span)
-    )
+    source += f", refitted to within {float(f'{max(worst, 0.001):.2g}'):g} %"
+    return IdealPart(values, source, Origin.CONSTANT, range_K=list(span))
 
 
 def _fit_einstein_terms(
@@ -157,7 +159,7 @@ def _fit_einstein_terms(
     from scipy.optimize import least_squares, nnls
 
     T = np.linspace(*span, 50)
-    wanted = np.array([heat_capacity(each) for each in T]) / R
+    wanted = np.array([heat_capacity(temperature) for temperature in T]) / R
 
     def linear_fit(log_thetas: Array) -> tuple[Array, Array]:
         basis = np.column_stack([np.ones_like(T), *(ideal_gas.einstein(theta / T) for theta in np.exp(log_thetas))])

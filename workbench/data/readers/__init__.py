@@ -1,7 +1,7 @@
 """A user's file or DataFrame as a Dataset.
 
-A table passes through `formats/` (a grid of cells), `layouts/` (plain tables) and `table/`. There it passes through
-`columns` (meanings and units), `groups` (fluids), `series` (SI values) and `observations` (points), led by `tables`.
+A table becomes a `Grid` of cells in `delimited` or `workbook/`, and plain tables in `layouts/`. In `table/` it passes
+through `columns` (meanings and units), `fluids`, `fluid_table` (SI values) and `observations` (points), to `dataset`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -57,9 +57,9 @@ def read_dataset(
     with within(f"{origin}: the barometric pressure"):
         atmosphere = None if options.barometric is None else _barometric_pressure(options.barometric)
     request = ReadRequest(
-        origin=origin,
-        fluids=fluids,
-        options=options,
+        origin,
+        fluids,
+        options,
         mixtures=mixtures,
         find_molar_mass=molar_mass or constants.molar_mass,
         barometric_pressure=atmosphere,
@@ -71,9 +71,9 @@ def read_dataset(
         return read_tables([plain_tables(find_table(grid), request) for grid in grids], request)
     decoded = source.decoded(options.encoding)
     if is_thermoml(decoded.text) or source.path.suffix.casefold() in (".xml", ".json"):
-        return _with_guess(read_thermoml(decoded.text, request), decoded)
+        return _with_encoding_note(read_thermoml(decoded.text, request), decoded)
     table = find_table(split_text(decoded.text, origin))
-    return _with_guess(read_tables([plain_tables(table, request)], request), decoded)
+    return _with_encoding_note(read_tables([plain_tables(table, request)], request), decoded)
 
 
 def _barometric_pressure(given: str | float) -> float:
@@ -83,8 +83,8 @@ def _barometric_pressure(given: str | float) -> float:
     return value
 
 
-def _with_guess(dataset: Dataset, decoded: Decoded) -> Dataset:
-    """Say which code page was guessed. It is a caution where there are letters that a wrong guess would garble."""
+def _with_encoding_note(dataset: Dataset, decoded: Decoded) -> Dataset:
+    """Say which code page was guessed. It is a warning where there are letters that a wrong guess would garble."""
     if not decoded.guessed:
         return dataset
     text = f"The file is not Unicode, and its code page was guessed to be {decoded.encoding}"

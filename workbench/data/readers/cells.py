@@ -15,8 +15,6 @@ from workbench.data.readers.workbook import is_workbook, read_sheets
 from workbench.data.units import parse, split_quantity
 from workbench.errors import InputError
 
-__all__ = ["read_by_fluid", "read_cells", "split_header", "with_unit"]
-
 
 def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
     """Return the cells as trimmed text with decimal points, indexed by line. A workbook gives its first sheet."""
@@ -51,21 +49,21 @@ def read_by_fluid(file: File) -> pd.DataFrame:
 
 def with_unit(cell: str, unit: str | None) -> str:
     """Return a cell's number with its unit. The cell may repeat the unit of its header, but not contradict it."""
-    own = split_quantity(cell)[1]
-    if not own:
+    cell_unit = split_quantity(cell)[1]
+    if not cell_unit:
         return f"{cell} {unit or ''}"
-    if unit and parse(own) != parse(unit):
+    if unit and parse(cell_unit) != parse(unit):
         raise InputError(f"{cell!r} has another unit than its header, {unit!r}. Keep one of them.")
     return cell
 
 
 def _table(grid: Grid) -> TextTable:
-    """The header is the first row that fills most of the table's width: a body may have no numbers at all."""
+    """Return the table under the first row that fills most of its width. The body may have no numbers at all."""
     rows = [row for row in grid.rows if not is_comment(next(filter(None, row.cells)))]
     if not rows:
         raise InputError(f"{grid.name} holds no table. Write a header, and the rows under it.")
     widths = [sum(map(bool, row.cells)) for row in rows[:200]]
-    usual = median_high(widths)
-    least = usual - 1 if usual > 3 else usual  # a wide header may leave its first cell empty
+    median_width = median_high(widths)
+    least = median_width - 1 if median_width > 3 else median_width  # a wide header may leave its first cell empty
     top = next(index for index, width in enumerate(widths) if width >= least)
     return headed_table(grid, rows[top:])

@@ -49,7 +49,7 @@ def split_text(text: str, origin: str) -> Grid:
 
 
 def _separator(sample: Sequence[str]) -> str:
-    """The separator that leaves the most whole numbers and the fewest broken ones."""
+    """Return the separator that leaves the most whole numbers and the fewest broken ones."""
     scores = {mark: _score([_cells(line, mark) for line in sample]) for mark in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
     spaces = _score([_words(line) for line in sample])
@@ -132,7 +132,7 @@ def _words(line: str) -> list[str]:
 
 
 def _with_units(words: Sequence[str]) -> list[str]:
-    """The words of a header, each unit rejoined to its name, and each adjective to its noun."""
+    """Return the words of a header, each unit rejoined to its name, and each adjective to its noun."""
     cells: list[str] = []
     for word in words:
         unit = word.startswith(("(", "[", "/")) or word == "in" or is_unit(word)
@@ -146,6 +146,8 @@ def _with_units(words: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class FixedWidth:
+    """Columns that are lined up with spaces, so that a cell is known by its position and may be empty."""
+
     spans: list[tuple[int, int]]
     """Where each column's data start and end."""
 
@@ -158,13 +160,13 @@ class FixedWidth:
             return None
         pieces = [list(_PIECE.finditer(lines[index])) for index in of_data]
         spans: list[tuple[int, int]] = []
-        for start, end in sorted(piece.span() for own in pieces for piece in own):
+        for start, end in sorted(piece.span() for of_line in pieces for piece in of_line):
             if spans and start <= spans[-1][1]:
                 spans[-1] = spans[-1][0], max(end, spans[-1][1])
             else:
                 spans.append((start, end))
         columns = cls(spans)
-        run_together = any(_is_several_numbers(piece[0]) for own in pieces for piece in own)
+        run_together = any(_is_several_numbers(piece[0]) for of_line in pieces for piece in of_line)
         if len(spans) < 2 or run_together or not all(columns.cells(lines[index]) for index in of_data):
             return None
         above = [columns.cells(line) for line in lines[: of_data[0]][-_HEADER_LINES:]]

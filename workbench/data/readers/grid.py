@@ -12,6 +12,7 @@ from workbench.data.readers.headers import Meaning
 from workbench.errors import InputError
 from workbench.text import setting
 
+# Sizes past which a file is refused, all far above real use. `encoding.MAX_BYTES` limits the file itself.
 MAX_ROWS = 500_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 10_000_000
@@ -32,6 +33,8 @@ class GridRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """Rows of text cells: what a text file, a sheet and a DataFrame have in common."""
+
     rows: list[GridRow]
     origin: str
     form: str
@@ -44,7 +47,7 @@ class Grid:
     uncalculated: tuple[str, ...] = ()
     """The addresses, such as B3, of the cells that hold `NOT_CALCULATED`."""
     notes: tuple[str, ...] = ()
-    """Cautions for whoever reads this sheet, as whole sentences that name it."""
+    """Warnings for whoever reads this sheet, as whole sentences that name it."""
 
     @property
     def name(self) -> str:
@@ -74,14 +77,14 @@ class Grid:
 
 
 def is_comment(text: str) -> bool:
-    """A spreadsheet's errors, such as #DIV/0!, are cells and not comments."""
+    """Whether a text starts a comment. A spreadsheet's errors, such as #DIV/0!, do not."""
     start = text.lstrip()
     errors = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!", NOT_CALCULATED)
     return start.startswith(("#", "//", "%", "!")) and not start.startswith(errors)
 
 
 def cell_text(value: object) -> str:
-    """A typed cell as text that reads back as the same value."""
+    """Return a cell's value as text that reads back as the same value."""
     if isinstance(value, float):
         text = "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
         # A fourth decimal shows that the point does not set off thousands.
@@ -98,7 +101,7 @@ def check_size(origin: str, *, rows: int = 0, columns: int = 0, cells: int = 0) 
 
 @dataclass(frozen=True)
 class ColumnHead:
-    """What stands over a column, and what that is taken to mean."""
+    """A column's header, and what it is taken to mean."""
 
     text: str
     """It is empty for a column that has no header."""
@@ -117,6 +120,8 @@ class ColumnHead:
 
 @dataclass(frozen=True)
 class TextTable:
+    """Columns of text cells under their headers. A layout rearranges it by making changed copies."""
+
     grid: Grid
     heads: list[ColumnHead]
     columns: list[Sequence[str]]
@@ -136,7 +141,7 @@ class TextTable:
     spec: str | None = None
     """The `columns` option that it was read with."""
     passed_over: tuple[str, ...] = ()
-    """Those of the cautions that say why a recognized column is not read."""
+    """Those of the warnings that say why a recognized column is not read."""
 
     @property
     def headers(self) -> list[str]:

@@ -8,7 +8,7 @@ from functools import lru_cache, wraps
 from typing import TypeVar
 
 from workbench.data import names, units
-from workbench.data.composition import Basis
+from workbench.data.composition import FractionBasis
 from workbench.data.units import GAS_CONSTANT, QUANTITY_OF_UNIT, gauge_scale, is_unit, parse, user_properties
 from workbench.errors import InputError
 from workbench.models.core.properties import BY_PHASE, CP, HEAT_CAPACITY_WORDS, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
@@ -57,6 +57,8 @@ _BRACKETED_QUALIFIER = re.compile(r"(?i)[lvg\d]|(?:liq|vap|gas|sat|exp|abs|meas|
 
 @dataclass(frozen=True)
 class Meaning:
+    """What a column holds, and in which unit."""
+
     role: str = "label"
     """One of `measures()`, or uncertainty, fraction, fluid, component, source, phase or label."""
     unit: str | None = None
@@ -67,7 +69,7 @@ class Meaning:
     """For a "liquid pressure" or a "vapor phase pressure": that phase. The rest of its table says what it is."""
     subject: str = ""
     """The component of a fraction, by name or number, or the role that an uncertainty belongs to."""
-    basis: Basis = "mole"
+    basis: FractionBasis = "mole"
     coverage: float = 1.0
     is_relative: bool = False
     """For an uncertainty: whether the header calls it relative."""
@@ -139,7 +141,7 @@ def cached_by_text(function: Callable[[str], _Result]) -> Callable[[str], _Resul
 
 @cached_by_text
 def meaning_of(header: str) -> Meaning:
-    """A header with any word that is not understood is a label: `p_calc` is no measured pressure."""
+    """Return what a header means. With any unknown word it is a label: `p_calc` is no measured pressure."""
     if over_R := _over_gas_constant(header):
         return over_R
     name, unit = split_header(header)
@@ -157,18 +159,18 @@ def meaning_of(header: str) -> Meaning:
         caloric = None  # u is also a symbol of the speed of sound, but not in u(w)
     fraction = None if uncertainty else _fraction(name, header)
     built_in = _direct_property(words) or caloric or _measure(words) or fraction
-    found = _user_or_built_in(words, unit, built_in) or uncertainty  # for sigma, see `uncertainty_symbols`
-    if found is None and unit and only_qualifies(name) and (symbol := _SYMBOLS.get(role_of_unit(unit))):
-        found = _measure([symbol, *words, "phase"])  # "Bubble (psia)"
-    if found is None:
+    meaning = _user_or_built_in(words, unit, built_in) or uncertainty  # for sigma, see `uncertainty_symbols`
+    if meaning is None and unit and only_qualifies(name) and (symbol := _SYMBOLS.get(role_of_unit(unit))):
+        meaning = _measure([symbol, *words, "phase"])  # "Bubble (psia)"
+    if meaning is None:
         return Meaning(unit=unit)
-    if found.role == "pressure" and {"gauge", "gage"} & set(words):
+    if meaning.role == "pressure" and {"gauge", "gage"} & set(words):
         unit = f"{unit} gauge" if unit and not gauge_scale(unit) else unit
-    return replace(found, unit=found.unit if unit is None else unit)
+    return replace(meaning, unit=meaning.unit if unit is None else unit)
 
 
 def _over_gas_constant(header: str) -> Meaning | None:
-    """The R of cp/R is the gas constant, and that of T/R a degree Rankine."""
+    """Read a header such as cp/R, whose R is the gas constant. That of T/R is a degree Rankine."""
     parts = _OVER_R.fullmatch(header[:200].strip())
     if parts is None:
         return None
@@ -177,14 +179,14 @@ def _over_gas_constant(header: str) -> Meaning | None:
 
 
 def _scaled(meaning: Meaning, factor: str, unit: str | None) -> Meaning:
-    """In "10³ v/(m³/kg)" the numbers are 10³ times v, so their unit is 10⁻³ m³/kg."""
+    """Move a leading power of ten into the unit: the numbers under "10³ v/(m³/kg)" are in 10⁻³ m³/kg."""
     if meaning.role == "label" or (measures().get(meaning.role) and not unit):
         return Meaning(unit=unit)
     digits = unicodedata.normalize("NFKC", factor).replace("−", "-")
     written = re.search(r"(?:\^|\*\*|[eE])[({]?([-+]?\d+)", digits) or re.match(r"10([-+]?[1-9]\d?)", digits)
     exponent = int(written[1]) if written else digits.count("0")
-    own = unit or meaning.unit or ""
-    return replace(meaning, unit="%" if exponent == 2 and not own else f"10^{-exponent} {own or 'mol/mol'}")
+    stated = unit or meaning.unit or ""
+    return replace(meaning, unit="%" if exponent == 2 and not stated else f"10^{-exponent} {stated or 'mol/mol'}")
 
 
 def only_qualifies(text: str) -> bool:
@@ -197,9 +199,8 @@ def role_of_unit(unit: str) -> str:
     """Return the one quantity that a unit can be of: temperature, pressure, density or volume; or else ""."""
     if gauge_scale(unit):
         return "pressure"
-    return next(
-        (role for role in _SYMBOLS if unit and is_unit(unit) and units.is_unit_of(unit, _BUILT_IN_MEASURES[role])), ""
-    )
+    roles = _SYMBOLS if is_unit(unit) else ()
+    return next((role for role in roles if _suits_role(unit, role)), "")
 
 
 def _direct_property(words: list[str]) -> Meaning | None:
@@ -275,10 +276,10 @@ def _caloric_names(unit: str | None) -> list[tuple[str, str]]:
     names = [(_ALONG_SATURATION_WORDS, ALONG_SATURATION), (HEAT_CAPACITY_WORDS, _ANY_HEAT_CAPACITY)]
     if unit and units.is_unit_of(unit, CP[Side.LIQUID].unit):
         names.append(("cs", ALONG_SATURATION))
-    for role, described in OF_A_PHASE.items():
-        if column := described.column:
+    for role, record in OF_A_PHASE.items():
+        if column := record.column:
             names.append((column.header, role))
-            if column.symbols and (unit is None or (units.is_unit_of(unit, described.unit) and is_unit(unit))):
+            if column.symbols and (unit is None or (units.is_unit_of(unit, record.unit) and is_unit(unit))):
                 names.append((column.symbols, role))
     return names
 
@@ -307,8 +308,8 @@ def _longest_name(words: Sequence[str], names: list[tuple[str, str]]) -> tuple[i
     """Return how many words the name at the start takes, what it names, and a subscript that is joined to it."""
     for length in range(min(len(words), 7), 0, -1):
         for pattern, sense in names:
-            if found := re.fullmatch(f"(?:{pattern}){_JOINED_SUBSCRIPT}", "".join(words[:length])):
-                return length, sense, found["subscript"] or ""
+            if match := re.fullmatch(f"(?:{pattern}){_JOINED_SUBSCRIPT}", "".join(words[:length])):
+                return length, sense, match["subscript"] or ""
     return 0, "", ""
 
 
@@ -371,15 +372,8 @@ def _uncertainty(name: str, header: str) -> Meaning | None:
         return None
     # By convention U is expanded and u is standard, which a header in capitals cannot show.
     expanded = "expanded" in name.casefold() or (bool(re.match(r"U(?![nN][cC])", name)) and not header.isupper())
-    relative = re.match(r"(?i)u_?r[ (_]|.*\brel", name)
-    return Meaning(
-        "uncertainty",
-        "" if relative else None,
-        subject.phase,
-        subject=subject.role,
-        coverage=2.0 if expanded else 1.0,
-        is_relative=bool(relative),
-    )
+    meaning = Meaning("uncertainty", phase=subject.phase, subject=subject.role, coverage=2.0 if expanded else 1.0)
+    return replace(meaning, unit="", is_relative=True) if re.match(r"(?i)u_?r[ (_]|.*\brel", name) else meaning
 
 
 def as_uncertainty(header: str) -> Meaning | None:
@@ -393,7 +387,7 @@ def _fraction(name: str, header: str) -> Meaning | None:
     if _DERIVED.search(name):
         return None
     name = re.sub(r"(?i)[ _,]+(?:exp|expt|obs)\.?$", "", name)
-    basis: Basis = "mass" if re.search(r"(?i)mass|wt|weight|kg/kg", header) else "mole"
+    basis: FractionBasis = "mass" if re.search(r"(?i)mass|wt|weight|kg/kg", header) else "mole"
     phase = _PHASE_OF_FRACTION.search(name)
     if worded := _WORD_FRACTION.fullmatch(_PHASE_OF_FRACTION.sub(" ", name, count=1).strip(" _,")):
         words = " ".join(filter(None, worded.groups())).strip(" ,")
@@ -413,7 +407,7 @@ def _fraction(name: str, header: str) -> Meaning | None:
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """The name and the unit of `p [kPa]`, `p (kPa)`, `p/kPa`, `p in kPa` or `p_kPa`. The unit may be None."""
+    """Return the name and the unit, or None, of `p [kPa]`, `p (kPa)`, `p/kPa`, `p in kPa` or `p_kPa`."""
     header = " ".join(header.split())
     if len(header) > 200:
         return header, None
@@ -455,7 +449,7 @@ def _is_unit_of_named_property(name: str, unit: str) -> bool:
 
 
 def _from_identifier(suffix: str) -> str:
-    """kg_per_m3 and kg_m3 are both kg/m3."""
+    """Return the unit that ends an identifier: kg_per_m3 and kg_m3 are both kg/m3."""
     if re.fullmatch(r"(?i)deg_[cfkr]|.*_(?:abs|g)|(?:mol|wt|mass)_pct", suffix) and "per" not in suffix:
         return suffix.replace("_pct", "%").replace("_", " ")
     suffix = re.sub(r"(?i)^per_", "1/", re.sub(r"(?i)_per_", "/", suffix))
@@ -465,7 +459,7 @@ def _from_identifier(suffix: str) -> str:
 
 
 def _is_trailing_unit(name: str, unit: str, *, marked: bool) -> bool:
-    """Where only a space or an underscore sets it off, a subscript can look like a unit: rho_l, alpha_c."""
+    """Whether a header's last part is a unit. After a space or an underscore it may be a subscript, as in rho_l."""
     if not is_unit(unit) or unit == "1" or _SUBSCRIPT_AND_UNIT.match(unit.replace("(", "")):
         return False
     if marked:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data import constants, reference
-from workbench.data.constant import Constant
+from workbench.data.constant import Constant, ConstantsByFluid
 from workbench.data.dataset import FRACTION, OK, point_table
 from workbench.data.readers.request import UNNAMED, Fluid, ReadRequest
 from workbench.errors import InputError
@@ -35,12 +35,12 @@ def fraction_columns(fluid: Fluid, x: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def reciprocal(values: np.ndarray) -> np.ndarray:
-    """Zero stays zero, so that its row is kept and marked as not positive."""
+    """Return 1 / values. Zero stays zero, so that its row is kept and marked as not positive."""
     return np.divide(1.0, values, out=np.zeros_like(values), where=values != 0)
 
 
 def volumetric(density: np.ndarray, relative_uncertainty: np.ndarray, phases: np.ndarray) -> dict[str, Any]:
-    """Molar densities as rows of `liquid_density` or `vapor_volume`."""
+    """Return molar densities as rows of `liquid_density` or `vapor_volume`."""
     vapor = phases == "vapor"
     value = np.where(vapor, reciprocal(density), density)
     return {
@@ -52,16 +52,16 @@ def volumetric(density: np.ndarray, relative_uncertainty: np.ndarray, phases: np
 
 
 def independent_fractions(y: np.ndarray) -> np.ndarray:
-    """Which vapor fractions become points: all but each row's smallest, which follows from the others."""
+    """Return which vapor fractions become points: all but each row's smallest, which follows from the others."""
     chosen = ~np.isnan(y)
     chosen[np.arange(len(y)), np.nan_to_num(y).argmin(axis=1)] = False
     return chosen
 
 
 def assemble(blocks: Sequence[pd.DataFrame | Mapping[str, Any]], request: ReadRequest) -> pd.DataFrame:
-    """One point table, in which a row that cannot be used says why."""
+    """Return one point table, in which a row that cannot be used says why."""
     points = point_table(pd.concat([pd.DataFrame(block) for block in blocks], ignore_index=True))
-    positive = points["property"].isin(names_where(lambda each: each.positive))
+    positive = points["property"].isin(names_where(lambda record: record.positive))
     reasons = {
         "the row gives no temperature": points["T"].isna(),
         "the temperature is not above absolute zero": points["T"] <= 0,
@@ -99,12 +99,12 @@ def _one_curve(T: np.ndarray, P: np.ndarray, density: np.ndarray) -> bool:
     reduced = 1 - T.mean() / T
     degree = 2 if len(np.unique(T.round(1))) > 4 else 1
     coefficients = np.linalg.lstsq(np.vander(reduced, degree + 1), np.log(P), rcond=None)[0]
-    scatter = np.quantile(np.abs(np.polyval(coefficients, reduced) - np.log(P)), 0.8)
+    residual = np.quantile(np.abs(np.polyval(coefficients, reduced) - np.log(P)), 0.8)
     # d ln P / d ln T is about 4 at hydrogen's critical point, and 35 at propane's triple point.
-    return bool(2.5 < coefficients[-2] < 45 and scatter < 0.06)
+    return bool(2.5 < coefficients[-2] < 45 and residual < 0.06)
 
 
-def _component_constants(fluid: Fluid, stated: Mapping[str, Mapping[str, Constant]], *wanted: str) -> np.ndarray:
+def _component_constants(fluid: Fluid, stated: ConstantsByFluid, *wanted: str) -> np.ndarray:
     """Return a row for each wanted constant, with a column for each component. NaN where it is unknown."""
     columns = []
     for name in fluid.components:
@@ -115,13 +115,13 @@ def _component_constants(fluid: Fluid, stated: Mapping[str, Mapping[str, Constan
     return np.array(columns).T
 
 
-def critical_density(fluid: Fluid, x: np.ndarray, stated: Mapping[str, Mapping[str, Constant]]) -> np.ndarray:
+def critical_density(fluid: Fluid, x: np.ndarray, stated: ConstantsByFluid) -> np.ndarray:
     """Return each row's critical density in mol/m³, from the mean critical volume. NaN if it is unknown."""
     return 1 / (x @ (1 / _component_constants(fluid, stated, "rho_c")[0]))
 
 
 def phases_by_density(T: np.ndarray, P: np.ndarray, density: np.ndarray, rho_c: np.ndarray) -> tuple[np.ndarray, str]:
-    """Each state as "liquid", "vapor" or "" for undecidable, and by what that was judged."""
+    """Return each state's phase, or "" if it cannot be told, and what it was judged by."""
     if np.isfinite(rho_c).any():
         # A series of liquid densities ends in values scattered on both sides of the critical one.
         limit = np.nan_to_num(rho_c) * (1 if (density < 0.7 * rho_c)[density > 0].any() else 0.7)
@@ -137,7 +137,7 @@ def phases_by_density(T: np.ndarray, P: np.ndarray, density: np.ndarray, rho_c: 
 
 
 def sides_by_pressure(
-    fluid: Fluid, T: np.ndarray, P: np.ndarray, x: np.ndarray, stated: Mapping[str, Mapping[str, Constant]]
+    fluid: Fluid, T: np.ndarray, P: np.ndarray, x: np.ndarray, stated: ConstantsByFluid
 ) -> np.ndarray:
     """Return "liquid", "vapor" or "" for each state.
 
@@ -158,7 +158,7 @@ def sides_by_pressure(
     # Reference data take seconds to load, so they are asked only where the estimate leaves a doubt.
     doubtful = ~((2 * highest < P) | (lowest / 2 > P) | supercritical)
     if doubtful.any():
-        bubble, dew = (_boundary_pressures(fluid, side, T[doubtful], x[doubtful]) for side in Side)
+        bubble, dew = (_boundary_pressures(fluid, side, T[doubtful], x=x[doubtful]) for side in Side)
         highest[doubtful] = np.where(np.isnan(bubble), highest[doubtful], bubble * _SATURATION_MARGIN)
         lowest[doubtful] = np.where(np.isnan(dew), lowest[doubtful], dew / _SATURATION_MARGIN)
     return np.where(highest <= P, Side.LIQUID.value, np.where(lowest > P, Side.VAPOR.value, ""))

@@ -14,35 +14,35 @@ PREVIEW_ROWS = 4
 
 
 def of_table(
-    table: TextTable, senses: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], rows: Sequence[int]
+    table: TextTable, taken_for: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], rows: Sequence[int]
 ) -> pd.DataFrame:
-    """`senses` says what each used column was taken for."""
+    """Return a table's first rows. `taken_for` says what each used column was taken for."""
     shown = list(rows[:PREVIEW_ROWS])
     headers = ["place"]
     columns: list[Sequence[object]] = [[table.grid.place(table.numbers[row]) for row in shown]]
-    for column, sense in senses.items():
+    for column, words in taken_for.items():
         if column.index in values:
-            headers.append(f"{sense} [{column.unit}]" if column.unit else sense)
+            headers.append(f"{words} [{column.unit}]" if column.unit else words)
             columns.append(values[column.index][shown].tolist())
         else:
-            headers.append(sense)
+            headers.append(words)
             columns.append([table.columns[column.index][row] for row in shown])
     return pd.DataFrame(list(zip(*columns, strict=True)), columns=headers)
 
 
 def of_points(dataset: Dataset, molar_masses: Mapping[str, float]) -> list[pd.DataFrame]:
-    """For a format whose units are fixed: the first points of each fluid and property, in K, kPa and kg/m3."""
+    """Return the first points of each fluid and property in K, kPa and kg/m3, for a format with fixed units."""
     frames = []
-    for (fluid, name), own in dataset.points.groupby(["fluid", "property"], sort=False):
-        rows = own.head(PREVIEW_ROWS)
+    for (fluid, name), points in dataset.points.groupby(["fluid", "property"], sort=False):
+        rows = points.head(PREVIEW_ROWS)
         property = PROPERTIES[name]
         frame = pd.DataFrame({"place": rows["place"], "fluid": fluid, "temperature [K]": rows["T"]})
         components = dataset.components(fluid)
         mass = molar_masses.get(fluid, np.nan)
         if len(components) > 1:
-            fractions = rows[[FRACTION + each for each in components]]
+            fractions = rows[[FRACTION + component for component in components]]
             frame = frame.join(fractions)
-            mass = fractions.to_numpy() @ [molar_masses.get(each, np.nan) for each in components]
+            mass = fractions.to_numpy() @ [molar_masses.get(component, np.nan) for component in components]
         if not property.is_pressure and rows["P"].notna().any():
             frame["pressure [kPa]"] = rows["P"] / 1e3
         if property.is_pressure:

@@ -20,7 +20,7 @@ class FluidNeeded(InputError):
 
 @dataclass(frozen=True)
 class Fluid:
-    """A pure fluid is its own only component."""
+    """A pure fluid or a mixture, by name. A pure fluid is its own only component."""
 
     name: str
     components: tuple[str, ...]
@@ -62,20 +62,25 @@ class ReadRequest:
     barometric_pressure: float | None = None
     """`options.barometric`, in Pa."""
 
-    def molar_mass(self, component: str, stated: Mapping[str, Constant]) -> float:
+    def molar_mass(self, component: str) -> float:
+        if component == UNNAMED:
+            raise FluidNeeded(
+                f"{self.origin} does not name its fluid, whose molar mass its units need. "
+                f"Give {setting('fluid', 'NAME')}."
+            )
         with within(self.origin):
-            return self.find_molar_mass(component, stated)
+            return self.find_molar_mass(component, {})
 
     @cached_property
     def wanted(self) -> tuple[Fluid, ...]:
         return tuple(dict.fromkeys(self.identify(name, self.origin) for name in self.fluids))
 
     def identify(self, typed: str, place: str) -> Fluid:
-        """The fluid that a name stands for."""
+        """Return the fluid that a name stands for."""
         typed = typed.strip()
         alike = (name for name in self.mixtures if name.casefold() == typed.casefold())
-        if own := typed if typed in self.mixtures else next(alike, None):
-            return Fluid(own, tuple(self.mixtures[own]))
+        if mixture := typed if typed in self.mixtures else next(alike, None):
+            return Fluid(mixture, tuple(self.mixtures[mixture]))
         blend = (blends.find(typed) or blends.true_mixture_of(typed)) if self.mixtures else None
         if blend and blend.name in self.mixtures and blend.name in self.fluids:
             return Fluid(blend.name, tuple(self.mixtures[blend.name]))
@@ -87,14 +92,14 @@ class ReadRequest:
         return Fluid.of(component_names(parts, place))
 
     def select(self, held: Fluid) -> Fluid | None:
-        """A fluid of the file, named and ordered as it was asked for. None if it was not asked for."""
+        """Return a fluid of the file, named and ordered as it was asked for. None if it was not asked for."""
         if not self.wanted:
             return held
         key = names.mixture_key(held.name)
         return next((fluid for fluid in self.wanted if names.mixture_key(fluid.name) == key), None)
 
     def absent(self, held: Iterable[str]) -> InputError:
-        """The error for a file that holds none of the wanted fluids."""
+        """Return the error for a file that holds none of the wanted fluids."""
         choices = list(dict.fromkeys(held))
         return InputError(
             f"{self.origin} has no points of {' or '.join(fluid.name for fluid in self.wanted)}. "

@@ -32,15 +32,21 @@ class Condition:
 
     @property
     def variable(self) -> tuple[str, str]:
-        """Two conditions of one kind cannot both hold."""
+        """What it fixes: its role, and a fraction's component. Two conditions on one variable cannot both hold."""
         return self.meaning.role, self.meaning.subject
 
 
 @dataclass(frozen=True)
 class Statement:
+    """The conditions that a text states, and its other words."""
+
     conditions: tuple[Condition, ...]
     rest: str
     """The text without them."""
+
+    @property
+    def variables(self) -> tuple[tuple[str, str], ...]:
+        return tuple(condition.variable for condition in self.conditions)
 
     @property
     def other_words(self) -> list[str]:
@@ -84,11 +90,11 @@ def _condition(before: str, number: str, unit: str) -> tuple[str, Condition | No
         name = before[first.start() : words[-1].end()]
         opened = name.startswith("(") and name.count("(") > name.count(")")
         meaning = meaning_of(f"{name[1:] if opened else name} {unit if unit.endswith('%') else ''}".strip())
-        own = unit or meaning.unit
+        stated_unit = unit or meaning.unit
         unit_suits = not unit or role_of_unit(unit) == meaning.role or meaning.role == "fraction"
         has_one_unit = bool(unit) != bool(meaning.unit) and meaning.role != "fraction"
         if meaning.role in STATE_ROLES and unit_suits and (equated or has_one_unit):
-            return before[: first.start()], Condition(replace(meaning, unit=own), number, "")
+            return before[: first.start()], Condition(replace(meaning, unit=stated_unit), number, "")
     # A lone letter after a number is seldom a unit, and "Tc = 374 K" is about something else.
     if (
         role_of_unit(unit) in STATE_ROLES
@@ -102,7 +108,7 @@ def _condition(before: str, number: str, unit: str) -> tuple[str, Condition | No
 def _with_fluid(conditions: tuple[Condition, ...], rest: str) -> Statement:
     """Find components that are numbered anywhere in the text, or else a name that is all of the remaining text."""
     numbered = _NUMBERED.findall(rest)
-    parts = [names.find(name) for name, _ in sorted(numbered, key=lambda each: each[1])]
+    parts = [names.find(name) for name, _ in sorted(numbered, key=lambda pair: pair[1])]
     if len(parts) > 1 and all(parts) and len(set(parts)) == len(parts):
         name = "+".join(map(str, parts))
         return Statement((Condition(Meaning("fluid"), name, name), *conditions), _NUMBERED.sub("", rest))

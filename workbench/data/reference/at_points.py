@@ -33,7 +33,7 @@ _TERMS = 20
 
 
 def reference_values(points: pd.DataFrame) -> np.ndarray:
-    """One number for each row of a point table, or NaN. See `sourced_values`."""
+    """Return a reference value for each row of a point table, or NaN. See `sourced_values`."""
     return np.array([value.number for value in sourced_values(points)], dtype=float)
 
 
@@ -62,18 +62,18 @@ def _value(row: Mapping[Any, Any]) -> ReferenceValue:
     if not 0 < T < inf or any(fraction < 0 for _, fraction in composition):
         return ReferenceValue()
     if name == "vapor_composition":
-        return _saturated(row["fluid"], composition, "bubble_pressure", T).get(
+        return _saturated(row["fluid"], composition, "bubble_pressure", T=T).get(
             f"y_{row['component']}", ReferenceValue()
         )
     if name == "bubble_pressure":
-        return _saturated(row["fluid"], composition, name, T)[name]
+        return _saturated(row["fluid"], composition, name, T=T)[name]
     source = source_for(row["fluid"], composition)
     if name == "dew_pressure" and isinstance(source, MixtureSource):
         return source.dew_pressure_near(T, row.get("value", np.nan))
     if name == OF_IDEAL_GAS:
         return ideal_gas_cp(source, T)
     if name in (*OF_LIQUID, *OF_VAPOR):
-        return caloric_value(source, name, T, None if row["saturated"] else row["P"])
+        return caloric_value(source, name, T, P=None if row["saturated"] else row["P"])
     if name == "liquid_density" and not row["saturated"]:
         return source.density("liquid", T, row["P"])
     if name == "vapor_volume" and not row["saturated"]:
@@ -84,7 +84,7 @@ def _value(row: Mapping[Any, Any]) -> ReferenceValue:
 
 @lru_cache(maxsize=2048)
 def _saturated(fluid: str, composition: _MoleFractions, name: str, T: float) -> Mapping[str, ReferenceValue]:
-    """One flash serves a point's pressure and its vapor's composition. Near a critical point it is slow."""
+    """Return a saturated state. It is cached, since one slow flash serves both a pressure and a vapor composition."""
     return saturated(source_for(fluid, composition), name, T)
 
 
@@ -105,7 +105,7 @@ class _ChebyshevSeries(NamedTuple):
 
 
 def values_for_checks(points: pd.DataFrame) -> list[ReferenceValue]:
-    """Do as `sourced_values` does, to within `TOLERANCE`."""
+    """Return the values of `sourced_values` to within `TOLERANCE`, from the bundled series where they apply."""
     values: list[ReferenceValue | None] = [None] * len(points)
     T = points["T"].to_numpy(dtype=float)
     for (fluid, name), rows in points.groupby(["fluid", "property"], sort=False).indices.items():
@@ -140,7 +140,7 @@ def _series_rows(fluid: str) -> Iterator[list[str]]:
     source = source_for(fluid)
     assert source.equation
     Tc = round(source.equation.state.T_critical(), 6)
-    curve = _ChebyshevSeries(source.equation.source, round(source.equation.lowest, 6), Tc, np.empty(0))
+    curve = _ChebyshevSeries(source.equation.source, round(source.equation.lowest, 6), Tc, coefficients=np.empty(0))
     warmest, coldest = np.sqrt([1 - _HIGHEST_TR, 1 - curve.lowest / Tc])
     T = Tc * (1 - (warmest + (coldest - warmest) * (chebyshev.chebpts1(6 * _TERMS) + 1) / 2) ** 2)
     for name in PURE_PROPERTIES:

@@ -28,7 +28,7 @@ FOLDER = DATASETS / "reference"
 
 
 _KNOWN_FAULTS = {
-    "R13": "Where the equation takes over, they give twice its vapor pressure and three quarters of its latent heat.",
+    "R13": "Where the equation takes over, they give twice its vapor pressure and three quarters of its latent heat."
 }
 """What `maintenance.compare_correlations` shows of correlations that stay in use for want of better ones."""
 
@@ -50,16 +50,16 @@ class ReferenceRow(NamedTuple):
 
 
 def reference_dataset(requests: Sequence[Request], optional: bool = False) -> Dataset:
-    """The requests' points, in order. A point that no source covers keeps its row, with the reason.
+    """Return the requests' points, in order. A point that no source covers keeps its row, with the reason.
 
-    If they are `optional`, so do all the points of a mixture that CoolProp cannot model.
+    If the requests are `optional`, so do all the points of a mixture that CoolProp cannot model.
     """
     rows: list[ReferenceRow] = []
     fractions: list[dict[str, float]] = []
     for request in requests:
-        found = _frozen_or_computed(request, optional)
-        rows += found
-        fractions += [{FRACTION + name: float(x) for name, x in request.canonical().composition}] * len(found)
+        of_request = _frozen_or_computed(request, optional)
+        rows += of_request
+        fractions += [{FRACTION + name: float(x) for name, x in request.canonical().composition}] * len(of_request)
     table = pd.DataFrame(rows, columns=ReferenceRow._fields).join(pd.DataFrame(fractions))
     libraries = sorted({source.partition(" (")[0] for source in table["source"].unique() if source})
     return Dataset(
@@ -76,26 +76,22 @@ def _frozen_or_computed(request: Request, optional: bool) -> list[ReferenceRow]:
     except InputError:
         if not (optional and request.composition):
             raise
-        return without_values(request, "CoolProp has no model of this mixture")
+        assert request.T
+        temperatures = [_rounded(T) for T in np.linspace(*request.T, request.points)]
+        value = missing("CoolProp has no model of this mixture")
+        return [_row(request.fluid, name, value, T=T) for name in request.properties for T in temperatures]
 
 
 def compute(request: Request) -> list[ReferenceRow]:
-    """Rows by property, then temperature, then pressure, rounded as the frozen tables are."""
+    """Compute rows by property, then temperature, then pressure, rounded as the frozen tables are."""
     request = request.canonical()
     source = source_for(request.fluid, request.composition)
     temperatures = _temperatures(request, source)
     rows: list[ReferenceRow] = []
     for name in request.properties:
         for T in temperatures:
-            rows += _isotherm(request, source, name, T)
+            rows += _isotherm(request, source, name, T=T)
     return rows
-
-
-def without_values(request: Request, reason: str) -> list[ReferenceRow]:
-    """Return the saturated rows of a request over `T` that no source can answer."""
-    assert request.T
-    temperatures = [_rounded(T) for T in np.linspace(*request.T, request.points)]
-    return [_row(request.fluid, name, missing(reason), T=T) for name in request.properties for T in temperatures]
 
 
 def _isotherm(request: Request, source: ReferenceSource, name: str, T: float) -> Iterator[ReferenceRow]:
@@ -107,10 +103,19 @@ def _isotherm(request: Request, source: ReferenceSource, name: str, T: float) ->
     value = caloric_value(source, name, T) if name in (*OF_LIQUID, *OF_VAPOR) else state[name]
     yield _row(request.fluid, name, value, T=T, P_sat=P_sat)
     if request.pressures and name in ABOVE_SATURATION:
-        for P, value in _compressed(request, source, name, T, state["vapor_pressure"]):
+        highest = request.P_max or (request.Pr_max or nan) * _critical(request, "Pc", "P_max")
+        for P in map(_rounded, np.linspace(P_sat, highest, request.pressures)[1:]):
+            if not state["vapor_pressure"].source:
+                value = state["vapor_pressure"]
+            elif highest <= P_sat:
+                value = missing("the grid's highest pressure is not above the vapor pressure")
+            else:
+                value = caloric_value(source, name, T, P=P) if name in OF_LIQUID else source.density("liquid", T, P)
             yield _row(request.fluid, name, value, T=T, P_sat=P_sat, P=P)
     elif request.pressures and name in OF_VAPOR:
-        for P, value in _superheated(request, source, name, T, state["dew_pressure"]):
+        dew = state["dew_pressure"]
+        for P in map(_rounded, np.linspace(dew.number, 0, request.pressures, endpoint=False)[1:]):
+            value = caloric_value(source, name, T, P=P) if dew.source else dew
             yield _row(request.fluid, name, value, T=T, P_sat=P_sat, P=P)
 
 
@@ -129,35 +134,13 @@ def _temperatures(request: Request, source: ReferenceSource) -> list[float]:
     return [_rounded(T) for T in np.linspace(low, high, request.points)]
 
 
-def _compressed(
-    request: Request, source: ReferenceSource, name: str, T: float, P_sat: ReferenceValue
-) -> Iterator[tuple[float, ReferenceValue]]:
-    highest = request.P_max or (request.Pr_max or nan) * _critical(request, "Pc", "P_max")
-    for P in map(_rounded, np.linspace(P_sat.number, highest, request.pressures)[1:]):
-        if not P_sat.source:
-            yield P, P_sat
-        elif highest <= P_sat.number:
-            yield P, missing("the grid's highest pressure is not above the vapor pressure")
-        elif name in OF_LIQUID:
-            yield P, caloric_value(source, name, T, P)
-        else:
-            yield P, source.density("liquid", T, P)
-
-
-def _superheated(
-    request: Request, source: ReferenceSource, name: str, T: float, dew: ReferenceValue
-) -> Iterator[tuple[float, ReferenceValue]]:
-    for P in map(_rounded, np.linspace(dew.number, 0, request.pressures, endpoint=False)[1:]):
-        yield P, caloric_value(source, name, T, P) if dew.source else dew
-
-
 def _critical(request: Request, constant: str, instead: str) -> float:
     total = 0.0
     for fluid, fraction in request.composition or ((request.fluid, 1.0),):
-        found = constants.lookup(fluid).get(constant)
-        if found is None:
+        known = constants.lookup(fluid).get(constant)
+        if known is None:
             raise InputError(f"Reference data for {fluid!r}: its {constant} is not known, so give {instead}.")
-        total += fraction * found.value
+        total += fraction * known.value
     return total
 
 
@@ -196,7 +179,7 @@ def freeze(name: str, requests: Iterable[Request]) -> Path:
 
 
 def frozen_rows(request: Request) -> list[ReferenceRow] | None:
-    """The rows of exactly this request, if any table holds them."""
+    """Return the rows of exactly this request, if any table holds them."""
     key = request.key()
     for path in sorted(FOLDER.glob("*.csv")):
         status = path.stat()
@@ -207,7 +190,7 @@ def frozen_rows(request: Request) -> list[ReferenceRow] | None:
 
 @lru_cache(maxsize=64)
 def _lines_by_request(path: Path, modified: int, size: int) -> dict[str, list[str]]:
-    """The time and size are here only so that a rewritten file is read again."""
+    """Return a frozen table's lines by request. `modified` and `size` make the cache see a rewritten file."""
     lines: dict[str, list[str]] = {}
     for line in path.read_text(encoding="utf-8").splitlines():
         key, _, rest = line.partition(",")
@@ -226,31 +209,31 @@ def _text(cell: object) -> str:
 def _parsed(cells: list[str]) -> ReferenceRow:
     fluid, name, *numbers, source, status, note = cells
     T, P, saturated, P_sat, value, gap = (float(number or "nan") for number in numbers)
-    return ReferenceRow(fluid, name, T, P, bool(saturated), P_sat, value, gap, source, status, note)
+    return ReferenceRow._make((fluid, name, T, P, bool(saturated), P_sat, value, gap, source, status, note))
 
 
 def surrogate_warnings(table: pd.DataFrame) -> dict[str, tuple[str, ...]]:
-    """Return the cautions of each fluid that has any. `table` holds rows as `compute` gives them."""
-    found = {
+    """Return the warnings of each fluid that has any. `table` holds rows as `compute` gives them."""
+    by_fluid = {
         str(fluid): tuple(_surrogate_warnings_of(str(fluid), rows))
         for fluid, rows in table.groupby("fluid", sort=False)
     }
-    return {fluid: warnings for fluid, warnings in found.items() if warnings}
+    return {fluid: warnings for fluid, warnings in by_fluid.items() if warnings}
 
 
 def _surrogate_warnings_of(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
     if rows["gap"].notna().any():
         yield (
             f"{fluid} is a blend treated as a pure fluid, at the mean of its bubble and dew pressures. "
-            f"These differ by up to {rows['gap'].max():.1f} %, and its reference data are a weak stand-in."
+            f"These differ by up to {rows['gap'].max():.1f} %, and its reference data are only a rough substitute."
         )
     rows = rows[rows["source"] != ""]
-    kinds = rows["source"].map(SourceKind.of)
-    if (handbook := rows[kinds == SourceKind.CORRELATION]).size:
-        fault = _KNOWN_FAULTS.get(fluid, "They can be off by several percent, and by more at low pressures.")
+    source_kinds = rows["source"].map(SourceKind.of)
+    if (handbook := rows[source_kinds == SourceKind.CORRELATION]).size:
+        fault = _KNOWN_FAULTS.get(fluid, "They can deviate by several percent, and by more at low pressures.")
         span = _temperature_span(handbook)
         yield f"{fluid} rests on handbook correlations {span}, not on a reference equation. {fault}"
-    if (fitted := rows[kinds == SourceKind.FITTED]).size:
+    if (fitted := rows[source_kinds == SourceKind.FITTED]).size:
         source = fitted["source"].iloc[0]
         yield f"{fluid} rests on a correlation {_temperature_span(fitted)}, not on a reference equation: {source}."
 

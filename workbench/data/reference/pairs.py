@@ -28,6 +28,8 @@ _FEWEST = 5
 
 
 class PairPoints(NamedTuple):
+    """Bubble points of a binary, in K and Pa."""
+
     T: Array
     x: Array
     """The mole fraction of the first component."""
@@ -36,11 +38,11 @@ class PairPoints(NamedTuple):
 
 
 def pair_points(first: str, second: str) -> PairPoints | None:
-    """Return None if CoolProp has no model of the pair, or one that gives too few sound points."""
-    if found := _frozen().get((first, second)):
-        return found
-    if found := _frozen().get((second, first)):
-        return found._replace(x=1 - found.x)
+    """Return None if CoolProp has no model of the pair, or one that gives too few valid points."""
+    if points := _frozen().get((first, second)):
+        return points
+    if points := _frozen().get((second, first)):
+        return points._replace(x=1 - points.x)
     if is_refrigerant(first) and is_refrigerant(second):
         return None
     return _computed(first, second)
@@ -58,10 +60,10 @@ def frozen_pairs() -> list[tuple[str, str]]:
 
 def freeze_pairs(pairs: Iterable[tuple[str, str]]) -> None:
     rows = [
-        [first, second, f"{T:g}", f"{x:g}", f"{P:.6g}", found.source if not place else ""]
+        [first, second, f"{T:g}", f"{x:g}", f"{P:.6g}", points.source if not place else ""]
         for first, second in pairs
-        if (found := _computed(first, second))
-        for place, (T, x, P) in enumerate(zip(found.T, found.x, found.P, strict=True))
+        if (points := _computed(first, second))
+        for place, (T, x, P) in enumerate(zip(points.T, points.x, points.P, strict=True))
     ]
     FROZEN.parent.mkdir(exist_ok=True)
     write_rows(FROZEN, ["first", "second", "T_K", "x_first", "P_Pa", "source"], rows)
@@ -82,8 +84,8 @@ def _frozen() -> dict[tuple[str, str], PairPoints]:
 
 @cache
 def _computed(first: str, second: str) -> PairPoints | None:
-    identities = (names.identity(first), names.identity(second))
-    if any(each and each.pseudo_pure for each in identities) or not (coolprop_name(first) and coolprop_name(second)):
+    has_blend = any(identity and identity.pseudo_pure for identity in map(names.identity, (first, second)))
+    if has_blend or not (coolprop_name(first) and coolprop_name(second)):
         return None
 
     import CoolProp
@@ -98,7 +100,7 @@ def _computed(first: str, second: str) -> PairPoints | None:
     if len(points) < _FEWEST:
         return None
     T, x, P = np.array(points).T
-    return PairPoints(T, x, P, f"CoolProp {CoolProp.__version__}")
+    return PairPoints(T=T, x=x, P=P, source=f"CoolProp {CoolProp.__version__}")
 
 
 def _bubble_points(both: str, first_Tc: float, second_Tc: float) -> Iterator[tuple[float, float, float]]:
@@ -114,6 +116,6 @@ def _bubble_points(both: str, first_Tc: float, second_Tc: float) -> Iterator[tup
         equation = CoolPropEquation(both, [x, 1 - x])
         for Tr in _TR:
             T = round(Tr * (x * first_Tc + (1 - x) * second_Tc), 1)
-            found = flash(equation, BUBBLE, T) if x * limits[0] + (1 - x) * limits[1] <= T else None
-            if found and found.vapor_density < _NEAR_CRITICAL * found.liquid_density:
-                yield T, x, found.P
+            point = flash(equation, BUBBLE, T) if x * limits[0] + (1 - x) * limits[1] <= T else None
+            if point and point.vapor_density < _NEAR_CRITICAL * point.liquid_density:
+                yield T, x, point.P

@@ -63,14 +63,14 @@ class Request:
         return self.points * (len(self.properties) + on_grid * max(self.pressures - 1, 0))
 
     def canonical(self) -> "Request":
-        """The same request, with each known fluid under its canonical name."""
+        """Return the same request, with each known fluid under its canonical name."""
         if self.composition:
             composition = tuple((names.find(name) or name, x) for name, x in self.composition)
             return replace(self, composition=composition)
         return replace(self, fluid=names.find(self.fluid) or self.fluid)
 
     def key(self) -> str:
-        """A short name for the request that is the same on every machine."""
+        """Return a short name for the request that is the same on every machine."""
         text = json.dumps({name: _stable(value) for name, value in asdict(self.canonical()).items()})
         return hashlib.sha256(text.encode()).hexdigest()[:10]
 
@@ -80,8 +80,8 @@ class Request:
             return f"name at least one property of {', '.join(offered)}."
         for name in self.properties:
             if name not in offered:
-                kind = "mixture" if self.composition else "pure fluid"
-                return f"{name!r} is not offered for a {kind}. {suggestion(name, offered)}"
+                noun = "mixture" if self.composition else "pure fluid"
+                return f"{name!r} is not offered for a {noun}. {suggestion(name, offered)}"
         if self.pressures and not {*ABOVE_SATURATION, *OF_VAPOR} & set(self.properties):
             return (
                 "a grid of pressures gives liquid densities, heat capacities and speeds of sound: "

@@ -15,15 +15,17 @@ _MISSING = "no reference value: "
 
 
 class SourceKind(StrEnum):
+    """What a reference value is computed from."""
+
     EQUATION = "reference equation"
     FITTED = "fitted curve"
     CORRELATION = "handbook correlation"
 
     @classmethod
     def of(cls, source: str) -> "SourceKind":
-        """A source is written "PROVIDER (DETAIL)", and each provider gives values of one kind."""
+        """Return the kind of a source that is written "PROVIDER (DETAIL)"."""
         providers = {"CoolProp": cls.EQUATION, "chemicals": cls.CORRELATION, FITTED_CURVE: cls.FITTED}
-        return next(kind for provider, kind in providers.items() if source.startswith(provider))
+        return next(source_kind for provider, source_kind in providers.items() if source.startswith(provider))
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def reason_in(status: str) -> str:
 
 
 def extrapolation_note(T: float, lowest: float, highest: float) -> str:
-    """Empty within the limits."""
+    """Return a note of how far T is past a source's limits, or "" within them."""
     limit = min(max(T, lowest), highest)
     distance = abs(T - limit)
     return f"extrapolated {distance:.2g} K past its source's limit of {limit:g} K" if distance > 1e-9 else ""

@@ -209,7 +209,7 @@ def test_a_title_about_something_else(title):
     ]
 
 
-def test_a_title_does_not_stand_in_for_a_column_that_was_not_recognized():
+def test_a_title_does_not_replace_a_column_that_was_not_recognized():
     assert "T K" not in after(conditions.conditions_from_title, "Measured at 295 K\nbath [K],p/kPa\n273,292")[0]
 
 

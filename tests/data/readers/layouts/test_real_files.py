@@ -151,7 +151,9 @@ CURES = [
 
 
 @pytest.mark.parametrize(("text", "fluid", "which", "blanks", "first_point"), CURES)
-def test_each_cure_that_is_offered_gives_the_right_points(command, here, text, fluid, which, blanks, first_point):
+def test_each_suggested_fix_that_is_offered_gives_the_right_points(
+    command, here, text, fluid, which, blanks, first_point
+):
     (here / "t.csv").write_text(text)
     message = command(f"check t.csv --fluid {fluid}").err
     if which is None:
@@ -170,7 +172,7 @@ def test_each_cure_that_is_offered_gives_the_right_points(command, here, text, f
 
 
 @pytest.mark.parametrize(
-    ("text", "message", "cured"),
+    ("text", "message", "corrected"),
     [
         (
             "p/MPa,x1\n0.6,0.1\nT = 283 K\n0.9,0.1",
@@ -182,10 +184,10 @@ def test_each_cure_that_is_offered_gives_the_right_points(command, here, text, f
         ("T/K,p/MPa,x1,basis\n273,0.6,0.1,vol", "Write mass or mole", "T/K,p/MPa,x1,basis\n273,0.6,0.1,mole"),
     ],
 )
-def test_each_edit_that_is_asked_for_gives_the_right_points(read, text, message, cured):
+def test_each_edit_that_is_asked_for_gives_the_right_points(read, text, message, corrected):
     with pytest.raises(workbench.InputError, match=message):
         read(text, BLEND)
-    assert list(read(cured, BLEND).points.iloc[0][["T", "value", "x_R32"]]) == pytest.approx([273, 6e5, 0.1])
+    assert list(read(corrected, BLEND).points.iloc[0][["T", "value", "x_R32"]]) == pytest.approx([273, 6e5, 0.1])
 
 
 def test_a_compressed_liquids_pressure_beside_the_vapor_pressure_is_no_bubble_pressure(read):

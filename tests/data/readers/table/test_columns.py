@@ -52,7 +52,7 @@ def test_split_header(header, parts):
     assert split_header(header) == parts
 
 
-def test_the_cure_for_missing_units_works(read):
+def test_the_suggested_fix_for_missing_units_works(read):
     text = "Estimator,,\nT,out_p,note\n250,2,a"
     with pytest.raises(InputError, match="no unit is given for column 'T', 'out_p'") as refusal:
         read(text)

@@ -49,5 +49,5 @@ LAYOUTS: tuple[Layout, ...] = (
 def plain_tables(table: TextTable, request: ReadRequest) -> list[TextTable]:
     tables = [with_decimal_marks(described(table, request.options.columns))]
     for layout in LAYOUTS:
-        tables = [part for each in tables for part in layout(each, request)]
+        tables = [part for whole in tables for part in layout(whole, request)]
     return tables

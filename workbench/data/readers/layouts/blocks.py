@@ -22,17 +22,18 @@ _CONNECTIVES = re.compile(r"(?i)\b(?:at|for|of)\s*$|^(?:at|for)\b|\(\s*\)|\(\s*$
 
 
 def side_by_side(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Split a table into its blocks, each with its own temperatures or its own subheadings."""
     numeric = table.having(*measures(), "fraction")
     starts = _block_starts(table, numeric)
     if len(starts) < 2:
         return [table]
     blocks = [list(range(start, end)) for start, end in pairwise([*starts, len(table.heads)])]
-    own = [[column for column in block if column in numeric] for block in blocks]
-    if min(map(len, own)) < 2 or _only_repeats(table, own):
+    numeric_by_block = [[column for column in block if column in numeric] for block in blocks]
+    if min(map(len, numeric_by_block)) < 2 or _only_repeats(table, numeric_by_block):
         return [table]
     # A column before the first block belongs to all, and so does the only one that names the fluid or the source.
     shared = list(range(starts[0]))
-    shared += [found[0] for role in ("fluid", "source") if len(found := table.having(role)) == 1]
+    shared += [of_role[0] for role in ("fluid", "source") if len(of_role := table.having(role)) == 1]
     table = replace(table, is_block=any(_has_several_headings(row.cells) for row in table.titles))
     table = _with_common_headings(table, blocks, shared)
     table = table.with_note(f"Read as {len(blocks)} blocks side by side.")
@@ -60,7 +61,7 @@ def _block_starts(table: TextTable, numeric: list[int]) -> list[int]:
     lead = 0
     for previous, key in pairwise(keys):
         gaps = [column for column in range(previous + 1, key + 1) if table.heads[column].after_gap]
-        lead = _common_lead(table, first, key, previous)
+        lead = _common_lead(table, first, key, previous=previous)
         if gaps:
             starts.append(gaps[-1])
         elif lead or first == numeric[0] or table.heads[numeric[0]].role == "fraction":
@@ -96,8 +97,8 @@ def _has_several_headings(cells: list[str]) -> bool:
 
 
 def _same_values(table: TextTable, first: int, second: int) -> bool:
-    ours, theirs = (np.array([to_float(cell) for cell in table.columns[each][:2000]]) for each in (first, second))
-    unit, other = (table.heads[each].meaning.unit or "" for each in (first, second))
+    ours, theirs = (np.array([to_float(cell) for cell in table.columns[column][:2000]]) for column in (first, second))
+    unit, other = (table.heads[column].meaning.unit or "" for column in (first, second))
     if unit == other:
         return list(table.columns[first]) == list(table.columns[second])
     si = measures().get(table.heads[first].role, "")
@@ -114,7 +115,11 @@ def _with_common_headings(table: TextTable, blocks: list[list[int]], shared: lis
 
     def headed(cells: list[str]) -> list[list[int]]:
         texts = [[cells[column] for column in block if cells[column] and column not in shared] for block in blocks]
-        return [block for block, own in zip(blocks, texts, strict=True) if own and not any(map(holds_number, own))]
+        return [
+            block
+            for block, of_block in zip(blocks, texts, strict=True)
+            if of_block and not any(map(holds_number, of_block))
+        ]
 
     def stands_alone(cells: list[str]) -> bool:
         return len(headed(cells)) == 1 and not any(map(holds_number, cells))
@@ -127,27 +132,28 @@ def _with_common_headings(table: TextTable, blocks: list[list[int]], shared: lis
     titles = tuple(GridRow(row.number, repeated(row.cells)) if stands_alone(row.cells) else row for row in table.titles)
     rows = [table.row(position) for position in range(len(table.numbers))]
     block_variables = {
-        condition.variable
+        variable
         for cells in (*(row.cells for row in table.titles), *rows)
         if headed(cells) and not stands_alone(cells)
         for block in headed(cells)
-        for condition in statement_in(" ".join(cells[column] for column in block)).conditions
+        for variable in statement_in(" ".join(cells[column] for column in block)).variables
     }
     for position, cells in enumerate(rows):
-        if stands_alone(cells) and not block_variables & {
-            each.variable for each in statement_in(" ".join(cells)).conditions
-        }:
+        if stands_alone(cells) and block_variables.isdisjoint(statement_in(" ".join(cells)).variables):
             rows[position] = repeated(cells)
     return replace(table, titles=titles, columns=list(zip(*rows, strict=True)))
 
 
 class _ConditionedHeader(NamedTuple):
+    """A header that states conditions, such as "density at 273.15 K"."""
+
     conditions: tuple[Condition, ...]
     meaning: Meaning
     """It is that of a label where the header does not say what the column holds."""
 
 
 def column_per_condition(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Split a table that has a column, or a group of them, for each isotherm, isobar, composition or fluid."""
     rest = table
     headed = _in_headers(table)
     if not headed and table.numbers:
@@ -157,16 +163,16 @@ def column_per_condition(table: TextTable, request: ReadRequest) -> list[TextTab
         headed = _in_row(table, title.cells)
         rest = replace(table, titles=table.titles[:-1]) if headed else table
     shared = [column for column in range(len(table.heads)) if column not in headed]
-    stated = {each.variable for own in headed.values() for each in own.conditions}
+    stated = {key.variable for header in headed.values() for key in header.conditions}
     if not headed or any(has_column_for(table.with_columns(shared), *variable) for variable in stated):
         return [table]
     for column, meaning in _conditioned_meanings(table, headed).items():
         rest = rest.with_meaning(column, meaning)
     groups: dict[tuple[Condition, ...], list[int]] = {}
-    for column, own in headed.items():
+    for column, header in headed.items():
         if rest.heads[column].role != "label" or not rest.heads[column].described:
-            groups.setdefault(own.conditions, []).append(column)
-    rest = rest.with_note(f"Read with columns for each of {listed(' '.join(c.text for c in each) for each in groups)}.")
+            groups.setdefault(header.conditions, []).append(column)
+    rest = rest.with_note(f"Read with columns for each of {listed(' '.join(c.text for c in key) for key in groups)}.")
     parts = []
     for conditions, columns in groups.items():
         part = rest.with_columns([*shared, *columns])
@@ -194,13 +200,13 @@ def conditions_in_header(text: str) -> _ConditionedHeader | None:
 
 
 def _in_headers(table: TextTable) -> dict[int, _ConditionedHeader]:
-    found = {
-        column: own
+    headers = {
+        column: header
         for column, head in enumerate(table.heads)
-        if (own := conditions_in_header(head.text)) and mostly_numbers(table.columns[column])
+        if (header := conditions_in_header(head.text)) and mostly_numbers(table.columns[column])
     }
-    several = len({own.conditions for own in found.values()}) > 1
-    return found if several or any(own.meaning.role in measures() for own in found.values()) else {}
+    several = len({header.conditions for header in headers.values()}) > 1
+    return headers if several or any(header.meaning.role in measures() for header in headers.values()) else {}
 
 
 def _with_fluid_among_words(name: str) -> Statement:
@@ -215,24 +221,24 @@ def _with_fluid_among_words(name: str) -> Statement:
 def _in_row(table: TextTable, cells: list[str]) -> dict[int, _ConditionedHeader]:
     """Find a row of conditions next to the header. Each holds up to the next. An unnamed column is like the last."""
     statements = {column: statement_in(cell) for column, cell in enumerate(cells) if cell}
-    variables = {tuple(each.variable for each in own.conditions) for own in statements.values()}
-    distinct = {own.conditions for own in statements.values()}
+    variables = {statement.variables for statement in statements.values()}
+    distinct = {statement.conditions for statement in statements.values()}
     if (
         len(distinct) < 2
         or len(variables) > 1
         or 0 in statements
-        or not all(own.has_only_conditions for own in statements.values())
+        or not all(statement.has_only_conditions for statement in statements.values())
     ):
         return {}
-    found = {}
+    headers = {}
     conditions: tuple[Condition, ...] = ()
     meaning = Meaning()
     for column in range(min(statements), len(cells)):
         conditions = statements[column].conditions if column in statements else conditions
         meaning = meaning_of(table.heads[column].text) if table.heads[column].text else meaning
         if meaning.role not in ("fluid", "source"):
-            found[column] = _ConditionedHeader(conditions, meaning)
-    return found
+            headers[column] = _ConditionedHeader(conditions, meaning)
+    return headers
 
 
 def _in_row_of_numbers(table: TextTable) -> dict[int, _ConditionedHeader]:
@@ -254,21 +260,21 @@ def _in_row_of_numbers(table: TextTable) -> dict[int, _ConditionedHeader]:
 
 
 def _conditioned_meanings(table: TextTable, headed: dict[int, _ConditionedHeader]) -> dict[int, Meaning]:
-    """A column that does not say what it holds has the quantity that a title names, or else must be described."""
+    """Return each column's meaning: from the `columns` option, its header, its unit, or else a title."""
     in_titles = {meaning_of(cell) for row in table.titles for cell in row.cells if cell}
     quantities = (meaning for meaning in in_titles if meaning.role in measures() and meaning.role != "temperature")
     named = [meaning for meaning in quantities if meaning.unit or not measures()[meaning.role]]
     meanings = {}
-    for column, own in headed.items():
+    for column, header in headed.items():
         head = table.heads[column]
         if head.described:
             meanings[column] = head.meaning
-        elif own.meaning.role != "label" or (head.text and not _is_bare(head.text, own)):
-            meanings[column] = own.meaning
-        elif not named and (role := role_of_unit(own.meaning.unit or "")) not in ("", "temperature"):
-            meanings[column] = Meaning(role, own.meaning.unit)
+        elif header.meaning.role != "label" or (head.text and not _is_bare(head.text, header)):
+            meanings[column] = header.meaning
+        elif not named and (role := role_of_unit(header.meaning.unit or "")) not in ("", "temperature"):
+            meanings[column] = Meaning(role, header.meaning.unit)
         elif len(named) == 1:
-            meanings[column] = replace(named[0], unit=own.meaning.unit or named[0].unit)
+            meanings[column] = replace(named[0], unit=header.meaning.unit or named[0].unit)
     if unstated := [column for column in headed if column not in meanings]:
         fix = table.columns_option(*(f"{table.heads[column].key}=QUANTITY [UNIT]" for column in unstated))
         raise InputError(
@@ -279,10 +285,10 @@ def _conditioned_meanings(table: TextTable, headed: dict[int, _ConditionedHeader
     return meanings
 
 
-def _is_bare(text: str, own: _ConditionedHeader) -> bool:
+def _is_bare(text: str, header: _ConditionedHeader) -> bool:
     """Whether a header states the column's conditions and nothing else."""
     return (
         statement_in(split_header(text)[0]).has_only_conditions
         or statement_in(text).has_only_conditions
-        or meaning_of(text) == own.conditions[0].meaning
+        or meaning_of(text) == header.conditions[0].meaning
     )

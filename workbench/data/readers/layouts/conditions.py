@@ -46,45 +46,35 @@ def subheading_in(cells: Sequence[str]) -> Statement | None:
     if statement.has_only_conditions:
         return statement
     # Other words may stand beside a named condition, unless they could be a fluid or a value.
-    is_named = any(each.named and "=" in each.text for each in statement.conditions)
+    is_named = any(condition.named and "=" in condition.text for condition in statement.conditions)
     is_named = is_named and not any(meaning_of(cell).role in measures() for cell in filled)
     return statement if is_named and not re.search(r"\+|\d[.,]\d|=", statement.rest) and len(filled) < 3 else None
 
 
 def under_subheadings(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Turn subheadings such as "T = 273.15 K" or "R32" into columns."""
     in_body = dict(_in_body(table))
     headings = [_Heading(table.numbers[row], statement) for row, statement in in_body.items()]
     if table.numbers and not table.having("temperature"):
-        comments = (_Heading(row.number, statement_in(row.cells[0])) for row in table.comments)
-        headings += [each for each in comments if each.statement.has_only_conditions and each.line > table.numbers[0]]
+        later = (_Heading(line, statement_in(cells[0])) for line, cells in table.comments if line > table.numbers[0])
+        headings += [heading for heading in later if heading.statement.has_only_conditions]
     if not headings:
         return [table]
     rest = table.with_rows([row for row in range(len(table.numbers)) if row not in in_body])
-    rest = rest.with_note(f"Read as subheadings: {listed((table.grid.place(each.line) for each in headings), 5)}.")
+    rest = rest.with_note(f"Read as subheadings: {listed((table.grid.place(line) for line, _ in headings), 5)}.")
     for line, statement in headings:
-        if statement.other_words:
-            words = " ".join(statement.other_words)
-            rest = rest.with_warning(
-                f"{table.grid.where(line)}: the words {words!r} of this subheading were passed over."
-            )
+        if words := " ".join(statement.other_words):
+            where = table.grid.where(line)
+            rest = rest.with_warning(f"{where}: the words {words!r} of this subheading were passed over.")
     # The first subheading may stand above the header.
-    above = [row for row in (*table.titles, *table.comments) if table.numbers and row.number < table.numbers[0]]
-    leading = [_Heading(row.number, statement_in(" ".join(dict.fromkeys(row.cells)))) for row in above]
-    for variable in dict.fromkeys(each.variable for heading in headings for each in heading.statement.conditions):
+    above = sorted(row for row in (*table.titles, *table.comments) if table.numbers and row.number < table.numbers[0])
+    leading = [_Heading(line, statement_in(" ".join(dict.fromkeys(cells)))) for line, cells in above]
+    for variable in dict.fromkeys(variable for heading in headings for variable in heading.statement.variables):
         if not has_column_for(table, *variable):
-            own = [each for each in sorted(leading, key=_line) if len(_conditions_on(each, variable)) == 1][-1:]
-            rest = _with_column(
-                rest, sorted(own + [each for each in headings if _conditions_on(each, variable)], key=_line), variable
-            )
+            stating = [heading for heading in leading if heading.statement.variables.count(variable) == 1][-1:]
+            stating += [heading for heading in headings if variable in heading.statement.variables]
+            rest = _with_column(rest, sorted(stating, key=lambda heading: heading.line), variable)
     return [rest]
-
-
-def _line(heading: _Heading) -> int:
-    return heading.line
-
-
-def _conditions_on(heading: _Heading, variable: tuple[str, str]) -> list[Condition]:
-    return [each for each in heading.statement.conditions if each.variable == variable]
 
 
 def _in_body(table: TextTable) -> Iterator[tuple[int, Statement]]:
@@ -108,14 +98,14 @@ def has_column_for(table: TextTable, role: str, subject: str) -> bool:
         return bool(table.having("fluid", "component"))
     meanings = [table.heads[column].meaning for column in table.having(role)]
     if role == "fraction":
-        return any(each.phase == "liquid" and each.subject in (subject, "") for each in meanings)
-    return any(not each.saturated or role != "pressure" for each in meanings)
+        return any(meaning.phase == "liquid" and meaning.subject in (subject, "") for meaning in meanings)
+    return any(not meaning.saturated or role != "pressure" for meaning in meanings)
 
 
 def _with_column(table: TextTable, headings: Sequence[_Heading], variable: tuple[str, str]) -> TextTable:
     conditions = {}
     for heading in headings:
-        first, *others = _conditions_on(heading, variable)
+        first, *others = (stated for stated in heading.statement.conditions if stated.variable == variable)
         if others:
             raise InputError(
                 f"{table.grid.where(heading.line)} gives both {first.text!r} and {others[0].text!r}. Put each over "
@@ -140,14 +130,14 @@ def _with_column(table: TextTable, headings: Sequence[_Heading], variable: tuple
 
 
 def _in_unit(condition: Condition, meaning: Meaning, where: str) -> str:
-    own = condition.meaning
-    if own.role in measures() and not own.unit:
+    stated = condition.meaning
+    if stated.role in measures() and not stated.unit:
         raise InputError(f"{where}: {condition.text!r} has no unit. Write it after the number.")
-    if own == meaning:
+    if stated == meaning:
         return condition.value
-    if own.role not in measures() or replace(own, unit=meaning.unit) != meaning:
+    if stated.role not in measures() or replace(stated, unit=meaning.unit) != meaning:
         raise InputError(f"{where}: {condition.text!r} is unlike the subheadings before it. Write them all alike.")
-    return without_decimal_mark(units.convert(to_float(condition.value), own.unit or "", meaning.unit or ""))
+    return without_decimal_mark(units.convert(to_float(condition.value), stated.unit or "", meaning.unit or ""))
 
 
 def with_condition(table: TextTable, condition: Condition) -> TextTable:
@@ -158,10 +148,11 @@ def with_condition(table: TextTable, condition: Condition) -> TextTable:
 
 
 def conditions_from_option(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Add a column for each condition of the `at` option."""
     if not request.options.at:
         return [table]
     statement = statement_in(request.options.at)
-    variables = [each.variable for each in statement.conditions]
+    variables = statement.variables
     if (
         not statement.has_only_conditions
         or len(set(variables)) < len(variables)
@@ -183,19 +174,23 @@ def conditions_from_option(table: TextTable, request: ReadRequest) -> list[TextT
 
 
 def conditions_from_title(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Add a column for each condition that the title states and the table lacks."""
     if not table.numbers or not table.having(*measures()):
         return [table]
-    found: dict[tuple[str, str], dict[str, Condition]] = {}
+    by_variable: dict[tuple[str, str], dict[str, Condition]] = {}
     for row in (*table.titles, *(row for row in table.comments if row.number < table.numbers[0])):
         text = " ".join(dict.fromkeys(filter(None, row.cells)))
         conditions = statement_in(text).conditions
         # A title with a value of something that the table has a column for is not about its rows.
-        of_other = any(each.meaning.role in measures() and has_column_for(table, *each.variable) for each in conditions)
-        for each in conditions:
-            is_fluid = each.meaning.role == "fluid"
-            if (is_fluid or not (of_other or _ABOUT_SOMETHING_ELSE.search(text))) and _is_needed(table, each, request):
-                found.setdefault(each.variable, {})[each.value] = each
-    for first, *others in (list(own.values()) for own in found.values()):
+        of_other = any(
+            condition.meaning.role in measures() and has_column_for(table, *condition.variable)
+            for condition in conditions
+        )
+        for condition in conditions:
+            applies = condition.meaning.role == "fluid" or not (of_other or _ABOUT_SOMETHING_ELSE.search(text))
+            if applies and _is_needed(table, condition, request):
+                by_variable.setdefault(condition.variable, {})[condition.value] = condition
+    for first, *others in (list(by_value.values()) for by_value in by_variable.values()):
         table = _with_title_condition(table, first, others)
     return [table]
 
@@ -224,7 +219,7 @@ def _with_title_condition(table: TextTable, condition: Condition, others: list[C
     symbol = _SYMBOLS.get(role, condition.text.partition("=")[0].strip())
     fix = setting("at", f"{symbol}=VALUE UNIT" if role in measures() else f"{symbol}=VALUE")
     if others:
-        texts = listed(repr(each.text) for each in (condition, *others))
+        texts = listed(repr(stated.text) for stated in (condition, *others))
         problem = f"{table.grid.name} has no column of {role}, and its title has {texts}"
         if role != "pressure":
             raise InputError(f"{problem}. Say which holds for its rows with {fix}.")
@@ -239,6 +234,7 @@ def _with_title_condition(table: TextTable, condition: Condition, others: list[C
 
 
 def filled_down(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Fill in the values that are given only on a group's first row, or repeated by ditto marks."""
     for column, cells in enumerate(table.columns):
         if not _DITTO.isdisjoint(cells):
             table = table.with_cells(column, _repeated(cells, [cell in _DITTO for cell in cells]))
@@ -246,7 +242,9 @@ def filled_down(table: TextTable, request: ReadRequest) -> list[TextTable]:
         empty = _empty_rows(table, columns)
         if _heads_groups(empty):
             # A source or a phase that is given on the same rows belongs to the same groups.
-            alike = [each for each in table.having("source", "phase", "label") if _empty_rows(table, [each]) == empty]
+            alike = [
+                other for other in table.having("source", "phase", "label") if _empty_rows(table, [other]) == empty
+            ]
             for column in (*columns, *alike):
                 table = table.with_cells(column, _repeated(table.columns[column], empty))
             lines = (table.grid.place(line) for line, blank in zip(table.numbers, empty, strict=True) if blank)
@@ -263,23 +261,23 @@ def _grouping_columns(table: TextTable) -> list[list[int]]:
     pressures = [column for column in table.having("pressure") if not table.heads[column].meaning.saturated]
     fractions = [column for column in table.having("fraction") if table.heads[column].meaning.phase == "liquid"]
     measured = [column for column in table.having(*measures()) if column not in (*temperatures, *pressures)]
-    found = []
+    candidates = []
     if temperatures and (fractions or (pressures and measured)):
-        found.append(temperatures)
+        candidates.append(temperatures)
     # Further right, an empty pressure or composition is one that was not measured.
     if pressures and temperatures and pressures[0] < temperatures[0] and (fractions or measured):
-        found.append(pressures[:1])
+        candidates.append(pressures[:1])
     if (
         fractions
         and fractions[-1] < max(table.having(*measures()), default=0)
         and fractions == table.having("fraction")
     ):
-        found.append(fractions)
-    return found
+        candidates.append(fractions)
+    return candidates
 
 
 def _empty_rows(table: TextTable, columns: Sequence[int]) -> list[bool]:
-    """A row that names another fluid starts afresh, and a row with nothing in it stays so."""
+    """Return which rows leave these columns empty. One that names another fluid, or has no value, does not count."""
     empty = [not any(cells) for cells in zip(*(table.columns[column] for column in columns), strict=True)]
     if not any(empty):
         return empty

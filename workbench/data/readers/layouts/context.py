@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from workbench.data.composition import Basis
+from workbench.data.composition import FractionBasis
 from workbench.data.numerals import BLANKS, standard_form
 from workbench.data.readers.grid import ColumnHead, TextTable
 from workbench.data.readers.headers import ALONG_SATURATION, CALORIC, Meaning, as_uncertainty, measures, split_header
@@ -26,13 +26,14 @@ _SOUND_ROLE = SPEED_OF_SOUND[Side.LIQUID].stem
 
 
 class _StatedBasis(NamedTuple):
-    basis: Basis
+    basis: FractionBasis
     percent: bool
 
 
 def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Split a table by a column that says whether each row's fractions are by mass or by mole."""
     fractions = table.having("fraction")
-    column = next((each for each in table.having("label", "phase") if _states_basis(table, each)), None)
+    column = next((index for index in table.having("label", "phase") if _states_basis(table, index)), None)
     if column is None or not fractions:
         _require_no_other_basis_in_prose(table)
         return [table]
@@ -40,16 +41,16 @@ def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
     for row, cell in enumerate(table.columns[column]):
         if words := _BASIS_WORDS.fullmatch(cell):
             rows.setdefault(_StatedBasis("mass" if words["mass"] else "mole", bool(words["percent"])), []).append(row)
-        elif any(table.columns[each][row] for each in fractions):
+        elif any(table.columns[index][row] for index in fractions):
             raise InputError(f"{table.where(row, column)}: {cell!r} is no basis of the fractions. Write mass or mole.")
         else:
             rows.setdefault(next(iter(rows), _StatedBasis("mole", percent=False)), []).append(row)
     table = table.with_note(f"Column {table.title(column)!r} gives the basis of the fractions.")
-    return [_on_basis(table.with_rows(own), column, stated) for stated, own in rows.items()]
+    return [_on_basis(table.with_rows(positions), column, stated) for stated, positions in rows.items()]
 
 
 def _require_no_other_basis_in_prose(table: TextTable) -> None:
-    """x and y are mole fractions, unless a title or a note speaks only of mass fractions."""
+    """Refuse x and y as mole fractions where a title or a note speaks only of mass fractions."""
     rows = (*table.titles, *table.comments)
     prose = " ".join([*(cell for row in rows for cell in row.cells), *table.footnotes])
     heads = [table.heads[column] for column in table.having("fraction")]
@@ -94,7 +95,7 @@ def _on_basis(table: TextTable, of_basis: int, stated: _StatedBasis) -> TextTabl
 
 
 def pressures_f_and_g(table: TextTable, request: ReadRequest) -> list[TextTable]:
-    """Alone, p_g may be a gauge pressure. Beside p_f it is the saturated vapor's."""
+    """Read p_g as the saturated vapor's pressure where p_f stands beside it. Alone, it may be a gauge pressure."""
     if any(table.heads[column].meaning.named_phase == "liquid" for column in table.having("pressure")):
         for column in table.having("label"):
             head = table.heads[column]
@@ -104,6 +105,7 @@ def pressures_f_and_g(table: TextTable, request: ReadRequest) -> list[TextTable]
 
 
 def bubble_and_dew_temperatures(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Split a blend's table that has a bubble and a dew temperature at each pressure."""
     temperatures = table.having("temperature")
     sides = {table.heads[column].meaning.phase for column in temperatures}
     if sides == {"liquid", "vapor"} and len({tuple(table.columns[column]) for column in temperatures}) == 1:
@@ -118,7 +120,7 @@ def bubble_and_dew_temperatures(table: TextTable, request: ReadRequest) -> list[
 
 def _of_side(table: TextTable, side: str) -> TextTable:
     """Keep one phase's columns. A quantity of neither phase has no one temperature, and so is not read."""
-    has_vapor_fractions = any(table.heads[each].meaning.phase == "vapor" for each in table.having("fraction"))
+    has_vapor_fractions = any(table.heads[index].meaning.phase == "vapor" for index in table.having("fraction"))
     kept = []
     for column, head in enumerate(table.heads):
         phase = head.meaning.phase or head.meaning.named_phase
@@ -155,6 +157,11 @@ def uncertainty_symbols(table: TextTable, request: ReadRequest) -> list[TextTabl
 
 
 def caloric_columns(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Pass over, with a warning, the caloric columns that cannot be read.
+
+    They often only accompany the pressures and densities that the user came for. So such a column is an error only if
+    the user has described it, or the table holds nothing else.
+    """
     table = _with_u_settled(_with_h_vap_settled(table))
     for column in table.having(ALONG_SATURATION):
         fix = table.columns_option(f"{table.heads[column].key}=saturated liquid cp")
@@ -201,15 +208,17 @@ def _if_readable(table: TextTable, column: int) -> TextTable:
     is_text = [cell.casefold() not in BLANKS and not standard_form(cell) for cell in cells]
     if not any(is_text):
         return table
-    found = (f"{cells[row][:20]!r} ({table.grid.place(table.numbers[row])})" for row, bad in enumerate(is_text) if bad)
+    examples = (
+        f"{cells[row][:20]!r} ({table.grid.place(table.numbers[row])})" for row, bad in enumerate(is_text) if bad
+    )
     table = table.with_warning(
-        f"{table.where_column(column)}: cells that are no numbers were passed over: {listed(found, 3)}."
+        f"{table.where_column(column)}: cells that are no numbers were passed over: {listed(examples, 3)}."
     )
     return table.with_cells(column, ["" if bad else cell for cell, bad in zip(cells, is_text, strict=True)])
 
 
 def _with_h_vap_settled(table: TextTable) -> TextTable:
-    """Alone, h_vap is the heat of vaporization. As the only partner of h_liq, it is the vapor's enthalpy."""
+    """Read h_vap as the vapor's enthalpy if it is the only partner of h_liq. Alone, it is the heat of vaporization."""
     if {table.heads[column].meaning.phase for column in table.having(ENTHALPY_ROLE)} != {Side.LIQUID}:
         return table
     for column in table.having(HEAT_OF_VAPORIZATION.name):
@@ -226,7 +235,7 @@ def _with_h_vap_settled(table: TextTable) -> TextTable:
 
 
 def _with_u_settled(table: TextTable) -> TextTable:
-    """A column of u in m/s is the speed of sound, unless it follows one: then it is the uncertainty."""
+    """Read a column of u in m/s as an uncertainty if it follows a speed of sound."""
     for column in table.having(_SOUND_ROLE)[1:]:
         head = table.heads[column]
         symbol = split_header(head.text)[0]

@@ -10,26 +10,26 @@ from itertools import pairwise, zip_longest
 
 import pandas as pd
 
-from workbench.data.numerals import holds_number
+from workbench.data.numerals import BLANKS, holds_number, is_number
 from workbench.data.readers.grid import Grid, GridRow, TextTable, cell_text, check_size, heads_of, is_comment
-from workbench.data.readers.headers import STATE_ROLES, meaning_of, measures
+from workbench.data.readers.headers import STATE_ROLES, meaning_of, measures, only_qualifies, split_header
+from workbench.data.readers.layouts.blocks import conditions_in_header
 from workbench.data.readers.layouts.conditions import subheading_in
-from workbench.data.readers.layouts.header import (
-    count_filled,
-    count_numbers,
-    is_units,
-    joined_headers,
-    search_header,
-    with_rows_above,
-)
+from workbench.data.readers.statements import statement_in
+from workbench.data.units import is_unit
 from workbench.errors import InputError
 from workbench.text import counted, listed
 
-_HEADER_SEARCH_ROWS = 200
+_SEARCHED_ROWS = 200
 """Rows searched for the header."""
 _RULE = re.compile(r"[-=_+:*─` ]{3,}|```\w*")
 
 _SIDEWAYS_SEARCH_ROWS = 30
+
+_MAX_ROWS_ABOVE = 3
+
+_INVERSE_VOLUME = re.compile(r"(?i)1/v_?[fg]")
+"""The symbol that makers print under Density."""
 
 
 def find_table(grid: Grid) -> TextTable:
@@ -38,10 +38,8 @@ def find_table(grid: Grid) -> TextTable:
     comments = [row for row in rows if is_comment(next(filter(None, row.cells)))]
     commented = {row.number for row in comments}
     plain = [row for row in rows if row.number not in commented]
-    searched = [row for row in plain[:_HEADER_SEARCH_ROWS] if not subheading_in(row.cells)]
-    header, start = search_header(
-        searched, [row for row in comments if row.number <= rows[:_HEADER_SEARCH_ROWS][-1].number]
-    )
+    searched = [row for row in plain[:_SEARCHED_ROWS] if not subheading_in(row.cells)]
+    header, start = search_header(searched, [row for row in comments if row.number <= rows[:_SEARCHED_ROWS][-1].number])
     header = with_rows_above(header, rows)
     in_header = {row.number for row in header}
     first_line = header[0].number if header else searched[start].number if searched[start:] else math.inf
@@ -54,14 +52,14 @@ def find_table(grid: Grid) -> TextTable:
 
     reading = [f"Read as {grid.form}: {counted(len(body), 'row')}, " + _header_place(grid, header)]
     passed = {"Titles": titles, "Passed over as comments": comments, "Passed over as footnotes": footnotes}
-    reading += [f"{kind}: {listed((grid.place(row.number) for row in at), 5)}." for kind, at in passed.items() if at]
+    reading += [f"{label}: {listed((grid.place(row.number) for row in at), 5)}." for label, at in passed.items() if at]
     warnings = [
         f"{grid.where(row.number)} holds numbers but stands above the header, so it was not read."
         for row in titles
         if count_numbers(row) >= 2 and 2 * count_numbers(row) > count_filled(row)
     ]
     texts = tuple(GridRow(row.number, [" ".join(filter(None, row.cells)).lstrip("#/%! ")]) for row in comments)
-    table = _table(grid, joined_headers(header), body, titles)
+    table = _table(grid, joined_headers(header), body, titles=titles)
     return replace(
         table,
         comments=texts,
@@ -72,9 +70,11 @@ def find_table(grid: Grid) -> TextTable:
 
 
 def headed_table(grid: Grid, rows: Sequence[GridRow]) -> TextTable:
-    """The table whose header is the first of `rows`, with a row of units under it or none."""
+    """Return the table whose header is the first of `rows`, with a row of units under it or none."""
     start = 2 if len(rows) > 1 and is_units(rows[1]) else 1
-    return _table(grid, joined_headers(rows[:start]), rows[start : len(rows) - len(_footnotes(rows[start:]))], [])
+    return _table(
+        grid, joined_headers(rows[:start]), rows[start : len(rows) - len(_footnotes(rows[start:]))], titles=[]
+    )
 
 
 def _header_place(grid: Grid, header: Sequence[GridRow]) -> str:
@@ -86,9 +86,9 @@ def _is_rule(row: GridRow) -> bool:
 
 
 def _footnotes(body: Sequence[GridRow]) -> Sequence[GridRow]:
-    """The closing rows of prose. A row with only a mistyped number is no footnote, and is refused later."""
+    """Return the closing rows of prose. A row with only a mistyped number is no footnote, and is refused later."""
     votes = Counter(
-        index for row in body[:_HEADER_SEARCH_ROWS] for index, cell in enumerate(row.cells) if holds_number(cell)
+        index for row in body[:_SEARCHED_ROWS] for index, cell in enumerate(row.cells) if holds_number(cell)
     )
     numeric = {index for index, count in votes.items() if 4 * count >= max(votes.values())}
     textual = {index for index, cell in enumerate(body[0].cells) if cell} - numeric if body else set()
@@ -107,12 +107,12 @@ def _footnotes(body: Sequence[GridRow]) -> Sequence[GridRow]:
 
 
 def _table(grid: Grid, headers: list[str], body: Sequence[GridRow], titles: Sequence[GridRow]) -> TextTable:
-    """Columns that have neither a header nor a cell are left out."""
+    """Return the table of a header and a body, without the columns that have neither a header nor a cell."""
     named = max((index + 1 for index, header in enumerate(headers) if header), default=0)
     rows = [row.cells for row in body]
     if grid.separator and rows:
         width = len(headers) or Counter(map(len, rows)).most_common(1)[0][0]
-        rows = [row.cells if len(row.cells) == named else _aligned(grid, row, named, width) for row in body]
+        rows = [row.cells if len(row.cells) == named else _aligned(grid, row, named, width=width) for row in body]
     check_size(grid.origin, cells=len(rows) * max(map(len, rows), default=0))
     pairs = list(zip_longest(headers, zip_longest(*rows, fillvalue="")))
     kept = [index for index, (header, cells) in enumerate(pairs) if header or any(cells or ())]
@@ -122,8 +122,8 @@ def _table(grid: Grid, headers: list[str], body: Sequence[GridRow], titles: Sequ
         grid,
         heads,
         [pairs[index][1] or [""] * len(rows) for index in kept],
-        [row.number for row in body],
-        tuple(GridRow(row.number, _over_columns(row.cells, kept)) for row in titles if kept),
+        numbers=[row.number for row in body],
+        titles=tuple(GridRow(row.number, _over_columns(row.cells, kept)) for row in titles if kept),
     )
 
 
@@ -132,11 +132,11 @@ def _over_columns(cells: Sequence[str], kept: Sequence[int]) -> list[str]:
     parts: list[list[str]] = [[] for _ in kept]
     for index, cell in enumerate(cells):
         parts[min(bisect_left(kept, index), len(kept) - 1)].append(cell)
-    return [" ".join(filter(None, own)) for own in parts]
+    return [" ".join(filter(None, texts)) for texts in parts]
 
 
 def _aligned(grid: Grid, row: GridRow, named: int, width: int) -> list[str]:
-    """A row's cells, refused if they may have slipped into the wrong columns."""
+    """Return a row's cells, and refuse them if they may have shifted into the wrong columns."""
     cells = row.cells
     if len(cells) > named and subheading_in(cells):
         return cells if len(cells) <= width or not cells[0] else [" ".join(cells)]
@@ -183,12 +183,12 @@ def values_over_columns(grid: Grid) -> Grid:
         down, _, along = (part.strip() for part in row.cells[0].rpartition("\\"))
         if _runs_along(row) and holds_number(below.cells[0]) and meaning_of(along).role in STATE_ROLES:
             spelt = GridRow(row.number, [down, *(f"{along} = {cell}" if cell else "" for cell in row.cells[1:])])
-            return replace(grid, rows=[spelt if each is row else each for each in grid.rows])
+            return replace(grid, rows=[spelt if other is row else other for other in grid.rows])
     return grid
 
 
 def frame_table(frame: pd.DataFrame, origin: str) -> TextTable:
-    """Rows count from 0, as in `iloc`. A named index is a column; a second level of headers, units."""
+    """Return a DataFrame as a table. A named index is a column, and a second level of headers holds units."""
     check_size(origin, rows=len(frame), columns=frame.shape[1], cells=frame.size)
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -198,7 +198,11 @@ def frame_table(frame: pd.DataFrame, origin: str) -> TextTable:
     reading = (f"Read as a DataFrame: {counted(len(frame), 'row')}.",)
     headers = [_frame_header(label) for label in frame.columns]
     return TextTable(
-        Grid([], origin, "a DataFrame"), heads_of(headers), list(columns), list(range(len(frame))), reading=reading
+        Grid([], origin, "a DataFrame"),
+        heads_of(headers),
+        list(columns),
+        numbers=list(range(len(frame))),
+        reading=reading,
     )
 
 
@@ -207,3 +211,171 @@ def _frame_header(label: object) -> str:
         name, unit = (str(part).strip("[] ") for part in label)
         return f"{name} [{unit}]" if unit else name
     return "" if isinstance(label, int) else " ".join(str(label).split())
+
+
+def search_header(rows: Sequence[GridRow], comments: Sequence[GridRow]) -> tuple[list[GridRow], int]:
+    """Return the rows of the header, and the index in `rows` at which the body starts."""
+    counts = [count_numbers(row) for row in rows]
+    commonest = Counter(filter(None, counts)).most_common(1)
+    enough = min(2, commonest[0][0]) if commonest else 1
+    data = [index for index, count in enumerate(counts) if count >= enough and not is_units(rows[index])]
+    if not data:
+        return [row for row in rows if count_filled(row) > 1][:1], len(rows)
+    worded = [index for index in range(data[-1]) if not counts[index] and count_filled(rows[index]) > 1]
+    named = [index for index in worded if _names_measures(rows[index])]
+    first = next(index for index in data if not named or index > named[0])
+    if not named and (commented := _commented_header(comments, rows[first])):
+        above = sum(row.number < commented[0].number for row in rows)
+        if above == first or _names_measures(commented[0]):
+            return commented, above
+    above_data = [index for index in named or worded if index < first]
+    if not above_data:
+        like_data = (i for i in range(first) if counts[i] and len(rows[i].cells) == len(rows[first].cells))
+        return [], next(like_data, first)
+    top = above_data[-1]
+    if top - 1 in worded and is_units(rows[top]):
+        top -= 1
+    end = top + 1
+    while end < first and (is_units(rows[end]) or (end in worded and _heads(rows[end], rows[first]))):
+        end += 1
+    return list(rows[top:end]), end
+
+
+def _heads(row: GridRow, data: GridRow) -> bool:
+    """Whether the row has words above numbers, unlike a row of data whose numbers are all missing."""
+    pairs = zip(row.cells, data.cells, strict=False)
+    return any(holds_number(below) and cell.casefold() not in BLANKS for cell, below in pairs)
+
+
+def _commented_header(comments: Sequence[GridRow], first: GridRow) -> list[GridRow]:
+    """Return the comment that names the columns of the first row of data, with its row of units."""
+    fitting = []
+    for number, cells in comments:
+        cells = [cells[0].lstrip("#/%! "), *cells[1:]]
+        row = GridRow(number, cells[1:] if not cells[0] and len(cells) > len(first.cells) else cells)
+        if number < first.number and len(row.cells) == len(first.cells) and count_filled(row) > 1:
+            fitting.append(row)
+    fitting = [row for row in fitting if not count_numbers(row)]
+    if len(fitting) > 1 and is_units(fitting[-1]):
+        return fitting[-2:]
+    return [row for row in fitting if _names_measures(row)][-1:] or fitting[-1:]
+
+
+def with_rows_above(header: list[GridRow], rows: Sequence[GridRow]) -> list[GridRow]:
+    """Take in the rows directly above the header that complete it, as Liquid and Vapor do over Density."""
+    above = [row for row in rows if header and row.number < header[0].number][-_MAX_ROWS_ABOVE:]
+    best = header
+    for count in range(1, len(above) + 1):
+        row = above[-count]
+        is_title = count_filled(row) == 1 and bool(row.cells[0])
+        if is_title or count_numbers(row) or is_comment(next(filter(None, row.cells))) or subheading_in(row.cells):
+            break
+        longer = [*above[-count:], *header]
+        if _header_score(longer) > _header_score(best):
+            best = longer
+    return best
+
+
+def _header_score(header: Sequence[GridRow]) -> int:
+    """Count how much a header says: its columns that differ in meaning, and their units, phases and conditions."""
+    texts = set(joined_headers(header))
+    meanings = {meaning_of(text) for text in texts}
+    stated = [
+        (meaning.role, meaning.unit, meaning.phase or meaning.named_phase, meaning.saturated)
+        for meaning in meanings
+        if meaning.role != "label"
+    ]
+    conditioned = [text for text in texts if conditions_in_header(text)]
+    return sum(2 + len([part for part in parts if part]) for parts in stated) + 6 * len(conditioned)
+
+
+def _names_measures(row: GridRow) -> bool:
+    roles = {meaning_of(cell).role for cell in row.cells[:50]}
+    return "temperature" in roles and len(roles & set(measures())) > 1
+
+
+def count_numbers(row: GridRow) -> int:
+    return sum(map(holds_number, row.cells))
+
+
+def count_filled(row: GridRow) -> int:
+    return sum(map(bool, row.cells))
+
+
+def is_units(row: GridRow) -> bool:
+    """Whether most of a row's cells are units. A 1 may stand for the unit of a fraction."""
+    cells = [cell for cell in row.cells if cell not in ("", "1")]
+    return not any(map(is_number, cells)) and 2 * sum(is_unit(_bare_unit(cell)) for cell in cells) > len(cells)
+
+
+def _bare_unit(unit: str) -> str:
+    return re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", re.sub(r"^(?:/|in )", "", unit).strip()).strip()
+
+
+def joined_headers(header: Sequence[GridRow]) -> list[str]:
+    """Return each column's header."""
+    width = max((len(row.cells) for row in header), default=0)
+    rows = [[" ".join(cell.split()) for cell in row.cells] + [""] * (width - len(row.cells)) for row in header]
+    if len(rows) < 2:
+        return rows[0] if rows else []
+    of_units = [index > 0 and is_units(row) for index, row in enumerate(header)]
+    for leaves in [row for row, units in zip(rows, of_units, strict=True) if not units]:
+        for row in rows:
+            if row is not leaves:
+                _fill_spanned(row, leaves)
+    return [_one_header(parts, of_units) for parts in zip(*rows, strict=True)]
+
+
+def _fill_spanned(row: list[str], leaves: Sequence[str]) -> None:
+    """Give a spanning cell of `row` to each of its columns.
+
+    Only a column that could not otherwise be told apart takes one: its leaf is a mere Liquid or Vapor, or is repeated.
+    The leaves under one spanning cell differ from each other, and the cell may stand over any of them.
+    """
+    counts = Counter(leaves)
+    groups: list[list[int]] = []
+    for column, leaf in enumerate(leaves):
+        if leaf and (counts[leaf] > 1 or only_qualifies(leaf) or statement_in(leaf).has_only_conditions):
+            if groups and groups[-1][-1] == column - 1 and leaf not in (leaves[member] for member in groups[-1]):
+                groups[-1].append(column)
+            else:
+                groups.append([column])
+    for group in groups:
+        filled = {row[column] for column in group} - {""}
+        for column in (column for column in group if not row[column]):
+            if len(filled) == 1:
+                row[column] = next(iter(filled))
+            elif filled or only_qualifies(leaves[column]):
+                row[column] = _from_the_left(row, leaves, column)
+
+
+def _from_the_left(row: Sequence[str], leaves: Sequence[str], column: int) -> str:
+    for other in range(column - 1, -1, -1):
+        if not leaves[other] or leaves[other] == leaves[column]:
+            break
+        if row[other]:
+            return row[other]
+    return ""
+
+
+def _one_header(parts: Sequence[str], of_units: Sequence[bool]) -> str:
+    """Join the words in their order, and put the unit last. A merged cell repeats its text, which counts once."""
+    distinct = dict(reversed([(part, units) for part, units in zip(parts, of_units, strict=True) if part]))
+    if len(distinct) == 1 and not any(distinct.values()):
+        return next(iter(distinct))
+    words: list[str] = []
+    unit = None
+    for part, in_units_row in reversed(distinct.items()):
+        bare = _bare_unit(part)
+        if (in_units_row and bare in BLANKS) or (words and _INVERSE_VOLUME.fullmatch(part)):
+            continue
+        qualifies = only_qualifies(part) and not (in_units_row and is_unit(bare))
+        if not qualifies and (in_units_row or (words and is_unit(bare) and bare.casefold() not in ("m", "in"))):
+            unit = bare
+        elif statement_in(part).has_only_conditions:
+            words.append(part)
+        else:
+            name, part_unit = split_header(part)
+            words.append(name)
+            unit = unit if part_unit is None else part_unit or "-"
+    return " ".join(words) + (f" [{unit}]" if unit and words else "")

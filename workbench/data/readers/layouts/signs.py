@@ -15,7 +15,7 @@ _PLUS_MINUS_HEADER = re.compile(rf"(?:{PLUS_MINUS})(?:\s?\[(.*)\])?")
 
 
 def percent_signs(table: TextTable, request: ReadRequest) -> list[TextTable]:
-    """A cell's percent sign counts once, whether or not its header has one too."""
+    """Remove the percent signs from cells. One counts once, whether or not the header has one too."""
     for column in table.having("fraction", "uncertainty"):
         cells = table.columns[column]
         meaning = table.heads[column].meaning
@@ -51,8 +51,8 @@ def printed_uncertainties(table: TextTable, request: ReadRequest) -> list[TextTa
             table = table.with_note(f"The uncertainties within column {table.title(column)!r} are not used.")
         elif any(part.uncertainty for part in parts):
             meaning = Meaning("uncertainty", head.meaning.unit, head.meaning.phase, subject=head.role)
-            own = ColumnHead(f"uncertainty within {table.title(column)}", "", meaning)
-            table = table.inserting(column + 1, own, _uncertainty_cells(table, column, parts, request))
+            added = ColumnHead(f"uncertainty within {table.title(column)}", "", meaning)
+            table = table.inserting(column + 1, added, _uncertainty_cells(table, column, parts, request=request))
             table = table.with_note(
                 f"The uncertainties within column {table.title(column)!r} are taken as standard ones."
             )
@@ -67,12 +67,10 @@ def _with_neighbour_joined(table: TextTable, column: int) -> TextTable:
     if column + 1 == len(table.heads) or table.heads[column + 1].role not in ("label", "uncertainty"):
         return table
     head = table.heads[column + 1]
-    uncertainties = table.columns[column + 1]
-    signed = any(uncertainties) and all(
-        without_signs(cell) != cell.removesuffix("%").strip() for cell in uncertainties if cell
-    )
+    cells = table.columns[column + 1]
+    signed = any(cells) and all(without_signs(cell) != cell.removesuffix("%").strip() for cell in cells if cell)
     if head.role == "uncertainty":
-        return table.with_cells(column + 1, [without_signs(cell) for cell in uncertainties]) if signed else table
+        return table.with_cells(column + 1, [without_signs(cell) for cell in cells]) if signed else table
     headed = _PLUS_MINUS_HEADER.fullmatch(head.text)
     same_unit = not headed or headed[1] in (None, "%", table.heads[column].meaning.unit)
     if head.described or not same_unit or not (headed or (signed and not head.text)):
@@ -82,7 +80,7 @@ def _with_neighbour_joined(table: TextTable, column: int) -> TextTable:
         f"{value} ± {without_signs(uncertainty)}{'%' if uncertainty.endswith('%') else ending}"
         if value and is_number(without_signs(uncertainty))
         else value
-        for value, uncertainty in zip(table.columns[column], uncertainties, strict=True)
+        for value, uncertainty in zip(table.columns[column], cells, strict=True)
     ]
     return table.with_cells(column, joined).without_column(column + 1)
 

@@ -29,6 +29,8 @@ class NoPoints(InputError):
 
 @dataclass(frozen=True)
 class TableColumn:
+    """A column of a table of points, with its settled meaning."""
+
     index: int
     title: str
     meaning: Meaning
@@ -49,7 +51,7 @@ class TableColumn:
 
     @property
     def absolute_unit(self) -> str:
-        """The size of its unit, whether or not it counts from the barometric pressure."""
+        """Its unit, or for a gauge unit the absolute one of the same size."""
         return gauge_scale(self.unit) or self.unit
 
 
@@ -60,7 +62,7 @@ def table_columns(table: TextTable, request: ReadRequest) -> list[TableColumn]:
             "and a row under it for each point."
         )
     columns = [
-        TableColumn(index, table.title(index), head.meaning if any(table.columns[index]) else Meaning(), head.key)
+        TableColumn(index, table.title(index), head.meaning if any(table.columns[index]) else Meaning(), key=head.key)
         for index, head in enumerate(table.heads)
     ]
     _require_points(table, columns)
@@ -96,7 +98,7 @@ def unread_titles(table: TextTable, columns: list[TableColumn], unused: list[Tab
 
 
 def _has_specific_warning(column: TableColumn, columns: list[TableColumn]) -> bool:
-    """Whether the reader already names the column, and gives the cure."""
+    """Whether the reader already names the column, and suggests a fix."""
     if column.role == "uncertainty":
         return column.meaning.unit is None and column.meaning.subject in ("", *(other.role for other in columns))
     return bool(_possible_roles(column, columns))
@@ -116,7 +118,7 @@ def _counts_rows(table: TextTable, column: TableColumn) -> bool:
 
 
 def _first_of_its_role(column: TableColumn, columns: list[TableColumn]) -> TableColumn:
-    """Of two columns that could name the fluid, the source or the phase, the second is only a label."""
+    """Return the column, as a mere label if an earlier one names the fluid, the source or the phase."""
     first = next(other for other in columns if other.role == column.role)
     repeated = column.role in ("fluid", "source", "phase") and first is not column
     return replace(column, meaning=Meaning()) if repeated else column
@@ -157,11 +159,11 @@ def _require_units(table: TextTable, columns: list[TableColumn]) -> None:
     bare = [column for column in columns if measures().get(column.role) and not column.unit]
     if bare:
         fix = table.columns_option(*(f"{column.key}=[UNIT]" for column in bare))
-        usual = "; ".join(dict.fromkeys(f"{column.words} {_example_units(column.role)}" for column in bare))
+        examples = "; ".join(dict.fromkeys(f"{column.words} {_example_units(column.role)}" for column in bare))
         titles = listed(repr(column.title) for column in bare)
         raise InputError(
             f"{table.grid.name}: no unit is given for column {titles}. "
-            f"Write it in the header, in brackets, or give {fix} with each UNIT filled in ({usual})."
+            f"Write it in the header, in brackets, or give {fix} with each UNIT filled in ({examples})."
         )
 
 
@@ -182,7 +184,7 @@ def _check_unit(table: TextTable, column: TableColumn, request: ReadRequest) -> 
 
 
 def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[dict[int, TableColumn], list[str]]:
-    """The uncertainty column by the index of the column that it describes, and cautions."""
+    """Return the columns of uncertainties by the index of the column that each describes, and warnings."""
     measured = [column for column in columns if column.role in measures() and column.role != "temperature"]
     pairs: dict[int, TableColumn] = {}
     warnings = []
@@ -241,7 +243,7 @@ def described(table: TextTable, spec: str | None) -> TextTable:
 
 
 def _entries_by_column(table: TextTable, what: str) -> dict[int, str]:
-    """What `spec` says of each column that it mentions."""
+    """Return the entry of the `columns` option for each column that it mentions."""
     spec = (table.spec or "").strip()
     if not spec:
         return {}
@@ -259,9 +261,9 @@ def _column_by_key(table: TextTable, key: str, what: str) -> int:
     names = [split_header(header)[0] for header in table.headers]
     for fold in (str, str.casefold):
         for spellings in (table.headers, names):
-            found = [column for column, text in enumerate(spellings) if text and fold(text) == fold(key)]
-            if len(found) == 1:
-                return found[0]
+            matches = [column for column, text in enumerate(spellings) if text and fold(text) == fold(key)]
+            if len(matches) == 1:
+                return matches[0]
     if key.isdecimal() and len(key) < 5 and 1 <= int(key) <= len(names):
         return int(key) - 1
     choices = listed(f"{column} {header!r}" for column, header in enumerate(table.headers, 1))

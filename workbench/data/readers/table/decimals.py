@@ -34,7 +34,7 @@ _SHOWS = {
 
 
 class NumberReader:
-    """Reads the numbers in some columns of a table, and gathers cautions on the way."""
+    """Reads the numbers in some columns of a table, and gathers warnings on the way."""
 
     def __init__(self, table: TextTable, columns: Iterable[int], decimal: str | None) -> None:
         self.table = table
@@ -45,7 +45,7 @@ class NumberReader:
         self._marks = set().union(*self._shown.values()) or set(table.marks)
 
     def values(self, column: int) -> np.ndarray:
-        """NaN for an empty cell."""
+        """Return a column's numbers, with NaN for an empty cell."""
         cells = self.table.columns[column]
         values = self._simple(column)
         if values is None:
@@ -56,12 +56,12 @@ class NumberReader:
         return values
 
     def standard(self, column: int, *, keep_text: bool = False) -> list[str]:
-        """The cells as Python writes numbers."""
+        """Return the cells as Python writes numbers."""
         cells = self.table.columns[column]
         forms: dict[str, str] = {}
         for row, cell in enumerate(cells):
             if cell not in forms:
-                forms[cell] = self._form(cell, row, column, keep_text)
+                forms[cell] = self._form(cell, row, column, keep_text=keep_text)
         return [forms[cell] for cell in cells]
 
     def _simple(self, column: int) -> np.ndarray | None:
@@ -75,7 +75,7 @@ class NumberReader:
             return None
 
     def _mark(self, column: int, written: str) -> str | None:
-        """The decimal mark that governs a cell such as 1,234, or None if nothing tells."""
+        """Return the decimal mark that governs a cell such as 1,234, or None if nothing tells."""
         shown = self._shown[column] or self._marks
         if self.decimal or len(shown) == 1:
             return self.decimal or next(iter(shown))
@@ -126,7 +126,7 @@ def with_decimal_marks(table: TextTable) -> TextTable:
 
 
 def _suggested_fix(cell: str) -> str:
-    """Passing over a heading would misread every row under it."""
+    """Say what to do with a cell that is no number. A heading must stay, or the rows under it would be misread."""
     if doubt := power_doubt(cell):
         return doubt
     if meaning_of(cell).role in measures():

@@ -49,22 +49,23 @@ _HEAT_ROUNDING = 0.002
 
 
 def _may_be_blend(name: str) -> bool:
-    """A blend that goes by one name, such as R407C, has distinct bubble and dew pressures."""
+    """Whether a single name, such as R407C, may be of a blend, with distinct bubble and dew pressures."""
     known = names.identity(name)
     return known is None or known.pseudo_pure
 
 
 def _coexist(columns: Sequence[MeasuredColumn]) -> bool:
     """Whether some row gives one quantity twice, which is once for each phase."""
-    roles = {each.quantity.role for each in columns}
+    roles = {measured.quantity.role for measured in columns}
     counts = (
-        np.sum([~np.isnan(each.values) for each in columns if each.quantity.role == role], axis=0) for role in roles
+        np.sum([~np.isnan(measured.values) for measured in columns if measured.quantity.role == role], axis=0)
+        for role in roles
     )
     return any((count > 1).any() for count in counts)
 
 
 class Observations:
-    """Each block of points is indexed by its rows' positions in the series."""
+    """Turns one fluid's columns into blocks of points, each indexed by its rows' positions in the `FluidTable`."""
 
     def __init__(self, data: FluidTable, state: str | None, where: str, places: Sequence[str]) -> None:
         self.data = data = with_phase_pressures_settled(data, state, where)
@@ -74,10 +75,10 @@ class Observations:
         self.reading: list[str] = []
         self.read: list[ReadColumn] = []
         """Filled as the blocks are made."""
-        self.blank = np.full(len(data.T), np.nan)
+        self.all_nan = np.full(len(data.T), np.nan)
         pressures = data.all("pressure")
-        self.plain = next((p for p in pressures if not p.column.meaning.saturated), None)
-        self.at_saturation = [p for p in pressures if p.column.meaning.saturated]
+        self.state_pressure = next((p for p in pressures if not p.column.meaning.saturated), None)
+        self.saturation_pressures = [p for p in pressures if p.column.meaning.saturated]
         self.saturated = self._saturated(state)
         self._sides_of_densities: list[np.ndarray] = []
         """For each column of densities, the phase in each row that has one."""
@@ -88,50 +89,50 @@ class Observations:
         return [block for block in blocks if len(block)]
 
     def _saturated(self, state: str | None) -> np.ndarray:
-        """The rows whose state is one of saturation."""
+        """Return which rows are saturated states."""
         data = self.data
         densities = data.all("density")
         roles = [*CALORIC, *(property_.name for property_ in direct_properties() if property_.at_pressure)]
-        others = [each for role in roles for each in data.all(role)]
+        others = [measured for role in roles for measured in data.all(role)]
         # Densities tell more of a state than the others do, and so decide alone where there are any.
         deciding = densities or others
         stated = {measured.column.meaning.saturated for measured in [*deciding, *data.all("temperature")]}
-        if not densities and not self.plain:
+        if not densities and not self.state_pressure:
             stated.discard(False)  # without a pressure, "superheated" in such a header leaves out only its own points
         compressed = state == "compressed" or (state is None and False in stated)
-        if compressed and not self.plain and len(self.at_saturation) == 1 and state:
-            self.plain = self.at_saturation.pop()
-        if compressed and not (self.plain and (densities or others)):
+        if compressed and not self.state_pressure and len(self.saturation_pressures) == 1 and state:
+            self.state_pressure = self.saturation_pressures.pop()
+        if compressed and not (self.state_pressure and (densities or others)):
             raise InputError(
                 f"{self.where}: a compressed state needs both a pressure and a density, a heat capacity or a speed "
                 f"of sound. Add the missing column, or give {setting('state', 'saturated')}."
             )
         everywhere = np.ones(len(data.T), dtype=bool)
-        if compressed or state or not (self.plain and deciding):
+        if compressed or state or not (self.state_pressure and deciding):
             return everywhere & (not compressed)
-        if self.at_saturation:
-            return np.isnan(self.plain.values)
+        if self.saturation_pressures:
+            return np.isnan(self.state_pressure.values)
         if True in stated or _coexist(deciding) or not np.isnan(data.y).all():
             return everywhere
         marked = data.phase_has("sat", "bubble", "dew", "vle") | (data.phase_has("liq") & data.phase_has("gas", "vap"))
         if marked.any():
             return marked & ~data.phase_has("unsat")
-        has_pressure = np.isfinite(self.plain.values)
-        density = np.fmax.reduce([self.blank, *(density.values for density in densities)])
+        has_pressure = np.isfinite(self.state_pressure.values)
+        density = np.fmax.reduce([self.all_nan, *(density.values for density in densities)])
         if (np.isfinite(density) & has_pressure).any():
-            return everywhere & self._on_saturation_curve(self.plain, has_pressure, density)
-        at_pressure = has_pressure & np.isfinite([self.blank, *(each.values for each in others)]).any(axis=0)
+            return everywhere & self._on_saturation_curve(self.state_pressure, has_pressure, density)
+        at_pressure = has_pressure & np.isfinite([self.all_nan, *(measured.values for measured in others)]).any(axis=0)
         of_users = {property_.name: property_.at_pressure for property_ in user_properties()}
         of_saturation = [HEAT_OF_VAPORIZATION.name, *(name for name in of_users if not of_users[name])]
         if not at_pressure.any() or any(map(data.all, of_saturation)):
             return everywhere  # the pressures were measured apart, or stand in a saturation table
         if all(measured.column.role in of_users for measured in others):
             return ~has_pressure  # a user's property says itself that it is measured at a pressure
-        return ~at_pressure | self._on_saturation_curve(self.plain, at_pressure, None)
+        return ~at_pressure | self._on_saturation_curve(self.state_pressure, at_pressure, None)
 
     def _on_saturation_curve(self, pressure: MeasuredColumn, rows: np.ndarray, density: np.ndarray | None) -> bool:
         data = self.data
-        is_saturated = on_saturation_curve(data.T, np.where(rows, pressure.values, np.nan), density, data.x)
+        is_saturated = on_saturation_curve(data.T, np.where(rows, pressure.values, np.nan), density, x=data.x)
         if is_saturated is None:
             raise InputError(
                 f"{self.where}: too few rows to tell whether column {pressure.column.title!r} is the "
@@ -154,29 +155,33 @@ class Observations:
         if origin:
             column, temperature = origin.column, self.data.all("temperature")[0].column
             for name in points["property"].unique():
-                self.read.append(ReadColumn(fluid.name, name, column.title, column.absolute_unit, temperature.unit))
+                self.read.append(
+                    ReadColumn(
+                        fluid.name, name, column.title, unit=column.absolute_unit, temperature_unit=temperature.unit
+                    )
+                )
         return points
 
     def _saturation_pressure(self, phase: str) -> np.ndarray:
         is_pure = len(self.data.fluid.components) == 1 and not _may_be_blend(self.data.fluid.name)
-        for pressure in self.at_saturation:
+        for pressure in self.saturation_pressures:
             if pressure.column.meaning.phase in ("", phase) or is_pure:
                 return pressure.values
-        return np.where(self.saturated, self.plain.values, np.nan) if self.plain else self.blank
+        return np.where(self.saturated, self.state_pressure.values, np.nan) if self.state_pressure else self.all_nan
 
     def _state_columns(self, side: str, saturated: np.ndarray) -> dict[str, np.ndarray]:
         """Return the columns of the point table that give the state of one phase."""
         P_sat = self._saturation_pressure(side)
-        P = np.where(saturated, P_sat, self.plain.values if self.plain else np.nan)
+        P = np.where(saturated, P_sat, self.state_pressure.values if self.state_pressure else np.nan)
         return {"P": P, "P_sat": P_sat, "saturated": saturated}
 
     def _pressures(self) -> Iterator[pd.DataFrame]:
         data = self.data
-        for pressure in self.at_saturation or filter(None, [self.plain]):
+        for pressure in self.saturation_pressures or filter(None, [self.state_pressure]):
             P = pressure.values
             meaning = pressure.column.meaning
             phase = "liquid" if meaning.named_phase == "liquid" and not meaning.phase else meaning.phase
-            rows = ~np.isnan(P) & (self.saturated | (pressure is not self.plain))
+            rows = ~np.isnan(P) & (self.saturated | (pressure is not self.state_pressure))
             # Beside an isotherm of compressed states, one vapor pressure is repeated in every row.
             rows &= self.saturated | ~self._repeats(P)
             only_vapor = np.isnan(data.x[:, 0]) & ~np.isnan(data.y[:, 0])
@@ -204,7 +209,7 @@ class Observations:
             yield self._block(rows, x, density, **values, **state, note=notes)
 
     def _sides(self, density: MeasuredColumn, P: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, Any]:
-        """Each row's phase, and a note where it had to be judged."""
+        """Return each row's phase, and a note where it had to be judged."""
         data = self.data
         if density.column.meaning.phase:
             return np.full(len(P), density.column.meaning.phase), ""
@@ -214,7 +219,7 @@ class Observations:
         if not unstated.any():
             return sides, ""
         rho_c = critical_density(data.fluid, x, {})
-        judged, basis = phases_by_density(data.T, P, density.values, rho_c)
+        judged, basis = phases_by_density(data.T, P, density.values, rho_c=rho_c)
         if (judged[unstated] != "liquid").any():
             self.warnings.append(
                 f"{self.where}: column {density.column.title!r} names no phase, so liquid and vapor were "
@@ -231,7 +236,7 @@ class Observations:
                 if property_ is IDEAL_GAS_HEAT_CAPACITY:
                     # Beside an isotherm of single-phase states, its one value is repeated in every row.
                     rows &= self.saturated | ~self._repeats(measured.values)
-                    state |= {"P": self.blank, "P_sat": self.blank}
+                    state |= {"P": self.all_nan, "P_sat": self.all_nan}
                 values = {"property": property_.name, "value": measured.values, "uncertainty": measured.uncertainty}
                 yield self._block(rows, self.data.composition(property_.side), measured, **values, **state)
 
@@ -242,7 +247,7 @@ class Observations:
     def _derived_heats(self) -> Iterator[pd.DataFrame]:
         derived = derived_heats(self.data, self.saturated, self.places)
         self.reading += derived.reading
-        self.warnings += [f"{self.where}: {each}" for each in derived.warnings]
+        self.warnings += [f"{self.where}: {warning}" for warning in derived.warnings]
         P = self._saturation_pressure("liquid")
         for heats, rows in derived.heats:
             values = {"property": HEAT_OF_VAPORIZATION.name, "value": heats.values, "uncertainty": heats.uncertainty}
@@ -250,9 +255,9 @@ class Observations:
 
     def _of_a_phase(self) -> Iterator[pd.DataFrame]:
         """Yield the heat capacities and the speeds of sound."""
-        for measured in (each for role in _FITTED_BY_PHASE for each in self.data.all(role)):
+        for measured in (column for role in _FITTED_BY_PHASE for column in self.data.all(role)):
             meaning = measured.column.meaning
-            saturated = self.saturated if meaning.saturated is None else np.full(len(self.blank), meaning.saturated)
+            saturated = self.saturated if meaning.saturated is None else np.full(len(self.all_nan), meaning.saturated)
             sides, notes = self._sides_without_density(measured, saturated)
             for side, described in BY_PHASE[meaning.role].items():
                 # A row of unknown phase is kept among the liquid's, with that as its status.
@@ -288,12 +293,12 @@ class Observations:
             if (judged != "").any():
                 self.reading.append(f"Column {column.title!r} names no phase, so each row's was judged by {basis}.")
 
-        for own in self._sides_of_densities:
-            is_only_density = np.sum([each != "" for each in self._sides_of_densities], axis=0) == 1
-            rows = unstated() & is_only_density & (own != "")
-            judge(rows, own[rows], "its density")
-        if self.plain:
-            P, P_sat = self.plain.values, self._saturation_pressure("liquid")
+        for of_density in self._sides_of_densities:
+            is_only_density = np.sum([of_column != "" for of_column in self._sides_of_densities], axis=0) == 1
+            rows = unstated() & is_only_density & (of_density != "")
+            judge(rows, of_density[rows], "its density")
+        if self.state_pressure:
+            P, P_sat = self.state_pressure.values, self._saturation_pressure("liquid")
             rows = unstated() & ~saturated & (P_sat < P)
             judge(rows, np.full(rows.sum(), "liquid"), BY_PRESSURE)
             rows = (
@@ -301,7 +306,7 @@ class Observations:
             )
             judge(rows, np.full(rows.sum(), "vapor"), BY_PRESSURE)
             rows = unstated() & ~saturated
-            judge(rows, sides_by_pressure(data.fluid, data.T[rows], P[rows], data.x[rows], {}), BY_PRESSURE)
+            judge(rows, sides_by_pressure(data.fluid, data.T[rows], P[rows], x=data.x[rows], stated={}), BY_PRESSURE)
         if unstated().any():
             self.warnings.append(
                 f"{self.where}: column {column.title!r} names no phase, and nothing else tells it in "
@@ -321,7 +326,7 @@ class Observations:
 
 
 @dataclass(frozen=True)
-class HeatsOfVaporization:
+class LatentHeats:
     """One way in which a table gives the heat of vaporization, in J/mol."""
 
     words: str
@@ -332,15 +337,17 @@ class HeatsOfVaporization:
 
 @dataclass
 class DerivedHeats:
-    heats: list[tuple[HeatsOfVaporization, np.ndarray]] = field(default_factory=list)
+    """The heats of vaporization that follow from a table's enthalpies or entropies, with notes and warnings."""
+
+    heats: list[tuple[LatentHeats, np.ndarray]] = field(default_factory=list)
     """Each with the rows that take their value from it."""
     reading: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 def derived_heats(data: FluidTable, saturated: np.ndarray, places: Sequence[str]) -> DerivedHeats:
-    """A row gives one heat of vaporization at most. One that the table states is not among those returned."""
-    differences = [each for role in (ENTHALPY_ROLE, ENTROPY_ROLE) if (each := _phase_difference(data, role))]
+    """Derive the heat of vaporization as hg - hf, or else T (sg - sf), in the rows that do not state it."""
+    differences = [source for role in (ENTHALPY_ROLE, ENTROPY_ROLE) if (source := _phase_difference(data, role))]
     derived = DerivedHeats()
     if not differences:
         return derived
@@ -348,10 +355,12 @@ def derived_heats(data: FluidTable, saturated: np.ndarray, places: Sequence[str]
         derived.warnings.append(f"no heat of vaporization was taken from {differences[0].words}: {reason}.")
         return derived
     stated = [
-        HeatsOfVaporization(f"column {each.column.title!r}", each, each.values, each.uncertainty)
-        for each in data.all(HEAT_OF_VAPORIZATION.name)
+        LatentHeats(f"column {source.column.title!r}", source, source.values, uncertainty=source.uncertainty)
+        for source in data.all(HEAT_OF_VAPORIZATION.name)
     ]
-    lacking = saturated & np.isnan([each.values for each in stated] or [np.full(len(saturated), np.nan)]).all(axis=0)
+    lacking = saturated & np.isnan([source.values for source in stated] or [np.full(len(saturated), np.nan)]).all(
+        axis=0
+    )
     for heats in differences:
         rows = lacking & ~np.isnan(heats.values)
         lacking &= ~rows
@@ -361,21 +370,21 @@ def derived_heats(data: FluidTable, saturated: np.ndarray, places: Sequence[str]
         else:
             derived.reading.append(f"The heat of vaporization was only checked against {heats.words}.")
     for first, second in combinations([*stated, *differences], 2):
-        derived.warnings += _disagreement(first, second, saturated, places)
+        derived.warnings += _disagreement(first, second, saturated, places=places)
     return derived
 
 
-def _phase_difference(data: FluidTable, role: str) -> HeatsOfVaporization | None:
-    by_phase = {each.column.meaning.phase: each for each in data.all(role)}
+def _phase_difference(data: FluidTable, role: str) -> LatentHeats | None:
+    by_phase = {measured.column.meaning.phase: measured for measured in data.all(role)}
     if not by_phase.keys() >= set(Side):
         return None
     liquid, vapor = by_phase[Side.LIQUID], by_phase[Side.VAPOR]
     words = f"{vapor.column.title!r} minus {liquid.column.title!r}"
     difference = vapor.values - liquid.values
-    uncertainty = np.hypot(*(each.uncertainty for each in (liquid, vapor)))
+    uncertainty = np.hypot(*(measured.uncertainty for measured in (liquid, vapor)))
     if role == ENTROPY_ROLE:
-        return HeatsOfVaporization(f"T times ({words})", vapor, data.T * difference, data.T * uncertainty)
-    return HeatsOfVaporization(words, vapor, difference, uncertainty)
+        return LatentHeats(f"T times ({words})", vapor, data.T * difference, uncertainty=data.T * uncertainty)
+    return LatentHeats(words, vapor, difference, uncertainty=uncertainty)
 
 
 def _why_no_heat(data: FluidTable, saturated: np.ndarray) -> str:
@@ -384,7 +393,7 @@ def _why_no_heat(data: FluidTable, saturated: np.ndarray) -> str:
         return "the states are not saturated"
     if len(data.fluid.components) > 1:
         return "a mixture's liquid and vapor differ in pressure or in composition"
-    pressures = {each.column.meaning.phase: each.values for each in data.all("pressure")}
+    pressures = {pressure.column.meaning.phase: pressure.values for pressure in data.all("pressure")}
     if pressures.keys() >= set(Side):
         bubble, dew = pressures[Side.LIQUID], pressures[Side.VAPOR]
         has_glide = (np.abs(bubble - dew) > _MAX_GLIDE * bubble).sum() > len(bubble) / 2
@@ -395,9 +404,7 @@ def _why_no_heat(data: FluidTable, saturated: np.ndarray) -> str:
     return ""
 
 
-def _disagreement(
-    first: HeatsOfVaporization, second: HeatsOfVaporization, saturated: np.ndarray, places: Sequence[str]
-) -> list[str]:
+def _disagreement(first: LatentHeats, second: LatentHeats, saturated: np.ndarray, places: Sequence[str]) -> list[str]:
     both = np.flatnonzero(saturated & np.isfinite(first.values + second.values))
     if not len(both):
         return []

@@ -39,7 +39,7 @@ def is_thermoml(text: str) -> bool:
 
 
 def read_thermoml(text: str, request: ReadRequest) -> Dataset:
-    """A file that states only constants of the wanted fluids gives a dataset with no points."""
+    """Read a ThermoML file. One that states only constants of the wanted fluids gives no points."""
     origin = request.origin
     report = parse(text, origin)
     if not report.all("Compound"):
@@ -58,7 +58,7 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
     if request.options.columns or request.options.state or request.options.at:
         warnings.append(f"{origin} describes its own columns and states, so those settings were not applied.")
     present = {*supplied, *(name for fluid in contents.usable for name in fluid.components)}
-    measured = all(reading.measured for found in contents.usable.values() for reading in found)
+    measured = all(reading.measured for values in contents.usable.values() for reading in values)
     return Dataset(
         assemble(blocks, request) if blocks else point_table([]),
         origin,
@@ -86,14 +86,16 @@ class _ReportContents:
         self.passed_over = PassedOver(report)
         self._request = request
         self._other_fluids: list[str] = []
-        for held, found in _by_fluid(report, compounds, request.origin).items():
+        for held, values in _by_fluid(report, compounds, request.origin).items():
             # Of several values of one constant, a measured one is preferred.
-            for reading in sorted(found, key=lambda each: bool(_constant_name(each)) and not each.measured):
+            for reading in sorted(values, key=lambda value: bool(_constant_name(value)) and not value.measured):
                 self._sort(reading, held)
 
     def _sort(self, reading: PropertyValue, held: Fluid) -> None:
         fluid, pure = self._request.select(held), len(held.components) == 1
-        is_component = not self._request.wanted or any(held.name in each.components for each in self._request.wanted)
+        is_component = not self._request.wanted or any(
+            held.name in wanted.components for wanted in self._request.wanted
+        )
         if pure and is_component and not reading.unusable and _constant_name(reading):
             self._state_constant(reading, held.name)
         elif fluid is None:
@@ -140,7 +142,7 @@ class _ReportContents:
 
 
 def _by_fluid(report: Element, compounds: Compounds, origin: str) -> dict[Fluid, list[PropertyValue]]:
-    found: dict[Fluid, list[PropertyValue]] = defaultdict(list)
+    by_fluid: dict[Fluid, list[PropertyValue]] = defaultdict(list)
     spellings: dict[frozenset[str], Fluid] = {}
     for number, data in enumerate(report.all("PureOrMixtureData"), 1):
         components = [compounds.one(node, f"{origin}, set {number}") for node in data.all("Component")]
@@ -150,8 +152,8 @@ def _by_fluid(report: Element, compounds: Compounds, origin: str) -> dict[Fluid,
                 "Correct their RegNum or nCompIndex, or download the file again."
             )
         fluid = spellings.setdefault(frozenset(components), Fluid.of(components))
-        found[fluid] += readings(data, number, compounds, origin)
-    return found
+        by_fluid[fluid] += readings(data, number, compounds, origin=origin)
+    return by_fluid
 
 
 def _inferences(points: Sequence[StatePoint]) -> Iterator[str]:
@@ -187,7 +189,7 @@ def _constant_of(reading: PropertyValue, source: str, molar_mass: Callable[[], f
     is_volume = reading.quantity.name in _CRITICAL_VOLUMES
     unit = "m3/mol" if is_volume else CONSTANT_UNITS[_constant_name(reading)]
     mass = molar_mass() if units.needs_molar_mass(reading.quantity.unit, unit) else None
-    value = units.convert(reading.value.number, reading.quantity.unit, unit, mass)
+    value = units.convert(reading.value.number, reading.quantity.unit, unit, molar_mass=mass)
     return Constant(1 / value if is_volume else value, source if reading.measured else f"{source} (estimated)")
 
 
@@ -201,6 +203,8 @@ def _constants_sentence(fluid: str, stated: Mapping[str, Constant]) -> str:
 
 
 class PassedOver:
+    """A count of all that the file holds and the reader does not use, by reason."""
+
     def __init__(self, report: Element) -> None:
         self._counts: dict[UnusedReason, Counter[str]] = {reason: Counter() for reason in UnusedReason}
         sets = report.all("PureOrMixtureData")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -38,58 +39,34 @@ class QuantityKind(Enum):
     OTHER = auto()
 
 
-class Denominator(Enum):
-    """What a measure of composition divides its component's amount or mass by."""
+class CompositionMeasure(NamedTuple):
+    """A measure of composition: the amount or mass of one component, over the amount, mass or volume of something."""
 
-    SOLUTION = auto()
-    SOLVENT = auto()
-    REST_OF_SOLVENT = auto()
-    VOLUME = auto()
-
-
-@dataclass(frozen=True)
-class CompositionMeasure:
-    """A measure of composition: the amount or mass of one component, per that of something else."""
-
-    of_mass: bool
-    per_mass: bool
-    per: Denominator
-    within_solvent: bool = False
-    """Whether the component is itself a part of the solvent."""
+    numerator: Literal["amount", "mass"]
+    denominator: Literal["amount", "mass", "volume"]
+    of: Literal["solution", "solvent", "rest of solvent"]
 
 
 MOLE_FRACTION, MASS_FRACTION = "mole fraction", "mass fraction"
 COMPOSITION_MEASURES = {
-    MOLE_FRACTION: CompositionMeasure(of_mass=False, per_mass=False, per=Denominator.SOLUTION),
-    MASS_FRACTION: CompositionMeasure(of_mass=True, per_mass=True, per=Denominator.SOLUTION),
-    "ratio of amount of solute to mass of solution": CompositionMeasure(
-        of_mass=False, per_mass=True, per=Denominator.SOLUTION
-    ),
-    "molality": CompositionMeasure(of_mass=False, per_mass=True, per=Denominator.SOLVENT),
-    "amount ratio of solute to solvent": CompositionMeasure(of_mass=False, per_mass=False, per=Denominator.SOLVENT),
-    "mass ratio of solute to solvent": CompositionMeasure(of_mass=True, per_mass=True, per=Denominator.SOLVENT),
-    "amount concentration (molarity)": CompositionMeasure(of_mass=False, per_mass=False, per=Denominator.VOLUME),
-    "mass concentration": CompositionMeasure(of_mass=True, per_mass=False, per=Denominator.VOLUME),
-    "ratio of mass of solute to volume of solution": CompositionMeasure(
-        of_mass=True, per_mass=False, per=Denominator.VOLUME
-    ),
-    "solvent: mole fraction": CompositionMeasure(
-        of_mass=False, per_mass=False, per=Denominator.SOLVENT, within_solvent=True
-    ),
-    "solvent: mass fraction": CompositionMeasure(
-        of_mass=True, per_mass=True, per=Denominator.SOLVENT, within_solvent=True
-    ),
-    "solvent: ratio of amount of component to mass of solvent": CompositionMeasure(
-        of_mass=False, per_mass=True, per=Denominator.SOLVENT, within_solvent=True
-    ),
-    "solvent: molality": CompositionMeasure(
-        of_mass=False, per_mass=True, per=Denominator.REST_OF_SOLVENT, within_solvent=True
-    ),
+    MOLE_FRACTION: CompositionMeasure("amount", "amount", "solution"),
+    MASS_FRACTION: CompositionMeasure("mass", "mass", "solution"),
+    "ratio of amount of solute to mass of solution": CompositionMeasure("amount", "mass", "solution"),
+    "molality": CompositionMeasure("amount", "mass", "solvent"),
+    "amount ratio of solute to solvent": CompositionMeasure("amount", "amount", "solvent"),
+    "mass ratio of solute to solvent": CompositionMeasure("mass", "mass", "solvent"),
+    "amount concentration (molarity)": CompositionMeasure("amount", "volume", "solution"),
+    "mass concentration": CompositionMeasure("mass", "volume", "solution"),
+    "ratio of mass of solute to volume of solution": CompositionMeasure("mass", "volume", "solution"),
+    "solvent: mole fraction": CompositionMeasure("amount", "amount", "solvent"),
+    "solvent: mass fraction": CompositionMeasure("mass", "mass", "solvent"),
+    "solvent: ratio of amount of component to mass of solvent": CompositionMeasure("amount", "mass", "solvent"),
+    "solvent: molality": CompositionMeasure("amount", "mass", "rest of solvent"),
     "solvent: amount ratio of component to other component of binary solvent": CompositionMeasure(
-        of_mass=False, per_mass=False, per=Denominator.REST_OF_SOLVENT, within_solvent=True
+        "amount", "amount", "rest of solvent"
     ),
     "solvent: mass ratio of component to other component of binary solvent": CompositionMeasure(
-        of_mass=True, per_mass=True, per=Denominator.REST_OF_SOLVENT, within_solvent=True
+        "mass", "mass", "rest of solvent"
     ),
 }
 # These would need the volumes of the components before mixing.
@@ -109,10 +86,10 @@ SATURATION = {
 }
 """The properties whose very name says that a liquid meets its vapor, unless the set lists a solid."""
 _BUILT_IN = {
-    label: each
-    for each in PROPERTIES.values()
-    if each.is_built_in and each.column and (not each.stem or each.side is Side.LIQUID)
-    for label in each.column.thermoml
+    label: record
+    for record in PROPERTIES.values()
+    if record.is_built_in and record.column and (not record.stem or record.side is Side.LIQUID)
+    for label in record.column.thermoml
 }
 """By ThermoML's name. Of a property that each phase has, the liquid's stands for both."""
 _KINDS = {
@@ -146,9 +123,9 @@ class Quantity:
 
     @property
     def direct_property(self) -> Property | None:
-        """Its record, if it is read as it stands."""
-        found = _BUILT_IN.get(self.name) or self.user_property
-        return IDEAL_GAS_HEAT_CAPACITY if found is CP[Side.LIQUID] and self.phase == IDEAL_GAS else found
+        """The property that it gives with no more than a change of unit, if there is one."""
+        record = _BUILT_IN.get(self.name) or self.user_property
+        return IDEAL_GAS_HEAT_CAPACITY if record is CP[Side.LIQUID] and self.phase == IDEAL_GAS else record
 
     @property
     def user_property(self) -> Property | None:
@@ -174,6 +151,10 @@ class Quantity:
         return self.name in _BUILT_IN and bool(_BUILT_IN[self.name].stem)
 
     @property
+    def is_composition(self) -> bool:
+        return self.kind is QuantityKind.COMPOSITION
+
+    @property
     def is_volumetric(self) -> bool:
         return self.kind in (QuantityKind.DENSITY, QuantityKind.VOLUME)
 
@@ -184,7 +165,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class QuantityValue:
-    """In the file's unit."""
+    """A value of a quantity, in the file's unit."""
 
     quantity: Quantity
     number: float
@@ -193,6 +174,8 @@ class QuantityValue:
 
 @dataclass(frozen=True)
 class PhaseComposition:
+    """One phase's mole fractions, or the reason that there are none."""
+
     fractions: Fractions | None = None
     lacking: str = ""
     """Why there are no fractions."""
@@ -204,47 +187,47 @@ IMPOSSIBLE = PhaseComposition(lacking="the composition is impossible: a fraction
 
 @dataclass(frozen=True)
 class Components:
-    """A pure fluid is a mixture of one."""
+    """The components of a mixture, or the one of a pure fluid, for converting compositions."""
 
     components: tuple[str, ...]
     molar_mass: Callable[[str], float]
 
     def composition(self, values: Sequence[QuantityValue]) -> PhaseComposition:
-        """`values` are those of one phase. Its density, if among them, serves to convert concentrations."""
+        """Return the mole fractions from one phase's values. A density among them serves to convert concentrations."""
         if len(self.components) == 1:
             return PhaseComposition((1.0,))
         stated = self._measures(values)
         if not stated:
             return PhaseComposition(lacking=_ABSENT)
         for name in (MOLE_FRACTION, MASS_FRACTION):
-            given = {each.quantity.component: each.number for each in stated if each.quantity.name == name}
+            given = {value.quantity.component: value.number for value in stated if value.quantity.name == name}
             if len(given) >= len(self.components) - 1:
                 return self._from_fractions(given, by_mass=name == MASS_FRACTION)
             if min(given.values(), default=0) < 0 or sum(given.values()) > 1 + TOLERANCE:
                 return IMPOSSIBLE
-        return self._from_ratios(stated, next((each for each in values if each.quantity.is_volumetric), None))
+        return self._from_ratios(stated, next((value for value in values if value.quantity.is_volumetric), None))
 
     def uncertainty(self, values: Sequence[QuantityValue], component: str) -> float:
         """Return the standard uncertainty of one mole fraction: as stated, or else propagated linearly."""
         stated = self._measures(values)
-        for each in stated:
-            if (each.quantity.name, each.quantity.component) == (MOLE_FRACTION, component):
-                return each.uncertainty.standard
+        for value in stated:
+            if (value.quantity.name, value.quantity.component) == (MOLE_FRACTION, component):
+                return value.uncertainty.standard
         position = self.components.index(component)
         fractions = self.composition(values).fractions
         variance = 0.0
-        for each in stated:
-            step = -1e-7 * each.number or 1e-7
-            moved = [replace(each, number=each.number + step) if other is each else other for other in values]
+        for value in stated:
+            step = -1e-7 * value.number or 1e-7
+            moved = [replace(value, number=value.number + step) if other is value else other for other in values]
             after = self.composition(moved).fractions
             if fractions is None or after is None:
                 return math.nan
-            variance += ((after[position] - fractions[position]) / step * each.uncertainty.standard) ** 2
+            variance += ((after[position] - fractions[position]) / step * value.uncertainty.standard) ** 2
         return math.sqrt(variance)
 
     def _measures(self, values: Sequence[QuantityValue]) -> list[QuantityValue]:
-        compositions = (each for each in values if each.quantity.kind is QuantityKind.COMPOSITION)
-        return [each for each in compositions if each.quantity.component in self.components]
+        compositions = (value for value in values if value.quantity.is_composition)
+        return [value for value in compositions if value.quantity.component in self.components]
 
     def _weights(self, by_mass: bool) -> np.ndarray:
         return np.array([self.molar_mass(name) if by_mass else 1.0 for name in self.components])
@@ -259,21 +242,22 @@ class Components:
         return PhaseComposition(tuple((amounts / amounts.sum()).tolist()), normalized=bool(excess > _ROUNDING))
 
     def _from_ratios(self, stated: list[QuantityValue], density: QuantityValue | None) -> PhaseComposition:
-        """Each measure is one linear equation in the mole fractions, and their sum is another."""
+        """Solve for the mole fractions. Each measure is one linear equation in them, and their sum is another."""
         count = len(self.components)
         equations = []
         lacking = _INCOMPLETE
-        for each in stated:
-            name = each.quantity.name
+        for value in stated:
+            name = value.quantity.name
             if name not in COMPOSITION_MEASURES:
                 lacking = f"the file's {name} cannot be converted to a mole fraction"
-            elif COMPOSITION_MEASURES[name].per is Denominator.VOLUME and not (density and density.number > 0):
+            elif COMPOSITION_MEASURES[name].denominator == "volume" and not (density and density.number > 0):
                 lacking = f"the file's {name} cannot be converted to a mole fraction without a density"
-            elif (divisor := self._divisor(each, stated, density)) is None:
+            elif (divisor := self._divisor(value, stated, density)) is None:
                 lacking = "the file does not say which components are the solvent"
             else:
-                own = self._weights(COMPOSITION_MEASURES[name].of_mass) * self._among({each.quantity.component})
-                equation = own - _measure_in_si(each) * divisor
+                by_mass = COMPOSITION_MEASURES[name].numerator == "mass"
+                numerator = self._weights(by_mass) * self._among({value.quantity.component})
+                equation = numerator - _measure_in_si(value) * divisor
                 equations.append(equation / (np.abs(equation).max() or 1.0))
         matrix = np.array([*equations, np.ones(count)])
         target = np.append(np.zeros(len(equations)), 1.0)
@@ -290,41 +274,44 @@ class Components:
     ) -> np.ndarray | None:
         """Return what one mole of each component adds to the measure's denominator. None if that is open."""
         ratio = COMPOSITION_MEASURES[value.quantity.name]
-        if ratio.per is Denominator.SOLUTION:
-            return self._weights(ratio.per_mass)
-        if ratio.per is Denominator.VOLUME and density:
+        per_mass = ratio.denominator == "mass"
+        if ratio.denominator == "volume" and density:
             unit = density.quantity.unit
             is_volume = density.quantity.kind is QuantityKind.VOLUME
             by_mass = units.needs_molar_mass(unit, "m3/mol" if is_volume else "mol/m3")
             return self._weights(by_mass) * (density.number if is_volume else 1 / density.number)
+        if ratio.of == "solution":
+            return self._weights(per_mass)
         solvent = self._solvent(value, stated)
-        if ratio.per is Denominator.REST_OF_SOLVENT:
+        if ratio.of == "rest of solvent":
             solvent -= {value.quantity.component}
-        return self._weights(ratio.per_mass) * self._among(solvent) if solvent else None
+        return self._weights(per_mass) * self._among(solvent) if solvent else None
 
     def _solvent(self, value: QuantityValue, stated: list[QuantityValue]) -> set[str]:
         """Return the solvent that the file lists, or else all but the solutes. It is empty if that is open."""
-        for each in (value, *stated):
-            if each.quantity.solvent:
-                within = (
-                    each.quantity.name in COMPOSITION_MEASURES
-                    and COMPOSITION_MEASURES[each.quantity.name].within_solvent
-                )
-                return set(each.quantity.solvent) | ({each.quantity.component} if within else set())
-        ratios = [(each.quantity.component, COMPOSITION_MEASURES.get(each.quantity.name)) for each in stated]
-        parts = {name for name, ratio in ratios if ratio and ratio.within_solvent}
-        solutes = {name for name, _ in ratios} - parts
+        for measure in (value, *stated):
+            if measure.quantity.solvent:
+                return set(measure.quantity.solvent) | _parts_of_solvent([measure])
+        parts = _parts_of_solvent(stated)
+        ratios = [COMPOSITION_MEASURES.get(measure.quantity.name) for measure in stated]
         # Beside a molality, a component with a plain fraction may be a second solute or a part of the solvent.
-        if not parts and any(ratio is None or ratio.per is not Denominator.SOLVENT for _, ratio in ratios):
+        if not parts and any(ratio is None or ratio.of != "solvent" for ratio in ratios):
             return set()
-        return set(self.components) - solutes
+        return set(self.components) - ({measure.quantity.component for measure in stated} - parts)
 
     def _among(self, names: set[str]) -> np.ndarray:
         return np.array([1.0 if name in names else 0.0 for name in self.components])
 
 
+def _parts_of_solvent(values: Sequence[QuantityValue]) -> set[str]:
+    """Return the components whose measures say that they are themselves a part of the solvent."""
+    quantities = (value.quantity for value in values if value.quantity.name in COMPOSITION_MEASURES)
+    return {quantity.component for quantity in quantities if quantity.name.startswith("solvent:")}
+
+
 def _measure_in_si(value: QuantityValue) -> float:
     ratio = COMPOSITION_MEASURES[value.quantity.name]
-    if ratio.per is Denominator.VOLUME:
-        return float(units.convert(value.number, value.quantity.unit, "kg/m3" if ratio.of_mass else "mol/m3"))
+    if ratio.denominator == "volume":
+        unit = "kg/m3" if ratio.numerator == "mass" else "mol/m3"
+        return float(units.convert(value.number, value.quantity.unit, unit))
     return value.number  # a pure number, or in mol/kg

@@ -1,7 +1,7 @@
 """One fluid's ThermoML states as rows of the point table."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data import units
-from workbench.data.constant import Constant
+from workbench.data.constant import ConstantsByFluid
 from workbench.data.dataset import FRACTION, LABEL, OK
 from workbench.data.readers.points import (
     BY_PRESSURE,
@@ -49,6 +49,8 @@ _UNITS = {QuantityKind.DENSITY: "mol/m3", QuantityKind.VOLUME: "m3/mol"}
 
 @dataclass(frozen=True)
 class StatePoint:
+    """One point of a measured state, in SI molar units."""
+
     state: MeasuredState
     reading: PropertyValue
     """The one whose place in the file is given as the point's."""
@@ -80,10 +82,10 @@ def unused_in(state: MeasuredState) -> Iterator[PropertyValue]:
 
 
 def _measures_pressure(state: MeasuredState) -> bool:
-    """A repeated analysis of the vapor gives no second bubble point: the first one has given it."""
+    """Whether a state gives a bubble or dew point. A repeated analysis of the vapor gives no second one."""
     if state.copied and len(_compositions(state, GAS)) == len(state.readings):
         return False
-    return any(value.quantity.kind is QuantityKind.PRESSURE for value in state.own)
+    return any(value.quantity.kind is QuantityKind.PRESSURE for value in state.stated_values)
 
 
 def _is_mole_fraction(quantity: Quantity) -> bool:
@@ -92,9 +94,7 @@ def _is_mole_fraction(quantity: Quantity) -> bool:
 
 def _compositions(state: MeasuredState, phase: str) -> list[PropertyValue]:
     return [
-        each
-        for each in state.readings
-        if each.quantity.kind is QuantityKind.COMPOSITION and each.quantity.phase == phase
+        reading for reading in state.readings if reading.quantity.is_composition and reading.quantity.phase == phase
     ]
 
 
@@ -109,25 +109,25 @@ def _pressure(state: MeasuredState) -> StatePoint:
     else:
         name, composition = BUBBLE_PRESSURE.name, x
     direct = [
-        each for each in state.readings if each.quantity.kind in (QuantityKind.PRESSURE, QuantityKind.TEMPERATURE)
+        value for value in state.readings if value.quantity.kind in (QuantityKind.PRESSURE, QuantityKind.TEMPERATURE)
     ]
     reading = (direct or _compositions(state, LIQUID) or _compositions(state, GAS))[0]
     pressure = state.find(QuantityKind.PRESSURE)
     if pressure is None:
-        return StatePoint(state, reading, name, math.nan, math.nan, composition)
+        return StatePoint(state, reading, name, value=math.nan, uncertainty=math.nan, composition=composition)
     uncertainty = units.convert(pressure.uncertainty.standard, pressure.quantity.unit, "Pa")
-    return StatePoint(state, reading, name, in_si(pressure), uncertainty, composition)
+    return StatePoint(state, reading, name, value=in_si(pressure), uncertainty=uncertainty, composition=composition)
 
 
 def _states_composition(state: MeasuredState, phase: str) -> bool:
-    return any(value.quantity.kind is QuantityKind.COMPOSITION for value in state.of_phase(phase))
+    return any(value.quantity.is_composition for value in state.of_phase(phase))
 
 
 def _vapor_fractions(state: MeasuredState) -> Iterator[StatePoint]:
     mixture = state.mixture
     x, y = state.composition(LIQUID), state.composition(GAS).fractions
-    own = [each for each in state.own if each.quantity.kind is QuantityKind.COMPOSITION and each.quantity.phase == GAS]
-    if len(mixture.components) == 1 or not x.fractions or not own:
+    of_vapor = [value for value in state.stated_values if value.quantity.is_composition and value.quantity.phase == GAS]
+    if len(mixture.components) == 1 or not x.fractions or not of_vapor:
         return
     analysed = _compositions(state, GAS) or _compositions(state, LIQUID)
     if state.copied and not analysed:  # a repeated pressure gives no second vapor composition
@@ -136,15 +136,23 @@ def _vapor_fractions(state: MeasuredState) -> Iterator[StatePoint]:
         chosen = np.flatnonzero(independent_fractions(np.array([y]))[0])
         fractions = {mixture.components[position]: y[position] for position in chosen}
     else:
-        stated = (each for each in own if _is_mole_fraction(each.quantity))
-        fractions = {each.quantity.component: each.number for each in stated}
+        stated = (value for value in of_vapor if _is_mole_fraction(value.quantity))
+        fractions = {value.quantity.component: value.number for value in stated}
         fractions = {name: fractions[name] for name in mixture.components if name in fractions}
     measured = analysed or state.readings
     for component, fraction in fractions.items():
-        reading = next((each for each in measured if each.quantity.component == component), measured[0])
+        reading = next((value for value in measured if value.quantity.component == component), measured[0])
         uncertainty = mixture.uncertainty(state.of_phase(GAS), component)
         composition = IMPOSSIBLE if state.composition(GAS) is IMPOSSIBLE else x
-        yield StatePoint(state, reading, VAPOR_COMPOSITION.name, fraction, uncertainty, composition, component)
+        yield StatePoint(
+            state,
+            reading,
+            VAPOR_COMPOSITION.name,
+            value=fraction,
+            uncertainty=uncertainty,
+            composition=composition,
+            component=component,
+        )
 
 
 def _measured(state: MeasuredState, reading: PropertyValue) -> StatePoint:
@@ -157,18 +165,16 @@ def _measured(state: MeasuredState, reading: PropertyValue) -> StatePoint:
     if units.needs_molar_mass(quantity.unit, unit):
         masses = [mixture.molar_mass(name) for name in mixture.components]
         mass = float(np.dot(masses, composition.fractions)) if composition.fractions else math.nan
-    value = units.convert(reading.value.number, quantity.unit, unit, mass)
-    uncertainty = units.convert(reading.value.uncertainty.standard, quantity.unit, unit, mass)
+    value = units.convert(reading.value.number, quantity.unit, unit, molar_mass=mass)
+    uncertainty = units.convert(reading.value.uncertainty.standard, quantity.unit, unit, molar_mass=mass)
     if quantity.kind is QuantityKind.VOLUME and value:
         value, uncertainty = 1 / value, uncertainty / value**2
     name = (direct_property.stem or direct_property.name) if direct_property else "density"
-    return StatePoint(state, reading, name, value, uncertainty, composition)
+    return StatePoint(state, reading, name, value=value, uncertainty=uncertainty, composition=composition)
 
 
-def fluid_rows(
-    fluid: Fluid, points: Sequence[StatePoint], stated: Mapping[str, Mapping[str, Constant]]
-) -> pd.DataFrame:
-    """The rows stand in the order of the file."""
+def fluid_rows(fluid: Fluid, points: Sequence[StatePoint], stated: ConstantsByFluid) -> pd.DataFrame:
+    """Return one fluid's rows of the point table, in the order of the file."""
     ordered = sorted(points, key=lambda point: (point.reading.set_number, point.reading.point_number))
     rows = pd.DataFrame([_row(fluid, point) for point in ordered])
     dense = rows[rows["property"] == "density"]
@@ -176,7 +182,7 @@ def fluid_rows(
         density, sides = dense["value"].to_numpy(), dense["side"].to_numpy(dtype="U6")
         if (untold := sides == "").any():
             rho_c = critical_density(fluid, _fractions(fluid, dense), stated)
-            judged, basis = phases_by_density(dense["T"].to_numpy(), dense["P"].to_numpy(), density, rho_c)
+            judged, basis = phases_by_density(dense["T"].to_numpy(), dense["P"].to_numpy(), density, rho_c=rho_c)
             sides = np.where(untold, judged, sides)
             rows.loc[dense.index[untold], "note"] += f"phase judged by {basis}"
         columns = volumetric(density, dense["uncertainty"].to_numpy() * reciprocal(density), sides)
@@ -196,19 +202,19 @@ def _fractions(fluid: Fluid, rows: pd.DataFrame) -> np.ndarray:
     return rows[[FRACTION + name for name in fluid.components]].to_numpy()
 
 
-def _with_phases_named(fluid: Fluid, rows: pd.DataFrame, stated: Mapping[str, Mapping[str, Constant]]) -> pd.DataFrame:
+def _with_phases_named(fluid: Fluid, rows: pd.DataFrame, stated: ConstantsByFluid) -> pd.DataFrame:
     """Give each heat capacity and speed of sound to its phase. One of unknown phase is kept among the liquid's."""
     rows = rows.copy()
-    own = rows["property"].isin(BY_PHASE)
-    untold = rows[own & (rows["side"] == "") & ~rows["saturated"]]
+    by_phase = rows["property"].isin(BY_PHASE)
+    untold = rows[by_phase & (rows["side"] == "") & ~rows["saturated"]]
     if len(untold):
         T, P = untold["T"].to_numpy(), untold["P"].to_numpy()
-        judged = sides_by_pressure(fluid, T, P, _fractions(fluid, untold), stated)
+        judged = sides_by_pressure(fluid, T, P, x=_fractions(fluid, untold), stated=stated)
         rows.loc[untold.index, "side"] = judged
         rows.loc[untold.index[judged != ""], "note"] += f"phase judged by {BY_PRESSURE}"
-    rows.loc[own & (rows["side"] == "") & (rows["status"] == OK), "status"] = NO_PHASE
-    stems_and_sides = zip(rows.loc[own, "property"], rows.loc[own, "side"], strict=True)
-    rows.loc[own, "property"] = [BY_PHASE[stem][Side(side or Side.LIQUID)].name for stem, side in stems_and_sides]
+    rows.loc[by_phase & (rows["side"] == "") & (rows["status"] == OK), "status"] = NO_PHASE
+    stems_and_sides = zip(rows.loc[by_phase, "property"], rows.loc[by_phase, "side"], strict=True)
+    rows.loc[by_phase, "property"] = [BY_PHASE[stem][Side(side or Side.LIQUID)].name for stem, side in stems_and_sides]
     return rows
 
 

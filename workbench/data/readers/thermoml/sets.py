@@ -69,13 +69,21 @@ def readings(data: Element, number: int, compounds: Compounds, origin: str) -> I
     properties = _numbered(data.all("Property"), "nPropNumber", where)
     variables = _numbered(data.all("Variable"), "nVarNumber", where)
     of_property = {key: _property(node, compounds, where) for key, node in properties.items()}
-    of_variable = {key: _condition(node, "Variable", "eVarPhase", compounds, where) for key, node in variables.items()}
+    of_variable = {
+        key: _condition(node, "Variable", "eVarPhase", compounds=compounds, where=where)
+        for key, node in variables.items()
+    }
     constraints = [
-        _value(_condition(node, "Constraint", "eConstraintPhase", compounds, where), node, node, where)
+        _value(
+            _condition(node, "Constraint", "eConstraintPhase", compounds=compounds, where=where),
+            node,
+            node,
+            where=where,
+        )
         for node in data.all("Constraint")
     ]
-    quantities = [*of_property.values(), *of_variable.values(), *(each.quantity for each in constraints)]
-    _require_listed_components(quantities, data, compounds, where)
+    quantities = [*of_property.values(), *of_variable.values(), *(condition.quantity for condition in constraints)]
+    _require_listed_components(quantities, data, compounds, where=where)
     listed = frozenset(_phase(node.text("ePhase")) for node in data.all("PhaseID")) - {""}
     has_auxiliary = any(node.text("eFunction") != "Inert" for node in data.all("AuxiliarySubstance"))
     computed = {key for key, node in properties.items() if node.find("Prediction") or node.find("CriticalEvaluation")}
@@ -85,12 +93,12 @@ def readings(data: Element, number: int, compounds: Compounds, origin: str) -> I
         here = f"{where}, point {index}"
         conditions = list(constraints)
         for node in row.all("VariableValue"):
-            key = _declared(node, "nVarNumber", variables, here)
-            conditions.append(_value(of_variable[key], node, variables[key], here))
-        known = tuple(each for each in conditions if not math.isnan(each.number))
+            key = _declared(node, "nVarNumber", variables, where=here)
+            conditions.append(_value(of_variable[key], node, variables[key], where=here))
+        known = tuple(condition for condition in conditions if not math.isnan(condition.number))
         for node in row.all("PropertyValue"):
-            key = _declared(node, "nPropNumber", properties, here)
-            value = _value(of_property[key], node, properties[key], here)
+            key = _declared(node, "nPropNumber", properties, where=here)
+            value = _value(of_property[key], node, properties[key], where=here)
             unusable = None
             if not presentations[key].startswith("direct"):
                 unusable = UnusedReason.RELATIVE
@@ -102,19 +110,27 @@ def readings(data: Element, number: int, compounds: Compounds, origin: str) -> I
                 unusable = UnusedReason.ALONG_SATURATION
             elif value.quantity.is_caloric and listed == BOTH_PHASES and _of_both_phases(properties[key], known):
                 unusable = UnusedReason.TWO_PHASE
-            reading = PropertyValue(value, known, listed, key not in computed, number, index, unusable)
+            reading = PropertyValue(
+                value,
+                known,
+                listed,
+                measured=key not in computed,
+                set_number=number,
+                point_number=index,
+                unusable=unusable,
+            )
             yield _with_phases_assigned(_with_phases_completed(_with_implied_pressure(reading)))
 
 
 def _of_both_phases(definition: Element, conditions: tuple[QuantityValue, ...]) -> bool:
-    """A calorimeter that is filled to a set density holds both phases, and measures their heat capacity as a whole."""
-    return len(definition.all("PropPhaseID")) > 1 or any(each.quantity.is_volumetric for each in conditions)
+    """Whether a heat capacity is of both phases together, as in a calorimeter that is filled to a set density."""
+    return len(definition.all("PropPhaseID")) > 1 or any(value.quantity.is_volumetric for value in conditions)
 
 
 def _require_listed_components(quantities: list[Quantity], data: Element, compounds: Compounds, where: str) -> None:
     present = {compounds.one(node, where) for tag in ("Component", "AuxiliarySubstance") for node in data.all(tag)}
     for quantity in quantities:
-        if quantity.kind is QuantityKind.COMPOSITION and quantity.component and quantity.component not in present:
+        if quantity.is_composition and quantity.component and quantity.component not in present:
             raise InputError(
                 f"{where}: it gives a {quantity.name} of {quantity.component}, which is not among its components. "
                 "Correct that number, or download the file again."
@@ -138,18 +154,18 @@ def _declared(node: Element, tag: str, declared: dict[str, Element], where: str)
 def _property(node: Element, compounds: Compounds, where: str) -> Quantity:
     component = compounds.one(node.child("Property-MethodID"), where)
     solvent = compounds.several(node.child("Solvent"), where)
-    return _quantity(node.text("ePropName"), node.text("ePropPhase"), component, solvent)
+    return _quantity(node.text("ePropName"), node.text("ePropPhase"), component, solvent=solvent)
 
 
 def _condition(node: Element, element: str, phase_tag: str, compounds: Compounds, where: str) -> Quantity:
     label = next(node.find(f"{element}Type").children(), Element()).text()
     component = compounds.one(node.child(f"{element}ID"), where)
-    return _quantity(label, node.text(phase_tag), component, compounds.several(node.child("Solvent"), where))
+    return _quantity(label, node.text(phase_tag), component, solvent=compounds.several(node.child("Solvent"), where))
 
 
 def _quantity(label: str, phase: str, component: str, solvent: frozenset[str]) -> Quantity:
     name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
-    return Quantity(name.casefold(), unit, _phase(phase), component, solvent)
+    return Quantity(name=name.casefold(), unit=unit, phase=_phase(phase), component=component, solvent=solvent)
 
 
 def _value(quantity: Quantity, node: Element, definition: Element, where: str) -> QuantityValue:
@@ -158,20 +174,20 @@ def _value(quantity: Quantity, node: Element, definition: Element, where: str) -
 
 
 def _phase(label: str) -> str:
-    """liquid, gas, fluid, crystal and so on. The second liquid of a split mixture keeps its number."""
+    """Return liquid, gas, fluid, crystal and so on. The second liquid of a split mixture keeps its number."""
     label = label.casefold()
     return FLUID if label.startswith(FLUID) else label
 
 
 def _with_implied_pressure(reading: PropertyValue) -> PropertyValue:
-    """Air is no phase of the fluid: it only sets the pressure on a liquid that is open to it."""
+    """Replace the phase "Air at 1 atmosphere" by the pressure that it sets on a liquid."""
     quantity = reading.quantity
     under_air = _AIR in reading.phases
     phases = reading.phases - {_AIR}
     at_pressure = quantity.is_caloric or bool(quantity.user_property and quantity.user_property.at_pressure)
     open_liquid = under_air and (quantity.is_volumetric or at_pressure) and phases <= {LIQUID}
     boils_in_air = under_air and quantity.kind is QuantityKind.TEMPERATURE
-    stated = any(each.quantity.kind is QuantityKind.PRESSURE for each in reading.conditions)
+    stated = any(value.quantity.kind is QuantityKind.PRESSURE for value in reading.conditions)
     if not stated and (open_liquid or boils_in_air or quantity.name == NORMAL_BOILING):
         return replace(reading, phases=phases, conditions=(*reading.conditions, _ONE_ATMOSPHERE))
     return replace(reading, phases=phases) if under_air else reading
@@ -184,12 +200,12 @@ def _with_phases_completed(reading: PropertyValue) -> PropertyValue:
     if not phases or quantity.of_equilibrium or quantity.phase not in (LIQUID, GAS, FLUID):
         phases.add(quantity.phase)
     if quantity.of_equilibrium:
-        phases |= {each.quantity.phase for each in reading.conditions if each.quantity.kind is QuantityKind.COMPOSITION}
+        phases |= {value.quantity.phase for value in reading.conditions if value.quantity.is_composition}
     phases -= {"", _AIR}
     if FLUID not in reading.phases and len(phases) > 1:
         phases.discard(FLUID)
     # A pressure at a set density is that of a single phase, whatever it is called.
-    at_set_density = any(each.quantity.is_volumetric for each in reading.conditions)
+    at_set_density = any(value.quantity.is_volumetric for value in reading.conditions)
     one_fluid_phase = len(phases) < 2 and phases <= {LIQUID, GAS, FLUID}
     if quantity.name in SATURATION and one_fluid_phase and not at_set_density:
         phases = set(BOTH_PHASES)
@@ -197,7 +213,7 @@ def _with_phases_completed(reading: PropertyValue) -> PropertyValue:
 
 
 def _with_phases_assigned(reading: PropertyValue) -> PropertyValue:
-    """Where two phases meet, call them liquid and gas, and give each composition to one of them."""
+    """Name two coexisting phases liquid and gas, and give each composition to one of them."""
     if len(reading.phases) != 2 or not reading.phases <= {LIQUID, GAS, FLUID}:
         return reading
     other = GAS if LIQUID in reading.phases else LIQUID
@@ -208,7 +224,7 @@ def _with_phases_assigned(reading: PropertyValue) -> PropertyValue:
         if quantity.phase == FLUID and FLUID in reading.phases:
             inferred.append(f'the phase "Fluid" was taken for the {other}, since it meets another phase')
             return replace(value, quantity=replace(quantity, phase=other))
-        if quantity.kind is QuantityKind.COMPOSITION and quantity.phase not in BOTH_PHASES:
+        if quantity.is_composition and quantity.phase not in BOTH_PHASES:
             phase = _likely_phase(quantity, reading.quantity)
             inferred.append(
                 f"a {quantity.name} names neither the liquid nor the gas, and was taken for that of the {phase}. "
@@ -223,7 +239,7 @@ def _with_phases_assigned(reading: PropertyValue) -> PropertyValue:
 
 
 def _likely_phase(composition: Quantity, measured: Quantity) -> str:
-    is_liquid_already = measured.kind is QuantityKind.COMPOSITION and measured.phase == LIQUID
+    is_liquid_already = measured.is_composition and measured.phase == LIQUID
     if is_liquid_already and measured.component == composition.component:
         return GAS
     return GAS if (measured.is_volumetric or measured.is_caloric) and measured.phase == GAS else LIQUID

@@ -44,7 +44,7 @@ def is_fitted(reading: PropertyValue, pure: bool) -> bool:
         return False
     if quantity.direct_property:
         return pure or quantity.direct_property.of_mixtures
-    if quantity.kind is QuantityKind.COMPOSITION:
+    if quantity.is_composition:
         return reading.phases == BOTH_PHASES and not pure
     if quantity.of_equilibrium:
         is_partial_pressure = quantity.kind is QuantityKind.PRESSURE and bool(quantity.component) and not pure
@@ -61,15 +61,15 @@ def is_saturated(reading: PropertyValue) -> bool:
 
 def identity(quantity: Quantity) -> Quantity:
     """Return the quantity without what does not tell it from another, such as the phase of a temperature."""
-    return _STATE_VARIABLES.get(quantity.kind) or Quantity(quantity.name, "", quantity.phase, quantity.component)
+    return _STATE_VARIABLES.get(quantity.kind) or replace(quantity, unit="", solvent=frozenset())
 
 
-def measured_quantity(quantity: Quantity) -> Quantity:
-    """Two values with one subject are two measurements of the same thing, so they belong to separate states."""
+def measurand(quantity: Quantity) -> Quantity:
+    """Return what a value measures. Two values that measure the same thing belong to separate states."""
     if quantity.kind in _STATE_VARIABLES:
         return PRESSURE  # a boiling temperature is a vapor pressure seen from the other side
-    if quantity.kind is QuantityKind.COMPOSITION:
-        return Quantity("composition", "", quantity.phase, quantity.component)
+    if quantity.is_composition:
+        return Quantity(name="composition", unit="", phase=quantity.phase, component=quantity.component)
     return Quantity("density" if quantity.is_volumetric else quantity.name, "", quantity.phase)
 
 
@@ -80,6 +80,8 @@ def in_si(value: QuantityValue) -> float:
 
 @dataclass(frozen=True, eq=False)
 class MeasuredState:
+    """One state of a fluid, with the property values that were measured at it."""
+
     mixture: Components
     readings: tuple[PropertyValue, ...]
     copied: tuple[QuantityValue, ...] = ()
@@ -88,19 +90,19 @@ class MeasuredState:
     """Whether its sets share fewer variables than it takes to fix a state."""
 
     @cached_property
-    def own(self) -> tuple[QuantityValue, ...]:
-        """Each quantity once. A measured value comes before a variable, since it has the fuller uncertainty."""
+    def stated_values(self) -> tuple[QuantityValue, ...]:
+        """Its values, without the copied ones. A property is preferred to a variable, for its fuller uncertainty."""
         measured = [reading.value for reading in self.readings]
         conditions = [value for reading in self.readings for value in reading.conditions]
         return _once([*measured, *conditions])
 
     @cached_property
     def values(self) -> tuple[QuantityValue, ...]:
-        return _once([*self.own, *self.copied]) if self.copied else self.own
+        return _once([*self.stated_values, *self.copied]) if self.copied else self.stated_values
 
     @cached_property
-    def measured_quantities(self) -> frozenset[Quantity]:
-        return frozenset(measured_quantity(reading.quantity) for reading in self.readings)
+    def measurands(self) -> frozenset[Quantity]:
+        return frozenset(measurand(reading.quantity) for reading in self.readings)
 
     @property
     def saturated(self) -> bool:
@@ -110,7 +112,7 @@ class MeasuredState:
         return next((value for value in self.values if value.quantity.kind is kind), None)
 
     def of_phase(self, phase: str) -> list[QuantityValue]:
-        """In a single phase, every value is of that phase."""
+        """Return one phase's values. In a single phase, that is all of them."""
         return [value for value in self.values if value.quantity.phase == phase or not self.saturated]
 
     def composition(self, phase: str) -> PhaseComposition:
@@ -135,7 +137,7 @@ def row_states(readings: Sequence[PropertyValue], mixture: Components) -> Iterat
         groups = rows[reading.set_number, reading.point_number, is_saturated(reading)]
         for group in groups:
             if all(
-                measured_quantity(other.quantity) != measured_quantity(reading.quantity) or _go_together(other, reading)
+                measurand(other.quantity) != measurand(reading.quantity) or _go_together(other, reading)
                 for other in group
             ):
                 group.append(reading)
@@ -147,7 +149,7 @@ def row_states(readings: Sequence[PropertyValue], mixture: Components) -> Iterat
 
 
 def _go_together(first: PropertyValue, second: PropertyValue) -> bool:
-    """A row may measure both the temperature and the pressure of one state."""
+    """Whether two values are the temperature and the pressure of one state, which a row may both measure."""
     return {first.quantity.kind, second.quantity.kind} == set(_STATE_VARIABLES)
 
 
@@ -156,7 +158,7 @@ class _StateLayout:
     """What some states give, what they measure, and what their sets vary or hold fixed."""
 
     given: frozenset[Quantity]
-    measured_quantities: frozenset[Quantity]
+    measurands: frozenset[Quantity]
     variables: frozenset[Quantity]
 
 
@@ -181,12 +183,12 @@ def _state_key(values: Sequence[QuantityValue], mixture: Components) -> _StateKe
     state_keys: _StateKey = {}
     if len(mixture.components) > 1:
         for phase in (LIQUID, GAS):
-            fractions = mixture.composition([each for each in values if each.quantity.phase == phase]).fractions
+            fractions = mixture.composition([value for value in values if value.quantity.phase == phase]).fractions
             for name, fraction in zip(mixture.components, fractions or (), strict=False):
-                state_keys[Quantity(MOLE_FRACTION, "", phase, name)] = fraction
+                state_keys[Quantity(name=MOLE_FRACTION, unit="", phase=phase, component=name)] = fraction
     for value in values:
         if value.quantity.of_equilibrium:
-            is_composition = value.quantity.kind is QuantityKind.COMPOSITION
+            is_composition = value.quantity.is_composition
             state_keys[identity(value.quantity)] = value.number if is_composition else in_si(value)
     return {quantity: float(f"{number:.9g}") for quantity, number in state_keys.items()}
 
@@ -204,37 +206,33 @@ def _sets(state: MeasuredState) -> _SetNumbers:
 
 def _matches(states: Sequence[MeasuredState]) -> list[_Match]:
     """Return the pairs that could be joined, first those of the sets whose rows correspond best."""
-    state_keys = {state: _state_key(state.own, state.mixture) for state in states}
+    state_keys = {state: _state_key(state.stated_values, state.mixture) for state in states}
     layouts: dict[_StateLayout, list[MeasuredState]] = defaultdict(list)
     sizes: dict[_SetNumbers, int] = defaultdict(int)
     for state in states:
-        variables = frozenset(identity(each.quantity) for each in state.readings[0].conditions)
-        layouts[_StateLayout(frozenset(state_keys[state]), state.measured_quantities, variables)].append(state)
+        variables = frozenset(identity(value.quantity) for value in state.readings[0].conditions)
+        layouts[_StateLayout(frozenset(state_keys[state]), state.measurands, variables)].append(state)
         sizes[_sets(state)] += 1
 
-    found: dict[tuple[_SetNumbers, _SetNumbers], list[_Match]] = defaultdict(list)
+    by_sets: dict[tuple[_SetNumbers, _SetNumbers], list[_Match]] = defaultdict(list)
     for one, other in combinations(layouts, 2):
         shared = one.given & other.given
         loose = not _fix_a_state(shared, states[0].mixture)
-        if (
-            one.measured_quantities & other.measured_quantities
-            or not shared
-            or (loose and one.variables != other.variables)
-        ):
+        if one.measurands & other.measurands or not shared or (loose and one.variables != other.variables):
             continue
         order = list(shared)
         firsts, seconds = (_by_values(layouts[layout], order, state_keys) for layout in (one, other))
         for key in firsts:
             for first, second in product(firsts[key], seconds.get(key, {})):
                 pairs = _paired(firsts[key][first], seconds[key][second], loose)
-                found[first, second] += [_Match(*pair, loose) for pair in pairs]
+                by_sets[first, second] += [_Match(*pair, loose) for pair in pairs]
 
     def rank(pair: tuple[_SetNumbers, _SetNumbers]) -> tuple[float, int, int]:
         first, second = pair
-        share = len(found[pair]) / max(sizes[first], sizes[second])
+        share = len(by_sets[pair]) / max(sizes[first], sizes[second])
         return -share, abs(min(first) - min(second)), min(first | second)
 
-    return [match for pair in sorted(found, key=rank) for match in found[pair]]
+    return [match for pair in sorted(by_sets, key=rank) for match in by_sets[pair]]
 
 
 def _by_values(
@@ -261,7 +259,7 @@ def _paired(
 
 
 def _first_fraction(state: MeasuredState) -> float:
-    """Of a binary whose composition is known in one phase only. Otherwise it is zero."""
+    """Return x1 or y1 of a binary whose composition is known in one phase only, and otherwise zero."""
     known = [fractions for phase in (LIQUID, GAS) if (fractions := state.composition(phase).fractions)]
     return known[0][0] if len(known) == 1 and len(known[0]) == 2 else 0.0
 
@@ -283,34 +281,28 @@ def _merged(states: Sequence[MeasuredState], matches: list[_Match]) -> list[Meas
             became[first] = became[second] = MeasuredState(first.mixture, tuple(readings), loosely_joined=loose)
             continue
         for taken, free in ((first, second), (second, first)):
-            if (
-                taken in became
-                and free not in became
-                and not became[taken].measured_quantities & free.measured_quantities
-            ):
+            if taken in became and free not in became and not became[taken].measurands & free.measurands:
                 waiting.add(free)
     return list(dict.fromkeys(became.get(state, state) for state in states))
 
 
 def _with_repeats_completed(states: Sequence[MeasuredState]) -> Iterator[MeasuredState]:
-    """A measurement that was repeated more often than its partners takes their values from the last full state."""
+    """Complete each state that repeats a measurement with the other values of the last full state."""
     fullest: dict[tuple[Quantity, frozenset[tuple[Quantity, float]]], MeasuredState] = {}
     keys = {state: _repeat_keys(state) for state in states}
-    for state in sorted(states, key=lambda state: len(state.measured_quantities)):
+    for state in sorted(states, key=lambda state: len(state.measurands)):
         fullest.update(dict.fromkeys(keys[state], state))
     for state in states:
-        source = next(
-            (fullest[key] for key in keys[state] if fullest[key].measured_quantities > state.measured_quantities), None
-        )
+        source = next((fullest[key] for key in keys[state] if fullest[key].measurands > state.measurands), None)
         if source is None:
             yield state
             continue
         complete = {phase for phase in (LIQUID, GAS) if state.composition(phase).fractions}
         lacking = [
             value
-            for value in source.own
+            for value in source.stated_values
             if value.quantity.of_equilibrium
-            and not (value.quantity.kind is QuantityKind.COMPOSITION and value.quantity.phase in complete)
+            and not (value.quantity.is_composition and value.quantity.phase in complete)
         ]
         yield replace(state, copied=tuple(lacking))
 
@@ -321,5 +313,5 @@ def _repeat_keys(state: MeasuredState) -> list[tuple[Quantity, frozenset[tuple[Q
     for reading in state.readings:
         conditions = _state_key(reading.conditions, state.mixture)
         if _fix_a_state(frozenset(conditions), state.mixture):
-            keys.append((measured_quantity(reading.quantity), frozenset(conditions.items())))
+            keys.append((measurand(reading.quantity), frozenset(conditions.items())))
     return keys

@@ -8,12 +8,14 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
 from workbench.data import names
 from workbench.data.constant import Constant
+from workbench.data.formulas import molar_mass_of
 from workbench.data.numerals import to_float
 from workbench.data.readers.grid import MAX_DEPTH
 from workbench.data.readers.request import ReadRequest
@@ -43,11 +45,11 @@ class Element:
         return self.content is not None
 
     def all(self, name: str) -> list["Element"]:
-        found = self.content.get(name, []) if isinstance(self.content, dict) else []
-        return [Element(item) for item in (found if isinstance(found, list) else [found])]
+        content = self.content.get(name, []) if isinstance(self.content, dict) else []
+        return [Element(item) for item in (content if isinstance(content, list) else [content])]
 
     def child(self, name: str) -> "Element":
-        """The first element of that name directly inside this one."""
+        """Return the first element of that name directly inside this one."""
         return next(iter(self.all(name)), Element())
 
     def children(self) -> Iterator["Element"]:
@@ -56,7 +58,7 @@ class Element:
                 yield from self.all(name)
 
     def find(self, name: str) -> "Element":
-        """The first element of that name, at any depth."""
+        """Return the first element of that name, at any depth."""
         for node in self.all(name):
             return node
         return next(filter(None, (child.find(name) for child in self.children())), Element())
@@ -66,7 +68,7 @@ class Element:
         return " ".join(str(content).split()) if isinstance(content, str | int | float) else ""
 
     def number(self, name: str, where: str) -> float:
-        """NaN if the element is absent."""
+        """Return the number in the element of that name, or NaN if there is no such element."""
         text = self.text(name)
         value = to_float(text)
         if text and not (math.isfinite(value) and (value == 0 or 1e-60 < abs(value) < 1e60)):
@@ -159,14 +161,14 @@ class Compounds:
 
     def several(self, node: Element, where: str) -> frozenset[str]:
         """Return the names in a list of compounds, such as a solvent."""
-        references = [{tag: each.content} for tag in ("nCompIndex", "RegNum") for each in node.all(tag)]
+        references = [{tag: element.content} for tag in ("nCompIndex", "RegNum") for element in node.all(tag)]
         return frozenset(self.one(Element(reference), where) for reference in references) - {""}
 
     def _named(self, keys: list[tuple[str, str]], where: str) -> str:
         candidates = [self._names[key] for key in keys if key in self._names]
-        found = set.intersection(*candidates) if candidates else set()
-        if len(found) == 1:
-            return found.pop()
+        matching = set.intersection(*candidates) if candidates else set()
+        if len(matching) == 1:
+            return matching.pop()
         reference = " with ".join(f"{tag} {number}" for tag, number in keys)
         meaning = f"could be {' or '.join(sorted(set.union(*candidates)))}" if candidates else "is no Compound"
         raise InputError(
@@ -186,7 +188,7 @@ def _keys(node: Element) -> list[tuple[str, str]]:
 
 
 def _compound_name(compound: Element, request: ReadRequest) -> str:
-    """The canonical name; for an unknown compound the name it was asked for by, or else the file's first."""
+    """Return the canonical name; for an unknown compound, the name it was asked for by, or else the file's first."""
     common = [node.text() for tag in ("sCommonName", "sIUPACName", "sCASName") for node in compound.all(tag)]
     cas = re.sub(r"^(\d+)(\d\d)(\d)$", r"\1-\2-\3", compound.child("RegNum").text("nCASRNum"))
     aliases = [alias for alias in (compound.text("sStandardInChIKey"), cas, *common) if alias]
@@ -202,20 +204,15 @@ def _spelling(name: str) -> str:
 
 
 def _formula_constants(compound: Element, origin: str) -> dict[str, Constant]:
-    from chemicals.elements import molecular_weight, simple_formula_parser
-
     formula = compound.text("sFormulaMolec")
-    if not re.fullmatch(r"(?:[A-Z][a-z]?\d{0,3}){1,20}", formula):
-        return {}
-    try:
-        grams = molecular_weight(simple_formula_parser(formula))
-    except (KeyError, ValueError):
-        return {}
-    return {"molar_mass": Constant(grams / 1000, f"the formula {formula} in {origin}")} if grams > 0 else {}
+    with suppress(InputError):
+        if re.fullmatch(r"(?:[A-Z][a-z]?\d{0,3}){1,20}", formula):
+            return {"molar_mass": Constant(molar_mass_of(formula), f"the formula {formula} in {origin}")}
+    return {}
 
 
 def citations(report: Element) -> tuple[str, str]:
-    """A short citation to label points with, and the full one. Both are empty if the file has none."""
+    """Return a short citation to label points with, and the full one. Both are empty if the file has none."""
     citation = next(iter(report.all("Citation")), Element())
     authors = [re.sub(r"\[.*", "", author.text()).strip() for author in citation.all("sAuthor")]
     surnames = [author.partition(",")[0] for author in authors]
@@ -234,6 +231,8 @@ def _joined(glue: str, *parts: str) -> str:
 
 @dataclass(frozen=True)
 class StatedUncertainty:
+    """A standard uncertainty, and whether its coverage factor had to be assumed."""
+
     standard: float = math.nan
     factor_assumed: bool = False
 
@@ -242,31 +241,31 @@ UNSTATED = StatedUncertainty()
 
 
 def uncertainty_of(value: Element, definition: Element, where: str) -> StatedUncertainty:
-    """`definition` is the Property, Variable or Constraint that declares the assessments of `value`."""
+    """Return a value's standard uncertainty. `definition` is the element that declares its assessments."""
     for element, infix in _UNCERTAINTY_ELEMENTS.items():
         for stated in value.all(element):
-            if (standard := _uncertainty_size(stated, infix, "Std", where)) > 0:
+            if (standard := _uncertainty_size(stated, infix, "Std", where=where)) > 0:
                 return StatedUncertainty(standard)
-            if (expanded := _uncertainty_size(stated, infix, "Expand", where)) > 0:
+            if (expanded := _uncertainty_size(stated, infix, "Expand", where=where)) > 0:
                 declared = _assessment(stated, definition.all(element), infix)
                 factor = _coverage_factor(stated, infix, where) or _coverage_factor(declared, infix, where)
                 return StatedUncertainty(expanded / (factor or DEFAULT_COVERAGE_FACTOR), factor_assumed=factor is None)
     return UNSTATED
 
 
-def _uncertainty_size(stated: Element, infix: str, kind: str, where: str) -> float:
-    """Of an asymmetric uncertainty, the larger side counts."""
-    if sides := stated.child(f"Asym{infix}{kind}Uncert"):
+def _uncertainty_size(stated: Element, infix: str, prefix: str, where: str) -> float:
+    """Return a stated uncertainty, or the larger side of an asymmetric one."""
+    if sides := stated.child(f"Asym{infix}{prefix}Uncert"):
         sizes = [abs(sides.number(name, where)) for name in ("nPositiveValue", "nNegativeValue")]
         return max((size for size in sizes if size > 0), default=math.nan)
-    return stated.number(f"n{infix}{kind}UncertValue", where)
+    return stated.number(f"n{infix}{prefix}UncertValue", where)
 
 
 def _assessment(stated: Element, declared: list[Element], infix: str) -> Element:
     tag = f"n{infix}UncertAssessNum"
     if len(declared) == 1 and not (stated.text(tag) and declared[0].text(tag)):
         return declared[0]
-    return next((each for each in declared if each.text(tag) == stated.text(tag)), Element())
+    return next((candidate for candidate in declared if candidate.text(tag) == stated.text(tag)), Element())
 
 
 def _coverage_factor(assessment: Element, infix: str, where: str) -> float | None:

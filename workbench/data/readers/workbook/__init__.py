@@ -22,7 +22,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheets(content: bytes, origin: str, sheet: str | None) -> list[Grid]:
-    """The sheet of that name, or else every visible one."""
+    """Return the sheet of that name, or else every visible one."""
     grids = []
     try:
         with warnings.catch_warnings():

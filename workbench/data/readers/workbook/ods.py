@@ -42,8 +42,8 @@ def _styles(document: Any) -> _Styles:
     parts = [document.content, document.styles] if "styles.xml" in document.get_parts() else [document.content]
 
     def names(query: str) -> set[str]:
-        found = (style for part in parts for style in part.get_elements(f"/*/*[not(self::office:body)]/{query}"))
-        return {_attribute(style, "style:name") for style in found}
+        matching = (style for part in parts for style in part.get_elements(f"/*/*[not(self::office:body)]/{query}"))
+        return {_attribute(style, "style:name") for style in matching}
 
     formats = dict.fromkeys(names("number:number-style[number:text[contains(., '%')]]"), NumberDisplay.PERCENT_SIGN)
     formats |= dict.fromkeys(names("number:number-style[*/@number:display-factor > 1]"), NumberDisplay.THOUSANDS)
@@ -74,7 +74,7 @@ def _copy(table: Any, styles: _Styles, awaits_calculation: bool, sheet: Sheet) -
         for stored, columns in _repeated(row.get_elements(_CELLS), "columns"):
             inherited = next((style for span, style in column_styles.items() if columns.start in span), "")
             display = styles.displays.get(_attribute(stored, "table:style-name") or inherited, NumberDisplay.PLAIN)
-            _copy_cells(stored, CellRange(rows, columns), display, styles, sheet)
+            _copy_cells(stored, CellRange(rows, columns), display, styles=styles, sheet=sheet)
 
 
 def _copy_cells(stored: Any, area: CellRange, display: NumberDisplay, styles: _Styles, sheet: Sheet) -> None:

@@ -232,13 +232,13 @@ def column_letters(column: int) -> str:
 def _within(spans: list[range], filled: set[int]) -> list[int]:
     """Return the filled rows or columns that lie in any of the spans."""
     last = max(filled, default=0)
-    found: list[int] = []
+    numbers: list[int] = []
     reached = 0
     for span in sorted(spans, key=lambda span: span.start):
         stop = min(span.stop, last + 1)
-        found += [number for number in range(max(span.start, reached), stop) if number in filled]
+        numbers += [number for number in range(max(span.start, reached), stop) if number in filled]
         reached = max(reached, stop)
-    return found
+    return numbers
 
 
 def _hidden_note(noun: str, names: list[str]) -> str:

@@ -25,7 +25,7 @@ class _Formula(NamedTuple):
 
 
 def sheet_entries(content: bytes) -> list[SheetEntry]:
-    log = io.StringIO()  # xlrd would print its remarks
+    log = io.StringIO()  # xlrd would print its notes
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=log)
     container = CompDoc(content, logfile=log)
     formulas = _formulas_by_sheet(container.get_named_stream("Workbook") or container.get_named_stream("Book"))
@@ -38,7 +38,7 @@ def sheet_entries(content: bytes) -> list[SheetEntry]:
 def _copy(page: Any, formulas: list[_Formula], sheet: Sheet) -> None:
     for row in range(page.nrows):
         for column in range(page.row_len(row)):
-            _copy_cell(page, row, column, sheet)
+            _copy_cell(page, row, column, sheet=sheet)
     for top, bottom, left, right in page.merged_cells:
         sheet.merged.append(CellRange(range(top + 1, bottom + 1), range(left + 1, right + 1)))
     sheet.hidden_rows = [range(row + 1, row + 2) for row, info in page.rowinfo_map.items() if info.hidden]

@@ -35,6 +35,8 @@ _DILUTE = 1e-6
 
 
 class PureSource:
+    """A pure fluid: CoolProp's equation where it is valid, and otherwise the correlations of chemicals."""
+
     def __init__(self, name: str, equation: CoolPropEquation | None) -> None:
         self.name = name
         self.equation = equation
@@ -58,8 +60,8 @@ class PureSource:
         if self._freezing - MARGIN > T:
             # Some listed curves run on into the solid, as sublimation pressures.
             return _no_saturation(f"{self.name} freezes at {self._freezing:g} K")
-        found = {name: self._from_correlation(name, T) for name in correlations(cas_number(self.name))}
-        return found | {"vapor_volume": self._by_clapeyron(T, found)}
+        values = {name: self._from_correlation(name, T) for name in correlations(cas_number(self.name))}
+        return values | {"vapor_volume": self._by_clapeyron(T, values)}
 
     def density(self, phase: PhaseName, T: float, P: float) -> ReferenceValue:
         if self.equation is None:
@@ -70,7 +72,7 @@ class PureSource:
         cas = cas_number(self.name)
         if correlation := covering(cas, name, T):
             return correlation.value(T)
-        ranges = [(each.lowest, each.highest) for each in correlations(cas)[name]]
+        ranges = [(curve.lowest, curve.highest) for curve in correlations(cas)[name]]
         if self.equation:
             ranges.append((self.equation.lowest, self.equation.state.T_critical()))
         what = f"the {name.replace('_', ' ')} of {self.name}"
@@ -79,17 +81,17 @@ class PureSource:
         spans = " and ".join(f"{low:g} to {high:g} K" for low, high in _merged_ranges(ranges))
         return missing(f"the sources for {what} cover only {spans}")
 
-    def _by_clapeyron(self, T: float, found: dict[str, ReferenceValue]) -> ReferenceValue:
+    def _by_clapeyron(self, T: float, values: dict[str, ReferenceValue]) -> ReferenceValue:
         curve = covering(cas_number(self.name), "vapor_pressure", T)
-        if curve is None or not all(value.source for value in found.values()):
+        if curve is None or not all(value.source for value in values.values()):
             return missing(f"no source has the vapor volume of {self.name} at this temperature")
         step = min(1e-3, (curve.critical - T) / 2)
         slope = (curve.function(T + step) - curve.function(T - step)) / (2 * step)
-        volume = 1 / found["liquid_density"].number + found["heat_of_vaporization"].number / (T * slope)
+        volume = 1 / values["liquid_density"].number + values["heat_of_vaporization"].number / (T * slope)
         return ReferenceValue(
             float(volume),
-            joined_phrases(*(value.source for value in found.values())),
-            joined_phrases("derived by Clapeyron's equation", *(value.note for value in found.values())),
+            joined_phrases(*(value.source for value in values.values())),
+            joined_phrases("derived by Clapeyron's equation", *(value.note for value in values.values())),
         )
 
 
@@ -133,20 +135,22 @@ class _SaturatedPhase(NamedTuple):
 
 
 class PseudoPureSource:
+    """A blend treated as a pure fluid: the mean pressure, the bubble-point liquid and the dew-point vapor."""
+
     def __init__(self, name: str, equation: CoolPropEquation) -> None:
         self.equation = equation
         self.lowest = equation.lowest
         self._critical = constants.lookup(name)["Tc"].value
 
     def saturated(self, T: float) -> dict[str, ReferenceValue]:
-        """The properties of a pure fluid, and the two pressures behind them."""
+        """Return the saturated properties of a pure fluid, and the bubble and dew pressures."""
         if self.lowest - MARGIN > T:
             return _no_saturation(f"the blend's reference equation starts at {self.lowest:g} K")
         if self._critical <= T:
             return _no_saturation(f"at or above the critical temperature, {self._critical:g} K")
         liquid, vapor = self._phase(BUBBLE, T), self._phase(DEW, T)
         if not (liquid and vapor and _are_consistent(liquid, vapor)):
-            return _no_saturation("CoolProp gave no sound pair of bubble and dew points")
+            return _no_saturation("CoolProp gave no valid pair of bubble and dew points")
         gap = max(100 * (liquid.P / vapor.P - 1), 0.0)
         note = joined_phrases(
             f"blend treated as pure: its bubble pressure is {gap:.2f} % above its dew pressure",
@@ -169,11 +173,11 @@ class PseudoPureSource:
         from CoolProp import QT_INPUTS
 
         if self.equation.is_mixture:
-            found = flash(self.equation, quality, T)
-            if found is None:
+            point = flash(self.equation, quality, T)
+            if point is None:
                 return None
-            density = found.liquid_density if quality == BUBBLE else found.vapor_density
-            return _SaturatedPhase(found.P, density, self.equation.at(T, density).hmolar())
+            density = point.liquid_density if quality == BUBBLE else point.vapor_density
+            return _SaturatedPhase(point.P, density, self.equation.at(T, density).hmolar())
         state = self.equation.state
         with suppress(*FAILURES):
             state.update(QT_INPUTS, quality, T)
@@ -200,6 +204,8 @@ def _pure_state(name: str) -> Any:
 
 
 class MixtureSource:
+    """A mixture of stated composition, by CoolProp's mixture model."""
+
     def __init__(self, components: Sequence[str], equation: CoolPropEquation) -> None:
         self.components = components
         self.equation = equation
@@ -209,22 +215,22 @@ class MixtureSource:
         self._lowest_Tc = min(_pure_state(name).T_critical() for name in equation.state.fluid_names())
 
     def bubble(self, T: float) -> dict[str, ReferenceValue]:
-        """The bubble pressure, the liquid's density, and the vapor's mole fractions as `y_<component>`."""
+        """Return the bubble pressure, the liquid's density, and the vapor's mole fractions as `y_<component>`."""
         fractions = [f"y_{component}" for component in self.components]
-        found = self._covers(T) and flash(self.equation, BUBBLE, T)
-        if not found:
+        point = self._covers(T) and flash(self.equation, BUBBLE, T)
+        if not point:
             return dict.fromkeys(["bubble_pressure", "liquid_density", *fractions], self._none("bubble", T))
-        numbers = {"bubble_pressure": found.P, "liquid_density": found.liquid_density}
-        return self._values(T, numbers | dict(zip(fractions, found.y, strict=True)))
+        numbers = {"bubble_pressure": point.P, "liquid_density": point.liquid_density}
+        return self._values(T, numbers | dict(zip(fractions, point.y, strict=True)))
 
     def dew(self, T: float) -> dict[str, ReferenceValue]:
-        found = self._covers(T) and flash(self.equation, DEW, T)
-        if not found:
+        point = self._covers(T) and flash(self.equation, DEW, T)
+        if not point:
             return dict.fromkeys(["dew_pressure", "vapor_volume"], self._none("dew", T))
-        return self._values(T, {"dew_pressure": found.P, "vapor_volume": 1 / found.vapor_density})
+        return self._values(T, {"dew_pressure": point.P, "vapor_volume": 1 / point.vapor_density})
 
     def dew_pressure_near(self, T: float, P: float) -> ReferenceValue:
-        """The dew pressure on the branch that P lies on: the lower, or the upper (retrograde) one."""
+        """Return the dew pressure on the branch that P lies on: the lower, or the upper (retrograde) one."""
         lower = self._covers(T) and flash(self.equation, DEW, T)
         if not lower:
             return self._none("dew", T)
@@ -234,7 +240,7 @@ class MixtureSource:
             reach = min(P / lower.P, _SAME_BRANCH)
             upper = upper_dew(self.equation, lower, highest=P * reach)
             if upper.P > lower.P and P / reach < upper.P < P * reach:
-                if not upper.found:
+                if not upper.is_reached:
                     return self._none("upper dew", T)
                 nearest = upper.P
         return self._values(T, {"dew_pressure": nearest})["dew_pressure"]
@@ -258,14 +264,14 @@ class MixtureSource:
     def _none(self, point: str, T: float) -> ReferenceValue:
         if not self._covers(T):
             return missing(f"no component's reference equation holds below {min(self._limits):g} K")
-        return missing(f"CoolProp's mixture model gave no sound {point} point, and may have none here")
+        return missing(f"CoolProp's mixture model gave no valid {point} point, and may have none here")
 
 
 ReferenceSource = PureSource | PseudoPureSource | MixtureSource
 
 
 def source_for(fluid: str, composition: Sequence[tuple[str, float]] = ()) -> ReferenceSource:
-    """Raises InputError if there is none. Components at zero are left out, as CoolProp fails on them."""
+    """Return a fluid's source, or raise InputError. Components at zero are left out, as CoolProp fails on them."""
     present = tuple((name, fraction) for name, fraction in composition if fraction > 0)
     if len(present) > 1:
         return _mixture(present)
@@ -278,13 +284,13 @@ def saturated(source: ReferenceSource, name: str, T: float) -> dict[str, Referen
     Its pressure is always there as `vapor_pressure`, and under `name` if that is a pressure.
     """
     if not isinstance(source, MixtureSource):
-        found = source.saturated(T)
-        return dict.fromkeys(("bubble_pressure", "dew_pressure"), found["vapor_pressure"]) | found
+        values = source.saturated(T)
+        return dict.fromkeys(("bubble_pressure", "dew_pressure"), values["vapor_pressure"]) | values
     if name in ("dew_pressure", "vapor_volume", *OF_VAPOR):
-        found = source.dew(T)
-        return found | {"vapor_pressure": found["dew_pressure"]}
-    found = source.bubble(T)
-    return found | {"vapor_pressure": found["bubble_pressure"]}
+        values = source.dew(T)
+        return values | {"vapor_pressure": values["dew_pressure"]}
+    values = source.bubble(T)
+    return values | {"vapor_pressure": values["bubble_pressure"]}
 
 
 @lru_cache(maxsize=256)
@@ -328,7 +334,7 @@ def _mixture(composition: tuple[tuple[str, float], ...]) -> MixtureSource:
 def caloric_value(source: ReferenceSource, name: str, T: float, P: float | None = None) -> ReferenceValue:
     """Return a property of the saturated phase or, given P, of that phase even if it is metastable."""
     described = PROPERTIES[name]
-    density = _phase_density(source, described.side, T, P)
+    density = _phase_density(source, described.side, T, P=P)
     if not density.source:
         return density
     if source.equation is None or density.source != source.equation.source:
@@ -341,8 +347,8 @@ def _phase_density(source: ReferenceSource, side: Side, T: float, P: float | Non
     phase: PhaseName = "liquid" if side is Side.LIQUID else "vapor"
     if P is not None:
         return source.density(phase, T, P)
-    found = saturated(source, VOLUMETRIC[side].name, T)[VOLUMETRIC[side].name]
-    return found if side is Side.LIQUID else replace(found, number=1 / found.number)
+    value = saturated(source, VOLUMETRIC[side].name, T)[VOLUMETRIC[side].name]
+    return value if side is Side.LIQUID else replace(value, number=1 / value.number)
 
 
 def ideal_gas_cp(source: ReferenceSource, T: float) -> ReferenceValue:

@@ -18,7 +18,7 @@ REJECTED = {("421-14-7", "vapor_pressure", "Landolt-Börnstein, Antoine")}
 
 
 @dataclass(frozen=True)
-class ReferenceCorrelation:
+class SaturationCurve:
     """One property in SI molar units as a function of T, in K."""
 
     name: str
@@ -42,40 +42,41 @@ class ReferenceCorrelation:
 
 
 @cache
-def correlations(cas: str) -> dict[str, tuple[ReferenceCorrelation, ...]]:
-    """By property, in order of preference. A curve fitted to measurements replaces the handbooks' curves."""
+def correlations(cas: str) -> dict[str, tuple[SaturationCurve, ...]]:
+    """Return a fluid's correlations by property, the preferred first. A fitted curve replaces the handbooks'."""
     accepted = {
-        name: tuple(each for each in listed if (cas, name, each.name) not in REJECTED)
+        name: tuple(curve for curve in listed if (cas, name, curve.name) not in REJECTED)
         for name, listed in from_handbooks(cas).items()
     }
     fitted = tuple(_fitted_vapor_pressures(cas))
     return accepted | ({"vapor_pressure": fitted} if fitted else {})
 
 
-def from_handbooks(cas: str) -> dict[str, tuple[ReferenceCorrelation, ...]]:
-    """What chemicals lists, by property, in order of preference."""
+def from_handbooks(cas: str) -> dict[str, tuple[SaturationCurve, ...]]:
+    """Return the correlations that chemicals lists, by property, the preferred first."""
     listed = {
         "vapor_pressure": _vapor_pressures,
         "liquid_density": _liquid_densities,
         "heat_of_vaporization": _heats_of_vaporization,
     }
     return {
-        name: tuple(each for each in (find(cas) if cas else ()) if isfinite(each.lowest + each.highest))
+        name: tuple(curve for curve in (find(cas) if cas else ()) if isfinite(curve.lowest + curve.highest))
         for name, find in listed.items()
     }
 
 
-def covering(cas: str, name: str, T: float) -> ReferenceCorrelation | None:
-    """The preferred correlation for a property at T."""
-    return next((each for each in correlations(cas)[name] if each.covers(T)), None)
+def covering(cas: str, name: str, T: float) -> SaturationCurve | None:
+    """Return the preferred correlation for a property at T."""
+    return next((curve for curve in correlations(cas)[name] if curve.covers(T)), None)
 
 
-def _fitted_vapor_pressures(cas: str) -> Iterator[ReferenceCorrelation]:
+def _fitted_vapor_pressures(cas: str) -> Iterator[SaturationCurve]:
     rows = [row for row in read_rows(FITTED_CURVES) if row["cas"] == cas]
     for row in rows:
         numbers = {name: float(row[name]) for name in ("Tc", "Pc", "Tmin", "Tmax", *wagner.COEFFICIENTS)}
         curve = _bound(_wagner, numbers, "Tc Pc w1 w2 w3 w4")
-        yield ReferenceCorrelation(row["source"], curve, numbers["Tmin"], numbers["Tmax"], numbers["Tc"], FITTED_CURVE)
+        limits = {"lowest": numbers["Tmin"], "highest": numbers["Tmax"], "critical": numbers["Tc"]}
+        yield SaturationCurve(row["source"], curve, **limits, provider=FITTED_CURVE)
 
 
 def _wagner(T: float, Tc: float, Pc: float, *coefficients: float) -> float:
@@ -91,15 +92,15 @@ def _bound(function: Callable[..., float], row: dict[str, Any], columns: str) ->
     return lambda T: function(T, *coefficients)
 
 
-def _vdi(cas: str, function: Callable[[float], float], Tc: float) -> Iterator[ReferenceCorrelation]:
-    """The VDI equations hold from the melting point, which only their vapor-pressure table lists."""
+def _vdi(cas: str, function: Callable[[float], float], Tc: float) -> Iterator[SaturationCurve]:
+    """Yield a VDI correlation. It holds from the melting point, which only VDI's vapor-pressure table lists."""
     from chemicals import vapor_pressure
 
     if row := _row(vapor_pressure.Psat_data_VDI_PPDS_3, cas):
-        yield ReferenceCorrelation("VDI PPDS", function, row["Tm"], Tc, Tc)
+        yield SaturationCurve("VDI PPDS", function, lowest=row["Tm"], highest=Tc, critical=Tc)
 
 
-def _vapor_pressures(cas: str) -> Iterator[ReferenceCorrelation]:
+def _vapor_pressures(cas: str) -> Iterator[SaturationCurve]:
     from chemicals import EQ101, Antoine, TRC_Antoine_extended, Wagner, Wagner_original
     from chemicals import vapor_pressure as tables
 
@@ -107,28 +108,30 @@ def _vapor_pressures(cas: str) -> Iterator[ReferenceCorrelation]:
         yield from _vdi(cas, _bound(Wagner, row, "Tc Pc A B C D"), row["Tc"])
     if row := _row(tables.Psat_data_WagnerPoling, cas):
         curve = _bound(Wagner, row, "Tc Pc A B C D")
-        yield ReferenceCorrelation("Poling, Wagner", curve, row["Tmin"], row["Tmax"], row["Tc"])
+        yield SaturationCurve("Poling, Wagner", curve, lowest=row["Tmin"], highest=row["Tmax"], critical=row["Tc"])
     if row := _row(tables.Psat_data_WagnerMcGarry, cas):
         curve = _bound(Wagner_original, row, "Tc Pc A B C D")
-        yield ReferenceCorrelation("McGarry, Wagner", curve, row["Tmin"], row["Tc"], row["Tc"])
+        yield SaturationCurve("McGarry, Wagner", curve, lowest=row["Tmin"], highest=row["Tc"], critical=row["Tc"])
     if row := _row(tables.Psat_data_Perrys2_8, cas):
         curve = _bound(EQ101, row, "C1 C2 C3 C4 C5")
-        yield ReferenceCorrelation("Perry, DIPPR 101", curve, row["Tmin"], row["Tmax"], row["Tmax"])
+        yield SaturationCurve("Perry, DIPPR 101", curve, lowest=row["Tmin"], highest=row["Tmax"], critical=row["Tmax"])
     plain = _row(tables.Psat_data_AntoinePoling, cas)
     if row := _row(tables.Psat_data_AntoineExtended, cas):
         # The extension's terms vanish at low T, leaving the plain curve, which has a range of its own.
         continues = plain and (plain["A"], plain["B"]) == (row["A"], row["B"])
         curve = _bound(TRC_Antoine_extended, row, "Tc to A B C n E F")
         lowest = (plain if continues else row)["Tmin"]
-        yield ReferenceCorrelation("Poling, extended Antoine", curve, lowest, row["Tmax"], row["Tc"])
+        yield SaturationCurve("Poling, extended Antoine", curve, lowest=lowest, highest=row["Tmax"], critical=row["Tc"])
     if plain:
-        yield ReferenceCorrelation("Poling, Antoine", _bound(Antoine, plain, "A B C"), plain["Tmin"], plain["Tmax"])
+        yield SaturationCurve(
+            "Poling, Antoine", _bound(Antoine, plain, "A B C"), lowest=plain["Tmin"], highest=plain["Tmax"]
+        )
     if row := _row(tables.Psat_data_Landolt_Antoine, cas):
         curve = _bound(Antoine, row | {"base": e}, "A B C base")
-        yield ReferenceCorrelation("Landolt-Börnstein, Antoine", curve, row["Tmin"], row["Tmax"])
+        yield SaturationCurve("Landolt-Börnstein, Antoine", curve, lowest=row["Tmin"], highest=row["Tmax"])
 
 
-def _liquid_densities(cas: str) -> Iterator[ReferenceCorrelation]:
+def _liquid_densities(cas: str) -> Iterator[SaturationCurve]:
     from chemicals import EQ105
     from chemicals import volume as tables
 
@@ -137,10 +140,10 @@ def _liquid_densities(cas: str) -> Iterator[ReferenceCorrelation]:
         yield from _vdi(cas, lambda T: 1 / volume(T), row["Tc"])
     if row := _row(tables.rho_data_Perry_8E_105_l, cas):
         curve = _bound(EQ105, row, "C1 C2 C3 C4")
-        yield ReferenceCorrelation("Perry, DIPPR 105", curve, row["Tmin"], row["Tmax"], row["C3"])
+        yield SaturationCurve("Perry, DIPPR 105", curve, lowest=row["Tmin"], highest=row["Tmax"], critical=row["C3"])
 
 
-def _heats_of_vaporization(cas: str) -> Iterator[ReferenceCorrelation]:
+def _heats_of_vaporization(cas: str) -> Iterator[SaturationCurve]:
     from chemicals import EQ106
     from chemicals import phase_change as tables
 
@@ -148,4 +151,4 @@ def _heats_of_vaporization(cas: str) -> Iterator[ReferenceCorrelation]:
         yield from _vdi(cas, _bound(tables.PPDS12, row, "Tc A B C D E"), row["Tc"])
     if row := _row(tables.phase_change_data_Perrys2_150, cas):
         curve = _bound(EQ106, row, "Tc C1 C2 C3 C4")
-        yield ReferenceCorrelation("Perry, DIPPR 106", curve, row["Tmin"], row["Tmax"], row["Tc"])
+        yield SaturationCurve("Perry, DIPPR 106", curve, lowest=row["Tmin"], highest=row["Tmax"], critical=row["Tc"])

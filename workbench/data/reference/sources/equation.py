@@ -49,7 +49,7 @@ class CoolPropEquation:
         self.source = f"CoolProp {CoolProp.__version__} ({model})"
 
     def at(self, T: float, density: float, fractions: Sequence[float] = ()) -> Any:
-        """The homogeneous state, stable or not, until the next call."""
+        """Return CoolProp's homogeneous state, stable or not. The next call overwrites it."""
         import CoolProp
 
         if self.is_mixture:
@@ -69,10 +69,10 @@ class CoolPropEquation:
             return False
         dense = max(1.05 * density, 2.5 * self.at(T, density, fractions).rhomolar_reducing())
         path = np.linspace(density, dense if phase == "liquid" else density / 12, 12)
-        return all(self.at(T, each, fractions).first_partial_deriv(iP, iDmolar, iT) > 0 for each in path)
+        return all(self.at(T, rho, fractions).first_partial_deriv(iP, iDmolar, iT) > 0 for rho in path)
 
     def density(self, phase: PhaseName, T: float, P: float, lowest: float | None = None) -> ReferenceValue:
-        """The molar density of that phase, even if metastable. `lowest` replaces the lower limit of T."""
+        """Return the molar density of that phase, even if metastable. `lowest` replaces the lower limit of T."""
         import CoolProp
 
         lowest, highest = lowest or self.lowest, self.state.Tmax()
@@ -118,7 +118,7 @@ class Equilibrium:
 
 
 def flash(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
-    """The bubble or dew point at T, or None if no sound one is found."""
+    """Return the bubble or dew point at T, or None if no valid one is found."""
     return _unguided_flash(equation, quality, T) or _by_steps(equation, quality, T)
 
 
@@ -128,36 +128,24 @@ def _unguided_flash(equation: CoolPropEquation, quality: int, T: float) -> Equil
     return _checked(equation, lambda: equation.state.update(QT_INPUTS, quality, T))
 
 
-def from_guess(equation: CoolPropEquation, quality: int, T: float, near: Equilibrium) -> Equilibrium | None:
-    """The bubble or dew point at T, on the branch of a point near it."""
-    from CoolProp import QT_INPUTS
-
-    guess = _guess(T, near.P, near)
-    return _checked(equation, lambda: equation.state.update_with_guesses(QT_INPUTS, quality, T, guess))
-
-
-def at_pressure(equation: CoolPropEquation, quality: int, P: float, near: Equilibrium) -> Equilibrium | None:
-    """The bubble or dew point at P, on the branch of a point near it."""
-    from CoolProp import PQ_INPUTS
-
-    guess = _guess(near.T, P, near)
-    return _checked(equation, lambda: equation.state.update_with_guesses(PQ_INPUTS, P, quality, guess))
-
-
-def _guess(T: float, P: float, near: Equilibrium) -> Any:
-    from CoolProp.CoolProp import PyGuessesStructure
+def from_guess(
+    equation: CoolPropEquation, quality: int, near: Equilibrium, *, T: float | None = None, P: float | None = None
+) -> Equilibrium | None:
+    """Return the bubble or dew point at either T or P, on the branch of a point near it."""
+    from CoolProp.CoolProp import PQ_INPUTS, QT_INPUTS, PyGuessesStructure
 
     guess = PyGuessesStructure()
-    guess.T, guess.p, guess.x, guess.y = T, P, list(near.x), list(near.y)
+    guess.T, guess.p, guess.x, guess.y = T or near.T, P or near.P, list(near.x), list(near.y)
     guess.rhomolar_liq, guess.rhomolar_vap = near.liquid_density, near.vapor_density
-    return guess
+    pair, first, second = (QT_INPUTS, quality, guess.T) if P is None else (PQ_INPUTS, P, quality)
+    return _checked(equation, lambda: equation.state.update_with_guesses(pair, first, second, guess))
 
 
 def _by_steps(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
     """Walk to T along the saturation line, from the nearest temperature at which the plain flash works."""
     starts = (_unguided_flash(equation, quality, T * ratio) for ratio in (0.97, 1.03, 0.92, 1.1, 0.8, 1.3, 0.65, 1.6))
     reached = next(filter(None, starts), None)
-    return walk(equation, quality, T, reached) if reached else None
+    return walk(equation, quality, T, reached=reached) if reached else None
 
 
 def walk(equation: CoolPropEquation, quality: int, T: float, reached: Equilibrium) -> Equilibrium | None:
@@ -165,10 +153,10 @@ def walk(equation: CoolPropEquation, quality: int, T: float, reached: Equilibriu
     step = (T - reached.T) / 4
     for _ in range(_MAX_TEMPERATURE_STEPS):
         target = T if abs(T - reached.T) <= abs(step) else reached.T + step
-        found = from_guess(equation, quality, target, reached)
-        if found and target == T:
-            return found
-        reached, step = (found, 1.5 * step) if found else (reached, step / 2)
+        point = from_guess(equation, quality, reached, T=target)
+        if point and target == T:
+            return point
+        reached, step = (point, 1.5 * step) if point else (reached, step / 2)
         if abs(step) < 1e-5 * T:
             break
     return None
@@ -180,49 +168,51 @@ def _checked(equation: CoolPropEquation, solve: Callable[[], None]) -> Equilibri
     state = equation.state
     with suppress(*FAILURES):
         solve()
-        found = Equilibrium(
-            state.T(),
-            state.p(),
-            state.saturated_liquid_keyed_output(iDmolar),
-            state.saturated_vapor_keyed_output(iDmolar),
-            tuple(state.mole_fractions_liquid()),
-            tuple(state.mole_fractions_vapor()),
+        point = Equilibrium(
+            T=state.T(),
+            P=state.p(),
+            liquid_density=state.saturated_liquid_keyed_output(iDmolar),
+            vapor_density=state.saturated_vapor_keyed_output(iDmolar),
+            x=tuple(state.mole_fractions_liquid()),
+            y=tuple(state.mole_fractions_vapor()),
         )
-        if is_sound(equation, found):
-            return found
+        if is_equilibrium(equation, point):
+            return point
     return None
 
 
-def is_sound(equation: CoolPropEquation, found: Equilibrium) -> bool:
+def is_equilibrium(equation: CoolPropEquation, point: Equilibrium) -> bool:
     """Whether these are two distinct, real phases with the same pressure and fugacities."""
     from CoolProp import iDmolar, iP, iT
 
-    if not 0 < found.P < inf:
+    if not 0 < point.P < inf:
         return False
     phases: list[tuple[PhaseName, float, tuple[float, ...]]] = [
-        ("liquid", found.liquid_density, found.x),
-        ("vapor", found.vapor_density, found.y),
+        ("liquid", point.liquid_density, point.x),
+        ("vapor", point.vapor_density, point.y),
     ]
     fugacities, mass_densities = [], []
     for phase, density, fractions in phases:
         if not (min(fractions) >= 0 and abs(sum(fractions) - 1) < _TOLERANCE):
             return False
-        if not equation.on_branch(phase, found.T, density, fractions):
+        if not equation.on_branch(phase, point.T, density, fractions=fractions):
             return False
-        state = equation.at(found.T, density, fractions)
+        state = equation.at(point.T, density, fractions)
         # A cold liquid's pressure is a small difference of large terms, so it is judged as a density.
-        if abs(state.p() - found.P) > _TOLERANCE * density * state.first_partial_deriv(iP, iDmolar, iT):
+        if abs(state.p() - point.P) > _TOLERANCE * density * state.first_partial_deriv(iP, iDmolar, iT):
             return False
         fugacities.append([state.fugacity(index) for index in range(len(fractions))])
         mass_densities.append(state.rhomass())
     distinct = mass_densities[0] > 1.02 * mass_densities[1]
     # A trace in one phase is known only to the rounding of that phase's other fractions.
-    return distinct and np.allclose(fugacities[0], fugacities[1], rtol=_TOLERANCE, atol=1e-9 * found.P)
+    return distinct and np.allclose(fugacities[0], fugacities[1], rtol=_TOLERANCE, atol=1e-9 * point.P)
 
 
 class UpperDew(NamedTuple):
+    """The upper (retrograde) dew point, which a mixture has between its critical and its highest temperature."""
+
     P: float
-    found: bool
+    is_reached: bool
     """False if the line could be followed only to P, as when it ends at the critical point."""
 
 
@@ -239,23 +229,23 @@ def upper_dew(equation: CoolPropEquation, lower: Equilibrium, highest: float) ->
             break
         if step < _SHORTEST_STEP:
             # Over its highest pressure, the line can be followed only in temperature.
-            beyond = walk(equation, DEW, lower.T, reached) if cooling else None
-            return UpperDew(beyond.P, found=True) if beyond else UpperDew(reached.P, found=False)
-        found = at_pressure(equation, DEW, reached.P * (1 + step), reached)
-        if found is None or (found.T < lower.T and reached is lower):
+            beyond = walk(equation, DEW, lower.T, reached=reached) if cooling else None
+            return UpperDew(beyond.P, is_reached=True) if beyond else UpperDew(reached.P, is_reached=False)
+        point = from_guess(equation, DEW, reached, P=reached.P * (1 + step))
+        if point is None or (point.T < lower.T and reached is lower):
             step /= 3
-        elif found.T < lower.T:
-            return UpperDew(_crossing(equation, lower.T, reached, found), found=True)
+        elif point.T < lower.T:
+            return UpperDew(_crossing(equation, lower.T, reached, colder=point), is_reached=True)
         else:
-            cooling = found.T < reached.T
-            reached = found
+            cooling = point.T < reached.T
+            reached = point
             step = min(1.3 * step, _LONGEST_STEP)
-    return UpperDew(reached.P, found=False)
+    return UpperDew(reached.P, is_reached=False)
 
 
 def _crossing(equation: CoolPropEquation, T: float, warmer: Equilibrium, colder: Equilibrium) -> float:
     """Return the pressure at T between two points of the line. It is interpolated if CoolProp's solver strays."""
-    found = from_guess(equation, DEW, T, colder)
-    if found and warmer.P <= found.P <= colder.P:
-        return found.P
+    point = from_guess(equation, DEW, colder, T=T)
+    if point and warmer.P <= point.P <= colder.P:
+        return point.P
     return warmer.P + (colder.P - warmer.P) * (warmer.T - T) / (warmer.T - colder.T)
