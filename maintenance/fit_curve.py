@@ -13,7 +13,7 @@ import pandas as pd
 
 from workbench.cli.terminal import say
 from workbench.data import constants, names
-from workbench.data.checks.outliers import least_absolute
+from workbench.data.checks.expected import least_absolute
 from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import read_dataset
 from workbench.data.reference.sources.correlations import FITTED_CURVES
@@ -24,7 +24,7 @@ from workbench.models.core import wagner
 def fitted_curve(fluid: str, datasets: Sequence[Dataset]) -> dict[str, str | float]:
     """Return a row of the bundled table: Wagner's equation through the fluid's bundled critical point.
 
-    Absolute deviations in ln P are minimized, so a stray point has little pull and none need be dropped.
+    Absolute deviations in ln P are minimized, so an outlier has little influence and none need be dropped.
     """
     identity = names.identity(fluid)
     if identity is None:
@@ -49,7 +49,7 @@ def fitted_curve(fluid: str, datasets: Sequence[Dataset]) -> dict[str, str | flo
         "Tmax": T.max(),
         "points": len(T),
         "aapd": round(100 * np.mean(np.abs(np.expm1(terms @ coefficients - logs))), 3),
-        "source": "Wagner's equation; " + " and ".join(found[0] for found in dois),
+        "source": "Wagner's equation; " + " and ".join(matches[0] for matches in dois),
         "citations": "; ".join(dataset.citation for dataset in datasets),
     }
 
@@ -58,7 +58,7 @@ def bundle(fluid: str, paths: Sequence[str]) -> None:
     """Fit the files' points, and put the curve in place of the fluid's present one."""
     row = fitted_curve(fluid, [read_dataset(Path(path), fluids=[fluid]) for path in paths])
     present = pd.read_csv(FITTED_CURVES).to_dict("records") if FITTED_CURVES.exists() else []
-    others = [each for each in present if each["cas"] != row["cas"]]
+    others = [other for other in present if other["cas"] != row["cas"]]
     pd.DataFrame([*others, row]).to_csv(FITTED_CURVES, index=False, lineterminator="\n")
     for name, value in row.items():
         say(f"{name}: {value}")

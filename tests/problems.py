@@ -32,7 +32,7 @@ def block(name, points, observed, weights=None):
 
 
 def problem(model, values, data, objective="squares", fit=None):
-    """`data` is the block of one pure fluid."""
+    """`data` are the points of one pure fluid."""
     described = {parameter.name: parameter for parameter in MODELS[model].parameters}
     names = fit or MODELS[model].usually_fitted
     variables = tuple(Variable(data.name, n, None, described[n].lower, described[n].upper) for n in names)

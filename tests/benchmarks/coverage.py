@@ -4,30 +4,29 @@ import numpy as np
 
 from tests.problems import METHANE, noisy_problem
 from workbench.fitting.solve import solve
-from workbench.fitting.uncertainty.bootstrap import bootstrap_interval, resample
-from workbench.fitting.uncertainty.covariance import spread
-from workbench.fitting.uncertainty.profile import profile_interval
+from workbench.fitting.uncertainty.covariance import parameter_covariance, profile_interval
+from workbench.fitting.uncertainty.resampling import bootstrap, bootstrap_interval
 
 TRUTH = np.array([METHANE[name] for name in ("c1", "c2", "c3")])
 
 
 def coverage(objective, trials, methods=("stderr",), count=40, first_seed=0):
-    """By method: the share of trials, in %, in which each parameter's interval held its true value."""
+    """By method: the share of trials, in %, in which held parameter's interval held its true value."""
     hits = {method: [] for method in methods}
     for seed in range(first_seed, first_seed + trials):
         solution = solve(noisy_problem(objective, seed, count))
-        found = spread(solution)
-        half = found.quantile * np.sqrt(np.diag(found.covariance))
+        covariance = parameter_covariance(solution)
+        half = covariance.quantile * np.sqrt(np.diag(covariance.matrix))
         for method in methods:
             if method == "stderr":
                 low, high = solution.x - half, solution.x + half
             elif method == "profile":
-                low, high = np.transpose([profile_interval(solution, found, index) for index in range(3)])
+                low, high = np.transpose([profile_interval(solution, covariance, index) for index in range(3)])
             else:
-                samples = resample(solution.fitted, solution.x, 400, (seed,))
+                samples = bootstrap(solution.fitted, solution.x, count=400, seed=(seed,))
                 low, high = bootstrap_interval(objective, solution.x, samples)
             hits[method].append((low <= TRUTH) & (high >= TRUTH))
-    return {method: 100 * np.mean(each, axis=0) for method, each in hits.items()}
+    return {method: 100 * np.mean(held, axis=0) for method, held in hits.items()}
 
 
 def measure():

@@ -1,10 +1,9 @@
-"""How well a fit to one laboratory's vapor pressures predicts the whole curve, with the prior and without.
+"""How well a fit to one laboratory's vapor pressures predicts the whole curve, with `--prior` and without.
 
 Real sets come from a table of `fluid`, `source`, T and vapor pressure, named by the variable LAB_SETS.
 """
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +14,11 @@ from workbench.data.dataset import point_table
 from workbench.data.readers import read_dataset
 from workbench.data.reference import reference_values
 from workbench.fitting.job import Job
-from workbench.fitting.uncertainty.validity import FluidUncertainty, trust_curve
+from workbench.fitting.methods.points import PointFit
+from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit
+from workbench.fitting.uncertainty.validity import FluidUncertainty, uncertainty_curves
 from workbench.models.core.state import Points
 from workbench.study.inputs.training_set import known_fluids
-from workbench.study.plan.priors import prior_for
 
 LAB_SETS = Path(os.environ.get("LAB_SETS", Path(__file__).parents[3] / "shared/samples/tables/lab_vapor_pressures.csv"))
 
@@ -46,13 +46,13 @@ def unseen_sets():
                 yield fluid, T, P
 
 
-def simulated_sets(seed=0, each=3):
-    """A narrow range with scatter, and with errors in pressure and temperature that all its points share."""
+def simulated_sets(seed=0, repeats=3):
+    """A narrow range with random errors, and with systematic ones in pressure and temperature."""
     random = np.random.default_rng(seed)
     fluorinated = [
         f for f in known_fluids(None).index if names.identity(f).family in ("HCFC", "HFC", "HFO", "HCFO", "PFC")
     ]
-    for fluid in fluorinated * each:
+    for fluid in fluorinated * repeats:
         known = constants.lookup(fluid)
         low = random.uniform(0.6, 0.82)
         T = known["Tc"].value * np.linspace(low, min(low + random.uniform(0.1, 0.4), 0.99), random.integers(8, 60))
@@ -64,34 +64,33 @@ def simulated_sets(seed=0, each=3):
             yield fluid, T[kept], P[kept]
 
 
-def score(fluid, T, P, model="psrk", with_prior=True, settings=None):
+def score(fluid, T, P, model="psrk", with_prior=True):
     """AAPD against the reference curve and at the set's own points, and the share of the curve that is within
-    the possible error stated. Only critical constants, molar mass and triple point are known to the fit."""
+    the estimated uncertainty. Only critical constants, molar mass and triple point are known to the fit."""
     known = {
-        name: value
-        for name, value in constants.lookup(fluid).items()
+        name: constant.value
+        for name, constant in constants.lookup(fluid).items()
         if name in ("Tc", "Pc", "Tt", "molar_mass", "rho_c")
     }
-    Tc, Tt = known["Tc"].value, known["Tt"].value if "Tt" in known else 0.0
-    values = {"Tc": Tc, "Pc": known["Pc"].value, "c2": 0.0, "c3": 0.0, "shift": 0.0}
+    Tc, Tt = known["Tc"], known.get("Tt", 0.0)
+    values = {"Tc": Tc, "Pc": known["Pc"], "c2": 0.0, "c3": 0.0, "shift": 0.0}
     data = block(fluid, Points.of("vapor_pressure", T[Tc > T]), P[Tc > T])
     fit = problem(model, values, data, "absolute")
-    prior = prior_for(fluid, known_fluids(None), known) if with_prior else None
-    outcome = Job(fit, prior=replace(prior, settings=settings) if settings else prior)()
+    outcome = Job(fit, VaporPressurePriorFit.learned(known_fluids(None), fluid, known) if with_prior else PointFit())()
     assert not outcome.failure, (fluid, outcome.failure)
     x, grid = np.array(outcome.x), np.linspace(max(Tt, 0.5 * Tc), 0.98 * Tc, 50)
     truth = reference(fluid, grid)
     error = np.abs(fit.predict(block(fluid, Points.of("vapor_pressure", grid), truth), x).numbers() / truth - 1)
     error = np.where(np.isnan(error) & np.isfinite(truth), 1.0, error)
-    curve = trust_curve(fit, data, x, FluidUncertainty.of_block(outcome.uncertainty, 0), "vapor_pressure", Tt)
-    within = (error <= np.interp(grid, curve.T, curve.possible))[np.isfinite(truth)]
-    own = np.abs(fit.predict(data, x).numbers() / data.observed - 1)
-    return 100 * np.nanmean(error), 100 * own.mean(), 100 * within.mean()
+    (curve,) = uncertainty_curves(fit, data, x, uncertainty=FluidUncertainty.of(outcome.uncertainty, 0), Tt=Tt).values()
+    within = (error <= np.interp(grid, curve.T, curve.estimated_uncertainty))[np.isfinite(truth)]
+    at_points = np.abs(fit.predict(data, x).numbers() / data.observed - 1)
+    return 100 * np.nanmean(error), 100 * at_points.mean(), 100 * within.mean()
 
 
 def summary(sets, **how):
-    curve, own, within = np.transpose([score(*each, **how) for each in sets])
-    return np.median(curve), np.quantile(curve, 0.9), np.median(own), within.mean()
+    curve, at_points, within = np.transpose([score(*data, **how) for data in sets])
+    return np.median(curve), np.quantile(curve, 0.9), np.median(at_points), within.mean()
 
 
 def measure():
@@ -101,15 +100,16 @@ def measure():
     for name, sets in groups.items():
         for model in ("psrk", "pr-mc", "srk-twu", "pr-twu"):
             for with_prior in (False, True):
-                median, tail, own, within = summary(sets, model=model, with_prior=with_prior)
+                median, tail, at_points, within = summary(sets, model=model, with_prior=with_prior)
                 text = (
                     f"{len(sets)} {name} sets, {model} {'with' if with_prior else 'without'} prior: "
                     f"median {median:.2f} %, "
-                    f"90th percentile {tail:.2f} %, own points {own:.2f} %; {within:.0f} % within the possible error"
+                    f"90th percentile {tail:.2f} %, own points {at_points:.2f} %; "
+                    f"{within:.0f} % within the estimated uncertainty"
                 )
                 judged = with_prior and model == "psrk" and name == "laboratory"
                 yield (
                     text,
                     "0.55, 2.0, 0.30 %",
-                    median <= 0.55 and tail <= 2 and own <= 0.3 if judged else None,
+                    median <= 0.55 and tail <= 2 and at_points <= 0.3 if judged else None,
                 )

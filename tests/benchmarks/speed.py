@@ -14,8 +14,8 @@ from tests.benchmarks import peers
 from tests.problems import METHANE, methane_pressures, noisy_problem
 from workbench.fitting.problem import Problem
 from workbench.fitting.solve import solve, starting_point
-from workbench.fitting.solvers.linear import Linear
-from workbench.fitting.uncertainty import bootstrap
+from workbench.fitting.solvers import Linearization
+from workbench.fitting.uncertainty.resampling import bootstrap, draw_counts
 from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
 from workbench.study.experiment_file import load_experiment
@@ -60,8 +60,8 @@ def absolute_fits():
         }
         for _ in range(4)
     ]
-    runs = {name: min((each[name] for each in rounds), key=lambda run: run[1]) for name in rounds[0]}
-    (ours, seconds), name = runs.pop("ours"), min(runs, key=lambda each: runs[each][1])
+    runs = {name: min((timings[name] for timings in rounds), key=lambda run: run[1]) for name in rounds[0]}
+    (ours, seconds), name = runs.pop("ours"), min(runs, key=lambda peer: runs[peer][1])
     theirs = [total(problem, x) for problem, x in zip(problems, runs[name][0], strict=True)]
     ratio, never_higher = runs[name][1] / seconds, all(a <= b * (1 + 1e-9) for a, b in zip(ours, theirs, strict=True))
     text = (
@@ -77,7 +77,7 @@ def many_temperatures():
     ours, seconds = timed(lambda: methane_pressures(T), 10)
     others = {"CoolProp": peers.coolprop_pressures, "teqp": peers.teqp_pressures, "thermo": peers.thermo_pressures}
     runs = {name: timed(lambda f=f: f(*fluid, T), 2) for name, f in others.items()}
-    name = min(runs, key=lambda each: runs[each][1])
+    name = min(runs, key=lambda peer: runs[peer][1])
     ratio, apart = runs[name][1] / seconds, np.abs(runs[name][0] / ours - 1).max()
     text = (
         f"100,000 vapor pressures: {ratio:.1f} times as fast as {name} "
@@ -94,13 +94,13 @@ class Differenced(Problem):
         (data,) = self.blocks
 
         def values(at):
-            found = self.predict(data, at)
-            residuals = data.residuals(self.objective, data.ratios(found.value))[0]
-            return np.nan_to_num(np.r_[residuals, 10 * found.constraint])
+            prediction = self.predict(data, at)
+            residuals = data.residuals(self.objective, data.ratios(prediction.value))[0]
+            return np.nan_to_num(np.r_[residuals, 10 * prediction.constraint])
 
         here, steps, count = values(x), np.diag(1e-7 * np.abs(x)), len(data.points)
         jacobian = np.transpose([(values(x + step) - here) / step.sum() for step in steps])
-        return Linear(here[:count], jacobian[:count], here[count:], jacobian[count:])
+        return Linearization(here[:count], jacobian[:count], here[count:], jacobian[count:])
 
 
 def pfmc_fits():
@@ -119,8 +119,8 @@ def pfmc_fits():
 def resamples():
     solution = solve(noisy_problem("squares", 0, count=60))
     problem, x = solution.fitted, solution.x
-    (data,), counts = problem.blocks, bootstrap.draw(problem, 1000, np.random.default_rng((0,)))[0]
-    ours, seconds = timed(lambda: bootstrap.resample(problem, x, 1000, (0,)))
+    (data,), counts = problem.blocks, draw_counts(problem, 1000, np.random.default_rng((0,)))[0]
+    ours, seconds = timed(lambda: bootstrap(problem, x, count=1000, seed=(0,)))
     start = lmfit.create_params(**dict(zip(("c1", "c2", "c3"), x, strict=True)))
 
     def residuals(parameters, root):

@@ -21,8 +21,8 @@ PAIR = {"kij": 0.25, "g12": 1.5 * 280, "g21": 1.0 * 280, "nrtl_alpha": 0.3}
 
 def test_wong_sandler_meets_its_check_value():
     points = Points.of(["bubble_pressure", "vapor_composition"], [280, 280], x=(0.4, 0.6))
-    found = MODELS["pr-mc+ws"]().predict(System(FLUIDS, {(0, 1): PAIR}), points).numbers()
-    assert_allclose(found, [1_198_422.2, 0.5952967], rtol=1e-7)
+    calculated = MODELS["pr-mc+ws"]().predict(System(FLUIDS, {(0, 1): PAIR}), points).numbers()
+    assert_allclose(calculated, [1_198_422.2, 0.5952967], rtol=1e-7)
 
 
 @pytest.mark.parametrize("name", ["psrk+ws", "pr-mc+ws"])
@@ -58,7 +58,7 @@ def pressures(slope, noise):
 
 
 @pytest.mark.slow
-def test_more_parameters_are_recommended_only_where_they_earn_it():
+def test_more_parameters_are_recommended_only_where_they_lower_the_cross_validation_error():
     needless = workbench.fit(pressures(0.0, 0.005), report=False)
     assert {"pr-mc+kt", "pr-mc+ws"} <= needless.record["steps"].keys()
     assert "+" not in needless.record["recommended"]["R32+R125"]["steps"]["bubble_pressure"]

@@ -24,12 +24,12 @@ def test_a_numbered_blend_needs_no_file(name):
     run = workbench.fit(fluid=name.lower().replace("r", "R-", 1), report=False)
     T = np.linspace(243.15, 323.15, 3)
     for quality, wanted in enumerate(["bubble_pressure", "dew_pressure"]):
-        theirs = [PropsSI("P", "T", each, "Q", quality, f"{name}.mix") for each in T]
+        theirs = [PropsSI("P", "T", kelvin, "Q", quality, f"{name}.mix") for kelvin in T]
         assert list(workbench.predict(run, T, properties=wanted)["value"]) == pytest.approx(theirs, rel=0.02)
     bubble, dew = (PropsSI("T", "P", 5e5, "Q", quality, f"{name}.mix") for quality in (0, 1))
-    found = workbench.predict(run, P="5 bar", properties=["glide", "enthalpy", "density"], units="F")
-    assert (found["status"] == "ok").all()
-    assert found["value"][0] / 1.8 == pytest.approx(dew - bubble, abs=0.5)
+    predicted = workbench.predict(run, P="5 bar", properties=["glide", "enthalpy", "density"], units="F")
+    assert (predicted["status"] == "ok").all()
+    assert predicted["value"][0] / 1.8 == pytest.approx(dew - bubble, abs=0.5)
     assert workbench.diff(run, workbench.run(run.path / "experiment.toml", report=False)).empty
 
 
@@ -43,20 +43,20 @@ def test_a_blend_that_coolprop_cannot_load_says_where_each_pair_comes_from(comma
 
 
 def test_a_blend_that_one_kij_suits_poorly_says_so(command):
-    assert "off CoolProp's model of this blend" in command("fit --fluid R455A --no-report").err
+    assert "% from CoolProp's model of this blend" in command("fit --fluid R455A --no-report").err
 
 
 def test_a_pseudo_pure_name_stays_so_and_points_to_the_mixture(command):
     assert "--fluid R407C.mix" in command("fit --fluid R407C --model pr --no-report").out
     assert not workbench.open_run("R407C").record["mixtures"]
     mixture = workbench.fit(fluid="r407c.MIX", report=False)
-    found = workbench.predict(mixture, "0 C", properties=["bubble_pressure", "dew_pressure"], units="kPa")
-    assert list(found["value"]) == pytest.approx([567.9, 460.7], rel=0.02)
+    predicted = workbench.predict(mixture, "0 C", properties=["bubble_pressure", "dew_pressure"], units="kPa")
+    assert list(predicted["value"]) == pytest.approx([567.9, 460.7], rel=0.02)
 
 
 def test_a_file_may_name_a_blend_and_constants_keep_it_one_fluid():
     T = np.linspace(250, 320, 8)
-    P = [PropsSI("P", "T", each, "Q", 0, "R454B.mix") for each in T]
+    P = [PropsSI("P", "T", kelvin, "Q", 0, "R454B.mix") for kelvin in T]
     table = pd.DataFrame({"fluid": "R-454B", "T [K]": T, "bubble pressure [Pa]": P})
     assert value(workbench.fit(table, models="pr-mc", report=False), "pr-mc", "kij") == pytest.approx(0.04, abs=0.01)
     constants = {"Tc": "351 K", "Pc": "5.3 MPa"}
@@ -72,7 +72,7 @@ def test_a_number_without_its_letter_gets_its_family():
 
 def test_every_composition_is_whole():
     assert len(blends.known()) == 139
-    assert all(sum(each.mole_fractions.values()) == pytest.approx(1) and each.source for each in blends.known())
+    assert all(sum(blend.mole_fractions.values()) == pytest.approx(1) and blend.source for blend in blends.known())
     assert blends.find("R515B").mass_percent == {"R1234ze(E)": 91.1, "R227ea": 8.9}
 
 
@@ -96,22 +96,22 @@ def test_an_unknown_source_is_refused():
 
 
 def test_an_estimate_never_sees_its_own_pair(monkeypatch):
-    known = learned.known_pairs()
+    known = learned.training_pairs()
     row = 17
-    traits = {known.fluids[index]: known.traits[index] for index in (known.second[row], known.first[row])}
-    before = learned.estimate(traits)
+    descriptors = {known.fluids[index]: known.descriptors[index] for index in (known.second[row], known.first[row])}
+    before = learned.estimate_kij(descriptors)
 
     def after_changing(changed):
         kij = np.where(np.arange(len(known.kij)) == changed, 5.0, known.kij)
-        monkeypatch.setattr(learned, "known_pairs", lambda: replace(known, kij=kij))
-        return learned.estimate(traits)
+        monkeypatch.setattr(learned, "training_pairs", lambda: replace(known, kij=kij))
+        return learned.estimate_kij(descriptors)
 
     assert after_changing(row) == before
     assert after_changing(row + 1).kij != before.kij
 
 
 @pytest.mark.slow
-def test_a_fluid_unlike_the_known_ones_gets_a_wide_band(command):
+def test_a_fluid_outside_the_training_set_gets_a_wide_interval(command):
     done = command("fit --fluid R134a+water --model pr --no-report")
     assert "water is unlike" in done.err
     assert kij_rows(workbench.open_run("R134a+water"))["stderr"].item() > 0.09

@@ -11,7 +11,7 @@ from tests.models.cases import PFMC, predict
 from tests.problems import METHANE, block, noisy_problem, problem, reference_problem
 from workbench.fitting.expression import Expression
 from workbench.fitting.job import Job
-from workbench.fitting.methods.regression import regress
+from workbench.fitting.methods.regression import Regression
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.solve import solve
@@ -79,7 +79,7 @@ def test_no_start_is_a_failure():
 @both_objectives
 def test_running_out_of_evaluations_is_a_failure(objective, monkeypatch):
     for module in ("least_squares", "least_absolute"):
-        monkeypatch.setattr(f"workbench.fitting.solvers.{module}.MOST_EVALUATIONS", 1)
+        monkeypatch.setattr(f"workbench.fitting.solvers.{module}.MAX_EVALUATIONS", 1)
     assert "did not converge" in solve(noisy_problem(objective, 0).starting_at([1.0, 0, 0]), near=True).failure
 
 
@@ -102,7 +102,7 @@ def test_a_constraint_expression_is_followed(objective):
 
 @both_objectives
 @pytest.mark.parametrize("fluids", [3, 30])
-def test_shared_and_own_parameters_are_recovered_together(objective, fluids):
+def test_shared_and_per_fluid_parameters_are_recovered_together(objective, fluids):
     random, shared = np.random.default_rng(fluids), {"d1": 1.25, "d2": 1.7, "d3": -2.5, "d4": 2.1}
     printed = {"d1": 1.1688, "d2": 1.8177, "d3": -2.6581, "d4": 2.1613, "delta": 0.0}
     deltas, values, blocks = random.uniform(-0.05, 0.05, fluids), {}, []
@@ -124,7 +124,7 @@ def test_regression_across_fluids_is_a_straight_line_s_fit():
     omega, c1 = np.array([0.0, 0.1, 0.2, 0.35]), np.array([0.5, 0.62, 0.81, 1.0])
     values = {str(w): {"omega": w, "c1": c} for w, c in zip(omega, c1, strict=True)}
     fit = Problem(MODELS["psrk"](), values, (Variable(SHARED, "p", 1.0), Variable(SHARED, "q", 0.0)))
-    assert_allclose(regress(fit, [Expression("c1 - p * omega - q")]).x, np.polyfit(omega, c1, 1), rtol=1e-9)
+    assert_allclose(Regression((Expression("c1 - p * omega - q"),)).solve(fit).x, np.polyfit(omega, c1, 1), rtol=1e-9)
 
 
 @both_objectives
@@ -132,7 +132,7 @@ def test_a_fit_that_starts_from_a_sample_ends_at_the_minimum_of_all_the_points(o
     fit = noisy_problem(objective, 0, count=300)
     direct = solve(fit)
     monkeypatch.setattr("workbench.fitting.solve._MANY_POINTS", 100)
-    monkeypatch.setattr("workbench.fitting.solve._SAMPLED", 25)
+    monkeypatch.setattr("workbench.fitting.solve._SAMPLE_SIZE", 25)
     sampled = solve(fit)
     assert len(sampled.fitted.blocks[0].points) == 300
     assert_allclose(sampled.x, direct.x, rtol=1e-6)
@@ -145,6 +145,6 @@ def test_a_constraint_holds_against_very_many_points():
     expected = solve(few)
     assert expected.on_constraint
     many = replace(few, blocks=(few.blocks[0].take(np.tile(np.arange(20), 5000)),))
-    found = solve(many.starting_at(expected.x), near=True)
-    assert not found.failure
-    assert_allclose(found.x, expected.x, rtol=1e-4)
+    solution = solve(many.starting_at(expected.x), near=True)
+    assert not solution.failure
+    assert_allclose(solution.x, expected.x, rtol=1e-4)

@@ -1,4 +1,4 @@
-"""Constraint expressions: lmfit's syntax, cut down to arithmetic so that they run no code and differentiate."""
+"""Constraint expressions: lmfit's syntax, limited to arithmetic so that they run no code and have derivatives."""
 
 import ast
 import operator
@@ -13,7 +13,7 @@ from workbench.errors import InputError
 from workbench.models.core.dual import Number
 from workbench.models.core.parameter import R
 
-_LONGEST = 400
+_MAX_LENGTH = 400
 _OPERATORS: dict[type, Callable[..., Number]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -45,13 +45,13 @@ class Expression:
 
     def __post_init__(self) -> None:
         try:
-            if len(self.text) > _LONGEST:
+            if len(self.text) > _MAX_LENGTH:
                 raise SyntaxError
             tree = ast.parse(self.text.strip(), mode="eval").body
             names = _names(tree)
         except (SyntaxError, ValueError, RecursionError, OverflowError):
             raise InputError(
-                f"{self.text[:80]!r} is not plain arithmetic. Use at most {_LONGEST} characters of numbers, "
+                f"{self.text[:80]!r} is not plain arithmetic. Use at most {_MAX_LENGTH} characters of numbers, "
                 f"parameter names, + - * / ** and {', '.join(name for name, _ in _FUNCTIONS)}."
             ) from None
         object.__setattr__(self, "_tree", tree)
@@ -88,7 +88,7 @@ def _names(node: ast.expr) -> set[str]:
 
 
 def _evaluate(node: Any, values: Mapping[str, Number]) -> Number:
-    # numpy's floats overflow to infinity, where Python's numbers raise or take forever.
+    # numpy's floats overflow to infinity, where Python's numbers raise an error or take very long.
     match node:
         case ast.Constant(value=int() | float() as value):
             return np.float64(value)

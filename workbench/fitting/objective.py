@@ -23,12 +23,12 @@ class Objective:
 
     kind: Kind
     threshold: float | None = None
-    """Huber's: the deviation beyond which the loss grows linearly. None until it is taken from the data."""
+    """For Huber's loss: the deviation beyond which the loss grows linearly. None until it is taken from the data."""
 
-    def residuals(self, ratio: Array, weight: Array, sigma: Array, absolute: Array) -> tuple[Array, Array]:
-        """Return the residuals of `ratio`, which is one plus the deviation, and their slopes in it.
+    def residuals(self, ratio: Array, *, weight: Array, sigma: Array, absolute: Array) -> tuple[Array, Array]:
+        """Return the residuals of `ratio`, which is one plus the deviation, and their derivatives in it.
 
-        The objective is the sum of their squares, or for the kind "absolute" of their sizes. The mask `absolute`
+        The objective is the sum of their squares, or for "absolute" of their absolute values. The mask `absolute`
         marks the points whose deviation is not relative: a logarithm means nothing there, so they stay as they are.
         """
         scale = (weight if self.kind == "absolute" else np.sqrt(weight)) / sigma
@@ -41,8 +41,8 @@ class Objective:
         if self.kind == "huber" and self.threshold is not None:
             k = self.threshold * sigma
             size = np.abs(deviation)
-            softened = np.sqrt(k * (2 * np.maximum(size, k) - k))
-            return scale * np.sign(deviation) * np.minimum(size, softened), scale * k / softened
+            huber = np.sqrt(k * (2 * np.maximum(size, k) - k))
+            return scale * np.sign(deviation) * np.minimum(size, huber), scale * k / huber
         return scale * deviation, scale
 
     def total(self, residuals: Array) -> Array:

@@ -1,6 +1,7 @@
-"""What one fit found. It holds plain lists and numbers, so it is the same whether fresh, sent or resumed."""
+"""The outcome of one fit, in plain lists and numbers, so that it can be sent between processes and resumed."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
+from math import isnan
 from typing import Any, Self, TypeAlias, TypedDict
 
 Matrix: TypeAlias = list[list[float]]
@@ -17,7 +18,7 @@ class Evidence(TypedDict, total=False):
 
 
 class PriorCurve(TypedDict):
-    """The points that the prior added to a fit."""
+    """The points that the vapor-pressure prior added to a fit."""
 
     T_K: list[float]
     observed: list[float]
@@ -26,16 +27,20 @@ class PriorCurve(TypedDict):
 
 
 class PriorFindings(TypedDict):
+    """What run.json keeps of a fit with the vapor-pressure prior, under `prior`."""
+
     fluids: int
-    """How many fluids the prior was learned from."""
+    """The size of the training set."""
     surprise: float
+    """The prior-predictive p-value."""
     misfit: float
+    """The median relative deviation of the data from the posterior mean."""
     model_error: float
     curve: PriorCurve
 
 
 class CurvePoints(TypedDict):
-    """The points on the joint prior's updated curves to which a model was fitted."""
+    """The points of the posterior saturation equations to which a model was fitted."""
 
     property: list[str]
     T_K: list[float]
@@ -45,41 +50,48 @@ class CurvePoints(TypedDict):
 
 
 class JointFindings(TypedDict):
+    """What run.json keeps of a fit with the saturation prior, under `joint_prior`."""
+
     fluids: int
-    """How many fluids the prior was learned from."""
+    """The size of the training set."""
     contradicted: bool
     covered_K: list[float]
-    """The ends of the range over which the curves are meant to hold."""
+    """The ends of the range over which the saturation equations are meant to hold."""
     model_error: dict[str, float]
-    """By property: the model's relative distance from the curve, as a root mean square."""
+    """By property: the root-mean-square relative deviation of the model from the saturation equations."""
     curves: CurvePoints
 
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """The uncertainty of a fit's variables, by any method."""
+
     stderr: list[float]
     quantile: float
-    """What makes a standard error the half-width of a 95 % interval."""
+    """The factor from a standard error to the half-width of a 95 % interval."""
     covariance: list[Matrix]
-    """For each block, that of its own variables, since the whole grows as the square of the fluids."""
-    of_shared_errors: list[Matrix] | None = None
-    """Likewise, what errors that the points share would cause. A fit with the prior has none apart."""
+    """For each fluid, of the variables that it depends on. The whole matrix would grow as the square of the fluids."""
+    systematic_covariance: list[Matrix] | None = None
+    """Likewise, from systematic errors of the points. It is None where `covariance` is a posterior's."""
     undetermined: list[int] = field(default_factory=list)
     profile: Matrix = field(default_factory=list)
     """The two ends of each variable's profile interval, if they were asked for."""
-    prior: PriorFindings | None = None
-    joint_prior: JointFindings | None = None
     constants: list[str] = field(default_factory=list)
-    """The estimated constants of a pure fluid, which follow its variables in `covariance`."""
+    """The estimated constants of a pure fluid, which follow its variables in the matrices."""
+    model_error: dict[str, float] = field(default_factory=dict)
+    """By property: the standard deviation of an error of the model that no choice of its parameters removes."""
+    covered_K: list[float] = field(default_factory=list)
+    """The ends of the range for which the method states this uncertainty, if it names one."""
 
     @property
-    def is_from_a_prior(self) -> bool:
-        return bool(self.prior or self.joint_prior)
+    def is_posterior(self) -> bool:
+        """Whether it follows from a prior and an error model, and not from the size of the residuals."""
+        return self.systematic_covariance is None
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """One block's points, each as predicted by the fit that did not see it."""
+    """One fluid's points, each as predicted by the fit that left it out."""
 
     values: list[float]
     reasons: list[str]
@@ -89,6 +101,8 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Outcome:
+    """All that one `Job` computed."""
+
     x: list[float]
     failure: str
     """Why the fit failed. It is empty if the fit converged."""
@@ -99,21 +113,31 @@ class Outcome:
     on_constraint: bool
     evidence: Evidence
     uncertainty: Uncertainty | None = None
+    records: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By fluid: what the method wants stored in run.json."""
+    warnings: list[str] = field(default_factory=list)
+    """The method's, each a clause."""
     held_out: list[HeldOut] = field(default_factory=list)
-    """One entry a block, if the fit was validated."""
+    """One entry a fluid, if the fit was cross-validated."""
     resamples: Matrix = field(default_factory=list)
-    set_aside: list[list[str]] = field(default_factory=list)
-    """If any point was: for each block and point, the reason or an empty string. All else is of the other points."""
+    exclusions: list[list[str]] = field(default_factory=list)
+    """If screening excluded any point: for each fluid and point, the reason or "". The fit is of the other points."""
     with_every_point: list[float] = field(default_factory=list)
+    """The variables of a fit that keeps the excluded points."""
+
+    @property
+    def failed_resamples(self) -> int:
+        return sum(any(map(isnan, sample)) for sample in self.resamples)
 
     def as_json(self) -> dict[str, Any]:
-        # `asdict` would copy the held-out values one by one.
-        return asdict(replace(self, held_out=[])) | {"held_out": [vars(each) for each in self.held_out]}
+        # `dataclasses.asdict` would copy every number one by one.
+        uncertainty = self.uncertainty and vars(self.uncertainty)
+        return vars(self) | {"uncertainty": uncertainty, "held_out": [vars(fluid) for fluid in self.held_out]}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         nested: dict[str, Any] = {
             "uncertainty": stored["uncertainty"] and Uncertainty(**stored["uncertainty"]),
-            "held_out": [HeldOut(**each) for each in stored["held_out"]],
+            "held_out": [HeldOut(**fluid) for fluid in stored["held_out"]],
         }
         return cls(**stored | nested)

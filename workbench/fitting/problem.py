@@ -11,7 +11,7 @@ import numpy as np
 
 from workbench.fitting.expression import Expression
 from workbench.fitting.objective import Objective
-from workbench.fitting.solvers.linear import Linear
+from workbench.fitting.solvers import Linearization, PriorRows
 from workbench.models.core.dual import Array, Number, plain, seed, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Owner, Pair
@@ -19,16 +19,18 @@ from workbench.models.core.state import Points, Prediction, System
 
 SHARED = ""
 """The owner of a variable that all components share."""
-MARGIN = 1e-4
-"""How far inside a model's own constraints a fit is asked to stay."""
+CONSTRAINT_MARGIN = 1e-4
+"""How far inside a model's constraints a fit is asked to stay."""
 
-_PENALTY = 10.0
-_HELD_POINTS = 1000
-"""The most points against which that penalty is relied on to hold a constraint."""
 _POINT_MARGIN = 2e-6
-_LOST = 3.0
+"""Likewise, inside the region where a point has a solution."""
+_PENALTY_WEIGHT = 10.0
+_POINTS_PER_PENALTY = 1000
+"""The most points against which that weight is relied on to hold a constraint."""
+_RATIO_WITHOUT_VALUE = 3.0
 """The calculated/observed charged for a point that a trial leaves with no value at all."""
-_SPARSE_FROM = 25
+_MIN_SPARSE_COLUMNS = 25
+"""A narrower Jacobian is quicker to handle dense, however many zeros it has."""
 
 
 class Variable(NamedTuple):
@@ -37,13 +39,25 @@ class Variable(NamedTuple):
     owner: Owner
     name: str
     start: float | None = None
-    """None leaves it to the model's first guess."""
+    """None leaves it to the prior's mean, or else to the model's first guess."""
     lower: float = -inf
     upper: float = inf
 
     @property
     def label(self) -> str:
         return f"{self.name} of {self.owner}" if self.owner else self.name
+
+
+class GaussianPrior(NamedTuple):
+    """A multivariate normal prior of some parameters. It adds (p - mean)ᵀ covariance⁻¹ (p - mean) to any objective.
+
+    The points then count by their `sigma`, which must be their true standard uncertainty.
+    """
+
+    names: tuple[str, ...]
+    """The parameters' names. Where several fluids have one, its label tells them apart, as in "c1 of R32"."""
+    mean: Array
+    covariance: Array
 
 
 @dataclass(frozen=True)
@@ -73,12 +87,14 @@ class FluidData:
         return calculated / self.sizes + (1 - self.observed / self.sizes)
 
     def residuals(self, objective: Objective, ratios: Array) -> tuple[Array, Array]:
-        """Return the residuals of these ratios, and their slopes in the calculated values."""
-        residuals, slope = objective.residuals(ratios, self.weight, self.sigma, self.points.absolute)
-        return residuals, slope / self.sizes
+        """Return the residuals of these ratios, and their derivatives in the calculated values."""
+        residuals, derivative = objective.residuals(
+            ratios, weight=self.weight, sigma=self.sigma, absolute=self.points.absolute
+        )
+        return residuals, derivative / self.sizes
 
     def starting_from(self, unknowns: Array | None) -> "FluidData":
-        """Return it with an earlier prediction's solutions, from which a mixture's points are solved far sooner."""
+        """Return the data with an earlier prediction's solutions, from which a mixture's points converge sooner."""
         return replace(self, points=replace(self.points, earlier=unknowns))
 
     def take(self, rows: Array) -> "FluidData":
@@ -94,7 +110,7 @@ class FluidData:
 
 
 class Evaluation(NamedTuple):
-    """One block's prediction, with its derivatives."""
+    """One fluid's prediction, with its derivatives."""
 
     prediction: Prediction
     system: System
@@ -102,8 +118,8 @@ class Evaluation(NamedTuple):
     """The variables that the derivatives are in."""
 
 
-class _Remembered(NamedTuple):
-    block: FluidData  # held, so that its id is not used again
+class _CachedEvaluation(NamedTuple):
+    data: FluidData  # kept alive, so that its id is not used again
     x: bytes
     evaluation: Evaluation
     unknowns: Array | None
@@ -116,7 +132,7 @@ class Problem:
 
     model: Model
     values: Mapping[Owner, Mapping[str, float]]
-    """What is known of each component and pair."""
+    """The known values of each component and pair."""
     variables: tuple[Variable, ...] = ()
     blocks: tuple[FluidData, ...] = ()
     objective: Objective = field(default_factory=lambda: Objective("squares"))
@@ -124,8 +140,9 @@ class Problem:
     """Parameters that follow from others, in the order in which to compute them."""
     ideal: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By component: its ideal gas, as a `System` holds it."""
-    memo: dict[int, _Remembered] | None = None
-    """Each block's last evaluation, while one fit lasts: its stages hand over at the same point."""
+    prior: GaussianPrior | None = None
+    cache: dict[int, _CachedEvaluation] | None = None
+    """Each fluid's last evaluation, while one fit lasts. Each stage of a fit starts where the last one stopped."""
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -133,7 +150,11 @@ class Problem:
 
     @cached_property
     def sparse(self) -> bool:
-        return len(self.variables) >= _SPARSE_FROM
+        """Whether the Jacobian is kept sparse, because each of several fluids depends on few of the variables."""
+        if self.prior or len(self.blocks) < 2 or len(self.variables) < _MIN_SPARSE_COLUMNS:
+            return False
+        mean_width = np.mean([len(self.columns(data.components)) for data in self.blocks])
+        return bool(mean_width <= len(self.variables) / 2)
 
     @property
     def is_of_one_pure_fluid(self) -> bool:
@@ -181,61 +202,66 @@ class Problem:
             for pair in self.pairs(components)
         }
         ideal = tuple(self.ideal[name] for name in components) if self.ideal.keys() >= set(components) else ()
-        return System(tuple(map(declared, components)), pairs, ideal, tuple(components))
+        return System(tuple(map(declared, components)), pairs, ideal=ideal, names=tuple(components))
 
-    def predict(self, block: FluidData, x: Array) -> Prediction:
-        return self.model.predict(self.system(block.components, x), block.points)
+    def predict(self, data: FluidData, x: Array) -> Prediction:
+        return self.model.predict(self.system(data.components, x), data.points)
+
+    def deviations(self, data: FluidData, x: Array) -> Array:
+        """Return each point's deviation, which is NaN where the model has no value."""
+        return data.ratios(self.predict(data, x).numbers()) - 1
 
     def differentiable(self, components: Sequence[str], x: Array) -> tuple[System, list[int]]:
-        """Return the system with its variables seeded, and which those are. Each may differ from point to point."""
+        """Return the system with its variables as dual numbers, and their indices. Each may differ between points."""
         columns = self.columns(components)
         return self.system(components, dict(zip(columns, seed([x[i] for i in columns]), strict=True))), columns
 
-    def evaluate(self, block: FluidData, x: Array) -> Evaluation:
-        place = x[self.columns(block.components)].tobytes()
-        last = self.memo.get(id(block)) if self.memo else None
-        if last and last.x == place:
+    def evaluate(self, data: FluidData, x: Array) -> Evaluation:
+        """Predict one fluid's points, with derivatives in the variables."""
+        key = x[self.columns(data.components)].tobytes()
+        last = self.cache.get(id(data)) if self.cache else None
+        if last and last.x == key:
             return last.evaluation
-        system, columns = self.differentiable(block.components, x)
+        system, columns = self.differentiable(data.components, x)
         earlier = last.unknowns if last else None
-        points = block.points if earlier is None else replace(block.points, earlier=earlier)
+        points = data.points if earlier is None else replace(data.points, earlier=earlier)
         evaluation = Evaluation(self.model.predict(system, points), system, columns)
-        if self.memo is not None:
+        if self.cache is not None:
             unknowns = evaluation.prediction.unknowns
             if earlier is not None and unknowns is not None:
                 unknowns = np.where(np.isnan(unknowns), earlier, unknowns)
-            self.memo[id(block)] = _Remembered(block, place, evaluation, unknowns)
+            self.cache[id(data)] = _CachedEvaluation(data, key, evaluation, unknowns=unknowns)
         return evaluation
 
-    def linearize_block(self, block: FluidData, x: Array) -> tuple[Linear, list[int]]:
-        """Return one block's dense linearization in its own variables, and which those are."""
-        evaluation = self.evaluate(block, x)
+    def linearize_block(self, data: FluidData, x: Array) -> tuple[Linearization, list[int]]:
+        """Return one fluid's dense linearization in the variables that it depends on, and their indices."""
+        evaluation = self.evaluate(data, x)
         prediction, _, columns = evaluation
         with np.errstate(all="ignore"):
-            ratios = block.ratios(plain(prediction.value))
-            lost = ~np.isfinite(ratios)
-            ratios[lost] = _LOST
-            residuals, slope = block.residuals(self.objective, ratios)
-            jacobian = slopes(prediction.value, len(columns), len(ratios)) * slope
-            if not np.isfinite(jacobian.sum()) or lost.any():
-                jacobian[~np.isfinite(jacobian) | lost] = 0
-            penalties, penalty_jacobian = self._penalties(block, evaluation)
-        return Linear(residuals, jacobian.T, penalties, penalty_jacobian.T), columns
+            ratios = data.ratios(plain(prediction.value))
+            without_value = ~np.isfinite(ratios)
+            ratios[without_value] = _RATIO_WITHOUT_VALUE
+            residuals, derivative = data.residuals(self.objective, ratios)
+            jacobian = slopes(prediction.value, len(columns), len(ratios)) * derivative
+            if not np.isfinite(jacobian.sum()) or without_value.any():
+                jacobian[~np.isfinite(jacobian) | without_value] = 0
+            penalties, penalty_jacobian = self._penalties(data, evaluation)
+        return Linearization(residuals, jacobian.T, penalties=penalties, penalty_jacobian=penalty_jacobian.T), columns
 
-    def _penalties(self, block: FluidData, evaluation: Evaluation) -> tuple[Array, Array]:
-        """Return those of the model's constraints and then of each point's own, and their slopes."""
+    def _penalties(self, data: FluidData, evaluation: Evaluation) -> tuple[Array, Array]:
+        """Return the penalties of the model's constraints and then of each point's, with their Jacobian."""
         prediction, system, columns = evaluation
-        force = _PENALTY * block.precision
-        # In a sum of absolute values, a penalty holds only while it outweighs the pull of all the points together.
-        against_all = force * max(1.0, len(block.points) / _HELD_POINTS) if self.objective.kind == "absolute" else force
-        limits = [(c + MARGIN, against_all) for p in system.components for c in self.model.constraints(p)]
+        point_weight = model_weight = _PENALTY_WEIGHT * data.precision
+        if self.objective.kind == "absolute":  # there a penalty holds only while it outweighs all the points together
+            model_weight *= max(1.0, len(data.points) / _POINTS_PER_PENALTY)
+        limits = [(c + CONSTRAINT_MARGIN, model_weight) for p in system.components for c in self.model.constraints(p)]
         if prediction.constraint is not None:
-            limits.append((prediction.constraint + _POINT_MARGIN, force))
+            limits.append((prediction.constraint + _POINT_MARGIN, point_weight))
         penalties = [np.empty(0)]
         jacobians = [np.empty((len(columns), 0))]
-        for limit, factor in limits:
-            penalties.append(np.ravel(plain(limit)) * factor)
-            jacobians.append(slopes(limit, len(columns), len(penalties[-1])) * factor)
+        for limit, weight in limits:
+            penalties.append(np.ravel(plain(limit)) * weight)
+            jacobians.append(slopes(limit, len(columns), len(penalties[-1])) * weight)
         values = np.concatenate(penalties)
         jacobian = np.concatenate(jacobians, axis=1)
         if not np.isfinite(values.sum() + jacobian.sum()):
@@ -243,16 +269,19 @@ class Problem:
             jacobian[~np.isfinite(jacobian)] = 0
         return values, jacobian
 
-    def linearize(self, x: Array) -> Linear:
-        parts, columns = zip(*(self.linearize_block(block, x) for block in self.blocks), strict=True)
-        if len(parts) == 1 and columns[0] == sorted(columns[0]) and len(columns[0]) == len(x) and not self.sparse:
-            return parts[0]
-        return Linear(
-            np.concatenate([part.residuals for part in parts]),
-            self._stack([part.jacobian for part in parts], columns),
-            np.concatenate([part.penalties for part in parts]),
-            self._stack([part.penalty_jacobian for part in parts], columns),
-        )
+    def linearize(self, x: Array) -> Linearization:
+        """Return the residuals of all the fluids and of the prior, with their Jacobians."""
+        parts, columns = zip(*(self.linearize_block(data, x) for data in self.blocks), strict=True)
+        if len(parts) == 1 and columns[0] == list(range(len(x))):
+            linear = parts[0]
+        else:
+            linear = Linearization(
+                residuals=np.concatenate([part.residuals for part in parts]),
+                jacobian=self._stack([part.jacobian for part in parts], columns),
+                penalties=np.concatenate([part.penalties for part in parts]),
+                penalty_jacobian=self._stack([part.penalty_jacobian for part in parts], columns),
+            )
+        return linear._replace(prior=self.prior_rows(x)) if self.prior else linear
 
     def _stack(self, parts: Sequence[Array], columns: Sequence[list[int]]) -> Any:
         if self.sparse:
@@ -264,15 +293,65 @@ class Problem:
             return csr_array((entries, indices, np.r_[0, widths.cumsum()]), (len(widths), len(self.variables)))
         whole = np.zeros((sum(map(len, parts)), len(self.variables)))
         top = 0
-        for part, own in zip(parts, columns, strict=True):
-            whole[top : top + len(part), own] = part
+        for part, part_columns in zip(parts, columns, strict=True):
+            whole[top : top + len(part), part_columns] = part
             top += len(part)
         return whole
 
+    def total(self, linear: Linearization) -> float:
+        """Return the value of the objective, with the prior's term."""
+        return float(self.objective.total(linear.residuals)) + linear.prior_loss()
+
+    @cached_property
+    def prior_columns(self) -> dict[str, int]:
+        """The index of each variable that the prior names."""
+        columns = {}
+        for name in self.prior.names if self.prior else ():
+            matches = [
+                index for index, variable in enumerate(self.variables) if name in (variable.name, variable.label)
+            ]
+            if len(matches) > 1:
+                raise ValueError(
+                    f"the prior's {name} may be any of several, such as {self.variables[matches[0]].label}"
+                )
+            if matches:
+                columns[name] = matches[0]
+        return columns
+
+    @cached_property
+    def _whitening(self) -> Array:
+        assert self.prior
+        return np.linalg.inv(np.linalg.cholesky(self.prior.covariance))
+
+    def prior_rows(self, x: Array) -> PriorRows:
+        """Return the prior's whitened residuals. Those of its parameters that are not fitted keep their values."""
+        assert self.prior
+        values = np.empty(len(self.prior.names))
+        jacobian = np.zeros((len(values), len(x)))
+        for row, name in enumerate(self.prior.names):
+            if (column := self.prior_columns.get(name)) is None:
+                values[row] = self._fixed_value(name)
+            else:
+                values[row] = x[column]
+                jacobian[:, column] = self._whitening[:, row]
+        return PriorRows(self._whitening @ (values - self.prior.mean), jacobian)
+
+    def _fixed_value(self, label: str) -> float:
+        for owner, values in self.values.items():
+            for name, value in values.items():
+                if label in (name, Variable(owner, name).label):
+                    return value
+        raise ValueError(f"the prior names {label}, which is neither fitted nor known")
+
+    @property
+    def points_needed(self) -> int:
+        """The fewest points that can determine the variables: one for each that has no prior, and at least one."""
+        return max(1, len(self.variables) - len(self.prior_columns))
+
     def keeping(self, masks: Sequence[Array]) -> "Problem":
-        """Return the problem with only some rows of each block."""
-        blocks = (b.take(m) for b, m in zip(self.blocks, masks, strict=True) if m.any())
-        return replace(self, blocks=tuple(blocks))
+        """Return the problem with only some rows of each fluid."""
+        kept = (data.take(mask) for data, mask in zip(self.blocks, masks, strict=True) if mask.any())
+        return replace(self, blocks=tuple(kept))
 
     def starting_at(self, x: Array) -> "Problem":
         return replace(

@@ -13,6 +13,7 @@ from workbench.models.core.state import Points
 
 
 def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
+    """Return the states of one fluid's rows, each with its property."""
     x: list[Array | float] = [1.0]
     component: Array | int = 0
     if len(components) > 1:
@@ -33,20 +34,25 @@ def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
 def fluid_data(
     name: str, rows: pd.DataFrame, components: tuple[str, ...], weights: Mapping[str, float], stated: bool
 ) -> FluidData:
-    """A property with no weight gets NaN. With `stated`, each row's own uncertainty is its sigma."""
+    """Return one fluid's rows as the data of a fit.
+
+    A property with no weight gets NaN. With `stated`, each row's stated uncertainty is its sigma.
+    """
     points = points_of(rows, components)
     observed = rows["value"].to_numpy()
-    weight = np.array([weights.get(wanted, np.nan) for wanted in rows["property"].tolist()])
+    weight = np.full(len(points), np.nan)
+    for property, mask in points.masks.items():
+        weight[mask] = weights.get(property, np.nan)
     with np.errstate(all="ignore"):
         sigma = rows["uncertainty"].to_numpy() / points.sizes(observed) if stated else np.ones(len(rows))
-    return FluidData(name, components, points, observed, weight, sigma)
+    return FluidData(name, components, points, observed=observed, weight=weight, sigma=sigma)
 
 
 def interpolated_vapor_pressure(rows: pd.DataFrame, T: Array) -> Array:
-    """Interpolate ln P in 1/T through a fluid's own vapor pressures. It is NaN more than 0.5 K beyond them."""
-    boiling = rows["value"].where(rows["property"] == VAPOR_PRESSURE.name, rows["P_sat"])
-    usable = (rows["status"] == OK) & (boiling > 0)
-    curve = np.log(boiling[usable]).groupby(-1 / rows["T"][usable]).median()
+    """Interpolate ln P in 1/T through a fluid's measured vapor pressures. It is NaN more than 0.5 K beyond them."""
+    pressure = rows["value"].where(rows["property"] == VAPOR_PRESSURE.name, rows["P_sat"])
+    usable = (rows["status"] == OK) & (pressure > 0)
+    curve = np.log(pressure[usable]).groupby(-1 / rows["T"][usable]).median()
     if curve.empty:
         return np.full(len(T), np.nan)
     inside = (-1 / curve.index[0] - 0.5 <= T) & (-1 / curve.index[-1] + 0.5 >= T)

@@ -1,4 +1,4 @@
-"""Every step made ready in turn, with stand-ins for the numbers that are yet to be fitted."""
+"""A dry run: every step is made ready in turn, with placeholders for the numbers that are yet to be fitted."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,144 +8,183 @@ import numpy as np
 
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError, within
-from workbench.fitting.uncertainty.validation import CannotValidate
+from workbench.fitting.uncertainty.resampling import CannotValidate
 from workbench.models.core.parameter import CONSTANT_UNITS, Owner
 from workbench.models.registry import MODELS
 from workbench.store.record import FitStatus
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 from workbench.study import limits
+from workbench.study.expand import ExpandedStep, expand
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.ready import ReadyStep, make_ready, used_by
-from workbench.study.plan.sharing import sharing_columns
-from workbench.study.plan.step import Plan, PriorUse, plan_step, steps_to_run
+from workbench.study.plan.step import Plan, Planner, ignored_settings
+from workbench.study.plan.values import numbers_of
 from workbench.study.schema import Step
+from workbench.text import listed
+
+_CONSTRAINT_TRIALS = 200
+_UNUSED_UNCERTAINTIES = (
+    "The data state uncertainties, but no fit weights the points by them. To use them, set "
+    "`stated_uncertainties = true` in a step of the experiment that has no `joint_prior`."
+)
 
 
 class DryRun:
-    """An optional step that cannot be validated goes without that, and one that cannot be fitted is passed over."""
+    """Check every step before any is fitted, and keep their plans.
+
+    A mistake raises an `InputError`, except in an optional step. One of those that cannot be cross-validated goes
+    without that, and one that cannot be fitted is skipped, each with a note.
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self.plans: dict[str, Plan] = {}
-        self.known: dict[str, ParameterSet] = {}
+        self.placeholders: dict[str, ParameterSet] = {}
+        """By step: the parameters that it will give."""
         self.warnings: dict[str, list[str]] = {}
-        self.remarks: list[str] = []
-        self._rows = 0
-        self._refusals: dict[str, InputError] = {}
-        self._unvalidated: list[InputError] = []
+        """By step: those that bear on its results."""
+        self.notes: list[str] = []
+        self._planner = Planner(inputs)
+        self._row_count = 0
+        self._skipped: dict[str, InputError] = {}
+        self._validation_errors: list[InputError] = []
         for written in inputs.file.spec.step:
-            for step, prior_use in steps_to_run(written):
-                self._add(step, prior_use, written.name)
+            for step in expand(written):
+                self._add(step)
         self._require_something_done()
 
-    def _add(self, step: Step, prior_use: PriorUse, written_name: str) -> None:
-        place = f"step {written_name!r}"
-        if step.name.casefold() in map(str.casefold, (*self.plans, *self._refusals, *self.inputs.sources)):
+    def _add(self, step: ExpandedStep) -> None:
+        place = f"step {step.written_name!r}"
+        if step.name.casefold() in map(str.casefold, (*self.plans, *self._skipped, *self.inputs.sources)):
             raise InputError(f"{place}: another step or entry of [parameters] has this name. Rename one.")
         try:
-            self._try_step(step, prior_use)
+            self._check(step)
         except InputError as error:
             placed = InputError(f"{place}: {error}")
             if not step.optional:
                 raise placed from None
             if isinstance(error, CannotValidate):
-                self._unvalidated.append(placed)
-                self.remarks.append(f"{step.name} has no held-out error: {str(error).removeprefix('validation: ')}")
-                self._add(step.model_copy(update={"validation": None}), prior_use, written_name)
+                self._validation_errors.append(placed)
+                self.notes.append(f"{step.name} has no held-out error: {str(error).removeprefix('validation: ')}")
+                self._add(step.model_copy(update={"validation": None}))
             else:
-                self._refusals[step.name] = placed
-                self.remarks.append(f"{step.name} was not fitted: {error}")
+                self._skipped[step.name] = placed
+                self.notes.append(f"{step.name} was not fitted: {error}")
         with within(place):
-            limits.ROWS_OF_RUN.require(self._rows)
+            limits.ROWS_OF_RUN.require(self._row_count)
 
-    def _try_step(self, step: Step, prior_use: PriorUse) -> None:
-        if absent := [name for name in self._refusals if name.casefold() in map(str.casefold, step.use)]:
-            raise InputError(f"it uses {absent[0]}, which was not fitted.")
-        used = used_by(step, self.inputs, self.known)
-        alike = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
-        options = {key: value for known in alike for key, value in known.options.items()}
-        plan = plan_step(step, prior_use, self.inputs, options)
-        ready = make_ready(replace(plan), self.inputs, self.known, is_dry_run=True)
-        check_constraints(ready)
-        self.plans[step.name] = sharing_columns(plan, self.plans.values())
-        self.known[step.name] = _stand_in(ready)
-        self.warnings[step.name] = [*_foreign_parameters(plan, used), *unread_columns(self.inputs, step)]
-        self._rows += sum(map(len, plan.rows.values()))
+    def _check(self, step: ExpandedStep) -> None:
+        if skipped := [name for name in self._skipped if name.casefold() in map(str.casefold, step.use)]:
+            raise InputError(f"it uses {skipped[0]}, which was not fitted.")
+        used = used_by(step, self.inputs, self.placeholders)
+        of_same_model = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
+        plan = self._planner.plan(step, {key: value for known in of_same_model for key, value in known.options.items()})
+        ready = make_ready(plan, self.inputs, self.placeholders, is_dry_run=True)
+        _check_constraints(ready)
+        self.plans[step.name] = plan
+        self.placeholders[step.name] = _placeholders(ready)
+        self.warnings[step.name] = [*_foreign_parameters(plan, used), *_unread_columns(self.inputs, step)]
+        self._row_count += sum(map(len, plan.positions.values()))
 
     def _require_something_done(self) -> None:
-        """What stops every step is a mistake in the input. So is a way to validate that suits none."""
-        refused = [step for step in self.inputs.file.spec.step if step.name in self._refusals]
-        rivals = [plan.step for plan in self.plans.values() if refused and plan.step.data == refused[-1].data]
-        if refused and not any(step.fit or step.shared or not refused[-1].fit for step in rivals):
-            raise self._refusals[refused[0].name]
-        methods = {step.validation.method for step in self.inputs.file.spec.step if step.validation}
-        if (
-            self._unvalidated
-            and methods != {"k-fold"}
-            and not any(plan.step.validation for plan in self.plans.values())
-        ):
-            raise self._unvalidated[0]
+        """Raise an error that stopped every optional fit, or every cross-validation: that is a mistake in the input."""
+        written = self.inputs.file.spec.step
+        skipped = [step for step in written if step.name in self._skipped]
+        others = [plan.step for plan in self.plans.values() if skipped and plan.step.data == skipped[-1].data]
+        if skipped and not any(step.fit or step.shared or not skipped[-1].fit for step in others):
+            raise self._skipped[skipped[0].name]
+        schemes = {step.validation.method for step in written if step.validation}
+        any_validated = any(plan.step.validation for plan in self.plans.values())
+        if self._validation_errors and schemes != {"k-fold"} and not any_validated:
+            raise self._validation_errors[0]
+
+    def settings_without_effect(self) -> Iterator[str]:
+        """Yield a warning for each setting that a step's method ignores, and one if stated uncertainties go unused."""
+        ignoring: dict[tuple[str, str], list[ExpandedStep]] = {}
+        for plan in self.plans.values():
+            for key in ignored_settings(plan.step):
+                ignoring.setdefault((key, plan.method.title), []).append(plan.step)
+        for (key, title), steps in ignoring.items():
+            written = {step.written_name for step in steps}
+            copies = [
+                name
+                for name, plan in self.plans.items()
+                if plan.step.written_name in written and key in plan.method.settings
+            ]
+            advice = f"It applies only to {listed(map(repr, copies))}." if copies else "Remove it."
+            yield f"`{key}` has no effect on {title}, as in {listed(repr(step.name) for step in steps)}. {advice}"
+        stating, weighted = set(), set()
+        for plan in self.plans.values():
+            if (stated := plan.column("uncertainty") > 0).any():
+                datasets = set(plan.column("data")[stated & plan.fitted()])
+                stating |= datasets
+                weighted |= datasets if plan.step.stated_uncertainties else set()
+        if stating - weighted:
+            yield _UNUSED_UNCERTAINTIES
+
+    def unused_sources(self) -> Iterator[str]:
+        """Yield a note for each entry of [parameters] that no step uses, and for a table's unused parameters."""
+        plots = self.inputs.file.spec.plot
+        for name, source in self.inputs.sources.items():
+            users = [plan for plan in self.plans.values() if _uses(plan.step, name, self.inputs)]
+            if not users:
+                yield f"No step uses [parameters] {name!r}. Name it in a step's `use`."
+            elif not isinstance(source, StoredRun):
+                wanted = {*CONSTANT_UNITS, *(parameter for plan in users for parameter in plan.model.described)}
+                formulas = [text for plan in users for text in (*plan.step.constraints.values(), *plan.step.regress)]
+                formulas += [text for plot in plots for series in plot.series for text in (series.x, series.y)]
+                wanted |= set(re.findall(r"\w+", " ".join(formulas)))
+                offered = dict.fromkeys(parameter for values in source.values.values() for parameter in values)
+                if unused := [parameter for parameter in offered if parameter not in wanted]:
+                    yield (
+                        f"The table {name!r} gives {', '.join(unused)}, which no model that uses it has. Check the "
+                        "headers, or list such columns in `ignore`."
+                    )
 
 
-def _stand_in(ready: ReadyStep) -> ParameterSet:
-    """Return what a step will give, with stand-ins for the numbers that are yet to be fitted."""
-    parameters = ready.plan.parameters
+def _placeholders(step: ReadyStep) -> ParameterSet:
+    """Return what a step will give, with placeholders for the numbers that are yet to be fitted."""
+    parameters = step.plan.parameters
     model = parameters.model
-    unknown = {
-        name: Constant(1.0, "to be fitted", Origin.FITTED, model.described[name].unit)
+    placeholders = {
+        name: Constant(1.0, "to be fitted", Origin.FITTED, unit=model.described[name].unit)
         for name in (*parameters.free, *parameters.formulas)
     }
     values: dict[Owner, dict[str, Constant]] = {}
     lacking: dict[Owner, FitStatus] = {}
-    for fit in ready.fits:
+    for fit in step.fits:
         if fit.failure_reason:
             lacking |= dict.fromkeys(fit.fluids, fit.failure_reason.status)
             continue
         for owner in fit.problem.values:
-            own = unknown | ready.values.by_owner[owner]
-            moved = (name for name in unknown if parameters.is_fitted(owner, name) or name in parameters.formulas)
-            own |= {name: replace(own[name], origin=Origin.FITTED) for name in moved}
-            values[owner] = {name: value for name, value in own.items() if name in model.described}
-    shared = {name: unknown[name] for name in parameters.shared}
-    return ParameterSet(values, model.name, parameters.options, shared, lacking)
-
-
-def _foreign_parameters(plan: Plan, used: Mapping[str, ParameterSet]) -> Iterator[str]:
-    """Warn of parameters that were fitted in one cubic and are taken into another of a different form."""
-    model = plan.model
-    for name, known in used.items():
-        other = MODELS.get(known.model) if known.model else None
-        if other and (borrowed := model.foreign_parameters(other) - set(plan.parameters.free)):
-            yield (
-                f"{plan.step.name}: {', '.join(sorted(borrowed))} of {name!r} belong to {other.name}, and mean "
-                f"something else in {model.name}."
+            known = placeholders | step.values.by_owner[owner]
+            changing = (
+                name for name in placeholders if parameters.is_fitted(owner, name) or name in parameters.formulas
             )
+            known |= {name: replace(known[name], origin=Origin.FITTED) for name in changing}
+            values[owner] = {name: value for name, value in known.items() if name in model.described}
+    shared = {name: placeholders[name] for name in parameters.shared}
+    return ParameterSet(values, model=model.name, options=parameters.options, shared=shared, lacking=lacking)
 
 
-_TRIALS = 200
-
-
-def check_constraints(ready: ReadyStep) -> None:
-    """What is yet to be fitted is tried at its start, and at values of every size and sign."""
-    parameters = ready.plan.parameters
+def _check_constraints(step: ReadyStep) -> None:
+    """Refuse a constraint that has no finite value, with the fitted parameters at their start or at random values."""
+    parameters = step.plan.parameters
     if not parameters.formulas:
         return
     random = np.random.default_rng(0)
-    starts = {
-        (variable.owner, variable.name): variable.start for fit in ready.fits for variable in fit.problem.variables
-    }
-    for owner, known in ready.values.by_owner.items():
-        if owner in ready.values.blocked:
+    starts = {(v.owner, v.name): v.start for fit in step.fits for v in fit.problem.variables}
+    for owner, known in step.values.by_owner.items():
+        if owner in step.values.blocked:
             continue
-        values: dict[str, np.ndarray | float] = {name: each.value for name, each in known.items()}
-        unknown = [name for name, each in known.items() if each.origin is Origin.FITTED] + parameters.free
-        for name in unknown:
-            trials = random.choice([-1, 1, 1], _TRIALS) * 10 ** random.uniform(-6, 7, _TRIALS)
+        values: dict[str, np.ndarray | float] = {**numbers_of(known)}
+        for name in [name for name, value in known.items() if value.origin is Origin.FITTED] + parameters.free:
+            trials = random.choice([-1, 1, 1], _CONSTRAINT_TRIALS) * 10 ** random.uniform(-6, 7, _CONSTRAINT_TRIALS)
             trials[0] = starts.get((owner, name)) or values.get(name, 1.0)
             values[name] = trials
         for name, formula in parameters.formulas.items():
-            if ready.plan.model.suits(owner, name):
+            if parameters.model.suits(owner, name):
                 if absent := sorted(formula.names - values.keys()):
                     raise InputError(f"constraints: {name} = {formula.text} names {absent[0]}, which {owner} lacks.")
                 values[name] = formula(values)
@@ -156,31 +195,24 @@ def check_constraints(ready: ReadyStep) -> None:
                     )
 
 
-def _serves(inputs: Inputs, source: str, step: Step) -> bool:
-    return source.casefold() in (name.strip().casefold() for name in (*inputs.file.spec.use, *step.use))
+def _foreign_parameters(plan: Plan, used: Mapping[str, ParameterSet]) -> Iterator[str]:
+    """Warn of parameters that were fitted in one cubic and are taken into another of a different form."""
+    model = plan.model
+    for name, known in used.items():
+        source = MODELS.get(known.model) if known.model else None
+        if source and (foreign := model.foreign_parameters(source) - set(plan.parameters.free)):
+            yield (
+                f"{plan.step.name}: {', '.join(sorted(foreign))} of {name!r} belong to {source.name}, and mean "
+                f"something else in {model.name}."
+            )
 
 
-def unread_columns(inputs: Inputs, step: Step) -> Iterator[str]:
+def _unread_columns(inputs: Inputs, step: Step) -> Iterator[str]:
     """Yield the warnings of the tables that a step uses. A misspelt column leaves its parameter at another value."""
     for name, source in inputs.sources.items():
-        if not isinstance(source, Run) and _serves(inputs, name, step):
+        if not isinstance(source, StoredRun) and _uses(step, name, inputs):
             yield from source.unread
 
 
-def unused_sources(inputs: Inputs, plans: Mapping[str, Plan]) -> Iterator[str]:
-    """Name each entry of [parameters] that no step uses, and each parameter that no step which uses its table has."""
-    for name, source in inputs.sources.items():
-        users = [plan for plan in plans.values() if _serves(inputs, name, plan.step)]
-        if not users:
-            yield f"No step uses [parameters] {name!r}. Name it in a step's `use`."
-        elif not isinstance(source, Run):
-            wanted = {*CONSTANT_UNITS, *(each for plan in users for each in plan.model.described)}
-            formulas = [text for plan in users for text in (*plan.step.constraints.values(), *plan.step.regress)]
-            formulas += [text for plot in inputs.file.spec.plot for each in plot.series for text in (each.x, each.y)]
-            wanted |= set(re.findall(r"\w+", " ".join(formulas)))
-            offered = dict.fromkeys(each for own in source.values.values() for each in own)
-            if idle := [each for each in offered if each not in wanted]:
-                yield (
-                    f"The table {name!r} gives {', '.join(idle)}, which no model that uses it has. Check the "
-                    "headers, or list such columns in `ignore`."
-                )
+def _uses(step: Step, source: str, inputs: Inputs) -> bool:
+    return source.casefold() in (name.strip().casefold() for name in (*inputs.file.spec.use, *step.use))

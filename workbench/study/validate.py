@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from workbench.errors import within
 from workbench.study.diagrams.plots import check_plot
-from workbench.study.dry_run import DryRun, unused_sources
+from workbench.study.dry_run import DryRun
 from workbench.study.experiment_file import ExperimentFile
 from workbench.study.inputs.data_warnings import DataWarnings, collect_warnings
 from workbench.study.inputs.loading import Inputs, load_inputs
@@ -14,28 +14,34 @@ from workbench.study.published import PrintedCell, printed_cells
 
 @dataclass(frozen=True)
 class Study:
+    """A checked experiment: its inputs, the plan of each step, and what the checks have to say."""
+
     inputs: Inputs
     plans: dict[str, Plan]
     printed: list[PrintedCell]
     warnings: dict[str, list[str]]
     """By step: those that bear on its results."""
+    setting_warnings: list[str]
+    """Of settings and stated uncertainties that have no effect. They concern this run, and no later use of it."""
+    data_warnings: DataWarnings
     remarks: list[str]
-    """What was passed over."""
-    of_data: DataWarnings
+    """Notes on what was skipped."""
 
     def all_warnings(self) -> list[str]:
+        """Return every warning once, followed by the notes."""
         spec = self.inputs.file.spec
-        of_steps = (text for own in self.warnings.values() for text in own)
-        return list(dict.fromkeys([*spec.cautions, *self.of_data.sentences, *of_steps, *spec.remarks, *self.remarks]))
+        of_steps = (text for texts in self.warnings.values() for text in texts)
+        warnings = [*spec.cautions, *self.data_warnings.sentences, *of_steps, *self.setting_warnings]
+        return list(dict.fromkeys([*warnings, *spec.remarks, *self.remarks]))
 
-    def warned(self, step: str) -> dict[str, list[str]]:
+    def input_warnings(self, step: str) -> dict[str, list[str]]:
         """Return for each of a step's fluids what the run warns of in its data and in the step's settings."""
         general = [*self.inputs.file.spec.cautions, *self.warnings[step]]
-        return {fluid: [*general, *self.of_data.by_fluid[fluid]] for fluid in self.plans[step].rows}
+        return {fluid: [*general, *self.data_warnings.by_fluid[fluid]] for fluid in self.plans[step].rows}
 
 
 def check_study(file: ExperimentFile) -> Study:
-    """Read the inputs and rehearse every step, so that any mistake is found before the first fit."""
+    """Read the inputs and do a dry run of every step, so that any mistake is found before the first fit."""
     with within(file.label):
         inputs = load_inputs(file)
         dry_run = DryRun(inputs)
@@ -46,10 +52,17 @@ def check_study(file: ExperimentFile) -> Study:
                 printed += printed_cells(table, inputs, plans)
         for plot in file.spec.plot:
             with within(f"plot {plot.name!r}"):
-                check_plot(plot, inputs, plans, dry_run.known)
+                check_plot(plot, inputs, plans, dry_run.placeholders)
         for group in file.spec.group:
             with within(f"group {group.name!r}"):
                 for typed in (*group.fluids, *group.except_fluids):
                     inputs.fluid(typed)
-    remarks = [*dry_run.remarks, *unused_sources(inputs, plans)]
-    return Study(inputs, plans, printed, dry_run.warnings, remarks, collect_warnings(inputs))
+    return Study(
+        inputs=inputs,
+        plans=plans,
+        printed=printed,
+        warnings=dry_run.warnings,
+        setting_warnings=list(dry_run.settings_without_effect()),
+        data_warnings=collect_warnings(inputs),
+        remarks=[*dry_run.notes, *dry_run.unused_sources()],
+    )

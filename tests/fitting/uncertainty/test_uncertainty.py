@@ -11,9 +11,8 @@ from tests.benchmarks.coverage import coverage
 from tests.problems import METHANE, block, methane_pressures, noisy_problem, problem
 from workbench.fitting.problem import Variable
 from workbench.fitting.solve import solve
-from workbench.fitting.uncertainty.bootstrap import bootstrap_interval, draw, percentile_interval, resample
-from workbench.fitting.uncertainty.covariance import spread
-from workbench.fitting.uncertainty.profile import profile_interval
+from workbench.fitting.uncertainty.covariance import parameter_covariance, profile_interval
+from workbench.fitting.uncertainty.resampling import bootstrap, bootstrap_interval, draw_counts, percentile_interval
 from workbench.models.core.state import Points
 
 both_objectives = pytest.mark.parametrize("objective", ["squares", "absolute"])
@@ -31,34 +30,38 @@ def linear_regression():
 
 def test_covariance_is_the_textbook_s():
     fit, inverse, _, variance = linear_regression()
-    found = spread(solve(fit))
-    assert_allclose(found.covariance, variance * inverse, rtol=1e-6)
-    assert found.quantile == pytest.approx(2.120, abs=5e-4)  # Student's t, 16 degrees of freedom
+    covariance = parameter_covariance(solve(fit))
+    assert_allclose(covariance.matrix, variance * inverse, rtol=1e-6)
+    assert covariance.quantile == pytest.approx(2.120, abs=5e-4)  # Student's t, 16 degrees of freedom
 
 
 def test_stated_uncertainties_are_a_floor():
     fit, inverse, _, variance = linear_regression()
     for sigma, expected in ((0.02, 0.02**2), (1e-4, variance)):
         stated = replace(fit, blocks=(replace(fit.blocks[0], sigma=np.full(20, sigma)),))
-        assert_allclose(spread(solve(stated), stated=True).covariance, expected * inverse, rtol=1e-6)
+        assert_allclose(parameter_covariance(solve(stated), stated=True).matrix, expected * inverse, rtol=1e-6)
 
 
 def test_absolute_deviations_have_the_median_s_efficiency():
-    absolute, squares = (spread(solve(noisy_problem(kind, 0, 4000))).covariance for kind in ("absolute", "squares"))
+    absolute, squares = (
+        parameter_covariance(solve(noisy_problem(name, 0, 4000))).matrix for name in ("absolute", "squares")
+    )
     # The density at the median, from about 500 points, is known to 4.5 %.
     assert_allclose(np.sqrt(np.diag(absolute) / np.diag(squares)), np.sqrt(np.pi / 2), rtol=3 * 0.045)
 
 
 def test_a_parameter_that_the_data_do_not_determine_is_named():
     fit = noisy_problem("squares", 0)
-    found = spread(solve(replace(fit, variables=(*fit.variables, Variable("methane", "shift", 0.0)))))
-    assert found.undetermined == (3,)
-    assert np.isfinite(np.diag(found.covariance)).tolist() == [True, True, True, False]
+    covariance = parameter_covariance(
+        solve(replace(fit, variables=(*fit.variables, Variable("methane", "shift", 0.0))))
+    )
+    assert covariance.undetermined == (3,)
+    assert np.isfinite(np.diag(covariance.matrix)).tolist() == [True, True, True, False]
 
 
 @both_objectives
-def test_no_spare_point_gives_no_standard_error(objective):
-    assert np.isnan(spread(solve(noisy_problem(objective, 0, count=3))).covariance).all()
+def test_no_degree_of_freedom_gives_no_standard_error(objective):
+    assert np.isnan(parameter_covariance(solve(noisy_problem(objective, 0, count=3))).matrix).all()
 
 
 @both_objectives
@@ -73,7 +76,7 @@ def test_a_linear_model_s_profile_interval_is_student_s():
     fit, inverse, estimate, variance = linear_regression()
     solution, half = solve(fit), stats.t.ppf(0.975, 16) * np.sqrt(variance * np.diag(inverse))
     for index in range(4):
-        ends = np.array(profile_interval(solution, spread(solution), index))
+        ends = np.array(profile_interval(solution, parameter_covariance(solution), index))
         assert_allclose((ends - estimate[index]) / half[index], [-1, 1], atol=2e-3)
 
 
@@ -81,26 +84,26 @@ def test_a_profile_interval_stops_at_a_bound():
     fit, inverse, estimate, variance = linear_regression()
     bound = estimate[0] + np.sqrt(variance * inverse[0, 0])
     solution = solve(replace(fit, variables=(fit.variables[0]._replace(upper=bound), *fit.variables[1:])))
-    assert profile_interval(solution, spread(solution), 0)[1] == bound
+    assert profile_interval(solution, parameter_covariance(solution), 0)[1] == bound
 
 
 def test_a_profile_of_absolute_deviations_ends_where_a_fresh_fit_is_worse_by_the_rise():
     fit = noisy_problem("absolute", 0)
     solution = solve(fit)
-    found = spread(solution)
-    low, high = profile_interval(solution, found, 2)
+    covariance = parameter_covariance(solution)
+    low, high = profile_interval(solution, covariance, 2)
     assert low < solution.x[2] < high
     for end in (low, high):
         held = solve(replace(fit, variables=fit.variables[:2], values={"methane": METHANE | {"c3": end}}))
-        assert held.objective - solution.objective == pytest.approx(found.rise[2], rel=0.01)
+        assert held.objective - solution.objective == pytest.approx(covariance.profile_rise[2], rel=0.01)
 
 
 @pytest.mark.parametrize("objective", ["squares", "absolute", "huber", "logarithmic"])
 def test_the_bootstrap_equals_refits_one_by_one(objective):
     solution = solve(noisy_problem(objective, 3))
     fit, (data,) = solution.fitted, solution.fitted.blocks
-    samples = resample(fit, solution.x, 10, (7,))
-    for counts, sample in zip(draw(fit, 10, np.random.default_rng((7,)))[0], samples, strict=True):
+    samples = bootstrap(fit, solution.x, count=10, seed=(7,))
+    for counts, sample in zip(draw_counts(fit, 10, np.random.default_rng((7,)))[0], samples, strict=True):
         if objective == "absolute":
             assert (counts > 0).all()
             drawn = replace(fit, blocks=(replace(data, weight=counts),))
@@ -108,14 +111,14 @@ def test_the_bootstrap_equals_refits_one_by_one(objective):
             drawn = replace(fit, blocks=(data.take(np.repeat(np.arange(40), counts.astype(int))),))
         assert counts.sum() == pytest.approx(40, rel=1e-12)
         assert_allclose(sample, solve(drawn).x, rtol=1e-4)
-    assert (samples == resample(fit, solution.x, 10, (7,))).all()
-    assert (samples != resample(fit, solution.x, 10, (8,))).any()
+    assert (samples == bootstrap(fit, solution.x, count=10, seed=(7,))).all()
+    assert (samples != bootstrap(fit, solution.x, count=10, seed=(8,))).any()
 
 
 def test_resamples_with_too_few_different_points_fail():
     solution = solve(noisy_problem("squares", 0, count=4))
-    distinct = np.count_nonzero(draw(solution.fitted, 30, np.random.default_rng((1,)))[0], axis=1)
-    failed = np.isnan(resample(solution.fitted, solution.x, 30, (1,))).any(axis=1)
+    distinct = np.count_nonzero(draw_counts(solution.fitted, 30, np.random.default_rng((1,)))[0], axis=1)
+    failed = np.isnan(bootstrap(solution.fitted, solution.x, count=30, seed=(1,))).any(axis=1)
     assert failed.any()
     assert (failed == (distinct < 3)).all()
 

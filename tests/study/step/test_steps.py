@@ -78,10 +78,10 @@ def test_a_critical_constant_can_be_freed(study, here):
 def test_shared_parameters_are_repeated_and_validated_by_fluid(study):
     run = study(TWO + '[[step]]\nname = "one"\nmodel = "snml"\nshared = ["delta"]\nvalidation = "fluid"')
     alone = study(TWO + '[[step]]\nname = "one"\nmodel = "snml"\nfit = ["delta"]')
-    own = [value(alone, "one", "delta", fluid) for fluid in ("R134a", "R32")]
-    assert own[0] < value(run, "one", "delta", "R32") == value(run, "one", "delta", "R134a") < own[1]
+    delta = [value(alone, "one", "delta", fluid) for fluid in ("R134a", "R32")]
+    assert delta[0] < value(run, "one", "delta", "R32") == value(run, "one", "delta", "R134a") < delta[1]
     crossed = study(
-        TWO + f'[[step]]\nname = "one"\nmodel = "snml"\nvalues = {{ R32.delta = {own[0]}, R134a.delta = {own[1]} }}'
+        TWO + f'[[step]]\nname = "one"\nmodel = "snml"\nvalues = {{ R32.delta = {delta[0]}, R134a.delta = {delta[1]} }}'
     )
     assert mean_aapd(run, "one", "held_out") == pytest.approx(mean_aapd(crossed, "one", "score"))
 

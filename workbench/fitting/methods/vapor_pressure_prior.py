@@ -1,26 +1,50 @@
-"""A prior for vapor pressure, learned from known fluids, which fills in what a narrow dataset lacks.
+"""`--prior`: a prior of the vapor pressure alone. It is frozen, and kept so that its results can be reproduced.
 
-Reduced vapor-pressure curves lie close to a thin surface. Their Wagner coefficients are taken as Gaussian, about
-a linear trend in the fluids' constants. Since ln P is linear in them, the data update that Gaussian in closed form.
-The model is then fitted to the data together with points on the updated curve, so one prior serves
-every temperature function.
+The Wagner coefficients of the training set are taken as Gaussian, about a linear trend in the fluids' constants.
+Since ln P is linear in them, the data update that Gaussian in closed form. The model is then fitted to the data
+together with points on the posterior mean, so one prior serves several temperature functions.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
+from workbench.errors import InputError, within
+from workbench.fitting.methods import Assessment, FitInputs, Method
+from workbench.fitting.methods.points import OBJECTIVE_SETTINGS, check_points
+from workbench.fitting.methods.saturation_prior.training_set import TABLE_CONSTANTS, is_same_fluid
+from workbench.fitting.outcome import PriorCurve, PriorFindings, Uncertainty
 from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import Solution, solve
+from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE, by_fluid
 from workbench.models.core.dual import Array, plain, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.models.core.state import Points, average
-from workbench.models.core.wagner import terms
+from workbench.models.core.wagner import COEFFICIENTS, terms
 from workbench.models.eos.cubic.alphas import MathiasCopeman, Twu
+from workbench.models.registry import MODELS
 
-COVERED_TR = (0.5, 0.98)
-_GRID = 50
+# These were chosen on the 42 laboratory sets of the benchmark.
+_RELATIVE_ERROR = 5e-3
+"""The error of all the points together. It is systematic, so more points tell no more."""
+_ABSOLUTE_ERROR = 300.0
+"""The same, in Pa."""
+_TYPICAL_ERROR = 0.3
+"""A typical laboratory's error, as a fraction of those two. The stated uncertainty is for such a laboratory."""
+_TR_RANGE = (0.5, 0.98)
+_ADDED_POINTS = 50
+"""On the posterior mean. Together they weigh as much as all the data."""
+_MIN_P_VALUE = 0.002
+_MAX_MISFIT = 0.01
+"""Beyond either of these two, the data contradict the prior."""
+_CONTRADICTED = (
+    "the data contradict the prior: no fluid of its training set has such vapor pressures. Check Tc, Pc and the "
+    "units, or rely on the fit without the prior"
+)
 
 
 def serves(model_class: type[Model]) -> bool:
@@ -28,122 +52,163 @@ def serves(model_class: type[Model]) -> bool:
     return isinstance(getattr(model_class, "temperature_function", None), MathiasCopeman | Twu)
 
 
-@dataclass(frozen=True)
-class Settings:
-    """What one laboratory's points are worth, and two balances. docs/fitting/prior.md says how they were chosen."""
-
-    relative: float = 5e-3
-    """The error of all the points together. They share it, so that more of them tell no more."""
-    absolute: float = 300.0
-    """The same, in Pa."""
-    usual: float = 0.3
-    """A usual laboratory's error, as a fraction of those two."""
-    reach: float = 1.0
-    """The distance in the traits, in standard deviations, over which a known fluid loses its weight."""
-    curve_weight: float = 1.0
-    """Of all the curve's points, to all the data's."""
+def no_prior(model: str) -> InputError:
+    """Return the error for a model that it does not serve."""
+    served = ", ".join(name for name, model_class in MODELS.items() if serves(model_class))
+    return InputError(f"{model} has no prior. These models have one, for vapor pressure: {served}.")
 
 
 @dataclass(frozen=True)
-class Posterior:
+class WagnerPosterior:
     """The Wagner coefficients after the data."""
 
     mean: Array
     covariance: Array
-    surprise: float
-    """The chance that a known fluid would lie as far from the others as these data put this one."""
+    p_value: float
+    """Prior-predictive: the chance that a fluid lies as far from the prior mean as these data put this one."""
     misfit: float
-    """The median relative distance of the data from the curve."""
+    """The median relative deviation of the data from the posterior mean."""
+
+    @property
+    def contradicts_prior(self) -> bool:
+        return self.p_value < _MIN_P_VALUE or self.misfit > _MAX_MISFIT
 
 
 @dataclass(frozen=True)
-class PriorSpread:
-    posterior: Posterior
-    covariance: Array
-    """Of the model's variables."""
-    model_error: float
-    """The model's relative distance from the posterior's curve, as a root mean square."""
+class VaporPressurePriorFit(Method):
+    """A fit of one pure fluid to its data and to the vapor pressures that the prior and those data imply."""
 
-
-@dataclass(frozen=True)
-class Prior:
     coefficients: Array
-    """One row for each known fluid, the one being fitted left out."""
-    traits: Array
-    """How each differs from it in what needs no vapor pressure to know, such as ln Tc. One column a trait."""
+    """Wagner's, with one row for each fluid of the training set."""
+    descriptors: Array
+    """The logarithm of each such fluid's constants over those of the fitted one, with one column a constant."""
     Tc: float
     Pc: float
     Tt: float = 0.0
-    settings: Settings = Settings()
 
-    def _before_data(self) -> tuple[Array, Array]:
-        """Return the mean and a root of the covariance, by regressing the known coefficients on the traits."""
-        distance = ((self.traits / self.traits.std(axis=0)) ** 2).sum(axis=1) / self.settings.reach**2
-        # Counted from the tenth nearest, so that even an odd fluid has enough neighbours.
-        scale = np.exp(-np.maximum(distance - np.sort(distance)[9], 0) / 4)[:, None]
-        design = np.column_stack([np.ones(len(scale)), self.traits]) * scale
-        inverse = np.linalg.pinv(design)
-        solution = inverse @ (self.coefficients * scale)
-        left = self.coefficients * scale - design @ solution
-        covariance = left.T @ left / (scale**2 * (1 - (design * inverse.T).sum(axis=1, keepdims=True))).sum()
-        # A fluid unlike all the known ones gets a wider prior.
-        return solution[0], np.linalg.cholesky(covariance * (1 + ((inverse[0] * scale.T) ** 2).sum()))
+    key = "prior"
+    title = "a fit with `prior`"
+    settings = OBJECTIVE_SETTINGS | {"prior", "stated_uncertainties"}
 
-    def update(self, T: Array, P: Array) -> Posterior:
+    @classmethod
+    def prepare(cls, inputs: FitInputs) -> Self:
+        check_points(inputs, one_suffices=True)
+        problem = inputs.problem
+        model = problem.model
+        data = problem.blocks[0]
+        with within(cls.key):
+            if not serves(type(model)):
+                raise no_prior(model.name)
+            fits_defaults = set(inputs.fit) == set(model.usually_fitted)
+            if not (problem.is_of_one_pure_fluid and fits_defaults and VAPOR_PRESSURE.name in data.points.masks):
+                names = ", ".join(model.usually_fitted)
+                raise InputError(
+                    f"it serves a fit of just {names}, to the vapor pressures of one pure fluid at a time."
+                )
+            return cls.learned(inputs.training_table(inputs.settings[cls.key]), data.name, problem.values[data.name])
+
+    @classmethod
+    def learned(cls, table: pd.DataFrame, fluid: str, constants: Mapping[str, float]) -> Self:
+        """Learn the prior from a training table, leaving out the fluid itself."""
+        others = table[~is_same_fluid(table, fluid, constants)]
+        usable = [name for name in TABLE_CONSTANTS if name in constants and others[name].notna().all()]
+        return cls(
+            coefficients=others[list(COEFFICIENTS)].to_numpy(),
+            descriptors=np.log(others[usable].to_numpy() / [constants[name] for name in usable]),
+            Tc=constants["Tc"],
+            Pc=constants["Pc"],
+            Tt=constants.get("Tt", 0.0),
+        )
+
+    def solve(self, problem: Problem, start: Solution | None = None) -> Solution:
+        (data,) = problem.blocks
+        pressures = self._vapor_pressures(data)
+        if not len(pressures.points):
+            return Solution.failed(problem, "no vapor pressure is left")
+        posterior = self.posterior(pressures.points.T, pressures.observed)
+        T = self._grid()
+        added = replace(
+            data,
+            points=Points.of(VAPOR_PRESSURE.name, T),
+            observed=self.Pc * np.exp(average(posterior.mean, terms(T / self.Tc))),
+            weight=np.full(len(T), pressures.weight.sum() / len(T)),
+            sigma=np.full(len(T), np.median(pressures.sigma)),
+        )
+        return solve(replace(problem, blocks=(data, added)))
+
+    def assess(self, problem: Problem, solution: Solution) -> Assessment:
+        """Propagate the posterior's covariance to the model's variables, by least squares in ln P."""
+        (data,) = problem.blocks
+        pressures = self._vapor_pressures(data)
+        posterior = self.posterior(pressures.points.T, pressures.observed)
+        T = self._grid()
+        system, columns = problem.differentiable(data.components, solution.x)
+        log_P = np.log(problem.model.predict(system, Points.of(VAPOR_PRESSURE.name, T)).value)
+        basis = np.column_stack(terms(T / self.Tc))
+        response = np.linalg.pinv(slopes(log_P, len(columns), len(T)).T)[np.argsort(columns)] @ basis
+        covariance = response @ posterior.covariance @ response.T
+        model_error = float(np.sqrt(np.mean((plain(log_P) - np.log(self.Pc) - basis @ posterior.mean) ** 2)))
+        uncertainty = Uncertainty(
+            stderr=np.sqrt(np.diag(covariance)).tolist(),
+            quantile=NORMAL_QUANTILE,
+            covariance=by_fluid(problem, covariance),
+            model_error={VAPOR_PRESSURE.name: model_error},
+        )
+        added = solution.fitted.blocks[-1]
+        record = PriorFindings(
+            fluids=len(self.coefficients),
+            surprise=posterior.p_value,
+            misfit=posterior.misfit,
+            model_error=model_error,
+            curve=PriorCurve(
+                T_K=added.points.T.tolist(),
+                observed=added.observed.tolist(),
+                weight=float(added.weight[0]),
+                sigma=float(added.sigma[0]),
+            ),
+        )
+        warnings = [_CONTRADICTED] if posterior.contradicts_prior else []
+        return Assessment(uncertainty, records={data.name: {self.key: record}}, warnings=warnings)
+
+    def posterior(self, T: Array, P: Array) -> WagnerPosterior:
+        """Update the prior with some vapor pressures."""
         from scipy.special import chdtrc
 
-        mean, root = self._before_data()
+        mean, root = self._prior()
         basis = np.column_stack(terms(T / self.Tc))
         design = basis @ root
         target = np.log(P / self.Pc) - basis @ mean
-        variance = self.settings.relative**2 + (self.settings.absolute / P) ** 2
-        left = target - np.median(target)
-        for _ in range(30):  # a point far from the curve loses its weight, as under Student's t
-            weighted = design / (len(T) * (variance + left**2 / 4))[:, None]
+        variance = _RELATIVE_ERROR**2 + (_ABSOLUTE_ERROR / P) ** 2
+        residual = target - np.median(target)
+        for _ in range(30):  # reweighting, as under Student's t, so that an outlier loses its weight
+            weighted = design / (len(T) * (variance + residual**2 / 4))[:, None]
             covariance = np.linalg.inv(np.eye(len(mean)) + design.T @ weighted)
             z = covariance @ (weighted.T @ target)
-            left = target - design @ z
-        # The data are weighted more cautiously than a usual laboratory deserves; the band is for the usual one.
-        unresolved = covariance @ covariance
-        covariance = unresolved + self.settings.usual**2 * (covariance - unresolved)
-        surprise = float(chdtrc(len(z), z @ z))
-        misfit = float(np.median(np.abs(left)))
-        return Posterior(mean + root @ z, root @ covariance @ root.T, surprise, misfit)
+            residual = target - design @ z
+        from_prior = covariance @ covariance
+        covariance = from_prior + _TYPICAL_ERROR**2 * (covariance - from_prior)
+        return WagnerPosterior(
+            mean=mean + root @ z,
+            covariance=root @ covariance @ root.T,
+            p_value=float(chdtrc(len(z), z @ z)),
+            misfit=float(np.median(np.abs(residual))),
+        )
+
+    def _prior(self) -> tuple[Array, Array]:
+        """Return the mean and the Cholesky factor of the covariance, by local regression on the descriptors."""
+        distance = ((self.descriptors / self.descriptors.std(axis=0)) ** 2).sum(axis=1)
+        # Counted from the tenth nearest, so that even an unusual fluid has enough neighbours.
+        scale = np.exp(-np.maximum(distance - np.sort(distance)[9], 0) / 4)[:, None]
+        design = np.column_stack([np.ones(len(scale)), self.descriptors]) * scale
+        inverse = np.linalg.pinv(design)
+        trend = inverse @ (self.coefficients * scale)
+        residual = self.coefficients * scale - design @ trend
+        covariance = residual.T @ residual / (scale**2 * (1 - (design * inverse.T).sum(axis=1, keepdims=True))).sum()
+        # The trend is itself uncertain, and the more so for a fluid far from the training set.
+        return trend[0], np.linalg.cholesky(covariance * (1 + ((inverse[0] * scale.T) ** 2).sum()))
 
     def _grid(self) -> Array:
-        """Return temperatures over the range that the prior covers."""
-        return np.linspace(max(self.Tt, COVERED_TR[0] * self.Tc), COVERED_TR[1] * self.Tc, _GRID)
+        return np.linspace(max(self.Tt, _TR_RANGE[0] * self.Tc), _TR_RANGE[1] * self.Tc, _ADDED_POINTS)
 
-    def _vapor_pressures(self, block: FluidData) -> FluidData:
-        return block.take(block.points.wanting(VAPOR_PRESSURE.name) & (self.Tc > block.points.T))
-
-    def solve(self, problem: Problem) -> Solution:
-        """Fit one pure fluid to its data and to the curve that the prior and those data imply."""
-        (block,) = problem.blocks
-        used = self._vapor_pressures(block)
-        if not len(used.points):
-            return Solution(np.full(len(problem.variables), np.nan), problem, "no vapor pressure is left")
-        posterior = self.update(used.points.T, used.observed)
-        T = self._grid()
-        curve = FluidData(
-            block.name,
-            block.components,
-            Points.of(VAPOR_PRESSURE.name, T),
-            self.Pc * np.exp(average(posterior.mean, terms(T / self.Tc))),
-            np.full(_GRID, self.settings.curve_weight * used.weight.sum() / _GRID),
-            np.full(_GRID, np.median(used.sigma)),
-        )
-        return solve(replace(problem, blocks=(block, curve)))
-
-    def spread(self, problem: Problem, x: Array) -> PriorSpread:
-        """Carry the posterior's uncertainty over to the variables of a fit."""
-        (block,) = problem.blocks
-        used = self._vapor_pressures(block)
-        posterior = self.update(used.points.T, used.observed)
-        T = self._grid()
-        system, columns = problem.differentiable(block.components, x)
-        found = np.log(problem.model.predict(system, Points.of(VAPOR_PRESSURE.name, T)).value)
-        basis = np.column_stack(terms(T / self.Tc))
-        response = np.linalg.pinv(slopes(found, len(columns), _GRID).T)[np.argsort(columns)] @ basis
-        error = plain(found) - np.log(self.Pc) - basis @ posterior.mean
-        return PriorSpread(posterior, response @ posterior.covariance @ response.T, float(np.sqrt(np.mean(error**2))))
+    def _vapor_pressures(self, data: FluidData) -> FluidData:
+        return data.take(data.points.wanting(VAPOR_PRESSURE.name) & (self.Tc > data.points.T))

@@ -1,1 +1,1 @@
-"""What fitting a mixture takes beyond fitting a pure fluid: values for pairs without data, and fits that survive."""
+"""What a mixture's fit needs beyond a pure fluid's: values for pairs without data, and screening of its points."""

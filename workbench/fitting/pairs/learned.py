@@ -1,9 +1,9 @@
 """An estimate of a pair's kij in Peng-Robinson, by a Gaussian process over the pairs that CoolProp models.
 
-Each fluid is a point in a space of traits, in which K is a squared-exponential kernel. Pairs (i, j) and (k, l) covary
-as (K_ik - K_il - K_jk + K_jl)², which is the same in either order, and zero for a fluid with itself. Each fluid
-also has a part of its own, which only its other pairs reveal. A few of the known kij are far off, so their scatter is
-taken to follow Student's t.
+Each fluid is a point in a space of descriptors, in which K is a squared-exponential kernel. Pairs (i, j) and (k, l)
+covary as (K_ik - K_il - K_jk + K_jl)², which is the same in either order, and zero for a fluid with itself. Each fluid
+also has a part that its descriptors do not explain, and that only its other pairs reveal. A few kij of the training
+set are outliers, so the noise is taken to follow Student's t.
 """
 
 import csv
@@ -22,134 +22,145 @@ from workbench.models.core.dual import Array
 from workbench.models.core.parameter import R
 from workbench.paths import DATASETS
 
-KNOWN_PAIRS = DATASETS / "pairs" / "kij.csv"
+TRAINING_PAIRS = DATASETS / "pairs" / "kij.csv"
 KERNELS = DATASETS / "pairs" / "kernels.json"
-OF_CONSTANTS = ("ln Pc", "ln (Tc/Pc)", "omega", "Zc", "ln (M Pc/Tc)")
-OF_FORMULA = ("F", "H", "Cl", "F H", "Cl H", "O or N", "O or N, and H", "ring or double bond")
-TRAITS = {"with formula": (*OF_CONSTANTS, *OF_FORMULA), "without formula": OF_CONSTANTS}
+_FROM_CONSTANTS = ("ln Pc", "ln (Tc/Pc)", "omega", "Zc", "ln (M Pc/Tc)")
+_FROM_FORMULA = ("F", "H", "Cl", "F H", "Cl H", "O or N", "O or N, and H", "ring or double bond")
+DESCRIPTORS = {"with formula": (*_FROM_CONSTANTS, *_FROM_FORMULA), "without formula": _FROM_CONSTANTS}
+"""By the name of the kernel that uses them."""
 
-_DEGREES_OF_FREEDOM = 4
-_UNLIKE = 0.7
-"""A fluid whose K with every known one is below this is unlike them."""
-_WIDE = 0.1
-"""The least standard error of an estimate for such a fluid. Twice that spans nearly all the known kij."""
+_STUDENT_T_DEGREES = 4
+_MIN_SIMILARITY = 0.7
+"""A fluid whose K with every fluid of the training set is below this is outside that set."""
+_MIN_STDERR_OUTSIDE = 0.1
+"""The least standard error of an estimate for such a fluid. Twice that spans nearly all the training set's kij."""
 
 
 class Kernel(NamedTuple):
+    """The hyperparameters, as kernels.json names them. maintenance/pairs.py finds them by maximum likelihood."""
+
     lengths: list[float]
-    """One for each trait."""
+    """The length scale of each descriptor."""
     size: float
+    """The amplitude of kij."""
     individuality: float
-    """Of a fluid, beyond its traits."""
+    """The amplitude of the part of a fluid that its descriptors do not explain."""
     scatter: float
-    """Of any pair's kij about the smooth estimate."""
+    """The standard deviation of the noise in any pair's kij."""
     relative_scatter: float
-    """A further scatter, per unit of the kij that is expected of two such different fluids."""
+    """Further noise, per unit of the kij that is expected of two such different fluids."""
 
 
-class Estimate(NamedTuple):
+class KijEstimate(NamedTuple):
     kij: float
     stderr: float
     pairs: int
-    """How many it was learned from."""
-    unlike: list[str]
-    """Those of the two fluids that are unlike every known one."""
+    """How many pairs it was learned from."""
+    outside_training_set: list[str]
+    """Those of the two fluids that are."""
     has_formulas: bool
 
 
 @dataclass(frozen=True)
-class KnownPairs:
+class TrainingPairs:
     fluids: list[str]
-    traits: list[dict[str, float]]
+    descriptors: list[dict[str, float]]
     first: Array
     second: Array
-    """Positions in `fluids`."""
+    """Each pair's two positions in `fluids`."""
     kij: Array
     stderr: Array
 
 
-def traits_of(known: Mapping[str, float], atoms: Mapping[str, float] | None) -> dict[str, float]:
-    """`known` has Tc, Pc and omega. NaN marks a trait that nothing tells."""
+def estimate_kij(descriptors: Mapping[str, Mapping[str, float]]) -> KijEstimate:
+    """Estimate kij from the two fluids' descriptors, by name. If the pair is in the training set, it is left out."""
+    training = training_pairs()
+    has_formulas = all(fluid.keys() >= set(_FROM_FORMULA) for fluid in descriptors.values())
+    kernel_name = "with formula" if has_formulas else "without formula"
+    kernel = _kernels()[kernel_name]
+    K = similarity([*training.descriptors, *descriptors.values()], DESCRIPTORS[kernel_name], kernel.lengths)
+    positions = [training.fluids.index(name) for name in descriptors if name in training.fluids]
+    others = ~(np.isin(training.first, positions) & np.isin(training.second, positions))
+    count = len(training.fluids)
+    fluids = np.array([*training.fluids, *descriptors])
+    first, second = np.r_[training.first[others], count], np.r_[training.second[others], count + 1]
+    signal, noise = pair_covariance(K, kernel, same=fluids[:, None] == fluids, first=first, second=second)
+    variances = _robust_variances(signal[:-1, :-1], noise[:-1] + training.stderr[others] ** 2, training.kij[others])
+    weights = np.linalg.solve(signal[:-1, :-1] + np.diag(variances), signal[:-1, -1])
+    stderr = float(np.sqrt(signal[-1, -1] + noise[-1] - weights @ signal[:-1, -1]))
+    outside = [name for name, row in zip(descriptors, K[count:, :count], strict=True) if row.max() < _MIN_SIMILARITY]
+    return KijEstimate(
+        kij=float(weights @ training.kij[others]),
+        stderr=max(stderr, _MIN_STDERR_OUTSIDE) if outside else stderr,
+        pairs=int(others.sum()),
+        outside_training_set=outside,
+        has_formulas=has_formulas,
+    )
+
+
+def descriptors_of(known: Mapping[str, float], atoms: Mapping[str, float] | None) -> dict[str, float]:
+    """Return a fluid's descriptors, from its formula and constants, which include Tc, Pc and omega. NaN is unknown."""
     volume = known["Tc"] / known["Pc"]
     Zc = 1 / (known["rho_c"] * R * volume) if "rho_c" in known else 0.291 - 0.08 * known["omega"]  # Pitzer's
     values = [log(known["Pc"]), log(volume), known["omega"], Zc, log(known.get("molar_mass", nan) / volume)]
-    traits = dict(zip(OF_CONSTANTS, values, strict=True))
+    descriptors = dict(zip(_FROM_CONSTANTS, values, strict=True))
     if not atoms:
-        return traits
-    heavier = sum(atoms.get(each, 0) for each in ("Cl", "Br", "I"))
+        return descriptors
+    heavier = sum(atoms.get(halogen, 0) for halogen in ("Cl", "Br", "I"))
     substituents = atoms.get("F", 0) + atoms.get("H", 0) + heavier
     F, H, Cl = (count / max(substituents, 1) for count in (atoms.get("F", 0), atoms.get("H", 0), heavier))
     has_O_or_N = bool(atoms.keys() & {"O", "N"})
     carbons = atoms.get("C", 0)
     flags = (has_O_or_N, has_O_or_N and H > 0, carbons > 1 and substituents < 2 * carbons + 2)
-    return traits | dict(zip(OF_FORMULA, [F, H, Cl, F * H, Cl * H, *map(float, flags)], strict=True))
+    return descriptors | dict(zip(_FROM_FORMULA, [F, H, Cl, F * H, Cl * H, *map(float, flags)], strict=True))
 
 
 @cache
-def known_pairs() -> KnownPairs:
-    with KNOWN_PAIRS.open(encoding="utf-8", newline="") as file:
+def training_pairs() -> TrainingPairs:
+    with TRAINING_PAIRS.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    fluids = sorted({row[place] for row in rows for place in ("first", "second")})
-    first, second = (np.array([fluids.index(row[place]) for row in rows]) for place in ("first", "second"))
-    kij, stderr = (np.array([float(row[name]) for row in rows]) for name in ("kij", "stderr"))
-    return KnownPairs(fluids, list(map(_bundled_traits, fluids)), first, second, kij, stderr)
+    fluids = sorted({row[column] for row in rows for column in ("first", "second")})
+    first, second = (np.array([fluids.index(row[column]) for row in rows]) for column in ("first", "second"))
+    kij, stderr = (np.array([float(row[column]) for row in rows]) for column in ("kij", "stderr"))
+    descriptors = list(map(_bundled_descriptors, fluids))
+    return TrainingPairs(fluids, descriptors, first=first, second=second, kij=kij, stderr=stderr)
 
 
-def _bundled_traits(fluid: str) -> dict[str, float]:
+def _bundled_descriptors(fluid: str) -> dict[str, float]:
     identity = names.identity(fluid)
     assert identity
-    return traits_of({name: each.value for name, each in constants.lookup(fluid).items()}, atoms_of(identity.formula))
+    known = {name: constant.value for name, constant in constants.lookup(fluid).items()}
+    return descriptors_of(known, atoms_of(identity.formula))
 
 
-def likeness(traits: Sequence[Mapping[str, float]], used: Sequence[str], lengths: Sequence[float]) -> Array:
-    """Return K between every two fluids. A trait that is not known counts as alike."""
-    places = np.array([[own[name] for name in used] for own in traits]) / lengths
-    return np.exp(-0.5 * np.nansum((places[:, None] - places[None]) ** 2, axis=2))
+@cache
+def _kernels() -> dict[str, Kernel]:
+    return {name: Kernel(**values) for name, values in json.loads(KERNELS.read_text(encoding="utf-8")).items()}
 
 
-def covariance(K: Array, same: Array, first: Array, second: Array, kernel: Kernel) -> tuple[Array, Array]:
-    """Return that of the smooth part of these pairs' kij, and the variance of each one's own scatter.
+def similarity(descriptors: Sequence[Mapping[str, float]], used: Sequence[str], lengths: Sequence[float]) -> Array:
+    """Return K between every two fluids. A descriptor that is not known counts as equal."""
+    scaled = np.array([[fluid[name] for name in used] for fluid in descriptors]) / lengths
+    return np.exp(-0.5 * np.nansum((scaled[:, None] - scaled[None]) ** 2, axis=2))
+
+
+def pair_covariance(K: Array, kernel: Kernel, *, same: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """Return the covariance of these pairs' kij without noise, and the variance of each one's noise.
 
     `same` tells of every two fluids whether they are one.
     """
     K = np.where(same, K + kernel.individuality**2, K)
     contrast = K[first] - K[second]
-    smooth = (kernel.size * (contrast[:, first] - contrast[:, second])) ** 2
-    return smooth, kernel.scatter**2 + kernel.relative_scatter**2 * np.diag(smooth)
+    signal = (kernel.size * (contrast[:, first] - contrast[:, second])) ** 2
+    return signal, kernel.scatter**2 + kernel.relative_scatter**2 * np.diag(signal)
 
 
-def _robust_variances(smooth: Array, variances: Array, kij: Array) -> Array:
-    """Widen the scatter of the pairs that the others contradict, by expectation and maximization."""
-    nu = _DEGREES_OF_FREEDOM
+def _robust_variances(signal: Array, variances: Array, kij: Array) -> Array:
+    """Raise the noise of the pairs that the others contradict, by expectation-maximization."""
+    nu = _STUDENT_T_DEGREES
     squared_scale = variances * (nu - 2) / nu
     for _ in range(5):
-        inverse = np.linalg.inv(smooth + np.diag(variances))
+        inverse = np.linalg.inv(signal + np.diag(variances))
         expected_square = (variances * (inverse @ kij)) ** 2 + variances - variances**2 * np.diag(inverse)
         variances = (nu * squared_scale + expected_square) / (nu + 1)
     return variances
-
-
-@cache
-def _kernels() -> dict[str, Kernel]:
-    return {name: Kernel(**own) for name, own in json.loads(KERNELS.read_text(encoding="utf-8")).items()}
-
-
-def estimate(traits: Mapping[str, Mapping[str, float]]) -> Estimate:
-    """`traits` are those of the two fluids, by name. If the pair is among the known ones, it is left out."""
-    known = known_pairs()
-    has_formulas = all(own.keys() >= set(OF_FORMULA) for own in traits.values())
-    kind = "with formula" if has_formulas else "without formula"
-    kernel = _kernels()[kind]
-    K = likeness([*known.traits, *traits.values()], TRAITS[kind], kernel.lengths)
-    own = [known.fluids.index(name) for name in traits if name in known.fluids]
-    others = ~(np.isin(known.first, own) & np.isin(known.second, own))
-    count = len(known.fluids)
-    fluids = np.array([*known.fluids, *traits])
-    first, second = np.r_[known.first[others], count], np.r_[known.second[others], count + 1]
-    smooth, scatter = covariance(K, fluids[:, None] == fluids, first, second, kernel)
-    variances = _robust_variances(smooth[:-1, :-1], scatter[:-1] + known.stderr[others] ** 2, known.kij[others])
-    weights = np.linalg.solve(smooth[:-1, :-1] + np.diag(variances), smooth[:-1, -1])
-    stderr = float(np.sqrt(smooth[-1, -1] + scatter[-1] - weights @ smooth[:-1, -1]))
-    unlike = [name for name, row in zip(traits, K[count:, :count], strict=True) if row.max() < _UNLIKE]
-    kij = float(weights @ known.kij[others])
-    return Estimate(kij, max(stderr, _WIDE) if unlike else stderr, int(others.sum()), unlike, has_formulas)

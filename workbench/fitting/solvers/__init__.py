@@ -1,1 +1,77 @@
-"""Minimizers. They see residuals and Jacobians, and know no model."""
+"""Minimizers, and what they take and return. They see residuals and Jacobians, and know no model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.models.core.dual import Array
+
+MAX_EVALUATIONS = 600
+
+
+class PriorRows(NamedTuple):
+    """The whitened residuals of a Gaussian prior, which are squared under every objective."""
+
+    residuals: Array
+    jacobian: Array
+
+
+class Linearization(NamedTuple):
+    """Residuals, and penalties that count only where positive, each with its Jacobian."""
+
+    residuals: Array
+    jacobian: Any  # dense, or a scipy sparse array when many fluids are fitted together
+    penalties: Array
+    penalty_jacobian: Any
+    prior: PriorRows | None = None
+
+    def scales(self) -> Array:
+        """Return each variable's effect on the residuals, the prior's included."""
+        return column_norms(self.jacobian if self.prior is None else stacked(self.jacobian, self.prior.jacobian))
+
+    def prior_loss(self) -> float:
+        """Return what the prior adds to the objective."""
+        return 0.0 if self.prior is None else float(self.prior.residuals @ self.prior.residuals)
+
+
+class Certificate(NamedTuple):
+    """The optimality conditions of a sum of absolute values, at the point where a minimizer stopped."""
+
+    vanishing_rows: Array
+    multipliers: Array
+    """Of the vanishing rows. Between -1 and 1, they balance the gradient of the others."""
+    scaled_gradient: float
+    possible_decrease: float
+
+
+class OptimizerResult(NamedTuple):
+    """Where a minimizer stopped."""
+
+    x: Array
+    converged: bool
+    evaluations: int
+    linear: Linearization | None = None
+    """At x, if the minimizer has it."""
+    certificate: Certificate | None = None
+    at_discontinuity: bool = False
+    """Whether a further step would leave a point with no solution."""
+
+
+def column_norms(jacobian: Any) -> Array:
+    """Return the norm of each column of a dense or sparse matrix, with 1 in place of 0."""
+    norms = np.sqrt(np.asarray((jacobian * jacobian).sum(axis=0)))
+    return np.where(norms > 0, norms, 1.0)
+
+
+def scaled(jacobian: Any, factors: Array) -> Any:
+    """Multiply a dense or sparse matrix by an array that broadcasts over it."""
+    return jacobian * factors if isinstance(jacobian, np.ndarray) else jacobian.multiply(factors).tocsr()
+
+
+def stacked(*parts: Any) -> Any:
+    """Join the rows of dense or of sparse matrices."""
+    if isinstance(parts[0], np.ndarray):
+        return np.concatenate(parts)
+    from scipy.sparse import vstack
+
+    return vstack(parts, format="csr")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.fitting.solvers.linear import MOST_EVALUATIONS, Linear, OptimizerResult, column_norms, scaled, stacked
+from workbench.fitting.solvers import MAX_EVALUATIONS, Linearization, OptimizerResult, scaled, stacked
 from workbench.models.core.dual import Array
 
 if TYPE_CHECKING:
@@ -17,17 +17,17 @@ _NO_PROGRESS_POSSIBLE = (6, 7, 8)
 """MINPACK's codes for a fit that rounding allows to go no further."""
 
 
-class _Scaled:
+class _ScaledProblem:
     """A problem in variables u that start at one and each have unit effect. lmfit stalls on tiny or huge ones."""
 
-    def __init__(self, linearize: Callable[[Array], Linear], start: Array) -> None:
+    def __init__(self, linearize: Callable[[Array], Linearization], start: Array) -> None:
         first = linearize(start)
         self.linearize = linearize
         self.start = start
-        self.norms = column_norms(first.jacobian)
+        self.norms = first.scales()
         self.dense = isinstance(first.jacobian, np.ndarray)
         self.evaluations = 1
-        self._keep(np.ones(len(start)), first)
+        self._store(np.ones(len(start)), first)
 
     def to_x(self, u: Array) -> Array:
         return self.start + (u - 1) / self.norms
@@ -44,34 +44,39 @@ class _Scaled:
         return self._jacobian.copy()
 
     def _move_to(self, u: Array) -> None:
-        if u.tobytes() != self._place:
-            self._keep(u, self.linearize(self.to_x(u)))
+        if u.tobytes() != self._position:
+            self._store(u, self.linearize(self.to_x(u)))
             self.evaluations += 1
 
-    def _keep(self, u: Array, linear: Linear) -> None:
-        self._place = u.tobytes()
+    def _store(self, u: Array, linear: Linearization) -> None:
+        self._position = u.tobytes()
+        residuals = [linear.residuals, np.maximum(linear.penalties, 0)]
+        jacobians = [linear.jacobian, scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])]
+        if linear.prior:
+            residuals.append(linear.prior.residuals)
+            jacobians.append(linear.prior.jacobian)
         # Far from any solution a ratio can be 1e100, whose square would overflow.
-        self._residuals = np.minimum(np.concatenate([linear.residuals, np.maximum(linear.penalties, 0)]), 1e30)
-        active = scaled(linear.penalty_jacobian, (linear.penalties > 0)[:, None])
-        self._jacobian = scaled(stacked(linear.jacobian, active), 1 / self.norms)
+        self._residuals = np.minimum(np.concatenate(residuals), 1e30)
+        self._jacobian = scaled(stacked(*jacobians), 1 / self.norms)
 
 
 def least_squares(
-    linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array], tolerance: float = 1e-13
+    linearize: Callable[[Array], Linearization], start: Array, bounds: tuple[Array, Array], *, tolerance: float = 1e-13
 ) -> OptimizerResult:
-    """Minimize the sum of squares of the residuals and of the positive penalties."""
-    problem = _Scaled(linearize, start)
+    """Minimize the sum of squares of the residuals, the positive penalties and the prior's rows."""
+    problem = _ScaledProblem(linearize, start)
     lower, upper = map(problem.to_u, bounds)
-    limits = {"ftol": tolerance, "xtol": min(tolerance, 1e-8), "max_nfev": MOST_EVALUATIONS}
     minimize = _with_lmfit if problem.dense else _with_scipy
     with np.errstate(all="ignore"):
-        u, converged = minimize(problem, lower, upper, limits)
+        u, converged = minimize(
+            problem, lower, upper, ftol=tolerance, xtol=min(tolerance, 1e-8), max_nfev=MAX_EVALUATIONS
+        )
     return OptimizerResult(np.clip(problem.to_x(u), *bounds), converged, problem.evaluations)
 
 
 @lru_cache(maxsize=32)
 def _parameters(lower: tuple[float, ...], upper: tuple[float, ...]) -> "lmfit.Parameters":
-    """lmfit works on a copy, so one set serves every fit that has these bounds."""
+    """Return lmfit's parameters with these bounds. lmfit works on a copy, so they can be cached."""
     import lmfit
 
     parameters = lmfit.Parameters()
@@ -84,7 +89,7 @@ def _values(parameters: "lmfit.Parameters") -> Array:
     return np.array([parameter.value for parameter in parameters.values()])
 
 
-def _with_lmfit(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, Any]) -> tuple[Array, bool]:
+def _with_lmfit(problem: _ScaledProblem, lower: Array, upper: Array, **limits: Any) -> tuple[Array, bool]:
     import lmfit
 
     def residuals(parameters: "lmfit.Parameters") -> Array:
@@ -97,7 +102,7 @@ def _with_lmfit(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, 
     with warnings.catch_warnings():
         # lmfit's standard errors are right only for plain squares, and are not used.
         warnings.filterwarnings("ignore", module="uncertainties")
-        if np.isinf(lower).all() and np.isinf(upper).all():  # MINPACK is quicker, but takes bounds only by a warp
+        if np.isinf(lower).all() and np.isinf(upper).all():  # MINPACK is quicker, but has no true bounds
             result = minimizer.leastsq(Dfun=jacobian, **limits)
         else:
             result = minimizer.least_squares(jac=jacobian, gtol=1e-15, **limits)
@@ -105,8 +110,8 @@ def _with_lmfit(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, 
     return _values(result.params), converged and not result.aborted
 
 
-def _with_scipy(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, Any]) -> tuple[Array, bool]:
-    """lmfit would make the Jacobian dense, and its cost would then grow as the square of the fluids."""
+def _with_scipy(problem: _ScaledProblem, lower: Array, upper: Array, **limits: Any) -> tuple[Array, bool]:
+    """Minimize with a sparse Jacobian, which lmfit would make dense at a cost of the square of the fluids."""
     from scipy import optimize
 
     result = optimize.least_squares(
@@ -123,17 +128,17 @@ def _with_scipy(problem: _Scaled, lower: Array, upper: Array, limits: dict[str, 
 
 
 def constrained_least_squares(
-    linearize: Callable[[Array], Linear], start: Array, bounds: tuple[Array, Array]
+    linearize: Callable[[Array], Linearization], start: Array, bounds: tuple[Array, Array]
 ) -> OptimizerResult:
     """Minimize the sum of squares with no penalty left positive, by the method of multipliers.
 
-    A stiff penalty makes a kink along which the solver creeps. A soft one, shifted after each round by what
-    it let through, reaches the same point in a few smooth fits.
+    A stiff penalty makes a kink along which the solver converges slowly. A soft one, shifted after each round by
+    the remaining violation, reaches the same point in a few smooth fits.
     """
     shift = np.zeros(1)
     weight = 0.01
 
-    def softened(x: Array) -> Linear:
+    def softened(x: Array) -> Linearization:
         linear = linearize(x)
         return linear._replace(
             penalties=(linear.penalties + shift) * weight, penalty_jacobian=linear.penalty_jacobian * weight
@@ -146,9 +151,9 @@ def constrained_least_squares(
         result = least_squares(softened, x, bounds)
         x = result.x
         evaluations += result.evaluations
-        moved = np.maximum(linearize(x).penalties + shift, 0)
-        change = np.abs(moved - shift).max()
-        shift = moved
+        new_shift = np.maximum(linearize(x).penalties + shift, 0)
+        change = np.abs(new_shift - shift).max()
+        shift = new_shift
         if change < 1e-5 or not result.converged:
             break
         if change > last_change / 4:

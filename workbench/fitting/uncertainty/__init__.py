@@ -1,1 +1,1 @@
-"""How well a fit is known: intervals, validation, and the bands of its curves."""
+"""The uncertainty of a fit: covariance, resampling, and the estimated uncertainty of its calculated values."""

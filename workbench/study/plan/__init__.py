@@ -1,1 +1,1 @@
-"""One step, made ready to solve."""
+"""Planning one step: its rows, its parameters and their values, and the fits that it is cut into."""

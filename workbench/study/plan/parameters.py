@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from math import isinf
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from workbench.study.inputs.parameter_sources import owner_named, parameter_valu
 from workbench.study.schema import Assignments, Quantity, Step
 
 
-class Target(NamedTuple):
+class NamedParameter(NamedTuple):
     """A parameter as a step names it: "delta" for every fluid, or "methane.delta" for one."""
 
     owner: Owner | None
@@ -32,34 +33,36 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True)
 class StepParameters:
+    """A step's configured model, and what its keys say of each parameter."""
+
     model: Model
     options: Options
-    """The step's own, over those of the steps of the same model that it uses."""
-    fitted: list[Target]
+    """The step's options, which override those of the steps of the same model that it uses."""
+    fitted: list[NamedParameter]
     shared: list[str]
-    values: dict[Target, Quantity]
-    start: dict[Target, Quantity]
+    values: dict[NamedParameter, Quantity]
+    start: dict[NamedParameter, Quantity]
     bounds: dict[str, tuple[float, float]]
     formulas: dict[str, Expression]
 
-    @property
+    @cached_property
     def free(self) -> list[str]:
         """The names that are fitted, in whichever way."""
         return list(dict.fromkeys([*(target.name for target in self.fitted), *self.shared]))
 
     def fitted_for(self, owner: Owner) -> list[str]:
         """Return the names that are fitted for this component or pair on its own."""
-        targets = [each for each in self.fitted if each.covers(owner) and self.model.suits(owner, each.name)]
-        own = [
-            each.name if each.owner in (None, owner) else self.model.reversed_pair(each.name, 1.0)[0]
-            for each in sorted(targets, key=lambda each: self.free.index(each.name))
+        targets = [target for target in self.fitted if target.covers(owner) and self.model.suits(owner, target.name)]
+        names = [
+            target.name if target.owner in (None, owner) else self.model.reversed_pair(target.name, 1.0)[0]
+            for target in sorted(targets, key=lambda target: self.free.index(target.name))
         ]
-        return list(dict.fromkeys(own))
+        return list(dict.fromkeys(names))
 
     def is_fitted(self, owner: Owner, name: str) -> bool:
         return name in self.shared or name in self.fitted_for(owner)
 
-    def assigned(self, given: Mapping[Target, Quantity], owner: Owner, fluids: Fluids) -> dict[str, float]:
+    def assigned(self, given: Mapping[NamedParameter, Quantity], owner: Owner, fluids: Fluids) -> dict[str, float]:
         """Return what `values` or `start` gives one component or pair, in SI."""
         if not given:
             return {}
@@ -78,15 +81,15 @@ class StepParameters:
 
 
 def step_parameters(step: Step, inherited_options: Options) -> StepParameters:
+    """Read a step's keys about its model and parameters, or raise an `InputError`."""
     options = {**inherited_options, **step.options}
     with within("options"):
         model = configured(MODELS[step.model], options)
     with within("shared"):
         shared = list(dict.fromkeys(_parameter(model, typed) for typed in step.shared))
     with within("fit"):
-        fitted = [
-            each for each in dict.fromkeys(_target(model, typed) for typed in step.fit) if each.name not in shared
-        ]
+        targets = dict.fromkeys(_target(model, typed) for typed in step.fit)
+        fitted = [target for target in targets if target.name not in shared]
     with within("values"):
         values = _by_target(model, step.values)
     with within("start"):
@@ -94,27 +97,31 @@ def step_parameters(step: Step, inherited_options: Options) -> StepParameters:
     with within("bounds"):
         given_bounds = _bounds(model, step.bounds)
     free = {target.name for target in fitted} | set(shared)
-    if idle := sorted({*(target.name for target in start), *given_bounds} - free):
-        raise InputError(f"{idle[0]} has a start or bounds but is not fitted. Add it to `fit`, or use `values`.")
+    if not_fitted := sorted({*(target.name for target in start), *given_bounds} - free):
+        raise InputError(f"{not_fitted[0]} has a start or bounds but is not fitted. Add it to `fit`, or use `values`.")
     with within("constraints"):
-        formulas = _in_order({_parameter(model, name): Expression(text) for name, text in step.constraints.items()})
+        formulas = _in_dependency_order(
+            {_parameter(model, name): Expression(text) for name, text in step.constraints.items()}
+        )
         if both := sorted(formulas.keys() & free):
             raise InputError(f"{both[0]} is both fitted and computed. Take it out of `fit`.")
-    bounds = {name: (each.lower, each.upper) for name, each in model.described.items()} | given_bounds
-    return StepParameters(model, options, fitted, shared, values, start, bounds, formulas)
+    bounds = {name: (parameter.lower, parameter.upper) for name, parameter in model.described.items()} | given_bounds
+    return StepParameters(
+        model, options, fitted=fitted, shared=shared, values=values, start=start, bounds=bounds, formulas=formulas
+    )
 
 
 def _parameter(model: Model, typed: str) -> str:
     return choose(typed, model.described, f"parameter of {model.name}")
 
 
-def _target(model: Model, typed: str) -> Target:
+def _target(model: Model, typed: str) -> NamedParameter:
     owner, _, name = typed.rpartition(".")
-    return Target(owner_named(owner) if owner else None, _parameter(model, name))
+    return NamedParameter(owner_named(owner) if owner else None, _parameter(model, name))
 
 
-def _by_target(model: Model, given: Assignments) -> dict[Target, Quantity]:
-    result: dict[Target, Quantity] = {}
+def _by_target(model: Model, given: Assignments) -> dict[NamedParameter, Quantity]:
+    result: dict[NamedParameter, Quantity] = {}
     for key, value in given.items():
         if isinstance(value, dict):
             result |= {_target(model, f"{key}.{name}"): text for name, text in value.items()}
@@ -135,7 +142,7 @@ def _bounds(model: Model, given: Mapping[str, tuple[Quantity, Quantity]]) -> dic
     return bounds
 
 
-def _in_order(formulas: dict[str, Expression]) -> dict[str, Expression]:
+def _in_dependency_order(formulas: dict[str, Expression]) -> dict[str, Expression]:
     graph = {name: sorted(formula.names & formulas.keys()) for name, formula in formulas.items()}
     try:
         return {name: formulas[name] for name in TopologicalSorter(graph).static_order()}

@@ -1,205 +1,249 @@
-"""A step, checked against its data: which rows it fits, which it scores, and with what weights."""
+"""A step, checked against its data: its method, the rows that it fits and scores, and their weights."""
 
-from dataclasses import dataclass
-from enum import Enum, auto
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError, choose, within
-from workbench.fitting.methods.saturation_prior.fit import PROPERTIES as WITH_CURVES
+from workbench.fitting.methods import Method
+from workbench.fitting.methods.points import PointFit
+from workbench.fitting.methods.regression import Regression
+from workbench.fitting.methods.saturation_prior.fit import SaturationPriorFit
+from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit
+from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_COMPOSITION, names_where
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.registry import Options, cannot_give
-from workbench.store.tables import select
+from workbench.study.expand import ExpandedStep
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.plan.parameters import StepParameters, step_parameters
 from workbench.study.schema import Step
 
-PURE_VAPOR = "the vapor of a pure component tells nothing of a model"
+_METHODS: tuple[type[Method], ...] = (Regression, SaturationPriorFit, VaporPressurePriorFit, PointFit)
+"""A step takes the first whose key it sets."""
+_SELECTING_KEYS = ("data", "score", "only", "exclude", "fluids", "except_fluids", "at_row_pressure")
+_PURE_VAPOR = "the vapor of a pure component tells nothing of a model"
 
 
-class PriorUse(Enum):
-    NONE = auto()
-    WITH = auto()
-    TWIN_WITHOUT = auto()
-    """The step was added, to show what a step with the prior would give without it."""
+def method_of(step: Step) -> type[Method]:
+    """Return the method that a step's keys select."""
+    return next(method for method in _METHODS if not method.key or getattr(step, method.key))
+
+
+def ignored_settings(step: Step) -> list[str]:
+    """Return the keys that a step sets and that only other methods honor."""
+    of_others = frozenset().union(*(method.settings for method in _METHODS)) - method_of(step).settings
+    return [key for key in sorted(of_others) if getattr(step, key) != Step.model_fields[key].default]
 
 
 @dataclass(frozen=True)
 class Plan:
-    step: Step
-    prior_use: PriorUse
+    """A checked step. Every plan is kept for the whole run, so it holds no rows of its own."""
+
+    step: ExpandedStep
+    method: type[Method]
     parameters: StepParameters
     weights: dict[str, float]
-    rows: dict[str, pd.DataFrame]
-    """By fluid: the dataset's columns, with `set`, `data` and `sound` (usable, and named by no `exclude`)."""
     everything: pd.DataFrame
-    """All the rows of the step's datasets, of whichever property."""
+    """All the rows that the step selects, of whichever property. Steps with the same selection share it.
+
+    It has the datasets' columns, with `data` (the dataset's name), `set` (the key that names the dataset: data or
+    score) and `sound` (usable, and named by no `exclude`).
+    """
+    positions: dict[str, Array]
+    """By fluid: the positions in `everything` of its rows whose property the model gives."""
+    in_fit: Array
+    """The mask of the rows in the set "fit", whatever their status."""
     reference: bool
     """Whether all that it is fitted to was computed from reference equations."""
+    exclusions: Mapping[int, str] = field(default_factory=dict)
+    """By position: the status of each row that screening has excluded."""
 
     @property
     def model(self) -> Model:
         return self.parameters.model
 
-    @cached_property
-    def to_fit(self) -> dict[str, pd.DataFrame]:
-        return {fluid: select(rows, set="fit", status=OK) for fluid, rows in self.rows.items()}
+    @property
+    def rows(self) -> Mapping[str, pd.DataFrame]:
+        """By fluid: its rows, with `set` as fit or score. A table is made anew each time that it is looked up."""
+        return _RowsByFluid(self)
+
+    @property
+    def resamples(self) -> int:
+        """The size of the bootstrap, if the method has one."""
+        return self.step.bootstrap if "bootstrap" in self.method.settings else 0
+
+    def column(self, name: str) -> Array:
+        """Return a column of `everything`, which must not be changed."""
+        return np.asarray(self.everything[name])
+
+    def fitted(self) -> Array:
+        """Return the mask of the rows that enter the fit, before any screening."""
+        return self.in_fit & (self.column("status") == OK)
 
 
-def steps_to_run(written: Step) -> list[tuple[Step, PriorUse]]:
-    """A step that asks for a prior is also run without it, just before."""
-    if not written.prior:
-        return [(written, PriorUse.NONE)]
-    twin = written.model_copy(update={"name": f"{written.name} without prior", "prior": False, "final": False})
-    with_prior = written.model_copy(update={"bootstrap": 0, "profile": False})
-    return [(twin, PriorUse.TWIN_WITHOUT), (with_prior, PriorUse.WITH)]
+@dataclass(frozen=True, eq=False)
+class _RowsByFluid(Mapping[str, pd.DataFrame]):
+    plan: Plan
+
+    def __getitem__(self, fluid: str) -> pd.DataFrame:
+        plan = self.plan
+        positions = plan.positions[fluid]
+        rows = plan.everything if len(positions) == len(plan.everything) else plan.everything.take(positions)
+        rows = rows.assign(set=np.array(["score", "fit"], dtype=object)[plan.in_fit[positions].astype(int)])
+        if plan.exclusions:
+            rows["status"] = [plan.exclusions.get(position, status) for position, status in rows["status"].items()]
+        rows.index = pd.RangeIndex(len(rows))
+        return rows
+
+    def __contains__(self, fluid: object) -> bool:
+        return fluid in self.plan.positions
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.plan.positions)
+
+    def __len__(self) -> int:
+        return len(self.plan.positions)
 
 
-def plan_step(step: Step, prior_use: PriorUse, inputs: Inputs, inherited_options: Options) -> Plan:
-    parameters = step_parameters(step, inherited_options)
-    model = parameters.model
-    fits_points = bool(parameters.free) and not step.regress
-    _check_settings(step, parameters, fits_points)
-    everything = _step_rows(step, inputs)
-    rows = _rows_of_model(step, model, everything)
-    mixtures = [fluid for fluid in rows["fluid"].unique() if len(inputs.components[fluid]) > 1]
-    if mixtures and not model.mixtures:
-        raise InputError(f"{model.name} has no mixing rules, so it cannot take {mixtures[0]}.")
-    if not mixtures and (of_pairs := [name for name in parameters.free if name in model.of_pairs]):
-        raise InputError(f"{of_pairs[0]} belongs to a pair of components, and these data have no mixture.")
-    if not mixtures and step.set_aside:
-        raise InputError("`set_aside` serves a fit to a mixture's points, and these data have no mixture.")
+class Planner:
+    """Plans an experiment's steps, and selects the rows only once for all the steps that ask for the same ones."""
 
-    rows = _without_pure_vapors(rows) if mixtures else rows
-    offered = rows["set"] == "data"
-    if step.joint_prior:
-        weights = _weights_of_curves(step, parameters)
-        offered &= rows["saturated"] | follows_compressed_liquid(model)
-    else:
-        weights = _weights(step, parameters, rows[offered] if fits_points else rows, bool(mixtures))
-    fitted = offered & rows["property"].isin(weights) & fits_points
-    rows = rows.assign(set=np.where(fitted, "fit", "score"))
-    if step.stated_uncertainties:
-        _check_uncertainties(rows[fitted & (rows["status"] == OK)])
-    compared_with = rows["data"][fitted] if fits_points else rows["data"]
-    kinds = {inputs.data[name].kind for name in compared_with.unique()}
-    by_fluid = {fluid: own.reset_index(drop=True) for fluid, own in rows.groupby("fluid", sort=False)}
-    return Plan(step, prior_use, parameters, weights, by_fluid, everything, reference=kinds == {"reference"})
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self._selections: dict[str, pd.DataFrame] = {}
+
+    def plan(self, step: ExpandedStep, inherited_options: Options) -> Plan:
+        """Check a step against its data, or raise an `InputError`."""
+        method = method_of(step)
+        parameters = step_parameters(step, inherited_options)
+        model = parameters.model
+        fits_points = bool(parameters.free) and method.needs_points
+        _check_settings(step, parameters, fits_points)
+        key = repr([getattr(step, name) for name in _SELECTING_KEYS])
+        if key not in self._selections:
+            self._selections[key] = _selected_rows(step, self.inputs)
+        everything = self._selections[key]
+
+        of_model = _rows_of_model(step, model, everything["property"])
+        positions = _positions_by_fluid(np.asarray(everything["fluid"]), of_model)
+        mixtures = [fluid for fluid in positions if len(self.inputs.components[fluid]) > 1]
+        if mixtures and not model.mixtures:
+            raise InputError(f"{model.name} has no mixing rules, so it cannot take {mixtures[0]}.")
+        if not mixtures and (of_pairs := [name for name in parameters.free if name in model.of_pairs]):
+            raise InputError(f"{of_pairs[0]} belongs to a pair of components, and these data have no mixture.")
+        if not mixtures and step.set_aside:
+            raise InputError("`set_aside` serves a fit to a mixture's points, and these data have no mixture.")
+
+        offered = of_model & (np.asarray(everything["set"]) == "data")
+        present = pd.unique(np.asarray(everything["property"])[offered if fits_points else of_model]).tolist()
+        weights = {name: weight for name, weight in step.weights.items() if weight}
+        if not step.weights:
+            weights = method.default_weights(model, parameters.free, present=present, mixed=bool(mixtures))
+        method.check_weights(weights, present)
+        in_fit = offered & everything["property"].isin(weights).to_numpy() & fits_points
+        if not method.takes_single_phase(model):
+            in_fit &= everything["saturated"].to_numpy()
+        datasets = pd.unique(np.asarray(everything["data"])[in_fit if fits_points else of_model])
+        plan = Plan(
+            step=step,
+            method=method,
+            parameters=parameters,
+            weights=weights,
+            everything=everything,
+            positions=positions,
+            in_fit=in_fit,
+            reference={self.inputs.data[name].kind for name in datasets} == {"reference"},
+        )
+        if step.stated_uncertainties:
+            _check_uncertainties(everything[plan.fitted()])
+        return plan
 
 
 def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -> None:
     model = parameters.model
-    for key in ("prior", "joint_prior", "validation", "bootstrap", "profile", "set_aside"):
+    method = method_of(step)
+    method_keys = (other.key for other in reversed(_METHODS) if other.key and other.needs_points)
+    for key in (*method_keys, "validation", "bootstrap", "profile", "set_aside"):
         if getattr(step, key) and not fits_points:
             raise InputError(f"`{key}` needs a fit to data. Name the parameters with `fit`.")
-    for key in ("prior", "bootstrap", "profile", "stated_uncertainties"):
-        if step.joint_prior and getattr(step, key):
-            raise InputError(f"`{key}` is for a fit to the points, and `joint_prior` fits to curves. Remove one.")
+    for key in sorted(method.refused_settings):
+        if getattr(step, key):
+            raise InputError(f"`{key}` is for a fit to the points, and not for {method.title}. Remove one.")
     if step.threshold is not None and step.objective != "huber":
         raise InputError('`threshold` belongs to objective = "huber". Remove it.')
-    if step.regress and (parameters.fitted or not parameters.shared):
-        raise InputError("`regress` finds shared constants: list them in `shared`, and leave out `fit`.")
+    if not method.needs_points and (parameters.fitted or not parameters.shared):
+        raise InputError(f"`{method.key}` finds shared constants: list them in `shared`, and leave out `fit`.")
     if (step.envelope or step.at_row_pressure) and not isinstance(model, EquationOfState):
         raise InputError(f"`envelope` and `at_row_pressure` need an equation of state, and {model.name} is none.")
     if step.bootstrap and step.bootstrap < 40:
         raise InputError("bootstrap: a 95 % interval needs at least 40 resamples; 1000 is usual.")
 
 
-def _step_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
-    """Return the rows of the step's fluids. Their `set` is the key that names their dataset: data or score."""
-    if not step.data and not step.score:
+def _selected_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
+    """Return `Plan.everything`. It must depend on no key of the step but `_SELECTING_KEYS`."""
+    data = step.data
+    if not data and not step.score:
         with_points = [name for name, dataset in inputs.data.items() if not dataset.points.empty]
         if len(with_points) > 1:
             raise InputError(f"say which data it takes: data = one of {', '.join(map(repr, with_points))}.")
-        step = step.model_copy(update={"data": with_points or list(inputs.data)})
+        data = with_points or list(inputs.data)
     parts = []
-    for key, typed_names in (("data", step.data), ("score", step.score)):
+    for key, typed_names in (("data", data), ("score", step.score)):
         with within(key):
             names = [choose(typed, inputs.data, "entry of [data]") for typed in typed_names]
         if names:
             rows = pd.concat([inputs.data[name].points.assign(data=name, set=key) for name in names])
             with within("only or exclude"):
                 exclude, only = (step.exclude, step.only) if key == "data" else (None, None)
-                sound = leave_out(rows, inputs.fluids, None, exclude)["status"] == OK
-                parts.append(leave_out(rows, inputs.fluids, only, exclude).assign(sound=sound.to_numpy()))
+                sound = leave_out(rows, inputs.fluids, only=None, exclude=exclude)["status"] == OK
+                parts.append(leave_out(rows, inputs.fluids, only=only, exclude=exclude).assign(sound=sound.to_numpy()))
     rows = pd.concat(parts, ignore_index=True)
     if rows.empty:
         raise InputError("its data state only constants. Name an entry of [data] that holds points.")
     with within("fluids"):
         wanted = {inputs.fluid(typed) for typed in step.fluids}
         unwanted = {inputs.fluid(typed) for typed in step.except_fluids}
-        if absent := sorted(wanted - set(rows["fluid"])):
+        if wanted and (absent := sorted(wanted - set(rows["fluid"].unique()))):
             raise InputError(f"this step's data have no point of {absent[0]}. Remove it, or add data.")
-    if wanted:
-        rows = rows[rows["fluid"].isin(wanted)]
-    rows = rows[~rows["fluid"].isin(unwanted)]
+    if wanted or unwanted:
+        rows = rows[rows["fluid"].isin((wanted or inputs.components.keys()) - unwanted)].reset_index(drop=True)
     if rows.empty:
         raise InputError("no fluid is left. Shorten `except_fluids`.")
     if step.at_row_pressure:
-        movable = rows["property"].isin(names_where(lambda each: each.at_pressure)) & rows["P"].notna()
+        movable = rows["property"].isin(names_where(lambda property: property.at_pressure)) & rows["P"].notna()
         rows = rows.assign(saturated=rows["saturated"] & ~movable)
+    # A pure liquid's vapor is pure in any model, so such a point would only lower the AAPD.
+    if (compositions := rows["property"] == VAPOR_COMPOSITION.name).any():
+        is_pure = rows.filter(regex=f"^{FRACTION}").max(axis=1) >= 1
+        rows = rows.assign(status=rows["status"].mask(compositions & is_pure & (rows["status"] == OK), _PURE_VAPOR))
     return rows
 
 
-def _rows_of_model(step: Step, model: Model, everything: pd.DataFrame) -> pd.DataFrame:
+def _rows_of_model(step: Step, model: Model, properties: pd.Series) -> Array:
+    """Return the mask of the rows whose property the step wants and its model gives."""
     for name in (*step.properties, *(name for name, weight in step.weights.items() if weight)):
         if name not in model.properties:
             raise cannot_give(model.name, name)
     wanted = (*step.properties, *step.weights) if step.properties else model.properties
-    rows = everything[everything["property"].isin(set(wanted) & set(model.properties))]
-    if rows.empty and step.properties:
+    mask = properties.isin(set(wanted) & set(model.properties)).to_numpy()
+    if not mask.any() and step.properties:
         raise InputError(f"properties: the data have no {step.properties[0]}. Remove it, or add data.")
-    if rows.empty:
-        raise cannot_give(model.name, everything["property"].iloc[0])
-    return rows
+    if not mask.any():
+        raise cannot_give(model.name, properties.iloc[0])
+    return mask
 
 
-def _without_pure_vapors(rows: pd.DataFrame) -> pd.DataFrame:
-    """A pure liquid's vapor is pure in any model, so such a point would only flatter the error."""
-    is_pure = rows.filter(regex=f"^{FRACTION}").max(axis=1) >= 1
-    trivial = is_pure & (rows["property"] == VAPOR_COMPOSITION.name) & (rows["status"] == OK)
-    return rows.assign(status=rows["status"].mask(trivial, PURE_VAPOR))
-
-
-def _weights(step: Step, parameters: StepParameters, rows: pd.DataFrame, mixed: bool) -> dict[str, float]:
-    present = list(rows["property"].unique())
-    have = ", ".join(present) or "nothing"
-    if step.weights:
-        weights = {name: weight for name, weight in step.weights.items() if weight}
-        if absent := [name for name in weights if name not in present]:
-            raise InputError(f"weights: the data have no {absent[0]}. They have {have}.")
-        if not weights:
-            raise InputError("weights: all are zero. Make one positive.")
-        return weights
-    usual = parameters.model.default_weights(parameters.free, mixed)
-    weights = {name: weight for name, weight in usual.items() if name in present}
-    if not weights and parameters.free and not step.regress:
-        raise InputError(
-            f"{parameters.model.name} is usually fitted to {' or '.join(usual)}, and the data have {have}. "
-            "Say what to fit with `weights`."
-        )
-    return weights or dict.fromkeys(present, 1.0)
-
-
-def follows_compressed_liquid(model: Model) -> bool:
-    """Whether a fit to the joint prior's curves takes in the compressed liquid. An equation of state's does not."""
-    return model.single_phase and not isinstance(model, EquationOfState)
-
-
-def _weights_of_curves(step: Step, parameters: StepParameters) -> dict[str, float]:
-    """A curve can be fitted even if the data lack its property."""
-    usual = parameters.model.default_weights(parameters.free, mixed=False)
-    usual = {name: weight for name, weight in usual.items() if name in WITH_CURVES}
-    weights = {name: weight for name, weight in (step.weights or usual).items() if weight}
-    if not weights or not set(weights) <= set(WITH_CURVES):
-        raise InputError(f"weights: the joint prior has curves of {' and '.join(WITH_CURVES)}. Weight only those.")
-    return weights
+def _positions_by_fluid(fluids: Array, mask: Array) -> dict[str, Array]:
+    """Return the positions of each fluid's rows within a mask, with the fluids in the order of their first rows."""
+    codes, names = pd.factorize(fluids[mask])
+    positions = np.flatnonzero(mask).astype(np.int32)[np.argsort(codes, kind="stable")]
+    return dict(zip(names, np.split(positions, np.bincount(codes).cumsum()[:-1]), strict=True))
 
 
 def _check_uncertainties(fitted: pd.DataFrame) -> None:

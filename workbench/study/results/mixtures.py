@@ -1,118 +1,106 @@
-"""What a step found about a mixture: the points that it set aside, its pairs without data, and how well it fits."""
+"""The warnings of a mixture's results: pairs without data, large deviations, and a liquid that splits in two."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from workbench.data.constant import Origin
 from workbench.data.dataset import FRACTION, OK
-from workbench.fitting.outcome import Outcome
-from workbench.fitting.pairs.separation import joint_covariance, with_unmeasured
-from workbench.fitting.pairs.unmeasured import PairValues
-from workbench.fitting.problem import FluidData, Problem
-from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.fitting.uncertainty.validity import FluidUncertainty, confidence_interval
-from workbench.models.core.dual import Array
-from workbench.models.core.parameter import Pair
 from workbench.models.core.properties import PROPERTIES, names_where
-from workbench.store.record import FluidRecord
+from workbench.models.core.state import System
+from workbench.models.eos.equation import EquationOfState
+from workbench.models.eos.solvers.stability import Split, split_of_mixture, split_of_pair
 from workbench.study.plan.ready import ReadyStep
-from workbench.study.results.scoring import SET_ASIDE
+from workbench.study.results.tables import SolvedFluid
 from workbench.text import listed
 
-_POOR_PCT = 5.0
-"""One kij leaves nine measured pairs in ten within 2 %."""
-_OFF_REFERENCE_PCT = 2.0
-_PURE_OFF_PCT = 2.0
+_POOR_AAPD_PCT = 5.0
+"""In pressure. One kij leaves nine measured pairs in ten within 2 %."""
+_MAX_DEVIATION_FROM_REFERENCE_PCT = 2.0
+_MAX_PURE_DEVIATION_PCT = 2.0
 
 
-def without_points_set_aside(ready: ReadyStep, outcomes: Sequence[Outcome | None]) -> ReadyStep:
-    """Return the step as if those points had been excluded from the start, each with its reason."""
-    rows = dict(ready.plan.rows)
-    fits = []
-    for fit, outcome in zip(ready.fits, outcomes, strict=True):
-        if not (fit.job and outcome and outcome.set_aside):
-            fits.append(fit)
-            continue
-        for block, reasons in zip(fit.problem.blocks, outcome.set_aside, strict=True):
-            rows[block.name] = rows[block.name].copy()
-            statuses = [SET_ASIDE.get(reason, OK) for reason in reasons]
-            rows[block.name].loc[ready.plan.to_fit[block.name].index, "status"] = statuses
-        job = fit.job.without(outcome.set_aside)
-        fits.append(replace(fit, problem=job.problem, job=job))
-    if all(new is old for new, old in zip(fits, ready.fits, strict=True)):
-        return ready
-    return replace(ready, plan=replace(ready.plan, rows=rows), fits=fits)
+def mixture_warnings(mixture: SolvedFluid, points: pd.DataFrame) -> Iterator[str]:
+    """Yield the warnings of a mixture's pairs and deviations. `points` are its rows of points.csv."""
+    yield from _pair_warnings(mixture)
+    if mixture.solved.problem.variables or mixture.held_pairs:
+        yield from _deviation_warnings(mixture, points)
 
 
-def held_pairs(ready: ReadyStep, problem: Problem, components: Sequence[str]) -> dict[Pair, PairValues]:
-    """Return the pairs that keep the values of CoolProp's model, or of an estimate."""
-    if problem.model.of_pairs & {*ready.plan.parameters.shared, *problem.formulas}:
-        return {}
-    moved = {variable.owner for variable in problem.variables}
-    unmeasured = ready.values.unmeasured
-    return {pair: unmeasured[pair] for pair in problem.pairs(components) if pair in unmeasured and pair not in moved}
-
-
-def add_held_pairs(
-    facts: FluidRecord, problem: Problem, x: Array, every_row: FluidData, held: dict[Pair, PairValues]
-) -> Array:
-    """Join the held pairs' uncertainty to that of the fit in `facts`, and return each row's band."""
-    components = every_row.components
-    widened, values = with_unmeasured(problem, x, components, held)
-    fitted = len(problem.columns(components))
-    of_fit = np.array(facts.get("covariance", np.zeros((fitted, fitted))))
-    quantile = facts.get("quantile") or NORMAL_QUANTILE
-    block = next((each for each in problem.blocks if each.name == every_row.name), None)
-    covariance = joint_covariance(widened, values, block, of_fit, quantile, held)
-    order = widened.columns(components)  # as a band takes them
-    facts["quantile"] = quantile
-    facts["covariance"] = covariance[np.ix_(order, order)].tolist()
-    facts["variables"] = [[str(widened.variables[index].owner), widened.variables[index].name] for index in order]
-    return confidence_interval(
-        widened, components, every_row.points, values, FluidUncertainty(quantile, facts["covariance"])
-    )
-
-
-def pair_warnings(ready: ReadyStep, problem: Problem, components: Sequence[str]) -> Iterator[str]:
-    held = held_pairs(ready, problem, components)
-    if estimated := [str(pair) for pair, own in held.items() if own.origin is Origin.OF_OTHER_PAIRS]:
+def _pair_warnings(mixture: SolvedFluid) -> Iterator[str]:
+    problem = mixture.solved.problem
+    held = mixture.held_pairs
+    if estimated := [str(pair) for pair, values in held.items() if values.origin is Origin.OF_OTHER_PAIRS]:
         yield f"the parameters of {', '.join(estimated)} are only estimated from other pairs"
-    yield from (f"the estimate for {pair} is rough, since {own.doubt}" for pair, own in held.items() if own.doubt)
-    own_pairs = list(problem.pairs(components))
-    if pairs := [pair for pair in ready.values.inseparable if pair in own_pairs]:
-        problem_words = f"the data cannot tell {', '.join(map(str, pairs))} from the other pairs"
+    for pair, values in held.items():
+        if values.why_rough:
+            yield f"the estimate for {pair} is rough, since {values.why_rough}"
+    all_pairs = list(problem.pairs(mixture.rows.components))
+    if pairs := [pair for pair in mixture.solved.step.values.inseparable if pair in all_pairs]:
+        cause = f"the data cannot tell {', '.join(map(str, pairs))} from the other pairs"
         if any(variable.owner in pairs for variable in problem.variables):
-            every = ", ".join(map(str, own_pairs))
             yield (
-                f"{problem_words}, so the values for {every} hold only near the compositions of the data. Add other "
-                'compositions, or hold pairs in place with --pairs reference (in an experiment, pairs = "reference")'
+                f"{cause}, so the values for {', '.join(map(str, all_pairs))} hold only near the compositions of the "
+                "data. Add other compositions, or hold pairs in place with --pairs reference (in an experiment, "
+                'pairs = "reference")'
             )
         else:
-            yield f"{problem_words}, so {'it was' if len(pairs) == 1 else 'they were'} held in place and not fitted"
+            yield f"{cause}, so {'it was' if len(pairs) == 1 else 'they were'} held in place and not fitted"
 
 
-def fit_warnings(points: pd.DataFrame, components: Sequence[str], of_reference: bool) -> Iterator[str]:
-    """`points` are one mixture's rows of points.csv in one step."""
-    pressures = points[points["property"].isin(names_where(lambda each: each.is_pressure))]
-    pressures = pressures[pressures["deviation_pct"].notna()]
-    usable = pressures[pressures["status"] == OK]
-    for name, own in usable.groupby("property", sort=False):
-        off = own["deviation_pct"].abs()
+def _deviation_warnings(mixture: SolvedFluid, points: pd.DataFrame) -> Iterator[str]:
+    is_pressure = points["property"].isin(names_where(lambda property: property.is_pressure))
+    pressures = points[is_pressure & points["deviation_pct"].notna()]
+    for name, rows in pressures[pressures["status"] == OK].groupby("property", sort=False):
+        deviation = rows["deviation_pct"].abs()
         words = PROPERTIES[str(name)].words
-        if (own["set"] == "fit").any() and off.mean() > _POOR_PCT:
+        if (rows["set"] == "fit").any() and deviation.mean() > _POOR_AAPD_PCT:
             yield (
-                f"the fit is poor, at {off.mean():.2g} % off in {words} on average. Check the units and the order "
+                f"the fit is poor, with an AAPD of {deviation.mean():.2g} % in {words}. Check the units and the order "
                 "of the components, or try a model with more pair parameters"
             )
-        elif of_reference and off.max() > _OFF_REFERENCE_PCT:
-            yield f"its {words} is up to {off.max():.2g} % off CoolProp's model of this blend"
-    for component in components:
+        elif mixture.rows.plan.reference and deviation.max() > _MAX_DEVIATION_FROM_REFERENCE_PCT:
+            yield f"its {words} deviates by up to {deviation.max():.2g} % from CoolProp's model of this blend"
+    for component in mixture.rows.components:
         pure = pressures[pressures.reindex(columns=[FRACTION + component]).iloc[:, 0] >= 1]
-        if (off := pure["deviation_pct"].abs().median()) > _PURE_OFF_PCT:
+        if (median := pure["deviation_pct"].abs().median()) > _MAX_PURE_DEVIATION_PCT:
             yield (
-                f"the points of pure {component} ({listed(dict.fromkeys(pure['place']), 3)}) are {off:.2g} % off "
-                "its own fit, which no pair parameter can mend"
+                f"the points of pure {component} ({listed(dict.fromkeys(pure['place']), 3)}) deviate by {median:.2g} % "
+                "from its own fit, which no pair parameter can mend"
             )
+
+
+def liquid_split_warnings(step: ReadyStep, fluid: str, system: System) -> Iterator[str]:
+    """Warn if the model has a mixture's liquid split in two within its rows' temperatures.
+
+    A step that only scores given parameters is not tested, unless its experiment ranks models for use.
+    """
+    model = step.plan.model
+    if system.pure or not isinstance(model, EquationOfState):
+        return
+    if not (step.inputs.file.spec.rank or model.of_pairs.intersection(step.plan.parameters.free)):
+        return
+    rows, components = step.rows[fluid].frame, step.rows[fluid].components
+    usable = rows["status"] == OK
+    T = rows["T"][usable if usable.any() else rows["T"] > 0]
+    if T.empty:
+        return
+    if fractions := step.inputs.fluids.mixtures.get(fluid):
+        z = tuple(fractions.get(name, 0.0) for name in components)
+        if split := split_of_mixture(model, system, z, coldest=T.min(), warmest=T.max()):
+            yield _split_warning("its liquid is", split)
+        return
+    for i, j in combinations(range(len(components)), 2):
+        if split := split_of_pair(model, system, (i, j), coldest=T.min(), warmest=T.max()):
+            yield _split_warning(f"some mixtures of {components[i]} and {components[j]} are", split)
+
+
+def _split_warning(subject: str, split: Split) -> str:
+    where = f"below about {split.below:.0f} K"
+    if split.above is not None:
+        where = f"from about {split.above:.0f} to {split.below:.0f} K"
+    return (
+        f"by this model, {subject} likely to split into two liquids {where}. The values given there are those of "
+        "one liquid, which may not exist"
+    )

@@ -1,170 +1,319 @@
-"""The curves, and any critical constants that are lacking, after the data. docs/fitting/prior.md has the method."""
+"""The posterior of a fluid's saturation equations and critical constants, by Gauss-Newton iteration of the update."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from hashlib import sha256
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
-from workbench.fitting.methods.saturation_prior import forms
-from workbench.fitting.methods.saturation_prior.measurements import Measurements
-from workbench.fitting.methods.saturation_prior.start import first_guess
-from workbench.fitting.methods.saturation_prior.training_set import CONSTANTS, TC, Equations, TrainingSet
-from workbench.fitting.methods.saturation_prior.update import Beliefs, Linearized, scatter_of, updated
-from workbench.fitting.methods.vapor_pressure_prior import COVERED_TR
+from workbench.data.names import identity
+from workbench.errors import InputError
+from workbench.fitting.methods.saturation_prior import Tuning
+from workbench.fitting.methods.saturation_prior.training_set import (
+    ALL_COEFFICIENTS,
+    CONSTANTS,
+    PC,
+    RHO_C,
+    SATURATION_COEFFICIENTS,
+    TC,
+    TrainingSet,
+    WhitenedRows,
+    acentric_factor,
+    is_same_fluid,
+    log_values,
+    log_values_with_derivatives,
+    saturated_values,
+)
+from workbench.fitting.methods.saturation_prior.update import (
+    LinearizedData,
+    Measurements,
+    PriorParts,
+    estimate_random_errors,
+    gaussian_update,
+)
+from workbench.fitting.outcome import Matrix
+from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
+from workbench.fitting.uncertainty.validity import DEFAULT_TR_RANGE
+from workbench.models.core.corresponding_states import reduced_liquid_density
 from workbench.models.core.dual import Array
+from workbench.models.core.parameter import OMEGA, R
 from workbench.models.correlations.correlation import CLEARLY_BELOW, HIGHEST_TR
 
-_HANDBOOK_ERROR = {"Tc": 1e-9, "Pc": 6e-3, "rho_c": 0.015}
-"""A given Tc is held, since the curves end there. An error in it looks much like one in Pc."""
-_CAUTION = 1.35
-"""Widens the standard errors, so that 95 % intervals hold the truth that often in simulated trials."""
-_UNLIKE = 5.3
-"""The strangeness beyond which the known fluids are no guide."""
-_CONTRADICTING = 5.0
-"""A prior that has to be widened by more than this is contradicted."""
-_TOLERATED = {True: 4e-3, False: 2.5e-3}
-"""How far the prior may move a curve from the pressures (True) or the densities, unless they scatter as much."""
-_TAKEN_AT_THEIR_WORD = 0.05
-"""The share of the shared errors that is left to data which the prior would move further."""
-_MOST_STEPS = 60
-_FREE_STEPS = 8
-"""After these, the choice of points and of neighbours is left alone, so that it cannot go round in circles."""
+_MIN_TRAINING_FLUIDS = 30
+_MAX_ITERATIONS = 60
+_RESELECTING_ITERATIONS = 8
+"""After these, the choice of points and of neighbours is fixed, so that the iteration cannot cycle."""
+_MAX_HALF_WIDTH = {"Tc": 0.03, "Pc": 0.25, "rho_c": 0.20}
+"""The relative half-width of a 95 % interval beyond which an estimate is of no use, and is not stated."""
+_ALCOHOL = re.compile(r"(an|en|di|tri|glyc|alcoh|-)ol$", re.IGNORECASE)
+
+# Only the first guess uses these three.
+_TYPICAL_ZC = 0.268
+_TYPICAL_SLOPE = -7.2
+"""Of ln P against Tc/T."""
+_DENSITY_OVER_GUGGENHEIM = 1.04
+"""A refrigerant's reduced liquid density, over that of Guggenheim's equation."""
 
 
 @dataclass(frozen=True)
 class Posterior:
+    """The mean and covariance of the unknowns, after the data."""
+
     unknowns: Array
     covariance: Array
-    settled: bool
+    converged: bool
     contradicted: bool
     """Whether the data could be followed only by giving up the prior, in part."""
-    strays: bool
-    """Whether a curve lies further from its data than the prior may move it."""
+    shifted: bool
+    """Whether an equation lies further from its data than the prior may move it."""
 
     @property
     def Tc(self) -> float:
         return float(np.exp(self.unknowns[TC]))
 
 
-_RECENT: dict[bytes, Posterior] = {}
+_CACHE: dict[bytes, Posterior] = {}
 """By a digest of all that they follow from, so that no data are kept alive."""
-_MOST_REMEMBERED = 256
+_CACHE_SIZE = 256
 
 
 @dataclass(frozen=True)
 class Inference:
-    """One fluid's data, with the prior that they update."""
+    """One fluid's measurements, with the prior that they update."""
 
+    fluid: str
     training_set: TrainingSet
     data: Measurements
     given: Mapping[str, float]
     """Those of Tc, Pc and rho_c that are known."""
     Tt: float = 0.0
 
+    @classmethod
+    def of(cls, fluid: str, data: Measurements, *, constants: Mapping[str, float], table: pd.DataFrame) -> Self:
+        """Take the training set from a table, leaving out the fluid itself."""
+        if not data.is_pressure.any() and {"Tc", "Pc", "omega"} <= constants.keys():
+            data = data.with_pressure(0.7 * constants["Tc"], constants["Pc"] * 10 ** (-1 - constants["omega"]))
+        coefficients = ALL_COEFFICIENTS if data.compressed.any() else SATURATION_COEFFICIENTS
+        columns = [np.log(table[name].to_numpy(dtype=float)) for name in CONSTANTS]
+        unknowns = np.column_stack([*columns, *(table[name].to_numpy(dtype=float) for name in coefficients)])
+        complete = ~np.isnan(unknowns).any(axis=1)
+        if complete.sum() <= _MIN_TRAINING_FLUIDS:
+            raise InputError(
+                f"that run fits {', '.join(coefficients)} to {complete.sum()} fluids, and the prior needs more than "
+                f"{_MIN_TRAINING_FLUIDS}. Start from `workbench new NAME --from prior`."
+            )
+        log_masses = np.log(table["molar_mass"].to_numpy() / constants.get("molar_mass", np.nan))
+        others = complete & ~is_same_fluid(table, fluid, constants)
+        others[others] = ~_have_these_pressures(unknowns[others], log_masses[others], data)
+        return cls(
+            fluid,
+            TrainingSet(unknowns[others], log_masses[others]),
+            data,
+            given={name: constants[name] for name in CONSTANTS if name in constants},
+            Tt=constants.get("Tt", 0.0),
+        )
+
     @cached_property
     def posterior(self) -> Posterior:
-        """Each step that is fitted to the curves asks for the same ones, and so does each of its folds."""
+        """The posterior. It is cached across instances, since every step with the prior asks for the same ones.
+
+        Raises:
+            ArithmeticError: No point lies in the liquid below the critical temperature.
+        """
         key = self._digest()
-        found = _RECENT.get(key) or self._computed()
-        if len(_RECENT) >= _MOST_REMEMBERED:
-            _RECENT.clear()
-        _RECENT[key] = found
-        return found
+        if key not in _CACHE:
+            posterior = self._iterate(self._first_guess(), systematic_scale=1.0)
+            if posterior.shifted:
+                posterior = self._iterate(posterior.unknowns, Tuning.systematic_scale_if_shifted)
+                posterior = replace(posterior, contradicted=True)
+            if len(_CACHE) >= _CACHE_SIZE:
+                _CACHE.clear()
+            _CACHE[key] = posterior
+        return _CACHE[key]
+
+    @property
+    def is_outside_training_set(self) -> bool:
+        """Whether the fluid is unlike the training set. A heavy alcohol has typical constants, so its name decides."""
+        known = identity(self.fluid)
+        if _ALCOHOL.search(known.chemical_name if known else self.fluid):
+            return True
+        return self.training_set.mahalanobis_distance(self.posterior.unknowns) > Tuning.max_mahalanobis_distance
+
+    def covered(self, Tc: float) -> tuple[float, float]:
+        """Return the temperatures between which the saturation equations are meant to hold."""
+        high = DEFAULT_TR_RANGE[1] * Tc
+        return max(DEFAULT_TR_RANGE[0] * Tc, self.Tt if self.Tt < high else 0.0), high
 
     def _digest(self) -> bytes:
         digest = sha256(repr((list(self.given.items()), self.Tt)).encode())
         for part in (self.training_set, self.data):
-            for array in (getattr(part, each.name) for each in fields(part)):
+            for array in (getattr(part, field.name) for field in fields(part)):
                 digest.update(repr((array.shape, array.dtype)).encode() + array.tobytes())
         return digest.digest()
 
-    def _computed(self) -> Posterior:
-        found = self._search(first_guess(self.training_set, self.data, self.given), shared=1.0)
-        if found.strays:
-            return replace(self._search(found.unknowns, shared=_TAKEN_AT_THEIR_WORD), contradicted=True)
-        return found
+    def _first_guess(self) -> Array:
+        """Return typical coefficients, with the Tc at which the extrapolated data give a typical Zc."""
+        data, given = self.data, self.given
+        unknowns = np.median(self.training_set.unknowns, axis=0)
+        hottest = data.T[~data.compressed].max(initial=data.T.min())
+        Tc = np.array([given["Tc"]]) if "Tc" in given else hottest * (1 + np.geomspace(0.003, 1.2, 60))
+        pressures, densities = data.take(data.is_pressure), data.take(~data.is_pressure)
+        Pc = np.full(len(Tc), given.get("Pc", np.exp(unknowns[PC])))
+        mismatch = np.zeros(len(Tc))
+        if len(pressures):
+            x, y = 1 / pressures.T, np.log(pressures.value)
+            slope = np.polyfit(x, y, 1)[0] if np.ptp(pressures.T) > 5 else _TYPICAL_SLOPE * Tc
+            extrapolated = np.exp(np.median(y) + slope * (1 / Tc - np.median(x)))
+            mismatch = np.log(extrapolated / Pc)
+            if "Pc" not in given:
+                Pc = extrapolated
+        rho_c = Pc / (_TYPICAL_ZC * R * Tc)
+        if len(densities):
+            Tr = np.minimum(densities.T / Tc[:, None], 0.99)
+            from_liquid = np.median(densities.value / (_DENSITY_OVER_GUGGENHEIM * reduced_liquid_density(Tr)), axis=1)
+            if "Pc" not in given or not len(pressures):
+                mismatch = np.log(from_liquid / rho_c)
+            rho_c = from_liquid
+        best = np.argmin(np.abs(mismatch))
+        unknowns[[TC, PC, RHO_C]] = np.log([Tc[best], Pc[best], given.get("rho_c", rho_c[best])])
+        return unknowns
 
-    @property
-    def is_unlike(self) -> bool:
-        """Whether the fluid is too far from the known ones for them to tell anything of it."""
-        return self.training_set.strangeness(self.posterior.unknowns) > _UNLIKE
-
-    def covered(self, Tc: float) -> tuple[float, float]:
-        """Return the temperatures between which the curves are meant to hold."""
-        high = COVERED_TR[1] * Tc
-        return max(COVERED_TR[0] * Tc, self.Tt if self.Tt < high else 0.0), high
-
-    def _search(self, unknowns: Array, shared: float) -> Posterior:
-        """Use Gauss and Newton's method. `shared` multiplies the errors that a series' points are allowed to share."""
-        errors = np.array([_HANDBOOK_ERROR[name] for name in self.given])
-        places = np.eye(len(unknowns))[[CONSTANTS.index(name) for name in self.given]]
-        constants = Equations(places / errors[:, None], np.log(list(self.given.values())) / errors)
-        scale = self.training_set.scale_equations()
-        for number in range(_MOST_STEPS):
-            if number < _FREE_STEPS:
+    def _iterate(self, unknowns: Array, systematic_scale: float) -> Posterior:
+        errors = np.array([Tuning.constant_error[name] for name in self.given])
+        selector = np.eye(len(unknowns))[[CONSTANTS.index(name) for name in self.given]]
+        constants = WhitenedRows(selector / errors[:, None], np.log(list(self.given.values())) / errors)
+        critical_point = self.training_set.critical_point_prior()
+        for iteration in range(_MAX_ITERATIONS):
+            if iteration < _RESELECTING_ITERATIONS:
                 used = self.data.take(_usable(self.data, unknowns))
-                shape = self.training_set.shape_equations(unknowns)
+                shape = self.training_set.shape_prior(unknowns)
             if not len(used):
                 raise ArithmeticError("no point lies in the liquid below the critical temperature")
-            beliefs = Beliefs(*(_from(unknowns, each) for each in (shape, scale, constants)))
+            prior = PriorParts(shape.about(unknowns), critical_point.about(unknowns), constants.about(unknowns))
             linear = _linearized(used, unknowns)
-            scatter = scatter_of(linear, beliefs)
-            shared_errors = used.shared_errors(scatter.quality, np.ptp(self.covered(np.exp(unknowns[TC]))))
-            update = updated(linear, scatter.weight, shared * shared_errors, beliefs)
-            unknowns = unknowns + _allowed(update.step, unknowns, used, 1.0 if number < 2 * _FREE_STEPS else 0.4)
-            settled = number > 1 and bool((np.abs(update.step) < 0.02 * np.sqrt(np.diag(update.covariance))).all())
-            if settled:
+            random = estimate_random_errors(linear, prior)
+            systematic = used.systematic_errors(random.ratio, np.ptp(self.covered(np.exp(unknowns[TC]))))
+            update = gaussian_update(linear, prior, weight=random.weight, systematic=systematic_scale * systematic)
+            damping = 1.0 if iteration < 2 * _RESELECTING_ITERATIONS else 0.4
+            unknowns = unknowns + _shortened(update.step, unknowns, data=used, damping=damping)
+            converged = iteration > 1 and bool((np.abs(update.step) < 0.02 * np.sqrt(np.diag(update.covariance))).all())
+            if converged:
                 break
-        covariance = _CAUTION**2 * update.covariance
-        strays = _strays(used, linear, scatter.quality)
-        return Posterior(unknowns, covariance, settled, update.widening > _CONTRADICTING, strays)
+        return Posterior(
+            unknowns,
+            covariance=Tuning.stderr_inflation**2 * update.covariance,
+            converged=converged,
+            contradicted=update.prior_scale > Tuning.max_prior_scale,
+            shifted=_is_shifted(used, linear, random.ratio),
+        )
+
+
+def outside_training_set(fluid: str) -> str:
+    """Return the clause that tells a user why the prior does not serve a fluid."""
+    return f"{fluid} is unlike the refrigerants and hydrocarbons that the prior is learned from"
+
+
+def _have_these_pressures(unknowns: Array, log_masses: Array, data: Measurements) -> Array:
+    """Recognize the fluid under another name and with no critical point: by its molar mass and vapor pressures."""
+    pressures = data.take(data.is_pressure)
+    matches = np.zeros(len(unknowns), dtype=bool)
+    if not len(pressures):
+        return matches
+    pressures = pressures.take(np.unique(np.linspace(0, len(pressures) - 1, 50).astype(int)))
+    for index in np.flatnonzero(~(np.abs(log_masses) > 3e-3)):
+        gap = np.abs(np.log(saturated_values(unknowns[index], pressures.T, is_pressure=True) / pressures.value))
+        matches[index] = np.median(np.nan_to_num(gap, nan=np.inf)) < 0.02
+    return matches
 
 
 def _usable(data: Measurements, unknowns: Array) -> Array:
-    """Return the points that the curves can take: none above Tc, and no compressed one near it or in the vapor."""
+    """Return the points that the equations can take: none above Tc, and no compressed one near it or in the vapor."""
     Tr = data.T / np.exp(unknowns[TC])
-    liquid = (Tr <= HIGHEST_TR) & (CLEARLY_BELOW * forms.saturated(unknowns, data.T, is_pressure=True) <= data.P)
-    defined = np.isfinite(forms.logarithms(unknowns, data.T, data.P, data.is_pressure))
+    liquid = (Tr <= HIGHEST_TR) & (CLEARLY_BELOW * saturated_values(unknowns, data.T, is_pressure=True) <= data.P)
+    defined = np.isfinite(log_values(unknowns, data.T, P=data.P, is_pressure=data.is_pressure))
     return defined & np.where(data.compressed, liquid, Tr < 1 - 1e-6)
 
 
-def _linearized(data: Measurements, unknowns: Array) -> Linearized:
-    calculated = forms.with_slopes(unknowns, data.T, data.P, data.is_pressure)
-    # The density's series fails next to the critical point, and Tait's term errs by a share of itself.
+def _linearized(data: Measurements, unknowns: Array) -> LinearizedData:
+    calculated = log_values_with_derivatives(unknowns, data.T, P=data.P, is_pressure=data.is_pressure)
+    # The density's series fails next to the critical point, and Tait's term errs by a fraction of itself.
     near_critical = 2e-5 / (1 - data.T / np.exp(unknowns[TC]))
-    squeeze = calculated.value - np.log(forms.saturated(unknowns, data.T, is_pressure=False))
-    return Linearized(
+    compression = calculated.value - np.log(saturated_values(unknowns, data.T, is_pressure=False))
+    return LinearizedData(
         jacobian=calculated.jacobian,
         residual=np.log(data.value) - calculated.value,
-        usual_scatter=data.usual_scatter(calculated.slope_in_T),
-        form_error=np.where(data.is_pressure, 0.0, np.hypot(near_critical, 0.015 * squeeze)),
+        typical_random_error=data.typical_random_error(calculated.derivative_in_T),
+        form_error=np.where(data.is_pressure, 0.0, np.hypot(near_critical, 0.015 * compression)),
         series=data.series,
     )
 
 
-def _strays(data: Measurements, linear: Linearized, quality: Array) -> bool:
-    """Series may contradict each other, so a curve strays only if it does from all the series of its property."""
-    scatter = np.hypot(quality * linear.usual_scatter, linear.form_error)
-    for is_pressure, tolerated in _TOLERATED.items():
-        distance = np.abs(linear.residual) / np.maximum(tolerated, 2 * scatter)
-        wanted = (data.is_pressure == is_pressure) & data.measured
-        own = [np.median(distance[rows]) for rows in data.series if wanted[rows].any()]
-        if own and min(own) > 1:
+def _is_shifted(data: Measurements, linear: LinearizedData, error_ratio: Array) -> bool:
+    """Return whether an equation is too far from every series of its property, which may contradict each other."""
+    random_error = np.hypot(error_ratio * linear.typical_random_error, linear.form_error)
+    distance = np.abs(linear.residual) / np.maximum(data.at_points(Tuning.max_shift), 2 * random_error)
+    for of_property in (data.is_pressure, ~data.is_pressure):
+        distances = [np.median(distance[rows]) for rows in data.series if (of_property & data.measured)[rows].any()]
+        if distances and min(distances) > 1:
             return True
     return False
 
 
-def _from(unknowns: Array, equations: Equations) -> Equations:
-    return Equations(equations.matrix, equations.target - equations.matrix @ unknowns)
-
-
-def _allowed(step: Array, unknowns: Array, used: Measurements, share: float) -> Array:
-    """Shorten a step until it moves Tc modestly, and leaves every point with a value."""
-    step = step * min(share, 0.04 / max(abs(step[TC]), 1e-12))
+def _shortened(step: Array, unknowns: Array, *, data: Measurements, damping: float) -> Array:
+    """Shorten a step until it moves Tc by at most 4 %, and leaves every point with a value."""
+    step = step * min(damping, 0.04 / max(abs(step[TC]), 1e-12))
     for _ in range(30):
-        if np.isfinite(forms.logarithms(unknowns + step, used.T, used.P, used.is_pressure)).all():
+        if np.isfinite(log_values(unknowns + step, data.T, P=data.P, is_pressure=data.is_pressure)).all():
             return step
         step = step / 2
     return np.zeros_like(step)
+
+
+def constants_with_jacobian(unknowns: Array, names: Sequence[str]) -> tuple[Array, Array]:
+    """Return some of Tc, Pc, rho_c and omega, and their derivatives in the unknowns, with one row a constant."""
+    directions = np.eye(len(unknowns))
+    values = {name: np.exp(unknowns[index]) for index, name in enumerate(CONSTANTS)}
+    rows = {name: values[name] * directions[index] for index, name in enumerate(CONSTANTS)}
+    values[OMEGA.name] = acentric_factor(unknowns)
+    rows[OMEGA.name] = acentric_factor(directions) - acentric_factor(0 * unknowns)
+    return np.array([values[name] for name in names]), np.reshape([rows[name] for name in names], (-1, len(unknowns)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Constants of one fluid that were estimated from its data, in SI, with their covariance."""
+
+    names: list[str]
+    values: list[float]
+    covariance: Matrix
+
+    @classmethod
+    def of(cls, posterior: Posterior, names: Sequence[str]) -> Self:
+        values, jacobian = constants_with_jacobian(posterior.unknowns, names)
+        return cls(list(names), values.tolist(), (jacobian @ posterior.covariance @ jacobian.T).tolist())
+
+    def value(self, name: str) -> float:
+        return self.values[self.names.index(name)]
+
+    def stderr(self, name: str) -> float:
+        index = self.names.index(name)
+        return float(np.sqrt(self.covariance[index][index]))
+
+    def interval(self, name: str) -> tuple[float, float]:
+        """Return the ends of the 95 % interval."""
+        half_width = NORMAL_QUANTILE * self.stderr(name)
+        return self.value(name) - half_width, self.value(name) + half_width
+
+    @property
+    def is_precise_enough(self) -> bool:
+        limits = ((name, limit) for name, limit in _MAX_HALF_WIDTH.items() if name in self.names)
+        return all(self.interval(name)[1] / self.value(name) - 1 < limit for name, limit in limits)
+
+    def only(self, names: Sequence[str]) -> Self:
+        indices = [self.names.index(name) for name in names]
+        covariance = np.array(self.covariance)[np.ix_(indices, indices)]
+        return type(self)(list(names), [self.values[index] for index in indices], covariance.tolist())

@@ -24,29 +24,29 @@ def fitted_rows(run):
     ],
 )
 @pytest.mark.parametrize("pairs", ["reference", "zero"])
-def test_a_point_that_would_drag_the_fit_is_set_aside_in_the_open(command, file, line, why, without, with_it, pairs):
+def test_a_point_that_would_drag_the_fit_is_excluded_and_named(command, file, line, why, without, with_it, pairs):
     done = command(f"fit {file} --model pr-mc --pairs {pairs} --validation none --no-report")
     run = workbench.open_run(done.out.partition("Run: ")[2].splitlines()[0])
     (row,) = fitted_rows(run).query("status != 'ok'").itertuples()
     assert (done.status, row.place, row.status_kind) == (0, f"line {line}", "set_aside")
     assert why in row.status
     assert value(run, "pr-mc", "kij") == pytest.approx(without, abs=0.001)
-    said = next(text for text in done.out.splitlines() if f"line {line} was set aside" in text)
+    said = next(text for text in done.out.splitlines() if f"line {line} was excluded" in text)
     assert float(said.rpartition("with it ")[2].rstrip(".")) == pytest.approx(with_it, abs=0.005)
 
 
-def test_an_experiment_sets_nothing_aside_unless_it_is_asked_and_says_when_a_fit_is_poor(study):
+def test_an_experiment_excludes_nothing_unless_it_is_asked_and_says_when_a_fit_is_poor(study):
     text = '[data.a]\nfile = "one-mistyped-x.csv"\n[[step]]\nname = "a"\nmodel = "pr"\nfit = "kij"\n'
     plain = study(text)
     assert (plain.points["status"] == "ok").all()
-    assert any("the fit is poor" in each for each in plain.record["steps"]["a"]["cautions"])
+    assert any("the fit is poor" in text for text in plain.record["steps"]["a"]["cautions"])
     asked = study(f"{text}set_aside = true\nbootstrap = 40\n")
     assert (asked.points["status_kind"] == "set_aside").sum() == 1
-    assert not any("poor" in each for each in asked.record["steps"]["a"]["cautions"])
+    assert not any("poor" in text for text in asked.record["steps"]["a"]["cautions"])
     assert asked.intervals.query("method == 'bootstrap'")["low"].item() > -0.1
 
 
-def test_points_that_are_all_far_off_are_no_outliers(command):
+def test_points_that_all_deviate_greatly_are_no_outliers(command):
     done = command("fit swapped-components.csv --model pr-mc --no-report")
     assert "the fit is poor" in done.err
     assert "gross outlier" not in done.out
@@ -75,7 +75,7 @@ def test_each_dew_point_is_compared_with_its_own_branch():
     assert lower["value"].item() == pytest.approx(rows.query("T_K == 269")["calculated"].min(), rel=1e-8)
 
 
-def test_pure_ends_check_the_components_and_do_not_flatter_y(command):
+def test_pure_ends_check_the_components_and_do_not_lower_the_aapd_of_y(command):
     done = command("fit pure-ends.csv --model pr-mc --no-report")
     run = workbench.open_run("R32+R134a")
     y = fitted_rows(run).query("property == 'vapor_composition' and 0 < x_R32 < 1")
@@ -90,9 +90,9 @@ def test_a_file_s_vapor_pressures_of_a_component_are_checked(command, here):
     rows = "R32+R134a,273.15,444,0.3,\nR32+R134a,273.15,521,0.45,\nR32+R134a,273.15,599,0.6,\nR32,273.15,,,854\n"
     (here / "both.csv").write_text(f"system,T [K],bubble pressure [kPa],x1,vapor pressure [kPa]\n{rows}")
     done = command("fit both.csv --fluid R32+R134a --model pr-mc --no-report")
-    off = workbench.open_run("R32+R134a").points.query("step == 'pr-mc, pure points'")["deviation_pct"].item()
-    assert off == pytest.approx(100 * (813.1 / 854 - 1), abs=0.3)
-    assert f"{-off:.2g} % at the 1 point of R32" in done.out
+    deviation = workbench.open_run("R32+R134a").points.query("step == 'pr-mc, pure points'")["deviation_pct"].item()
+    assert deviation == pytest.approx(100 * (813.1 / 854 - 1), abs=0.3)
+    assert f"{-deviation:.2g} % at the 1 point of R32" in done.out
 
 
 def test_one_composition_moves_one_pair_and_the_others_are_named():
@@ -125,6 +125,6 @@ def test_varied_compositions_fix_every_pair():
     ]
     table = {"T [K]": 280, "bubble pressure [Pa]": pd.concat(P)["value"].to_numpy(), "x1": x[:, 0], "x2": x[:, 1]}
     run = fit(pd.DataFrame(table), fluid=fluid, pairs="estimated", validation=None)
-    found, truth = (each.parameters.query("parameter == 'kij'") for each in (run, made))
-    assert (found["role"] == "fitted").all()
-    assert list(found["value"]) == pytest.approx(list(truth["value"]), abs=0.002)
+    fitted, truth = (result.parameters.query("parameter == 'kij'") for result in (run, made))
+    assert (fitted["role"] == "fitted").all()
+    assert list(fitted["value"]) == pytest.approx(list(truth["value"]), abs=0.002)
