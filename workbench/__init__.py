@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from workbench.models.core.correlation import Correlation
     from workbench.models.core.parameter import Parameter
     from workbench.models.core.property import Property
-    from workbench.models.correlations.correlation import DensityCorrelation
+    from workbench.models.correlations.liquid_density import DensityCorrelation
     from workbench.models.eos.cubic.alphas import TemperatureFunction
     from workbench.models.eos.equation import EquationOfState
     from workbench.models.registry import register_model
@@ -54,7 +54,7 @@ __all__ = [
 ]
 _HOMES = {
     "Correlation": "models.core.correlation",
-    "DensityCorrelation": "models.correlations.correlation",
+    "DensityCorrelation": "models.correlations.liquid_density",
     "EquationOfState": "models.eos.equation",
     "InputError": "errors",
     "Parameter": "models.core.parameter",

@@ -20,10 +20,10 @@ from workbench.models.core.dual import Array, Number, derivative, seed, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, Needed
 from workbench.models.core.properties import (
+    DEFAULT_MIXTURE_PROPERTIES,
+    DEFAULT_PURE_PROPERTIES,
     IDEAL_GAS_HEAT_CAPACITY,
     PROPERTIES,
-    USUAL_OF_MIXTURE,
-    USUAL_OF_PURE,
     Property,
     Side,
 )
@@ -82,7 +82,7 @@ class Trial:
         """Return the properties to check: a correlation's one, or the common ones that the model gives."""
         if isinstance(self.model, Correlation) and (record := self.model.defined_property()):
             return [record]
-        common = USUAL_OF_MIXTURE if mixed else USUAL_OF_PURE
+        common = DEFAULT_MIXTURE_PROPERTIES if mixed else DEFAULT_PURE_PROPERTIES
         given = [record.name for record in common if record.name in self.model.properties and not record.per_component]
         return [PROPERTIES[name] for name in given or self.model.properties]
 

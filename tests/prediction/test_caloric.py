@@ -9,7 +9,7 @@ from CoolProp.CoolProp import PropsSI
 import workbench
 from tests.studies import write_lab
 from workbench import InputError
-from workbench.data.ideal_gas import sources
+from workbench.data.ideal_gas import from_structure
 
 CONSTANTS = {"Tc": "374.21 K", "Pc": "4.0593 MPa", "molar_mass": "102.032 g/mol"}
 BY_MASS = ["kJ/kg", "kJ/kg/K"]
@@ -104,7 +104,7 @@ def test_a_bad_structure_is_refused(smiles, tmp_path):
 def test_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "rdkit", None)
     with pytest.raises(InputError, match=r"refrigerant-workbench\[structure\]"):
-        sources.from_structure("CCCF")
+        from_structure("CCCF")
 
 
 def test_the_user_s_own_table_is_fitted(tmp_path):

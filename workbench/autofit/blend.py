@@ -74,7 +74,7 @@ class _BlendSteps:
         compositions = self.equilibrium.filter(regex=f"^{FRACTION}").round(2).drop_duplicates()
         if self.span_K >= _LEAST_SPAN_K and self.states >= 2 * _POINTS_PER_PARAMETER * self.pairs:
             self.add_linear(BLEND_MODEL)
-        count = len(BLEND_MODEL_WITH_WONG_SANDLER.usual_pair_fit) * self.pairs
+        count = len(BLEND_MODEL_WITH_WONG_SANDLER.default_pair_fit) * self.pairs
         if len(compositions) >= count and self.states >= _POINTS_PER_PARAMETER * count:
             self.add(BLEND_MODEL_WITH_WONG_SANDLER)
 
@@ -86,7 +86,7 @@ class _BlendSteps:
         elif self.span_K < 1:
             draft.refusals[name] = "a kij linear in T needs bubble or dew pressures at several temperatures"
         else:
-            draft.add(replace(self._step(model), name=name, fit=(*model.usual_pair_fit, _SLOPE)), self.states)
+            draft.add(replace(self._step(model), name=name, fit=(*model.default_pair_fit, _SLOPE)), self.states)
             if model.name in draft.steps:  # the model's bare name must still mean a constant kij
                 draft.steps[model.name] = replace(draft.steps[model.name], final=True)
 
@@ -103,7 +103,7 @@ class _BlendSteps:
         draft = self.draft
         weights = draft.weights_for(model, dict.fromkeys(self.equilibrium["property"], 1.0))
         weights = weights if draft.settings.weights else {}
-        fit = model.usual_pair_fit if self.states or weights else ()
+        fit = model.default_pair_fit if self.states or weights else ()
         return DraftStep(
             name=model.name,
             model=model.name,

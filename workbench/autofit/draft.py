@@ -9,7 +9,7 @@ import tomli_w
 
 from workbench.errors import InputError
 from workbench.models.core.model import Model
-from workbench.store.stored_run import Run
+from workbench.store.stored_run import StoredRun
 from workbench.study.inputs.training_set import with_joint_prior
 
 LINEAR_SUFFIX = "+kt"
@@ -81,7 +81,7 @@ class Draft:
     named_with_prior: Sequence[type[Model]]
     """Those that the user asked to have fitted to the saturation prior's curves."""
     settings: FitSettings
-    runs: Mapping[str, Run]
+    runs: Mapping[str, StoredRun]
     """The earlier runs that are used, by their name in the experiment."""
     named_linear: Sequence[type[Model]] = ()
     """The models that the user asked to have fitted with a kij linear in T."""

@@ -27,6 +27,7 @@ from workbench.data.dataset import OK, Dataset
 from workbench.data.readers import UNNAMED
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
+from workbench.fitting.methods.vapor_pressure_prior import no_prior
 from workbench.fitting.pairs.unmeasured import PairSource
 from workbench.models.core.model import Model
 from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFIX
@@ -36,7 +37,6 @@ from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_expe
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.inputs.training_set import JOINT_SUFFIX
-from workbench.study.plan.priors import no_prior
 from workbench.study.schema import FORMAT, Rows
 from workbench.text import counted
 

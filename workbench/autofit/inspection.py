@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.autofit.request import DataDescription, Table, frame_as_file
-from workbench.data.checks.comparison import Comparison
+from workbench.data.checks import Comparison
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
 from workbench.data.encoding import read_file

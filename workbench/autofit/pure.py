@@ -21,11 +21,11 @@ from workbench.models.core.model import Model
 from workbench.models.core.parameter import OMEGA
 from workbench.models.core.properties import (
     BOUNDARY_PRESSURE,
+    DEFAULT_MIXTURE_PROPERTIES,
+    DEFAULT_PURE_PROPERTIES,
     IDEAL_GAS_HEAT_CAPACITY,
     LIQUID_DENSITY,
     PROPERTIES,
-    USUAL_OF_MIXTURE,
-    USUAL_OF_PURE,
     VAPOR_PRESSURE,
     names_where,
 )
@@ -37,7 +37,9 @@ from workbench.text import counted
 
 _NARROW_TR = 0.1
 """Data that span less than this in Tr get a warning."""
-_FITTED_BY_DEFAULT = {record.name for record in (*USUAL_OF_PURE, *USUAL_OF_MIXTURE, IDEAL_GAS_HEAT_CAPACITY)}
+_FITTED_BY_DEFAULT = {
+    record.name for record in (*DEFAULT_PURE_PROPERTIES, *DEFAULT_MIXTURE_PROPERTIES, IDEAL_GAS_HEAT_CAPACITY)
+}
 _CELSIUS_ZERO = 273.15
 
 

@@ -27,9 +27,9 @@ from workbench.models.correlations.ancillaries import (
     Riedel,
     Wagner,
 )
-from workbench.models.correlations.correlation import HIGHEST_TR, Costald, Hbt, Rackett
 from workbench.models.correlations.hsds import Hsds
 from workbench.models.correlations.ideal_gas import IdealGas
+from workbench.models.correlations.liquid_density import HIGHEST_TR, Costald, Hbt, Rackett
 from workbench.models.correlations.nml import Nml, SimplifiedNml
 from workbench.models.correlations.svrc import Svrc
 from workbench.models.eos.cubic.model import Cubic

@@ -11,7 +11,7 @@ def _experiments() -> None:
 
 
 def _models() -> None:
-    from workbench.models.core.properties import OfStates
+    from workbench.models.core.properties import StateProperties
     from workbench.models.registry import MODELS
 
     rows = (
@@ -19,7 +19,7 @@ def _models() -> None:
             name,
             model.title,
             " ".join(model.usually_fitted),
-            "all" if isinstance(model.properties, OfStates) else ", ".join(model.properties),
+            "all" if isinstance(model.properties, StateProperties) else ", ".join(model.properties),
         ]
         for name, model in MODELS.items()
     )

@@ -181,7 +181,7 @@ def _component(equation: Cubic, component: Component) -> CubicComponent:
         **vars(component),
         Tc=p["Tc"],
         Pc=p["Pc"],
-        rho_c=float(equation.form.critical_packing / equation.critical_coefficients(p, equation.form).b),
+        rho_c=float(equation.form.critical_eta / equation.critical_coefficients(p, equation.form).b),
         omega=float(np.nan_to_num(-1 - np.log10(pressure / p["Pc"]))),
         alpha=equation.temperature_function.portable_coefficients(p),
         shift=float(equation.shift(system, (1.0,), Side.LIQUID)),

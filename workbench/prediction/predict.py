@@ -9,7 +9,12 @@ import pandas as pd
 
 from workbench.data.dataset import joined_notes
 from workbench.errors import InputError
-from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, USUAL_OF_MIXTURE, USUAL_OF_PURE
+from workbench.models.core import ideal_gas
+from workbench.models.core.properties import (
+    DEFAULT_MIXTURE_PROPERTIES,
+    DEFAULT_PURE_PROPERTIES,
+    IDEAL_GAS_HEAT_CAPACITY,
+)
 from workbench.models.eos.equation import NO_IDEAL_GAS
 from workbench.prediction.query import Query, Units, pressure, temperatures
 from workbench.prediction.states import AtTemperatures, SaturatedAtPressure
@@ -128,7 +133,9 @@ def _default_properties(query: Query, saturated: bool) -> list[Wanted | EitherPh
     """Return what is given when no property is named. If the run has none of it, the first one explains why."""
     defaults: list[Wanted | EitherPhase] = [DENSITY]
     if saturated:
-        defaults = list(map(Wanted, USUAL_OF_MIXTURE if query.fluid in query.run.mixtures else USUAL_OF_PURE))
+        defaults = list(
+            map(Wanted, DEFAULT_MIXTURE_PROPERTIES if query.fluid in query.run.mixtures else DEFAULT_PURE_PROPERTIES)
+        )
     given = [request for request in defaults if query.steps(by_phase(request)[0].property, saturated)]
     covered = [wanted.property for request in given for wanted in by_phase(request)]
     if given:  # beside other properties, the ideal gas only serves the caloric ones
@@ -152,7 +159,7 @@ def _in_units(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "fluid": units.query.fluid,
-            "model": table["step"].map(lambda step: steps[step].model if step else "ideal-gas"),
+            "model": table["step"].map(lambda step: steps[step].model if step else ideal_gas.MODEL_NAME),
             "step": table["step"],
             "property": table["property"],
             "component": table["component"],

@@ -12,7 +12,7 @@ from workbench.data.constant import Origin
 from workbench.data.dataset import OK
 from workbench.data.units import quantity
 from workbench.models.core.parameter import CONSTANT_UNITS
-from workbench.models.core.properties import VAPOR_COMPOSITION, OfStates
+from workbench.models.core.properties import VAPOR_COMPOSITION, StateProperties
 from workbench.models.registry.built_in import BUILT_IN
 from workbench.store.record import as_json, model_record
 from workbench.store.tables import CauseKind, PointStatus, Role
@@ -60,7 +60,7 @@ def complete_record(record: dict[str, Any]) -> None:
     # An equation of state gives the properties that were added since, too.
     for model in record["models"].values():
         if VAPOR_COMPOSITION.name in model["properties"]:
-            model["properties"] = list(OfStates())
+            model["properties"] = list(StateProperties())
 
 
 def _complete_first_release(record: dict[str, Any]) -> None:

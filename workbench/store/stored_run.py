@@ -12,7 +12,7 @@ import pandas as pd
 from workbench.data import names
 from workbench.data.constant import Constant, Origin
 from workbench.data.ideal_gas import IdealPart, bundled
-from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.fitting.methods.saturation_prior.posterior import Estimate
 from workbench.models.core.properties import BOUNDARY_PRESSURE, PROPERTIES
 from workbench.models.core.property import Property
 from workbench.store.fitted import FittedModel, RunTables
@@ -289,6 +289,3 @@ class StoredRun(_WithPoints):
         if pairs := diagnostics.get("default_pairs"):
             texts.append(f"{step}: {self.default_pairs_warning(step, pairs)}")
         return tuple(FitWarning(text.removesuffix(".")) for text in (*texts, *settings.model_cautions))
-
-
-Run = StoredRun  # to be removed

@@ -24,7 +24,7 @@ from workbench.store.record import (
 from workbench.store.tables import unexplained_count, verdict_counts
 from workbench.study.fingerprint import provider_record, versions
 from workbench.study.inputs.loading import Inputs
-from workbench.study.plan.ideal_gases import ideal_gases
+from workbench.study.plan.values import ideal_gases
 from workbench.study.results.step_result import StepResult
 from workbench.study.schema import Group
 from workbench.study.validate import Study

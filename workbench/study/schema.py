@@ -9,7 +9,7 @@ from workbench.data.readers.request import ReadOptions
 from workbench.errors import suggestion
 from workbench.fitting.objective import Kind
 from workbench.fitting.pairs.unmeasured import PairSource
-from workbench.fitting.uncertainty.validation import Method
+from workbench.fitting.uncertainty.resampling import ValidationScheme
 from workbench.models.core.properties import PROPERTIES
 from workbench.models.registry import MODELS
 from workbench.study import limits
@@ -153,7 +153,7 @@ class Source(Section):
 
 
 class Validation(Section):
-    method: Annotated[Method, Word]
+    method: Annotated[ValidationScheme, Word]
     folds: int = Field(default=5, ge=2, le=1000)
     fraction: float = Field(default=0.25, gt=0, le=0.9)
 

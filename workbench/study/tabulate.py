@@ -17,8 +17,8 @@ from workbench.study.diagrams.envelopes import add_blend_diagrams, add_envelopes
 from workbench.study.diagrams.plots import formula_drawing
 from workbench.study.inputs.loading import Inputs
 from workbench.study.published import published_table
-from workbench.study.results.parameter_rows import ParameterRow
 from workbench.study.results.step_result import StepResult
+from workbench.study.results.tables import ParameterRow
 from workbench.study.run_record import run_record
 from workbench.study.schema import Plot
 from workbench.study.validate import Study

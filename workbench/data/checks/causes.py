@@ -127,7 +127,7 @@ def _unit(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProper
 def close_boiling_exchange(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
     """Warn of swapped components that boil so close together that the set stays within its limit."""
     gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
-    if checked.pure or not checked.property.is_pressure or not VAPOR_PRESSURE.expected.of_set < gap < np.inf:
+    if checked.pure or not checked.property.is_pressure or not VAPOR_PRESSURE.expected.set_tolerance < gap < np.inf:
         return ""
     if fix := _exchanged_fractions(points, checked, gap):
         percent = 100 * np.expm1(gap)

@@ -100,8 +100,8 @@ class CheckedProperty:
     def tolerance(self, basis: Basis) -> float:
         """Return the largest median deviation that a correct set may have."""
         expected = self.property.expected
-        looser = {Basis.CORRELATION: expected.of_correlation, Basis.ESTIMATE: expected.of_estimate}
-        return looser.get(basis, expected.of_set)
+        looser = {Basis.CORRELATION: expected.correlation_tolerance, Basis.ESTIMATE: expected.estimate_tolerance}
+        return looser.get(basis, expected.set_tolerance)
 
     def near_critical(self, T: np.ndarray) -> np.ndarray:
         if "Tc" not in self.constants or self.property.is_pressure or self.property is IDEAL_GAS_HEAT_CAPACITY:
@@ -171,7 +171,7 @@ def describe_outliers(points: pd.DataFrame, deviations: np.ndarray, against: str
         return ""
     center = np.nanmedian(deviations)
     distance = np.abs(deviations - center)
-    allowed = allowance * PROPERTIES[points["property"].iloc[0]].expected.of_point
+    allowed = allowance * PROPERTIES[points["property"].iloc[0]].expected.point_tolerance
     limit = max(np.log1p(allowed), 8 * np.nanmedian(distance))
     # A tiny pressure may be far off in percent and still within what its authors claim.
     difference = np.abs(points["value"].to_numpy() * -np.expm1(-deviations))

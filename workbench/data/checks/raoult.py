@@ -136,7 +136,7 @@ def swapped_components(points: pd.DataFrame, constants: ConstantsByFluid) -> str
     best = min(after, key=after.__getitem__)
     # A misfit that the vapor pressures' own error could cause shows nothing.
     expected = VAPOR_PRESSURE.expected
-    least = expected.of_set if pure.exact.mean() > 0.5 else expected.of_correlation
+    least = expected.set_tolerance if pure.exact.mean() > 0.5 else expected.correlation_tolerance
     before = _swap_misfit(rows, first, pure, swapped=())
     if after[best] > _MAX_MISFIT or before < max(least, _MIN_IMPROVEMENT * after[best]):
         return ""

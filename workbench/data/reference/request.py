@@ -50,7 +50,7 @@ class Request:
             raise InputError(f"Reference data for {self.fluid!r}: {problem}")
 
     @staticmethod
-    def usual_properties(*, mixed: bool, compressed: bool) -> tuple[str, ...]:
+    def default_properties(*, mixed: bool, compressed: bool) -> tuple[str, ...]:
         """Return what is computed when no property is named."""
         if compressed:
             return ("liquid_density",)

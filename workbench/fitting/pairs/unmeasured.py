@@ -88,7 +88,7 @@ def fit_to_bubble_points(
     """Fit a pair's default parameters, with `x` the first component's fraction. None if too few points are solved."""
     points = Points.of(BUBBLE_PRESSURE.name, T, P=P, saturated=True, x=(x, 1 - x))
     data = FluidData(str(pair), tuple(pair), points, observed=P, weight=np.ones(len(T)), sigma=np.ones(len(T)))
-    parameters = (model.described[name] for name in model.usual_pair_fit)
+    parameters = (model.described[name] for name in model.default_pair_fit)
     variables = tuple(Variable(pair, p.name, lower=p.lower, upper=p.upper) for p in parameters)
     problem = Problem(model, values, variables, blocks=(data,), objective=Objective("absolute"))
     screening = screen(problem)
@@ -101,7 +101,7 @@ def fit_to_bubble_points(
     if rows.sum() <= len(variables) + 1:
         return None
     return SurrogateFit(
-        values=dict(zip(model.usual_pair_fit, screening.x.tolist(), strict=True)),
+        values=dict(zip(model.default_pair_fit, screening.x.tolist(), strict=True)),
         misfit=float(np.sqrt(np.mean(np.log(calculated[solved] / P[rows]) ** 2))),
         jacobian=(slopes(prediction.value, len(variables), len(calculated)) / calculated).T[solved],
         rows=rows,

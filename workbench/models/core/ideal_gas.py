@@ -13,9 +13,10 @@ from workbench.models.core.dual import Number
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Values
 
+MODEL_NAME = "ideal-gas"
 AMPLITUDES = ("n1", "n2", "n3")
 TEMPERATURES = ("theta1", "theta2", "theta3")
-USUAL_TEMPERATURES = (400.0, 1000.0, 2000.0)
+DEFAULT_TEMPERATURES = (400.0, 1000.0, 2000.0)
 """Default characteristic temperatures, in K. They span a halocarbon's bending and stretching vibrations."""
 STANDARD_PRESSURE = 101325.0
 """The pressure at which `entropy` is given, in Pa."""

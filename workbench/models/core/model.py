@@ -41,7 +41,6 @@ class Model:
     """Whether each point must bring its vapor pressure, since the model has none of its own."""
     is_ideal_gas: ClassVar[bool] = False
     """Whether its parameters are a fluid's ideal gas, which the caloric properties of other models rest on."""
-    takes_prior: ClassVar[bool] = False
 
     usually_fitted: ClassVar[tuple[str, ...]] = ()
     """The parameters that are fitted by default."""
@@ -49,7 +48,7 @@ class Model:
     """The properties that it is fitted to by default, with their weights."""
     fitted_up_to_Tr: ClassVar[float | None] = None
     """If warmer saturated states would spoil a fit, since the model's critical point is not the fluid's: the limit."""
-    usual_pair_fit: ClassVar[tuple[str, ...]] = ()
+    default_pair_fit: ClassVar[tuple[str, ...]] = ()
     """The pair parameters that are fitted to a blend's phase equilibrium."""
     base_model: ClassVar["type[Model] | None"] = None
     """For a variant that differs only in how it mixes: the model whose components' parameters it shares."""

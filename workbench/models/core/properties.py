@@ -48,11 +48,11 @@ VAPOR_PRESSURE = BuiltInProperty(
     read=lambda state: state.P,
     of_mixtures=False,
     expected=Expectation(
-        of_set=0.03,
-        of_point=0.10,
+        set_tolerance=0.03,
+        point_tolerance=0.10,
         possible=(1e-3, 2.5e7),
         estimate=corresponding_states.vapor_pressure,
-        of_estimate=0.50,
+        estimate_tolerance=0.50,
     ),
 )
 LIQUID_DENSITY = BuiltInProperty(
@@ -62,12 +62,12 @@ LIQUID_DENSITY = BuiltInProperty(
     read=lambda state: 1 / state.liquid.volume,
     at_pressure=True,
     expected=Expectation(
-        of_set=0.025,
-        of_point=0.05,
+        set_tolerance=0.025,
+        point_tolerance=0.05,
         possible=(800, 8e4),
         estimate=corresponding_states.liquid_density,
-        of_estimate=0.20,
-        of_correlation=0.05,
+        estimate_tolerance=0.20,
+        correlation_tolerance=0.05,
     ),
 )
 VAPOR_VOLUME = BuiltInProperty(
@@ -77,7 +77,7 @@ VAPOR_VOLUME = BuiltInProperty(
     read=lambda state: state.vapor.volume,
     side=Side.VAPOR,
     at_pressure=True,
-    expected=Expectation(0.05, 0.30, of_correlation=0.15),
+    expected=Expectation(0.05, 0.30, correlation_tolerance=0.15),
 )
 HEAT_OF_VAPORIZATION = BuiltInProperty(
     "heat_of_vaporization",
@@ -98,7 +98,7 @@ BUBBLE_PRESSURE = BuiltInProperty(
     "Pa",
     plural="bubble pressures",
     read=lambda state: state.P,
-    expected=Expectation(0.10, 0.50, of_correlation=0.15),
+    expected=Expectation(0.10, 0.50, correlation_tolerance=0.15),
 )
 DEW_PRESSURE = BuiltInProperty(
     "dew_pressure",
@@ -107,7 +107,7 @@ DEW_PRESSURE = BuiltInProperty(
     read=lambda state: state.P,
     side=Side.VAPOR,
     # Near its highest temperature a dew curve turns back, so one point's pressure means little.
-    expected=Expectation(0.20, inf, of_correlation=0.30),
+    expected=Expectation(0.20, inf, correlation_tolerance=0.30),
 )
 VAPOR_COMPOSITION = BuiltInProperty(
     "vapor_composition",
@@ -217,8 +217,8 @@ PROPERTIES: dict[str, Property] = {
 }
 """Every property by name: the built-in ones, and then those of the registered models."""
 
-USUAL_OF_PURE = (VAPOR_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, HEAT_OF_VAPORIZATION)
-USUAL_OF_MIXTURE = (BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, VAPOR_COMPOSITION)
+DEFAULT_PURE_PROPERTIES = (VAPOR_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, HEAT_OF_VAPORIZATION)
+DEFAULT_MIXTURE_PROPERTIES = (BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, VAPOR_COMPOSITION)
 """What `predict` gives at saturation when no property is named."""
 PHASE_EQUILIBRIUM = (BUBBLE_PRESSURE, DEW_PRESSURE, VAPOR_COMPOSITION)
 """What a mixture's pair parameters are fitted to."""
@@ -230,7 +230,7 @@ BOUNDARY_PRESSURE = {Side.LIQUID: BUBBLE_PRESSURE, Side.VAPOR: DEW_PRESSURE}
 """What a blend's saturation pressure is stored as, by the phase whose composition is given."""
 
 
-class OfStates(Collection[str]):
+class StateProperties(Collection[str]):
     """The names of the properties that every equation of state gives, as the table has them at the time."""
 
     def __contains__(self, name: object) -> bool:

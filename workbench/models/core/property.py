@@ -67,17 +67,17 @@ class State(Protocol):
 class Expectation:
     """What `check` expects of sound measurements. Tolerances are deviations, such as 0.03 for 3 %."""
 
-    of_set: float = 0.05
+    set_tolerance: float = 0.05
     """The largest median deviation of a sound set from reference data."""
-    of_point: float = 0.30
+    point_tolerance: float = 0.30
     """The largest deviation of one sound point from its set."""
     possible: tuple[float, float] = (-inf, inf)
     """The median of any fluid's measurements lies between these, in SI."""
     estimate: Callable[[Array, Mapping[str, float]], Array] | None = None
     """A rough value from T and the fluid's constants, for a fluid that has no reference data."""
-    of_estimate: float = 0.0
+    estimate_tolerance: float = 0.0
     """The largest median deviation of a sound set from that estimate."""
-    of_correlation: float = 0.10
+    correlation_tolerance: float = 0.10
     """The largest median deviation of a sound set from a handbook correlation, which has errors of its own."""
 
 
@@ -89,7 +89,7 @@ class Column(NamedTuple):
 
     header: str
     """A regular expression for the `header_words`, run together."""
-    usual_units: str
+    default_units: str
     """Examples of units, for a message about a column that states none."""
     thermoml: tuple[str, ...] = ()
     """ThermoML's names, in lower case and without the unit."""

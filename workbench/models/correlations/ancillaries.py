@@ -18,7 +18,7 @@ from workbench.models.core.dual import Array, Number, plain, where
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import PC, RHO_C, TC, Parameter
 from workbench.models.core.state import Points, Prediction, System, Values, average
-from workbench.models.correlations.correlation import not_compressed_liquid, not_saturated_liquid
+from workbench.models.correlations.liquid_density import not_compressed_liquid, not_saturated_liquid
 
 _RIEDEL_UNITS = {"r1": "", "r2": "K", "r3": "", "r4": "1/K2", "r5": "1/K6"}
 RIEDEL_LEADING = ("r1", "r2", "r3")

@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 from workbench.models.core.dual import Array, Number, implicit, plain
 from workbench.models.core.parameter import MOLAR_MASS, PC, RHO_C, TC, Parameter, R
 from workbench.models.core.state import Points, Prediction, System, Values
-from workbench.models.correlations.correlation import NO_VAPOR_PRESSURE, DensityModel, not_compressed_liquid
+from workbench.models.correlations.liquid_density import NO_VAPOR_PRESSURE, DensityModel, not_compressed_liquid
 
 _FACTOR = 1000.0
 _REPULSION = np.array([0, 1, 1, 0.625, 0.28695, 0.1103, 0.0386, 0.0137, 0.00421, 0.00131, 0.0004])

@@ -3,7 +3,14 @@
 import numpy as np
 
 from workbench.models.core.dual import Array
-from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES, USUAL_TEMPERATURES, einstein, heat_capacity
+from workbench.models.core.ideal_gas import (
+    AMPLITUDES,
+    DEFAULT_TEMPERATURES,
+    MODEL_NAME,
+    TEMPERATURES,
+    einstein,
+    heat_capacity,
+)
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Parameter, R
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
@@ -11,13 +18,16 @@ from workbench.models.core.state import Points, Prediction, System, Values, aver
 
 
 class IdealGas(Model):
-    name = "ideal-gas"
+    name = MODEL_NAME
     title = "The ideal gas's heat capacity, by Planck-Einstein terms"
     formula = ("cp0/R = c0 + Σ n_k u² e^u/(e^u - 1)²,   u = theta_k/T",)
     parameters = (
         Parameter("c0", default=4.0, lower=2.5, size=4.0),
         *(Parameter(name, lower=0.0, size=10.0) for name in AMPLITUDES),
-        *(Parameter(name, "K", theta, lower=1.0) for name, theta in zip(TEMPERATURES, USUAL_TEMPERATURES, strict=True)),
+        *(
+            Parameter(name, "K", theta, lower=1.0)
+            for name, theta in zip(TEMPERATURES, DEFAULT_TEMPERATURES, strict=True)
+        ),
     )
     properties = (IDEAL_GAS_HEAT_CAPACITY.name,)
     is_ideal_gas = True

@@ -13,7 +13,7 @@ import numpy as np
 from workbench.models.core.dual import plain
 from workbench.models.core.parameter import RHO_C, TC, Parameter
 from workbench.models.core.state import Points, Prediction, System, average
-from workbench.models.correlations.correlation import DensityModel, not_saturated_liquid
+from workbench.models.correlations.liquid_density import DensityModel, not_saturated_liquid
 from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.ready_made import Psrk, Srk
 

@@ -14,7 +14,7 @@ import numpy as np
 from workbench.models.core.dual import Array, Number, plain, where
 from workbench.models.core.parameter import MOLAR_MASS, OMEGA, RHO_C, TC, Needed, Parameter, critical_compressibility
 from workbench.models.core.state import Points, Prediction, System, Values, average
-from workbench.models.correlations.correlation import DensityModel, not_saturated_liquid
+from workbench.models.correlations.liquid_density import DensityModel, not_saturated_liquid
 
 _CONSTANTS = {
     "A": 1.07068,

@@ -11,7 +11,7 @@ from workbench.models.core import ideal_gas
 from workbench.models.core.dual import Array, Number, derivative, plain, spread, where
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import R
-from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, OfStates
+from workbench.models.core.properties import PHASE_EQUILIBRIUM, PROPERTIES, SPEED_OF_SOUND, StateProperties
 from workbench.models.core.property import Side
 from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values, average
 from workbench.models.eos.solvers.boundary import Feed, boundary_points
@@ -59,7 +59,7 @@ class EquationOfState(Model):
     R: float = R
     """The gas constant, J/(mol K)."""
 
-    properties = OfStates()
+    properties = StateProperties()
     single_phase = True
     usual_weights = {"vapor_pressure": 1.0, "liquid_density": 1.0}
     poor_at: ClassVar[Mapping[str, str]] = {}

@@ -97,7 +97,7 @@ class PcSaft(EquationOfState):
     )
     pair_parameters = (Parameter("kij", default=0.0, size=0.05), Parameter("kij_T", "1/K", default=0.0))
     usually_fitted = ("m", "sigma", "epsilon")
-    usual_pair_fit = ("kij",)
+    default_pair_fit = ("kij",)
     customary_units = {"sigma": "angstrom"}
     fitted_up_to_Tr = 0.95
     inner_loops = False  # its only further loop lies beyond the liquid

@@ -150,7 +150,7 @@ class Pfmc(AnalyticEquation):
     )
     pair_parameters = tuple(Parameter(name, default=value) for name, value in _NEUTRAL.items())
     usually_fitted = ("b", "s", "E0", "E1", "E2")
-    usual_pair_fit = ("kij",)
+    default_pair_fit = ("kij",)
     usual_weights = {
         "vapor_pressure": 2.0,
         "liquid_density": 1.0,

@@ -2,14 +2,23 @@
 
 from workbench.models.core.model import Model
 from workbench.models.correlations.ancillaries import Curves, CurvesWithTait, Riedel, Wagner
-from workbench.models.correlations.correlation import Costald, Hbt, Rackett
 from workbench.models.correlations.hsds import GeneralHsds, Hsds
 from workbench.models.correlations.ideal_gas import IdealGas
+from workbench.models.correlations.liquid_density import Costald, Hbt, Rackett
 from workbench.models.correlations.nml import Nml, SimplifiedNml
 from workbench.models.correlations.svrc import Svrc
-from workbench.models.eos.cubic.nasrifar_moshfeghian import Mnm, Nm
-from workbench.models.eos.cubic.ready_made import Pr, PrMathiasCopeman, PrTwu, Psrk, Srk, SrkTwu, Vtsrk
-from workbench.models.eos.cubic.usdin_mcauliffe import UsdinMcAuliffe
+from workbench.models.eos.cubic.ready_made import (
+    Mnm,
+    Nm,
+    Pr,
+    PrMathiasCopeman,
+    PrTwu,
+    Psrk,
+    Srk,
+    SrkTwu,
+    UsdinMcAuliffe,
+    Vtsrk,
+)
 from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.models.eos.pcsaft import PcSaft
 from workbench.models.eos.pfmc import Pfmc

@@ -10,9 +10,9 @@ from workbench.models.core.correlation import Correlation
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, PC, TC, Parameter
 from workbench.models.core.properties import PROPERTIES, Property, name_clash
-from workbench.models.correlations.correlation import DensityCorrelation
+from workbench.models.correlations.liquid_density import DensityCorrelation
 from workbench.models.eos.cubic.alphas import TemperatureFunction
-from workbench.models.eos.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
+from workbench.models.eos.cubic.isotherm import PENG_ROBINSON, REDLICH_KWONG
 from workbench.models.eos.cubic.model import Cubic
 from workbench.models.eos.equation import EquationOfState
 
@@ -121,8 +121,8 @@ def _complete(definition: Any) -> None:
     if "usually_fitted" not in attributes and ("parameters" in attributes or not definition.usually_fitted):
         definition.usually_fitted = tuple(p.name for p in definition.parameters if not p.is_constant)
     definition.usually_fitted = tuple(definition.usually_fitted)
-    if issubclass(definition, EquationOfState) and not definition.usual_pair_fit:
-        definition.usual_pair_fit = tuple(parameter.name for parameter in definition.pair_parameters)
+    if issubclass(definition, EquationOfState) and not definition.default_pair_fit:
+        definition.default_pair_fit = tuple(parameter.name for parameter in definition.pair_parameters)
 
 
 def _cubics(definition: type[TemperatureFunction]) -> list[type[Model]]:

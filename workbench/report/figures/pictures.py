@@ -172,8 +172,10 @@ def _uncertainty_pct(run: StoredRun, points: pd.DataFrame) -> Array:
     """Return the estimated uncertainty at each fitted point, as `predict` gives it."""
     T, interval = points["T_K"].to_numpy(), points["band_pct"].to_numpy() / 100
     uncertainty = np.full(len(points), np.nan)
-    for (step, fluid, property, of_set), rows in points.groupby(["step", "fluid", "property", "set"]).indices.items():
-        if of_set == "fit" and np.isfinite(interval[rows]).any():
+    for (step, fluid, property, point_set), rows in points.groupby(
+        ["step", "fluid", "property", "set"]
+    ).indices.items():
+        if point_set == "fit" and np.isfinite(interval[rows]).any():
             uncertainty[rows] = run.fitted(fluid, step).uncertainty(property, T[rows], interval[rows])
     return 100 * uncertainty
 

@@ -17,8 +17,8 @@ from workbench.store.stored_run import StoredRun
 from workbench.text import listed, words
 
 
-def _datasets(run: StoredRun, step: str, of_set: str) -> str:
-    return listed(map(repr, run.point_table.where(step=step, set=of_set).distinct("data")), 6)
+def _datasets(run: StoredRun, step: str, point_set: str) -> str:
+    return listed(map(repr, run.point_table.where(step=step, set=point_set).distinct("data")), 6)
 
 
 def _method(run: StoredRun, name: str, step: StepRecord) -> str:

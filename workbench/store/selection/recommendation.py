@@ -11,12 +11,12 @@ import pandas as pd
 from workbench.data.dataset import OK
 from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
+    DEFAULT_MIXTURE_PROPERTIES,
+    DEFAULT_PURE_PROPERTIES,
     LIQUID_DENSITY,
     PHASE_EQUILIBRIUM,
-    USUAL_OF_MIXTURE,
-    USUAL_OF_PURE,
     VAPOR_PRESSURE,
-    OfStates,
+    StateProperties,
 )
 from workbench.models.core.state import Points
 from workbench.models.eos.equation import EquationOfState
@@ -91,12 +91,12 @@ def _from_prior(
 
     steps = dict.fromkeys(prior.model_error, saturation.step)
     for name in dict.fromkeys(
-        [*(property.name for property in USUAL_OF_PURE), *run.compared_properties(saturation.fluid)]
+        [*(property.name for property in DEFAULT_PURE_PROPERTIES), *run.compared_properties(saturation.fluid)]
     ):
         able = usable_steps(run, saturation.fluid, name) if name not in steps else []
         if correlations := [step for step in able[:1] if _is_own_correlation(run, step)]:
             steps[name] = correlations[0]
-        elif name not in steps and name in OfStates() and equations:
+        elif name not in steps and name in StateProperties() and equations:
             steps[name] = _best_equation(run, saturation.fluid, name, scores) or export or equations[0]
 
     why = f"{saturation.step} follows the data and, beyond them, the shapes of {prior.training_fluids} known fluids"
@@ -133,7 +133,7 @@ def _from_points(
     equations = [step for step in preferred(run, fluid, None) if _is_equation_of_state(fits[step])]
     equations = most_certain_first(equations, VAPOR_PRESSURE.name)
     compared = run.compared_properties(fluid)
-    defaults = USUAL_OF_MIXTURE if fluid in run.mixtures else USUAL_OF_PURE
+    defaults = DEFAULT_MIXTURE_PROPERTIES if fluid in run.mixtures else DEFAULT_PURE_PROPERTIES
     steps = {}
     for name in dict.fromkeys([*(property.name for property in defaults), *compared]):
         able = usable_steps(run, fluid, name)
@@ -163,7 +163,7 @@ def _for_blend(run: StoredRun, fluid: str, candidates: Sequence[str], exportable
 
     compared = set(select(run.summary, fluid=fluid).query("points > 0")["property"])
     steps = {}
-    for name in dict.fromkeys([*(property.name for property in USUAL_OF_MIXTURE), *sorted(compared)]):
+    for name in dict.fromkeys([*(property.name for property in DEFAULT_MIXTURE_PROPERTIES), *sorted(compared)]):
         able = usable_steps(run, fluid, name)
         if name in compared and run.property_named(name) not in PHASE_EQUILIBRIUM and able:
             steps[name] = able[0]

@@ -7,7 +7,7 @@ from workbench.data.composition import mole_fractions
 from workbench.data.constant import Constant, Origin
 from workbench.data.formulas import atoms_by_number, atoms_of, molar_mass_of
 from workbench.errors import InputError, choose, within
-from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.fitting.methods.saturation_prior.posterior import Estimate
 from workbench.models.core.parameter import CONSTANT_UNITS
 from workbench.study.inputs.parameter_sources import ParameterSet, fluid_name, parameter_value
 from workbench.study.schema import Mixture, Quantity

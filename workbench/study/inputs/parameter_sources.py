@@ -10,7 +10,7 @@ from workbench.data.constant import Constant, Origin
 from workbench.data.ideal_gas import IdealPart
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose
-from workbench.fitting.methods.saturation_prior.estimate import Estimate
+from workbench.fitting.methods.saturation_prior.posterior import Estimate
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.registry import MODELS, Options
 from workbench.store.record import FitStatus, FitWarning

@@ -52,7 +52,7 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
         settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
         is_open = len(names.parts(fluid)) > 1 and not settings["composition"]
         for composition in _spread(names.parts(fluid)) if is_open else [settings["composition"]]:
-            usual = Request.usual_properties(mixed=bool(composition), compressed=bool(recipe.pressures))
+            usual = Request.default_properties(mixed=bool(composition), compressed=bool(recipe.pressures))
             settings["composition"] = composition
             request = Request(fluid, tuple(recipe.properties) or usual, **settings)
             result.append(_in_kelvin(request, fluids) if recipe.optional and composition else request)

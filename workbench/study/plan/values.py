@@ -82,7 +82,7 @@ def fill_in_pairs(plan: Plan, inputs: Inputs, values: StepValues) -> None:
     """Give the pairs that have no values those of CoolProp's model, or an estimate. A fitted pair starts from them."""
     source = pair_source(plan, inputs)
     model = plan.model
-    if source == "zero" or not model.usual_pair_fit:
+    if source == "zero" or not model.default_pair_fit:
         return
     defaults = {parameter.name: parameter.default or 0.0 for parameter in model.pair_parameters}
     needed = {parameter.name for parameter in model.parameters if parameter.needed is not Needed.IF_KNOWN}

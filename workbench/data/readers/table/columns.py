@@ -152,7 +152,7 @@ def _example_units(role: str) -> str:
     if role in _EXAMPLE_UNITS:
         return _EXAMPLE_UNITS[role]
     column = (OF_A_PHASE.get(role) or PROPERTIES[role]).column
-    return (column and column.usual_units) or "1"
+    return (column and column.default_units) or "1"
 
 
 def _require_units(table: TextTable, columns: list[TableColumn]) -> None:

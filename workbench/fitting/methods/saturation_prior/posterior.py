@@ -41,7 +41,7 @@ from workbench.fitting.uncertainty.validity import DEFAULT_TR_RANGE
 from workbench.models.core.corresponding_states import reduced_liquid_density
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import OMEGA, R
-from workbench.models.correlations.correlation import CLEARLY_BELOW, HIGHEST_TR
+from workbench.models.correlations.liquid_density import CLEARLY_BELOW, HIGHEST_TR
 
 _MIN_TRAINING_FLUIDS = 30
 _MAX_ITERATIONS = 60

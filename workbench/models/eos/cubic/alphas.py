@@ -48,7 +48,6 @@ class TemperatureFunction:
     parameters: tuple[Parameter, ...]
     usually_fitted: tuple[str, ...] = ()
     formula: Sequence[str] = ()
-    takes_prior: ClassVar[bool] = False
     portable: ClassVar[PortableAlpha | None] = None
     """The function of other programs that this one is a case of."""
 
@@ -139,7 +138,6 @@ class MathiasCopeman(TemperatureFunction):
 
     usually_fitted = ("c1", "c2", "c3")
     formula = ("α = (1 + c1 s + c2 s² + c3 s³)²,   s = 1 - √(T/Tc); above Tc only c1 is kept",)
-    takes_prior = True
     portable = PortableAlpha.MATHIAS_COPEMAN
 
     def __init__(self, slope: Slope) -> None:
@@ -180,7 +178,6 @@ class Twu(TemperatureFunction):
     )
     usually_fitted = ("L", "M", "N")
     formula = ("α = Tr^(N (M - 1)) exp[L (1 - Tr^(M N))],   Tr = T/Tc",)
-    takes_prior = True
     portable = PortableAlpha.TWU
 
     def __init__(self, slope: Slope) -> None:

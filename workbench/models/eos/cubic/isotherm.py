@@ -33,7 +33,7 @@ class VolumeForm:
     written: str = "(v + δ1 b)(v + δ2 b)"
 
     @cached_property
-    def critical_packing(self) -> Number:
+    def critical_eta(self) -> Number:
         p, q = np.cbrt(1 + self.delta1), np.cbrt(1 + self.delta2)
         return 1 / (1 + p * q * (p + q))
 
@@ -46,12 +46,12 @@ class VolumeForm:
 
     @cached_property
     def critical_Q(self) -> Number:
-        eta = self.critical_packing
+        eta = self.critical_eta
         return 1 / ((1 - eta) ** 2 * self.attraction_slope(eta))
 
     @cached_property
     def omega_b(self) -> Number:
-        eta = self.critical_packing
+        eta = self.critical_eta
         return eta / (1 - eta) - self.critical_Q * eta * eta / self.denominator(eta)
 
     @cached_property
@@ -141,7 +141,7 @@ class CubicIsotherm(Isotherm):
         return 2 / (1 - eta) ** 3 - 2 * self.Q * (1 - w * eta * eta * (3 + u * eta)) / self.form.denominator(eta) ** 3
 
     def dividing_density(self) -> Array:
-        return plain(self.form.critical_packing)
+        return plain(self.form.critical_eta)
 
     def coexistence(self) -> Coexistence:
         if not self.tabulated:
@@ -153,7 +153,7 @@ class CubicIsotherm(Isotherm):
         t = np.minimum(np.maximum(plain(log_ratio), 0), _LARGEST_S**2)
         pressure = np.exp(through(log_ratio, lambda order: table.log_pressure(t, order)))
         if not loop.all():
-            pressure = where(loop, pressure, self.pressure(table.form.critical_packing))
+            pressure = where(loop, pressure, self.pressure(table.form.critical_eta))
 
         def reduced_density(side: Side) -> Number:
             root = np.sqrt(with_value(log_ratio, t))
@@ -218,7 +218,7 @@ def _saturation_table(delta1: float, delta2: float) -> _SaturationTable:
         isotherm = CubicIsotherm(b=1.0, Q=Q, delta1=delta1, delta2=delta2, RT=1.0, partials=[], tabulated=False)
         saturation = isotherm.coexistence()
         eta = np.r_[
-            saturation.reduced_density(Side.VAPOR)[::-1], form.critical_packing, saturation.reduced_density(Side.LIQUID)
+            saturation.reduced_density(Side.VAPOR)[::-1], form.critical_eta, saturation.reduced_density(Side.LIQUID)
         ]
     log_pressure = _PiecewisePolynomial(np.r_[0, s * s], np.log(np.r_[form.omega_b, saturation.pressure]))
     log_eta = _PiecewisePolynomial(np.r_[-s[::-1], 0, s], np.log(eta))

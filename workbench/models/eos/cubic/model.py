@@ -94,10 +94,9 @@ class Cubic(AnalyticEquation):
 
     def __init_subclass__(cls) -> None:
         cls.pair_parameters = cls.mixing_rule.pair_parameters
-        cls.usual_pair_fit = cls.mixing_rule.usually_fitted
+        cls.default_pair_fit = cls.mixing_rule.usually_fitted
         if (function := cls.temperature_function) is not None:
             cls.parameters = (TC, PC, *function.parameters, *cls.volume_shift.parameters)
-            cls.takes_prior = function.takes_prior
             if "usually_fitted" not in vars(cls):
                 cls.usually_fitted = function.usually_fitted
 

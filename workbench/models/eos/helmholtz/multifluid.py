@@ -38,7 +38,7 @@ class MultiFluid(AnalyticEquation):
         Parameter("betaV", default=1.0, lower=0.6, upper=1 / 0.6, size=0.05),
         Parameter("gammaV", default=1.0, lower=0.5, upper=2.0, size=0.1),
     )
-    usual_pair_fit = ("betaT", "gammaT")
+    default_pair_fit = ("betaT", "gammaT")
 
     def equations(self, system: System) -> list[PureEquation]:
         """Return the equation of each component. Whatever is fitted in one must come from `system.components`."""

@@ -166,7 +166,7 @@ def _fit_einstein_terms(
         amplitudes = nnls(basis / wanted[:, None], 1 - _MONATOMIC / wanted)[0]
         return amplitudes, (basis @ amplitudes + _MONATOMIC) / wanted - 1
 
-    starts = (np.log(np.multiply(ideal_gas.USUAL_TEMPERATURES, factor)) for factor in (0.6, 1.0, 1.8))
+    starts = (np.log(np.multiply(ideal_gas.DEFAULT_TEMPERATURES, factor)) for factor in (0.6, 1.0, 1.8))
     trials = (least_squares(lambda x: linear_fit(x)[1], start, bounds=np.log([50, 8000])) for start in starts)
     log_thetas = np.sort(min(trials, key=lambda trial: trial.cost).x)
     (constant, *amplitudes), errors = linear_fit(log_thetas)

@@ -1,1 +1,0 @@
-"""Delete this folder when nothing imports it."""
