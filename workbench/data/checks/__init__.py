@@ -21,7 +21,6 @@ from workbench.data.checks.expected import (
     ExpectedValues,
     describe_deviation,
     describe_outliers,
-    log_ratios,
     median_size,
     smooth_curve_residuals,
 )
@@ -57,8 +56,6 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Findings:
-    """The result of checking a dataset."""
-
     comparisons: list[Comparison]
     """Every usable point is counted in exactly one."""
     suspicions: dict[str, list[str]]
@@ -77,10 +74,7 @@ def examine(
     for fluid, points in dataset.points.groupby("fluid", sort=False):
         compared, sentences = _of_fluid(dataset, str(fluid), points, constants=constants, given_units=given_units)
         comparisons += compared
-        warnings[str(fluid)] = [
-            *unread_warnings(dataset),
-            *(f"{dataset.origin}, {fluid}: {sentence}" for sentence in sentences),
-        ]
+        warnings[str(fluid)] = unread_warnings(dataset) + [f"{dataset.origin}, {fluid}: {text}" for text in sentences]
     return Findings(comparisons, warnings)
 
 
@@ -92,19 +86,16 @@ def _of_fluid(
     # A constant that is known to be wrong is replaced, so that it does not make correct data look wrong too.
     accepted = {}
     for name in components:
-        check = against_known(
-            name, constants.get(name, {}), dataset.constants.get(name, {}), given_units=given_units.get(name, {})
-        )
-        accepted[name] = check.accepted
-        sentences += check.warnings
-    of_pure_fluid = {}
+        stated, units = dataset.constants.get(name, {}), given_units.get(name, {})
+        warnings, accepted[name] = against_known(name, constants.get(name, {}), stated, given_units=units)
+        sentences += warnings
+    of_pure_fluid: dict[str, Constant] = {}
     if len(components) == 1:
         # The ideal gas has no critical point, and a user's function of temperature may go on past it.
         real = points[points["property"].isin(names_where(lambda record: record.is_built_in))]
         real = real[real["property"] != IDEAL_GAS_HEAT_CAPACITY.name]
-        check = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
-        of_pure_fluid = check.accepted
-        sentences += [*check.warnings, _above_critical(real, of_pure_fluid)]
+        warnings, of_pure_fluid = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
+        sentences += [*warnings, _above_critical(real, of_pure_fluid)]
 
     swap = swapped_components(points, accepted)
     sentences.append(swap)
@@ -165,25 +156,23 @@ def compare(points: pd.DataFrame, checked: CheckedProperty) -> tuple[list[Compar
     points = points[usable | (points["value"] <= 0) | (points["T"] <= 0)].reset_index(drop=True)
     if points.empty:
         return [], []
-    sample = points.iloc[:: ceil(len(points) / MAX_COMPARED["pure" if checked.pure else "mixture"])]
-    expected = checked.expected(sample)
-    rated = _with_ratios(points, sample, expected, checked=checked)
-    if disagreement := _disagreement(sample, expected, checked) or close_boiling_exchange(sample, expected, checked):
+    step = ceil(len(points) / MAX_COMPARED["pure" if checked.pure else "mixture"])
+    expected = checked.expected(points.iloc[::step])
+    rated = _with_ratios(points, expected, checked)
+    if disagreement := _disagreement(expected, checked) or close_boiling_exchange(expected, checked):
         warnings = [disagreement]
     else:
-        warnings = [_why_not_compared(sample, expected, checked), *_outliers(rated, checked)]
+        warnings = [_why_not_compared(expected, checked), *_outliers(rated, checked)]
     return list(_comparisons(rated[rated["status"] == OK], checked)), warnings
 
 
-def _with_ratios(
-    points: pd.DataFrame, sample: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty
-) -> pd.DataFrame:
+def _with_ratios(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> pd.DataFrame:
     """Add each point's basis, its source, and the logarithms of its ratios to that basis and to a smooth curve."""
     rated = points.assign(against="", ratio=np.nan, off_curve=np.nan)
     rated["basis"] = pd.Series(Basis.NOTHING, index=points.index, dtype=object)
-    rated.loc[sample.index, "basis"] = expected.bases
-    rated.loc[sample.index, "against"] = expected.sources
-    rated.loc[sample.index, "ratio"] = log_ratios(sample["value"].to_numpy(), expected.values)
+    rated.loc[expected.points.index, "basis"] = expected.bases
+    rated.loc[expected.points.index, "against"] = expected.sources
+    rated.loc[expected.points.index, "ratio"] = expected.log_ratios
     if checked.pure:
         smooth = points["saturated"] & (points["status"] == OK) & ~checked.near_critical(points["T"].to_numpy())
         rated.loc[smooth, "off_curve"] = smooth_curve_residuals(points[smooth])
@@ -196,26 +185,18 @@ def _with_ratios(
 
 
 def _comparisons(rated: pd.DataFrame, checked: CheckedProperty) -> Iterator[Comparison]:
+    fluid, name = checked.fluid, checked.property.name
     for basis in Basis:
         rows = rated[rated["basis"] == basis]
         if len(rows):
-            # A value derived from several correlations lists them all.
-            source = "; ".join(dict.fromkeys(rows["against"].unique()))
-            deviation = float(100 * np.median(np.abs(np.expm1(rows["ratio"].to_numpy()))))
-            yield Comparison(
-                checked.fluid,
-                checked.property.name,
-                basis,
-                source=source,
-                points=len(rows),
-                of_points=len(rated),
-                deviation=deviation,
-            )
+            source = "; ".join(rows["against"].unique())  # a value derived from several correlations lists them all
+            median = float(100 * np.median(np.abs(np.expm1(rows["ratio"].to_numpy()))))
+            yield Comparison(fluid, name, basis, source, points=len(rows), of_points=len(rated), deviation=median)
 
 
-def _disagreement(sample: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
+def _disagreement(expected: ExpectedValues, checked: CheckedProperty) -> str:
     """Describe the gap to the best basis that the points, as a set, disagree with."""
-    ratios = log_ratios(sample["value"].to_numpy(), expected.values)
+    ratios = expected.log_ratios
     for basis in Basis:
         compared = ratios[(expected.bases == basis) & np.isfinite(ratios)]
         if len(compared) < min(_MIN_SET_POINTS, np.isfinite(ratios).sum()) or not len(compared):
@@ -223,19 +204,19 @@ def _disagreement(sample: pd.DataFrame, expected: ExpectedValues, checked: Check
         if median_size(compared) > np.log1p(checked.tolerance(basis)):
             median = float(np.median(compared))
             gap = describe_deviation(np.copysign(median_size(compared), median))
-            which = "they are" if len(compared) == len(sample) else f"the {len(compared)} compared with it are"
-            advice = likely_cause(sample, expected, checked) or what_to_check(checked, basis, median)
+            which = "they are" if len(compared) == len(ratios) else f"the {len(compared)} compared with it are"
+            advice = likely_cause(expected, checked) or what_to_check(checked, basis, median)
             return f"the {checked.property.plural} disagree with {basis.words}: {which} typically {gap}. {advice}"
     return ""
 
 
-def _why_not_compared(sample: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
+def _why_not_compared(expected: ExpectedValues, checked: CheckedProperty) -> str:
     """Look for a mistake that would explain why most of the points could not be compared."""
-    if np.isfinite(median_size(log_ratios(sample["value"].to_numpy(), expected.values))):
+    if np.isfinite(expected.gap):
         return ""
-    if error := temperature_unit_error(sample, checked):
+    if error := temperature_unit_error(expected.points, checked):
         return f"the {checked.property.plural} lie at temperatures where the fluid has none that are known. {error}"
-    return impossible(sample, checked)
+    return impossible(expected.points, checked)
 
 
 def _outliers(rated: pd.DataFrame, checked: CheckedProperty) -> list[str]:

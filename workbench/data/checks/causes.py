@@ -76,15 +76,14 @@ def _same(first: str, second: str) -> bool:
     return bool(np.allclose(units.convert(probes, first, second, molar_mass=np.nan), probes))
 
 
-def likely_cause(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
+def likely_cause(expected: ExpectedValues, checked: CheckedProperty) -> str:
     """Return a sentence with the likeliest mistake and a suggested fix, or "" if none fits."""
-    gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
     return (
-        _gauge(points, expected, checked, gap=gap)
-        or _unit(points, expected, checked, gap=gap)
-        or _exchanged_fractions(points, checked, gap)
-        or temperature_unit_error(points, checked, gap)
-        or _other_fluid(points, checked)
+        _gauge(expected, checked)
+        or _unit(expected, checked)
+        or _exchanged_fractions(expected.points, checked, expected.gap)
+        or temperature_unit_error(expected.points, checked, expected.gap)
+        or _other_fluid(expected.points, checked)
     )
 
 
@@ -104,18 +103,19 @@ def _may_be_gauge(checked: CheckedProperty) -> bool:
     return checked.property.is_pressure and any(unsaid)
 
 
-def _gauge(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> str:
-    corrected = points["value"].to_numpy() + _ATMOSPHERE
-    if _may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap=gap)):
+def _gauge(expected: ExpectedValues, checked: CheckedProperty) -> str:
+    corrected = expected.points["value"].to_numpy() + _ATMOSPHERE
+    if _may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap=expected.gap)):
         return "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
     return ""
 
 
-def _unit(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty, gap: float) -> str:
+def _unit(expected: ExpectedValues, checked: CheckedProperty) -> str:
+    values = expected.points["value"].to_numpy()
     misfits = {
-        f"{error.meant} read as {error.read}": _misfit(error.corrected, expected, checked, gap=gap)
+        f"{error.meant} read as {error.read}": _misfit(error.corrected, expected, checked, gap=expected.gap)
         for unit in dict.fromkeys(column.unit for column in checked.columns)
-        for error in unit_errors(points["value"].to_numpy(), checked.property.unit, unit, molar_mass=checked.molar_mass)
+        for error in unit_errors(values, checked.property.unit, unit, molar_mass=checked.molar_mass)
     }
     best = min(misfits.values(), default=np.inf)
     if not np.isfinite(best):
@@ -124,12 +124,12 @@ def _unit(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProper
     return f"That is what a wrong unit would give ({', or '.join(likeliest)}): check the column's unit."
 
 
-def close_boiling_exchange(points: pd.DataFrame, expected: ExpectedValues, checked: CheckedProperty) -> str:
+def close_boiling_exchange(expected: ExpectedValues, checked: CheckedProperty) -> str:
     """Warn of swapped components that boil so close together that the set stays within its limit."""
-    gap = median_size(log_ratios(points["value"].to_numpy(), expected.values))
+    gap = expected.gap
     if checked.pure or not checked.property.is_pressure or not VAPOR_PRESSURE.expected.set_tolerance < gap < np.inf:
         return ""
-    if fix := _exchanged_fractions(points, checked, gap):
+    if fix := _exchanged_fractions(expected.points, checked, gap):
         percent = 100 * np.expm1(gap)
         return f"the {checked.property.plural} typically deviate by {percent:.2g} % from their reference. {fix}"
     return ""

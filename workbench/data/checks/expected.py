@@ -59,9 +59,18 @@ class Basis(StrEnum):
 class ExpectedValues:
     """The expected value of each point or NaN, its `Basis`, and the source of a reference value."""
 
+    points: pd.DataFrame
     values: np.ndarray
     bases: np.ndarray
     sources: np.ndarray
+
+    @cached_property
+    def log_ratios(self) -> np.ndarray:
+        return log_ratios(self.points["value"].to_numpy(), self.values)
+
+    @cached_property
+    def gap(self) -> float:
+        return median_size(self.log_ratios)
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,7 @@ class CheckedProperty:
                     sources[index] = reference.source
         useful = (values > 0) & ~self.near_critical(points["T"].to_numpy())
         bases[~useful] = Basis.NOTHING
-        return ExpectedValues(np.where(useful, values, np.nan), bases, np.where(useful, sources, ""))
+        return ExpectedValues(points, np.where(useful, values, np.nan), bases, np.where(useful, sources, ""))
 
     def tolerance(self, basis: Basis) -> float:
         """Return the largest median deviation that a correct set may have."""

@@ -19,6 +19,8 @@ from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE
 from workbench.models.core.property import Property
 
 _Constants = Mapping[str, Constant]
+_WarningsAndAccepted = tuple[list[str], dict[str, Constant]]
+"""The accepted constants are those with which the data can be checked in their turn. Fits never use them."""
 _CRITICAL_COMPRESSIBILITY = (0.17, 0.34)
 """Methanol has 0.22 and helium 0.30. Only strongly associating fluids, such as hydrogen fluoride, lie outside."""
 _MIN_TR = 0.45
@@ -51,9 +53,18 @@ class Contradiction:
 def contradictions(points: pd.DataFrame, constants: Mapping[str, float]) -> Iterator[Contradiction]:
     """Yield the contradictions, the most obvious first. The limits allow for polar fluids and for published spread."""
     points = points[points["status"] == OK]
-    for test in (_above_Tc, _above_Pc, _end_of_curve, _acentric_factor, _critical_density, _compressibility, _freezing):
-        if contradiction := test(points, constants):
-            yield contradiction
+    for test, needed, suspects in (
+        (_above_Tc, {"Tc"}, ("Tc",)),
+        (_above_Pc, {"Pc"}, ("Pc",)),
+        (_end_of_curve, {"Tc", "Pc"}, ("Tc", "Pc")),
+        (_acentric_factor, {"Tc", "Pc", "omega"}, ("Tc", "Pc", "omega")),
+        (_critical_density, {"Tc", "rho_c"}, ("rho_c",)),
+        (_compressibility, {"Tc", "Pc", "rho_c"}, ("Tc", "Pc", "rho_c", "molar_mass")),
+        (_triple_point, {"Tt", "Tc"}, ("Tt", "Tc")),
+        (_below_Tt, {"Tt"}, ("Tt",)),
+    ):
+        if needed <= constants.keys() and (sentence := test(points, constants)):
+            yield Contradiction(suspects, sentence)
 
 
 def _saturated(points: pd.DataFrame, property_: Property, Tc: float, warmest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -63,29 +74,27 @@ def _saturated(points: pd.DataFrame, property_: Property, Tc: float, warmest: fl
     return rows["T"].to_numpy() / Tc, rows["value"].to_numpy()
 
 
-def _above_Tc(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+def _several(rows: pd.Series) -> bool:
+    """Whether two rows are true, or the only one. One stray point says more about itself than about a constant."""
+    return not rows.empty and rows.sum() >= min(2, len(rows))
+
+
+def _above_Tc(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     T = points.loc[points["saturated"], "T"]
-    above = 1.01 * constants.get("Tc", np.inf) < T
-    # One stray point says more about itself than about Tc.
-    if above.sum() < min(2, len(T)) or T.empty:
-        return None
-    return Contradiction(("Tc",), f"{above.sum()} of the {len(T)} saturated points lie above Tc, up to {T.max():.6g} K")
+    if _several(above := 1.01 * constants["Tc"] < T):
+        return f"{above.sum()} of the {len(T)} saturated points lie above Tc, up to {T.max():.6g} K"
+    return ""
 
 
-def _above_Pc(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+def _above_Pc(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     P = points.loc[points["property"] == VAPOR_PRESSURE.name, "value"]
-    above = 1.02 * constants.get("Pc", np.inf) < P
-    if above.sum() < min(2, len(P)) or P.empty:
-        return None
-    return Contradiction(
-        ("Pc",), f"{above.sum()} of the {len(P)} vapor pressures lie above Pc, up to {P.max() / 1e6:.4g} MPa"
-    )
+    if _several(above := 1.02 * constants["Pc"] < P):
+        return f"{above.sum()} of the {len(P)} vapor pressures lie above Pc, up to {P.max() / 1e6:.4g} MPa"
+    return ""
 
 
-def _end_of_curve(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+def _end_of_curve(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     """Extend the vapor pressures to Tc, along the curve of corresponding states that suits them best."""
-    if not {"Tc", "Pc"} <= constants.keys():
-        return None
     Tr, P = _saturated(points, VAPOR_PRESSURE, constants["Tc"], warmest=1.0)
     if len(np.unique(Tr.round(3))) < 3:
         return _too_cold(points, constants)
@@ -98,88 +107,66 @@ def _end_of_curve(points: pd.DataFrame, constants: Mapping[str, float]) -> Contr
     # The curves were drawn for fluids of moderate omega, and stray the more the further they are extended.
     of_curve = 0.08 + 1.5 * (1 - Tr.max()) ** 2 + 0.4 * float(np.clip(coefficients[1] - 0.4, 0, 0.6))
     if abs(coefficients[0] - np.log(constants["Pc"])) <= of_curve + 3 * error:
-        return None
+        return ""
     end = np.exp(coefficients[0]) / 1e6
-    return Contradiction(
-        ("Tc", "Pc"), f"the vapor pressures cannot end at the critical point: they lead to about {end:.3g} MPa at Tc"
-    )
+    return f"the vapor pressures cannot end at the critical point: they lead to about {end:.3g} MPa at Tc"
 
 
-def _too_cold(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
+def _too_cold(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     """Find vapor pressures that are too large a fraction of Pc for temperatures so far below Tc."""
     rows = points[(points["property"] == VAPOR_PRESSURE.name) & (points["T"] < _MIN_TR * constants["Tc"])]
     simple, correction = corresponding_states.vapor_pressure_terms(np.array(_MIN_TR))
     highest = constants["Pc"] * np.exp(simple + corresponding_states.LEAST_OMEGA * correction)
     if rows.empty or rows["value"].quantile(0.75) <= highest:
-        return None
-    return Contradiction(("Tc", "Pc"), "the vapor pressures are higher than any fluid has so far below its Tc")
+        return ""
+    return "the vapor pressures are higher than any fluid has so far below its Tc"
 
 
-def _acentric_factor(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
-    if not {"Tc", "Pc", "omega"} <= constants.keys():
-        return None
+def _acentric_factor(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     Tr, P = _saturated(points, VAPOR_PRESSURE, constants["Tc"], warmest=0.9)
     if not len(Tr):
-        return None
+        return ""
     simple, correction = corresponding_states.vapor_pressure_terms(Tr)
     implied = float(np.median((np.log(P / constants["Pc"]) - simple) / correction))
     # The error of a correct critical point weighs the more, the nearer to it the points lie.
     if abs(implied - constants["omega"]) <= 0.05 + 0.08 / abs(np.median(correction)):
-        return None
-    return Contradiction(("Tc", "Pc", "omega"), f"the vapor pressures imply that omega is about {implied:.2f}")
+        return ""
+    return f"the vapor pressures imply that omega is about {implied:.2f}"
 
 
-def _critical_density(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
-    if not {"Tc", "rho_c"} <= constants.keys():
-        return None
+def _critical_density(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     Tr, density = _saturated(points, LIQUID_DENSITY, constants["Tc"], warmest=0.98)
     if not len(Tr):
-        return None
+        return ""
     implied = float(np.median(density / corresponding_states.reduced_liquid_density(Tr)))
     if abs(np.log(implied / constants["rho_c"])) <= np.log(1.3):
-        return None
-    return Contradiction(("rho_c",), f"the liquid densities imply that rho_c is about {implied:.0f} mol/m3")
+        return ""
+    return f"the liquid densities imply that rho_c is about {implied:.0f} mol/m3"
 
 
-def _compressibility(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
-    if not {"Tc", "Pc", "rho_c"} <= constants.keys():
-        return None
+def _compressibility(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     Zc = constants["Pc"] / (constants["rho_c"] * R * constants["Tc"])
     least, most = _CRITICAL_COMPRESSIBILITY
     if least <= Zc <= most:
-        return None
-    return Contradiction(
-        ("Tc", "Pc", "rho_c", "molar_mass"),
-        f"the critical compressibility factor is {Zc:.3g}, where common fluids have {least} to {most}",
-    )
+        return ""
+    return f"the critical compressibility factor is {Zc:.3g}, where common fluids have {least} to {most}"
 
 
-def _freezing(points: pd.DataFrame, constants: Mapping[str, float]) -> Contradiction | None:
-    if "Tt" not in constants:
-        return None
-    if constants["Tt"] >= constants.get("Tc", np.inf):
-        return Contradiction(("Tt", "Tc"), "the triple point is not below the critical point")
+def _triple_point(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
+    return "the triple point is not below the critical point" if constants["Tt"] >= constants["Tc"] else ""
+
+
+def _below_Tt(points: pd.DataFrame, constants: Mapping[str, float]) -> str:
     T = points.loc[points["saturated"] | (points["property"] == LIQUID_DENSITY.name), "T"]
     below = 0.97 * constants["Tt"] > T  # a liquid can be supercooled a little
-    if below.sum() < min(2, len(T)) or T.empty:
-        return None
-    return Contradiction(
-        ("Tt",), f"{below.sum()} of the {len(T)} points of the liquid lie below Tt, down to {T.min():.6g} K"
-    )
-
-
-@dataclass(frozen=True)
-class ConstantsCheck:
-    """The warnings about a fluid's given constants, and the constants to check its data with."""
-
-    warnings: list[str]
-    accepted: dict[str, Constant]
-    """The constants with which the data can be checked in their turn. Fits never use these."""
+    if _several(below) and constants["Tt"] < constants.get("Tc", np.inf):
+        return f"{below.sum()} of the {len(T)} points of the liquid lie below Tt, down to {T.min():.6g} K"
+    return ""
 
 
 def against_known(
     fluid: str, constants: _Constants, stated: _Constants, given_units: Mapping[str, str]
-) -> ConstantsCheck:
+) -> _WarningsAndAccepted:
     """Compare each given constant with the one that it replaces. `stated` are those of the data file."""
     given = _given(constants)
     known = sources.lookup(fluid, stated) if given else {}
@@ -187,16 +174,13 @@ def against_known(
     accepted = dict(constants)
     for name in (name for name in given if name in known):
         value, reference = constants[name].value, known[name]
-        distance = _distance(fluid, name, value, known=reference.value)
+        distance = _distance(fluid, name, value, reference)
         if distance <= _CONFIRMED_SHARE and coolprop_name(fluid):
             accepted[name] = replace(constants[name], origin=Origin.CONSTANT)
         if distance <= 1:
             continue
-        possible = _unit_errors(name, constants, given_units)
-        hint = _hint(
-            name,
-            [error for error in possible if _distance(fluid, name, error.corrected[0], known=reference.value) <= 1],
-        )
+        errors = _unit_errors(name, constants, given_units)
+        hint = _hint(name, [error for error in errors if _distance(fluid, name, error.corrected[0], reference) <= 1])
         warnings.append(
             f"{name} was given as {_shown(name, value)}, but the known value for {fluid} is "
             f"{_shown(name, reference.value)}, from {reference.source}. "
@@ -205,18 +189,18 @@ def against_known(
         # A wrong molar mass has already converted the file's values, so it stays.
         if name != "molar_mass":
             accepted[name] = reference
-    return ConstantsCheck(warnings, accepted)
+    return warnings, accepted
 
 
-def _distance(fluid: str, name: str, value: float, known: float) -> float:
+def _distance(fluid: str, name: str, value: float, known: Constant) -> float:
     """Return how far a value is from the known one, as a share of what is allowed."""
-    limit = _ABSOLUTE_LIMITS[name] if name in _ABSOLUTE_LIMITS else _RELATIVE_LIMITS[name] * known
+    limit = _ABSOLUTE_LIMITS[name] if name in _ABSOLUTE_LIMITS else _RELATIVE_LIMITS[name] * known.value
     if name != "molar_mass" and not coolprop_name(fluid):
         limit *= _HANDBOOK_FACTOR
-    return abs(value - known) / limit
+    return abs(value - known.value) / limit
 
 
-def against_data(points: pd.DataFrame, constants: _Constants, given_units: Mapping[str, str]) -> ConstantsCheck:
+def against_data(points: pd.DataFrame, constants: _Constants, given_units: Mapping[str, str]) -> _WarningsAndAccepted:
     """Look for given constants that a pure fluid's points, or its other constants, contradict."""
     warnings = []
     accepted = dict(constants)
@@ -232,7 +216,7 @@ def against_data(points: pd.DataFrame, constants: _Constants, given_units: Mappi
             accepted[corrected] = Constant(float(fixes[corrected][0].corrected[0]), "corrected for the checks")
         else:
             accepted |= {name: replace(accepted[name], origin=Origin.CONSTANT) for name in suspects}
-    return ConstantsCheck(warnings, accepted)
+    return warnings, accepted
 
 
 def _first_contradiction(points: pd.DataFrame, constants: _Constants) -> Contradiction | None:
@@ -247,10 +231,8 @@ def _unit_fixes(
     """Yield the unit errors whose correction gives a constant the value that the data call for."""
 
     def contradicted(value: float) -> bool:
-        return any(
-            name in contradiction.constants
-            for contradiction in contradictions(points, constant_values(constants) | {name: value})
-        )
+        changed = constant_values(constants) | {name: value}
+        return any(name in contradiction.constants for contradiction in contradictions(points, changed))
 
     least, most = _PLAUSIBLE_RANGE.get(name, (0.0, np.inf))
     saturated = points.loc[points["saturated"], "T"]
@@ -272,9 +254,8 @@ def _given(constants: _Constants) -> list[str]:
 
 def _unit_errors(name: str, constants: _Constants, given_units: Mapping[str, str]) -> Iterator[UnitError]:
     molar_mass = constant_values(constants).get("molar_mass", np.nan)
-    return unit_errors(
-        np.array([constants[name].value]), CONSTANT_UNITS[name], given_units.get(name, ""), molar_mass=molar_mass
-    )
+    value = np.array([constants[name].value])
+    return unit_errors(value, CONSTANT_UNITS[name], given_units.get(name, ""), molar_mass=molar_mass)
 
 
 def _hint(name: str, errors: list[UnitError]) -> str:

@@ -5,7 +5,6 @@ component's vapor pressure. A is fitted to the points, so azeotropes are allowed
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
@@ -31,27 +30,14 @@ _MAX_MISFIT = 0.2
 """The largest misfit that a swap may leave."""
 
 
-@dataclass(frozen=True)
-class VaporPressures:
-    """The vapor pressures of a binary's two components at each point, in Pa, or NaN."""
+def _with_vapor_pressures(points: pd.DataFrame, constants: ConstantsByFluid) -> pd.DataFrame:
+    """Return the points at which both vapor pressures are known, with these as P1 and P2, in Pa.
 
-    first: np.ndarray
-    second: np.ndarray
-    exact: np.ndarray
-    """Whether both are from reference equations."""
-
-    def take(self, rows: np.ndarray) -> "VaporPressures":
-        return VaporPressures(self.first[rows], self.second[rows], self.exact[rows])
-
-    @property
-    def known(self) -> np.ndarray:
-        return (self.first > 0) & (self.second > 0)
-
-
-def vapor_pressures(T: np.ndarray, constants: ConstantsByFluid) -> VaporPressures:
-    """Return both components' vapor pressures. `constants` are by component, in their order."""
-    (first, first_exact), (second, second_exact) = (_of_component(name, T, known) for name, known in constants.items())
-    return VaporPressures(first, second, first_exact & second_exact)
+    `constants` are by component, in their order. The column `exact` tells whether both are from reference equations.
+    """
+    T = points["T"].to_numpy()
+    (P1, first_exact), (P2, second_exact) = (_of_component(name, T, known) for name, known in constants.items())
+    return points.assign(P1=P1, P2=P2, exact=first_exact & second_exact)[(P1 > 0) & (P2 > 0)]
 
 
 def _of_component(name: str, T: np.ndarray, constants: Mapping[str, Constant]) -> tuple[np.ndarray, np.ndarray]:
@@ -65,19 +51,19 @@ def _of_component(name: str, T: np.ndarray, constants: Mapping[str, Constant]) -
     return P[place], exact[place]
 
 
-def bubble_points(x: np.ndarray, pure: VaporPressures) -> tuple[np.ndarray, np.ndarray]:
+def bubble_points(x: np.ndarray, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Return the pressures and the vapor's first mole fractions, with one row for each A."""
-    first = x * pure.first * np.exp(MARGULES * (1 - x) ** 2)
-    second = (1 - x) * pure.second * np.exp(MARGULES * x**2)
+    first = x * rows["P1"].to_numpy() * np.exp(MARGULES * (1 - x) ** 2)
+    second = (1 - x) * rows["P2"].to_numpy() * np.exp(MARGULES * x**2)
     return first + second, first / (first + second)
 
 
-def dew_pressures(y: np.ndarray, pure: VaporPressures) -> np.ndarray:
+def dew_pressures(y: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
     """Return the pressures, with one row for each A."""
     x = y
     for _ in range(_DEW_STEPS):
-        first = y / (pure.first * np.exp(MARGULES * (1 - x) ** 2))
-        second = (1 - y) / (pure.second * np.exp(MARGULES * x**2))
+        first = y / (rows["P1"].to_numpy() * np.exp(MARGULES * (1 - x) ** 2))
+        second = (1 - y) / (rows["P2"].to_numpy() * np.exp(MARGULES * x**2))
         x = (x + first / (first + second)) / 2
     return 1 / (first + second)
 
@@ -88,28 +74,21 @@ def misfits(deviations: np.ndarray) -> np.ndarray:
     return np.sort(np.abs(deviations), axis=1)[:, :kept].mean(axis=1)
 
 
-def raoult_residuals(points: pd.DataFrame, constants: ConstantsByFluid) -> np.ndarray:
-    """Return the residuals in ln P of a robust curve through a binary's bubble pressures. Other rows get NaN."""
-    result = np.full(len(points), np.nan)
+def raoult_residuals(points: pd.DataFrame, constants: ConstantsByFluid) -> pd.Series | float:
+    """Return the residuals in ln P of a robust curve through a binary's bubble pressures, by their index, or NaN."""
     if len(constants) != 2:
-        return result
-    x = points[FRACTION + next(iter(constants))].to_numpy()
-    mixed = (points["property"] == BUBBLE_PRESSURE.name) & (points["status"] == OK) & (x > 0) & (x < 1)
-    rows = np.flatnonzero(mixed)
-    if len(rows) < MIN_CURVE_POINTS:
-        return result
-    pure = vapor_pressures(points["T"].to_numpy()[rows], constants)
-    rows = rows[pure.known]
-    if len(rows) < MIN_CURVE_POINTS:
-        return result
-    deviations = log_ratios(points["value"].to_numpy()[rows], bubble_points(x[rows], pure.take(pure.known))[0])
+        return np.nan
+    x = points[FRACTION + next(iter(constants))]
+    rows = points[(points["property"] == BUBBLE_PRESSURE.name) & (points["status"] == OK) & (x > 0) & (x < 1)]
+    if len(rows) < MIN_CURVE_POINTS or len(rows := _with_vapor_pressures(rows, constants)) < MIN_CURVE_POINTS:
+        return np.nan
+    deviations = log_ratios(rows["value"].to_numpy(), bubble_points(x[rows.index].to_numpy(), rows)[0])
     left = deviations[np.argmin(misfits(deviations))]
     # A gas above its critical temperature has no vapor pressure, so its solubility may have any trend in T.
-    inverse = 1 / points["T"].to_numpy()[rows]
+    inverse = 1 / rows["T"].to_numpy()
     terms = np.column_stack([np.ones(len(rows)), (inverse / inverse.mean() - 1).round(2)])
     detrended = left - terms @ least_absolute(terms, left)
-    result[rows] = np.where(np.abs(detrended) < np.abs(left), detrended, left)
-    return result
+    return pd.Series(np.where(np.abs(detrended) < np.abs(left), detrended, left), rows.index)
 
 
 def swapped_components(points: pd.DataFrame, constants: ConstantsByFluid) -> str:
@@ -119,42 +98,36 @@ def swapped_components(points: pd.DataFrame, constants: ConstantsByFluid) -> str
     first, second = constants
     equilibrium = points["property"].isin([record.name for record in PHASE_EQUILIBRIUM])
     rows = points[equilibrium & (points["status"] == OK) & points[FRACTION + first].between(0, 1)]
-    if len(rows) < _MIN_SWAP_POINTS:
-        return ""
     if len(rows) > _MAX_SWAP_POINTS:
         rows = rows.sort_values("property", kind="stable").iloc[:: ceil(len(rows) / _MAX_SWAP_POINTS)]
-    pure = vapor_pressures(rows["T"].to_numpy(), constants)
-    rows = rows[pure.known]
-    pure = pure.take(pure.known)
-    if len(rows) < _MIN_SWAP_POINTS:
+    if len(rows) < _MIN_SWAP_POINTS or len(rows := _with_vapor_pressures(rows, constants)) < _MIN_SWAP_POINTS:
         return ""
 
     has_x = (rows["property"] != DEW_PRESSURE.name).any()
     has_y = (rows["property"] != BUBBLE_PRESSURE.name).any()
     swaps = [("x",), ("y",), ("x", "y")] if has_x and has_y else [("x",) if has_x else ("y",)]
-    after = {swap: _swap_misfit(rows, first, pure, swapped=swap) for swap in swaps}
+    after = {swap: _swap_misfit(rows, first, swapped=swap) for swap in swaps}
     best = min(after, key=after.__getitem__)
     # A misfit that the vapor pressures' own error could cause shows nothing.
     expected = VAPOR_PRESSURE.expected
-    least = expected.set_tolerance if pure.exact.mean() > 0.5 else expected.correlation_tolerance
-    before = _swap_misfit(rows, first, pure, swapped=())
+    least = expected.set_tolerance if rows["exact"].mean() > 0.5 else expected.correlation_tolerance
+    before = _swap_misfit(rows, first, swapped=())
     if after[best] > _MAX_MISFIT or before < max(least, _MIN_IMPROVEMENT * after[best]):
         return ""
     return _swap_warning(best, first, second, whole=best == swaps[-1])
 
 
-def _swap_misfit(rows: pd.DataFrame, first: str, pure: VaporPressures, swapped: tuple[str, ...]) -> float:
+def _swap_misfit(rows: pd.DataFrame, first: str, swapped: tuple[str, ...]) -> float:
     """Return the least misfit, in ln P and in y, once the `swapped` fractions are given to the other component."""
     by_property = []
-    for name, places in rows.groupby("property").indices.items():
-        of_property = rows.iloc[places]
+    for name, of_property in rows.groupby("property"):
         values = of_property["value"].to_numpy()
         fraction = of_property[FRACTION + first].to_numpy()
         if name == DEW_PRESSURE.name:
             y = 1 - fraction if "y" in swapped else fraction
-            deviations = log_ratios(values, dew_pressures(y, pure.take(places)))
+            deviations = log_ratios(values, dew_pressures(y, of_property))
         else:
-            P, y = bubble_points(1 - fraction if "x" in swapped else fraction, pure.take(places))
+            P, y = bubble_points(1 - fraction if "x" in swapped else fraction, of_property)
             if name == BUBBLE_PRESSURE.name:
                 deviations = log_ratios(values, P)
             else:
