@@ -11,7 +11,7 @@ from workbench.errors import InputError
 FractionBasis = Literal["mole", "mass"]
 TOLERANCE = 0.002
 """How far a sum may be from 1 or 100, relative."""
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 def mole_fractions(
@@ -50,13 +50,13 @@ def mole_fraction_rows(
         )
     sums = given.sum(axis=1)
     error = np.abs(sums / np.where(sums > 10, 100, 1) - 1)
-    for row in np.flatnonzero(error > TOLERANCE + _ROUNDING)[:1]:
+    for row in np.flatnonzero(error > TOLERANCE + ROUNDING)[:1]:
         raise InputError(
             f"{what(row)}: the fractions of {', '.join(components) or 'its components'} sum to "
             f"{sums[row]:.6g}. Correct them to sum to 1 or 100, within {100 * TOLERANCE:g} %."
         )
     warning = ""
-    if count := int((error > _ROUNDING).sum()):
+    if count := int((error > ROUNDING).sum()):
         worst = int(error.argmax())
         others = f", as were those of {count - 1} more rows" if count > 1 else ""
         warning = f"{what(worst)}: the fractions sum to {sums[worst]:.6g} and were normalized{others}."

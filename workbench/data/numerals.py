@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 BLANKS = {"", "-", "--", "–", "—", "−", "...", "…", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
@@ -198,3 +199,14 @@ def without_signs(cell: str) -> str:
 
 def holds_number(cell: str) -> bool:
     return is_number(cell) or (bool(cell) and (is_number(without_signs(cell)) or with_uncertainty(cell) is not None))
+
+
+def merged_ranges(ranges: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Return the ranges in order, with those that touch or overlap joined."""
+    merged: list[tuple[float, float]] = []
+    for low, high in sorted(ranges):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(high, merged[-1][1])
+        else:
+            merged.append((low, high))
+    return merged

@@ -1,13 +1,12 @@
 """Any headed table as text, for tables that hold something other than points."""
 
-from dataclasses import replace
 from statistics import median_high
 
 import pandas as pd
 
 from workbench.data.encoding import File
 from workbench.data.readers.delimited import split_text
-from workbench.data.readers.grid import Grid, TextTable, is_comment
+from workbench.data.readers.grid import Grid, TextTable
 from workbench.data.readers.headers import meaning_of, split_header
 from workbench.data.readers.layouts.find import headed_table
 from workbench.data.readers.table.decimals import NumberReader, mostly_numbers
@@ -22,7 +21,7 @@ def read_cells(file: File, *, decimal: str | None = None) -> pd.DataFrame:
         grid = read_sheets(file.content, file.path.name, None)[0]
     else:
         grid = split_text(file.text(), file.path.name)
-    table = _table(replace(grid, rows=[row for row in grid.rows if any(row.cells)]))
+    table = _table(grid)
     titles = [table.title(column) for column in range(len(table.columns))]
     for title in titles:
         if titles.count(title) > 1:
@@ -59,10 +58,10 @@ def with_unit(cell: str, unit: str | None) -> str:
 
 def _table(grid: Grid) -> TextTable:
     """Return the table under the first row that fills most of its width. The body may have no numbers at all."""
-    rows = [row for row in grid.rows if not is_comment(next(filter(None, row.cells)))]
+    rows = [row for row in grid.rows if row.filled and not row.is_comment]
     if not rows:
         raise InputError(f"{grid.name} holds no table. Write a header, and the rows under it.")
-    widths = [sum(map(bool, row.cells)) for row in rows[:200]]
+    widths = [row.filled for row in rows[:200]]
     median_width = median_high(widths)
     least = median_width - 1 if median_width > 3 else median_width  # a wide header may leave its first cell empty
     top = next(index for index, width in enumerate(widths) if width >= least)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from workbench.data.numerals import PLUS_MINUS, holds_number
+from workbench.data.numerals import PLUS_MINUS, holds_number, merged_ranges
 from workbench.data.readers.grid import Grid, GridRow, check_size, is_comment
 from workbench.data.readers.statements import statement_in
 from workbench.data.units import is_unit
@@ -148,7 +148,7 @@ def _with_units(words: Sequence[str]) -> list[str]:
 class FixedWidth:
     """Columns that are lined up with spaces, so that a cell is known by its position and may be empty."""
 
-    spans: list[tuple[int, int]]
+    spans: list[tuple[float, float]]
     """Where each column's data start and end."""
 
     @classmethod
@@ -159,12 +159,7 @@ class FixedWidth:
         if not of_data:
             return None
         pieces = [list(_PIECE.finditer(lines[index])) for index in of_data]
-        spans: list[tuple[int, int]] = []
-        for start, end in sorted(piece.span() for of_line in pieces for piece in of_line):
-            if spans and start <= spans[-1][1]:
-                spans[-1] = spans[-1][0], max(end, spans[-1][1])
-            else:
-                spans.append((start, end))
+        spans = merged_ranges(piece.span() for of_line in pieces for piece in of_line)
         columns = cls(spans)
         run_together = any(_is_several_numbers(piece[0]) for of_line in pieces for piece in of_line)
         if len(spans) < 2 or run_together or not all(columns.cells(lines[index]) for index in of_data):

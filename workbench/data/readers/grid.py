@@ -30,6 +30,14 @@ class GridRow(NamedTuple):
     number: int
     cells: list[str]
 
+    @property
+    def is_comment(self) -> bool:
+        return is_comment(next(filter(None, self.cells), ""))
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -54,11 +62,8 @@ class Grid:
         return f"{self.origin}, sheet {self.sheet!r}" if self.sheet else self.origin
 
     def place(self, number: int) -> str:
-        if self.is_turned:
-            return f"sheet {self.sheet!r}, column {number}" if self.sheet else f"column {number}"
-        if self.separator:
-            return f"line {number}"
-        return f"sheet {self.sheet!r}, row {number}" if self.sheet else f"row {number}"
+        noun = "column" if self.is_turned else "line" if self.separator else "row"
+        return f"sheet {self.sheet!r}, {noun} {number}" if self.sheet else f"{noun} {number}"
 
     def where(self, number: int) -> str:
         return f"{self.origin}, {self.place(number)}"
@@ -150,6 +155,9 @@ class TextTable:
     def title(self, column: int) -> str:
         return self.heads[column].text or self.heads[column].key
 
+    def place(self, row: int) -> str:
+        return self.grid.place(self.numbers[row])
+
     def where(self, row: int, column: int | None = None) -> str:
         place = self.grid.where(self.numbers[row])
         return place if column is None else f"{place}, column {self.title(column)!r}"
@@ -184,14 +192,10 @@ class TextTable:
         return replace(self, columns=columns, numbers=[self.numbers[row] for row in kept])
 
     def inserting(self, position: int, head: ColumnHead, cells: Sequence[str]) -> Self:
-        return replace(
-            self,
-            heads=[*self.heads[:position], head, *self.heads[position:]],
-            columns=[*self.columns[:position], cells, *self.columns[position:]],
-            titles=tuple(
-                GridRow(row.number, [*row.cells[:position], "", *row.cells[position:]]) for row in self.titles
-            ),
-        )
+        titles = tuple(GridRow(line, [*texts[:position], "", *texts[position:]]) for line, texts in self.titles)
+        heads = [*self.heads[:position], head, *self.heads[position:]]
+        columns = [*self.columns[:position], cells, *self.columns[position:]]
+        return replace(self, heads=heads, columns=columns, titles=titles)
 
     def with_cells(self, column: int, cells: Sequence[str]) -> Self:
         return replace(self, columns=[*self.columns[:column], cells, *self.columns[column + 1 :]])

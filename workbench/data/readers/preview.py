@@ -19,7 +19,7 @@ def of_table(
     """Return a table's first rows. `taken_for` says what each used column was taken for."""
     shown = list(rows[:PREVIEW_ROWS])
     headers = ["place"]
-    columns: list[Sequence[object]] = [[table.grid.place(table.numbers[row]) for row in shown]]
+    columns: list[Sequence[object]] = [[table.place(row) for row in shown]]
     for column, words in taken_for.items():
         if column.index in values:
             headers.append(f"{words} [{column.unit}]" if column.unit else words)

@@ -21,9 +21,8 @@ from workbench.data.reference.sources import MixtureSource, caloric_value, ideal
 from workbench.data.reference.sources.equation import FAILURES
 from workbench.data.reference.value import ReferenceValue
 from workbench.models.core.dual import Array
+from workbench.models.core.property import Side
 from workbench.paths import DATASETS
-
-_MoleFractions = tuple[tuple[str, float], ...]
 
 BUNDLED = DATASETS / "fluids" / "saturation-curves.csv"
 TOLERANCE = 2e-5
@@ -61,12 +60,9 @@ def _value(row: Mapping[Any, Any]) -> ReferenceValue:
     )
     if not 0 < T < inf or any(fraction < 0 for _, fraction in composition):
         return ReferenceValue()
-    if name == "vapor_composition":
-        return _saturated(row["fluid"], composition, "bubble_pressure", T=T).get(
-            f"y_{row['component']}", ReferenceValue()
-        )
-    if name == "bubble_pressure":
-        return _saturated(row["fluid"], composition, name, T=T)[name]
+    if name in ("bubble_pressure", "vapor_composition"):
+        key = name if name == "bubble_pressure" else f"y_{row['component']}"
+        return _bubble_point(row["fluid"], composition, T).get(key, ReferenceValue())
     source = source_for(row["fluid"], composition)
     if name == "dew_pressure" and isinstance(source, MixtureSource):
         return source.dew_pressure_near(T, row.get("value", np.nan))
@@ -75,17 +71,16 @@ def _value(row: Mapping[Any, Any]) -> ReferenceValue:
     if name in (*OF_LIQUID, *OF_VAPOR):
         return caloric_value(source, name, T, P=None if row["saturated"] else row["P"])
     if name == "liquid_density" and not row["saturated"]:
-        return source.density("liquid", T, row["P"])
+        return source.density(Side.LIQUID, T, row["P"])
     if name == "vapor_volume" and not row["saturated"]:
-        density = source.density("vapor", T, row["P"])
+        density = source.density(Side.VAPOR, T, row["P"])
         return replace(density, number=1 / density.number)
     return saturated(source, name, T).get(name, ReferenceValue())
 
 
-@lru_cache(maxsize=2048)
-def _saturated(fluid: str, composition: _MoleFractions, name: str, T: float) -> Mapping[str, ReferenceValue]:
-    """Return a saturated state. It is cached, since one slow flash serves both a pressure and a vapor composition."""
-    return saturated(source_for(fluid, composition), name, T)
+@lru_cache(maxsize=2048)  # one slow flash serves both a pressure and a vapor composition
+def _bubble_point(fluid: str, composition: tuple[tuple[str, float], ...], T: float) -> Mapping[str, ReferenceValue]:
+    return saturated(source_for(fluid, composition), "bubble_pressure", T)
 
 
 class _ChebyshevSeries(NamedTuple):

@@ -20,6 +20,7 @@ from workbench.data.reference.request import ABOVE_SATURATION, OF_IDEAL_GAS, OF_
 from workbench.data.reference.sources import ReferenceSource, caloric_value, ideal_gas_cp, saturated, source_for
 from workbench.data.reference.value import ReferenceValue, SourceKind, missing
 from workbench.errors import InputError
+from workbench.models.core.property import Side
 from workbench.paths import DATASETS
 
 DEFAULT_TR = (0.45, 0.97)
@@ -62,11 +63,12 @@ def reference_dataset(requests: Sequence[Request], optional: bool = False) -> Da
         fractions += [{FRACTION + name: float(x) for name, x in request.canonical().composition}] * len(of_request)
     table = pd.DataFrame(rows, columns=ReferenceRow._fields).join(pd.DataFrame(fractions))
     libraries = sorted({source.partition(" (")[0] for source in table["source"].unique() if source})
+    warnings = {fluid: tuple(_surrogate_warnings(fluid, rows)) for fluid, rows in table.groupby("fluid", sort=False)}
     return Dataset(
         point_table(table.drop(columns="gap")),
         origin=" and ".join(libraries) or "CoolProp and chemicals",
         kind="reference",
-        fluid_warnings=surrogate_warnings(table),
+        fluid_warnings={fluid: sentences for fluid, sentences in warnings.items() if sentences},
     )
 
 
@@ -87,11 +89,7 @@ def compute(request: Request) -> list[ReferenceRow]:
     request = request.canonical()
     source = source_for(request.fluid, request.composition)
     temperatures = _temperatures(request, source)
-    rows: list[ReferenceRow] = []
-    for name in request.properties:
-        for T in temperatures:
-            rows += _isotherm(request, source, name, T=T)
-    return rows
+    return [row for name in request.properties for T in temperatures for row in _isotherm(request, source, name, T=T)]
 
 
 def _isotherm(request: Request, source: ReferenceSource, name: str, T: float) -> Iterator[ReferenceRow]:
@@ -110,7 +108,7 @@ def _isotherm(request: Request, source: ReferenceSource, name: str, T: float) ->
             elif highest <= P_sat:
                 value = missing("the grid's highest pressure is not above the vapor pressure")
             else:
-                value = caloric_value(source, name, T, P=P) if name in OF_LIQUID else source.density("liquid", T, P)
+                value = caloric_value(source, name, T, P=P) if name in OF_LIQUID else source.density(Side.LIQUID, T, P)
             yield _row(request.fluid, name, value, T=T, P_sat=P_sat, P=P)
     elif request.pressures and name in OF_VAPOR:
         dew = state["dew_pressure"]
@@ -212,16 +210,7 @@ def _parsed(cells: list[str]) -> ReferenceRow:
     return ReferenceRow._make((fluid, name, T, P, bool(saturated), P_sat, value, gap, source, status, note))
 
 
-def surrogate_warnings(table: pd.DataFrame) -> dict[str, tuple[str, ...]]:
-    """Return the warnings of each fluid that has any. `table` holds rows as `compute` gives them."""
-    by_fluid = {
-        str(fluid): tuple(_surrogate_warnings_of(str(fluid), rows))
-        for fluid, rows in table.groupby("fluid", sort=False)
-    }
-    return {fluid: warnings for fluid, warnings in by_fluid.items() if warnings}
-
-
-def _surrogate_warnings_of(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
+def _surrogate_warnings(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
     if rows["gap"].notna().any():
         yield (
             f"{fluid} is a blend treated as a pure fluid, at the mean of its bubble and dew pressures. "

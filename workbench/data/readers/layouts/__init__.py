@@ -8,21 +8,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.layouts.blocks import column_per_condition, side_by_side
-from workbench.data.readers.layouts.conditions import (
-    conditions_from_option,
-    conditions_from_title,
-    filled_down,
-    under_subheadings,
-)
-from workbench.data.readers.layouts.context import (
-    basis_column,
-    bubble_and_dew_temperatures,
-    caloric_columns,
-    pressures_f_and_g,
-    uncertainty_symbols,
-)
-from workbench.data.readers.layouts.signs import percent_signs, printed_uncertainties
+from workbench.data.readers.layouts import blocks, conditions, context, signs
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.columns import described
 from workbench.data.readers.table.decimals import with_decimal_marks
@@ -30,19 +16,19 @@ from workbench.data.readers.table.decimals import with_decimal_marks
 Layout: TypeAlias = Callable[[TextTable, ReadRequest], list[TextTable]]
 
 LAYOUTS: tuple[Layout, ...] = (
-    side_by_side,
-    column_per_condition,
-    under_subheadings,
-    conditions_from_option,
-    conditions_from_title,
-    filled_down,
-    basis_column,
-    uncertainty_symbols,
-    percent_signs,
-    printed_uncertainties,
-    pressures_f_and_g,
-    bubble_and_dew_temperatures,
-    caloric_columns,
+    blocks.side_by_side,
+    blocks.column_per_condition,
+    conditions.under_subheadings,
+    conditions.conditions_from_option,
+    conditions.conditions_from_title,
+    conditions.filled_down,
+    context.basis_column,
+    context.uncertainty_symbols,
+    signs.percent_signs,
+    signs.printed_uncertainties,
+    context.pressures_f_and_g,
+    context.bubble_and_dew_temperatures,
+    context.caloric_columns,
 )
 
 

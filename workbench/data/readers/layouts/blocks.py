@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from workbench.errors import InputError
 from workbench.text import listed
 
 _CONNECTIVES = re.compile(r"(?i)\b(?:at|for|of)\s*$|^(?:at|for)\b|\(\s*\)|\(\s*$|[,@]")
+_quantity_of = attrgetter("role", "phase", "named_phase", "subject", "basis")
 
 
 def side_by_side(table: TextTable, request: ReadRequest) -> list[TextTable]:
@@ -40,21 +42,14 @@ def side_by_side(table: TextTable, request: ReadRequest) -> list[TextTable]:
     return [table.with_columns(sorted({*shared, *block})) for block in blocks]
 
 
-def _quantity_key(meaning: Meaning) -> tuple[object, ...]:
-    return meaning.role, meaning.phase, meaning.named_phase, meaning.subject, meaning.basis
-
-
 def _block_starts(table: TextTable, numeric: list[int]) -> list[int]:
     """Return each block's first column. Blocks repeat the temperature or, if there is none, the first quantity."""
     temperatures = table.having("temperature")
     first = next(iter(temperatures or numeric), None)
     if first is None:
         return []
-    keys = [
-        column
-        for column in numeric
-        if _quantity_key(table.heads[column].meaning) == _quantity_key(table.heads[first].meaning)
-    ]
+    quantity = _quantity_of(table.heads[first].meaning)
+    keys = [column for column in numeric if _quantity_of(table.heads[column].meaning) == quantity]
     # One that follows its like at once is the same quantity in another unit.
     keys = [key for key in keys if key - 1 not in keys or table.heads[key].after_gap]
     starts = []
@@ -86,7 +81,7 @@ def _only_repeats(table: TextTable, blocks: list[list[int]]) -> bool:
     """Whether every repeated quantity has the same values again, so that the rows are whole as they stand."""
     seen: dict[tuple[object, ...], int] = {}
     for column in (column for block in blocks for column in block):
-        twin = seen.setdefault(_quantity_key(table.heads[column].meaning), column)
+        twin = seen.setdefault(_quantity_of(table.heads[column].meaning), column)
         if twin != column and not _same_values(table, twin, column):
             return False
     return not any(_has_several_headings(row.cells) for row in table.titles)
@@ -114,12 +109,8 @@ def _with_common_headings(table: TextTable, blocks: list[list[int]], shared: lis
     """Repeat over every block a title or subheading that stands alone in its row, unless blocks have their own."""
 
     def headed(cells: list[str]) -> list[list[int]]:
-        texts = [[cells[column] for column in block if cells[column] and column not in shared] for block in blocks]
-        return [
-            block
-            for block, of_block in zip(blocks, texts, strict=True)
-            if of_block and not any(map(holds_number, of_block))
-        ]
+        texts = ([cells[column] for column in block if cells[column] and column not in shared] for block in blocks)
+        return list(compress(blocks, (of_block and not any(map(holds_number, of_block)) for of_block in texts)))
 
     def stands_alone(cells: list[str]) -> bool:
         return len(headed(cells)) == 1 and not any(map(holds_number, cells))
@@ -223,12 +214,8 @@ def _in_row(table: TextTable, cells: list[str]) -> dict[int, _ConditionedHeader]
     statements = {column: statement_in(cell) for column, cell in enumerate(cells) if cell}
     variables = {statement.variables for statement in statements.values()}
     distinct = {statement.conditions for statement in statements.values()}
-    if (
-        len(distinct) < 2
-        or len(variables) > 1
-        or 0 in statements
-        or not all(statement.has_only_conditions for statement in statements.values())
-    ):
+    only_conditions = all(statement.has_only_conditions for statement in statements.values())
+    if len(distinct) < 2 or len(variables) > 1 or 0 in statements or not only_conditions:
         return {}
     headers = {}
     conditions: tuple[Condition, ...] = ()
@@ -251,12 +238,8 @@ def _in_row_of_numbers(table: TextTable) -> dict[int, _ConditionedHeader]:
     spanning = meaning_of(texts.pop()) if len(texts) == 1 else Meaning()
     if spanning.role not in STATE_ROLES:
         return {}
-    return {
-        column: _ConditionedHeader(
-            (Condition(spanning, cells[column], f"{cells[column]} {spanning.unit or ''}".strip()),), Meaning()
-        )
-        for column in columns
-    }
+    conditions = (Condition(spanning, cell, f"{cell} {spanning.unit or ''}".strip()) for cell in cells if cell)
+    return {column: _ConditionedHeader((one,), Meaning()) for column, one in zip(columns, conditions, strict=True)}
 
 
 def _conditioned_meanings(table: TextTable, headed: dict[int, _ConditionedHeader]) -> dict[int, Meaning]:

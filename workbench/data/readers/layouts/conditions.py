@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 from workbench.data import names, units
 from workbench.data.numerals import is_ambiguous, to_float
@@ -28,19 +27,10 @@ _MIN_GROUPED_SHARE = 2 / 3
 """The share of a column's values that must be followed by an empty cell. Fewer empty cells are missing values."""
 
 
-class _Heading(NamedTuple):
-    line: int
-    statement: Statement
-
-
 def subheading_in(cells: Sequence[str]) -> Statement | None:
     """Return what a row states, if it holds no data. A merged cell repeats its text, which counts once."""
     filled = [cell for cell in cells if cell]
-    if (
-        not filled
-        or _PLAIN_NUMBER.fullmatch(filled[0])
-        or sum(1 for cell in filled if _PLAIN_NUMBER.fullmatch(cell)) > 1
-    ):
+    if not filled or _PLAIN_NUMBER.fullmatch(filled[0]) or len(list(filter(_PLAIN_NUMBER.fullmatch, filled))) > 1:
         return None
     statement = statement_in(" ".join(dict.fromkeys(filled)))
     if statement.has_only_conditions:
@@ -54,26 +44,25 @@ def subheading_in(cells: Sequence[str]) -> Statement | None:
 def under_subheadings(table: TextTable, request: ReadRequest) -> list[TextTable]:
     """Turn subheadings such as "T = 273.15 K" or "R32" into columns."""
     in_body = dict(_in_body(table))
-    headings = [_Heading(table.numbers[row], statement) for row, statement in in_body.items()]
+    headings = {table.numbers[row]: statement for row, statement in in_body.items()}
     if table.numbers and not table.having("temperature"):
-        later = (_Heading(line, statement_in(cells[0])) for line, cells in table.comments if line > table.numbers[0])
-        headings += [heading for heading in later if heading.statement.has_only_conditions]
+        later = {line: statement_in(cells[0]) for line, cells in table.comments if line > table.numbers[0]}
+        headings |= {line: statement for line, statement in later.items() if statement.has_only_conditions}
     if not headings:
         return [table]
     rest = table.with_rows([row for row in range(len(table.numbers)) if row not in in_body])
-    rest = rest.with_note(f"Read as subheadings: {listed((table.grid.place(line) for line, _ in headings), 5)}.")
-    for line, statement in headings:
+    rest = rest.with_note(f"Read as subheadings: {listed(map(table.grid.place, headings), 5)}.")
+    for line, statement in headings.items():
         if words := " ".join(statement.other_words):
             where = table.grid.where(line)
             rest = rest.with_warning(f"{where}: the words {words!r} of this subheading were passed over.")
     # The first subheading may stand above the header.
     above = sorted(row for row in (*table.titles, *table.comments) if table.numbers and row.number < table.numbers[0])
-    leading = [_Heading(line, statement_in(" ".join(dict.fromkeys(cells)))) for line, cells in above]
-    for variable in dict.fromkeys(variable for heading in headings for variable in heading.statement.variables):
+    leading = [(line, statement_in(" ".join(dict.fromkeys(cells)))) for line, cells in above]
+    for variable in dict.fromkeys(variable for statement in headings.values() for variable in statement.variables):
         if not has_column_for(table, *variable):
-            stating = [heading for heading in leading if heading.statement.variables.count(variable) == 1][-1:]
-            stating += [heading for heading in headings if variable in heading.statement.variables]
-            rest = _with_column(rest, sorted(stating, key=lambda heading: heading.line), variable)
+            first = [(line, statement) for line, statement in leading if statement.variables.count(variable) == 1][-1:]
+            rest = _with_column(rest, dict(first) | headings, variable)
     return [rest]
 
 
@@ -102,16 +91,16 @@ def has_column_for(table: TextTable, role: str, subject: str) -> bool:
     return any(not meaning.saturated or role != "pressure" for meaning in meanings)
 
 
-def _with_column(table: TextTable, headings: Sequence[_Heading], variable: tuple[str, str]) -> TextTable:
+def _with_column(table: TextTable, headings: dict[int, Statement], variable: tuple[str, str]) -> TextTable:
+    """Add a column of the values that the subheadings, by their lines, give one variable."""
     conditions = {}
-    for heading in headings:
-        first, *others = (stated for stated in heading.statement.conditions if stated.variable == variable)
+    for line in sorted(line for line in headings if variable in headings[line].variables):
+        conditions[line], *others = (stated for stated in headings[line].conditions if stated.variable == variable)
         if others:
             raise InputError(
-                f"{table.grid.where(heading.line)} gives both {first.text!r} and {others[0].text!r}. Put each over "
+                f"{table.grid.where(line)} gives both {conditions[line].text!r} and {others[0].text!r}. Put each over "
                 "its own columns, or give every row its value in a column."
             )
-        conditions[heading.line] = first
     meaning = next(iter(conditions.values())).meaning
     waiting = list(conditions.items())
     cells = []
@@ -153,11 +142,8 @@ def conditions_from_option(table: TextTable, request: ReadRequest) -> list[TextT
         return [table]
     statement = statement_in(request.options.at)
     variables = statement.variables
-    if (
-        not statement.has_only_conditions
-        or len(set(variables)) < len(variables)
-        or any(role == "fluid" for role, _ in variables)
-    ):
+    names_fluid = any(role == "fluid" for role, _ in variables)
+    if not statement.has_only_conditions or len(set(variables)) < len(variables) or names_fluid:
         raise InputError(
             f"{table.grid.name}: {request.options.at!r} does not give one temperature, pressure or composition. "
             f"Write it as in {setting('at', 'T=273.15 K, P=5 MPa, x_R32=0.4')}."
@@ -242,9 +228,8 @@ def filled_down(table: TextTable, request: ReadRequest) -> list[TextTable]:
         empty = _empty_rows(table, columns)
         if _heads_groups(empty):
             # A source or a phase that is given on the same rows belongs to the same groups.
-            alike = [
-                other for other in table.having("source", "phase", "label") if _empty_rows(table, [other]) == empty
-            ]
+            texts = table.having("source", "phase", "label")
+            alike = [other for other in texts if _empty_rows(table, [other]) == empty]
             for column in (*columns, *alike):
                 table = table.with_cells(column, _repeated(table.columns[column], empty))
             lines = (table.grid.place(line) for line, blank in zip(table.numbers, empty, strict=True) if blank)
@@ -267,11 +252,8 @@ def _grouping_columns(table: TextTable) -> list[list[int]]:
     # Further right, an empty pressure or composition is one that was not measured.
     if pressures and temperatures and pressures[0] < temperatures[0] and (fractions or measured):
         candidates.append(pressures[:1])
-    if (
-        fractions
-        and fractions[-1] < max(table.having(*measures()), default=0)
-        and fractions == table.having("fraction")
-    ):
+    last_measured = max(table.having(*measures()), default=0)
+    if fractions and fractions[-1] < last_measured and fractions == table.having("fraction"):
         candidates.append(fractions)
     return candidates
 

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 from workbench.data.composition import FractionBasis
 from workbench.data.numerals import BLANKS, standard_form
@@ -14,7 +13,7 @@ from workbench.data.units import is_unit_of, user_properties
 from workbench.errors import InputError
 from workbench.models.core.properties import ENTHALPY, ENTROPY, HEAT_OF_VAPORIZATION, SPEED_OF_SOUND
 from workbench.models.core.property import Side
-from workbench.text import listed
+from workbench.text import listed, words
 
 _BASIS_WORDS = re.compile(
     r"(?i)(?:by )?(?:(?P<mass>mass|weight|wt|w|kg/kg|g/g|w/w)|mole?|molar|amount|mol/mol)[-. _]*"
@@ -25,11 +24,6 @@ ENTHALPY_ROLE, ENTROPY_ROLE = ENTHALPY[Side.LIQUID].stem, ENTROPY[Side.LIQUID].s
 _SOUND_ROLE = SPEED_OF_SOUND[Side.LIQUID].stem
 
 
-class _StatedBasis(NamedTuple):
-    basis: FractionBasis
-    percent: bool
-
-
 def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
     """Split a table by a column that says whether each row's fractions are by mass or by mole."""
     fractions = table.having("fraction")
@@ -37,16 +31,16 @@ def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
     if column is None or not fractions:
         _require_no_other_basis_in_prose(table)
         return [table]
-    rows: dict[_StatedBasis, list[int]] = {}
+    rows: dict[tuple[FractionBasis, bool], list[int]] = {}  # by basis, and whether in percent
     for row, cell in enumerate(table.columns[column]):
-        if words := _BASIS_WORDS.fullmatch(cell):
-            rows.setdefault(_StatedBasis("mass" if words["mass"] else "mole", bool(words["percent"])), []).append(row)
+        if match := _BASIS_WORDS.fullmatch(cell):
+            rows.setdefault(("mass" if match["mass"] else "mole", bool(match["percent"])), []).append(row)
         elif any(table.columns[index][row] for index in fractions):
             raise InputError(f"{table.where(row, column)}: {cell!r} is no basis of the fractions. Write mass or mole.")
         else:
-            rows.setdefault(next(iter(rows), _StatedBasis("mole", percent=False)), []).append(row)
+            rows.setdefault(next(iter(rows), ("mole", False)), []).append(row)
     table = table.with_note(f"Column {table.title(column)!r} gives the basis of the fractions.")
-    return [_on_basis(table.with_rows(positions), column, stated) for stated, positions in rows.items()]
+    return [_on_basis(table.with_rows(positions), column, *stated) for stated, positions in rows.items()]
 
 
 def _require_no_other_basis_in_prose(table: TextTable) -> None:
@@ -80,17 +74,17 @@ def _states_basis(table: TextTable, column: int) -> bool:
     return "basis" in table.heads[column].text.casefold() or all(map(_BASIS_WORDS.fullmatch, filled))
 
 
-def _on_basis(table: TextTable, of_basis: int, stated: _StatedBasis) -> TextTable:
+def _on_basis(table: TextTable, of_basis: int, basis: FractionBasis, percent: bool) -> TextTable:
     for column in table.having("fraction"):
         head = table.heads[column]
-        if _states_its_basis(head) and head.meaning.basis != stated.basis:
+        if _states_its_basis(head) and head.meaning.basis != basis:
             raise InputError(
-                f"{table.where(0, of_basis)} says by {stated.basis}, but column {table.title(column)!r} is by "
+                f"{table.where(0, of_basis)} says by {basis}, but column {table.title(column)!r} is by "
                 f"{head.meaning.basis}. Correct the header, or to follow it give "
                 f"{table.columns_option(f'{table.heads[of_basis].key}=-')}."
             )
-        unit = "%" if stated.percent else head.meaning.unit
-        table = table.with_meaning(column, replace(head.meaning, basis=stated.basis, unit=unit))
+        unit = "%" if percent else head.meaning.unit
+        table = table.with_meaning(column, replace(head.meaning, basis=basis, unit=unit))
     return table
 
 
@@ -201,16 +195,14 @@ def _if_readable(table: TextTable, column: int) -> TextTable:
     if not mostly_numbers(cells):
         return table.with_meaning(column, Meaning())
     if not is_unit_of(head.meaning.unit or "", measures()[head.role]):
-        words = head.role.replace("_", " ")
-        problem = f"{head.meaning.unit!r} is not a known unit of {words}" if head.meaning.unit else "it has no unit"
+        noun = words(head.role)
+        problem = f"{head.meaning.unit!r} is not a known unit of {noun}" if head.meaning.unit else "it has no unit"
         return _passed_over(table, column, f"{problem}. Give {table.columns_option(f'{head.key}=[UNIT]')}")
     # The NIST WebBook writes "infinite" for a heat capacity at the critical point.
     is_text = [cell.casefold() not in BLANKS and not standard_form(cell) for cell in cells]
     if not any(is_text):
         return table
-    examples = (
-        f"{cells[row][:20]!r} ({table.grid.place(table.numbers[row])})" for row, bad in enumerate(is_text) if bad
-    )
+    examples = (f"{cells[row][:20]!r} ({table.place(row)})" for row, bad in enumerate(is_text) if bad)
     table = table.with_warning(
         f"{table.where_column(column)}: cells that are no numbers were passed over: {listed(examples, 3)}."
     )
@@ -225,9 +217,8 @@ def _with_h_vap_settled(table: TextTable) -> TextTable:
         head = table.heads[column]
         if not head.described and re.fullmatch(r"(?i)h[ _,(]*vap[.)]*", split_header(head.text)[0]):
             fix = table.columns_option(f"{head.key}=heat of vaporization")
-            table = table.with_meaning(
-                column, Meaning(ENTHALPY_ROLE, head.meaning.unit, Side.VAPOR.value)
-            ).with_warning(
+            table = table.with_meaning(column, Meaning(ENTHALPY_ROLE, head.meaning.unit, Side.VAPOR.value))
+            table = table.with_warning(
                 f"{table.where_column(column)} was taken as the vapor's enthalpy, since the liquid's stands beside it. "
                 f"If it is their difference, give {fix}."
             )

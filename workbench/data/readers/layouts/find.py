@@ -11,7 +11,7 @@ from itertools import pairwise, zip_longest
 import pandas as pd
 
 from workbench.data.numerals import BLANKS, holds_number, is_number
-from workbench.data.readers.grid import Grid, GridRow, TextTable, cell_text, check_size, heads_of, is_comment
+from workbench.data.readers.grid import Grid, GridRow, TextTable, cell_text, check_size, heads_of
 from workbench.data.readers.headers import STATE_ROLES, meaning_of, measures, only_qualifies, split_header
 from workbench.data.readers.layouts.blocks import conditions_in_header
 from workbench.data.readers.layouts.conditions import subheading_in
@@ -25,19 +25,16 @@ _SEARCHED_ROWS = 200
 _RULE = re.compile(r"[-=_+:*─` ]{3,}|```\w*")
 
 _SIDEWAYS_SEARCH_ROWS = 30
-
 _MAX_ROWS_ABOVE = 3
-
 _INVERSE_VOLUME = re.compile(r"(?i)1/v_?[fg]")
 """The symbol that makers print under Density."""
 
 
 def find_table(grid: Grid) -> TextTable:
     grid = values_over_columns(transposed(grid))
-    rows = [row for row in grid.rows if any(row.cells) and not _is_rule(row)]
-    comments = [row for row in rows if is_comment(next(filter(None, row.cells)))]
-    commented = {row.number for row in comments}
-    plain = [row for row in rows if row.number not in commented]
+    rows = [row for row in grid.rows if any(cell and not _RULE.fullmatch(cell) for cell in row.cells)]
+    comments = [row for row in rows if row.is_comment]
+    plain = [row for row in rows if not row.is_comment]
     searched = [row for row in plain[:_SEARCHED_ROWS] if not subheading_in(row.cells)]
     header, start = search_header(searched, [row for row in comments if row.number <= rows[:_SEARCHED_ROWS][-1].number])
     header = with_rows_above(header, rows)
@@ -50,39 +47,26 @@ def find_table(grid: Grid) -> TextTable:
     body = body[: len(body) - len(footnotes)]
     comments = [row for row in comments if row.number not in in_header]
 
-    reading = [f"Read as {grid.form}: {counted(len(body), 'row')}, " + _header_place(grid, header)]
+    headed = f"under the header in {grid.place(header[0].number)}" if header else "with no header"
+    reading = [f"Read as {grid.form}: {counted(len(body), 'row')}, {headed}."]
     passed = {"Titles": titles, "Passed over as comments": comments, "Passed over as footnotes": footnotes}
     reading += [f"{label}: {listed((grid.place(row.number) for row in at), 5)}." for label, at in passed.items() if at]
     warnings = [
         f"{grid.where(row.number)} holds numbers but stands above the header, so it was not read."
         for row in titles
-        if count_numbers(row) >= 2 and 2 * count_numbers(row) > count_filled(row)
+        if count_numbers(row) >= 2 and 2 * count_numbers(row) > row.filled
     ]
     texts = tuple(GridRow(row.number, [" ".join(filter(None, row.cells)).lstrip("#/%! ")]) for row in comments)
     table = _table(grid, joined_headers(header), body, titles=titles)
-    return replace(
-        table,
-        comments=texts,
-        footnotes=tuple(" ".join(row.cells) for row in footnotes),
-        reading=tuple(reading),
-        warnings=tuple(warnings[:3]),
-    )
+    notes = tuple(" ".join(row.cells) for row in footnotes)
+    return replace(table, comments=texts, footnotes=notes, reading=tuple(reading), warnings=tuple(warnings[:3]))
 
 
 def headed_table(grid: Grid, rows: Sequence[GridRow]) -> TextTable:
     """Return the table whose header is the first of `rows`, with a row of units under it or none."""
     start = 2 if len(rows) > 1 and is_units(rows[1]) else 1
-    return _table(
-        grid, joined_headers(rows[:start]), rows[start : len(rows) - len(_footnotes(rows[start:]))], titles=[]
-    )
-
-
-def _header_place(grid: Grid, header: Sequence[GridRow]) -> str:
-    return f"under the header in {grid.place(header[0].number)}." if header else "with no header."
-
-
-def _is_rule(row: GridRow) -> bool:
-    return all(not cell or _RULE.fullmatch(cell) for cell in row.cells)
+    end = len(rows) - len(_footnotes(rows[start:]))
+    return _table(grid, joined_headers(rows[:start]), rows[start:end], titles=[])
 
 
 def _footnotes(body: Sequence[GridRow]) -> Sequence[GridRow]:
@@ -196,14 +180,9 @@ def frame_table(frame: pd.DataFrame, origin: str) -> TextTable:
         [cell_text(value) for value in cells.astype(object).where(cells.notna(), None)] for _, cells in frame.items()
     ]
     reading = (f"Read as a DataFrame: {counted(len(frame), 'row')}.",)
-    headers = [_frame_header(label) for label in frame.columns]
-    return TextTable(
-        Grid([], origin, "a DataFrame"),
-        heads_of(headers),
-        list(columns),
-        numbers=list(range(len(frame))),
-        reading=reading,
-    )
+    heads = heads_of(map(_frame_header, frame.columns))
+    grid = Grid([], origin, "a DataFrame")
+    return TextTable(grid, heads, list(columns), numbers=list(range(len(frame))), reading=reading)
 
 
 def _frame_header(label: object) -> str:
@@ -220,8 +199,8 @@ def search_header(rows: Sequence[GridRow], comments: Sequence[GridRow]) -> tuple
     enough = min(2, commonest[0][0]) if commonest else 1
     data = [index for index, count in enumerate(counts) if count >= enough and not is_units(rows[index])]
     if not data:
-        return [row for row in rows if count_filled(row) > 1][:1], len(rows)
-    worded = [index for index in range(data[-1]) if not counts[index] and count_filled(rows[index]) > 1]
+        return [row for row in rows if row.filled > 1][:1], len(rows)
+    worded = [index for index in range(data[-1]) if not counts[index] and rows[index].filled > 1]
     named = [index for index in worded if _names_measures(rows[index])]
     first = next(index for index in data if not named or index > named[0])
     if not named and (commented := _commented_header(comments, rows[first])):
@@ -253,7 +232,7 @@ def _commented_header(comments: Sequence[GridRow], first: GridRow) -> list[GridR
     for number, cells in comments:
         cells = [cells[0].lstrip("#/%! "), *cells[1:]]
         row = GridRow(number, cells[1:] if not cells[0] and len(cells) > len(first.cells) else cells)
-        if number < first.number and len(row.cells) == len(first.cells) and count_filled(row) > 1:
+        if number < first.number and len(row.cells) == len(first.cells) and row.filled > 1:
             fitting.append(row)
     fitting = [row for row in fitting if not count_numbers(row)]
     if len(fitting) > 1 and is_units(fitting[-1]):
@@ -267,8 +246,8 @@ def with_rows_above(header: list[GridRow], rows: Sequence[GridRow]) -> list[Grid
     best = header
     for count in range(1, len(above) + 1):
         row = above[-count]
-        is_title = count_filled(row) == 1 and bool(row.cells[0])
-        if is_title or count_numbers(row) or is_comment(next(filter(None, row.cells))) or subheading_in(row.cells):
+        is_title = row.filled == 1 and bool(row.cells[0])
+        if is_title or count_numbers(row) or row.is_comment or subheading_in(row.cells):
             break
         longer = [*above[-count:], *header]
         if _header_score(longer) > _header_score(best):
@@ -296,10 +275,6 @@ def _names_measures(row: GridRow) -> bool:
 
 def count_numbers(row: GridRow) -> int:
     return sum(map(holds_number, row.cells))
-
-
-def count_filled(row: GridRow) -> int:
-    return sum(map(bool, row.cells))
 
 
 def is_units(row: GridRow) -> bool:

@@ -11,7 +11,7 @@ from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.units import case_doubt, gauge_scale, is_unit, user_properties
 from workbench.errors import InputError
 from workbench.models.core.properties import PROPERTIES
-from workbench.text import listed, setting
+from workbench.text import listed, setting, words
 
 _EXAMPLE_UNITS = {
     "temperature": "K, °C or °F",
@@ -43,11 +43,16 @@ class TableColumn:
 
     @property
     def words(self) -> str:
-        return self.role.replace("_", " ")
+        return words(self.role)
 
     @property
     def unit(self) -> str:
         return self.meaning.unit or ""
+
+    @property
+    def named_component(self) -> str:
+        """The component of a fraction, if it goes by its name and not by a number."""
+        return self.meaning.subject if self.role == "fraction" and not self.meaning.subject.isdecimal() else ""
 
     @property
     def absolute_unit(self) -> str:
@@ -70,11 +75,13 @@ def table_columns(table: TextTable, request: ReadRequest) -> list[TableColumn]:
     for column in columns:
         if column.role in measures():
             _check_unit(table, column, request)
-    return [_first_of_its_role(column, columns) for column in columns]
+    # Only the first column that names the fluid, the source or the phase counts. Others are mere labels.
+    repeated = [index for role in ("fluid", "source", "phase") for index in table.having(role)[1:]]
+    return [replace(column, meaning=Meaning()) if column.index in repeated else column for column in columns]
 
 
 def column_warnings(table: TextTable, columns: list[TableColumn]) -> list[str]:
-    """Warn of a unit in doubt, and of a column passed over although it may be the only one of its kind."""
+    """Warn of a unit in doubt, and of a column passed over although it may be the only one of its quantity."""
     warnings = []
     for column in columns:
         where = table.where_column(column.index)
@@ -115,13 +122,6 @@ def _possible_roles(column: TableColumn, columns: list[TableColumn]) -> list[str
 def _counts_rows(table: TextTable, column: TableColumn) -> bool:
     cells = list(table.columns[column.index])
     return not column.unit and any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
-
-
-def _first_of_its_role(column: TableColumn, columns: list[TableColumn]) -> TableColumn:
-    """Return the column, as a mere label if an earlier one names the fluid, the source or the phase."""
-    first = next(other for other in columns if other.role == column.role)
-    repeated = column.role in ("fluid", "source", "phase") and first is not column
-    return replace(column, meaning=Meaning()) if repeated else column
 
 
 def _require_points(table: TextTable, columns: list[TableColumn]) -> None:
@@ -237,24 +237,16 @@ def described(table: TextTable, spec: str | None) -> TextTable:
     """
     table = replace(table, heads=[replace(head, meaning=meaning_of(head.text)) for head in table.heads], spec=spec)
     what = f"{table.grid.name}: --columns (in an experiment: columns)"
-    for column, entry in _entries_by_column(table, what).items():
-        table = table.with_meaning(column, _meaning_of_entry(entry, table.heads[column].meaning, what), described=True)
-    return table
-
-
-def _entries_by_column(table: TextTable, what: str) -> dict[int, str]:
-    """Return the entry of the `columns` option for each column that it mentions."""
-    spec = (table.spec or "").strip()
-    if not spec:
-        return {}
-    entries = [entry.strip() for entry in _ENTRY_END.split(spec.rstrip(",;")[:5000])]
-    positional = [entry for entry in entries if "=" not in entry]
-    if len(positional) > len(table.headers):
-        raise InputError(f"{what} describes {len(positional)} columns, but there are {len(table.headers)}.")
-    given = dict(enumerate(positional))
+    spec = (spec or "").strip()
+    entries = [entry.strip() for entry in _ENTRY_END.split(spec.rstrip(",;")[:5000])] if spec else []
+    given = dict(enumerate(entry for entry in entries if "=" not in entry))
+    if len(given) > len(table.headers):
+        raise InputError(f"{what} describes {len(given)} columns, but there are {len(table.headers)}.")
     for key, _, entry in (entry.rpartition("=") for entry in entries if "=" in entry):
         given[_column_by_key(table, key.strip(), what)] = entry.strip()
-    return given
+    for column, entry in given.items():
+        table = table.with_meaning(column, _meaning_of_entry(entry, table.heads[column].meaning, what), described=True)
+    return table
 
 
 def _column_by_key(table: TextTable, key: str, what: str) -> int:

@@ -18,14 +18,14 @@ from workbench.data.readers.table.columns import TableColumn, is_relative
 from workbench.data.units import gauge_scale, is_unit, parse
 from workbench.errors import InputError
 from workbench.models.core.property import Side
-from workbench.text import listed, setting
+from workbench.text import listed, setting, words
 
 _COMPRESSED_FROM = 1.1
 """Two liquid pressures of one temperature and composition, in more than this ratio, are not both bubble points."""
 
 
 @dataclass(frozen=True)
-class FluidRows:
+class RowGroup:
     """Rows of one fluid, with its components in the order that the file numbers them."""
 
     fluid: Fluid
@@ -45,15 +45,6 @@ class ParsedTable(NamedTuple):
     """By the index of the column that each describes."""
 
 
-class QuantityKey(NamedTuple):
-    """What two columns share if they give the same quantity."""
-
-    role: str
-    phase: str
-    named_phase: str
-    saturated_pressure: bool
-
-
 @dataclass(frozen=True)
 class MeasuredColumn:
     """A column in SI. A volume has become a density."""
@@ -67,12 +58,15 @@ class MeasuredColumn:
         return np.abs(self.values * self.relative_uncertainty)
 
     @property
-    def quantity(self) -> QuantityKey:
-        role = "density" if self.column.role == "volume" else self.column.role
+    def role(self) -> str:
+        return "density" if self.column.role == "volume" else self.column.role
+
+    @property
+    def quantity(self) -> tuple[object, ...]:
+        """What two columns share if they give the same quantity."""
         meaning = self.column.meaning
-        phase = "" if role == "temperature" else meaning.phase
-        saturated = role == "pressure" and bool(meaning.saturated)
-        return QuantityKey(role, phase, meaning.named_phase, saturated_pressure=saturated)
+        phase = "" if self.role == "temperature" else meaning.phase
+        return self.role, phase, meaning.named_phase, self.role == "pressure" and bool(meaning.saturated)
 
 
 @dataclass(frozen=True)
@@ -89,7 +83,7 @@ class FluidTable:
     warnings: list[str]
 
     def all(self, role: str) -> list[MeasuredColumn]:
-        return [measured for measured in self.measured if measured.quantity.role == role]
+        return [measured for measured in self.measured if measured.role == role]
 
     @property
     def T(self) -> np.ndarray:
@@ -99,6 +93,11 @@ class FluidTable:
         """Return which rows have one of the words in the column that names the phase."""
         return np.any([np.strings.find(self.phase_words, word) >= 0 for word in words], axis=0)
 
+    def stated_sides(self) -> np.ndarray:
+        """Return "liquid" or "vapor" for each row whose phase is named, and otherwise ""."""
+        liquid, vapor = self.phase_has("liq", "bubble"), self.phase_has("gas", "vap", "dew")
+        return np.where(liquid == vapor, "", np.where(liquid, "liquid", "vapor"))
+
     def composition(self, phase: str) -> np.ndarray:
         """Return a phase's mole fractions: y for a vapor where that is given, and otherwise x."""
         return np.where(np.isnan(self.y), self.x, self.y) if phase == "vapor" else self.x
@@ -106,10 +105,10 @@ class FluidTable:
 
 def group_rows(
     table: TextTable, columns: list[TableColumn], rows: np.ndarray, request: ReadRequest, default: str
-) -> tuple[list[FluidRows], list[str]]:
+) -> tuple[list[RowGroup], list[str]]:
     """Return each fluid's rows, and warnings. `default` is the fluid that the table's sheet is named for, if any."""
     labels, warnings = _fluid_labels(table, columns, rows)
-    fractions = [c for c in columns if c.role == "fraction" and c.meaning.subject and not _numbered(c)]
+    fractions = [c for c in columns if c.named_component]
     members = defaultdict(list)
     for row, label in zip(rows.tolist(), labels, strict=True):
         present = tuple(c.meaning.subject for c in fractions if table.columns[c.index][row]) if fractions else ()
@@ -127,14 +126,10 @@ def group_rows(
             fluid = request.identify(label, where)
             if len(fluid.components) == 1 and len(given) > 1:
                 fluid = Fluid(fluid.name if fluid.name not in given else "+".join(given), given)
-            groups.append(FluidRows(fluid, np.array(numbers), named=True))
+            groups.append(RowGroup(fluid, np.array(numbers), named=True))
         else:
             groups.append(_unlabelled(table, columns, given, rows=np.array(numbers), request=request))
     return groups, warnings
-
-
-def _numbered(column: TableColumn) -> bool:
-    return column.meaning.subject.isdecimal()
 
 
 def _fluid_labels(table: TextTable, columns: list[TableColumn], rows: np.ndarray) -> tuple[list[str], list[str]]:
@@ -152,25 +147,27 @@ def _fluid_labels(table: TextTable, columns: list[TableColumn], rows: np.ndarray
                 raise InputError(f"{table.where(row)} sums up other rows. Delete it, or begin it with #.")
             labels.append(last)
             if not any(cells):
-                filled_in.append(table.grid.place(table.numbers[row]))
+                filled_in.append(table.place(row))
     warning = f"{table.grid.name}: a row that names no fluid was given the one above it ({listed(filled_in, 3)})."
     return labels, [warning] if filled_in else []
 
 
 def _unlabelled(
     table: TextTable, columns: list[TableColumn], given: tuple[str, ...], rows: np.ndarray, request: ReadRequest
-) -> FluidRows:
+) -> RowGroup:
     """Identify the fluid of rows that name none, but may have the fractions of the components in `given`."""
     wanted = request.wanted
     fitting = [fluid for fluid in wanted if len(fluid.components) > 1 and set(given) <= set(fluid.components)]
     exact = [fluid for fluid in fitting if len(fluid.components) == len(given)]
     if given and len(exact or fitting) == 1:
-        return FluidRows((exact or fitting)[0], rows, named=True)
-    if len(given) > 1 or (given and any(c.role == "fraction" and _is_of_other_component(c, given) for c in columns)):
-        return FluidRows(Fluid.of(given), rows, named=True)
+        return RowGroup((exact or fitting)[0], rows, named=True)
+    # A column may be of a named component that these rows leave empty.
+    named = (component_names([column.named_component], "") for column in columns if column.named_component)
+    if len(given) > 1 or (given and any(component != given for component in named)):
+        return RowGroup(Fluid.of(given), rows, named=True)
     if any(column.role == "fraction" for column in columns):
         if len(fitting) == 1:
-            return FluidRows(fitting[0], rows, named=False)
+            return RowGroup(fitting[0], rows, named=False)
         first = given[0] if given else "NAME"
         raise FluidNeeded(
             f"{table.grid.name} gives compositions but does not name every component. Name them, in the "
@@ -182,16 +179,10 @@ def _unlabelled(
             f"{table.grid.name} does not say which of {listed(fluid.name for fluid in wanted)} it holds. "
             f"Add a column called fluid, or name only that one with {setting('fluid', 'NAME')}."
         )
-    return FluidRows(wanted[0] if wanted else Fluid.of([UNNAMED]), rows, named=False)
+    return RowGroup(wanted[0] if wanted else Fluid.of([UNNAMED]), rows, named=False)
 
 
-def _is_of_other_component(column: TableColumn, given: tuple[str, ...]) -> bool:
-    """Whether the column is of a named component that these rows leave empty."""
-    subject = column.meaning.subject
-    return bool(subject) and not _numbered(column) and component_names([subject], "") != given
-
-
-def read_fluid_table(parsed: ParsedTable, group: FluidRows, request: ReadRequest) -> FluidTable:
+def read_fluid_table(parsed: ParsedTable, group: RowGroup, request: ReadRequest) -> FluidTable:
     """Convert one fluid's rows to SI molar units."""
     table, columns, values, uncertainties = parsed
     fluid, rows = group.fluid, group.rows
@@ -211,7 +202,7 @@ def read_fluid_table(parsed: ParsedTable, group: FluidRows, request: ReadRequest
         return units.convert(values[column.index][rows], unit, si_unit, molar_mass=mass) - zero
 
     measured: list[MeasuredColumn] = []
-    ambiguous: set[QuantityKey] = set()
+    ambiguous = set()
     for column in (column for column in columns if column.role in measures()):
         converted = in_si(column, column)
         relative = np.full(len(rows), np.nan)
@@ -223,9 +214,8 @@ def read_fluid_table(parsed: ParsedTable, group: FluidRows, request: ReadRequest
             relative = relative / uncertainty.meaning.coverage
         if gauge_scale(column.unit) and request.barometric_pressure is not None:
             absolute = converted + request.barometric_pressure
-            relative = relative * converted * reciprocal(absolute)
+            relative = np.abs(relative * converted * reciprocal(absolute))
             converted = absolute
-            relative = np.abs(relative)
         new = MeasuredColumn(column, reciprocal(converted) if column.role == "volume" else converted, relative)
         twin = next((old for old in measured if old.quantity == new.quantity), None)
         if twin is None:
@@ -238,12 +228,12 @@ def read_fluid_table(parsed: ParsedTable, group: FluidRows, request: ReadRequest
             ambiguous.add(new.quantity)
     measured = [other for other in measured if other.quantity not in ambiguous]
     named = [table.columns[column.index] for column in columns if column.role == "phase"]
-    words = [named[0][row][:40].casefold() for row in rows] if named else [""] * len(rows)
-    return FluidTable(fluid, measured, x, y=y, phase_words=np.array(words, dtype=str), warnings=warnings)
+    phases = [named[0][row][:40].casefold() for row in rows] if named else [""] * len(rows)
+    return FluidTable(fluid, measured, x, y=y, phase_words=np.array(phases, dtype=str), warnings=warnings)
 
 
 def _phase_compositions(
-    parsed: ParsedTable, group: FluidRows, request: ReadRequest
+    parsed: ParsedTable, group: RowGroup, request: ReadRequest
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """Return the mole fractions x and y, and warnings."""
     table, columns, values, _ = parsed
@@ -272,7 +262,7 @@ def _phase_compositions(
 
 
 def _mole_fractions(
-    parsed: ParsedTable, group: FluidRows, request: ReadRequest, *, phase: str
+    parsed: ParsedTable, group: RowGroup, request: ReadRequest, *, phase: str
 ) -> tuple[np.ndarray, list[str]]:
     """Return one phase's mole fractions, a column a component, and warnings. NaN in a row that gives none."""
     table, columns, values, _ = parsed
@@ -294,9 +284,9 @@ def _mole_fractions(
                 f"Pass over one column with {table.columns_option(f'{column.key}=-')}."
             )
         percent = "%" in column.unit or "pct" in column.unit.casefold()
-        given[:, position] = values[column.index][group.rows] / (100 if percent else 10 ** -_exponent(column.unit))
-        subject = column.meaning.subject
-        if not group.named and column.meaning.phase == "liquid" and (not subject or subject.isdecimal()):
+        exponent = parse(column.unit).exponent if is_unit(column.unit) else 0  # of a header such as "10³ x1"
+        given[:, position] = values[column.index][group.rows] / (100 if percent else 10**-exponent)
+        if not group.named and column.meaning.phase == "liquid" and not column.named_component:
             warnings.append(
                 f"{table.grid.name}: column {column.title!r} was taken as the fraction of "
                 f"{components[position]}, by the order of the names in {group.fluid.name}."
@@ -320,23 +310,15 @@ def _mole_fractions(
     return result, [*warnings, *filter(None, [warning])]
 
 
-def _exponent(unit: str) -> int:
-    """Return the power of ten of a header such as "10³ x1"."""
-    return parse(unit).exponent if is_unit(unit) else 0
-
-
 def _component_position(table: TextTable, column: TableColumn, components: tuple[str, ...], first: int) -> int:
     subject = column.meaning.subject
-    if not subject:
-        return 0
-    if subject.isdecimal():
-        if int(subject) - first < len(components):
-            return int(subject) - first
-    else:
+    if column.named_component:
         name = (names.find(subject) or subject).casefold()
         for position, component in enumerate(components):
             if component.casefold() == name:
                 return position
+    elif (position := int(subject or first) - first) < len(components):
+        return position
     raise InputError(
         f"{table.where_column(column.index)}: {'+'.join(components)} has no component {subject}. "
         f"Name every component, as in {setting('fluid', 'R32+R125+R134a')}, "
@@ -350,7 +332,7 @@ def _conflict(table: TextTable, first: MeasuredColumn, second: MeasuredColumn) -
     tolerance = 0.001 if first.column.role == "temperature" else 0.02
     same = np.isclose(first.values[given], second.values[given], rtol=tolerance, atol=0)
     if np.isnan(first.values[given]).any() or same.sum() < 0.8 * given.sum():
-        if first.quantity.role == "temperature":
+        if first.role == "temperature":
             fix = "If each belongs to a block of its own, leave an empty column between the blocks"
             fix += ". If one is the bubble and one the dew temperature, call them so"
         else:
@@ -358,7 +340,7 @@ def _conflict(table: TextTable, first: MeasuredColumn, second: MeasuredColumn) -
             fix += table.columns_option(f"{second.column.key}=-")
         return (
             f"{table.grid.name}: columns {first.column.title!r} and {second.column.title!r} give different "
-            f"values of the {first.quantity.role.replace('_', ' ')}. {fix}."
+            f"values of the {words(first.role)}. {fix}."
         )
     return ""
 
@@ -377,7 +359,11 @@ def with_phase_pressures_settled(data: FluidTable, state: str | None, where: str
         if not (is_blend and vapor.column.meaning.named_phase):
             return data
         if len(at_saturation) == 1:
-            raise _bubble_or_dew(vapor, where)
+            bubble, dew = (setting("columns", f"{vapor.column.key}={side} pressure") for side in ("bubble", "dew"))
+            raise InputError(
+                f"{where}: column {vapor.column.title!r} may be the blend's dew pressure, or the pressure over its "
+                f"liquid. Give {dew} for the first, or {bubble} for the second."
+            )
         return _as_side(data, vapor, "vapor")
     if state is None and _is_compressed(data, liquid, vapor, is_pure=known is not None and not is_blend):
         return data
@@ -394,14 +380,6 @@ def _is_compressed(data: FluidTable, liquid: MeasuredColumn, vapor: MeasuredColu
         return True
     by_state = pd.Series(liquid.values).groupby([data.T, *data.x.T])
     return bool((by_state.max() > _COMPRESSED_FROM * by_state.min()).any())
-
-
-def _bubble_or_dew(pressure: MeasuredColumn, where: str) -> InputError:
-    bubble, dew = (setting("columns", f"{pressure.column.key}={side} pressure") for side in ("bubble", "dew"))
-    return InputError(
-        f"{where}: column {pressure.column.title!r} may be the blend's dew pressure, or the pressure over its liquid. "
-        f"Give {dew} for the first, or {bubble} for the second."
-    )
 
 
 def _as_side(data: FluidTable, pressure: MeasuredColumn, side: str) -> FluidTable:

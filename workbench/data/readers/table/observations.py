@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -44,7 +44,7 @@ _FITTED_BY_PHASE = [role for role in OF_A_PHASE if role not in (ENTHALPY_ROLE, E
 _MAX_GLIDE = 0.01
 """A blend whose bubble and dew pressures are within this share of each other evaporates as a pure fluid does."""
 _MAX_HEAT_DIFFERENCE = 0.01
-"""Two heats of vaporization of one row may differ by this share, and by `_ROUNDING` times the table's largest."""
+"""Two heats of vaporization of one row may differ by this share, and by `_HEAT_ROUNDING` times the table's largest."""
 _HEAT_ROUNDING = 0.002
 
 
@@ -56,10 +56,9 @@ def _may_be_blend(name: str) -> bool:
 
 def _coexist(columns: Sequence[MeasuredColumn]) -> bool:
     """Whether some row gives one quantity twice, which is once for each phase."""
-    roles = {measured.quantity.role for measured in columns}
+    roles = {measured.role for measured in columns}
     counts = (
-        np.sum([~np.isnan(measured.values) for measured in columns if measured.quantity.role == role], axis=0)
-        for role in roles
+        np.sum([~np.isnan(measured.values) for measured in columns if measured.role == role], axis=0) for role in roles
     )
     return any((count > 1).any() for count in counts)
 
@@ -87,6 +86,9 @@ class Observations:
         blocks = [*self._pressures(), *self._densities(), *self._direct_properties(), *self._vapor_compositions()]
         blocks += [*self._derived_heats(), *self._of_a_phase()]
         return [block for block in blocks if len(block)]
+
+    def _warn(self, sentence: str) -> None:
+        self.warnings.append(f"{self.where}: {sentence}")
 
     def _saturated(self, state: str | None) -> np.ndarray:
         """Return which rows are saturated states."""
@@ -140,8 +142,8 @@ class Observations:
                 f"or {setting('state', 'compressed')}."
             )
         taken, other = ("saturated", "compressed") if is_saturated else ("single-phase", "saturated")
-        self.warnings.append(
-            f"{self.where}: the states were taken as {taken}, because T and {pressure.column.title!r} "
+        self._warn(
+            f"the states were taken as {taken}, because T and {pressure.column.title!r} "
             f"{'lie' if is_saturated else 'do not lie'} on one vapor-pressure curve. "
             f"If that is wrong, give {setting('state', other)}."
         )
@@ -154,12 +156,8 @@ class Observations:
         points = pd.DataFrame(block)[rows]
         if origin:
             column, temperature = origin.column, self.data.all("temperature")[0].column
-            for name in points["property"].unique():
-                self.read.append(
-                    ReadColumn(
-                        fluid.name, name, column.title, unit=column.absolute_unit, temperature_unit=temperature.unit
-                    )
-                )
+            units = {"unit": column.absolute_unit, "temperature_unit": temperature.unit}
+            self.read += [ReadColumn(fluid.name, name, column.title, **units) for name in points["property"].unique()]
         return points
 
     def _saturation_pressure(self, phase: str) -> np.ndarray:
@@ -213,16 +211,15 @@ class Observations:
         data = self.data
         if density.column.meaning.phase:
             return np.full(len(P), density.column.meaning.phase), ""
-        liquid, vapor = data.phase_has("liq", "bubble"), data.phase_has("gas", "vap", "dew")
-        unstated = (liquid == vapor) & ~np.isnan(density.values)
-        sides = np.where(liquid, "liquid", "vapor")
+        sides = data.stated_sides()
+        unstated = (sides == "") & ~np.isnan(density.values)
         if not unstated.any():
             return sides, ""
         rho_c = critical_density(data.fluid, x, {})
         judged, basis = phases_by_density(data.T, P, density.values, rho_c=rho_c)
         if (judged[unstated] != "liquid").any():
-            self.warnings.append(
-                f"{self.where}: column {density.column.title!r} names no phase, so liquid and vapor were "
+            self._warn(
+                f"column {density.column.title!r} names no phase, so liquid and vapor were "
                 f"told apart by {basis}. If all is liquid, call it 'liquid density'."
             )
         return np.where(unstated, judged, sides), np.where(unstated, f"phase judged by {basis}", "")
@@ -245,13 +242,40 @@ class Observations:
         return pd.DataFrame(np.column_stack([self.data.T, values, self.data.x])).duplicated().to_numpy()
 
     def _derived_heats(self) -> Iterator[pd.DataFrame]:
-        derived = derived_heats(self.data, self.saturated, self.places)
-        self.reading += derived.reading
-        self.warnings += [f"{self.where}: {warning}" for warning in derived.warnings]
+        """Yield the heat of vaporization as hg - hf, or else T (sg - sf), in the rows that do not state it."""
+        data = self.data
+        differences = [heats for role in (ENTHALPY_ROLE, ENTROPY_ROLE) if (heats := _phase_difference(data, role))]
+        if not differences:
+            return
+        if reason := _why_no_heat(data, self.saturated):
+            self._warn(f"no heat of vaporization was taken from {differences[0].words}: {reason}.")
+            return
+        stated = [
+            LatentHeats(f"column {source.column.title!r}", source, source.values, uncertainty=source.uncertainty)
+            for source in data.all(HEAT_OF_VAPORIZATION.name)
+        ]
+        lacking = self.saturated & np.isnan([self.all_nan, *(heats.values for heats in stated)]).all(axis=0)
         P = self._saturation_pressure("liquid")
-        for heats, rows in derived.heats:
+        for heats in differences:
+            rows = lacking & ~np.isnan(heats.values)
+            lacking &= ~rows
+            use = "taken as" if rows.any() else "only checked against"
+            self.reading.append(f"The heat of vaporization was {use} {heats.words}.")
             values = {"property": HEAT_OF_VAPORIZATION.name, "value": heats.values, "uncertainty": heats.uncertainty}
-            yield self._block(rows, self.data.x, heats.origin, **values, P=P, P_sat=P)
+            yield self._block(rows, data.x, heats.origin, **values, P=P, P_sat=P)
+        for first, second in combinations([*stated, *differences], 2):
+            self._compare_heats(first, second)
+
+    def _compare_heats(self, first: "LatentHeats", second: "LatentHeats") -> None:
+        both = np.flatnonzero(self.saturated & np.isfinite(first.values + second.values))
+        smaller = np.minimum(np.abs(first.values[both]), np.abs(second.values[both]))
+        allowed = _MAX_HEAT_DIFFERENCE * smaller + _HEAT_ROUNDING * smaller.max(initial=0)
+        if places := [self.places[row] for row in both[np.abs(first.values[both] - second.values[both]) > allowed]]:
+            self._warn(
+                f"the heat of vaporization from {first.words} differs by more than {100 * _MAX_HEAT_DIFFERENCE:g} % "
+                f"from {second.words} in {counted(len(places), 'row')} ({listed(places, 3)}). "
+                "The first was used. Check those cells, and the columns' units."
+            )
 
     def _of_a_phase(self) -> Iterator[pd.DataFrame]:
         """Yield the heat capacities and the speeds of sound."""
@@ -277,12 +301,10 @@ class Observations:
     def _sides_without_density(self, measured: MeasuredColumn, saturated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's phase, or "" if nothing tells, and a note where it had to be judged."""
         data, column = self.data, measured.column
-        sides = np.full(len(saturated), column.meaning.phase, dtype=object)
         notes = np.full(len(saturated), "", dtype=object)
         if column.meaning.phase:
-            return sides, notes
-        liquid, vapor = data.phase_has("liq", "bubble"), data.phase_has("gas", "vap", "dew")
-        sides[liquid != vapor] = np.where(liquid, "liquid", "vapor")[liquid != vapor]
+            return np.full(len(saturated), column.meaning.phase), notes
+        sides = data.stated_sides()
 
         def unstated() -> np.ndarray:
             return (sides == "") & ~np.isnan(measured.values)
@@ -301,15 +323,14 @@ class Observations:
             P, P_sat = self.state_pressure.values, self._saturation_pressure("liquid")
             rows = unstated() & ~saturated & (P_sat < P)
             judge(rows, np.full(rows.sum(), "liquid"), BY_PRESSURE)
-            rows = (
-                unstated() & ~saturated & (self._saturation_pressure("vapor") > P) & (len(data.fluid.components) == 1)
-            )
+            is_pure = len(data.fluid.components) == 1
+            rows = unstated() & ~saturated & (self._saturation_pressure("vapor") > P) & is_pure
             judge(rows, np.full(rows.sum(), "vapor"), BY_PRESSURE)
             rows = unstated() & ~saturated
             judge(rows, sides_by_pressure(data.fluid, data.T[rows], P[rows], x=data.x[rows], stated={}), BY_PRESSURE)
         if unstated().any():
-            self.warnings.append(
-                f"{self.where}: column {column.title!r} names no phase, and nothing else tells it in "
+            self._warn(
+                f"column {column.title!r} names no phase, and nothing else tells it in "
                 f"{counted(unstated().sum(), 'row')}, which cannot be used. Add a column called phase, or give "
                 f"{setting('columns', f'{column.key}=liquid {column.words}')} or the like for a vapor."
             )
@@ -333,45 +354,6 @@ class LatentHeats:
     origin: MeasuredColumn
     values: np.ndarray
     uncertainty: np.ndarray
-
-
-@dataclass
-class DerivedHeats:
-    """The heats of vaporization that follow from a table's enthalpies or entropies, with notes and warnings."""
-
-    heats: list[tuple[LatentHeats, np.ndarray]] = field(default_factory=list)
-    """Each with the rows that take their value from it."""
-    reading: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-def derived_heats(data: FluidTable, saturated: np.ndarray, places: Sequence[str]) -> DerivedHeats:
-    """Derive the heat of vaporization as hg - hf, or else T (sg - sf), in the rows that do not state it."""
-    differences = [source for role in (ENTHALPY_ROLE, ENTROPY_ROLE) if (source := _phase_difference(data, role))]
-    derived = DerivedHeats()
-    if not differences:
-        return derived
-    if reason := _why_no_heat(data, saturated):
-        derived.warnings.append(f"no heat of vaporization was taken from {differences[0].words}: {reason}.")
-        return derived
-    stated = [
-        LatentHeats(f"column {source.column.title!r}", source, source.values, uncertainty=source.uncertainty)
-        for source in data.all(HEAT_OF_VAPORIZATION.name)
-    ]
-    lacking = saturated & np.isnan([source.values for source in stated] or [np.full(len(saturated), np.nan)]).all(
-        axis=0
-    )
-    for heats in differences:
-        rows = lacking & ~np.isnan(heats.values)
-        lacking &= ~rows
-        if rows.any():
-            derived.heats.append((heats, rows))
-            derived.reading.append(f"The heat of vaporization was taken as {heats.words}.")
-        else:
-            derived.reading.append(f"The heat of vaporization was only checked against {heats.words}.")
-    for first, second in combinations([*stated, *differences], 2):
-        derived.warnings += _disagreement(first, second, saturated, places=places)
-    return derived
 
 
 def _phase_difference(data: FluidTable, role: str) -> LatentHeats | None:
@@ -402,19 +384,3 @@ def _why_no_heat(data: FluidTable, saturated: np.ndarray) -> str:
     if re.fullmatch(r"(?i)R-?4\d\d[A-Z]?", names.find(data.fluid.name) or data.fluid.name):
         return f"{data.fluid.name} is a zeotropic blend, and no bubble and dew pressures show that its glide is small"
     return ""
-
-
-def _disagreement(first: LatentHeats, second: LatentHeats, saturated: np.ndarray, places: Sequence[str]) -> list[str]:
-    both = np.flatnonzero(saturated & np.isfinite(first.values + second.values))
-    if not len(both):
-        return []
-    smaller = np.minimum(np.abs(first.values[both]), np.abs(second.values[both]))
-    allowed = _MAX_HEAT_DIFFERENCE * smaller + _HEAT_ROUNDING * smaller.max()
-    rows = both[np.abs(first.values[both] - second.values[both]) > allowed]
-    if not len(rows):
-        return []
-    return [
-        f"the heat of vaporization from {first.words} differs by more than {100 * _MAX_HEAT_DIFFERENCE:g} % from "
-        f"{second.words} in {counted(len(rows), 'row')} ({listed((places[row] for row in rows), 3)}). "
-        "The first was used. Check those cells, and the columns' units."
-    ]

@@ -45,7 +45,7 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
     if not report.all("Compound"):
         raise InputError(f"{origin} is not ThermoML: it lists no Compound. Save the data as CSV or .xlsx.")
     contents = _ReportContents(report, request)
-    supplied = {name: known for name, known in contents.stated.items() if _has_more_than_a_formula(known)}
+    supplied = {name: known for name, known in contents.stated.items() if known.keys() - {"molar_mass"}}
     if not contents.usable and not supplied:
         raise contents.nothing_to_read()
 
@@ -66,8 +66,8 @@ def read_thermoml(text: str, request: ReadRequest) -> Dataset:
         citation=contents.citation,
         reading=(
             "Read as ThermoML, with expanded uncertainties reduced to standard ones.",
-            *(_constants_sentence(name, known) for name, known in supplied.items()),
-            *contents.passed_over.sentences(),
+            *(f"Constants stated for {name}: {_listed_constants(known)}." for name, known in supplied.items()),
+            *contents.passed_over(),
         ),
         warnings=tuple(warnings),
         constants={name: known for name, known in contents.stated.items() if name in present and known},
@@ -83,7 +83,8 @@ class _ReportContents:
         self.source = label or request.origin
         self.stated: dict[str, dict[str, Constant]] = compounds.formula_constants
         self.usable: dict[Fluid, list[PropertyValue]] = defaultdict(list)
-        self.passed_over = PassedOver(report)
+        self._unused: dict[UnusedReason, Counter[str]] = {reason: Counter() for reason in UnusedReason}
+        self._report = report
         self._request = request
         self._other_fluids: list[str] = []
         for held, values in _by_fluid(report, compounds, request.origin).items():
@@ -93,26 +94,25 @@ class _ReportContents:
 
     def _sort(self, reading: PropertyValue, held: Fluid) -> None:
         fluid, pure = self._request.select(held), len(held.components) == 1
-        is_component = not self._request.wanted or any(
-            held.name in wanted.components for wanted in self._request.wanted
-        )
+        wanted = self._request.wanted
+        is_component = not wanted or any(held.name in other.components for other in wanted)
         if pure and is_component and not reading.unusable and _constant_name(reading):
             self._state_constant(reading, held.name)
         elif fluid is None:
-            self.passed_over.add(reading, held.name, UnusedReason.NOT_ASKED_FOR)
+            self._pass_over(reading, held.name, UnusedReason.NOT_ASKED_FOR)
             if not reading.unusable and (is_fitted(reading, pure) or (pure and _constant_name(reading))):
                 self._other_fluids.append(held.name)
         elif not reading.unusable and is_fitted(reading, pure):
             self.usable[fluid].append(reading)
         else:
-            self.passed_over.add(reading, fluid.name, reading.unusable or UnusedReason.NOT_FITTED)
+            self._pass_over(reading, fluid.name, reading.unusable or UnusedReason.NOT_FITTED)
 
     def _state_constant(self, reading: PropertyValue, fluid: str) -> None:
         name = _constant_name(reading)
         if name in self.stated[fluid]:
-            self.passed_over.add(reading, fluid, UnusedReason.REPEATED)
+            self._pass_over(reading, fluid, UnusedReason.REPEATED)
         elif reading.value.number <= 0:
-            self.passed_over.add(reading, fluid, UnusedReason.NOT_POSITIVE)
+            self._pass_over(reading, fluid, UnusedReason.NOT_POSITIVE)
         else:
             with within(f"{self._request.origin}, {reading.place}"):
                 self.stated[fluid][name] = _constant_of(reading, self.source, lambda: self._molar_mass(fluid))
@@ -127,13 +127,33 @@ class _ReportContents:
         states = [*joined_states(list(row_states(others, mixture))), *row_states(alone, mixture)]
         for state in states:
             for reading in unused_in(state):
-                self.passed_over.add(reading, fluid.name, UnusedReason.INCOMPLETE)
+                self._pass_over(reading, fluid.name, UnusedReason.INCOMPLETE)
         return [point for state in states for point in points_of(state)]
+
+    def _pass_over(self, reading: PropertyValue, fluid: str, reason: UnusedReason) -> None:
+        what = f"{reading.quantity.name} of {fluid} ({', '.join(sorted(reading.phases))})"
+        self._unused[reason][fluid if reason is UnusedReason.NOT_ASKED_FOR else what] += 1
+
+    def passed_over(self) -> Iterator[str]:
+        """Yield sentences that count all that the file holds and the reader does not use, by reason."""
+        sets = enumerate(self._report.all("PureOrMixtureData"), 1)
+        if empty := [f"set {number}" for number, data in sets if not data.find("PropertyValue")]:
+            yield f"Passed over as holding an equation or nothing, and no values: {listed(empty)}."
+        if reactions := self._report.all("ReactionData"):
+            yield f"Passed over as data on reactions: {counted(len(reactions), 'set')}."
+        for reason, counts in self._unused.items():
+            if items := [f"{what}: {counted(count, 'value')}" for what, count in counts.items()]:
+                yield f"Passed over as {reason.value}: {listed(items)}."
 
     def nothing_to_read(self) -> InputError:
         if self._other_fluids:
             return self._request.absent(self._other_fluids)
-        unused = self.passed_over.of_wanted_fluids()
+        unused = [
+            what if reason is UnusedReason.NOT_FITTED else f"{what} as {reason.value}"
+            for reason, counts in self._unused.items()
+            if reason is not UnusedReason.NOT_ASKED_FOR
+            for what in counts
+        ]
         return InputError(
             f"{self._request.origin} holds no vapor pressure, density, heat of vaporization, heat capacity, "
             f"speed of sound, vapor-liquid equilibrium or critical constant"
@@ -166,7 +186,7 @@ def _inferences(points: Sequence[StatePoint]) -> Iterator[str]:
             inferred.append("the fractions do not quite sum to 1, and were normalized")
         if state.loosely_joined:
             inferred.append("sets were joined by the variables that they share, which are too few to fix a state")
-        if point.uncertainty > 0 and point.reading.value.uncertainty.factor_assumed:
+        if point.uncertainty > 0 and point.reading.value.coverage_assumed:
             inferred.append(
                 f"an expanded uncertainty has no coverage factor, so {DEFAULT_COVERAGE_FACTOR:g} was assumed"
             )
@@ -193,45 +213,5 @@ def _constant_of(reading: PropertyValue, source: str, molar_mass: Callable[[], f
     return Constant(1 / value if is_volume else value, source if reading.measured else f"{source} (estimated)")
 
 
-def _has_more_than_a_formula(stated: Mapping[str, Constant]) -> bool:
-    return any(name in stated for name in _CONSTANT_NAMES.values())
-
-
-def _constants_sentence(fluid: str, stated: Mapping[str, Constant]) -> str:
-    values = (f"{name} = {constant.value:.6g} {CONSTANT_UNITS[name]}" for name, constant in stated.items())
-    return f"Constants stated for {fluid}: {', '.join(values)}."
-
-
-class PassedOver:
-    """A count of all that the file holds and the reader does not use, by reason."""
-
-    def __init__(self, report: Element) -> None:
-        self._counts: dict[UnusedReason, Counter[str]] = {reason: Counter() for reason in UnusedReason}
-        sets = report.all("PureOrMixtureData")
-        self._without_values = [number for number, data in enumerate(sets, 1) if not data.find("PropertyValue")]
-        self._reactions = len(report.all("ReactionData"))
-
-    def add(self, reading: PropertyValue, fluid: str, reason: UnusedReason) -> None:
-        what = f"{reading.quantity.name} of {fluid} ({', '.join(sorted(reading.phases))})"
-        self._counts[reason][fluid if reason is UnusedReason.NOT_ASKED_FOR else what] += 1
-
-    def of_wanted_fluids(self) -> list[str]:
-        return [
-            what if reason is UnusedReason.NOT_FITTED else f"{what} as {reason.value}"
-            for reason, counts in self._counts.items()
-            if reason is not UnusedReason.NOT_ASKED_FOR
-            for what in counts
-        ]
-
-    def sentences(self) -> list[str]:
-        lines = []
-        if self._without_values:
-            numbers = listed(f"set {number}" for number in self._without_values)
-            lines.append(f"Passed over as holding an equation or nothing, and no values: {numbers}.")
-        if self._reactions:
-            lines.append(f"Passed over as data on reactions: {counted(self._reactions, 'set')}.")
-        for reason, counts in self._counts.items():
-            if counts:
-                items = (f"{what}: {counted(count, 'value')}" for what, count in counts.items())
-                lines.append(f"Passed over as {reason.value}: {listed(items)}.")
-        return lines
+def _listed_constants(stated: Mapping[str, Constant]) -> str:
+    return ", ".join(f"{name} = {constant.value:.6g} {CONSTANT_UNITS[name]}" for name, constant in stated.items())

@@ -9,9 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from workbench.data import units
-from workbench.data.composition import TOLERANCE
+from workbench.data.composition import ROUNDING, TOLERANCE
 from workbench.data.readers.headers import meaning_of
-from workbench.data.readers.thermoml.tree import UNSTATED, StatedUncertainty
 from workbench.data.units import user_properties
 from workbench.models.core.properties import CP, IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
 from workbench.models.core.property import Property, Side
@@ -23,9 +22,6 @@ ALONG_SATURATION = "heat capacity at saturation pressure"
 """A part of each of ThermoML's names for c_sat."""
 
 Fractions = tuple[float, ...]
-_ROUNDING = 1e-9
-_ABSENT = "the file gives no composition"
-_INCOMPLETE = "the file gives only part of the composition"
 
 
 class QuantityKind(Enum):
@@ -169,7 +165,9 @@ class QuantityValue:
 
     quantity: Quantity
     number: float
-    uncertainty: StatedUncertainty = UNSTATED
+    uncertainty: float = math.nan
+    """Standard."""
+    coverage_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -198,7 +196,7 @@ class Components:
             return PhaseComposition((1.0,))
         stated = self._measures(values)
         if not stated:
-            return PhaseComposition(lacking=_ABSENT)
+            return PhaseComposition(lacking="the file gives no composition")
         for name in (MOLE_FRACTION, MASS_FRACTION):
             given = {value.quantity.component: value.number for value in stated if value.quantity.name == name}
             if len(given) >= len(self.components) - 1:
@@ -212,7 +210,7 @@ class Components:
         stated = self._measures(values)
         for value in stated:
             if (value.quantity.name, value.quantity.component) == (MOLE_FRACTION, component):
-                return value.uncertainty.standard
+                return value.uncertainty
         position = self.components.index(component)
         fractions = self.composition(values).fractions
         variance = 0.0
@@ -222,7 +220,7 @@ class Components:
             after = self.composition(moved).fractions
             if fractions is None or after is None:
                 return math.nan
-            variance += ((after[position] - fractions[position]) / step * value.uncertainty.standard) ** 2
+            variance += ((after[position] - fractions[position]) / step * value.uncertainty) ** 2
         return math.sqrt(variance)
 
     def _measures(self, values: Sequence[QuantityValue]) -> list[QuantityValue]:
@@ -236,16 +234,16 @@ class Components:
         rest = max(0.0, 1 - sum(given.values()))
         fractions = np.array([given.get(name, rest) for name in self.components])
         excess = abs(fractions.sum() - 1)
-        if fractions.min() < 0 or excess > TOLERANCE + _ROUNDING:
+        if fractions.min() < 0 or excess > TOLERANCE + ROUNDING:
             return IMPOSSIBLE
         amounts = fractions / self._weights(by_mass)
-        return PhaseComposition(tuple((amounts / amounts.sum()).tolist()), normalized=bool(excess > _ROUNDING))
+        return PhaseComposition(tuple((amounts / amounts.sum()).tolist()), normalized=bool(excess > ROUNDING))
 
     def _from_ratios(self, stated: list[QuantityValue], density: QuantityValue | None) -> PhaseComposition:
         """Solve for the mole fractions. Each measure is one linear equation in them, and their sum is another."""
         count = len(self.components)
         equations = []
-        lacking = _INCOMPLETE
+        lacking = "the file gives only part of the composition"
         for value in stated:
             name = value.quantity.name
             if name not in COMPOSITION_MEASURES:
@@ -264,7 +262,7 @@ class Components:
         x, _, rank, _ = np.linalg.lstsq(matrix, target, rcond=1e-10)
         if rank < count or len(equations) < count - 1:
             return PhaseComposition(lacking=lacking)
-        if x.min() < -_ROUNDING or np.abs(matrix @ x - target).max() > TOLERANCE:
+        if x.min() < -ROUNDING or np.abs(matrix @ x - target).max() > TOLERANCE:
             return IMPOSSIBLE
         x = np.where(x < 1e-14, 0.0, x)  # the solver's rounding must not turn an absent component into a trace
         return PhaseComposition(tuple((x / x.sum()).tolist()))

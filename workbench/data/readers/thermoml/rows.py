@@ -108,14 +108,12 @@ def _pressure(state: MeasuredState) -> StatePoint:
         name, composition = DEW_PRESSURE.name, y
     else:
         name, composition = BUBBLE_PRESSURE.name, x
-    direct = [
-        value for value in state.readings if value.quantity.kind in (QuantityKind.PRESSURE, QuantityKind.TEMPERATURE)
-    ]
+    direct = [value for value in state.readings if value.quantity.of_equilibrium and not value.quantity.is_composition]
     reading = (direct or _compositions(state, LIQUID) or _compositions(state, GAS))[0]
     pressure = state.find(QuantityKind.PRESSURE)
     if pressure is None:
         return StatePoint(state, reading, name, value=math.nan, uncertainty=math.nan, composition=composition)
-    uncertainty = units.convert(pressure.uncertainty.standard, pressure.quantity.unit, "Pa")
+    uncertainty = units.convert(pressure.uncertainty, pressure.quantity.unit, "Pa")
     return StatePoint(state, reading, name, value=in_si(pressure), uncertainty=uncertainty, composition=composition)
 
 
@@ -136,9 +134,8 @@ def _vapor_fractions(state: MeasuredState) -> Iterator[StatePoint]:
         chosen = np.flatnonzero(independent_fractions(np.array([y]))[0])
         fractions = {mixture.components[position]: y[position] for position in chosen}
     else:
-        stated = (value for value in of_vapor if _is_mole_fraction(value.quantity))
-        fractions = {value.quantity.component: value.number for value in stated}
-        fractions = {name: fractions[name] for name in mixture.components if name in fractions}
+        stated = {value.quantity.component: value.number for value in of_vapor if _is_mole_fraction(value.quantity)}
+        fractions = {name: stated[name] for name in mixture.components if name in stated}
     measured = analysed or state.readings
     for component, fraction in fractions.items():
         reading = next((value for value in measured if value.quantity.component == component), measured[0])
@@ -166,7 +163,7 @@ def _measured(state: MeasuredState, reading: PropertyValue) -> StatePoint:
         masses = [mixture.molar_mass(name) for name in mixture.components]
         mass = float(np.dot(masses, composition.fractions)) if composition.fractions else math.nan
     value = units.convert(reading.value.number, quantity.unit, unit, molar_mass=mass)
-    uncertainty = units.convert(reading.value.uncertainty.standard, quantity.unit, unit, molar_mass=mass)
+    uncertainty = units.convert(reading.value.uncertainty, quantity.unit, unit, molar_mass=mass)
     if quantity.kind is QuantityKind.VOLUME and value:
         value, uncertainty = 1 / value, uncertainty / value**2
     name = (direct_property.stem or direct_property.name) if direct_property else "density"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import partial
 
 from workbench.data.readers.thermoml.quantities import (
     ALONG_SATURATION,
@@ -68,20 +69,10 @@ def readings(data: Element, number: int, compounds: Compounds, origin: str) -> I
     where = f"{origin}, set {number}"
     properties = _numbered(data.all("Property"), "nPropNumber", where)
     variables = _numbered(data.all("Variable"), "nVarNumber", where)
-    of_property = {key: _property(node, compounds, where) for key, node in properties.items()}
-    of_variable = {
-        key: _condition(node, "Variable", "eVarPhase", compounds=compounds, where=where)
-        for key, node in variables.items()
-    }
-    constraints = [
-        _value(
-            _condition(node, "Constraint", "eConstraintPhase", compounds=compounds, where=where),
-            node,
-            node,
-            where=where,
-        )
-        for node in data.all("Constraint")
-    ]
+    define = partial(_quantity, compounds=compounds, where=where)
+    of_property = {key: define(node, "Property") for key, node in properties.items()}
+    of_variable = {key: define(node, "Variable") for key, node in variables.items()}
+    constraints = [_value(define(node, "Constraint"), node, node, where=where) for node in data.all("Constraint")]
     quantities = [*of_property.values(), *of_variable.values(), *(condition.quantity for condition in constraints)]
     _require_listed_components(quantities, data, compounds, where=where)
     listed = frozenset(_phase(node.text("ePhase")) for node in data.all("PhaseID")) - {""}
@@ -144,6 +135,19 @@ def _numbered(nodes: list[Element], tag: str, where: str) -> dict[str, Element]:
     return numbered
 
 
+def _quantity(node: Element, element: str, compounds: Compounds, where: str) -> Quantity:
+    """Read the definition of a Property, a Variable or a Constraint."""
+    if element == "Property":
+        label, phase, of_compound = node.text("ePropName"), node.text("ePropPhase"), node.child("Property-MethodID")
+    else:
+        label = next(node.find(f"{element}Type").children(), Element()).text()
+        phase = node.text("eVarPhase" if element == "Variable" else "eConstraintPhase")
+        of_compound = node.child(f"{element}ID")
+    name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
+    component, solvent = compounds.one(of_compound, where), compounds.several(node.child("Solvent"), where)
+    return Quantity(name=name.casefold(), unit=unit, phase=_phase(phase), component=component, solvent=solvent)
+
+
 def _declared(node: Element, tag: str, declared: dict[str, Element], where: str) -> str:
     key = node.text(tag)
     if key not in declared:
@@ -151,26 +155,9 @@ def _declared(node: Element, tag: str, declared: dict[str, Element], where: str)
     return key
 
 
-def _property(node: Element, compounds: Compounds, where: str) -> Quantity:
-    component = compounds.one(node.child("Property-MethodID"), where)
-    solvent = compounds.several(node.child("Solvent"), where)
-    return _quantity(node.text("ePropName"), node.text("ePropPhase"), component, solvent=solvent)
-
-
-def _condition(node: Element, element: str, phase_tag: str, compounds: Compounds, where: str) -> Quantity:
-    label = next(node.find(f"{element}Type").children(), Element()).text()
-    component = compounds.one(node.child(f"{element}ID"), where)
-    return _quantity(label, node.text(phase_tag), component, solvent=compounds.several(node.child("Solvent"), where))
-
-
-def _quantity(label: str, phase: str, component: str, solvent: frozenset[str]) -> Quantity:
-    name, _, unit = label.rpartition(", ") if ", " in label else (label, "", "")
-    return Quantity(name=name.casefold(), unit=unit, phase=_phase(phase), component=component, solvent=solvent)
-
-
 def _value(quantity: Quantity, node: Element, definition: Element, where: str) -> QuantityValue:
     tag = next((tag for tag in ("nPropValue", "nVarValue") if node.child(tag)), "nConstraintValue")
-    return QuantityValue(quantity, node.number(tag, where), uncertainty_of(node, definition, where))
+    return QuantityValue(quantity, node.number(tag, where), *uncertainty_of(node, definition, where))
 
 
 def _phase(label: str) -> str:

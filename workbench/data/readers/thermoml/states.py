@@ -31,6 +31,8 @@ _STATE_VARIABLES = {QuantityKind.TEMPERATURE: TEMPERATURE, QuantityKind.PRESSURE
 
 _StateKey = dict[Quantity, float]
 _SetNumbers = frozenset[int]
+_Match = tuple["MeasuredState", "MeasuredState", bool]
+"""Two states that could be joined, and whether only loosely."""
 _MAX_REPEAT_DIFFERENCE = 0.02
 """Mole fractions that differ by more than this are not repeats of one measurement."""
 
@@ -136,10 +138,7 @@ def row_states(readings: Sequence[PropertyValue], mixture: Components) -> Iterat
     for reading in readings:
         groups = rows[reading.set_number, reading.point_number, is_saturated(reading)]
         for group in groups:
-            if all(
-                measurand(other.quantity) != measurand(reading.quantity) or _go_together(other, reading)
-                for other in group
-            ):
+            if all(_go_together(other.quantity, reading.quantity) for other in group):
                 group.append(reading)
                 break
         else:
@@ -148,9 +147,9 @@ def row_states(readings: Sequence[PropertyValue], mixture: Components) -> Iterat
         yield from (MeasuredState(mixture, tuple(group)) for group in groups)
 
 
-def _go_together(first: PropertyValue, second: PropertyValue) -> bool:
-    """Whether two values are the temperature and the pressure of one state, which a row may both measure."""
-    return {first.quantity.kind, second.quantity.kind} == set(_STATE_VARIABLES)
+def _go_together(first: Quantity, second: Quantity) -> bool:
+    """Whether one state can have both: they measure different things, or are its temperature and its pressure."""
+    return measurand(first) != measurand(second) or {first.kind, second.kind} == set(_STATE_VARIABLES)
 
 
 @dataclass(frozen=True)
@@ -160,13 +159,6 @@ class _StateLayout:
     given: frozenset[Quantity]
     measurands: frozenset[Quantity]
     variables: frozenset[Quantity]
-
-
-@dataclass(frozen=True)
-class _Match:
-    first: MeasuredState
-    second: MeasuredState
-    loose: bool
 
 
 def joined_states(states: Sequence[MeasuredState]) -> list[MeasuredState]:
@@ -225,7 +217,7 @@ def _matches(states: Sequence[MeasuredState]) -> list[_Match]:
         for key in firsts:
             for first, second in product(firsts[key], seconds.get(key, {})):
                 pairs = _paired(firsts[key][first], seconds[key][second], loose)
-                by_sets[first, second] += [_Match(*pair, loose) for pair in pairs]
+                by_sets[first, second] += [(*pair, loose) for pair in pairs]
 
     def rank(pair: tuple[_SetNumbers, _SetNumbers]) -> tuple[float, int, int]:
         first, second = pair
@@ -273,11 +265,10 @@ def _merged(states: Sequence[MeasuredState], matches: list[_Match]) -> list[Meas
     """Join each state at most once. One that could still join its taken partner waits for the next round."""
     became: dict[MeasuredState, MeasuredState] = {}
     waiting: set[MeasuredState] = set()
-    for match in matches:
-        first, second = match.first, match.second
+    for first, second, is_loose in matches:
         if not {first, second} & waiting and first not in became and second not in became:
             readings = sorted((*first.readings, *second.readings), key=lambda reading: reading.set_number)
-            loose = match.loose or first.loosely_joined or second.loosely_joined
+            loose = is_loose or first.loosely_joined or second.loosely_joined
             became[first] = became[second] = MeasuredState(first.mixture, tuple(readings), loosely_joined=loose)
             continue
         for taken, free in ((first, second), (second, first)):

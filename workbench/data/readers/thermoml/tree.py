@@ -3,13 +3,13 @@
 Real files fail the schema, so nothing is validated.
 """
 
+import io
 import json
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
@@ -93,48 +93,31 @@ def _from_json(text: str, origin: str) -> Any:
         raise InputError(f"{origin} is not valid JSON: {error}. Correct it or download it again.") from None
     level = [content]
     for _ in range(MAX_DEPTH):
-        branches = [
-            item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list)
-        ]
-        level = [item for branch in branches for item in branch]
+        branches = (item for item in level if isinstance(item, dict | list))
+        level = [item for branch in branches for item in (branch.values() if isinstance(branch, dict) else branch)]
     if level:
         raise _too_deep(origin)
     return content.get("DataReport", content) if isinstance(content, dict) else None
 
 
-class _Builder:
-    """A target for the XML parser that builds what the JSON would hold."""
-
-    def __init__(self, origin: str) -> None:
-        self.origin = origin
-        self.open: list[dict[str, list[Any]]] = [{}]
-        self.pieces: list[str] = []
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if len(self.open) > MAX_DEPTH:
-            raise _too_deep(self.origin)
-        self.open.append({})
-        self.pieces = []
-
-    def data(self, piece: str) -> None:
-        self.pieces.append(piece)
-
-    def end(self, tag: str) -> None:
-        content = self.open.pop() or "".join(self.pieces)
-        self.open[-1].setdefault(tag.rpartition("}")[2], []).append(content)
-
-    def close(self) -> Any:
-        return next(iter(self.open[0].values()))[0]
-
-
 def _from_xml(text: str, origin: str) -> Any:
+    """Return what the JSON would hold."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    parser = ElementTree.XMLParser(target=_Builder(origin))
+    # The text is decoded already, whatever its declaration says.
+    source = io.StringIO(re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text))
+    unclosed: list[dict[str, list[Any]]] = [{}]
     try:
-        # The text is decoded already, whatever its declaration says.
-        parser.feed(re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", text))
-        return parser.close()
+        for event, element in ElementTree.iterparse(source, ("start", "end")):
+            if event == "end":
+                content = unclosed.pop() or element.text or ""
+                unclosed[-1].setdefault(element.tag.rpartition("}")[2], []).append(content)
+                element.clear()
+            elif len(unclosed) > MAX_DEPTH:
+                raise _too_deep(origin)
+            else:
+                unclosed.append({})
+        return content  # the root closes last
     except DefusedXmlException:
         raise InputError(f"{origin} declares XML entities, which are never expanded. Remove its DOCTYPE.") from None
     except ElementTree.ParseError as error:
@@ -142,7 +125,7 @@ def _from_xml(text: str, origin: str) -> Any:
 
 
 class Compounds:
-    """Finds the compound that an element refers to. Each kind of key is a numbering of its own."""
+    """Finds the compound that an element refers to. Each type of key is a numbering of its own."""
 
     def __init__(self, report: Element, request: ReadRequest) -> None:
         self.formula_constants: dict[str, dict[str, Constant]] = {}
@@ -157,14 +140,8 @@ class Compounds:
     def one(self, node: Element, where: str) -> str:
         """Return the name of the element's compound, or "" if it refers to none."""
         keys = _keys(node)
-        return self._named(keys, where) if keys else ""
-
-    def several(self, node: Element, where: str) -> frozenset[str]:
-        """Return the names in a list of compounds, such as a solvent."""
-        references = [{tag: element.content} for tag in ("nCompIndex", "RegNum") for element in node.all(tag)]
-        return frozenset(self.one(Element(reference), where) for reference in references) - {""}
-
-    def _named(self, keys: list[tuple[str, str]], where: str) -> str:
+        if not keys:
+            return ""
         candidates = [self._names[key] for key in keys if key in self._names]
         matching = set.intersection(*candidates) if candidates else set()
         if len(matching) == 1:
@@ -175,6 +152,11 @@ class Compounds:
             f"{where}: its components cannot be told, since {reference} {meaning} of the file. "
             "Correct that number, or download the file again."
         )
+
+    def several(self, node: Element, where: str) -> frozenset[str]:
+        """Return the names in a list of compounds, such as a solvent."""
+        references = [{tag: element.content} for tag in ("nCompIndex", "RegNum") for element in node.all(tag)]
+        return frozenset(self.one(Element(reference), where) for reference in references) - {""}
 
 
 def _keys(node: Element) -> list[tuple[str, str]]:
@@ -213,7 +195,7 @@ def _formula_constants(compound: Element, origin: str) -> dict[str, Constant]:
 
 def citations(report: Element) -> tuple[str, str]:
     """Return a short citation to label points with, and the full one. Both are empty if the file has none."""
-    citation = next(iter(report.all("Citation")), Element())
+    citation = report.child("Citation")
     authors = [re.sub(r"\[.*", "", author.text()).strip() for author in citation.all("sAuthor")]
     surnames = [author.partition(",")[0] for author in authors]
     who = f"{surnames[0]} et al." if len(surnames) > 2 else " and ".join(surnames)
@@ -229,28 +211,20 @@ def _joined(glue: str, *parts: str) -> str:
     return glue.join(filter(None, parts))
 
 
-@dataclass(frozen=True)
-class StatedUncertainty:
-    """A standard uncertainty, and whether its coverage factor had to be assumed."""
+def uncertainty_of(value: Element, definition: Element, where: str) -> tuple[float, bool]:
+    """Return a value's standard uncertainty, and whether its coverage factor had to be assumed.
 
-    standard: float = math.nan
-    factor_assumed: bool = False
-
-
-UNSTATED = StatedUncertainty()
-
-
-def uncertainty_of(value: Element, definition: Element, where: str) -> StatedUncertainty:
-    """Return a value's standard uncertainty. `definition` is the element that declares its assessments."""
+    `definition` is the element that declares its assessments.
+    """
     for element, infix in _UNCERTAINTY_ELEMENTS.items():
         for stated in value.all(element):
             if (standard := _uncertainty_size(stated, infix, "Std", where=where)) > 0:
-                return StatedUncertainty(standard)
+                return standard, False
             if (expanded := _uncertainty_size(stated, infix, "Expand", where=where)) > 0:
                 declared = _assessment(stated, definition.all(element), infix)
                 factor = _coverage_factor(stated, infix, where) or _coverage_factor(declared, infix, where)
-                return StatedUncertainty(expanded / (factor or DEFAULT_COVERAGE_FACTOR), factor_assumed=factor is None)
-    return UNSTATED
+                return expanded / (factor or DEFAULT_COVERAGE_FACTOR), factor is None
+    return math.nan, False
 
 
 def _uncertainty_size(stated: Element, infix: str, prefix: str, where: str) -> float:

@@ -9,21 +9,15 @@ from typing import Any, NamedTuple
 
 from workbench.data import constants, names
 from workbench.data.libraries import cas_number, coolprop_name
+from workbench.data.numerals import merged_ranges
 from workbench.data.reference.request import OF_VAPOR, PURE_PROPERTIES
 from workbench.data.reference.sources.correlations import correlations, covering
-from workbench.data.reference.sources.equation import (
-    BUBBLE,
-    DEW,
-    FAILURES,
-    CoolPropEquation,
-    PhaseName,
-    flash,
-    upper_dew,
-)
+from workbench.data.reference.sources.equation import BUBBLE, DEW, FAILURES, CoolPropEquation, flash, upper_dew
 from workbench.data.reference.value import MARGIN, ReferenceValue, extrapolation_note, joined_phrases, missing
 from workbench.errors import InputError
 from workbench.models.core.properties import PROPERTIES, VOLUMETRIC
 from workbench.models.core.property import Side
+from workbench.text import words
 
 _SAME_BRANCH = 1.5
 """A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
@@ -63,7 +57,7 @@ class PureSource:
         values = {name: self._from_correlation(name, T) for name in correlations(cas_number(self.name))}
         return values | {"vapor_volume": self._by_clapeyron(T, values)}
 
-    def density(self, phase: PhaseName, T: float, P: float) -> ReferenceValue:
+    def density(self, phase: Side, T: float, P: float) -> ReferenceValue:
         if self.equation is None:
             return missing(f"no source has {self.name} away from saturation")
         return self.equation.density(phase, T, P)
@@ -75,10 +69,10 @@ class PureSource:
         ranges = [(curve.lowest, curve.highest) for curve in correlations(cas)[name]]
         if self.equation:
             ranges.append((self.equation.lowest, self.equation.state.T_critical()))
-        what = f"the {name.replace('_', ' ')} of {self.name}"
+        what = f"the {words(name)} of {self.name}"
         if not ranges:
             return missing(f"no source has {what}")
-        spans = " and ".join(f"{low:g} to {high:g} K" for low, high in _merged_ranges(ranges))
+        spans = " and ".join(f"{low:g} to {high:g} K" for low, high in merged_ranges(ranges))
         return missing(f"the sources for {what} cover only {spans}")
 
     def _by_clapeyron(self, T: float, values: dict[str, ReferenceValue]) -> ReferenceValue:
@@ -116,16 +110,6 @@ def _from_equation(equation: CoolPropEquation, T: float) -> dict[str, ReferenceV
         return _no_saturation("CoolProp found no saturated state")
     note = extrapolation_note(T, equation.lowest, state.T_critical())
     return {name: ReferenceValue(number, equation.source, note) for name, number in numbers.items()}
-
-
-def _merged_ranges(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    merged: list[tuple[float, float]] = []
-    for low, high in sorted(ranges):
-        if merged and low <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
-        else:
-            merged.append((low, high))
-    return merged
 
 
 class _SaturatedPhase(NamedTuple):
@@ -166,7 +150,7 @@ class PseudoPureSource:
         }
         return {name: ReferenceValue(number, self.equation.source, note, gap=gap) for name, number in numbers.items()}
 
-    def density(self, phase: PhaseName, T: float, P: float) -> ReferenceValue:
+    def density(self, phase: Side, T: float, P: float) -> ReferenceValue:
         return self.equation.density(phase, T, P)
 
     def _phase(self, quality: int, T: float) -> _SaturatedPhase | None:
@@ -181,7 +165,7 @@ class PseudoPureSource:
         state = self.equation.state
         with suppress(*FAILURES):
             state.update(QT_INPUTS, quality, T)
-            if self.equation.on_branch("liquid" if quality == BUBBLE else "vapor", T, state.rhomolar()):
+            if self.equation.on_branch(Side.LIQUID if quality == BUBBLE else Side.VAPOR, T, state.rhomolar()):
                 return _SaturatedPhase(state.p(), state.rhomolar(), state.hmolar())
         return None
 
@@ -214,20 +198,18 @@ class MixtureSource:
         self._limits = [_pure_state(name).Tmin() for name in equation.state.fluid_names()]
         self._lowest_Tc = min(_pure_state(name).T_critical() for name in equation.state.fluid_names())
 
-    def bubble(self, T: float) -> dict[str, ReferenceValue]:
-        """Return the bubble pressure, the liquid's density, and the vapor's mole fractions as `y_<component>`."""
-        fractions = [f"y_{component}" for component in self.components]
-        point = self._covers(T) and flash(self.equation, BUBBLE, T)
+    def saturated(self, T: float, quality: int) -> dict[str, ReferenceValue]:
+        """Return the dew point's values, or the bubble point's with the vapor's mole fractions as `y_<component>`."""
+        point = self._covers(T) and flash(self.equation, quality, T)
+        if quality == DEW:
+            keys = ["vapor_pressure", "dew_pressure", "vapor_volume"]
+            numbers = [point.P, point.P, 1 / point.vapor_density] if point else []
+        else:
+            keys = ["vapor_pressure", "bubble_pressure", "liquid_density", *(f"y_{name}" for name in self.components)]
+            numbers = [point.P, point.P, point.liquid_density, *point.y] if point else []
         if not point:
-            return dict.fromkeys(["bubble_pressure", "liquid_density", *fractions], self._none("bubble", T))
-        numbers = {"bubble_pressure": point.P, "liquid_density": point.liquid_density}
-        return self._values(T, numbers | dict(zip(fractions, point.y, strict=True)))
-
-    def dew(self, T: float) -> dict[str, ReferenceValue]:
-        point = self._covers(T) and flash(self.equation, DEW, T)
-        if not point:
-            return dict.fromkeys(["dew_pressure", "vapor_volume"], self._none("dew", T))
-        return self._values(T, {"dew_pressure": point.P, "vapor_volume": 1 / point.vapor_density})
+            return dict.fromkeys(keys, self._none("dew" if quality == DEW else "bubble", T))
+        return {key: self._value(T, number) for key, number in zip(keys, numbers, strict=True)}
 
     def dew_pressure_near(self, T: float, P: float) -> ReferenceValue:
         """Return the dew pressure on the branch that P lies on: the lower, or the upper (retrograde) one."""
@@ -243,9 +225,9 @@ class MixtureSource:
                 if not upper.is_reached:
                     return self._none("upper dew", T)
                 nearest = upper.P
-        return self._values(T, {"dew_pressure": nearest})["dew_pressure"]
+        return self._value(T, nearest)
 
-    def density(self, phase: PhaseName, T: float, P: float) -> ReferenceValue:
+    def density(self, phase: Side, T: float, P: float) -> ReferenceValue:
         value = self.equation.density(phase, T, P, lowest=min(self._limits))
         return replace(value, note=joined_phrases(value.note, self._note(T))) if value.source else value
 
@@ -253,9 +235,9 @@ class MixtureSource:
         # A heavy component stays dissolved far below its own triple point, as butane does in LNG.
         return min(self._limits) - MARGIN <= T
 
-    def _values(self, T: float, numbers: dict[str, float]) -> dict[str, ReferenceValue]:
+    def _value(self, T: float, number: float) -> ReferenceValue:
         note = joined_phrases(extrapolation_note(T, min(self._limits), T + MARGIN), self._note(T))
-        return {name: ReferenceValue(number, self.equation.source, note) for name, number in numbers.items()}
+        return ReferenceValue(number, self.equation.source, note)
 
     def _note(self, T: float) -> str:
         cold = [name for name, limit in zip(self.components, self._limits, strict=True) if limit > T]
@@ -283,14 +265,10 @@ def saturated(source: ReferenceSource, name: str, T: float) -> dict[str, Referen
 
     Its pressure is always there as `vapor_pressure`, and under `name` if that is a pressure.
     """
-    if not isinstance(source, MixtureSource):
-        values = source.saturated(T)
-        return dict.fromkeys(("bubble_pressure", "dew_pressure"), values["vapor_pressure"]) | values
-    if name in ("dew_pressure", "vapor_volume", *OF_VAPOR):
-        values = source.dew(T)
-        return values | {"vapor_pressure": values["dew_pressure"]}
-    values = source.bubble(T)
-    return values | {"vapor_pressure": values["bubble_pressure"]}
+    if isinstance(source, MixtureSource):
+        return source.saturated(T, DEW if name in ("dew_pressure", "vapor_volume", *OF_VAPOR) else BUBBLE)
+    values = source.saturated(T)
+    return dict.fromkeys(("bubble_pressure", "dew_pressure"), values["vapor_pressure"]) | values
 
 
 @lru_cache(maxsize=256)
@@ -334,21 +312,18 @@ def _mixture(composition: tuple[tuple[str, float], ...]) -> MixtureSource:
 def caloric_value(source: ReferenceSource, name: str, T: float, P: float | None = None) -> ReferenceValue:
     """Return a property of the saturated phase or, given P, of that phase even if it is metastable."""
     described = PROPERTIES[name]
-    density = _phase_density(source, described.side, T, P=P)
+    side = described.side
+    if P is not None:
+        density = source.density(side, T, P)
+    else:
+        value = saturated(source, VOLUMETRIC[side].name, T)[VOLUMETRIC[side].name]
+        density = value if side is Side.LIQUID else replace(value, number=1 / value.number)
     if not density.source:
         return density
     if source.equation is None or density.source != source.equation.source:
         return missing(f"no reference equation gives the {described.words} at this temperature")
     number = getattr(source.equation.at(T, density.number), _COOLPROP_METHODS[described.stem])()
     return replace(density, number=number) if 0 < number < inf else missing("the reference equation is unstable here")
-
-
-def _phase_density(source: ReferenceSource, side: Side, T: float, P: float | None) -> ReferenceValue:
-    phase: PhaseName = "liquid" if side is Side.LIQUID else "vapor"
-    if P is not None:
-        return source.density(phase, T, P)
-    value = saturated(source, VOLUMETRIC[side].name, T)[VOLUMETRIC[side].name]
-    return value if side is Side.LIQUID else replace(value, number=1 / value.number)
 
 
 def ideal_gas_cp(source: ReferenceSource, T: float) -> ReferenceValue:

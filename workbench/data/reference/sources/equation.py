@@ -7,14 +7,14 @@ the conditions of equilibrium.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from math import inf
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.data.reference.value import MARGIN, ReferenceValue, extrapolation_note, missing
-
-PhaseName = Literal["liquid", "vapor"]
+from workbench.models.core.property import Side
 
 FAILURES = (ValueError, RuntimeError)
 """What CoolProp raises when it finds no state."""
@@ -35,7 +35,6 @@ class CoolPropEquation:
     def __init__(self, name: str, fractions: Sequence[float] = ()) -> None:
         import CoolProp
 
-        self.name = name
         self.state = CoolProp.AbstractState("HEOS", name)
         """For flashes."""
         self.probe = CoolProp.AbstractState("HEOS", name)
@@ -58,7 +57,7 @@ class CoolPropEquation:
         self.probe.update(CoolProp.DmolarT_INPUTS, density, T)
         return self.probe
 
-    def on_branch(self, phase: PhaseName, T: float, density: float, fractions: Sequence[float] = ()) -> bool:
+    def on_branch(self, phase: Side, T: float, density: float, fractions: Sequence[float] = ()) -> bool:
         """Whether the isotherm rises all the way between this density and that phase's far end.
 
         Inside the two-phase region these equations have extra loops, whose roots look like real ones.
@@ -68,10 +67,10 @@ class CoolPropEquation:
         if not 0 < density < inf:
             return False
         dense = max(1.05 * density, 2.5 * self.at(T, density, fractions).rhomolar_reducing())
-        path = np.linspace(density, dense if phase == "liquid" else density / 12, 12)
+        path = np.linspace(density, dense if phase is Side.LIQUID else density / 12, 12)
         return all(self.at(T, rho, fractions).first_partial_deriv(iP, iDmolar, iT) > 0 for rho in path)
 
-    def density(self, phase: PhaseName, T: float, P: float, lowest: float | None = None) -> ReferenceValue:
+    def density(self, phase: Side, T: float, P: float, lowest: float | None = None) -> ReferenceValue:
         """Return the molar density of that phase, even if metastable. `lowest` replaces the lower limit of T."""
         import CoolProp
 
@@ -80,10 +79,10 @@ class CoolPropEquation:
             return missing(f"the reference equation holds from {lowest:g} to {highest:g} K")
         if not 0 < P <= self.state.pmax():
             return missing(f"the reference equation holds up to {self.state.pmax() / 1e6:g} MPa")
-        if phase == "liquid" and self._is_solid(T, P):
+        if phase is Side.LIQUID and self._is_solid(T, P):
             return missing("the fluid is solid at this pressure")
         starts = [CoolProp.iphase_liquid, CoolProp.iphase_supercritical, CoolProp.iphase_gas]
-        for start in starts if phase == "liquid" else reversed(starts):
+        for start in starts if phase is Side.LIQUID else reversed(starts):
             with suppress(*FAILURES):
                 if self.is_mixture:
                     self.probe.set_mole_fractions(self.fractions)
@@ -97,12 +96,10 @@ class CoolPropEquation:
     def _is_solid(self, T: float, P: float) -> bool:
         from CoolProp import iP, iT
 
-        if self.is_mixture or not self.state.has_melting_line():
-            return False
-        try:
-            return bool(self.state.melting_line(iT, iP, P) - MARGIN > T)
-        except FAILURES:  # the melting line starts at the triple point's pressure
-            return False
+        if not self.is_mixture and self.state.has_melting_line():
+            with suppress(*FAILURES):  # the melting line starts at the triple point's pressure
+                return bool(self.state.melting_line(iT, iP, P) - MARGIN > T)
+        return False
 
 
 @dataclass(frozen=True)
@@ -118,14 +115,16 @@ class Equilibrium:
 
 
 def flash(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
-    """Return the bubble or dew point at T, or None if no valid one is found."""
-    return _unguided_flash(equation, quality, T) or _by_steps(equation, quality, T)
+    """Return the bubble or dew point at T, or None if no valid one is found.
 
-
-def _unguided_flash(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
+    Where the plain flash fails, walk along the saturation line from the nearest temperature at which it works.
+    """
     from CoolProp import QT_INPUTS
 
-    return _checked(equation, lambda: equation.state.update(QT_INPUTS, quality, T))
+    for ratio in (1, 0.97, 1.03, 0.92, 1.1, 0.8, 1.3, 0.65, 1.6):
+        if point := _checked(equation, partial(equation.state.update, QT_INPUTS, quality, T * ratio)):
+            return point if ratio == 1 else walk(equation, quality, T, reached=point)
+    return None
 
 
 def from_guess(
@@ -139,13 +138,6 @@ def from_guess(
     guess.rhomolar_liq, guess.rhomolar_vap = near.liquid_density, near.vapor_density
     pair, first, second = (QT_INPUTS, quality, guess.T) if P is None else (PQ_INPUTS, P, quality)
     return _checked(equation, lambda: equation.state.update_with_guesses(pair, first, second, guess))
-
-
-def _by_steps(equation: CoolPropEquation, quality: int, T: float) -> Equilibrium | None:
-    """Walk to T along the saturation line, from the nearest temperature at which the plain flash works."""
-    starts = (_unguided_flash(equation, quality, T * ratio) for ratio in (0.97, 1.03, 0.92, 1.1, 0.8, 1.3, 0.65, 1.6))
-    reached = next(filter(None, starts), None)
-    return walk(equation, quality, T, reached=reached) if reached else None
 
 
 def walk(equation: CoolPropEquation, quality: int, T: float, reached: Equilibrium) -> Equilibrium | None:
@@ -187,12 +179,9 @@ def is_equilibrium(equation: CoolPropEquation, point: Equilibrium) -> bool:
 
     if not 0 < point.P < inf:
         return False
-    phases: list[tuple[PhaseName, float, tuple[float, ...]]] = [
-        ("liquid", point.liquid_density, point.x),
-        ("vapor", point.vapor_density, point.y),
-    ]
+    phases = {Side.LIQUID: (point.liquid_density, point.x), Side.VAPOR: (point.vapor_density, point.y)}
     fugacities, mass_densities = [], []
-    for phase, density, fractions in phases:
+    for phase, (density, fractions) in phases.items():
         if not (min(fractions) >= 0 and abs(sum(fractions) - 1) < _TOLERANCE):
             return False
         if not equation.on_branch(phase, point.T, density, fractions=fractions):
