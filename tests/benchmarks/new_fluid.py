@@ -14,7 +14,7 @@ from tests.benchmarks.prior import LAB_SETS, laboratory_sets, simulated_sets, un
 from workbench.data import constants, names
 from workbench.data.dataset import point_table
 from workbench.data.reference import reference_values
-from workbench.study.inputs.training_set import known_fluids
+from workbench.study.inputs.training_set import training_table
 
 PRESSURE, DENSITY = "vapor_pressure", "liquid_density"
 _HEADERS = {PRESSURE: "vapor pressure [Pa]", DENSITY: "saturated liquid density [mol/m3]"}
@@ -63,7 +63,7 @@ def score_pressures(fluid, T, P):
 
 def halocarbons():
     halogenated = ("CFC", "HCFC", "HFC", "HFO", "HCFO", "PFC")
-    return [fluid for fluid in known_fluids(None).index if names.identity(fluid).family in halogenated]
+    return [fluid for fluid in training_table().index if names.identity(fluid).family in halogenated]
 
 
 def subcritical_data(fluid, seed):

@@ -18,7 +18,7 @@ from workbench.fitting.methods.points import PointFit
 from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit
 from workbench.fitting.uncertainty.validity import FluidUncertainty, uncertainty_curves
 from workbench.models.core.state import Points
-from workbench.study.inputs.training_set import known_fluids
+from workbench.study.inputs.training_set import training_table
 
 LAB_SETS = Path(os.environ.get("LAB_SETS", Path(__file__).parents[3] / "shared/samples/tables/lab_vapor_pressures.csv"))
 
@@ -50,7 +50,7 @@ def simulated_sets(seed=0, repeats=3):
     """A narrow range with random errors, and with systematic ones in pressure and temperature."""
     random = np.random.default_rng(seed)
     fluorinated = [
-        f for f in known_fluids(None).index if names.identity(f).family in ("HCFC", "HFC", "HFO", "HCFO", "PFC")
+        f for f in training_table().index if names.identity(f).family in ("HCFC", "HFC", "HFO", "HCFO", "PFC")
     ]
     for fluid in fluorinated * repeats:
         known = constants.lookup(fluid)
@@ -76,7 +76,7 @@ def score(fluid, T, P, model="psrk", with_prior=True):
     values = {"Tc": Tc, "Pc": known["Pc"], "c2": 0.0, "c3": 0.0, "shift": 0.0}
     data = block(fluid, Points.of("vapor_pressure", T[Tc > T]), P[Tc > T])
     fit = problem(model, values, data, "absolute")
-    outcome = Job(fit, VaporPressurePriorFit.learned(known_fluids(None), fluid, known) if with_prior else PointFit())()
+    outcome = Job(fit, VaporPressurePriorFit.learned(training_table(), fluid, known) if with_prior else PointFit())()
     assert not outcome.failure, (fluid, outcome.failure)
     x, grid = np.array(outcome.x), np.linspace(max(Tt, 0.5 * Tc), 0.98 * Tc, 50)
     truth = reference(fluid, grid)

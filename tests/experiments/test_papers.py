@@ -238,12 +238,12 @@ def test_svrc(paper):
 
 @pytest.mark.slow
 def test_the_bundled_prior_is_what_its_experiment_gives(paper):
-    from workbench.study.inputs.training_set import coefficient_table, known_fluids
+    from workbench.study.inputs.training_set import coefficient_table, training_table
 
     run = paper("prior")
     says(key_result(run), len(run.record["final"]), mean_aapd(run, "curve", "fit"), mean_aapd(run, "density", "fit"))
     rebuilt = coefficient_table(run)
-    pd.testing.assert_frame_equal(rebuilt, known_fluids(None), rtol=1e-6, check_names=False)
+    pd.testing.assert_frame_equal(rebuilt, training_table(), rtol=1e-6, check_names=False)
 
 
 @pytest.mark.parametrize("wrong", ["Off by 0.16 % for R134a.", "Off by 0.15 %, or 2 %.", "Off by a little."])

@@ -7,11 +7,11 @@ from tests.benchmarks.prior import reference, score, simulated_sets
 from workbench.data import constants
 from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit, serves
 from workbench.models.registry import MODELS
-from workbench.study.inputs.training_set import known_fluids
+from workbench.study.inputs.training_set import training_table
 
 
 def prior_for(name, known):
-    return VaporPressurePriorFit.learned(known_fluids(None), name, {key: c.value for key, c in known.items()})
+    return VaporPressurePriorFit.learned(training_table(), name, {key: c.value for key, c in known.items()})
 
 
 def test_the_prior_improves_extrapolation_from_narrow_sets():
@@ -23,7 +23,7 @@ def test_the_prior_improves_extrapolation_from_narrow_sets():
 
 @pytest.mark.parametrize("name", ["R134a", "our sample"])
 def test_the_fluid_itself_is_left_out_under_any_name(name):
-    known = known_fluids(None)
+    known = training_table()
     prior = prior_for(name, constants.lookup("R134a"))
     assert prior.coefficients.tolist() == known.drop("R134a")[["w1", "w2", "w3", "w4"]].to_numpy().tolist()
 

@@ -11,6 +11,8 @@ import workbench
 from tests.studies import ALPHA, DENSITY, HEAD, write_lab
 from workbench.fitting.job import Job
 from workbench.store.tables import COLUMNS
+from workbench.study.experiment_file import parse_experiment
+from workbench.study.fingerprint import fingerprint
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 CONTRACT = {
@@ -47,6 +49,15 @@ def test_a_run_is_reused_only_if_nothing_changed(study, here, monkeypatch):
     write_lab(here / "lab.csv", noise=1e-3)
     others.append(study(HEAD + ALPHA))
     assert len({run.path for run in (first, *others)}) == 5
+
+
+@pytest.mark.parametrize("key", ["prior", "joint_prior"])
+def test_the_fingerprint_covers_the_run_that_a_prior_is_learned_from(study, here, key):
+    def fingerprint_after(training):
+        folder = study(training).path.parent.as_posix()
+        return fingerprint(parse_experiment(f'{HEAD}{ALPHA}{key} = "{folder}"', "user", "user.toml", here))
+
+    assert fingerprint_after(HEAD + ALPHA) != fingerprint_after(HEAD + ALPHA.replace("absolute", "squares"))
 
 
 def test_an_interrupted_run_resumes_from_its_finished_fits(study, here, monkeypatch):

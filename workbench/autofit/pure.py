@@ -13,7 +13,7 @@ from workbench.autofit.recipes import FitChoice, PureData, Recipe, recipe_for
 from workbench.data import names
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError
-from workbench.fitting.methods.saturation_prior.fit import PROPERTIES as WITH_CURVES
+from workbench.fitting.methods.saturation_prior import SATURATION_PROPERTIES as WITH_CURVES
 from workbench.fitting.methods.saturation_prior.training_set import CONSTANTS
 from workbench.fitting.rows import points_of
 from workbench.models.core.correlation import Correlation
@@ -30,9 +30,8 @@ from workbench.models.core.properties import (
     names_where,
 )
 from workbench.models.registry import MODELS
-from workbench.study.inputs.critical import NoEstimate, estimate_constants
 from workbench.study.inputs.fluids import Fluids, missing_constants
-from workbench.study.inputs.training_set import objection_to_prior, with_joint_prior
+from workbench.study.inputs.training_set import NoEstimate, estimate_constants, objection_to_prior, with_joint_prior
 from workbench.text import counted
 
 _NARROW_TR = 0.1

@@ -8,8 +8,9 @@ import pandas as pd
 from workbench.data.dataset import FRACTION, OK
 from workbench.fitting.problem import FluidData
 from workbench.models.core.dual import Array
+from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_PRESSURE
-from workbench.models.core.state import Points
+from workbench.models.core.state import Points, System
 
 
 def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
@@ -46,6 +47,11 @@ def fluid_data(
     with np.errstate(all="ignore"):
         sigma = rows["uncertainty"].to_numpy() / points.sizes(observed) if stated else np.ones(len(rows))
     return FluidData(name, components, points, observed=observed, weight=weight, sigma=sigma)
+
+
+def model_vapor_pressure(model: Model, fluid: str, values: Mapping[str, float], *, T: Array | float) -> Array:
+    declared = {name: value for name, value in values.items() if name in model.described}
+    return model.predict(System((declared,), names=(fluid,)), Points.of(VAPOR_PRESSURE.name, T)).numbers()
 
 
 def interpolated_vapor_pressure(rows: pd.DataFrame, T: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Experiments. A run passes through `experiment`, `inputs`, `step`, `preflight` and `results`, led by `runner`."""
+"""Experiments. A run passes through `inputs`, `plan`, `validate`, `results` and `tabulate`, led by `runner`."""

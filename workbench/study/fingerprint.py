@@ -12,17 +12,14 @@ from workbench.models.registry.digest import model_digest
 from workbench.paths import code_digest
 from workbench.store.record import ProviderRecord
 from workbench.study.experiment_file import ExperimentFile
+from workbench.study.plan.step import method_of
 
 _PACKAGES = "refrigerant-workbench numpy scipy pandas lmfit matplotlib CoolProp chemicals openpyxl".split()
+_version = cache(version)
 
 
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: _version(name) for name in _PACKAGES}
-
-
-@cache
-def _version(package: str) -> str:
-    return version(package)
 
 
 def provider_record(model: str) -> ProviderRecord | None:
@@ -62,8 +59,12 @@ def _hashes_of_inputs(file: ExperimentFile) -> Iterator[str]:
     files = {f"data.{name}": data.reference.grid if data.reference else data.file for name, data in spec.data.items()}
     files |= {f"parameters.{name}": source.file for name, source in spec.parameters.items()}
     runs = {f"parameters.{name}": source.run for name, source in spec.parameters.items()}
-    runs |= {f"step {step.name!r}, prior": step.prior for step in spec.step if isinstance(step.prior, str)}
-    for place, written in (*files.items(), *((f"published {each.name!r}", each.file) for each in spec.published)):
+    for step in spec.step:  # a method's key may name the run that it learns from
+        key = method_of(step).key
+        if isinstance(folder := getattr(step, key, None), str):
+            runs[f"step {step.name!r}, {key}"] = folder
+    files |= {f"published {table.name!r}": table.file for table in spec.published}
+    for place, written in files.items():
         if written is not None:
             with within(place):
                 yield file.read(written).sha256

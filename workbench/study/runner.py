@@ -2,16 +2,22 @@
 
 Each file is fingerprinted. If a run with that fingerprint is stored, it is the answer. Otherwise the experiment
 is checked from end to end, its steps are solved in order, and the results are tabulated, drawn and stored.
+An interrupted run resumes from the fits that it has finished.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from zlib import crc32
 
+from workbench.errors import within
 from workbench.export.programs.coolprop import COOLPROP
-from workbench.parallel import Workers, workers
+from workbench.fitting.job import Job
+from workbench.fitting.outcome import Outcome
+from workbench.fitting.uncertainty.resampling import BOOTSTRAP_BATCH
+from workbench.parallel import Workers, tracked, workers
 from workbench.paths import DEFAULT_OUT
 from workbench.report import report_files, write_report
 from workbench.report.html import write_index
@@ -22,10 +28,14 @@ from workbench.store.stored_run import StoredRun
 from workbench.store.write import Checkpoints, make_current, prepare_folder, save_run
 from workbench.study.experiment_file import ExperimentFile
 from workbench.study.fingerprint import fingerprint, installed_code, plug_in_models
+from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.next_measurement import with_next_measurements
-from workbench.study.solving import solve_steps
+from workbench.study.plan.ready import ReadyStep, make_ready
+from workbench.study.results.step_result import StepResult, step_result
 from workbench.study.tabulate import tabulated_run
 from workbench.study.validate import Study, check_study
+
+Task = Callable[[], Any]
 
 
 @dataclass(frozen=True)
@@ -57,31 +67,24 @@ def run_each(files: Sequence[ExperimentFile], settings: RunSettings) -> Iterator
     scheduler = None if all(stored) else settings.scheduler
     with workers(settings.jobs, scheduler, partial(installed_code, plug_in_models(files))) as pool:
         for item, digest in zip(work, fingerprints, strict=True):
-            if isinstance(item, StoredRun):
-                finished = Finished(_reuse(item, settings), reused=True)
-            else:
-                finished = Finished(_compute(item, digest, settings, pool), reused=False)
-            if make_current(finished.run.path) or not finished.reused or not (settings.out / "index.html").exists():
+            reused = isinstance(item, StoredRun)
+            run = item if isinstance(item, StoredRun) else _compute(item, digest, settings=settings, pool=pool)
+            if reused and settings.report and not (run.path / "report.html").exists():
+                write_report(run, jobs=settings.jobs)
+            if make_current(run.path) or not reused or not (settings.out / "index.html").exists():
                 write_index(settings.out)
-            yield finished
-
-
-def _reuse(stored: StoredRun, settings: RunSettings) -> StoredRun:
-    if settings.report and not (stored.path / "report.html").exists():
-        write_report(stored, jobs=settings.jobs)
-    return stored
+            yield Finished(run, reused)
 
 
 def _compute(study: Study, fingerprint: str, settings: RunSettings, pool: Workers) -> StoredRun:
     checkpoints = Checkpoints(settings.out, fingerprint)
     if settings.force:
         checkpoints.clear()
-    run = with_rankings(tabulated_run(study, solve_steps(study, pool, checkpoints), fingerprint))
+    run = with_rankings(tabulated_run(study, _solve_steps(study, pool, checkpoints), fingerprint))
     if run.experiment.recommend:
         # CoolProp is what most simulators call, and the other programs take what it takes, FeOs apart.
-        run = with_recommendations(
-            run, [name for name, plan in study.plans.items() if COOLPROP.accepts(type(plan.model))]
-        )
+        exportable = [name for name, plan in study.plans.items() if COOLPROP.accepts(type(plan.model))]
+        run = with_recommendations(run, exportable)
     run = with_next_measurements(run)
 
     files = {"experiment.toml": study.inputs.file.text.encode()}
@@ -90,3 +93,59 @@ def _compute(study: Study, fingerprint: str, settings: RunSettings, pool: Worker
     run = save_run(run, settings.out, files)
     checkpoints.clear()
     return run
+
+
+def _solve_steps(study: Study, pool: Workers, checkpoints: Checkpoints) -> dict[str, StepResult]:
+    """Solve a study's steps in order, each with the parameters of those before it."""
+    results: dict[str, StepResult] = {}
+    earlier: dict[str, ParameterSet] = {}
+    for number, (name, plan) in enumerate(study.plans.items()):
+        with within(f"{study.inputs.file.label}: step {name!r}"):
+            step = make_ready(plan, study.inputs, earlier)
+        outcomes = _outcomes(step, number, pool=pool, checkpoints=checkpoints)
+        results[name] = step_result(step, outcomes, study.input_warnings(name))
+        earlier[name] = results[name].parameter_set()
+    return results
+
+
+def _outcomes(step: ReadyStep, number: int, *, pool: Workers, checkpoints: Checkpoints) -> list[Outcome | None]:
+    """Return each fit's outcome, or None for one that has no job. `number` is the step's position in its run."""
+
+    def finish(tasks: Mapping[str, Task], doing: str) -> dict[str, Any]:
+        """Return each task's result: from its checkpoint, or else computed and saved."""
+        results = {key: checkpoints.load(key) for key in tasks}
+        to_do = [key for key, result in results.items() if result is None]
+        completed = pool.completed([tasks[key] for key in to_do])
+        for index, result in tracked(completed, len(to_do), f"{doing} {step.plan.step.name}"):
+            checkpoints.save(to_do[index], result)
+            results[to_do[index]] = result
+        return results
+
+    keys = [f"{number}-{index}" for index in range(len(step.fits))]
+    jobs = {key: fit.job for key, fit in zip(keys, step.fits, strict=True) if fit.job}
+    stored = finish({key: partial(_outcome_as_json, job) for key, job in jobs.items()}, "Fitting")
+    outcomes = {key: Outcome.from_json(result) for key, result in stored.items()}
+    if count := step.plan.resamples:
+        batches = {
+            key: _bootstrap_tasks(key, job, outcomes[key], count=count, seed=step.inputs.file.spec.seed)
+            for key, job in jobs.items()
+            if not outcomes[key].failure
+        }
+        samples = finish({name: task for tasks in batches.values() for name, task in tasks.items()}, "Resampling")
+        for key, tasks in batches.items():
+            outcomes[key] = replace(outcomes[key], resamples=[row for name in tasks for row in samples[name]])
+    return [outcomes.get(key) for key in keys]
+
+
+def _outcome_as_json(job: Job) -> dict[str, Any]:
+    return job().as_json()
+
+
+def _bootstrap_tasks(key: str, job: Job, outcome: Outcome, *, count: int, seed: int) -> dict[str, Task]:
+    """Return a fit's batches. They depend on the seed and on its fluid's name, not on what else the step fits."""
+    fluid = crc32(job.problem.blocks[0].name.encode())
+    job = job.excluding(outcome.exclusions)
+    return {
+        f"{key}.{first}": partial(job.resamples, outcome.x, min(BOOTSTRAP_BATCH, count - first), (seed, fluid, first))
+        for first in range(0, count, BOOTSTRAP_BATCH)
+    }

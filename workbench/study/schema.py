@@ -26,10 +26,10 @@ def _word(word: Any) -> Any:
 def _one_of(what: str, choices: Any) -> BeforeValidator:
     def choose(word: Any) -> Any:
         spelt = {choice.replace("_", "-"): choice for choice in choices}
-        found = spelt.get(str(_word(word)).replace("_", "-").replace(" ", "-"))
-        if found is None:
+        choice = spelt.get(str(_word(word)).replace("_", "-").replace(" ", "-"))
+        if choice is None:
             raise ValueError(f"{word!r} is no {what}. {suggestion(str(word), choices)}")
-        return found
+        return choice
 
     return BeforeValidator(choose)
 
@@ -127,7 +127,7 @@ class Data(Section):
         return ReadOptions(**{option.name: getattr(self, option.name) for option in fields(ReadOptions)})
 
 
-class Mixture(Section):
+class Composition(Section):
     mole: dict[str, Finite] = {}
     mass: dict[str, Finite] = {}
 
@@ -296,7 +296,7 @@ class Experiment(Section):
     pairs: Annotated[PairSource, Word] = "zero"
     use: Several[Name] = []
     constants: dict[str, dict[str, Quantity]] = {}
-    mixtures: dict[str, Mixture] = {}
+    mixtures: dict[str, Composition] = {}
     parameters: dict[str, Source] = {}
     data: dict[str, Data] = Field(min_length=1)
     step: Several[Step] = Field(min_length=1)

@@ -59,5 +59,5 @@ def test_steps_with_the_same_selection_share_one_table(study, here):
     alpha, density, narrow = check_study(load_experiment(here / "shared.toml")).plans.values()
     assert alpha.everything is density.everything
     assert [int(plan.fitted().sum()) for plan in (alpha, density, narrow)] == [20, 20, 10]
-    assert list(alpha.rows["R134a"]["set"].value_counts()) == [20, 20]
-    assert set(density.rows["R134a"]["property"]) == {"liquid_density"}
+    assert list(alpha.rows("R134a")["set"].value_counts()) == [20, 20]
+    assert set(density.rows("R134a")["property"]) == {"liquid_density"}

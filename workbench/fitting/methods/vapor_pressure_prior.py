@@ -15,7 +15,7 @@ import pandas as pd
 from workbench.errors import InputError, within
 from workbench.fitting.methods import Assessment, FitInputs, Method
 from workbench.fitting.methods.points import OBJECTIVE_SETTINGS, check_points
-from workbench.fitting.methods.saturation_prior.training_set import TABLE_CONSTANTS, is_same_fluid
+from workbench.fitting.methods.saturation_prior.training_set import TABLE_CONSTANTS, is_same_fluid, local_regression
 from workbench.fitting.outcome import PriorCurve, PriorFindings, Uncertainty
 from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import Solution, solve
@@ -199,13 +199,8 @@ class VaporPressurePriorFit(Method):
         distance = ((self.descriptors / self.descriptors.std(axis=0)) ** 2).sum(axis=1)
         # Counted from the tenth nearest, so that even an unusual fluid has enough neighbours.
         scale = np.exp(-np.maximum(distance - np.sort(distance)[9], 0) / 4)[:, None]
-        design = np.column_stack([np.ones(len(scale)), self.descriptors]) * scale
-        inverse = np.linalg.pinv(design)
-        trend = inverse @ (self.coefficients * scale)
-        residual = self.coefficients * scale - design @ trend
-        covariance = residual.T @ residual / (scale**2 * (1 - (design * inverse.T).sum(axis=1, keepdims=True))).sum()
-        # The trend is itself uncertain, and the more so for a fluid far from the training set.
-        return trend[0], np.linalg.cholesky(covariance * (1 + ((inverse[0] * scale.T) ** 2).sum()))
+        trend, covariance = local_regression(self.descriptors, self.coefficients, scale)
+        return trend[0], np.linalg.cholesky(covariance)
 
     def _grid(self) -> Array:
         return np.linspace(max(self.Tt, _TR_RANGE[0] * self.Tc), _TR_RANGE[1] * self.Tc, _ADDED_POINTS)

@@ -16,13 +16,14 @@ from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.learned import KijEstimate, descriptors_of, estimate_kij
 from workbench.fitting.pairs.screening import screen
 from workbench.fitting.problem import FluidData, Problem, Variable
+from workbench.fitting.rows import model_vapor_pressure
 from workbench.fitting.solve import starting_point
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
 from workbench.fitting.uncertainty.validity import FluidUncertainty
 from workbench.models.core.dual import Array, plain, seed, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Owner, Pair
-from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_COMPOSITION, VAPOR_PRESSURE
+from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_COMPOSITION
 from workbench.models.core.state import Points, System
 from workbench.models.eos.cubic.ready_made import Pr
 
@@ -136,9 +137,8 @@ def from_other_pairs(
         if not {"Tc", "Pc"} <= fluid.keys():
             return None
         if "omega" not in fluid:
-            fluid["omega"] = -1 - np.log10(
-                _vapor_pressure(model, name, values[name], T=0.7 * fluid["Tc"])[0] / fluid["Pc"]
-            )
+            P_sat = model_vapor_pressure(model, name, values[name], T=0.7 * fluid["Tc"])[0]
+            fluid["omega"] = -1 - np.log10(P_sat / fluid["Pc"])
         if not np.isfinite(fluid["omega"]):
             return None
     estimate = estimate_kij({name: descriptors_of(known[name], atoms[name]) for name in pair})
@@ -151,7 +151,8 @@ def from_other_pairs(
     # The two models' vapor pressures differ a little, which is no part of how the pair mixes.
     target = plain(P)
     for name, fraction in zip(pair, (y, 1 - y), strict=True):
-        ratio = _vapor_pressure(model, name, values[name], T=T) / _vapor_pressure(Pr(), name, known[name], T=T)
+        ratio = model_vapor_pressure(model, name, values[name], T=T)
+        ratio = ratio / model_vapor_pressure(Pr(), name, known[name], T=T)
         target = target * np.where(np.isfinite(ratio), ratio, 1.0) ** fraction
     solved = np.isfinite(target)
     if not solved.any():
@@ -167,11 +168,6 @@ def from_other_pairs(
         source=f"estimated from {estimate.pairs} other pairs, with no data of this one",
         why_rough=_why_rough(estimate, atoms),
     )
-
-
-def _vapor_pressure(model: Model, name: str, values: Mapping[str, float], *, T: Array | float) -> Array:
-    declared = {key: value for key, value in values.items() if key in model.described}
-    return model.predict(System((declared,), names=(name,)), Points.of(VAPOR_PRESSURE.name, T)).numbers()
 
 
 def _why_rough(estimate: KijEstimate, atoms: Mapping[str, object]) -> str:

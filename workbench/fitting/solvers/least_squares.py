@@ -92,13 +92,11 @@ def _values(parameters: "lmfit.Parameters") -> Array:
 def _with_lmfit(problem: _ScaledProblem, lower: Array, upper: Array, **limits: Any) -> tuple[Array, bool]:
     import lmfit
 
-    def residuals(parameters: "lmfit.Parameters") -> Array:
-        return problem.residuals(_values(parameters))
-
     def jacobian(parameters: "lmfit.Parameters") -> Array:
         return problem.jacobian(_values(parameters))
 
-    minimizer = lmfit.Minimizer(residuals, _parameters(tuple(lower), tuple(upper)), nan_policy="propagate")
+    start = _parameters(tuple(lower), tuple(upper))
+    minimizer = lmfit.Minimizer(lambda trial: problem.residuals(_values(trial)), start, nan_policy="propagate")
     with warnings.catch_warnings():
         # lmfit's standard errors are right only for plain squares, and are not used.
         warnings.filterwarnings("ignore", module="uncertainties")

@@ -219,18 +219,11 @@ def _with_fixed(problem: Problem, index: int, value: float) -> Problem:
     return replace(problem, values=values, variables=problem.variables[:index] + problem.variables[index + 1 :])
 
 
-@dataclass(frozen=True)
-class Sensitivity:
-    """How a pure fluid's fitted variables respond to small changes in its data and its constants, by least squares."""
+def sensitivity(solution: Solution, constants: Sequence[str]) -> tuple[Array, Array]:
+    """Return the derivatives of a pure fluid's variables in each observed value, as a deviation, and in the constants.
 
-    to_deviations: Array
-    """The derivatives of the variables in each point's observed value, as a deviation."""
-    to_constants: Array
-    """The derivatives of the variables in the constants."""
-
-
-def sensitivity(solution: Solution, constants: Sequence[str]) -> Sensitivity:
-    """Linearize a fit to its first fluid's points about the minimum. A variable on a bound stays there."""
+    They are those of least squares about the minimum. A variable on a bound stays there.
+    """
     data = solution.fitted.blocks[0]
     if solution.fitted.objective.kind == "absolute":  # there a weight multiplies the deviation, and not its square
         data = replace(data, weight=data.weight**2)
@@ -242,10 +235,8 @@ def sensitivity(solution: Solution, constants: Sequence[str]) -> Sensitivity:
     in_variables[:, list(solution.on_bound)] = 0
     norms = column_norms(in_variables)
     inverse = np.linalg.pinv(in_variables / norms, rtol=1e-9) / norms[:, None]
-    return Sensitivity(
-        to_deviations=inverse[:, : len(data.points)] * (np.sqrt(data.weight) / data.sigma),
-        to_constants=-inverse @ jacobian[:, len(solution.x) :],
-    )
+    to_deviations = inverse[:, : len(data.points)] * (np.sqrt(data.weight) / data.sigma)
+    return to_deviations, -inverse @ jacobian[:, len(solution.x) :]
 
 
 def with_constants_as_variables(
@@ -266,7 +257,8 @@ def with_estimated_constants(
         return uncertainty
     # The constants' errors are normal, whereas an interval multiplies all by the fit's quantile.
     covariance = covariance * (NORMAL_QUANTILE / uncertainty.quantile) ** 2
-    response = np.concatenate([sensitivity(solution, names).to_constants, np.eye(len(names))])
+    _, to_constants = sensitivity(solution, names)
+    response = np.concatenate([to_constants, np.eye(len(names))])
     joint = np.pad(uncertainty.covariance[0], (0, len(names))) + response @ covariance @ response.T
     systematic = uncertainty.systematic_covariance
     return replace(

@@ -138,14 +138,8 @@ def uncertainty_curves(
     """Return the estimated uncertainty and range of validity of each fitted property of a pure fluid.
 
     A property has none if it was fitted at given pressures, or to too few points to show their random error.
-
-    Args:
-        problem: The fit.
-        data: The fluid's fitted points.
-        x: The fitted variables.
-        uncertainty: Their uncertainty.
-        Tt: The triple point, below which nothing is stated.
-        compared: By property: all the points that the fit is compared with, if they are more than it was fitted to.
+    Nothing is stated below the triple point `Tt`. `compared` holds by property all the points that the fit is
+    compared with, if they are more than `data`.
     """
     deviation = problem.deviations(data, x)
     freedom = None if uncertainty.systematic_covariance is None else degrees_of_freedom(problem, data, deviation)

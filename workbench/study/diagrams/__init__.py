@@ -1,13 +1,13 @@
 """The curves that a report draws but cannot get from the points: phase diagrams, and an experiment's plots."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from workbench.store.record import CurveFigure
+from workbench.store.record import CurveFigure, DeviationFigure
+from workbench.study.schema import Plot
 
 
 class Curve(NamedTuple):
@@ -22,35 +22,27 @@ class Curve(NamedTuple):
     y: Any
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """A figure with its curves."""
+class Drawing(NamedTuple):
+    """A figure as run.json describes it, with its rows of curves.csv. One of deviations has no curves."""
 
-    name: str
-    title: str
-    x_label: str
-    y_label: str
-    curves: list[Curve]
-    declared: bool = True
-    key: bool = False
-    step: str = ""
-    """For a phase diagram that no [[plot]] asks for: the step whose model it shows."""
-    log_y: bool = False
+    figure: CurveFigure | DeviationFigure
+    curves: Sequence[Curve] = ()
 
     def rows(self) -> Iterator[pd.DataFrame]:
-        """Yield its rows of curves.csv."""
-        for curve in self.curves:
-            x, y = np.broadcast_arrays(np.atleast_1d(curve.x), curve.y)
-            yield pd.DataFrame({"figure": self.name, "series": curve.name, "style": curve.style, "x": x, "y": y})
+        for name, style, x, y in self.curves:
+            x, y = np.broadcast_arrays(np.atleast_1d(x), y)
+            yield pd.DataFrame({"figure": self.figure.name, "series": name, "style": style, "x": x, "y": y})
 
-    def as_figure(self) -> CurveFigure:
-        return CurveFigure(
-            name=self.name,
-            title=self.title,
-            x_label=self.x_label,
-            y_label=self.y_label,
-            declared=self.declared,
-            key=self.key,
-            step=self.step or None,
-            log_y=self.log_y or None,
-        )
+
+def plot_figure(plot: Plot, x_label: str, y_label: str) -> CurveFigure:
+    return CurveFigure(name=plot.name, title=plot.title, x_label=x_label, y_label=y_label, declared=True, key=plot.key)
+
+
+def phase_figure(
+    step: str, fluid: str, diagram: str, *, shows: str, x: str, y: str, log_y: bool = False
+) -> CurveFigure:
+    """Describe a diagram that no [[plot]] asks for. `x` and `y` label its axes."""
+    name, title = f"{step} {fluid} {diagram}", f"{fluid}, {step}: calculated {shows}"
+    return CurveFigure(
+        name=name, title=title, x_label=x, y_label=y, declared=False, key=False, step=step, log_y=log_y or None
+    )

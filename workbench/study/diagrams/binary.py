@@ -12,7 +12,7 @@ from workbench.models.core.model import Model
 from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, PHASE_EQUILIBRIUM, VAPOR_COMPOSITION
 from workbench.models.core.state import Points, System
 from workbench.store.record import AzeotropeRecord
-from workbench.study.diagrams import Curve, Drawing
+from workbench.study.diagrams import Curve, Drawing, phase_figure
 from workbench.study.results.step_result import StepResult
 
 LIQUID_FRACTIONS = np.clip(0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 41)), 1e-9, 1 - 1e-9)
@@ -23,8 +23,8 @@ _TROUTON = 10.5
 _LONGEST_STEP = 0.15  # in ln T
 _NO_SEPARATION = 1e-6
 """A relative volatility this near to one is rounding."""
-
-
+_WIDE = 10
+"""Values that span more than this factor get a logarithmic axis."""
 _MOST_SECTIONS = 5
 _WITHOUT_DATA = 3
 _FULL = 3
@@ -53,10 +53,6 @@ class IsoSection:
         return f"{self.P / 1e6:.4g} MPa" if self.is_isobar else f"{self.T:.1f} K"
 
 
-_WIDE = 10
-"""Values that span more than this factor get a logarithmic axis."""
-
-
 @dataclass(frozen=True)
 class BubbleLine:
     """The bubble point at each of `LIQUID_FRACTIONS`, or NaN. Fractions are of the first component."""
@@ -70,40 +66,33 @@ def add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     """Note the azeotropes in the result, and yield the figures, if the step has rows of phase equilibrium."""
     step = result.plan.step.name
     first, second = result.inputs.components[fluid]
-    sections = sections_of(result.plan.rows[fluid], first)
+    sections = sections_of(result.plan.rows(fluid), first)
     if not sections:
         return
     lines = bubble_lines(result.plan.model, result.systems[fluid], sections)
     crossings = [azeotrope for line in lines for azeotrope in azeotropes(line, first)]
-    result.facts[fluid]["azeotropes"] = crossings
+    result.records[fluid]["azeotropes"] = crossings
     isobaric = sections[0].is_isobar
-    x_label = f"Mole fraction of {first}"
 
     curves = [curve for section, line in zip(sections, lines, strict=True) for curve in _phase_curves(section, line)]
     curves += _marks(crossings, [state["T_K"] if isobaric else state["P_Pa"] / 1e6 for state in crossings])
-    title = f"{fluid}, {step}: calculated bubble (solid) and dew (dashed) lines"
+    shows = "bubble (solid) and dew (dashed) lines"
     if any(len(section.states) for section in sections):
-        title += "; liquid (filled) and vapor (open) data"
+        shows += "; liquid (filled) and vapor (open) data"
     diagram, y_label = ("T-x-y", "T / K") if isobaric else ("P-x-y", "P / MPa")
-    yield Drawing(f"{step} {fluid} {diagram}", title, x_label, y_label, curves, declared=False, step=step)
+    yield Drawing(phase_figure(step, fluid, diagram, shows=shows, x=f"Mole fraction of {first}", y=y_label), curves)
 
     volatilities = np.concatenate([relative_volatility(LIQUID_FRACTIONS, line.y) for line in lines])
     if np.isnan(volatilities).all():
         return
     curves = [curve for section, line in zip(sections, lines, strict=True) for curve in _volatility(section, line)]
-    title = f"{fluid}, {step}: calculated relative volatility of {first} to {second}, (y₁/x₁)/(y₂/x₂)"
+    shows = f"relative volatility of {first} to {second}, (y₁/x₁)/(y₂/x₂)"
     if any(curve.style == "points" for curve in curves):
-        title += "; the points are from the data's x and y"
-    yield Drawing(
-        f"{step} {fluid} relative volatility",
-        title,
-        f"Liquid mole fraction of {first}",
-        "Relative volatility",
-        [*curves, Curve("equal volatility", "level", [0.0, 1.0], 1.0), *_marks(crossings, [1.0] * len(crossings))],
-        declared=False,
-        step=step,
-        log_y=bool(np.nanmax(volatilities) > _WIDE or np.nanmin(volatilities) < 1 / _WIDE),
-    )
+        shows += "; the points are from the data's x and y"
+    curves += [Curve("equal volatility", "level", [0.0, 1.0], 1.0), *_marks(crossings, [1.0] * len(crossings))]
+    log_y = bool(np.nanmax(volatilities) > _WIDE or np.nanmin(volatilities) < 1 / _WIDE)
+    x, y = f"Liquid mole fraction of {first}", "Relative volatility"
+    yield Drawing(phase_figure(step, fluid, "relative volatility", shows=shows, x=x, y=y, log_y=log_y), curves)
 
 
 def bubble_lines(model: Model, system: System, sections: Sequence[IsoSection]) -> list[BubbleLine]:
@@ -111,9 +100,8 @@ def bubble_lines(model: Model, system: System, sections: Sequence[IsoSection]) -
     x = np.tile(LIQUID_FRACTIONS, len(sections))
     T = np.repeat([section.T for section in sections], len(LIQUID_FRACTIONS))
     if sections[0].is_isobar:
-        T = _bubble_temperatures(
-            model, system, np.repeat([section.P for section in sections], len(LIQUID_FRACTIONS)), x, T
-        )
+        pressures = np.repeat([section.P for section in sections], len(LIQUID_FRACTIONS))
+        T = _bubble_temperatures(model, system, P=pressures, x=x, start=T)
     P = np.full(len(x), np.nan)
     y = np.full(len(x), np.nan)
     if (rows := np.flatnonzero(np.isfinite(T))).size:
@@ -121,9 +109,7 @@ def bubble_lines(model: Model, system: System, sections: Sequence[IsoSection]) -
         wanted = np.repeat([BUBBLE_PRESSURE.name, VAPOR_COMPOSITION.name], len(rows))
         points = Points.of(wanted, T[twice], x=(x[twice], 1 - x[twice]))
         P[rows], y[rows] = model.predict(system, points).numbers().reshape(2, -1)
-    return [
-        BubbleLine(*line) for line in zip(*(values.reshape(len(sections), -1) for values in (T, P, y)), strict=True)
-    ]
+    return list(map(BubbleLine, *(values.reshape(len(sections), -1) for values in (T, P, y))))
 
 
 def _bubble_temperatures(model: Model, system: System, P: Array, x: Array, start: Array) -> Array:

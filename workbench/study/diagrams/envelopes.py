@@ -13,7 +13,7 @@ from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.envelope import trace_envelope
 from workbench.store.record import EnvelopeRecord, GlideRecord
 from workbench.store.tables import STORED_AS, select
-from workbench.study.diagrams import Curve, Drawing
+from workbench.study.diagrams import Curve, Drawing, phase_figure, plot_figure
 from workbench.study.diagrams.plots import plot_fluids
 from workbench.study.results.step_result import StepResult
 from workbench.study.schema import Plot
@@ -29,7 +29,7 @@ def add_envelopes(result: StepResult) -> Iterator[pd.DataFrame]:
     assert isinstance(model, EquationOfState)
     for fluid, system in result.systems.items():
         columns = [FRACTION + name for name in result.inputs.components[fluid]]
-        fractions = result.plan.rows[fluid].reindex(columns=columns).fillna(0).drop_duplicates()
+        fractions = result.plan.rows(fluid).reindex(columns=columns).fillna(0).drop_duplicates()
         if fixed := result.inputs.fluids.mixtures.get(fluid):  # a row without a value may lack its fractions too
             fractions = pd.DataFrame([fixed]).reindex(columns=result.inputs.components[fluid], fill_value=0.0)
         if len(fractions) > 1:
@@ -39,7 +39,7 @@ def add_envelopes(result: StepResult) -> Iterator[pd.DataFrame]:
         record = EnvelopeRecord(closed=envelope.closed)
         for index in np.flatnonzero(envelope.branch == "critical"):
             record |= {"Tc": envelope.T[index], "Pc": envelope.P[index], "rho_c": envelope.feed_density[index]}
-        result.facts[fluid]["envelope"] = record
+        result.records[fluid]["envelope"] = record
         if not envelope.closed:
             result.warn("its envelope does not close", [fluid])
         yield pd.DataFrame(
@@ -68,16 +68,14 @@ def envelope_drawing(plot: Plot, results: Mapping[str, StepResult], traced: pd.D
         (fluid,) = plot_fluids(plot.fluids, result.inputs, result.plan)
         of_step = select(traced, step=step, fluid=fluid)
         for branch, phase in (("bubble", "liquid"), ("dew", "vapor")):
-            curves.append(
-                curve(f"saturated {phase}, {step}", of_step[of_step["branch"].isin((branch, "critical"))], line=True)
-            )
+            line = of_step[of_step["branch"].isin((branch, "critical"))]
+            curves.append(curve(f"saturated {phase}, {step}", line, line=True))
         curves.append(curve(f"critical point, {step}", select(of_step, branch="critical"), line=False))
-    rows = select(result.plan.rows[fluid], status=OK)
+    rows = select(result.plan.rows(fluid), status=OK)
     rows = rows[rows["property"].isin((LIQUID_DENSITY.name, VAPOR_VOLUME.name))]
     density = rows["value"].where(rows["property"] == LIQUID_DENSITY.name, 1 / rows["value"])
     curves.append(Curve("data", "points", rows[plot.x] * scale, density / 1e3))
-    x_label = "T / K" if plot.x == "T" else "P / MPa"
-    return Drawing(plot.name, plot.title, x_label, "Density / (mol/L)", curves, key=plot.key)
+    return Drawing(plot_figure(plot, "T / K" if plot.x == "T" else "P / MPa", "Density / (mol/L)"), curves)
 
 
 def add_blend_diagrams(result: StepResult, fluid: str, traced: pd.DataFrame) -> Iterator[Drawing]:
@@ -98,21 +96,17 @@ def add_blend_diagrams(result: StepResult, fluid: str, traced: pd.DataFrame) -> 
     curves = [Curve("glide", "line", bubble_T, _temperatures(dew, P) - bubble_T)]
     if lowest <= _ATMOSPHERE <= highest:
         boils, condenses = (float(_temperatures(branch, np.array(_ATMOSPHERE))) for branch in (bubble, dew))
-        result.facts[fluid]["glide"] = GlideRecord(P_Pa=_ATMOSPHERE, bubble_K=boils, dew_K=condenses)
+        result.records[fluid]["glide"] = GlideRecord(P_Pa=_ATMOSPHERE, bubble_K=boils, dew_K=condenses)
         curves.append(Curve("at 1 atm", "marks", boils, condenses - boils))
-    title = f"{fluid}, {step}: calculated glide, the dew temperature less the bubble temperature at the same pressure"
-    yield Drawing(
-        f"{step} {fluid} glide", title, "Bubble temperature / K", "Glide / K", curves, declared=False, step=step
-    )
+    shows = "glide, the dew temperature less the bubble temperature at the same pressure"
+    yield Drawing(phase_figure(step, fluid, "glide", shows=shows, x="Bubble temperature / K", y="Glide / K"), curves)
 
 
 def _envelope(result: StepResult, fluid: str, traced: pd.DataFrame) -> Drawing:
     step = result.plan.step.name
     bubble, dew = (traced[traced["branch"].isin((branch, "critical"))] for branch in ("bubble", "dew"))
-    bubble_data, dew_data = (
-        select(result.plan.rows[fluid], property=pressure.name, status=OK)
-        for pressure in (BUBBLE_PRESSURE, DEW_PRESSURE)
-    )
+    rows = select(result.plan.rows(fluid), status=OK)
+    bubble_data, dew_data = (select(rows, property=pressure.name) for pressure in (BUBBLE_PRESSURE, DEW_PRESSURE))
     critical = select(traced, branch="critical")
     curves = [
         Curve("bubble", "line", bubble["T_K"], bubble["P_Pa"] / 1e6),
@@ -121,10 +115,10 @@ def _envelope(result: StepResult, fluid: str, traced: pd.DataFrame) -> Drawing:
         Curve("dew", "open points", dew_data["T"], dew_data["value"] / 1e6),
         Curve("critical point", "marks", critical["T_K"], critical["P_Pa"] / 1e6),
     ]
-    title = f"{fluid}, {step}: calculated bubble (solid) and dew (dashed) lines"
+    shows = "bubble (solid) and dew (dashed) lines"
     if len(bubble_data) or len(dew_data):
-        title += "; the points are " + ("reference values, not measured" if result.plan.reference else "the data")
-    return Drawing(f"{step} {fluid} envelope", title, "T / K", "P / MPa", curves, declared=False, step=step, log_y=True)
+        shows += "; the points are " + ("reference values, not measured" if result.plan.reference else "the data")
+    return Drawing(phase_figure(step, fluid, "envelope", shows=shows, x="T / K", y="P / MPa", log_y=True), curves)
 
 
 def _rising(branch: pd.DataFrame) -> pd.DataFrame:

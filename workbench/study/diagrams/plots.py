@@ -11,7 +11,7 @@ from workbench.data.dataset import OK
 from workbench.errors import InputError, choose
 from workbench.fitting.expression import Expression
 from workbench.store.point_table import PointTable
-from workbench.study.diagrams import Curve, Drawing
+from workbench.study.diagrams import Curve, Drawing, plot_figure
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.step import Plan
@@ -23,8 +23,8 @@ POINT_COLUMNS = {"T": "T_K", "observed": "observed", "calculated": "calculated",
 
 
 def plot_fluids(typed: list[str], inputs: Inputs, plan: Plan) -> list[str]:
-    fluids = [inputs.fluid(name) for name in typed] or list(plan.rows)
-    if absent := [fluid for fluid in fluids if fluid not in plan.rows]:
+    fluids = [inputs.fluid(name) for name in typed] or list(plan.positions)
+    if absent := [fluid for fluid in fluids if fluid not in plan.positions]:
         raise InputError(f"step {plan.step.name!r} has no points of {absent[0]}. Remove one of them.")
     return fluids
 
@@ -43,7 +43,7 @@ def check_plot(plot: Plot, inputs: Inputs, plans: Mapping[str, Plan], results: M
         fluids = plot_fluids(plot.fluids, inputs, plan)
         if plot.kind == "envelope" and (not plan.step.envelope or len(fluids) > 1 or plot.x == "Tr"):
             raise InputError('it needs steps with envelope = true, one fluid in `fluids`, and x = "T" or "P".')
-        present = {name for fluid in fluids for name in plan.rows[fluid]["property"]}
+        present = {name for fluid in fluids for name in plan.rows(fluid)["property"]}
         if plot.kind == "deviation" and (plot.property not in present if plot.property else len(present) > 1):
             raise InputError(f"give one `property` of step {plan.step.name!r}: {', '.join(sorted(present))}.")
     for series in plot.series:
@@ -57,13 +57,13 @@ def _check_series(
     x_step = choose(series.x_step, plans, "step") if series.x_step else y_step
     fluids = plot_fluids(series.fluids, inputs, plans[y_step])
     if not series.fluids:
-        fluids = [fluid for fluid in fluids if fluid in plans[x_step].rows]
+        fluids = [fluid for fluid in fluids if fluid in plans[x_step].positions]
     if not fluids:
         raise InputError(f"the steps {x_step!r} and {y_step!r} have no fluid in common.")
     variables = {"T", "Tr"} if series.Tr else set()
     if series.points:
         variables = {*POINT_COLUMNS, "Tr"}
-        present = {name for fluid in fluids for name in plans[y_step].rows[fluid]["property"]}
+        present = {name for fluid in fluids for name in plans[y_step].rows(fluid)["property"]}
         if len(present) > 1:
             raise InputError(f"`points` needs a step of one property, and {y_step!r} has {', '.join(sorted(present))}.")
     for step, formula in ((x_step, series.x), (y_step, series.y)):
@@ -76,7 +76,7 @@ def _check_series(
 def formula_drawing(plot: Plot, results: Mapping[str, StepResult]) -> Drawing:
     curves = [curve for series in plot.series for curve in _formula_curves(series, results)]
     first = plot.series[0]
-    return Drawing(plot.name, plot.title, plot.x_label or first.x, plot.y_label or first.y, curves, key=plot.key)
+    return Drawing(plot_figure(plot, plot.x_label or first.x, plot.y_label or first.y), curves)
 
 
 def _formula_curves(series: Series, results: Mapping[str, StepResult]) -> Iterator[Curve]:
@@ -98,7 +98,7 @@ def _formula_curves(series: Series, results: Mapping[str, StepResult]) -> Iterat
 def _evaluated(text: str, series: Series, result: StepResult, fluids: list[str]) -> dict[str, Any]:
     """Return a formula's value, or its values, for each of these fluids that has a result in the step."""
     formula = Expression(text)
-    known = result.known().values
+    known = result.parameter_set().values
     points = _drawn_points(series, result)
     by_fluid = {}
     for fluid in fluids:

@@ -14,36 +14,30 @@ from workbench.text import listed
 @dataclass(frozen=True)
 class DataWarnings:
     sentences: list[str]
-    """Every caution, once."""
+    """Every warning, once."""
     by_fluid: dict[str, list[str]]
-    """For each fluid that has data: its own cautions, and those of the datasets that hold it."""
+    """For each fluid that has data: its warnings, and those of the datasets that hold it."""
 
 
 def collect_warnings(inputs: Inputs) -> DataWarnings:
-    """Run the checks once, and return their warnings with the datasets' own cautions."""
+    """Run the checks once, and return their warnings with those of the readers."""
     sentences = list(inputs.fluids.warnings)
     by_fluid: dict[str, list[str]] = {fluid: [] for fluid in inputs.components}
     for name, dataset in inputs.data.items():
-        wrong = what_looks_wrong(dataset, inputs.fluids) if inputs.file.spec.data[name].check else _only_unread(dataset)
-        of_fluids = _fluid_warnings(inputs, name)
-        sentences += [*dataset.warnings, *chain(*of_fluids.values(), *wrong.values())]
-        for fluid in dataset.points["fluid"].unique():
-            by_fluid[fluid] += [*dataset.warnings, *of_fluids.get(fluid, ()), *wrong.get(fluid, ())]
-    sentences += _constants_of_no_use(inputs)
-    return DataWarnings(_once(sentences), {fluid: _once(own) for fluid, own in by_fluid.items()})
-
-
-def _fluid_warnings(inputs: Inputs, name: str) -> dict[str, list[str]]:
-    """Return one dataset's cautions by fluid. They name the dataset where another says something else of the fluid."""
-    found = {}
-    for fluid, own in inputs.data[name].fluid_warnings.items():
-        is_agreed = all(other.fluid_warnings.get(fluid, own) == own for other in inputs.data.values())
-        found[fluid] = [text if is_agreed else f"In the dataset {name!r}: {text}" for text in own]
-    return found
-
-
-def _only_unread(dataset: Dataset) -> dict[str, list[str]]:
-    return {fluid: unread_warnings(dataset) for fluid in dataset.points["fluid"].unique()}
+        fluids = dataset.points["fluid"].unique()
+        if inputs.file.spec.data[name].check:
+            of_checks = findings(dataset, inputs.fluids).suspicions
+        else:
+            of_checks = {fluid: unread_warnings(dataset) for fluid in fluids}
+        of_reader = {}
+        for fluid, texts in dataset.fluid_warnings.items():  # they name the dataset where another one differs
+            is_agreed = all(other.fluid_warnings.get(fluid, texts) == texts for other in inputs.data.values())
+            of_reader[fluid] = [text if is_agreed else f"In the dataset {name!r}: {text}" for text in texts]
+        sentences += [*dataset.warnings, *chain(*of_reader.values(), *of_checks.values())]
+        for fluid in fluids:
+            by_fluid[fluid] += [*dataset.warnings, *of_reader.get(fluid, ()), *of_checks.get(fluid, ())]
+    sentences = list(dict.fromkeys(sentences + _constants_of_no_use(inputs)))
+    return DataWarnings(sentences, {fluid: list(dict.fromkeys(texts)) for fluid, texts in by_fluid.items()})
 
 
 def _constants_of_no_use(inputs: Inputs) -> list[str]:
@@ -56,16 +50,7 @@ def _constants_of_no_use(inputs: Inputs) -> list[str]:
     ]
 
 
-def what_looks_wrong(dataset: Dataset, fluids: Fluids) -> dict[str, list[str]]:
-    """Return the warnings of the checks, by fluid."""
-    return findings(dataset, fluids).suspicions
-
-
 def findings(dataset: Dataset, fluids: Fluids) -> Findings:
     parts = {part for fluid in dataset.points["fluid"].unique() for part in dataset.components(fluid)} - {UNNAMED}
     constants = {part: fluids.constants(part) for part in parts}
     return examine(dataset, constants, {part: fluids.given_units(part) for part in parts})
-
-
-def _once(sentences: list[str]) -> list[str]:
-    return list(dict.fromkeys(sentences))

@@ -10,16 +10,9 @@ from workbench.errors import InputError, choose, within
 from workbench.fitting.methods.saturation_prior.posterior import Estimate
 from workbench.models.core.parameter import CONSTANT_UNITS
 from workbench.study.inputs.parameter_sources import ParameterSet, fluid_name, parameter_value
-from workbench.study.schema import Mixture, Quantity
+from workbench.study.schema import Composition, Quantity
 
-_EXAMPLES = {
-    "Tc": "... K",
-    "Pc": "... MPa",
-    "rho_c": "... kg/m3",
-    "rho_t": "... kg/m3",
-    "Tt": "... K",
-    "molar_mass": "... g/mol",
-}
+_EXAMPLE_UNITS = {"Tc": "K", "Pc": "MPa", "rho_c": "kg/m3", "rho_t": "kg/m3", "Tt": "K", "molar_mass": "g/mol"}
 # Wide enough for helium and for heavy oils, and narrow enough to catch a wrong unit.
 _PLAUSIBLE = {
     "Tc": (1.0, 3000.0),
@@ -31,14 +24,13 @@ _PLAUSIBLE = {
     "omega": (-1.0, 3.0),
     "dipole_moment": (0.0, 12.0),
 }
-
-
 _FORMULA, _SMILES = "formula", "smiles"
 _SHOWN_IN = {"Pc": "MPa"}
 
 
 def missing_constants(fluid: str, wanted: list[str], advice: str = "") -> InputError:
-    words = " ".join(f'--set "{name}={_EXAMPLES.get(name, "...")}"' for name in wanted)
+    examples = (f"{name}=... {_EXAMPLE_UNITS.get(name, '')}".strip() for name in wanted)
+    words = " ".join(f'--set "{example}"' for example in examples)
     unknown = "" if names.find(fluid) else f" {fluid!r} is no bundled fluid. {names.advice(fluid)}"
     return InputError(
         f"{fluid} lacks {', '.join(wanted)}, which no source knows. With `fit`, add {words}; in an "
@@ -53,7 +45,7 @@ class Fluids:
     def __init__(
         self,
         given: Mapping[str, Mapping[str, Quantity]],
-        mixtures: Mapping[str, Mixture],
+        mixtures: Mapping[str, Composition],
         used: Sequence[ParameterSet],
         given_for_any: Mapping[str, Quantity] | None = None,
     ) -> None:
@@ -66,22 +58,24 @@ class Fluids:
         self.numbered: dict[str, blends.Blend] = {}
         """Those of them that are known by their refrigerant number."""
         self._stated: dict[str, Mapping[str, Constant]] = {}
-        self._found: dict[str, dict[str, Constant]] = {}
-        self.estimates: dict[str, Estimate] = {fluid: each for known in used for fluid, each in known.estimates.items()}
+        self._looked_up: dict[str, dict[str, Constant]] = {}
+        self.estimates: dict[str, Estimate] = {
+            fluid: known.estimates[fluid] for known in used for fluid in known.estimates
+        }
         """By fluid: the joint uncertainty of the constants that were estimated from data, here or in a used run."""
         self._settled: dict[str, dict[str, Constant]] = {}
         self._given: dict[str, dict[str, Quantity]] = {}
         self._given_for_any = _spelt_right(given_for_any or {})
         self._mixture_names = list(mixtures)
-        for typed, own in given.items():
+        for typed, values in given.items():
             with within(f"constants.{typed}"):
-                self._given.setdefault(fluid_name(typed), {}).update(_spelt_right(own))
+                self._given.setdefault(fluid_name(typed), {}).update(_spelt_right(values))
         for label, mixture in mixtures.items():
-            self.mixtures[label], caution = mole_fractions(
+            self.mixtures[label], warning = mole_fractions(
                 mixture.mole or mixture.mass, "mole" if mixture.mole else "mass", self.molar_mass, f"mixtures.{label}"
             )
-            if caution:
-                self.warnings.append(caution)
+            if warning:
+                self.warnings.append(warning)
 
     @property
     def given(self) -> list[str]:
@@ -92,8 +86,8 @@ class Fluids:
         """Return the name under which a fluid is stored. A mixture's own name comes before any fluid's alias."""
         if self.numbered and (blend := blends.find(typed)) and blend.name in self.numbered:
             return blend.name
-        own = (*self._mixture_names, *(name for name in self._given if not names.find(name)))
-        return next((name for name in own if name.casefold() == typed.casefold()), None) or fluid_name(typed)
+        described = (*self._mixture_names, *(name for name in self._given if not names.find(name)))
+        return next((name for name in described if name.casefold() == typed.casefold()), None) or fluid_name(typed)
 
     def take_as_blend(self, typed: str) -> blends.Blend | None:
         """Make a blend's number mean its true mixture, unless the user has described a fluid of that name."""
@@ -111,7 +105,7 @@ class Fluids:
         """Take in the constants that a data file states."""
         if stated.keys() - self._stated.get(fluid, {}).keys():
             self._stated[fluid] = {**stated, **self._stated.get(fluid, {})}
-            self._found.pop(fluid, None)
+            self._looked_up.pop(fluid, None)
 
     def molar_mass(self, fluid: str, stated: Mapping[str, Constant] | None = None) -> float:
         self.note_stated(fluid, stated or {})
@@ -125,32 +119,32 @@ class Fluids:
         return known["molar_mass"].value
 
     def constants(self, fluid: str) -> dict[str, Constant]:
-        """Return the experiment's own values, over those of its tables and runs, over the usual sources'."""
+        """Return the experiment's own values, over those of its tables and runs, over the default sources'."""
         if fluid in self._settled:
             return self._settled[fluid]
-        if fluid not in self._found:
-            found = constants.lookup(fluid, self._stated.get(fluid, {}))
+        if fluid not in self._looked_up:
+            values = constants.lookup(fluid, self._stated.get(fluid, {}))
             for known in self.used:
-                found |= known.values.get(fluid, {})
+                values |= known.values.get(fluid, {})
             given = self._given_for_any | self._given.get(fluid, {})
             # The molar mass comes first, since it converts any value that is given by mass.
             for name in sorted(given, key=lambda name: (name != "molar_mass", name != _FORMULA, name != _SMILES)):
                 with within(f"constant {name} of {fluid}"):
                     if name in (_FORMULA, _SMILES):
-                        found["molar_mass"] = _implied_mass(name, str(given[name]), found.get("molar_mass"))
+                        values["molar_mass"] = _implied_mass(name, str(given[name]), values.get("molar_mass"))
                     else:
-                        found[name] = _given_constant(name, given[name], found.get("molar_mass"))
-            self._found[fluid] = found
-        return self._found[fluid]
+                        values[name] = _given_constant(name, given[name], values.get("molar_mass"))
+            self._looked_up[fluid] = values
+        return self._looked_up[fluid]
 
     def ideal_gas(self, fluid: str) -> ideal_gas.IdealPart | None:
-        """Return that of the last used run, or else the usual sources'. A given structure replaces only an estimate."""
+        """Return that of the last used run, or else the default one. A given structure replaces only an estimate."""
         used = [known.ideal_gases[fluid] for known in self.used if fluid in known.ideal_gases]
-        found = used[-1] if used else ideal_gas.lookup(fluid)
+        part = used[-1] if used else ideal_gas.lookup(fluid)
         smiles = (self._given_for_any | self._given.get(fluid, {})).get(_SMILES)
-        if smiles is not None and (found is None or found.is_estimate):
-            return _from_structure(str(smiles))[0]
-        return found
+        if smiles is not None and (part is None or part.is_estimate):
+            return ideal_gas.from_structure(str(smiles))[0]
+        return part
 
     def given_formula(self, fluid: str) -> str:
         given = (self._given_for_any | self._given.get(fluid, {})).get(_FORMULA)
@@ -166,7 +160,7 @@ class Fluids:
 
     def keep_only(self, fluid: str, names: Collection[str]) -> None:
         """Forget a fluid's other constants."""
-        self._settled[fluid] = {name: each for name, each in self.constants(fluid).items() if name in names}
+        self._settled[fluid] = {name: value for name, value in self.constants(fluid).items() if name in names}
         self.estimates.pop(fluid, None)
 
     def note_estimate(self, fluid: str, estimate: Estimate) -> None:
@@ -196,17 +190,11 @@ def _estimated(name: str, estimate: Estimate) -> Constant:
     return Constant(estimate.value(name), source, Origin.FROM_DATA, unit)
 
 
-def _from_structure(smiles: str) -> tuple[ideal_gas.IdealPart, float]:
-    from workbench.data.ideal_gas import from_structure
-
-    return from_structure(smiles)
-
-
-def _implied_mass(kind: str, text: str, known: Constant | None) -> Constant:
+def _implied_mass(notation: str, text: str, known: Constant | None) -> Constant:
     """Return the molar mass of a formula or a structure. One that was given as well must agree, and is kept."""
-    mass = molar_mass_of(text) if kind == _FORMULA else _from_structure(text)[1]
-    if known is None or (kind == _FORMULA and known.origin is not Origin.GIVEN):
-        return Constant(mass, f"from the given {kind} {text.strip()}", Origin.GIVEN, CONSTANT_UNITS["molar_mass"])
+    mass = molar_mass_of(text) if notation == _FORMULA else ideal_gas.from_structure(text)[1]
+    if known is None or (notation == _FORMULA and known.origin is not Origin.GIVEN):
+        return Constant(mass, f"from the given {notation} {text.strip()}", Origin.GIVEN, CONSTANT_UNITS["molar_mass"])
     if abs(known.value / mass - 1) > 0.005:
         whose = "the given" if known.origin is Origin.GIVEN else "this fluid's"
         raise InputError(f"{text} has {1e3 * mass:.2f} g/mol, which is not {whose} molar mass. Correct one.")

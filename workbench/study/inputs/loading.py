@@ -17,13 +17,12 @@ from workbench.models.registry import MODELS
 from workbench.store.stored_run import StoredRun
 from workbench.study import limits
 from workbench.study.experiment_file import ExperimentFile
-from workbench.study.inputs.critical import NoEstimate, estimate_constants
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.parameter_sources import ParameterSet, constants_of_run
-from workbench.study.inputs.parameter_tables import read_parameter_table
+from workbench.study.inputs.parameter_sources import ParameterSet, constants_of_run, read_parameter_table
 from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
-from workbench.study.schema import Data, Source
+from workbench.study.inputs.training_set import NoEstimate, estimate_constants
+from workbench.study.schema import Data
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,10 @@ def load_inputs(file: ExperimentFile) -> Inputs:
     datasets = read_together([partial(_load, file, name, fluids) for name in file.spec.data])
     for (name, described), dataset in zip(file.spec.data.items(), datasets, strict=True):
         with within(f"data.{name}"):
-            data[name] = _as_described(dataset, described, fluids)
+            with within("exclude"):
+                points = leave_out(dataset.points, fluids, only=None, exclude=described.exclude)
+            citation = described.citation or dataset.citation
+            data[name] = replace(dataset, points=points, kind=described.kind or dataset.kind, citation=citation)
             for fluid, rows in dataset.points.groupby("fluid", sort=False):
                 if fluid == UNNAMED:
                     raise InputError('the file does not name its fluid. Add fluids = ["R134a"] at the top.')
@@ -78,39 +80,44 @@ def _with_estimates(inputs: Inputs) -> Inputs:
     spec = inputs.file.spec
     fitted = {name.casefold() for step in spec.step for name in step.data}
     only_scored = {name.casefold() for step in spec.step for name in step.score} - fitted
-    tables = [each.points.assign(data=name) for name, each in inputs.data.items() if name.casefold() not in only_scored]
+    tables = [data.points.assign(data=name) for name, data in inputs.data.items() if name.casefold() not in only_scored]
     before = dict(inputs.fluids.estimates)
     unestimated = {}
     for fluid, rows in pd.concat(tables).groupby("fluid", sort=False) if tables else ():
         forced = spec.estimate_critical is True
         if len(inputs.components[fluid]) == 1 and (refusal := estimate_constants(inputs.fluids, fluid, rows, forced)):
             unestimated[fluid] = refusal
-    estimated = frozenset(fluid for fluid, each in inputs.fluids.estimates.items() if each is not before.get(fluid))
+    estimated = frozenset(fluid for fluid, new in inputs.fluids.estimates.items() if new is not before.get(fluid))
     return replace(inputs, estimated=estimated, unestimated=unestimated)
 
 
 def load_sources(file: ExperimentFile) -> dict[str, ParameterSet | StoredRun]:
-    sources = {}
+    sources: dict[str, ParameterSet | StoredRun] = {}
     for name, source in file.spec.parameters.items():
         with within(f"parameters.{name}"):
-            sources[name] = _source(file, name, source)
+            if source.file is not None:
+                models = [MODELS[step.model] for step in file.spec.step]
+                sources[name] = read_parameter_table(file.read(source.file), name, source, models)
+            else:
+                sources[name] = run = file.stored_run(str(source.run))
+                if source.step is not None:
+                    choose(source.step, run.steps, f"step of {run.path}")
     return sources
 
 
 def load_fluids(file: ExperimentFile, sources: dict[str, ParameterSet | StoredRun]) -> Fluids:
+    offered = {name: constants_of_run(s) if isinstance(s, StoredRun) else s for name, s in sources.items()}
     with within("use"):
-        used = [sources[choose(name, sources, "entry of [parameters]")] for name in file.spec.use]
-    known = [constants_of_run(each) if isinstance(each, StoredRun) else each for each in used]
-    fluids = Fluids(file.spec.constants, file.spec.mixtures, known)
+        used = [offered[choose(name, offered, "entry of [parameters]")] for name in file.spec.use]
+    fluids = Fluids(file.spec.constants, file.spec.mixtures, used)
     for typed in (*file.spec.fluids, *(name for data in file.spec.data.values() for name in data.fluids)):
-        if not _may_be_one_fluid(typed, file, sources):
+        if not _may_be_one_fluid(typed, file, list(offered.values())):
             fluids.take_as_blend(typed)
     return fluids
 
 
-def _may_be_one_fluid(typed: str, file: ExperimentFile, sources: dict[str, ParameterSet | StoredRun]) -> bool:
+def _may_be_one_fluid(typed: str, file: ExperimentFile, offered: list[ParameterSet]) -> bool:
     """An experiment may describe a blend as a pure fluid under its number, and give it constants in several ways."""
-    offered = (constants_of_run(each) if isinstance(each, StoredRun) else each for each in sources.values())
     if any(names.same_spelling(typed, str(owner)) for known in offered for owner in known.values):
         return True
     sets_constants = any(re.search(r"\bTc\b", str(step.values), re.IGNORECASE) for step in file.spec.step)
@@ -128,41 +135,24 @@ def reference_requests(file: ExperimentFile, data: Data, fluids: Fluids) -> list
     return requests(data.reference, wanted, fluids, grid)
 
 
-def _source(file: ExperimentFile, name: str, source: Source) -> ParameterSet | StoredRun:
-    if source.file is not None:
-        models = [MODELS[step.model] for step in file.spec.step]
-        return read_parameter_table(file.read(source.file), name, source, models)
-    run = file.stored_run(str(source.run))
-    if source.step is not None:
-        choose(source.step, run.steps, f"step of {run.path}")
-    return run
-
-
 def _load(file: ExperimentFile, name: str, fluids: Fluids) -> Dataset:
+    data = file.spec.data[name]
     with within(f"data.{name}"):
-        dataset = file.already_read.datasets.get(name) or _read(file, file.spec.data[name], fluids)
+        if name in file.already_read.datasets:
+            dataset = file.already_read.datasets[name]
+        elif data.reference:
+            dataset = reference_dataset(reference_requests(file, data, fluids), data.reference.optional)
+        else:
+            dataset = read_dataset(
+                file.read(str(data.file)),
+                fluids=[fluids.name(typed) for typed in data.fluids or file.spec.fluids],
+                options=data.read_options,
+                mixtures=fluids.mixtures,
+                molar_mass=fluids.molar_mass,
+            )
     for fluid, stated in dataset.constants.items():
         fluids.note_stated(fluid, stated)
     return dataset
-
-
-def _read(file: ExperimentFile, data: Data, fluids: Fluids) -> Dataset:
-    if data.file is None:
-        assert data.reference
-        return reference_dataset(reference_requests(file, data, fluids), data.reference.optional)
-    return read_dataset(
-        file.read(data.file),
-        fluids=[fluids.name(typed) for typed in data.fluids or file.spec.fluids],
-        options=data.read_options,
-        mixtures=fluids.mixtures,
-        molar_mass=fluids.molar_mass,
-    )
-
-
-def _as_described(dataset: Dataset, data: Data, fluids: Fluids) -> Dataset:
-    with within("exclude"):
-        points = leave_out(dataset.points, fluids, None, data.exclude)
-    return replace(dataset, points=points, kind=data.kind or dataset.kind, citation=data.citation or dataset.citation)
 
 
 def _check_named_fluids_have_data(inputs: Inputs) -> None:

@@ -18,15 +18,7 @@ from workbench.study import limits
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.schema import Reference
 
-_GRID_UNITS = {
-    "points": "",
-    "T_min": "K",
-    "T_max": "K",
-    "Tr_min": "",
-    "Tr_max": "",
-    "P_max": "Pa",
-    "Pr_max": "",
-}
+_GRID_UNITS = {"points": "", "T_min": "K", "T_max": "K", "Tr_min": "", "Tr_max": "", "P_max": "Pa", "Pr_max": ""}
 _RICH = 0.9
 _GRID_NAMES = {name.casefold(): name for name in _GRID_UNITS}
 
@@ -46,17 +38,17 @@ def requests(recipe: Reference, wanted: Sequence[str], fluids: Fluids, grid: Fil
     if not rows:
         raise InputError('say which fluids: fluids = ["R134a"], here or at the top of the file.')
     result = []
-    for fluid, own in rows:
+    for fluid, of_row in rows:
         if wanted and fluid not in wanted:
             continue
-        settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | own
+        settings: dict[str, Any] = common | {"composition": tuple(fluids.mixtures.get(fluid, {}).items())} | of_row
         is_open = len(names.parts(fluid)) > 1 and not settings["composition"]
         for composition in _spread(names.parts(fluid)) if is_open else [settings["composition"]]:
-            usual = Request.default_properties(mixed=bool(composition), compressed=bool(recipe.pressures))
+            defaults = Request.default_properties(mixed=bool(composition), compressed=bool(recipe.pressures))
             settings["composition"] = composition
-            request = Request(fluid, tuple(recipe.properties) or usual, **settings)
+            request = Request(fluid, tuple(recipe.properties) or defaults, **settings)
             result.append(_in_kelvin(request, fluids) if recipe.optional and composition else request)
-    limits.REFERENCE_VALUES.require(sum(each.size for each in result))
+    limits.REFERENCE_VALUES.require(sum(request.size for request in result))
     if not result:
         raise InputError(f"the grid has no row for {', '.join(wanted)}. Add one.")
     return result
@@ -94,21 +86,21 @@ def _grid_rows(grid: File, fluids: Fluids) -> list[tuple[str, dict[str, Any]]]:
                     fractions[typed[len(FRACTION) :]] = quantity(with_unit(text, unit), "")
         if not numbers:  # such as a table's row of averages
             continue
-        own: dict[str, Any] = {name: numbers[name] for name in ("P_max", "Pr_max") if name in numbers}
+        of_row: dict[str, Any] = {name: numbers[name] for name in ("P_max", "Pr_max") if name in numbers}
         if "points" in numbers:
             with within(f"{path.name}, line {line}"):
                 limits.TEMPERATURES.require(numbers["points"])
                 if not numbers["points"].is_integer():
                     raise InputError(f"{numbers['points']:g} points are no whole number. Correct it.")
-            own["points"] = int(numbers["points"])
+            of_row["points"] = int(numbers["points"])
         for name in ("T", "Tr"):
             if ends := [numbers[end] for end in (f"{name}_min", f"{name}_max") if end in numbers]:
                 if len(ends) < 2:
                     raise InputError(f"{path.name}, line {line}: give both {name}_min and {name}_max.")
-                own |= {"T": None, "Tr": None, name: tuple(ends)}
+                of_row |= {"T": None, "Tr": None, name: tuple(ends)}
         if fractions:
-            composition, caution = mole_fractions(fractions, "mole", fluids.molar_mass, f"{path.name}, line {line}")
-            own["composition"] = tuple(composition.items())
-            fluids.warnings += [caution] if caution else []
-        rows.append((row.iloc[0] if fractions else fluids.name(row.iloc[0]), own))
+            composition, warning = mole_fractions(fractions, "mole", fluids.molar_mass, f"{path.name}, line {line}")
+            of_row["composition"] = tuple(composition.items())
+            fluids.warnings += [warning] if warning else []
+        rows.append((row.iloc[0] if fractions else fluids.name(row.iloc[0]), of_row))
     return rows

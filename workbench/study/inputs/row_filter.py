@@ -23,7 +23,7 @@ def label_column(points: pd.DataFrame, typed: str) -> pd.Series:
 def _matching(column: pd.Series, wanted: Sequence[object], what: str) -> Array:
     """Find the cells that equal a wanted value in any letter case or, if none does, those that contain it."""
     cells = column.astype(str).str.strip().str.casefold()
-    found = np.zeros(len(column), dtype=bool)
+    matches = np.zeros(len(column), dtype=bool)
     for value in wanted:
         text = str(value).strip().casefold()
         rows = cells == text
@@ -33,8 +33,8 @@ def _matching(column: pd.Series, wanted: Sequence[object], what: str) -> Array:
             rows = cells.str.contains(text, regex=False)
         if not rows.any():
             raise InputError(f"no row has {what} {value!r}. {suggestion(str(value), column.unique())}")
-        found |= rows.to_numpy()
-    return found
+        matches |= rows.to_numpy()
+    return matches
 
 
 def reduced_temperature(points: pd.DataFrame, fluids: Fluids) -> Array:

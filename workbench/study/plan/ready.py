@@ -17,26 +17,25 @@ from workbench.fitting.methods.points import usable_points
 from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.unmeasured import inseparable_pairs
 from workbench.fitting.problem import SHARED, FluidData, Problem, Variable
-from workbench.fitting.rows import fluid_data, interpolated_vapor_pressure
+from workbench.fitting.rows import fluid_data, interpolated_vapor_pressure, model_vapor_pressure
 from workbench.fitting.uncertainty.resampling import assign_folds
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import Owner
 from workbench.models.core.properties import VAPOR_PRESSURE
-from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS, configured
 from workbench.store.record import FailureReason, FitStatus
 from workbench.store.stored_run import StoredRun
 from workbench.study import limits
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet, parameters_of_run
-from workbench.study.inputs.training_set import known_fluids
+from workbench.study.inputs.training_set import training_table
 from workbench.study.plan.step import Plan
 from workbench.study.plan.values import StepValues, fill_in_pairs, numbers_of, pair_source, step_values
 from workbench.study.schema import Step
 
 
 @dataclass(frozen=True)
-class FluidRows:
+class StepRows:
     """One fluid's rows in one step, as a table and as arrays."""
 
     name: str
@@ -73,15 +72,17 @@ class ReadyStep:
     plan: Plan
     inputs: Inputs
     values: StepValues
-    rows: dict[str, FluidRows]
+    rows: dict[str, StepRows]
     fits: list[Fit]
 
 
 def make_ready(plan: Plan, inputs: Inputs, earlier: Mapping[str, ParameterSet], is_dry_run: bool = False) -> ReadyStep:
     """Make a step ready. In a dry run the earlier values are placeholders, so no pair is computed from them."""
     used = used_by(plan.step, inputs, earlier)
-    frames = _with_vapor_pressures(plan, used) if plan.model.needs_vapor_pressure else plan.rows
-    rows = {name: FluidRows(name, inputs.components[name], plan=plan, frame=frame) for name, frame in frames.items()}
+    frames = {fluid: plan.rows(fluid) for fluid in plan.positions}
+    if plan.model.needs_vapor_pressure:
+        _add_vapor_pressures(frames, plan, used)
+    rows = {name: StepRows(name, inputs.components[name], plan=plan, frame=frame) for name, frame in frames.items()}
     values = step_values(plan, inputs, used=used, earlier=earlier.values())
     step = ReadyStep(plan, inputs, values=values, rows=rows, fits=[])
     if is_dry_run:
@@ -109,7 +110,7 @@ def used_by(step: Step, inputs: Inputs, earlier: Mapping[str, ParameterSet]) -> 
     return used
 
 
-def _with_vapor_pressures(plan: Plan, used: Mapping[str, ParameterSet]) -> dict[str, pd.DataFrame]:
+def _add_vapor_pressures(frames: dict[str, pd.DataFrame], plan: Plan, used: Mapping[str, ParameterSet]) -> None:
     """Give each row its own vapor pressure, or else an earlier step's, or else one interpolated in the data."""
     sources = {
         name: known
@@ -117,14 +118,15 @@ def _with_vapor_pressures(plan: Plan, used: Mapping[str, ParameterSet]) -> dict[
         if known.model is not None and VAPOR_PRESSURE.name in MODELS.named(known.model).properties
     }
     by_fluid = plan.everything.groupby("fluid")
-    frames = {}
-    for fluid, rows in plan.rows.items():
+    for fluid, rows in frames.items():
         T, P, P_sat, saturated = (rows[name].to_numpy() for name in ("T", "P", "P_sat", "saturated"))
         P_sat = np.where(np.isnan(P_sat) & saturated, P, P_sat)
         notes = rows["note"].to_numpy(dtype=object, copy=True)
         if np.isnan(P_sat).any():
             candidates = {
-                f"vapor pressure from {name!r}": _vapor_pressure(known, fluid, T)
+                f"vapor pressure from {name!r}": model_vapor_pressure(
+                    configured(MODELS[str(known.model)], known.options), fluid, numbers_of(known.values[fluid]), T=T
+                )
                 for name, known in reversed(sources.items())
                 if fluid in known.values
             }
@@ -139,13 +141,6 @@ def _with_vapor_pressures(plan: Plan, used: Mapping[str, ParameterSet]) -> dict[
                 "vapor pressures to the data, or `use` an earlier step of a model such as psrk."
             )
         frames[fluid] = rows.assign(P_sat=P_sat, note=notes)
-    return frames
-
-
-def _vapor_pressure(known: ParameterSet, fluid: str, T: Array) -> Array:
-    model = configured(MODELS[str(known.model)], known.options)
-    values = {name: value for name, value in numbers_of(known.values[fluid]).items() if name in model.described}
-    return model.predict(System((values,)), Points.of(VAPOR_PRESSURE.name, T)).numbers()
 
 
 def _fits(step: ReadyStep) -> list[Fit]:
@@ -274,7 +269,7 @@ def _fit_inputs(step: ReadyStep, problem: Problem) -> FitInputs:
         rows=plan.everything,
         constants=numbers_of(constants),
         estimated=estimated,
-        training_table=lambda run: known_fluids(inputs.file.stored_run(run) if isinstance(run, str) else None),
+        training_table=lambda run: training_table(inputs.file.stored_run(run) if isinstance(run, str) else None),
     )
 
 

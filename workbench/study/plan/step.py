@@ -1,6 +1,6 @@
 """A step, checked against its data: its method, the rows that it fits and scores, and their weights."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,10 +68,15 @@ class Plan:
     def model(self) -> Model:
         return self.parameters.model
 
-    @property
-    def rows(self) -> Mapping[str, pd.DataFrame]:
-        """By fluid: its rows, with `set` as fit or score. A table is made anew each time that it is looked up."""
-        return _RowsByFluid(self)
+    def rows(self, fluid: str) -> pd.DataFrame:
+        """Return a new table of a fluid's rows, with `set` as fit or score."""
+        positions = self.positions[fluid]
+        rows = self.everything if len(positions) == len(self.everything) else self.everything.take(positions)
+        rows = rows.assign(set=np.array(["score", "fit"], dtype=object)[self.in_fit[positions].astype(int)])
+        if self.exclusions:
+            rows["status"] = [self.exclusions.get(position, status) for position, status in rows["status"].items()]
+        rows.index = pd.RangeIndex(len(rows))
+        return rows
 
     @property
     def resamples(self) -> int:
@@ -87,82 +92,53 @@ class Plan:
         return self.in_fit & (self.column("status") == OK)
 
 
-@dataclass(frozen=True, eq=False)
-class _RowsByFluid(Mapping[str, pd.DataFrame]):
-    plan: Plan
+def plan_step(
+    step: ExpandedStep, inputs: Inputs, *, inherited_options: Options, selections: dict[str, pd.DataFrame]
+) -> Plan:
+    """Check a step against its data. `selections` caches the rows, for all the steps that ask for the same ones."""
+    method = method_of(step)
+    parameters = step_parameters(step, inherited_options)
+    model = parameters.model
+    fits_points = bool(parameters.free) and method.needs_points
+    _check_settings(step, parameters, fits_points)
+    key = repr([getattr(step, name) for name in _SELECTING_KEYS])
+    if key not in selections:
+        selections[key] = _selected_rows(step, inputs)
+    everything = selections[key]
 
-    def __getitem__(self, fluid: str) -> pd.DataFrame:
-        plan = self.plan
-        positions = plan.positions[fluid]
-        rows = plan.everything if len(positions) == len(plan.everything) else plan.everything.take(positions)
-        rows = rows.assign(set=np.array(["score", "fit"], dtype=object)[plan.in_fit[positions].astype(int)])
-        if plan.exclusions:
-            rows["status"] = [plan.exclusions.get(position, status) for position, status in rows["status"].items()]
-        rows.index = pd.RangeIndex(len(rows))
-        return rows
+    of_model = _rows_of_model(step, model, everything["property"])
+    positions = _positions_by_fluid(np.asarray(everything["fluid"]), of_model)
+    mixtures = [fluid for fluid in positions if len(inputs.components[fluid]) > 1]
+    if mixtures and not model.mixtures:
+        raise InputError(f"{model.name} has no mixing rules, so it cannot take {mixtures[0]}.")
+    if not mixtures and (of_pairs := [name for name in parameters.free if name in model.of_pairs]):
+        raise InputError(f"{of_pairs[0]} belongs to a pair of components, and these data have no mixture.")
+    if not mixtures and step.set_aside:
+        raise InputError("`set_aside` serves a fit to a mixture's points, and these data have no mixture.")
 
-    def __contains__(self, fluid: object) -> bool:
-        return fluid in self.plan.positions
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.plan.positions)
-
-    def __len__(self) -> int:
-        return len(self.plan.positions)
-
-
-class Planner:
-    """Plans an experiment's steps, and selects the rows only once for all the steps that ask for the same ones."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        self._selections: dict[str, pd.DataFrame] = {}
-
-    def plan(self, step: ExpandedStep, inherited_options: Options) -> Plan:
-        """Check a step against its data, or raise an `InputError`."""
-        method = method_of(step)
-        parameters = step_parameters(step, inherited_options)
-        model = parameters.model
-        fits_points = bool(parameters.free) and method.needs_points
-        _check_settings(step, parameters, fits_points)
-        key = repr([getattr(step, name) for name in _SELECTING_KEYS])
-        if key not in self._selections:
-            self._selections[key] = _selected_rows(step, self.inputs)
-        everything = self._selections[key]
-
-        of_model = _rows_of_model(step, model, everything["property"])
-        positions = _positions_by_fluid(np.asarray(everything["fluid"]), of_model)
-        mixtures = [fluid for fluid in positions if len(self.inputs.components[fluid]) > 1]
-        if mixtures and not model.mixtures:
-            raise InputError(f"{model.name} has no mixing rules, so it cannot take {mixtures[0]}.")
-        if not mixtures and (of_pairs := [name for name in parameters.free if name in model.of_pairs]):
-            raise InputError(f"{of_pairs[0]} belongs to a pair of components, and these data have no mixture.")
-        if not mixtures and step.set_aside:
-            raise InputError("`set_aside` serves a fit to a mixture's points, and these data have no mixture.")
-
-        offered = of_model & (np.asarray(everything["set"]) == "data")
-        present = pd.unique(np.asarray(everything["property"])[offered if fits_points else of_model]).tolist()
-        weights = {name: weight for name, weight in step.weights.items() if weight}
-        if not step.weights:
-            weights = method.default_weights(model, parameters.free, present=present, mixed=bool(mixtures))
-        method.check_weights(weights, present)
-        in_fit = offered & everything["property"].isin(weights).to_numpy() & fits_points
-        if not method.takes_single_phase(model):
-            in_fit &= everything["saturated"].to_numpy()
-        datasets = pd.unique(np.asarray(everything["data"])[in_fit if fits_points else of_model])
-        plan = Plan(
-            step=step,
-            method=method,
-            parameters=parameters,
-            weights=weights,
-            everything=everything,
-            positions=positions,
-            in_fit=in_fit,
-            reference={self.inputs.data[name].kind for name in datasets} == {"reference"},
-        )
-        if step.stated_uncertainties:
-            _check_uncertainties(everything[plan.fitted()])
-        return plan
+    offered = of_model & (np.asarray(everything["set"]) == "data")
+    present = pd.unique(np.asarray(everything["property"])[offered if fits_points else of_model]).tolist()
+    weights = {name: weight for name, weight in step.weights.items() if weight}
+    if not step.weights:
+        weights = method.default_weights(model, parameters.free, present=present, mixed=bool(mixtures))
+    method.check_weights(weights, present)
+    in_fit = offered & everything["property"].isin(weights).to_numpy() & fits_points
+    if not method.takes_single_phase(model):
+        in_fit &= everything["saturated"].to_numpy()
+    datasets = pd.unique(np.asarray(everything["data"])[in_fit if fits_points else of_model])
+    plan = Plan(
+        step=step,
+        method=method,
+        parameters=parameters,
+        weights=weights,
+        everything=everything,
+        positions=positions,
+        in_fit=in_fit,
+        reference={inputs.data[name].kind for name in datasets} == {"reference"},
+    )
+    if step.stated_uncertainties:
+        _check_uncertainties(everything[plan.fitted()])
+    return plan
 
 
 def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -> None:

@@ -10,6 +10,7 @@ from workbench.data.constant import Constant, Origin
 from workbench.data.ideal_gas import IdealPart
 from workbench.fitting.outcome import Outcome
 from workbench.fitting.problem import SHARED
+from workbench.fitting.uncertainty.validity import UncertaintyCurve
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.core.state import System
 from workbench.store.point_table import StepPoints, step_points
@@ -20,8 +21,13 @@ from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.ready import ReadyStep
 from workbench.study.plan.step import Plan
 from workbench.study.plan.values import StepValues
-from workbench.study.results.diagnostics import diagnostics, fit_record, fit_warnings, lasting_warnings
-from workbench.study.results.mixtures import liquid_split_warnings
+from workbench.study.results.diagnostics import (
+    diagnostics,
+    fit_record,
+    fit_warnings,
+    lasting_warnings,
+    liquid_split_warnings,
+)
 from workbench.study.results.tables import (
     EXCLUDED,
     IntervalRow,
@@ -46,14 +52,15 @@ class StepResult:
     """For each fluid that has a result: what its model was handed."""
     owners: dict[str, list[Owner]]
     """For each such fluid: its components and pairs."""
-    facts: dict[str, FluidRecord]
+    records: dict[str, FluidRecord]
     lacking: dict[Owner, FitStatus]
     """The fluids, components and pairs that have no result."""
     parameters: dict[tuple[Owner, str], ParameterRow]
     points: StepPoints
     convergence: list[FitRecord]
     intervals: list[IntervalRow]
-    bands: list[pd.DataFrame]
+    uncertainty: dict[str, dict[str, UncertaintyCurve]]
+    """By fluid and property."""
     warnings: dict[str, list[str]]
     """Each text, with the fluids of which it holds."""
 
@@ -61,7 +68,7 @@ class StepResult:
         """Add a warning about the run's own figures, which does not go with the parameters."""
         self.warnings.setdefault(text, []).extend(fluids)
 
-    def known(self) -> ParameterSet:
+    def parameter_set(self) -> ParameterSet:
         """Return the step's values, for later steps to use."""
         values: dict[Owner, dict[str, Constant]] = {}
         for row in self.parameters.values():
@@ -74,7 +81,7 @@ class StepResult:
                 # A mixture's warnings do not concern a component whose parameters its fit left as they were.
                 unchanged = owner != fluid and not isinstance(owner, Pair) and not parameters.fitted_for(owner)
                 inherited = self.values.inherited_warnings.get(owner, [])
-                warnings.setdefault(owner, []).extend(inherited if unchanged else self.facts[fluid]["cautions"])
+                warnings.setdefault(owner, []).extend(inherited if unchanged else self.records[fluid]["cautions"])
         return ParameterSet(
             values,
             model=self.plan.model.name,
@@ -92,7 +99,7 @@ class StepResult:
             origins = {row.origin for row in self.parameters.values() if row.fluid == fluid}
             if system.pure and origins & {Origin.FITTED, Origin.GIVEN}:
                 origin = Origin.FITTED if Origin.FITTED in origins else Origin.GIVEN
-                T = self.plan.rows[fluid]["T"]
+                T = self.plan.rows(fluid)["T"]
                 values = {name: float(value) for name, value in system.components[0].items()}
                 source = f"{origin} in step {self.plan.step.name!r}"
                 yield fluid, IdealPart(values, source, origin=origin, range_K=[T.min(), T.max()])
@@ -112,7 +119,7 @@ def step_result(
     frames: list[pd.DataFrame] = []
     convergence: list[FitRecord] = []
     interval_rows: list[IntervalRow] = []
-    bands: list[pd.DataFrame] = []
+    uncertainty: dict[str, dict[str, UncertaintyCurve]] = {}
     warnings: list[tuple[str, FitWarning]] = []  # each with its fluid
     for fit, outcome in zip(step.fits, outcomes, strict=True):
         solved = SolvedFit(step, fit, outcome)
@@ -132,9 +139,8 @@ def step_result(
             frames += [points, *held_out_points(fluid)]
             systems[name] = fluid.system
             owners[name] = fit.problem.owners(fluid.rows.components)
-            records[name], of_fluid, band_rows = diagnostics(fluid, points, parameters)
+            records[name], of_fluid, uncertainty[name] = diagnostics(fluid, points, parameters)
             warnings += [(name, warning) for warning in of_fluid]
-            bands += band_rows
         warnings += [(name, warning) for warning in fit_warnings(solved) for name in fit.fluids]
     if plan.step.caution:
         warnings += [(name, FitWarning(plan.step.caution.removesuffix("."))) for name in systems]
@@ -161,13 +167,13 @@ def step_result(
         values=step.values,
         systems=systems,
         owners=owners,
-        facts=records,
+        records=records,
         lacking=lacking,
         parameters=parameters,
         points=step_points(frames, {"step": plan.step.name, "model": plan.model.name}),
         convergence=convergence,
         intervals=interval_rows,
-        bands=bands,
+        uncertainty=uncertainty,
         warnings=fluids_by_text,
     )
 

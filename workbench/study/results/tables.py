@@ -23,7 +23,7 @@ from workbench.models.core.parameter import CONSTANT_UNITS, Owner, Pair, R
 from workbench.models.core.state import Prediction, System
 from workbench.store.record import FailureReason, FitStatus
 from workbench.store.tables import STORED_AS, PointStatus, Role
-from workbench.study.plan.ready import Fit, FluidRows, ReadyStep
+from workbench.study.plan.ready import Fit, ReadyStep, StepRows
 from workbench.study.plan.values import StepValues
 
 EXCLUDED = {reason: f"excluded, since {reason}" for reason in (NEAR_CRITICAL, OUTLIER)}
@@ -57,20 +57,12 @@ class SolvedFit:
         return (SolvedFluid(self, self.step.rows[name], indices.get(name)) for name in self.fit.fluids)
 
 
-class Propagation(NamedTuple):
-    """The variables whose uncertainty reaches a fluid's calculated values."""
-
-    problem: Problem
-    x: Array
-    uncertainty: FluidUncertainty
-
-
 @dataclass(frozen=True)
 class SolvedFluid:
     """One fluid or mixture of a solved fit."""
 
     solved: SolvedFit
-    rows: FluidRows
+    rows: StepRows
     index: int | None
     """Its position among the problem's data, if it has points in the fit."""
 
@@ -108,13 +100,12 @@ class SolvedFluid:
         return {pair: unmeasured[pair] for pair in pairs if pair in unmeasured and pair not in fitted}
 
     @cached_property
-    def propagation(self) -> Propagation | None:
-        """The fitted variables and the held pairs' parameters together, if either have an uncertainty."""
+    def propagation(self) -> tuple[Problem, Array, FluidUncertainty] | None:
+        """The variables whose uncertainty reaches its calculated values: the fitted ones and the held pairs'."""
         problem, x, uncertainty = self.solved.problem, self.solved.x, self.fit_uncertainty
         if self.held_pairs:
-            joined = with_held_pairs(problem, x, mixture=self.data, uncertainty=uncertainty, held=self.held_pairs)
-            return Propagation(*joined)
-        return Propagation(problem, x, uncertainty) if uncertainty else None
+            return with_held_pairs(problem, x, mixture=self.data, uncertainty=uncertainty, held=self.held_pairs)
+        return (problem, x, uncertainty) if uncertainty else None
 
 
 class ParameterRow(NamedTuple):
@@ -261,7 +252,7 @@ def held_out_points(fluid: SolvedFluid) -> Iterator[pd.DataFrame]:
     )
 
 
-def unfitted_points(rows: FluidRows, objective: Objective, why: FailureReason) -> pd.DataFrame:
+def unfitted_points(rows: StepRows, objective: Objective, why: FailureReason) -> pd.DataFrame:
     """Return the rows of a fluid that has no result, each with the reason."""
     failed = why.status is FitStatus.FAILED
     reason = f"{'the fit failed' if failed else 'no fit'}: {why.message}"

@@ -31,7 +31,6 @@ from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE
 from workbench.models.core.state import Points
 from workbench.models.eos.equation import EquationOfState
 
-PROPERTIES = SATURATION_PROPERTIES
 _POINTS_PER_PROPERTY = 40
 _COMPRESSED_TR = np.linspace(0.6, 0.93, 6)
 _CONTRADICTED = (
@@ -112,10 +111,10 @@ class SaturationPriorFit(Method):
         (surrogate,) = solution.fitted.blocks
         points = surrogate.points
         is_pressure = points.wanting(VAPOR_PRESSURE.name)
-        of_values = log_values_with_derivatives(posterior.unknowns, points.T, P=points.P, is_pressure=is_pressure)
+        _, of_values, _ = log_values_with_derivatives(posterior.unknowns, points.T, P=points.P, is_pressure=is_pressure)
         of_constants = constants_with_jacobian(posterior.unknowns, self.estimated)[1]
-        fit = sensitivity(solution, self.estimated)
-        of_variables = fit.to_deviations @ of_values.jacobian + fit.to_constants @ of_constants
+        to_deviations, to_constants = sensitivity(solution, self.estimated)
+        of_variables = to_deviations @ of_values + to_constants @ of_constants
         response = np.concatenate([of_variables, of_constants])
         covariance = response @ posterior.covariance @ response.T
         stderr = np.sqrt(np.diag(covariance))[: len(solution.x)]

@@ -195,9 +195,9 @@ class Inference:
                 raise ArithmeticError("no point lies in the liquid below the critical temperature")
             prior = PriorParts(shape.about(unknowns), critical_point.about(unknowns), constants.about(unknowns))
             linear = _linearized(used, unknowns)
-            random = estimate_random_errors(linear, prior)
-            systematic = used.systematic_errors(random.ratio, np.ptp(self.covered(np.exp(unknowns[TC]))))
-            update = gaussian_update(linear, prior, weight=random.weight, systematic=systematic_scale * systematic)
+            error_ratio, weight = estimate_random_errors(linear, prior)
+            systematic = used.systematic_errors(error_ratio, np.ptp(self.covered(np.exp(unknowns[TC]))))
+            update = gaussian_update(linear, prior, weight=weight, systematic=systematic_scale * systematic)
             damping = 1.0 if iteration < 2 * _RESELECTING_ITERATIONS else 0.4
             unknowns = unknowns + _shortened(update.step, unknowns, data=used, damping=damping)
             converged = iteration > 1 and bool((np.abs(update.step) < 0.02 * np.sqrt(np.diag(update.covariance))).all())
@@ -208,7 +208,7 @@ class Inference:
             covariance=Tuning.stderr_inflation**2 * update.covariance,
             converged=converged,
             contradicted=update.prior_scale > Tuning.max_prior_scale,
-            shifted=_is_shifted(used, linear, random.ratio),
+            shifted=_is_shifted(used, linear, error_ratio),
         )
 
 
@@ -239,14 +239,14 @@ def _usable(data: Measurements, unknowns: Array) -> Array:
 
 
 def _linearized(data: Measurements, unknowns: Array) -> LinearizedData:
-    calculated = log_values_with_derivatives(unknowns, data.T, P=data.P, is_pressure=data.is_pressure)
+    calculated, jacobian, in_T = log_values_with_derivatives(unknowns, data.T, P=data.P, is_pressure=data.is_pressure)
     # The density's series fails next to the critical point, and Tait's term errs by a fraction of itself.
     near_critical = 2e-5 / (1 - data.T / np.exp(unknowns[TC]))
-    compression = calculated.value - np.log(saturated_values(unknowns, data.T, is_pressure=False))
+    compression = calculated - np.log(saturated_values(unknowns, data.T, is_pressure=False))
     return LinearizedData(
-        jacobian=calculated.jacobian,
-        residual=np.log(data.value) - calculated.value,
-        typical_random_error=data.typical_random_error(calculated.derivative_in_T),
+        jacobian=jacobian,
+        residual=np.log(data.value) - calculated,
+        typical_random_error=data.typical_random_error(in_T),
         form_error=np.where(data.is_pressure, 0.0, np.hypot(near_critical, 0.015 * compression)),
         series=data.series,
     )

@@ -29,7 +29,7 @@ SATURATION_COEFFICIENTS = (*wagner.COEFFICIENTS, *ancillaries.DENSITY_COEFFICIEN
 ALL_COEFFICIENTS = (*SATURATION_COEFFICIENTS, *ancillaries.TAIT_COEFFICIENTS)
 """They follow the constants among the unknowns. Tait's are there only if some point is compressed."""
 TABLE_CONSTANTS = ("Tc", "Pc", "molar_mass", "rho_c")
-"""The constants of each fluid in a training table, beside its coefficients."""
+"""The constants of each fluid in a training table, with its coefficients."""
 TABLE_MODEL = Wagner.name
 """The model whose fits in a stored run make a training table."""
 
@@ -51,14 +51,10 @@ def saturated_values(unknowns: Array, T: Array, is_pressure: bool) -> Array:
     return np.exp(log_values(unknowns, T, P=np.full(len(T), np.nan), is_pressure=np.full(len(T), is_pressure)))
 
 
-class LogValues(NamedTuple):
-    value: Array
-    jacobian: Array
-    """In the unknowns, with one row a state."""
-    derivative_in_T: Array
-
-
-def log_values_with_derivatives(unknowns: Array, T: Array, *, P: Array, is_pressure: Array) -> LogValues:
+def log_values_with_derivatives(
+    unknowns: Array, T: Array, *, P: Array, is_pressure: Array
+) -> tuple[Array, Array, Array]:
+    """Return `log_values`, their Jacobian in the unknowns with one row a state, and their derivatives in T."""
     *variables, shift = seed([*unknowns, 0.0])
     value = np.empty(len(T))
     jacobian = np.empty((len(unknowns) + 1, len(T)))
@@ -66,7 +62,7 @@ def log_values_with_derivatives(unknowns: Array, T: Array, *, P: Array, is_press
         dual = log_values(variables, T[rows] + shift, P=P[rows], is_pressure=is_pressure[rows])
         value[rows] = plain(dual)
         jacobian[:, rows] = slopes(dual, len(unknowns) + 1, len(T[rows]))
-    return LogValues(value, jacobian[:-1].T, jacobian[-1])
+    return value, jacobian[:-1].T, jacobian[-1]
 
 
 def acentric_factor(unknowns: Array) -> Array:
@@ -113,15 +109,7 @@ class TrainingSet:
     def shape_prior(self, fluid: Array) -> WhitenedRows:
         """Return the prior of the shape, by a regression in which fluids near this one weigh more."""
         root = np.sqrt(self._weights(fluid))[:, None]
-        design = np.column_stack([np.ones(len(self)), self._descriptor_offsets(fluid)]) * root
-        inverse = np.linalg.pinv(design)
-        shapes = _shape(self.unknowns) * root
-        trend = inverse @ shapes
-        residual = shapes - design @ trend
-        leverage = (design * inverse.T).sum(axis=1, keepdims=True)
-        covariance = residual.T @ residual / (root**2 * (1 - leverage)).sum()
-        # The trend is itself uncertain, and the more so for a fluid at the edge of the training set.
-        covariance *= 1 + ((inverse[0] * root.T) ** 2).sum()
+        trend, covariance = local_regression(self._descriptor_offsets(fluid), _shape(self.unknowns), root)
         size = len(fluid)
         matrix = (_shape(np.eye(size)) - _shape(np.zeros(size))).T
         matrix[:, [TC, PC]] -= trend[1:3].T
@@ -154,6 +142,21 @@ class TrainingSet:
         distance = ((offsets / offsets.std(axis=0)) ** 2).sum(axis=1)
         beyond = np.maximum(distance - np.sort(distance)[Tuning.min_neighbours], 0)
         return Tuning.min_weight + (1 - Tuning.min_weight) * np.exp(-beyond / 2)
+
+
+def local_regression(offsets: Array, values: Array, root: Array) -> tuple[Array, Array]:
+    """Return a weighted linear trend, intercept first, and the covariance of a new fluid's values at zero offset.
+
+    Each argument has one row a fluid. `root` is the square root of its weight.
+    """
+    design = np.column_stack([np.ones(len(root)), offsets]) * root
+    inverse = np.linalg.pinv(design)
+    trend = inverse @ (values * root)
+    residual = values * root - design @ trend
+    leverage = (design * inverse.T).sum(axis=1, keepdims=True)
+    covariance = residual.T @ residual / (root**2 * (1 - leverage)).sum()
+    # The trend is itself uncertain, and the more so for a fluid at the edge of the training set.
+    return trend, covariance * (1 + ((inverse[0] * root.T) ** 2).sum())
 
 
 def _shape(unknowns: Array) -> Array:

@@ -143,13 +143,6 @@ class LinearizedData:
     series: list[Array]
 
 
-class RandomErrors(NamedTuple):
-    ratio: Array
-    """At each point: its series' random error over the typical one."""
-    weight: Array
-    """The reciprocal of each point's variance."""
-
-
 class GaussianUpdate(NamedTuple):
     step: Array
     covariance: Array
@@ -157,9 +150,10 @@ class GaussianUpdate(NamedTuple):
     """The posterior's geometric mean of the factor on the prior's standard deviations."""
 
 
-def estimate_random_errors(data: LinearizedData, prior: PriorParts) -> RandomErrors:
+def estimate_random_errors(data: LinearizedData, prior: PriorParts) -> tuple[Array, Array]:
     """Estimate each series' random error by reweighted least squares, under Student's t.
 
+    Return at each point its series' random error over the typical one, and the reciprocal of its variance.
     The prior of the shape is made very weak here, so that an unusual fluid's data do not look noisy.
     """
     weak = WhitenedRows(prior.shape.matrix / _WEAK_PRIOR_SCALE, prior.shape.target / _WEAK_PRIOR_SCALE)
@@ -183,7 +177,7 @@ def estimate_random_errors(data: LinearizedData, prior: PriorParts) -> RandomErr
             observed = ratio[rows][0] * np.sqrt((weight * residual**2)[rows].sum() / degrees_of_freedom)
             # With few degrees of freedom, the ratio is shrunk toward 1.
             ratio[rows] = max(observed, Tuning.min_error_ratio) ** (degrees_of_freedom / (degrees_of_freedom + 1.5))
-    return RandomErrors(ratio, weight)
+    return ratio, weight
 
 
 def gaussian_update(data: LinearizedData, prior: PriorParts, *, weight: Array, systematic: Array) -> GaussianUpdate:
