@@ -16,7 +16,7 @@ from workbench.data.reference import reference_values
 from workbench.fitting.job import Job
 from workbench.fitting.methods.points import PointFit
 from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit
-from workbench.fitting.uncertainty.validity import FluidUncertainty, uncertainty_curves
+from workbench.fitting.uncertainty.validity import uncertainty_curves
 from workbench.models.core.state import Points
 from workbench.study.inputs.training_set import training_table
 
@@ -82,7 +82,7 @@ def score(fluid, T, P, model="psrk", with_prior=True):
     truth = reference(fluid, grid)
     error = np.abs(fit.predict(block(fluid, Points.of("vapor_pressure", grid), truth), x).numbers() / truth - 1)
     error = np.where(np.isnan(error) & np.isfinite(truth), 1.0, error)
-    (curve,) = uncertainty_curves(fit, data, x, uncertainty=FluidUncertainty.of(outcome.uncertainty, 0), Tt=Tt).values()
+    (curve,) = uncertainty_curves(fit, data, x, uncertainty=outcome.uncertainty.fluids[0], Tt=Tt).values()
     within = (error <= np.interp(grid, curve.T, curve.estimated_uncertainty))[np.isfinite(truth)]
     at_points = np.abs(fit.predict(data, x).numbers() / data.observed - 1)
     return 100 * np.nanmean(error), 100 * at_points.mean(), 100 * within.mean()

@@ -64,7 +64,7 @@ def test_least_squares_gives_the_closed_form_posterior(size, count):
     outcome = Job(problem)()
     assert outcome.failure == ""
     assert_allclose(outcome.x, mean, atol=1e-6)
-    assert_allclose(outcome.uncertainty.covariance[0], covariance, atol=1e-6)
+    assert_allclose(outcome.uncertainty.fluids[0].covariance, covariance, atol=1e-6)
     assert outcome.uncertainty.quantile == pytest.approx(1.96, abs=1e-3)
 
 

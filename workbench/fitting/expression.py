@@ -4,7 +4,6 @@ import ast
 import operator
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,27 +34,21 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Number]] = {
 _CONSTANTS = {"R": R, "pi": np.pi}
 
 
-@dataclass(frozen=True)
 class Expression:
     """Arithmetic over named values."""
 
-    text: str
-    names: frozenset[str] = field(init=False)
-    _tree: Any = field(init=False, repr=False, compare=False)
-
-    def __post_init__(self) -> None:
+    def __init__(self, text: str) -> None:
+        self.text = text
         try:
             if len(self.text) > _MAX_LENGTH:
                 raise SyntaxError
-            tree = ast.parse(self.text.strip(), mode="eval").body
-            names = _names(tree)
+            self._tree = ast.parse(text.strip(), mode="eval").body
+            self.names = frozenset(_names(self._tree) - _CONSTANTS.keys())
         except (SyntaxError, ValueError, RecursionError, OverflowError):
             raise InputError(
                 f"{self.text[:80]!r} is not plain arithmetic. Use at most {_MAX_LENGTH} characters of numbers, "
                 f"parameter names, + - * / ** and {', '.join(name for name, _ in _FUNCTIONS)}."
             ) from None
-        object.__setattr__(self, "_tree", tree)
-        object.__setattr__(self, "names", frozenset(names - _CONSTANTS.keys()))
 
     def __call__(self, values: Mapping[str, Number]) -> Number:
         with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from workbench.models.core.dual import Array
 
-Kind: TypeAlias = Literal["absolute", "squares", "logarithmic", "huber"]
+ObjectiveName: TypeAlias = Literal["absolute", "squares", "logarithmic", "huber"]
 
 FORMULAS: dict[str, str] = {
     "absolute": "the sum of absolute relative deviations",
@@ -21,7 +21,7 @@ FORMULAS: dict[str, str] = {
 class Objective:
     """A weighted sum over points of a loss of their deviations."""
 
-    kind: Kind
+    kind: ObjectiveName
     threshold: float | None = None
     """For Huber's loss: the deviation beyond which the loss grows linearly. None until it is taken from the data."""
 

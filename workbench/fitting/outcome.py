@@ -1,5 +1,6 @@
 """The outcome of one fit, in plain lists and numbers, so that it can be sent between processes and resumed."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any, Self, TypeAlias, TypedDict
@@ -15,6 +16,7 @@ class Evidence(TypedDict, total=False):
     scaled_gradient: float
     possible_decrease: float
     held_back_by_a_point: bool
+    """Whether a further step would leave a point with no solution."""
 
 
 class PriorCurve(TypedDict):
@@ -26,7 +28,7 @@ class PriorCurve(TypedDict):
     sigma: float
 
 
-class PriorFindings(TypedDict):
+class VaporPressurePriorRecord(TypedDict):
     """What run.json keeps of a fit with the vapor-pressure prior, under `prior`."""
 
     fluids: int
@@ -49,7 +51,7 @@ class CurvePoints(TypedDict):
     observed: list[float]
 
 
-class JointFindings(TypedDict):
+class SaturationPriorRecord(TypedDict):
     """What run.json keeps of a fit with the saturation prior, under `joint_prior`."""
 
     fluids: int
@@ -63,30 +65,41 @@ class JointFindings(TypedDict):
 
 
 @dataclass(frozen=True)
+class FluidUncertainty:
+    """The uncertainty of the variables that one fluid or mixture depends on."""
+
+    quantile: float
+    """The factor from a standard error to the half-width of a 95 % interval."""
+    covariance: Matrix
+    systematic_covariance: Matrix | None = None
+    """From systematic errors of the points. It is None where `covariance` is a posterior's."""
+    constants: Sequence[str] = ()
+    """The estimated constants of a pure fluid, which follow its variables in the matrices."""
+    model_error: Mapping[str, float] = field(default_factory=dict)
+    """By property: the standard deviation of an error of the model that no choice of its parameters removes."""
+    covered_K: Sequence[float] = ()
+    """The ends of the range for which the method states this uncertainty, if it names one."""
+
+
+@dataclass(frozen=True)
 class Uncertainty:
     """The uncertainty of a fit's variables, by any method."""
 
     stderr: list[float]
-    quantile: float
-    """The factor from a standard error to the half-width of a 95 % interval."""
-    covariance: list[Matrix]
-    """For each fluid, of the variables that it depends on. The whole matrix would grow as the square of the fluids."""
-    systematic_covariance: list[Matrix] | None = None
-    """Likewise, from systematic errors of the points. It is None where `covariance` is a posterior's."""
+    fluids: list[FluidUncertainty]
+    """One entry a fluid, since the whole covariance matrix would grow as the square of the fluids."""
     undetermined: list[int] = field(default_factory=list)
     profile: Matrix = field(default_factory=list)
     """The two ends of each variable's profile interval, if they were asked for."""
-    constants: list[str] = field(default_factory=list)
-    """The estimated constants of a pure fluid, which follow its variables in the matrices."""
-    model_error: dict[str, float] = field(default_factory=dict)
-    """By property: the standard deviation of an error of the model that no choice of its parameters removes."""
-    covered_K: list[float] = field(default_factory=list)
-    """The ends of the range for which the method states this uncertainty, if it names one."""
+
+    @property
+    def quantile(self) -> float:
+        return self.fluids[0].quantile
 
     @property
     def is_posterior(self) -> bool:
         """Whether it follows from a prior and an error model, and not from the size of the residuals."""
-        return self.systematic_covariance is None
+        return self.fluids[0].systematic_covariance is None
 
 
 @dataclass(frozen=True)
@@ -131,13 +144,15 @@ class Outcome:
 
     def as_json(self) -> dict[str, Any]:
         # `dataclasses.asdict` would copy every number one by one.
-        uncertainty = self.uncertainty and vars(self.uncertainty)
-        return vars(self) | {"uncertainty": uncertainty, "held_out": [vars(fluid) for fluid in self.held_out]}
+        stored = vars(self) | {"held_out": list(map(vars, self.held_out))}
+        if self.uncertainty:
+            stored["uncertainty"] = vars(self.uncertainty) | {"fluids": list(map(vars, self.uncertainty.fluids))}
+        return stored
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        nested: dict[str, Any] = {
-            "uncertainty": stored["uncertainty"] and Uncertainty(**stored["uncertainty"]),
-            "held_out": [HeldOut(**fluid) for fluid in stored["held_out"]],
-        }
+        nested: dict[str, Any] = {"held_out": [HeldOut(**fluid) for fluid in stored["held_out"]]}
+        if uncertainty := stored["uncertainty"]:
+            fluids = [FluidUncertainty(**fluid) for fluid in uncertainty["fluids"]]
+            nested["uncertainty"] = Uncertainty(**uncertainty | {"fluids": fluids})
         return cls(**stored | nested)

@@ -112,16 +112,12 @@ class FluidData:
 class Evaluation(NamedTuple):
     """One fluid's prediction, with its derivatives."""
 
+    data: FluidData  # kept alive, so that its id is not used again as a key of the cache
+    x: bytes
     prediction: Prediction
     system: System
     columns: list[int]
     """The variables that the derivatives are in."""
-
-
-class _CachedEvaluation(NamedTuple):
-    data: FluidData  # kept alive, so that its id is not used again
-    x: bytes
-    evaluation: Evaluation
     unknowns: Array | None
     """Each point's last solution, from whichever trial had one."""
 
@@ -141,7 +137,7 @@ class Problem:
     ideal: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By component: its ideal gas, as a `System` holds it."""
     prior: GaussianPrior | None = None
-    cache: dict[int, _CachedEvaluation] | None = None
+    cache: dict[int, Evaluation] | None = None
     """Each fluid's last evaluation, while one fit lasts. Each stage of a fit starts where the last one stopped."""
 
     @cached_property
@@ -221,22 +217,23 @@ class Problem:
         key = x[self.columns(data.components)].tobytes()
         last = self.cache.get(id(data)) if self.cache else None
         if last and last.x == key:
-            return last.evaluation
+            return last
         system, columns = self.differentiable(data.components, x)
         earlier = last.unknowns if last else None
         points = data.points if earlier is None else replace(data.points, earlier=earlier)
-        evaluation = Evaluation(self.model.predict(system, points), system, columns)
+        prediction = self.model.predict(system, points)
+        unknowns = prediction.unknowns
+        if earlier is not None and unknowns is not None:
+            unknowns = np.where(np.isnan(unknowns), earlier, unknowns)
+        evaluation = Evaluation(data, key, prediction=prediction, system=system, columns=columns, unknowns=unknowns)
         if self.cache is not None:
-            unknowns = evaluation.prediction.unknowns
-            if earlier is not None and unknowns is not None:
-                unknowns = np.where(np.isnan(unknowns), earlier, unknowns)
-            self.cache[id(data)] = _CachedEvaluation(data, key, evaluation, unknowns=unknowns)
+            self.cache[id(data)] = evaluation
         return evaluation
 
     def linearize_block(self, data: FluidData, x: Array) -> tuple[Linearization, list[int]]:
         """Return one fluid's dense linearization in the variables that it depends on, and their indices."""
         evaluation = self.evaluate(data, x)
-        prediction, _, columns = evaluation
+        prediction, columns = evaluation.prediction, evaluation.columns
         with np.errstate(all="ignore"):
             ratios = data.ratios(plain(prediction.value))
             without_value = ~np.isfinite(ratios)
@@ -250,7 +247,7 @@ class Problem:
 
     def _penalties(self, data: FluidData, evaluation: Evaluation) -> tuple[Array, Array]:
         """Return the penalties of the model's constraints and then of each point's, with their Jacobian."""
-        prediction, system, columns = evaluation
+        prediction, system, columns = evaluation.prediction, evaluation.system, evaluation.columns
         point_weight = model_weight = _PENALTY_WEIGHT * data.precision
         if self.objective.kind == "absolute":  # there a penalty holds only while it outweighs all the points together
             model_weight *= max(1.0, len(data.points) / _POINTS_PER_PENALTY)
@@ -311,9 +308,8 @@ class Problem:
                 index for index, variable in enumerate(self.variables) if name in (variable.name, variable.label)
             ]
             if len(matches) > 1:
-                raise ValueError(
-                    f"the prior's {name} may be any of several, such as {self.variables[matches[0]].label}"
-                )
+                example = self.variables[matches[0]].label
+                raise ValueError(f"the prior's {name} may be any of several, such as {example}")
             if matches:
                 columns[name] = matches[0]
         return columns

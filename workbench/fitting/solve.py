@@ -181,16 +181,11 @@ def _checked(problem: Problem, result: OptimizerResult) -> Solution:
         failure = f"it did not converge in {result.evaluations} evaluations"
     to_bound = np.minimum(x - problem.bounds[0], problem.bounds[1] - x)
     on_bound = to_bound < np.maximum(1e-6 * np.abs(x), 1e-8 / linear.scales())
-    evidence = Evidence()
-    if certificate := result.certificate:
+    evidence = result.evidence.copy()
+    if result.vanishing_rows is not None:
         T = np.concatenate([data.points.T for data in problem.blocks])
-        evidence = Evidence(
-            multipliers=certificate.multipliers.tolist(),
-            scaled_gradient=certificate.scaled_gradient,
-            possible_decrease=certificate.possible_decrease,
-            vanishing_at_T_K=T[certificate.vanishing_rows].tolist(),
-        )
-    if result.at_discontinuity or (not constraints and (linear.penalties > -1e-6).any()):
+        evidence["vanishing_at_T_K"] = T[result.vanishing_rows].tolist()
+    if not constraints and (linear.penalties > -1e-6).any():
         evidence["held_back_by_a_point"] = True
     return Solution(
         x=x,

@@ -14,14 +14,10 @@ from workbench.data.dataset import OK
 from workbench.data.ideal_gas import IdealPart
 from workbench.errors import InputError
 from workbench.fitting.expression import Expression
+from workbench.fitting.outcome import FluidUncertainty
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.rows import points_of
-from workbench.fitting.uncertainty.validity import (
-    FEWEST_SPARE,
-    FluidUncertainty,
-    confidence_interval,
-    values_and_slopes,
-)
+from workbench.fitting.uncertainty.validity import MIN_DEGREES_OF_FREEDOM, confidence_interval, values_and_jacobian
 from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Needed, Owner, Pair
@@ -211,7 +207,7 @@ class FittedModel:
 
     def jacobian(self, points: Points) -> tuple[Array, Array]:
         """Return the calculated values, and the derivatives of their deviations with one row for each variable."""
-        return values_and_slopes(self.problem, self.components, points, self._x)
+        return values_and_jacobian(self.problem, self.components, points, self._x)
 
     @cached_property
     def prior(self) -> PriorFit | None:
@@ -252,7 +248,10 @@ class FittedModel:
 
     def has_too_few_points(self, property: str) -> bool:
         """Whether measured points leave too few degrees of freedom to estimate an uncertainty from."""
-        return not self.settings.reference and self.settings.degrees_of_freedom(self.fluid, property) < FEWEST_SPARE
+        return (
+            not self.settings.reference
+            and self.settings.degrees_of_freedom(self.fluid, property) < MIN_DEGREES_OF_FREEDOM
+        )
 
     @cached_property
     def ranges(self) -> dict[str, FittedRange]:

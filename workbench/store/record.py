@@ -9,8 +9,8 @@ from typing import Any, Literal, NotRequired, TypedDict, TypeVar
 import numpy as np
 
 from workbench.data.ideal_gas import IdealPart
-from workbench.fitting.objective import Kind
-from workbench.fitting.outcome import Evidence, JointFindings, Matrix, PriorFindings
+from workbench.fitting.objective import ObjectiveName
+from workbench.fitting.outcome import Evidence, Matrix, SaturationPriorRecord, VaporPressurePriorRecord
 from workbench.fitting.uncertainty.validity import ValidityRecord
 from workbench.models.core.model import Model
 
@@ -173,8 +173,8 @@ class FluidRecord(TypedDict, total=False):
     constants come last."""
     covariance: Matrix
     quantile: float | None
-    prior: PriorFindings
-    joint_prior: JointFindings
+    prior: VaporPressurePriorRecord
+    joint_prior: SaturationPriorRecord
     systematic: bool
     trust: dict[str, ValidityRecord]
     """By property: the estimated uncertainty and the range of validity."""
@@ -194,7 +194,7 @@ class StepRecord:
     description: str
     per_fluid: list[str]
     shared: list[str]
-    objective: Kind | Literal["regression"]
+    objective: ObjectiveName | Literal["regression"]
     weights: dict[str, float]
     bounds: dict[str, list[float | None]]
     """Of each fitted parameter. An open end is null."""

@@ -25,9 +25,7 @@ from workbench.study.schema import Cell, Published
 
 _INPUTS = ("points", "T_min", "T_max")
 """The quantities that describe the data. Ours were copied from the paper, so agreement shows nothing."""
-
-
-ERRORS = (None, "aapd", "max")
+_ERRORS = (None, "aapd", "max")
 """The quantities of which less is better. The default is the AAPD."""
 
 
@@ -75,9 +73,8 @@ def printed_cells(table: Published, inputs: Inputs, plans: Mapping[str, Plan]) -
             how = _merged(table, of_column, rows.get(label), single.get((label, column)))
             if text or how.blank:
                 with within(f"{path.name}, line {line}, column {column!r}"):
-                    cell = PrintedCell(
-                        table.name, label, column, text, split_header(headers[column])[1], how, table.match
-                    )
+                    unit = split_header(headers[column])[1]
+                    cell = PrintedCell(table.name, label, column, text=text, unit=unit, how=how, match=table.match)
                     result.append(_checked(cell, inputs, plans))
     return result
 
@@ -103,14 +100,12 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
     if how.dataset:
         resolved["dataset"] = choose(how.dataset, inputs.data, "entry of [data]")
     parameter = how.parameter or next((n for n in (cell.column, cell.row) if n in described and not how.quantity), None)
-    if how.limit and (parameter or how.quantity not in ERRORS):
+    if how.limit and (parameter or how.quantity not in _ERRORS):
         raise InputError("only an error can be a `limit`. Remove that, or set `quantity` to aapd or max.")
     if parameter:
         resolved["parameter"] = choose(parameter, described, f"parameter of {plan.model.name}")
-        quantity(
-            f"1 {cell.unit or ('' if cell.column in described else described[resolved['parameter']].unit)}",
-            described[resolved["parameter"]].unit,
-        )
+        unit = described[resolved["parameter"]].unit
+        quantity(f"1 {cell.unit or ('' if cell.column in described else unit)}", unit)
     if how.fluid or not (how.average or cell.match or cell.row in described):
         resolved["fluid"] = inputs.fluid(how.fluid or cell.row)
     if cell.match and not how.average:
@@ -153,15 +148,9 @@ class _Results:
 
     def row(self, cell: PrintedCell) -> dict[str, Any]:
         how = cell.how
-        row: dict[str, Any] = {
-            "table": cell.table,
-            "row": cell.row,
-            "column": cell.column,
-            "published": cell.text,
-            "data": how.data,
-        }
         ours = Obtained(np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
-        row |= {"obtained": ours.value, "beside": self._of_baseline(cell, ours)}
+        row: dict[str, Any] = {"table": cell.table, "row": cell.row, "column": cell.column, "published": cell.text}
+        row |= {"data": how.data, "obtained": ours.value, "beside": self._of_baseline(cell, ours)}
         if not cell.text or np.isnan(ours.value):
             notes = list(filter(None, [None if cell.text else how.blank, ours.note]))
             return row | {"verdict": "not_computed", "note": " ".join(notes), "reason": notes[0]}
@@ -227,7 +216,7 @@ def _verdict(how: Cell, printed: float, ours: float) -> str:
     close = abs(ours - printed) <= max(how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed))
     if not how.parameter and how.quantity in _INPUTS:
         return "input" if close else "differs"
-    smaller_error = not how.parameter and how.quantity in ERRORS and ours < printed
+    smaller_error = not how.parameter and how.quantity in _ERRORS and ours < printed
     if close or (how.limit and smaller_error):
         return "reproduced" if how.data == "paper" else "comparable"
     return "smaller" if smaller_error and how.data != "paper" else "differs"

@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from workbench.data.readers.request import ReadOptions
 from workbench.errors import suggestion
-from workbench.fitting.objective import Kind
+from workbench.fitting.objective import ObjectiveName
 from workbench.fitting.pairs.unmeasured import PairSource
 from workbench.fitting.uncertainty.resampling import ValidationScheme
 from workbench.models.core.properties import PROPERTIES
@@ -181,7 +181,7 @@ class Step(Section):
     bounds: dict[str, tuple[Quantity, Quantity]] = {}
     constraints: dict[str, str] = {}
     regress: Several[str] = []
-    objective: Annotated[Kind, Word] = "squares"
+    objective: Annotated[ObjectiveName, Word] = "squares"
     threshold: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     weights: dict[PropertyName, Annotated[Finite, Field(ge=0)]] = {}
     stated_uncertainties: bool = False
@@ -252,7 +252,7 @@ class Series(Section):
     points: Annotated[Literal["all", "coldest"] | None, Word] = None
 
     @model_validator(mode="after")
-    def _one_kind_of_abscissa(self) -> Self:
+    def _one_abscissa(self) -> Self:
         if self.points and (self.Tr or self.x_step):
             raise ValueError("`points` draws one step's own points. Remove `Tr` and `x_step`, or `points`.")
         return self
@@ -312,7 +312,7 @@ class Experiment(Section):
         return self
 
     @model_validator(mode="after")
-    def _beside_names_another_step(self) -> Self:
+    def _baseline_is_another_step(self) -> Self:
         for step in self.step:
             others = [other.name for other in self.step if other is not step]
             if step.beside and step.beside not in others:

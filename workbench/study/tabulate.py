@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +28,12 @@ from workbench.store.record import (
 )
 from workbench.store.statistics import ranges_of, summary_of
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import select, table, unexplained_count, verdict_counts
+from workbench.store.tables import table, unexplained_count, verdict_counts
 from workbench.study.diagrams import Drawing
-from workbench.study.diagrams.binary import add_binary_diagrams
-from workbench.study.diagrams.envelopes import add_blend_diagrams, add_envelopes, envelope_drawing
+from workbench.study.diagrams.phase import (
+    envelope_drawing,
+    with_phase_diagrams,
+)
 from workbench.study.diagrams.plots import formula_drawing
 from workbench.study.fingerprint import provider_record, versions
 from workbench.study.inputs.loading import Inputs
@@ -43,16 +46,16 @@ from workbench.study.validate import Study
 
 
 def tabulated_run(study: Study, results: Mapping[str, StepResult], fingerprint: str) -> StoredRun:
-    steps = list(results.values())
+    steps, traced, diagrams = zip(*map(with_phase_diagrams, results.values()), strict=True)
+    results = dict(zip(results, steps, strict=True))
     parameters = _joined("parameters", map(_parameter_frame, steps))
     points = PointTable.of_steps([result.points for result in steps])
-    envelopes = _joined(
-        "envelopes", (rows for result in steps if result.plan.step.envelope for rows in add_envelopes(result))
-    )
+    envelopes = _joined("envelopes", chain(*traced))
     published = published_table(study.printed, parameters, steps)
     drawings = [_drawing(plot, study.inputs, results, envelopes) for plot in study.inputs.file.spec.plot]
-    drawings += [drawing for result in steps for drawing in _phase_diagrams(result, envelopes)]
+    drawings += chain(*diagrams)
     figures = [drawing.figure for drawing in drawings]
+    intervals = (pd.DataFrame(result.intervals).assign(step=name) for name, result in results.items())
     return StoredRun(
         path=Path(),
         record=as_json(_run_record(study, results, fingerprint=fingerprint, published=published, figures=figures)),
@@ -60,9 +63,7 @@ def tabulated_run(study: Study, results: Mapping[str, StepResult], fingerprint: 
         points=points,
         summary=summary_of(points),
         published=published,
-        intervals=_joined(
-            "intervals", (pd.DataFrame(result.intervals).assign(step=name) for name, result in results.items())
-        ),
+        intervals=_joined("intervals", intervals),
         bands=_joined("bands", (rows for result in steps for rows in _uncertainty_rows(result))),
         envelopes=envelopes,
         curves=_joined("curves", (rows for drawing in drawings for rows in drawing.rows())),
@@ -108,17 +109,6 @@ def _drawing(plot: Plot, inputs: Inputs, results: Mapping[str, StepResult], enve
     return Drawing(figure)
 
 
-def _phase_diagrams(result: StepResult, envelopes: pd.DataFrame) -> Iterator[Drawing]:
-    """Note each mixture's glide and azeotropes in the result, and yield the figures that no [[plot]] need ask for."""
-    step = result.plan.step
-    experiment = result.inputs.file.spec
-    for fluid in result.systems:
-        if step.envelope and fluid in result.inputs.fluids.mixtures and experiment.rank and not experiment.plot:
-            yield from add_blend_diagrams(result, fluid, select(envelopes, step=step.name, fluid=fluid))
-        if len(result.inputs.components[fluid]) == 2:
-            yield from add_binary_diagrams(result, fluid)
-
-
 def _run_record(
     study: Study,
     results: Mapping[str, StepResult],
@@ -148,7 +138,7 @@ def _run_record(
         "final": _final_steps(results),
         "experiment": spec.model_dump(exclude_none=True),
         "data": {name: _data_record(inputs, name) for name in inputs.data},
-        "fluids": {name: _with_units(inputs.fluids.constants(name)) for name in components},
+        "fluids": {name: _constants(inputs, name) for name in components},
         "estimates": {name: estimate for name, estimate in inputs.fluids.estimates.items() if name in components},
         "ideal_gas": {name: ideal_gas_record(part) for name, part in ideal.items()},
         "formulas": {name: text for name in components if (text := inputs.fluids.given_formula(name))},
@@ -202,10 +192,9 @@ def _members(group: Group, inputs: Inputs) -> list[str]:
     return [fluid for fluid in map(inputs.fluid, group.fluids or inputs.components) if fluid not in unwanted]
 
 
-def _with_units(constants: Mapping[str, Constant]) -> dict[str, Constant]:
-    return {
-        name: replace(constant, unit=CONSTANT_UNITS.get(name, constant.unit)) for name, constant in constants.items()
-    }
+def _constants(inputs: Inputs, fluid: str) -> dict[str, Constant]:
+    constants = inputs.fluids.constants(fluid)
+    return {name: replace(value, unit=CONSTANT_UNITS.get(name, value.unit)) for name, value in constants.items()}
 
 
 def _data_record(inputs: Inputs, name: str) -> DataRecord:

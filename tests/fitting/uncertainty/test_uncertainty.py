@@ -12,7 +12,7 @@ from tests.problems import METHANE, block, methane_pressures, noisy_problem, pro
 from workbench.fitting.problem import Variable
 from workbench.fitting.solve import solve
 from workbench.fitting.uncertainty.covariance import parameter_covariance, profile_interval
-from workbench.fitting.uncertainty.resampling import bootstrap, bootstrap_interval, draw_counts, percentile_interval
+from workbench.fitting.uncertainty.resampling import bootstrap, bootstrap_interval, draw_counts
 from workbench.models.core.state import Points
 
 both_objectives = pytest.mark.parametrize("objective", ["squares", "absolute"])
@@ -129,4 +129,4 @@ def test_a_sum_of_absolute_values_takes_the_resamples_standard_deviation():
 
 
 def test_percentiles_leave_out_failed_resamples():
-    assert_allclose(percentile_interval(np.r_[1:200, np.nan][:, None]), [[5], [195]])
+    assert_allclose(bootstrap_interval("squares", np.array([100.0]), np.r_[1:200, np.nan][:, None]), [[5], [195]])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import workbench
 from workbench.fitting.job import Job
 from workbench.fitting.problem import FluidData, Problem, Variable
-from workbench.fitting.uncertainty.validity import FluidUncertainty, uncertainty_curves
+from workbench.fitting.uncertainty.validity import uncertainty_curves
 from workbench.models.core.state import Points
 
 INDEX = workbench.Property("refractive_index", "")
@@ -32,9 +32,7 @@ def curves_of(T, constants):
     data = FluidData("x", ("x",), Points.of(INDEX, T), observed, np.ones(len(T)), np.ones(len(T)))
     problem = Problem(Line(), {"x": constants}, (Variable("x", "a", 1.0), Variable("x", "b", 0.0)), blocks=(data,))
     outcome = Job(problem)()
-    return uncertainty_curves(
-        problem, data, np.array(outcome.x), uncertainty=FluidUncertainty.of(outcome.uncertainty, 0)
-    )
+    return uncertainty_curves(problem, data, np.array(outcome.x), uncertainty=outcome.uncertainty.fluids[0])
 
 
 @pytest.mark.parametrize(("constants", "ends"), [({}, [280, 330]), ({"Tc": 400.0}, [200, 392])])

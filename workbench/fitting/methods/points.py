@@ -11,7 +11,7 @@ from workbench.fitting.methods import Assessment, FitInputs, Method
 from workbench.fitting.outcome import Uncertainty
 from workbench.fitting.problem import Problem
 from workbench.fitting.solve import Solution, solve
-from workbench.fitting.uncertainty.covariance import by_fluid, parameter_covariance, profile_interval
+from workbench.fitting.uncertainty.covariance import parameter_covariance, profile_interval
 from workbench.text import counted
 
 OBJECTIVE_SETTINGS = frozenset({"objective", "threshold", "weights", "validation", "set_aside"})
@@ -61,9 +61,7 @@ class PointFit(Method):
         profiled = range(len(solution.x)) if self.profile else ()
         uncertainty = Uncertainty(
             stderr=np.sqrt(np.abs(np.diag(covariance.matrix))).tolist(),
-            quantile=covariance.quantile,
-            covariance=by_fluid(problem, covariance.matrix),
-            systematic_covariance=None if covariance.systematic is None else by_fluid(problem, covariance.systematic),
+            fluids=[covariance.of_fluid(problem.columns(data.components)) for data in problem.blocks],
             undetermined=list(covariance.undetermined),
             profile=[list(profile_interval(solution, covariance, index)) for index in profiled],
         )

@@ -16,10 +16,10 @@ from workbench.errors import InputError, within
 from workbench.fitting.methods import Assessment, FitInputs, Method
 from workbench.fitting.methods.points import OBJECTIVE_SETTINGS, check_points
 from workbench.fitting.methods.saturation_prior.training_set import TABLE_CONSTANTS, is_same_fluid, local_regression
-from workbench.fitting.outcome import PriorCurve, PriorFindings, Uncertainty
+from workbench.fitting.outcome import FluidUncertainty, PriorCurve, Uncertainty, VaporPressurePriorRecord
 from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import Solution, solve
-from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE, by_fluid
+from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
 from workbench.models.core.dual import Array, plain, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_PRESSURE
@@ -148,14 +148,11 @@ class VaporPressurePriorFit(Method):
         response = np.linalg.pinv(slopes(log_P, len(columns), len(T)).T)[np.argsort(columns)] @ basis
         covariance = response @ posterior.covariance @ response.T
         model_error = float(np.sqrt(np.mean((plain(log_P) - np.log(self.Pc) - basis @ posterior.mean) ** 2)))
-        uncertainty = Uncertainty(
-            stderr=np.sqrt(np.diag(covariance)).tolist(),
-            quantile=NORMAL_QUANTILE,
-            covariance=by_fluid(problem, covariance),
-            model_error={VAPOR_PRESSURE.name: model_error},
-        )
+        of_fluid = covariance[np.ix_(columns, columns)].tolist()
+        fluid = FluidUncertainty(NORMAL_QUANTILE, of_fluid, model_error={VAPOR_PRESSURE.name: model_error})
+        uncertainty = Uncertainty(np.sqrt(np.diag(covariance)).tolist(), [fluid])
         added = solution.fitted.blocks[-1]
-        record = PriorFindings(
+        record = VaporPressurePriorRecord(
             fluids=len(self.coefficients),
             surprise=posterior.p_value,
             misfit=posterior.misfit,

@@ -58,7 +58,6 @@ class KijEstimate(NamedTuple):
     """How many pairs it was learned from."""
     outside_training_set: list[str]
     """Those of the two fluids that are."""
-    has_formulas: bool
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,6 @@ def estimate_kij(descriptors: Mapping[str, Mapping[str, float]]) -> KijEstimate:
         stderr=max(stderr, _MIN_STDERR_OUTSIDE) if outside else stderr,
         pairs=int(others.sum()),
         outside_training_set=outside,
-        has_formulas=has_formulas,
     )
 
 

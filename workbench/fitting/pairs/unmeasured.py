@@ -13,13 +13,13 @@ import numpy as np
 from workbench.data.constant import Origin
 from workbench.data.reference.pairs import pair_points
 from workbench.fitting.objective import Objective
+from workbench.fitting.outcome import FluidUncertainty
 from workbench.fitting.pairs.learned import KijEstimate, descriptors_of, estimate_kij
 from workbench.fitting.pairs.screening import screen
 from workbench.fitting.problem import FluidData, Problem, Variable
 from workbench.fitting.rows import model_vapor_pressure
 from workbench.fitting.solve import starting_point
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.fitting.uncertainty.validity import FluidUncertainty
 from workbench.models.core.dual import Array, plain, seed, slopes
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Owner, Pair

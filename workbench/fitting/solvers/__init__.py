@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.fitting.outcome import Evidence
 from workbench.models.core.dual import Array
 
 MAX_EVALUATIONS = 600
@@ -34,16 +35,6 @@ class Linearization(NamedTuple):
         return 0.0 if self.prior is None else float(self.prior.residuals @ self.prior.residuals)
 
 
-class Certificate(NamedTuple):
-    """The optimality conditions of a sum of absolute values, at the point where a minimizer stopped."""
-
-    vanishing_rows: Array
-    multipliers: Array
-    """Of the vanishing rows. Between -1 and 1, they balance the gradient of the others."""
-    scaled_gradient: float
-    possible_decrease: float
-
-
 class OptimizerResult(NamedTuple):
     """Where a minimizer stopped."""
 
@@ -52,9 +43,9 @@ class OptimizerResult(NamedTuple):
     evaluations: int
     linear: Linearization | None = None
     """At x, if the minimizer has it."""
-    certificate: Certificate | None = None
-    at_discontinuity: bool = False
-    """Whether a further step would leave a point with no solution."""
+    evidence: Evidence = {}
+    vanishing_rows: Array | None = None
+    """Of a sum of absolute values. Their multipliers, between -1 and 1, balance the gradient of the other rows."""
 
 
 def column_norms(jacobian: Any) -> Array:

@@ -14,15 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.fitting.solvers import (
-    MAX_EVALUATIONS,
-    Certificate,
-    Linearization,
-    OptimizerResult,
-    PriorRows,
-    scaled,
-    stacked,
-)
+from workbench.fitting.outcome import Evidence
+from workbench.fitting.solvers import MAX_EVALUATIONS, Linearization, OptimizerResult, PriorRows, scaled, stacked
 from workbench.models.core.dual import Array
 
 _BOX_WEIGHT = 1e6
@@ -67,14 +60,10 @@ def least_absolute(
         vanishing = np.flatnonzero(np.abs(multipliers) != 1)
         change = current.jacobian @ step
         penalty_change = current.penalty_jacobian @ step
-        prior = current.prior and current.prior._replace(
-            residuals=current.prior.residuals + current.prior.jacobian @ step
-        )
-        predicted = merit - _merit(
-            current._replace(
-                residuals=current.residuals + change, penalties=current.penalties + penalty_change, prior=prior
-            )
-        )
+        prior = current.prior
+        prior = prior and prior._replace(residuals=prior.residuals + prior.jacobian @ step)
+        expected = current._replace(residuals=current.residuals + change, penalties=current.penalties + penalty_change)
+        predicted = merit - _merit(expected._replace(prior=prior))
         noise = 1e-11 * merit + 1e-13 * len(current.residuals)
         if predicted <= noise or evaluations >= MAX_EVALUATIONS:
             break
@@ -86,7 +75,7 @@ def least_absolute(
             step = np.clip(step * (10 * _DISCONTINUITY_TOLERANCE * merit / predicted), bounds[0] - x, bounds[1] - x)
             trial = evaluate(x + step)
             if _merit(trial) >= merit:
-                return OptimizerResult(x, True, evaluations, at_discontinuity=True)
+                return OptimizerResult(x, True, evaluations, evidence=Evidence(held_back_by_a_point=True))
         elif decrease < 0.5 * predicted and not jumps:
             # A second-order correction, for the curvature that the trial has just measured.
             corrected = current._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
@@ -109,15 +98,11 @@ def least_absolute(
     on_bound = np.where(box_multipliers > 0, bounds[1] - x, x - bounds[0]) * norms < 1e-9
     gradient = float(np.abs(np.where(on_bound, 0, box_multipliers)).max() / np.sqrt(len(current.residuals)))
     stationary = gradient < _GRADIENT_TOLERANCE and np.abs(multipliers).max() <= 1 + 1e-6
-    return OptimizerResult(
-        x,
-        converged=predicted <= noise and (stationary or merit <= 1e3 * noise),
-        evaluations=evaluations,
-        linear=current,
-        certificate=Certificate(
-            vanishing, multipliers[vanishing], scaled_gradient=gradient, possible_decrease=max(predicted, 0.0)
-        ),
+    converged = predicted <= noise and (stationary or merit <= 1e3 * noise)
+    evidence = Evidence(
+        multipliers=multipliers[vanishing].tolist(), scaled_gradient=gradient, possible_decrease=max(predicted, 0.0)
     )
+    return OptimizerResult(x, converged, evaluations, linear=current, evidence=evidence, vanishing_rows=vanishing)
 
 
 def _merit(linear: Linearization) -> float:

@@ -11,7 +11,7 @@ from math import erf, exp, pi, sqrt
 import numpy as np
 
 from workbench.fitting.objective import Objective
-from workbench.fitting.outcome import Matrix, Uncertainty
+from workbench.fitting.outcome import FluidUncertainty, Uncertainty
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.solve import SIGMA_PER_MAD, Solution, solve
 from workbench.fitting.solvers import Linearization, column_norms, scaled
@@ -42,6 +42,12 @@ class ParameterCovariance:
     undetermined: tuple[int, ...]
     profile_rise: Array
     """For each variable, how much the objective rises at the ends of its profile interval."""
+
+    def of_fluid(self, columns: list[int]) -> FluidUncertainty:
+        """Return the part that concerns these variables."""
+        part = np.ix_(columns, columns)
+        systematic = None if self.systematic is None else self.systematic[part].tolist()
+        return FluidUncertainty(self.quantile, self.matrix[part].tolist(), systematic_covariance=systematic)
 
 
 def parameter_covariance(solution: Solution, stated: bool = False) -> ParameterCovariance:
@@ -168,12 +174,6 @@ def systematic_error(deviations: Array) -> float:
     return max(_MIN_SYSTEMATIC_ERROR, SIGMA_PER_MAD * float(np.median(sizes)) if len(sizes) else 0.0)
 
 
-def by_fluid(problem: Problem, matrix: Array) -> list[Matrix]:
-    """Return for each fluid the part of a covariance matrix that concerns its variables."""
-    all_columns = (problem.columns(data.components) for data in problem.blocks)
-    return [matrix[np.ix_(columns, columns)].tolist() for columns in all_columns]
-
-
 def profile_interval(solution: Solution, covariance: ParameterCovariance, index: int) -> tuple[float, float]:
     """Return the ends of a variable's 95 % profile interval: how far it can move while the others are refitted.
 
@@ -253,18 +253,14 @@ def with_estimated_constants(
     uncertainty: Uncertainty, solution: Solution, *, names: list[str], covariance: Array
 ) -> Uncertainty:
     """Add the covariance of a pure fluid's estimated constants to that of its fit, unless it is in there already."""
-    if uncertainty.constants or not np.isfinite(uncertainty.quantile):
+    fluid = uncertainty.fluids[0]
+    if fluid.constants or not np.isfinite(uncertainty.quantile):
         return uncertainty
     # The constants' errors are normal, whereas an interval multiplies all by the fit's quantile.
     covariance = covariance * (NORMAL_QUANTILE / uncertainty.quantile) ** 2
     _, to_constants = sensitivity(solution, names)
     response = np.concatenate([to_constants, np.eye(len(names))])
-    joint = np.pad(uncertainty.covariance[0], (0, len(names))) + response @ covariance @ response.T
-    systematic = uncertainty.systematic_covariance
-    return replace(
-        uncertainty,
-        stderr=np.sqrt(np.abs(np.diag(joint)))[: len(solution.x)].tolist(),
-        covariance=[joint.tolist()],
-        systematic_covariance=systematic and [np.pad(systematic[0], (0, len(names))).tolist()],
-        constants=names,
-    )
+    joint = np.pad(fluid.covariance, (0, len(names))) + response @ covariance @ response.T
+    systematic = fluid.systematic_covariance and np.pad(fluid.systematic_covariance, (0, len(names))).tolist()
+    fluid = replace(fluid, covariance=joint.tolist(), systematic_covariance=systematic, constants=names)
+    return replace(uncertainty, stderr=np.sqrt(np.abs(np.diag(joint)))[: len(solution.x)].tolist(), fluids=[fluid])

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from workbench.errors import InputError
-from workbench.fitting.objective import Kind
+from workbench.fitting.objective import ObjectiveName
 from workbench.fitting.outcome import HeldOut
 from workbench.fitting.problem import Problem
 from workbench.fitting.solve import Solution, solve
@@ -190,22 +190,16 @@ def _refit_at_once(problem: Problem, start: Array, counts: Array) -> Array:
     return result
 
 
-def bootstrap_interval(objective: Kind, x: Array, samples: Array) -> Array:
-    """Return the lower and the upper ends of the 95 % intervals of the fitted `x`.
+def bootstrap_interval(objective: ObjectiveName, x: Array, samples: Array) -> Array:
+    """Return the lower and upper ends of the 95 % intervals of the fitted `x`, from resamples that did not fail.
 
     For a sum of absolute values the percentile interval is too wide, and covers the truth 98 times in 100. The
     standard deviation of the resamples gives an interval with the nominal coverage.
     """
     succeeded = samples[np.isfinite(samples).all(axis=1)]
-    if objective != "absolute" or len(succeeded) < 2:
-        return percentile_interval(samples)
-    half_width = NORMAL_QUANTILE * succeeded.std(axis=0, ddof=1)
-    return np.array([x - half_width, x + half_width])
-
-
-def percentile_interval(samples: Array) -> Array:
-    """Return the lower and the upper ends of the central 95 % of the resamples that did not fail."""
-    succeeded = samples[np.isfinite(samples).all(axis=1)]
     if not len(succeeded):
         return np.full((2, samples.shape[1]), np.nan)
+    if objective == "absolute" and len(succeeded) > 1:
+        half_width = NORMAL_QUANTILE * succeeded.std(axis=0, ddof=1)
+        return np.array([x - half_width, x + half_width])
     return np.quantile(succeeded, [(1 - CONFIDENCE_LEVEL) / 2, (1 + CONFIDENCE_LEVEL) / 2], axis=0, method="weibull")

@@ -7,13 +7,13 @@ stays below a limit: 1 %, unless the data cannot support that.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, NotRequired, Self, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from workbench.fitting.outcome import Matrix, Uncertainty
+from workbench.fitting.outcome import FluidUncertainty, Matrix
 from workbench.fitting.problem import SHARED, FluidData, Problem
 from workbench.fitting.uncertainty.covariance import ZERO_DEVIATION, systematic_error, with_constants_as_variables
 from workbench.models.core.dual import Array, slopes
@@ -21,36 +21,12 @@ from workbench.models.core.state import Points
 
 DEFAULT_TR_RANGE = (0.5, 0.98)
 """The reduced temperatures over which the uncertainty of a saturated property is stated."""
-FEWEST_SPARE = 3
+MIN_DEGREES_OF_FREEDOM = 3
 """The fewest residual degrees of freedom from which the random error of the points is taken as known."""
 _DEFAULT_LIMIT = 0.01
 _MAX_LIMIT = 0.10
 """No range of validity is stated for a looser limit than this."""
 _POOR_EXTRAPOLATION_PCT = 2.0
-
-
-@dataclass(frozen=True)
-class FluidUncertainty:
-    """The part of a fit's `Uncertainty` that concerns one fluid or mixture. Its fields are described there."""
-
-    quantile: float
-    covariance: Matrix
-    systematic_covariance: Matrix | None = None
-    model_error: Mapping[str, float] = field(default_factory=dict)
-    constants: tuple[str, ...] = ()
-    covered_K: tuple[float, ...] = ()
-
-    @classmethod
-    def of(cls, whole: Uncertainty, index: int) -> Self:
-        """Return that of the fluid at this position in the fitted problem."""
-        return cls(
-            quantile=whole.quantile,
-            covariance=whole.covariance[index],
-            systematic_covariance=whole.systematic_covariance[index] if whole.systematic_covariance else None,
-            model_error=whole.model_error,
-            constants=tuple(whole.constants),
-            covered_K=tuple(whole.covered_K),
-        )
 
 
 class ValidityRecord(TypedDict):
@@ -98,10 +74,10 @@ def confidence_interval(
 ) -> Array:
     """Return the half-width of the 95 % interval of each calculated value, as a deviation."""
     problem, x = with_constants_as_variables(problem, x, fluid=components[0], names=uncertainty.constants)
-    return _half_width(values_and_slopes(problem, components, points=points, x=x)[1], points, uncertainty)
+    return _half_width(values_and_jacobian(problem, components, points=points, x=x)[1], points, uncertainty)
 
 
-def values_and_slopes(problem: Problem, components: tuple[str, ...], points: Points, x: Array) -> tuple[Array, Array]:
+def values_and_jacobian(problem: Problem, components: tuple[str, ...], points: Points, x: Array) -> tuple[Array, Array]:
     """Return the calculated values, and the derivatives of their deviations, with one row a variable."""
     system, columns = problem.differentiable(components, x)
     prediction = problem.model.predict(system, points)
@@ -149,12 +125,12 @@ def uncertainty_curves(
         fitted = Residuals(*(column[rows & np.isfinite(deviation)] for column in (data.points.T, deviation)))
         if not len(fitted.T) or not (uncertainty.covered_K or data.points.saturated[rows].all()):
             continue
-        if freedom is not None and freedom[property] < FEWEST_SPARE:
+        if freedom is not None and freedom[property] < MIN_DEGREES_OF_FREEDOM:
             continue
         low, high = uncertainty.covered_K or _default_range(problem, data.name, Tt)
         T = np.linspace(min(low, fitted.T.min()), max(high, fitted.T.max()), 81)
         grid = Points.of(data.points.definitions[property], T)
-        value, gradient = values_and_slopes(problem, data.components, points=grid, x=x)
+        value, gradient = values_and_jacobian(problem, data.components, points=grid, x=x)
         solved = np.isfinite(value)
         if not solved.any():
             continue

@@ -64,12 +64,13 @@ class Fluids:
         }
         """By fluid: the joint uncertainty of the constants that were estimated from data, here or in a used run."""
         self._settled: dict[str, dict[str, Constant]] = {}
-        self._given: dict[str, dict[str, Quantity]] = {}
+        self.given: dict[str, dict[str, Quantity]] = {}
+        """By fluid: the constants that the experiment gives."""
         self._given_for_any = _spelt_right(given_for_any or {})
         self._mixture_names = list(mixtures)
         for typed, values in given.items():
             with within(f"constants.{typed}"):
-                self._given.setdefault(fluid_name(typed), {}).update(_spelt_right(values))
+                self.given.setdefault(fluid_name(typed), {}).update(_spelt_right(values))
         for label, mixture in mixtures.items():
             self.mixtures[label], warning = mole_fractions(
                 mixture.mole or mixture.mass, "mole" if mixture.mole else "mass", self.molar_mass, f"mixtures.{label}"
@@ -77,16 +78,11 @@ class Fluids:
             if warning:
                 self.warnings.append(warning)
 
-    @property
-    def given(self) -> list[str]:
-        """The fluids for which the experiment gives constants."""
-        return list(self._given)
-
     def name(self, typed: str) -> str:
         """Return the name under which a fluid is stored. A mixture's own name comes before any fluid's alias."""
         if self.numbered and (blend := blends.find(typed)) and blend.name in self.numbered:
             return blend.name
-        described = (*self._mixture_names, *(name for name in self._given if not names.find(name)))
+        described = (*self._mixture_names, *(name for name in self.given if not names.find(name)))
         return next((name for name in described if name.casefold() == typed.casefold()), None) or fluid_name(typed)
 
     def take_as_blend(self, typed: str) -> blends.Blend | None:
@@ -94,7 +90,7 @@ class Fluids:
         blend = blends.find(typed)
         if blend is None or blend.name in self.numbered:
             return blend
-        described = (*self._mixture_names, *self._given, *(name for known in self.used for name in known.values))
+        described = (*self._mixture_names, *self.given, *(name for known in self.used for name in known.values))
         if self._given_for_any or any(names.same_spelling(typed, str(name)) for name in described):
             return None
         self.numbered[blend.name] = blend
@@ -126,7 +122,7 @@ class Fluids:
             values = constants.lookup(fluid, self._stated.get(fluid, {}))
             for known in self.used:
                 values |= known.values.get(fluid, {})
-            given = self._given_for_any | self._given.get(fluid, {})
+            given = self._given_for_any | self.given.get(fluid, {})
             # The molar mass comes first, since it converts any value that is given by mass.
             for name in sorted(given, key=lambda name: (name != "molar_mass", name != _FORMULA, name != _SMILES)):
                 with within(f"constant {name} of {fluid}"):
@@ -141,13 +137,13 @@ class Fluids:
         """Return that of the last used run, or else the default one. A given structure replaces only an estimate."""
         used = [known.ideal_gases[fluid] for known in self.used if fluid in known.ideal_gases]
         part = used[-1] if used else ideal_gas.lookup(fluid)
-        smiles = (self._given_for_any | self._given.get(fluid, {})).get(_SMILES)
+        smiles = (self._given_for_any | self.given.get(fluid, {})).get(_SMILES)
         if smiles is not None and (part is None or part.is_estimate):
             return ideal_gas.from_structure(str(smiles))[0]
         return part
 
     def given_formula(self, fluid: str) -> str:
-        given = (self._given_for_any | self._given.get(fluid, {})).get(_FORMULA)
+        given = (self._given_for_any | self.given.get(fluid, {})).get(_FORMULA)
         return str(given or next((known.formulas[fluid] for known in self.used if fluid in known.formulas), ""))
 
     def atoms(self, fluid: str) -> dict[str, float] | None:
@@ -169,7 +165,7 @@ class Fluids:
 
     def given_units(self, fluid: str) -> dict[str, str]:
         """Return the unit in which the user wrote each constant that they gave."""
-        given = self._given_for_any | self._given.get(fluid, {})
+        given = self._given_for_any | self.given.get(fluid, {})
         return {name: units.split_quantity(str(text).strip())[1] for name, text in given.items()}
 
     def value(self, fluid: str, name: str) -> float:

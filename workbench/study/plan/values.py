@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -21,6 +22,7 @@ from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.step import Plan
 
+Constants: TypeAlias = Mapping[str, Constant]
 _NOT_FROM_USER = (Origin.DEFAULT, Origin.OF_REFERENCE, Origin.OF_OTHER_PAIRS)
 """The origins of a pair's value that no data of the user's stand behind."""
 
@@ -63,12 +65,12 @@ def step_values(
     return values
 
 
-def numbers_of(constants: Mapping[str, Constant]) -> dict[str, float]:
+def numbers_of(constants: Constants) -> dict[str, float]:
     return {name: constant.value for name, constant in constants.items()}
 
 
 def ideal_gases(components: Iterable[str], fluids: Fluids, earlier: Iterable[ParameterSet]) -> dict[str, IdealPart]:
-    """Return each component's ideal gas: that of the last step of the ideal-gas model, or else the fluid's own."""
+    """Return each component's ideal gas: that of the last step of the ideal-gas model, or else the default one."""
     of_steps = {name: part for known in earlier for name, part in known.ideal_gases.items()}
     parts = {name: of_steps.get(name) or fluids.ideal_gas(name) for name in components}
     return {name: part for name, part in parts.items() if part}
@@ -164,10 +166,11 @@ class _Collector:
             raise self._lacking_error(name, lacking)
         kept = {key: constant for key, constant in self._not_refitted(name, values).items() if key not in set_here}
         for source, offered in offers.items():
-            if self.used[source].model in self.model.with_same_components():
-                warnings = self._mismatch_warnings(source, offered, final=kept, given=constants)
-                self.result.warnings.setdefault(name, []).extend(warnings)
-            self._inherit_warnings(name, source, offered=offered, final=kept)
+            if fitted := self._fitted_and_kept(offered, kept):
+                self._inherit_warnings(name, source)
+                if self.used[source].model in self.model.with_same_components():
+                    warnings = self._mismatch_warnings(source, offered, fitted=fitted, final=kept, given=constants)
+                    self.result.warnings.setdefault(name, []).extend(warnings)
         self._note_estimate(name, kept)
         return values
 
@@ -180,8 +183,8 @@ class _Collector:
         for source, known in self.used.items():
             if any(same_owner(owner, pair) for owner in known.lacking):
                 self._block(pair, source)
-            offered = self._offered_for(pair, known)
-            self._inherit_warnings(pair, source, offered=offered, final=self._not_refitted(pair, values))
+            if self._fitted_and_kept(self._offered_for(pair, known), self._not_refitted(pair, values)):
+                self._inherit_warnings(pair, source)
         return values
 
     def _known_ideal_gas(self, name: str) -> dict[str, Constant]:
@@ -201,7 +204,7 @@ class _Collector:
             values[reversed_name] = constant if value == constant.value else replace(constant, value=value)
         return self._applicable(pair, {**known.shared, **values})
 
-    def _applicable(self, owner: Owner, offered: Mapping[str, Constant]) -> dict[str, Constant]:
+    def _applicable(self, owner: Owner, offered: Constants) -> dict[str, Constant]:
         """Leave out a pair's values for a component, and the reverse, and any whose unit is not the model's."""
         described = self.model.described
         return {
@@ -211,9 +214,7 @@ class _Collector:
             and (name in CONSTANT_UNITS or name not in described or described[name].unit == value.unit)
         }
 
-    def _taking_precedence(
-        self, known: ParameterSet, offered: Mapping[str, Constant], so_far: Mapping[str, Constant]
-    ) -> dict[str, Constant]:
+    def _taking_precedence(self, known: ParameterSet, offered: Constants, so_far: Constants) -> dict[str, Constant]:
         """Return the values offered by an entry of `use` that replace or join those so far.
 
         A later entry wins, except that nothing assumed replaces what is known. A constant that was merely looked up
@@ -299,27 +300,19 @@ class _Collector:
         status = next(status for other, status in self.used[source].lacking.items() if same_owner(other, owner))
         self.result.blocked[owner] = FailureReason(status, f"step {source!r} has no result for it")
 
-    def _not_refitted(self, owner: Owner, values: Mapping[str, Constant]) -> dict[str, Constant]:
+    def _not_refitted(self, owner: Owner, values: Constants) -> dict[str, Constant]:
         parameters = self.plan.parameters
         changing = {*parameters.shared, *parameters.fitted_for(owner), *parameters.formulas}
         return {name: value for name, value in values.items() if name not in changing}
 
-    def _fitted_and_kept(self, offered: Mapping[str, Constant], final: Mapping[str, Constant]) -> list[str]:
+    def _fitted_and_kept(self, offered: Constants, final: Constants) -> list[str]:
         """Return the parameters that an entry of `use` fitted, and that no other value has replaced."""
         return [name for name in _fitted_names(offered, self.model) if final.get(name) is offered[name]]
 
     def _mismatch_warnings(
-        self,
-        source: str,
-        offered: Mapping[str, Constant],
-        *,
-        final: Mapping[str, Constant],
-        given: Mapping[str, Constant],
+        self, source: str, offered: Constants, *, fitted: list[str], final: Constants, given: Constants
     ) -> Iterator[str]:
         """Warn where fitted values are used with other constants than in their fit, or override the user's."""
-        fitted = self._fitted_and_kept(offered, final)
-        if not fitted:
-            return
         in_both = [name for name in offered if name in final and name in self.model.described]
         unfitted = [name for name in in_both if offered[name].origin not in (Origin.FITTED, Origin.GIVEN)]
         if changed := [name for name in unfitted if final[name].value != offered[name].value]:
@@ -329,15 +322,12 @@ class _Collector:
             if overridden and name not in fitted and given[name].value != final[name].value:
                 yield f"the {name} that was given is not used: {source!r} fitted {', '.join(fitted)} with its own"
 
-    def _inherit_warnings(
-        self, owner: Owner, source: str, *, offered: Mapping[str, Constant], final: Mapping[str, Constant]
-    ) -> None:
-        if self._fitted_and_kept(offered, final):
-            inherited = self.result.inherited_warnings.setdefault(owner, [])
-            for other, warnings in self.used[source].warnings.items():
-                inherited += warnings if same_owner(other, owner) else ()
+    def _inherit_warnings(self, owner: Owner, source: str) -> None:
+        inherited = self.result.inherited_warnings.setdefault(owner, [])
+        for other, warnings in self.used[source].warnings.items():
+            inherited += warnings if same_owner(other, owner) else ()
 
-    def _note_estimate(self, component: str, kept: Mapping[str, Constant]) -> None:
+    def _note_estimate(self, component: str, kept: Constants) -> None:
         for estimates in (self.inputs.fluids.estimates, *(known.estimates for known in self.used.values())):
             if estimate := estimates.get(component):
                 taken = (name for name in estimate.names if name in kept and name in self.model.described)
@@ -357,7 +347,7 @@ def _default(parameter: Parameter) -> Constant:
     return Constant(parameter.default or 0.0, "the model's default", Origin.DEFAULT, unit=parameter.unit)
 
 
-def _fitted_names(values: Mapping[str, Constant], model: Model) -> list[str]:
+def _fitted_names(values: Constants, model: Model) -> list[str]:
     return [name for name, value in values.items() if value.origin is Origin.FITTED and name in model.described]
 
 

@@ -1,6 +1,6 @@
 """What one step adds to a run."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,10 +63,6 @@ class StepResult:
     """By fluid and property."""
     warnings: dict[str, list[str]]
     """Each text, with the fluids of which it holds."""
-
-    def warn(self, text: str, fluids: Iterable[str]) -> None:
-        """Add a warning about the run's own figures, which does not go with the parameters."""
-        self.warnings.setdefault(text, []).extend(fluids)
 
     def parameter_set(self) -> ParameterSet:
         """Return the step's values, for later steps to use."""

@@ -1,7 +1,7 @@
 """A solved fit, and its rows of parameters.csv, intervals.csv and points.csv."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,13 +11,13 @@ import pandas as pd
 from workbench.data.constant import Origin
 from workbench.data.dataset import OK, joined_notes
 from workbench.fitting.objective import Objective
-from workbench.fitting.outcome import Outcome
+from workbench.fitting.outcome import FluidUncertainty, Outcome
 from workbench.fitting.pairs.screening import NEAR_CRITICAL, OUTLIER
 from workbench.fitting.pairs.unmeasured import PairValues, with_held_pairs
 from workbench.fitting.problem import SHARED, FluidData, Problem
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
 from workbench.fitting.uncertainty.resampling import NEVER_HELD_OUT, bootstrap_interval
-from workbench.fitting.uncertainty.validity import FluidUncertainty, confidence_interval
+from workbench.fitting.uncertainty.validity import confidence_interval
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import CONSTANT_UNITS, Owner, Pair, R
 from workbench.models.core.state import Prediction, System
@@ -86,7 +86,7 @@ class SolvedFluid:
         outcome = self.solved.outcome
         if self.index is None or not (outcome and outcome.uncertainty) or self.rows.plan.reference:
             return None
-        return FluidUncertainty.of(outcome.uncertainty, self.index)
+        return outcome.uncertainty.fluids[self.index]
 
     @cached_property
     def held_pairs(self) -> dict[Pair, PairValues]:
@@ -211,26 +211,20 @@ def intervals(solved: SolvedFit) -> Iterator[IntervalRow]:
 
 def scored_points(fluid: SolvedFluid) -> pd.DataFrame:
     """Return a fluid's rows of points.csv, with each calculated value and its 95 % confidence interval."""
-    frame, prediction = fluid.rows.frame, fluid.prediction
-    calculated = prediction.numbers()
-    columns = {"note": joined_notes(frame["note"].tolist(), prediction.remarks())}
+    rows, prediction = fluid.rows, fluid.prediction
+    calculated, reasons = prediction.numbers(), prediction.reasons()
+    table = _points(
+        rows, fluid.solved.objective, calculated=calculated, reasons=reasons, unsolved_as=PointStatus.NO_SOLUTION
+    )
+    table["note"] = joined_notes(rows.frame["note"].tolist(), prediction.remarks())
     if fluid.propagation:
         problem, x, uncertainty = fluid.propagation
         solved = ~np.isnan(calculated)
         points = fluid.data.take(solved).points
-        columns["band_pct"] = np.full(len(frame), np.nan)
-        columns["band_pct"][solved] = 100 * confidence_interval(
-            problem, fluid.rows.components, points=points, x=x, uncertainty=uncertainty
-        )
-    return _points(
-        frame,
-        fluid.rows.data,
-        fluid.solved.objective,
-        calculated=calculated,
-        reasons=prediction.reasons(),
-        unsolved_as=PointStatus.NO_SOLUTION,
-        **columns,
-    )
+        half_width = np.full(len(table), np.nan)
+        half_width[solved] = confidence_interval(problem, rows.components, points=points, x=x, uncertainty=uncertainty)
+        table["band_pct"] = 100 * half_width
+    return table
 
 
 def held_out_points(fluid: SolvedFluid) -> Iterator[pd.DataFrame]:
@@ -242,44 +236,31 @@ def held_out_points(fluid: SolvedFluid) -> Iterator[pd.DataFrame]:
     mask = job.folds[fluid.index] != NEVER_HELD_OUT
     positions = np.flatnonzero(fluid.rows.fitted)[mask]
     yield _points(
-        fluid.rows.frame.take(positions),
-        fluid.rows.data.take(positions),
+        replace(fluid.rows, frame=fluid.rows.frame.take(positions)),
         fluid.solved.objective,
         calculated=np.array(held_out.values)[mask],
         reasons=np.array(held_out.reasons, dtype=object)[mask],
         unsolved_as=np.where(held_out.refit_failed, PointStatus.REFIT_FAILED, PointStatus.NO_SOLUTION)[mask],
-        set="held_out",
-    )
+    ).assign(set="held_out")
 
 
 def unfitted_points(rows: StepRows, objective: Objective, why: FailureReason) -> pd.DataFrame:
     """Return the rows of a fluid that has no result, each with the reason."""
     failed = why.status is FitStatus.FAILED
     reason = f"{'the fit failed' if failed else 'no fit'}: {why.message}"
-    return _points(
-        rows.frame,
-        rows.data,
-        objective,
-        calculated=np.full(len(rows.frame), np.nan),
-        reasons=np.full(len(rows.frame), reason, dtype=object),
-        unsolved_as=PointStatus.FIT_FAILED if failed else PointStatus.NO_FIT,
-    )
+    calculated, reasons = np.full(len(rows.frame), np.nan), np.full(len(rows.frame), reason, dtype=object)
+    status = PointStatus.FIT_FAILED if failed else PointStatus.NO_FIT
+    return _points(rows, objective, calculated=calculated, reasons=reasons, unsolved_as=status)
 
 
 def _points(
-    frame: pd.DataFrame,
-    data: FluidData,
-    objective: Objective,
-    *,
-    calculated: Array,
-    reasons: Array,
-    unsolved_as: Array | PointStatus,
-    **further_columns: object,
+    rows: StepRows, objective: Objective, *, calculated: Array, reasons: Array, unsolved_as: Array | PointStatus
 ) -> pd.DataFrame:
     """Return rows as points.csv has them, with each one's part of the objective in `loss`.
 
-    `data` holds the same rows as `frame`. Where one has no calculated value, `reasons` and `unsolved_as` say why.
+    Where one has no calculated value, `reasons` and `unsolved_as` say why.
     """
+    frame, data = rows.frame, rows.data
     status = np.asarray(frame["status"], dtype=object)
     usable = status == OK
     unsolved = reasons != ""
@@ -297,4 +278,4 @@ def _points(
         "loss": loss,
     }
     columns = {STORED_AS.get(name, name): column.array for name, column in frame.items()}
-    return pd.DataFrame(columns | results | further_columns, copy=False)
+    return pd.DataFrame(columns | results, copy=False)

@@ -22,7 +22,7 @@ from workbench.fitting.methods.saturation_prior.training_set import (
     saturated_values,
 )
 from workbench.fitting.methods.saturation_prior.update import Measurements
-from workbench.fitting.outcome import CurvePoints, JointFindings, Uncertainty
+from workbench.fitting.outcome import CurvePoints, FluidUncertainty, SaturationPriorRecord, Uncertainty
 from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import Solution, solve
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE, sensitivity
@@ -120,22 +120,19 @@ class SaturationPriorFit(Method):
         stderr = np.sqrt(np.diag(covariance))[: len(solution.x)]
         stderr[list(solution.on_bound)] = np.nan
         deviation = solution.fitted.deviations(surrogate, solution.x)
-        uncertainty = Uncertainty(
-            stderr=stderr.tolist(),
-            quantile=NORMAL_QUANTILE,
-            covariance=[covariance.tolist()],
-            constants=list(self.estimated),
-            model_error={
-                name: float(np.hypot(np.sqrt(np.mean(deviation[rows] ** 2)), Tuning.form_error[name]))
-                for name, rows in points.masks.items()
-            },
-            covered_K=self._covered(problem),
+        model_error = {
+            name: float(np.hypot(np.sqrt(np.mean(deviation[rows] ** 2)), Tuning.form_error[name]))
+            for name, rows in points.masks.items()
+        }
+        covered = self._covered(problem)
+        fluid = FluidUncertainty(
+            NORMAL_QUANTILE, covariance.tolist(), constants=self.estimated, model_error=model_error, covered_K=covered
         )
-        record = JointFindings(
+        record = SaturationPriorRecord(
             fluids=len(self.inference.training_set),
             contradicted=posterior.contradicted,
-            covered_K=uncertainty.covered_K,
-            model_error=uncertainty.model_error,
+            covered_K=covered,
+            model_error=model_error,
             curves=CurvePoints(
                 property=np.where(is_pressure, VAPOR_PRESSURE.name, LIQUID_DENSITY.name).tolist(),
                 T_K=points.T.tolist(),
@@ -144,6 +141,7 @@ class SaturationPriorFit(Method):
                 observed=surrogate.observed.tolist(),
             ),
         )
+        uncertainty = Uncertainty(stderr.tolist(), [fluid])
         warnings = [_CONTRADICTED] if posterior.contradicted else []
         return Assessment(uncertainty, records={surrogate.name: {self.key: record}}, warnings=warnings)
 
