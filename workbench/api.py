@@ -250,7 +250,7 @@ def fit(
         prior: Also fit each cubic to its vapor pressures together with the curves of known fluids.
         estimate_critical: Estimate Tc, Pc and rho_c from the data even if they are known, and use no constant of
             the fluid but its molar mass. Those that no source knows are estimated in any case.
-        weights: By property, as {"speed_of_sound": 0.1}. They join or replace each model's usual ones.
+        weights: By property, as {"speed_of_sound": 0.1}. They join or replace each model's default ones.
         pairs: For a blend's pairs that the data do not fix: "reference" fits them to CoolProp's model of each, and
             estimates those that it lacks; "estimated" estimates all from other pairs; "zero" leaves them neutral.
         objective: "absolute", "squares", "huber" or "logarithmic".
@@ -271,9 +271,8 @@ def fit(
         >>> run.record["final"]
         {'R1234ze(E)': {'psrk': 'psrk'}}
     """
-    from workbench.autofit.draft import FitSettings
     from workbench.autofit.experiment import experiment_for
-    from workbench.autofit.request import DataDescription, FitRequest
+    from workbench.autofit.request import FitRequest
     from workbench.data.readers import ReadOptions
     from workbench.study.runner import RunSettings, run_each
 
@@ -282,19 +281,19 @@ def fit(
     )
     request = FitRequest(
         tables=_as_list(files),
-        description=DataDescription(fluid, constants or {}, options),
+        fluid=fluid,
+        constants=constants or {},
+        options=options,
         models=_as_list(models),
         use=_as_list(use),
         exclude=_as_list(exclude),
         weights=weights or {},
-        settings=FitSettings(
-            objective=objective,
-            validation=validation,
-            bootstrap=bootstrap,
-            prior=prior,
-            estimate_critical=estimate_critical,
-            pairs=pairs,
-        ),
+        objective=objective,
+        validation=validation,
+        bootstrap=bootstrap,
+        prior=prior,
+        estimate_critical=estimate_critical,
+        pairs=pairs,
     )
     settings = RunSettings(out=Path(out), jobs=jobs, scheduler=scheduler, force=force, report=report)
     (finished,) = run_each([experiment_for(request, settings.out)], settings)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench.autofit.datasets import PURE_DATA
 from workbench.autofit.draft import LINEAR_SUFFIX, Draft, DraftStep
 from workbench.autofit.recipes import BLEND_MODEL, BLEND_MODEL_WITH_WONG_SANDLER, WITHOUT_BLEND_DATA, recipe_for
 from workbench.data.dataset import FRACTION
@@ -13,22 +14,20 @@ from workbench.models.core.properties import BUBBLE_PRESSURE, PHASE_EQUILIBRIUM,
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.registry import MODELS
 
-PURE_DATA = "pure components"
-"""The name of the dataset of the components' reference data."""
 _SLOPE = "kij_T"
 _LEAST_SPAN_K = 10.0
 """Over fewer kelvin than this, a slope of kij in T is mostly noise."""
 _POINTS_PER_PARAMETER = 3
 
 
-def add_blend_steps(draft: Draft, components: Sequence[str], pure_data: Sequence[str], is_named: bool) -> None:
+def add_blend_steps(draft: Draft, components: Sequence[str], *, pure_data: Sequence[str], is_named: bool) -> None:
     """Add all of a blend's steps.
 
     `pure_data` names the datasets of single components. A blend that `is_named` has one composition.
     """
     steps = _BlendSteps(draft, components, is_named)
     defaults = [WITHOUT_BLEND_DATA]
-    if draft.has_files:
+    if draft.request.tables:
         defaults = [model for model in MODELS.values() if "blend" in recipe_for(model).default_for]
     for model in defaults if draft.recommends else draft.named:
         steps.add(model)
@@ -38,7 +37,7 @@ def add_blend_steps(draft: Draft, components: Sequence[str], pure_data: Sequence
         steps.add_linear(model)
     for model in [BLEND_MODEL] if draft.recommends else [*draft.named, *draft.named_linear]:
         steps.add_pure_scoring(model.base_model or model, pure_data)
-    if draft.has_files and not draft.points["property"].isin(names_where(lambda record: record.is_pressure)).any():
+    if draft.request.tables and not draft.has(*names_where(lambda record: record.is_pressure)):
         draft.warnings.append("No pair parameter, such as kij, was fitted: that needs bubble or dew pressures.")
 
 
@@ -50,7 +49,7 @@ class _BlendSteps:
         self.components = components
         self.is_named = is_named
         equilibrium = draft.points[draft.points["property"].isin([record.name for record in PHASE_EQUILIBRIUM])]
-        self.equilibrium = equilibrium if draft.has_files else equilibrium[:0]
+        self.equilibrium = equilibrium if draft.request.tables else equilibrium[:0]
         self.states = len(self.equilibrium.drop_duplicates(["T", "P"]))
         self.span_K = np.ptp(self.equilibrium["T"]) if self.states else 0.0
         self.pairs = len(components) * (len(components) - 1) // 2
@@ -101,8 +100,7 @@ class _BlendSteps:
 
     def _step(self, model: type[Model]) -> DraftStep:
         draft = self.draft
-        weights = draft.weights_for(model, dict.fromkeys(self.equilibrium["property"], 1.0))
-        weights = weights if draft.settings.weights else {}
+        weights = draft.weights_for(model, dict.fromkeys(self.equilibrium["property"], 1.0)) if draft.weights else {}
         fit = model.default_pair_fit if self.states or weights else ()
         return DraftStep(
             name=model.name,

@@ -1,18 +1,19 @@
 """The datasets of a `fit` command, and the entries of [data] that describe them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from workbench.autofit.request import DataDescription, Table, frame_as_file, stream_as_file
+from workbench.autofit.request import FitRequest, Table, frame_as_file
 from workbench.data import blends, names
 from workbench.data.composition import component_names
-from workbench.data.dataset import LABEL, Dataset
+from workbench.data.dataset import LABEL, OK, Dataset
+from workbench.data.encoding import File
 from workbench.data.reference import reference_dataset
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
@@ -25,6 +26,8 @@ from workbench.study.inputs.reference_requests import requests
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.schema import Reference, Rows
 
+PURE_DATA = "pure components"
+"""The name of the dataset of the components' reference data."""
 _OF_BLEND: dict[str, Any] = {
     "properties": [BUBBLE_PRESSURE.name, DEW_PRESSURE.name, LIQUID_DENSITY.name],
     "Tr": [0.62, 0.92],
@@ -32,6 +35,7 @@ _OF_BLEND: dict[str, Any] = {
     "optional": True,
 }
 """The states at which a blend without a file is compared with CoolProp. They span those of a refrigeration cycle."""
+_FORMS = 'COLUMN=TEXT, source=TEXT, line=12, "T<200 K", "T>350 K", or text that some column holds'
 
 
 def path_of(table: Table, out: Path, read: ReadOnce) -> Path:
@@ -39,7 +43,7 @@ def path_of(table: Table, out: Path, read: ReadOnce) -> Path:
     if isinstance(table, pd.DataFrame):
         file = frame_as_file(table)
     elif (given := read.file(Path(table))).is_stream:
-        file = stream_as_file(given)
+        file = File(Path(f"stdin-{given.sha256[:12]}"), given.content)
     else:
         return Path(table)
     path = out / ".data" / file.path
@@ -47,70 +51,94 @@ def path_of(table: Table, out: Path, read: ReadOnce) -> Path:
     return path
 
 
-def read_files(
-    paths: Sequence[Path], description: DataDescription, fluids: Fluids, read: ReadOnce
-) -> dict[str, dict[str, Any]]:
-    """Put each file's dataset into `read`, and return the entries of [data] that describe them."""
-    data: dict[str, dict[str, Any]] = {}
-    readers = []
-    for path in dict.fromkeys(path.resolve() for path in paths):
-        name = file_name(path.stem)
-        if name in data:
-            name = f"{name}-{len(data) + 1}"
-        data[name] = {"file": str(path), **description.options.given(), "check": True}
-        readers.append(partial(description.dataset, read.file(path), fluids))
-    read.datasets.update(zip(data, read_together(readers), strict=True))
-    return data
+@dataclass
+class FitData:
+    """Reads the datasets of a request into `read`, and keeps their `entries` of [data] under the same names."""
 
+    request: FitRequest
+    fluids: Fluids
+    read: ReadOnce
+    entries: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-def read_reference(description: DataDescription, fluids: Fluids, read: ReadOnce) -> dict[str, dict[str, Any]]:
-    if description.fluid is None:
-        raise InputError("Give a data file, or name a known fluid with --fluid to fit its reference data.")
-    fluid = fluids.name(description.fluid)
-    if len(names.parts(fluid)) == 1 and fluid not in fluids.mixtures:
-        if not (names.find(fluid) or blends.find(fluid)) and (family := blends.of_family(fluid)):
-            raise InputError(f"No blend is called {fluid!r}. Did you mean {' or '.join(family)}?")
-        read.datasets["reference"] = reference_dataset(requests(Reference(), [fluid], fluids, None))
-        return {"reference": {"reference": True}}
-    fluid = "+".join(component_names(names.parts(fluid), "--fluid")) if fluid not in fluids.mixtures else fluid
-    read.datasets["reference"] = reference_dataset(
-        requests(Reference(**_OF_BLEND), [fluid], fluids, None), optional=True
-    )
-    return {"reference": {"fluids": [fluid], "reference": _OF_BLEND}}
+    def add_files(self, paths: Sequence[Path]) -> None:
+        readers = []
+        for path in dict.fromkeys(path.resolve() for path in paths):
+            name = file_name(path.stem)
+            if name in self.entries:
+                name = f"{name}-{len(self.entries) + 1}"
+            self.entries[name] = {"file": str(path), **self.request.options.given(), "check": True}
+            readers.append(partial(self.request.dataset, self.read.file(path), self.fluids))
+        self.read.datasets.update(zip(self.entries, read_together(readers), strict=True))
 
+    def add_reference(self) -> None:
+        if self.request.fluid is None:
+            raise InputError("Give a data file, or name a known fluid with --fluid to fit its reference data.")
+        fluids = self.fluids
+        fluid = fluids.name(self.request.fluid)
+        if len(names.parts(fluid)) == 1 and fluid not in fluids.mixtures:
+            if not (names.find(fluid) or blends.find(fluid)) and (family := blends.of_family(fluid)):
+                raise InputError(f"No blend is called {fluid!r}. Did you mean {' or '.join(family)}?")
+            self.entries["reference"] = {"reference": True}
+            dataset = reference_dataset(requests(Reference(), [fluid], fluids, None))
+        else:
+            fluid = fluid if fluid in fluids.mixtures else "+".join(component_names(names.parts(fluid), "--fluid"))
+            self.entries["reference"] = {"fluids": [fluid], "reference": _OF_BLEND}
+            dataset = reference_dataset(requests(Reference(**_OF_BLEND), [fluid], fluids, None), optional=True)
+        self.read.datasets["reference"] = dataset
 
-def read_pure_points(
-    entries: Mapping[str, dict[str, Any]],
-    description: DataDescription,
-    components: Sequence[str],
-    fluids: Fluids,
-    read: ReadOnce,
-) -> dict[str, dict[str, Any]]:
-    """Do as `read_files` does, for what a blend's files hold of the vapor pressures of its single components."""
-    data = {}
-    for name, entry in entries.items():
-        if "file" not in entry:
-            continue
-        file = read.file(Path(entry["file"]))
+    def add_pure_points(self, components: Sequence[str]) -> list[str]:
+        """Add what a blend's files hold of the vapor pressures of its single components, and return the new names."""
+        added = {}
+        for name, entry in self.entries.items():
+            if "file" not in entry:
+                continue
+            file = self.read.file(Path(entry["file"]))
+            try:
+                points = replace(self.request, fluid=None).dataset(file, self.fluids).points
+            except InputError:  # a table that names no fluid holds the blend alone
+                continue
+            present = set(points["fluid"][points["property"] == VAPOR_PRESSURE.name])
+            if pure := [component for component in components if component in present]:
+                added[f"{name}, pure"] = {"file": entry["file"], "fluids": pure, **self.request.options.given()}
+                self.read.datasets[f"{name}, pure"] = self.request.dataset(file, self.fluids, pure)
+        self.entries |= added
+        return list(added)
+
+    def add_reference_of_components(self, components: Sequence[str]) -> None:
+        self.entries[PURE_DATA] = {"fluids": components, "reference": True}
         try:
-            points = replace(description, fluid=None).dataset(file, fluids).points
-        except InputError:  # a table that names no fluid holds the blend alone
-            continue
-        present = set(points["fluid"][points["property"] == VAPOR_PRESSURE.name])
-        if pure := [component for component in components if component in present]:
-            data[f"{name}, pure"] = {"file": entry["file"], "fluids": pure, **description.options.given()}
-            read.datasets[f"{name}, pure"] = description.dataset(file, fluids, pure)
-    return data
+            self.read.datasets[PURE_DATA] = reference_dataset(requests(Reference(), components, self.fluids, None))
+        except InputError as error:
+            raise InputError(f"{error} Fit that component alone first, then add --use RUN.") from None
 
+    def usable_points(self) -> pd.DataFrame:
+        """Turn the words of --exclude into each entry's `exclude` table, and return the good rows that are left."""
+        for rule in self.request.exclude:
+            with within(f"--exclude {rule!r}"):
+                self._exclude(rule)
+        points = pd.concat(
+            leave_out(dataset.points, self.fluids, None, Rows(**self.entries[name].get("exclude", {}))).assign(
+                data=name
+            )
+            for name, dataset in self.read.datasets.items()
+        )
+        return points[points["status"] == OK]
 
-def reference_of_components(components: Sequence[str], fluids: Fluids) -> Dataset:
-    try:
-        return reference_dataset(requests(Reference(), components, fluids, None))
-    except InputError as error:
-        raise InputError(f"{error} Fit that component alone first, then add --use RUN.") from None
-
-
-_FORMS = 'COLUMN=TEXT, source=TEXT, line=12, "T<200 K", "T>350 K", or text that some column holds'
+    def _exclude(self, rule: str) -> None:
+        """A rule must find rows in some dataset."""
+        misses = []
+        matches = False
+        for name, dataset in self.read.datasets.items():
+            for rows in _interpretations(rule, dataset):
+                try:
+                    leave_out(dataset.points, self.fluids, None, Rows(**rows))
+                except InputError as error:
+                    misses.append(error)
+                else:
+                    _merge(self.entries[name], {"exclude": rows})
+                    matches = True
+        if not matches:
+            raise InputError(f"{misses[0]} The forms are {_FORMS}.")
 
 
 def _interpretations(rule: str, dataset: Dataset) -> Iterator[dict[str, Any]]:
@@ -137,24 +165,3 @@ def _merge(into: dict[str, Any], more: dict[str, Any]) -> None:
             _merge(into.setdefault(key, {}), value)
         else:
             into.setdefault(key, []).extend(value)
-
-
-def exclusions(rules: Sequence[str], datasets: Sequence[Dataset], fluids: Fluids) -> list[dict[str, Any]]:
-    """Turn the words of --exclude into each dataset's `exclude` table. A rule must find rows in some dataset."""
-    tables: list[dict[str, Any]] = [{} for _ in datasets]
-    for rule in rules:
-        with within(f"--exclude {rule!r}"):
-            misses = []
-            found = False
-            for dataset, table in zip(datasets, tables, strict=True):
-                for rows in _interpretations(rule, dataset):
-                    try:
-                        leave_out(dataset.points, fluids, None, Rows(**rows))
-                    except InputError as error:
-                        misses.append(error)
-                    else:
-                        _merge(table, rows)
-                        found = True
-            if not found:
-                raise InputError(f"{misses[0]} The forms are {_FORMS}.")
-    return tables

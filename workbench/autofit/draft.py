@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from workbench.autofit.request import FitRequest
+from workbench.data.constant import Constant
 from workbench.errors import InputError
 from workbench.models.core.model import Model
 from workbench.store.stored_run import StoredRun
@@ -14,20 +16,6 @@ from workbench.study.inputs.training_set import with_joint_prior
 
 LINEAR_SUFFIX = "+kt"
 """What follows a model's name in that of its step with a kij linear in T."""
-
-
-@dataclass(frozen=True)
-class FitSettings:
-    """What the user asks of every step that fits their data."""
-
-    objective: str = "absolute"
-    validation: str | None = "k-fold"
-    bootstrap: int = 0
-    prior: bool = False
-    estimate_critical: bool = False
-    weights: Mapping[str, float] = field(default_factory=dict)
-    """By property. They join or replace each model's default ones."""
-    pairs: str = "reference"
 
 
 @dataclass(frozen=True)
@@ -80,13 +68,15 @@ class Draft:
     """The models that the user asked to have fitted to the points."""
     named_with_prior: Sequence[type[Model]]
     """Those that the user asked to have fitted to the saturation prior's curves."""
-    settings: FitSettings
+    named_linear: Sequence[type[Model]]
+    """Those that the user asked to have fitted with a kij linear in T."""
+    request: FitRequest
+    weights: Mapping[str, float]
+    """The request's, by the properties that they mean in these data. They join or replace each model's default ones."""
     runs: Mapping[str, StoredRun]
     """The earlier runs that are used, by their name in the experiment."""
-    named_linear: Sequence[type[Model]] = ()
-    """The models that the user asked to have fitted with a kij linear in T."""
-    has_files: bool = True
-    """If not, the points are reference data."""
+    known: Mapping[str, Constant] = field(default_factory=dict)
+    """A pure fluid's constants, estimates included."""
     steps: dict[str, DraftStep] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     narrow: list[str] = field(default_factory=list)
@@ -111,24 +101,27 @@ class Draft:
             *(model.name + LINEAR_SUFFIX for model in self.named_linear),
         ]
 
+    def has(self, *properties: str) -> bool:
+        return bool(self.points["property"].isin(properties).any())
+
     def add(self, step: DraftStep, states: int) -> None:
         """Add a step on the user's data. `states` counts the independent points that could be held out."""
         if step.fit:
-            validation = "" if self.settings.validation in (None, "none") else str(self.settings.validation)
+            validation = "" if self.request.validation in (None, "none") else str(self.request.validation)
             if validation and states < (5 if step.joint_prior else max(5, 2 * len(step.fit))):
                 validation = ""
                 self.unvalidated.append(step.name)
             step = replace(
                 step,
-                objective=step.objective or self.settings.objective,
+                objective=step.objective or self.request.objective,
                 validation=validation,
-                bootstrap=0 if step.joint_prior else self.settings.bootstrap,
+                bootstrap=0 if step.joint_prior else self.request.bootstrap,
             )
         self.steps[step.name] = step
 
     def weights_for(self, model: type[Model], defaults: Mapping[str, float]) -> dict[str, float]:
         """Return a model's default weights, with those of the user's that it can take."""
-        given = {name: weight for name, weight in self.settings.weights.items() if name in model.properties}
+        given = {name: weight for name, weight in self.weights.items() if name in model.properties}
         return {name: weight for name, weight in {**defaults, **given}.items() if weight}
 
     def refuse(self, model: type[Model], why: str, with_prior: bool = False) -> None:
@@ -142,10 +135,8 @@ class Draft:
                 " ".join(f"{name} cannot be fitted: {self.refusals[name]}." for name in dict.fromkeys(named))
             )
         if not self.steps:
-            why = (
-                " ".join([*self.warnings, *self.remarks()][:3])
-                or "It needs vapor pressures or liquid densities below Tc."
-            )
+            why = " ".join([*self.warnings, *self.remarks()][:3])
+            why = why or "It needs vapor pressures or liquid densities below Tc."
             raise InputError(f"No model suits these data of {self.fluid}. {why}")
 
     def remarks(self) -> list[str]:

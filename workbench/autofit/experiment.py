@@ -4,26 +4,19 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, get_args
+from typing import get_args
 
 import pandas as pd
 import tomli_w
 
-from workbench.autofit.blend import PURE_DATA, add_blend_steps
-from workbench.autofit.datasets import (
-    exclusions,
-    path_of,
-    read_files,
-    read_pure_points,
-    read_reference,
-    reference_of_components,
-)
+from workbench.autofit.blend import add_blend_steps
+from workbench.autofit.datasets import FitData, path_of
 from workbench.autofit.draft import LINEAR_SUFFIX, Draft
-from workbench.autofit.pure import add_pure_steps, estimate_for
+from workbench.autofit.pure import add_pure_steps
 from workbench.autofit.recipes import recipe_for
 from workbench.autofit.request import FitRequest, refuse_open_isomer
 from workbench.data import blends, names
-from workbench.data.dataset import OK, Dataset
+from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
@@ -34,91 +27,65 @@ from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFI
 from workbench.models.registry import MODELS
 from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
 from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_experiment
-from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.row_filter import leave_out
 from workbench.study.inputs.training_set import JOINT_SUFFIX
-from workbench.study.schema import FORMAT, Rows
+from workbench.study.schema import FORMAT
 from workbench.text import counted
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
 _FEW_POINTS = 3
 
 
-class _Named(NamedTuple):
-    """The models that the user named, by how each is to be fitted."""
+def experiment_for(
+    request: FitRequest, out: Path, *, read: ReadOnce | None = None, notes: Sequence[str] = ()
+) -> ExperimentFile:
+    """Read the files, choose the steps, and write the experiment. It carries the datasets, so none is read again.
 
-    plain: list[type[Model]]
-    with_prior: list[type[Model]]
-    linear: list[type[Model]]
-
-
-def experiment_for(request: FitRequest, out: Path) -> ExperimentFile:
-    """Read the files, choose the steps, and write the experiment. It carries the datasets, so none is read again."""
-    if request.settings.estimate_critical:
-        request = replace(request, description=replace(request.description, as_one_fluid=True))
-    return _experiment(request, out, ReadOnce(), notes=[])
-
-
-def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]) -> ExperimentFile:
-    named = _named_models(request)
+    If the files show which fluid is meant, it starts afresh with that one, and passes on `read` and `notes`.
+    """
+    read = read or ReadOnce()
+    named, named_with_prior, named_linear = _named_models(request)
     runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
-    fluids = request.description.fluids(list(runs.values()))
+    fluids = request.fluids(list(runs.values()))
     paths = [path_of(table, out, read) for table in request.tables]
-    data = (
-        read_files(paths, request.description, fluids, read)
-        if paths
-        else read_reference(request.description, fluids, read)
-    )
+    data = FitData(request, fluids, read)
+    if paths:
+        data.add_files(paths)
+    else:
+        data.add_reference()
     datasets = list(read.datasets.values())
-    counts = _point_counts(datasets)
-    if request.description.fluid is None and (main := _main_fluid(counts)):
+    counts = pd.concat([dataset.points["fluid"] for dataset in datasets]).value_counts(sort=False).to_dict()
+    if request.fluid is None and (main := _main_fluid(counts)):
         others = " and ".join(f"{counted(count, 'point')} of {name}" for name, count in counts.items() if name != main)
         note = f"{main} was fitted, since most of the points are of it. There are also {others}."
-        return _experiment(replace(request, description=replace(request.description, fluid=main)), out, read, [note])
+        return experiment_for(replace(request, fluid=main), out, read=read, notes=[note])
     fluid = _only_fluid(datasets, counts)
-    if (
-        request.description.fluid is None and not request.description.as_one_fluid and fluids.take_as_blend(fluid)
-    ):  # its rows must be read as a mixture's
-        return _experiment(
-            replace(request, description=replace(request.description, fluid=fluid)), out, _afresh(read), notes
-        )
-    constants = request.description.constants_by_fluid(fluid)
+    if request.fluid is None and not request.estimate_critical and fluids.take_as_blend(fluid):
+        return experiment_for(replace(request, fluid=fluid), out, read=read)  # its rows must be read as a mixture's
+    constants = request.constants_by_fluid(fluid)
 
-    usable = []
-    for (name, entry), dataset, exclude in zip(
-        data.items(), datasets, exclusions(request.exclude, datasets, fluids), strict=True
-    ):
-        if exclude:
-            entry["exclude"] = exclude
-        points = leave_out(dataset.points, fluids, None, Rows(**exclude))
-        usable.append(points[points["status"] == OK].assign(data=name))
-    with_points = [name for name, dataset in read.datasets.items() if not dataset.points.empty]
+    points = data.usable_points()
     components = max((dataset.components(fluid) for dataset in datasets), key=len)
     _require_constants_to_apply(datasets, components)
+    pairs = choose(request.pairs, get_args(PairSource), "source of pair parameters")
     draft = Draft(
-        fluid,
-        pd.concat(usable),
-        with_points,
-        named.plain,
-        named.with_prior,
-        request.settings,
-        runs,
-        named.linear,
-        has_files=bool(paths),
+        fluid=fluid,
+        points=points,
+        data=[name for name, dataset in read.datasets.items() if not dataset.points.empty],
+        named=named,
+        named_with_prior=named_with_prior,
+        named_linear=named_linear,
+        request=request,
+        weights=_weights(request.weights, points),
+        runs=runs,
     )
-    pairs = choose(draft.settings.pairs, get_args(PairSource), "source of pair parameters")
-    draft.settings = replace(draft.settings, weights=_weights(request.weights, draft.points), pairs=pairs)
-    estimates_before = dict(fluids.estimates)
-    own_pure_data = read_pure_points(data, request.description, components, fluids, read) if len(components) > 1 else {}
-    data |= own_pure_data
-    _choose_steps(draft, components, fluids, list(own_pure_data))
+    estimate_before = fluids.estimates.get(fluid)
+    _choose_steps(draft, components, data)
     if blend := blends.true_mixture_of(fluid):
         notes = [*notes, f"{fluid} is taken as one pseudo-pure fluid. For the true mixture, give --fluid {blend.name}."]
-    estimated = fluids.estimates.get(fluid) is not estimates_before.get(fluid)
+    estimated = fluids.estimates.get(fluid) is not estimate_before
     fills_in = draft.recommends and any(step.joint_prior for step in draft.steps.values())
     if draft.from_reference:
-        data[PURE_DATA] = {"fluids": draft.from_reference, "reference": True}
-        read.datasets[PURE_DATA] = reference_of_components(draft.from_reference, fluids)
+        data.add_reference_of_components(draft.from_reference)
 
     top = {
         "format": FORMAT,
@@ -126,38 +93,31 @@ def _experiment(request: FitRequest, out: Path, read: ReadOnce, notes: list[str]
         "fluids": [fluid],
         "rank": True,
         "recommend": draft.recommends,
-        "estimate_critical": request.settings.estimate_critical or ("missing" if estimated else False),
-        "pairs": draft.settings.pairs if len(components) > 1 else "",
+        "estimate_critical": request.estimate_critical or ("missing" if estimated else False),
+        "pairs": pairs if len(components) > 1 else "",
         "notes": notes,
         "cautions": draft.warnings if fills_in else [*draft.narrow, *draft.warnings],
         "remarks": [*draft.narrow, *draft.remarks()] if fills_in else draft.remarks(),
         "use": list(runs),
         "constants": constants,
         "parameters": {name: {"run": str(run.path.resolve())} for name, run in runs.items()},
-        "data": data,
+        "data": data.entries,
     }
     text = _HEADER + tomli_w.dumps({key: value for key, value in top.items() if value})
     text += "".join(f"\n{step.as_toml()}" for step in draft.steps.values())
     return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read)
 
 
-def _afresh(read: ReadOnce) -> ReadOnce:
-    read.datasets.clear()
-    return read
-
-
-def _named_models(request: FitRequest) -> _Named:
-    typed = [re.sub(r"\s*\+\s*", "+", each.strip().casefold()) for each in request.models]
-
-    def ending(suffix: str) -> list[type[Model]]:
-        return [MODELS.named(each.removesuffix(suffix)) for each in typed if each.endswith(suffix)]
-
+def _named_models(request: FitRequest) -> list[list[type[Model]]]:
+    """Return the models that the user named: alone, with the prior's suffix, and with that of a kij linear in T."""
+    typed = [re.sub(r"\s*\+\s*", "+", name.strip().casefold()) for name in request.models]
+    suffixes = (JOINT_SUFFIX, LINEAR_SUFFIX)
     with within("--model"):
-        models = [MODELS.named(each) for each in typed if not each.endswith((JOINT_SUFFIX, LINEAR_SUFFIX))]
-        named = _Named(models, ending(JOINT_SUFFIX), ending(LINEAR_SUFFIX))
-    if request.settings.prior and models and not any(recipe_for(model).takes_prior for model in models):
-        raise no_prior(" or ".join(model.name for model in models))
-    return named
+        plain = [MODELS.named(name) for name in typed if not name.endswith(suffixes)]
+        others = [[MODELS.named(name.removesuffix(end)) for name in typed if name.endswith(end)] for end in suffixes]
+    if request.prior and plain and not any(recipe_for(model).takes_prior for model in plain):
+        raise no_prior(" or ".join(model.name for model in plain))
+    return [plain, *others]
 
 
 def _weights(typed: Mapping[str, float | str], points: pd.DataFrame) -> dict[str, float]:
@@ -167,17 +127,13 @@ def _weights(typed: Mapping[str, float | str], points: pd.DataFrame) -> dict[str
     for name, text in typed.items():
         with within(f"--weight {name}"):
             meant = asked(name)
-            own = [] if isinstance(meant, SaturationTemperature) else [each.property.name for each in by_phase(meant)]
-            if not set(own) & set(present):
+            phases = [] if isinstance(meant, SaturationTemperature) else by_phase(meant)
+            if not (weighted := [phase.property.name for phase in phases if phase.property.name in present]):
                 raise InputError(f"the data have no such points. They have {', '.join(present)}.")
             if (weight := quantity(text, "")) < 0:
                 raise InputError("a weight cannot be negative.")
-        weights |= {each: weight for each in own if each in present}
+        weights |= dict.fromkeys(weighted, weight)
     return weights
-
-
-def _point_counts(datasets: Sequence[Dataset]) -> dict[str, int]:
-    return pd.concat([each.points["fluid"] for each in datasets]).value_counts(sort=False).to_dict()
 
 
 def _main_fluid(counts: Mapping[str, int]) -> str | None:
@@ -221,22 +177,22 @@ def _require_constants_to_apply(datasets: Sequence[Dataset], components: Sequenc
             )
 
 
-def _choose_steps(draft: Draft, components: Sequence[str], fluids: Fluids, own_pure_data: Sequence[str]) -> None:
-    prior = draft.settings.prior
+def _choose_steps(draft: Draft, components: Sequence[str], data: FitData) -> None:
+    prior = draft.request.prior
     if len(components) == 1:
         of_pairs = [name for name in draft.wanted if name.endswith((LINEAR_SUFFIX, WONG_SANDLER_SUFFIX))]
         if of_pairs:
             raise InputError(f"{of_pairs[0]} is a way to mix, and {draft.fluid} is one fluid. Name the model alone.")
-        unestimated = estimate_for(draft, fluids)
-        add_pure_steps(draft, fluids.constants(draft.fluid), unestimated)
-    elif draft.settings.estimate_critical or draft.named_with_prior:
+        add_pure_steps(draft, data.fluids)
+        draft.require_a_step()
+    elif draft.request.estimate_critical or draft.named_with_prior:
         raise InputError(
             f"--estimate-critical and the steps named MODEL{JOINT_SUFFIX} serve a pure fluid, and {draft.fluid} is "
             "a blend. Fit a component alone, and then add --use RUN."
         )
     elif not prior:
-        add_blend_steps(draft, components, own_pure_data, is_named=draft.fluid in fluids.mixtures)
-    if not prior or len(components) == 1:
+        pure_data = data.add_pure_points(components)
+        add_blend_steps(draft, components, pure_data=pure_data, is_named=draft.fluid in data.fluids.mixtures)
         draft.require_a_step()
     if prior and not any(step.prior for step in draft.steps.values()):
         raise InputError("--prior serves the vapor pressures of a pure fluid, and these data have none. Leave it out.")

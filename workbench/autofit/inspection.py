@@ -42,16 +42,14 @@ class Checked:
 
 def checked_together(tables: Sequence[Table], description: DataDescription) -> Iterator[Checked]:
     """Check each file with the constants that any of them states, as `fit` would read them."""
-    description.constants_by_fluid(
-        description.fluid
-    )  # a file may hold several fluids, so each constant must have an owner
+    # A file may hold several fluids, so each constant must have an owner.
+    description.constants_by_fluid(description.fluid)
     fluids = description.fluids()
     content = cache(read_file)  # a pipe can be read only once
 
     def read(table: Table) -> Dataset:
-        return description.dataset(
-            frame_as_file(table) if isinstance(table, pd.DataFrame) else content(Path(table)), fluids
-        )
+        file = frame_as_file(table) if isinstance(table, pd.DataFrame) else content(Path(table))
+        return description.dataset(file, fluids)
 
     for dataset in read_together([partial(read, table) for table in tables]):
         yield _checked(dataset, fluids)
@@ -74,13 +72,13 @@ def _checked(dataset: Dataset, fluids: Fluids) -> Checked:
         least=("value", "min"),
         most=("value", "max"),
     ).reset_index()
-    found = findings(dataset, fluids)
-    by_fluid = chain(*dataset.fluid_warnings.values(), *found.suspicions.values())
+    checks = findings(dataset, fluids)
+    by_fluid = chain(*dataset.fluid_warnings.values(), *checks.suspicions.values())
     warnings = tuple(dict.fromkeys((*fluids.warnings, *dataset.warnings, *by_fluid)))
-    comparisons = pd.DataFrame(map(asdict, found.comparisons), columns=[each.name for each in fields(Comparison)])
+    comparisons = pd.DataFrame(map(asdict, checks.comparisons), columns=[key.name for key in fields(Comparison)])
     parts = {part for fluid in points["fluid"].unique() for part in dataset.components(fluid)}
     lacking = any(part == UNNAMED or not {"Tc", "Pc"} <= fluids.constants(part).keys() for part in parts)
-    conclusion = _conclusion(found.comparisons, warned=bool(warnings), lacks_constants=lacking)
+    conclusion = _conclusion(checks.comparisons, warned=bool(warnings), lacks_constants=lacking)
     if points.empty:
         conclusion = "The file states constants and no points. Name it beside a file of points, which then uses them."
     units = [PROPERTIES[name].unit for name in ranges["property"]]
@@ -90,14 +88,14 @@ def _checked(dataset: Dataset, fluids: Fluids) -> Checked:
 
 def _molar_masses(components: set[str], fluids: Fluids) -> dict[str, float]:
     known = {name: fluids.constants(name) for name in components - {UNNAMED}}
-    return {name: own["molar_mass"].value for name, own in known.items() if "molar_mass" in own}
+    return {name: values["molar_mass"].value for name, values in known.items() if "molar_mass" in values}
 
 
 def _conclusion(comparisons: list[Comparison], *, warned: bool, lacks_constants: bool) -> str:
     """Say that nothing looks wrong only if every point had something independent to be compared with."""
-    total = sum(each.points for each in comparisons)
-    compared = sum(each.points for each in comparisons if each.basis.is_independent)
-    estimated = sum(each.points for each in comparisons if each.basis is Basis.ESTIMATE)
+    total = sum(comparison.points for comparison in comparisons)
+    compared = sum(comparison.points for comparison in comparisons if comparison.basis.is_independent)
+    estimated = sum(comparison.points for comparison in comparisons if comparison.basis is Basis.ESTIMATE)
     if not compared:
         fix = " Name a known fluid with --fluid, or give Tc and Pc with --set." if lacks_constants else ""
         return f"There was nothing to compare with, so a wrong unit or a wrong fluid could pass unseen.{fix}"

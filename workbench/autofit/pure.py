@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,30 +41,27 @@ _FITTED_BY_DEFAULT = {
 _CELSIUS_ZERO = 273.15
 
 
-def estimate_for(draft: Draft, fluids: Fluids) -> NoEstimate | None:
-    """Estimate the critical constants that the wanted models lack, or say why that cannot be done."""
-    known = fluids.constants(draft.fluid)
-    forced = draft.settings.estimate_critical
+def add_pure_steps(draft: Draft, fluids: Fluids) -> None:
+    """Add all of a pure fluid's steps, after estimating the critical constants that the wanted models lack."""
+    forced = draft.request.estimate_critical
+    given = fluids.constants(draft.fluid)
     named = [*draft.named, *draft.named_with_prior]
-    missing = {name for model in named for name in recipe_for(model).missing_constants(known)}
-    if forced or draft.recommends or missing & set(CONSTANTS):
-        return estimate_constants(fluids, draft.fluid, draft.points, forced)
-    return None
-
-
-def add_pure_steps(draft: Draft, known: Mapping[str, Constant], unestimated: NoEstimate | None) -> None:
-    """Add all of a pure fluid's steps. `unestimated` says why any critical constants are still unknown."""
+    lacking = {name for model in named for name in recipe_for(model).missing_constants(given)}
+    unestimated = None
+    if forced or draft.recommends or lacking & set(CONSTANTS):
+        unestimated = estimate_constants(fluids, draft.fluid, draft.points, forced)
+    known = draft.known = fluids.constants(draft.fluid)
     if missing := [name for name in ("Tc", "Pc") if name not in known]:
-        _require_a_model_without(missing, draft=draft, known=known, unestimated=unestimated)
-    steps = _PointSteps(draft, known)
+        _require_a_model_without(missing, draft, unestimated)
+    steps = _PointSteps(draft)
     if steps.rows.empty and len(draft.points):
         raise InputError(_all_above_critical(draft.points, known["Tc"]))
     if "Tc" in known:
         _warn_of_narrow_ranges(draft, steps.rows)
     steps.add(recipes.IDEAL_GAS_MODEL)
-    for model in _default_models(draft, known) if draft.recommends else draft.named:
+    for model in _default_models(draft) if draft.recommends else draft.named:
         steps.add(model)
-    _add_curve_steps(draft, known)
+    _add_curve_steps(draft)
     if draft.recommends and not any(step.joint_prior for step in draft.steps.values()):
         steps.add(_first_possible(recipes.VAPOR_PRESSURE_EQUATIONS, known))
 
@@ -78,45 +74,39 @@ def _first_possible(models: tuple[type[Model], ...], known: Mapping[str, Constan
     return next(model for model in models if _is_possible(model, known))
 
 
-def _has(draft: Draft, *properties: str) -> bool:
-    return bool(draft.points["property"].isin(properties).any())
-
-
-def _default_models(draft: Draft, known: Mapping[str, Constant]) -> list[type[Model]]:
+def _default_models(draft: Draft) -> list[type[Model]]:
     """Return the models to try. Without a critical point, those that need it go without a note.
 
     A correlation of another property than vapor pressure or density stays, since no other model could replace it.
     """
     models = [model for model in MODELS.values() if model.usually_fitted and "pure" in recipe_for(model).default_for]
-    if {"Tc", "Pc"} <= known.keys():
+    if {"Tc", "Pc"} <= draft.known.keys():
         return models
     return [
         model
         for model in models
-        if _is_possible(model, known)
+        if _is_possible(model, draft.known)
         or (issubclass(model, Correlation) and set(WITH_CURVES).isdisjoint(model.properties))
     ]
 
 
-def _require_a_model_without(
-    missing: list[str], *, draft: Draft, known: Mapping[str, Constant], unestimated: NoEstimate | None
-) -> None:
+def _require_a_model_without(missing: list[str], draft: Draft, unestimated: NoEstimate | None) -> None:
     """Ask for the missing critical constants, unless some model can be fitted without them."""
     present = set(draft.points["property"])
     if present == {IDEAL_GAS_HEAT_CAPACITY.name}:
         return
     wanted: list[type[Model]]
     if draft.recommends:
-        defaults = _default_models(draft, known)
+        defaults = _default_models(draft)
         wanted = [model for model in defaults if issubclass(model, Correlation) and present & set(model.properties)]
-        can_go_on = VAPOR_PRESSURE.name in present or any(_is_possible(model, known) for model in wanted)
+        can_go_on = VAPOR_PRESSURE.name in present or any(_is_possible(model, draft.known) for model in wanted)
     else:
         wanted = [*draft.named, *draft.named_with_prior]
-        can_go_on = any(_is_possible(model, known if issubclass(model, Correlation) else {}) for model in wanted)
-    is_about_saturation = _has(draft, *WITH_CURVES)
+        can_go_on = any(_is_possible(model, draft.known if issubclass(model, Correlation) else {}) for model in wanted)
+    is_about_saturation = draft.has(*WITH_CURVES)
     if not can_go_on:
         if wanted and issubclass(wanted[0], Correlation) and not is_about_saturation:
-            raise missing_constants(draft.fluid, recipe_for(wanted[0]).missing_constants(known))
+            raise missing_constants(draft.fluid, recipe_for(wanted[0]).missing_constants(draft.known))
         raise missing_constants(draft.fluid, missing, str(unestimated or ""))
     if unestimated and is_about_saturation:
         draft.warnings.append(str(unestimated))
@@ -143,15 +133,14 @@ def _warn_of_narrow_ranges(draft: Draft, rows: pd.DataFrame) -> None:
 class _PointSteps:
     """Adds the steps that are fitted to the points themselves."""
 
-    def __init__(self, draft: Draft, known: Mapping[str, Constant]) -> None:
+    def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.known = known
-        Tc = known["Tc"].value if "Tc" in known else np.inf
+        Tc = draft.known["Tc"].value if "Tc" in draft.known else np.inf
         rows = draft.points.assign(Tr=draft.points["T"] / Tc)
         at_any_T = names_where(lambda record: record is IDEAL_GAS_HEAT_CAPACITY or not record.is_built_in)
         self.rows = rows[(rows["Tr"] < 1) | ~rows["saturated"] | rows["property"].isin(at_any_T)]
         self.points = points_of(self.rows, (draft.fluid,))
-        self.data = PureData(self.points, self.rows["Tr"].to_numpy(), with_prior=draft.settings.prior)
+        self.data = PureData(self.points, self.rows["Tr"].to_numpy(), with_prior=draft.request.prior)
 
     def add(self, model: type[Model]) -> None:
         """Add a model's step, after that of any model that it takes parameters from; or say why it has none."""
@@ -159,16 +148,16 @@ class _PointSteps:
         if model.name in draft.steps or model.name in draft.refusals or MODELS[model.name] is not model:
             return
         recipe = recipe_for(model)
-        choice = recipe.choose(self.data)
+        choice = recipe.choose(model, self.data)
         choice = self._with_user_weights(model, choice) if choice.parameters else choice
         rows = self.rows[choice.rows]
         if rows.empty:
             self._refuse_for_lack_of_points(recipe)
             return
-        prior = draft.settings.prior and recipe.takes_prior and VAPOR_PRESSURE.name in choice.weights
+        prior = draft.request.prior and recipe.takes_prior and VAPOR_PRESSURE.name in choice.weights
         temperatures = rows["T"].round(1).nunique()
         is_of_T_and_P = issubclass(model, Correlation) and model.single_phase
-        counts_pressures = model.needs_vapor_pressure or bool(draft.settings.weights) or is_of_T_and_P
+        counts_pressures = model.needs_vapor_pressure or bool(draft.weights) or is_of_T_and_P
         on_isotherms = counts_pressures and not rows["saturated"].all()
         states = len(rows) if on_isotherms else temperatures * len(choice.weights)
         count = len(choice.parameters)
@@ -184,7 +173,7 @@ class _PointSteps:
                 name=model.name,
                 model=model.name,
                 data=draft.data,
-                only=_row_filter(choice),
+                only=choice.only,
                 use=use,
                 fit=choice.parameters,
                 weights=choice.weights if choice.parameters else {},
@@ -204,14 +193,14 @@ class _PointSteps:
         """Add all the points of a property that the user gives a weight, and that the recipe leaves out."""
         weights = self.draft.weights_for(model, choice.weights)
         added = self.points.wanting(*(weights.keys() - choice.weights.keys()))
-        if choice.saturated_only and not self.points.saturated[added].all():
+        if "state" in choice.only and not self.points.saturated[added].all():
             return FitChoice(choice.parameters, weights, self.points.wanting(*weights))
         return replace(choice, weights=weights, rows=(choice.rows & self.points.wanting(*weights)) | added)
 
     def _sources(self, recipe: Recipe, choice: FitChoice) -> list[str] | None:
         """Return the steps or runs that a model takes values from. If it lacks some, refuse it and return None."""
         draft, model = self.draft, recipe.model
-        missing = [name for name in recipe.missing_constants(self.known) if name not in choice.parameters]
+        missing = [name for name in recipe.missing_constants(draft.known) if name not in choice.parameters]
         source = recipe.parameters_from or (recipes.ACENTRIC_MODEL if OMEGA.name in missing else None)
         use = self._fit_of(source, model.needs_vapor_pressure) if source else []
         if use and OMEGA.name in missing:
@@ -237,7 +226,7 @@ class _PointSteps:
                 return [model.name]
             if run := draft.last_run_with(draft.fluid, model):
                 return [run]
-        if not needs_vapor_pressure or OMEGA.name not in self.known:
+        if not needs_vapor_pressure or OMEGA.name not in draft.known:
             return []
         name = recipes.ACENTRIC_MODEL.name
         if name not in draft.steps:
@@ -246,60 +235,54 @@ class _PointSteps:
         return [name]
 
 
-def _row_filter(choice: FitChoice) -> dict[str, Any]:
-    """Return a step's `only`."""
-    state = {"state": "saturated"} if choice.saturated_only else {}
-    return {**state, "Tr": [0, choice.highest_Tr]} if choice.highest_Tr else dict(state)
-
-
-def _add_curve_steps(draft: Draft, known: Mapping[str, Constant]) -> None:
+def _add_curve_steps(draft: Draft) -> None:
     """Add the fits to the saturation prior's curves: those named with "+prior", or else the default ones."""
-    if not (draft.recommends or draft.named_with_prior or draft.settings.prior):
+    if not (draft.recommends or draft.named_with_prior or draft.request.prior):
         return
     identity = names.identity(draft.fluid)
-    if _has(draft, *(record.name for record in BOUNDARY_PRESSURE.values())) or (identity and identity.pseudo_pure):
+    if draft.has(*(record.name for record in BOUNDARY_PRESSURE.values())) or (identity and identity.pseudo_pure):
         objection = f"{draft.fluid} is a blend, and the prior is of pure fluids"
     else:
-        objection = objection_to_prior(draft.fluid, draft.points, known)
-        if objection and _has(draft, *WITH_CURVES):
+        objection = objection_to_prior(draft.fluid, draft.points, draft.known)
+        if objection and draft.has(*WITH_CURVES):
             _warn_that_the_prior_does_not_apply(draft, objection)
-    for model in _default_curve_models(draft, known) if draft.recommends else draft.named_with_prior:
+    for model in _default_curve_models(draft) if draft.recommends else draft.named_with_prior:
         if not objection:
-            _add_curve_step(draft, model, known)
+            _add_curve_step(draft, model)
         elif not draft.recommends:
             draft.refuse(model, objection, with_prior=True)
 
 
 def _warn_that_the_prior_does_not_apply(draft: Draft, objection: str) -> None:
-    if draft.settings.prior:
+    if draft.request.prior:
         draft.warnings.append(f"{objection}, so --prior may mislead. Rely on the fit without it.")
     elif draft.recommends and not any(objection in text for text in draft.warnings):
         draft.warnings.append(f"{objection}, so the prior is not used. Do not rely on values beyond the data.")
 
 
-def _default_curve_models(draft: Draft, known: Mapping[str, Constant]) -> list[type[Model]]:
+def _default_curve_models(draft: Draft) -> list[type[Model]]:
     """Return the fullest saturation equations that the constants allow, and then the equations of state."""
     compressed = ((draft.points["property"] == LIQUID_DENSITY.name) & ~draft.points["saturated"]).any()
     fullest = recipes.SATURATION_EQUATIONS_WITH_TAIT if compressed else recipes.SATURATION_EQUATIONS
-    models = [_first_possible((fullest, *recipes.VAPOR_PRESSURE_EQUATIONS), known)]
-    if _has(draft, VAPOR_PRESSURE.name):
+    models = [_first_possible((fullest, *recipes.VAPOR_PRESSURE_EQUATIONS), draft.known)]
+    if draft.has(VAPOR_PRESSURE.name):
         models += [r.model for r in map(recipe_for, MODELS.values()) if r.takes_prior and "pure" in r.default_for]
-        if _has(draft, LIQUID_DENSITY.name) and models[0] is fullest:
+        if draft.has(LIQUID_DENSITY.name) and models[0] is fullest:
             models.append(recipes.MODEL_FOR_DENSITY_CURVE)
-    elif not {"Tc", "Pc"} <= known.keys():
+    elif not {"Tc", "Pc"} <= draft.known.keys():
         return []
-    return [model for model in models if MODELS[model.name] is model and _is_possible(model, known)]
+    return [model for model in models if MODELS[model.name] is model and _is_possible(model, draft.known)]
 
 
-def _add_curve_step(draft: Draft, model: type[Model], known: Mapping[str, Constant]) -> None:
+def _add_curve_step(draft: Draft, model: type[Model]) -> None:
     name = with_joint_prior(model.name)
     if name in draft.steps or name in draft.refusals:
         return
     recipe = recipe_for(model)
-    if missing := recipe.missing_constants(known):
+    if missing := recipe.missing_constants(draft.known):
         draft.refuse(model, str(missing_constants(draft.fluid, missing)), with_prior=True)
         return
-    with_density = _has(draft, LIQUID_DENSITY.name) or "rho_c" in known
+    with_density = draft.has(LIQUID_DENSITY.name) or "rho_c" in draft.known
     parameters, weights = recipe.for_saturation_curves(with_density)
     weights = {name: weight for name, weight in weights.items() if name in WITH_CURVES}
     if not parameters or not weights:
@@ -311,7 +294,7 @@ def _add_curve_step(draft: Draft, model: type[Model], known: Mapping[str, Consta
         return
     use = []
     if source := recipe.parameters_from:
-        _add_curve_step(draft, source, known)
+        _add_curve_step(draft, source)
         use = [with_joint_prior(source.name)] if with_joint_prior(source.name) in draft.steps else []
     step = DraftStep(
         name=name,

@@ -4,8 +4,8 @@ This is the only module of `autofit` that names a model. A user's model takes th
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -85,10 +85,8 @@ class FitChoice:
     """By property. It is empty if no point suits the model."""
     rows: Array
     """The mask of the points to fit."""
-    saturated_only: bool = False
-    """Whether the step must leave out single-phase points that the model would otherwise take."""
-    highest_Tr: float | None = None
-    """If the step must leave out warmer points that the model would otherwise take: where they begin."""
+    only: Mapping[str, Any] = field(default_factory=dict)
+    """The step's `only`, if it must leave out single-phase or warmer points that the model would otherwise take."""
 
 
 def _choice(
@@ -105,8 +103,8 @@ def _with_step_limits(choice: FitChoice, points: Points) -> FitChoice:
     if (choice.rows == points.wanting(*choice.weights)).all():
         return choice
     if points.saturated[choice.rows].all():
-        return replace(choice, saturated_only=True)
-    return replace(choice, highest_Tr=_HIGHEST_COMPRESSED_TR)
+        return replace(choice, only={"state": "saturated"})
+    return replace(choice, only={"Tr": [0, _HIGHEST_COMPRESSED_TR]})
 
 
 def _saturated_points(model: type[Model], data: PureData) -> FitChoice:
@@ -174,7 +172,7 @@ def _for_equation_of_state(model: type[Model], data: PureData) -> FitChoice:
     if limit is None or (data.Tr[choice.rows] <= limit).all():
         return choice
     cooler = _choice(model.usually_fitted, model.usual_weights, points, choice.rows & (data.Tr <= limit))
-    return replace(cooler, saturated_only=choice.saturated_only, highest_Tr=limit)
+    return replace(cooler, only={**choice.only, "Tr": [0, limit]})
 
 
 def _for_cubic(model: type[Model], data: PureData) -> FitChoice:
@@ -201,7 +199,7 @@ class Recipe:
     """What `fit` needs to know of a model, beyond its physics."""
 
     model: type[Model]
-    chooser: Callable[[type[Model], PureData], FitChoice] = _saturated_points
+    choose: Callable[[type[Model], PureData], FitChoice] = _saturated_points
     default_for: tuple[Literal["pure", "blend"], ...] = ("pure",)
     """The fluids to which it is fitted when no model is named."""
     parameters_from: type[Model] | None = None
@@ -224,9 +222,6 @@ class Recipe:
     def data_needed(self) -> str:
         """The points that it is fitted to, in words."""
         return self.data_phrase.format(" or ".join(PROPERTIES[name].plural for name in self.model.usual_weights))
-
-    def choose(self, data: PureData) -> FitChoice:
-        return self.chooser(self.model, data)
 
     def for_saturation_curves(self, with_density: bool) -> tuple[tuple[str, ...], dict[str, float]]:
         """Return the parameters and weights of a fit to whole curves. `with_density` says if that one is well known."""

@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from workbench.autofit.draft import FitSettings
 from workbench.data import names
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import File
@@ -32,8 +31,8 @@ class DataDescription:
     constants: Mapping[str, Quantity] = field(default_factory=dict)
     """`Tc` belongs to the fluid, and `R32.Tc` to a component."""
     options: ReadOptions = field(default_factory=ReadOptions)
-    as_one_fluid: bool = False
-    """Whether what is asked for makes sense only of a pure fluid, even under a blend's number."""
+    estimate_critical: bool = False
+    """That makes sense only of a pure fluid, so the fluid is then taken as one even under a blend's number."""
 
     def constants_by_fluid(self, fluid: str | None) -> dict[str, dict[str, Quantity]]:
         """Return the constants by their owner, where `fluid` owns those that name none."""
@@ -53,7 +52,7 @@ class DataDescription:
         if self.fluid:
             refuse_open_isomer(self.fluid)
             fluids = Fluids(self.constants_by_fluid(self.fluid), {}, used)
-            if not self.as_one_fluid:
+            if not self.estimate_critical:
                 fluids.take_as_blend(self.fluid)
             return fluids
         unowned = {key.strip(): value for key, value in self.constants.items() if "." not in key}
@@ -64,11 +63,7 @@ class DataDescription:
         """Read one file. `instead` names the fluids to take, in place of the user's."""
         wanted = instead or ([fluids.name(self.fluid)] if self.fluid else [])
         dataset = read_dataset(
-            file,
-            fluids=wanted,
-            mixtures=fluids.mixtures,
-            molar_mass=fluids.molar_mass,
-            options=self.options,
+            file, fluids=wanted, mixtures=fluids.mixtures, molar_mass=fluids.molar_mass, options=self.options
         )
         for fluid, stated in dataset.constants.items():
             fluids.note_stated(fluid, stated)
@@ -76,26 +71,24 @@ class DataDescription:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitRequest:
-    """The arguments of `fit`."""
+class FitRequest(DataDescription):
+    """The arguments of `fit`, as they were typed."""
 
     tables: Sequence[Table]
-    description: DataDescription
     models: Sequence[str]
     use: Sequence[StoredRun | str | Path]
     exclude: Sequence[str]
-    settings: FitSettings
     weights: Mapping[str, float | str]
+    objective: str
+    validation: str | None
+    bootstrap: int
+    prior: bool
+    pairs: str
 
 
 def refuse_open_isomer(fluid: str) -> None:
     if names.isomers(fluid):
         raise InputError(f"--fluid {fluid!r}: {names.advice(fluid)}")
-
-
-def stream_as_file(stream: File) -> File:
-    """Return what was piped in, named for its content."""
-    return File(Path(f"stdin-{stream.sha256[:12]}"), stream.content)
 
 
 def frame_as_file(frame: pd.DataFrame) -> File:

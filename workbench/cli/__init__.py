@@ -14,7 +14,7 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(_spare_the_last_collection)
     try:
-        from workbench.cli.failures import run_command
+        from workbench.cli.commands import run_command
 
         run_command()
     except BaseException as stop:

@@ -14,10 +14,7 @@ _MOST_PREVIEWS = 4
 
 
 def show_check(name: object, checked: Checked) -> None:
-    say(name)
-    for line in checked.reading:
-        say(f"  {line}")
-    say()
+    say(name, *(f"  {line}" for line in checked.reading), "")
     _show_first_rows(checked)
     rows = [
         [
@@ -35,7 +32,7 @@ def show_check(name: object, checked: Checked) -> None:
         table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
     for reason, left_out in checked.points[checked.points["status"] != OK].groupby("status", sort=False):
         say(f"Left out, {reason}: {listed(left_out['place'].unique(), 6)}.")
-    say()
+    say("")
     _show_comparisons(checked)
     for line in checked.warnings:
         warn(line)
@@ -47,7 +44,7 @@ def _show_first_rows(checked: Checked) -> None:
     for frame in checked.previews[:_MOST_PREVIEWS]:
         header = [fill(name, 16, break_long_words=False) for name in ("First rows", *frame.columns[1:])]
         table(header, ([_cell(value) for value in row] for row in frame.to_numpy()), range(1, len(header)))
-        say()
+        say("")
     if len(checked.previews) > _MOST_PREVIEWS:
         say(f"The first rows of {len(checked.previews) - _MOST_PREVIEWS} more tables are not shown.\n")
 
@@ -71,4 +68,4 @@ def _show_comparisons(checked: Checked) -> None:
     ]
     if rows:
         table(["Fluid", "property", "points", "typical gap", "compared with"], rows, [2, 3])
-        say()
+        say("")

@@ -1,15 +1,18 @@
 """The commands. Each imports what it needs only when it runs, so that help is quick."""
 
+import io
+import sys
+import traceback
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Context, Exit, Option, Typer
 
 from workbench.cli import options as shared
 from workbench.cli.options import assignments
 from workbench.cli.terminal import say, warn
-from workbench.errors import InputError
-from workbench.paths import DEFAULT_OUT, EXPERIMENTS
+from workbench.errors import InputError, blamed_model
+from workbench.paths import DEFAULT_OUT, EXPERIMENTS, PACKAGE
 
 app = Typer(
     help="Fit equations of state and liquid-density correlations to refrigerant data.",
@@ -60,10 +63,7 @@ def run(
     """Run experiments, and store their results and reports."""
     from workbench.study.catalog import bundled
 
-    names = [
-        *(experiments or ()),
-        *(str(EXPERIMENTS / f"{name}.toml") for name in (bundled() if every else ())),
-    ]
+    names = [*(experiments or ()), *(str(EXPERIMENTS / f"{name}.toml") for name in (bundled() if every else ()))]
     if not names:
         raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
     from workbench.cli.summaries import show_run
@@ -72,12 +72,11 @@ def run(
 
     files = [load_experiment(name) for name in dict.fromkeys(names)]
     failed = False
-    for stored, reused in run_each(
-        files, RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
-    ):
+    settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
+    for stored, reused in run_each(files, settings):
         show_run(stored, reused)
         if len(files) > 1:
-            say()
+            say("")
         failed |= bool(stored.failures)
     if len(files) > 1:
         say(f"Index: {out / 'index.html'}")
@@ -100,6 +99,7 @@ def new(
 
 @app.command()
 def check(
+    context: Context,
     files: Annotated[
         list[Path], Argument(metavar="FILE...", help="Tables, workbooks or ThermoML; - for standard input.")
     ],
@@ -117,24 +117,15 @@ def check(
     from workbench.autofit.inspection import checked_together
     from workbench.autofit.request import DataDescription
     from workbench.cli.checks import show_check
-    from workbench.data.readers import ReadOptions
 
-    options = ReadOptions(
-        columns=columns,
-        state=state,
-        sheet=sheet,
-        decimal=decimal,
-        at="; ".join(at or ()) or None,
-        barometric=barometric,
-        encoding=encoding,
-    )
-    description = DataDescription(fluid, assignments("--set", constants, "Tc=367.85 K"), options)
+    description = DataDescription(fluid, assignments("--set", constants, "Tc=367.85 K"), shared.reading(context))
     for path, checked in zip(files, checked_together(files, description), strict=True):
         show_check(path, checked)
 
 
 @app.command()
 def fit(
+    context: Context,
     files: Annotated[
         list[Path] | None,
         Argument(
@@ -190,37 +181,26 @@ def fit(
     no_report: shared.NoReport = False,
 ) -> None:
     """Fit every suitable model to one fluid or blend, and recommend which to use."""
-    from workbench.autofit.draft import FitSettings
     from workbench.autofit.experiment import experiment_for
-    from workbench.autofit.request import DataDescription, FitRequest
-    from workbench.cli.fits import show_fit
-    from workbench.data.readers import ReadOptions
+    from workbench.autofit.request import FitRequest
+    from workbench.cli.summaries import show_fit
     from workbench.study.runner import RunSettings, run_each
 
-    options = ReadOptions(
-        columns=columns,
-        state=state,
-        sheet=sheet,
-        decimal=decimal,
-        at="; ".join(at or ()) or None,
-        barometric=barometric,
-        encoding=encoding,
-    )
     request = FitRequest(
         tables=files or (),
-        description=DataDescription(fluid, assignments("--set", constants, "Tc=367.85 K"), options),
+        fluid=fluid,
+        constants=assignments("--set", constants, "Tc=367.85 K"),
+        options=shared.reading(context),
         models=model or (),
         use=use or (),
         exclude=exclude or (),
         weights=assignments("--weight", weight, "speed_of_sound=0.1"),
-        settings=FitSettings(
-            objective=objective,
-            validation=validation,
-            bootstrap=bootstrap,
-            prior=prior,
-            estimate_critical=estimate_critical,
-            pairs=pairs,
-        ),
+        objective=objective,
+        validation=validation,
+        bootstrap=bootstrap,
+        prior=prior,
+        estimate_critical=estimate_critical,
+        pairs=pairs,
     )
     settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
     ((stored, reused),) = run_each([experiment_for(request, out)], settings)
@@ -253,7 +233,7 @@ def predict(
     csv: Annotated[bool, Option("--csv", help="Print every column as CSV.")] = False,
 ) -> None:
     """Compute properties from a stored run's parameters."""
-    from workbench.cli.predictions import show_csv, show_prediction
+    from workbench.cli.predictions import show_prediction
     from workbench.prediction.predict import predict as predict_table
 
     rows = predict_table(
@@ -269,10 +249,7 @@ def predict(
         units=unit or (),
         reference_state=reference_state,
     )
-    if csv:
-        show_csv(rows)
-    else:
-        show_prediction(rows)
+    show_prediction(rows, csv)
 
 
 @app.command()
@@ -327,10 +304,10 @@ def export(
     """Write a run's parameters for another program, or its tables for a paper."""
     from workbench.export import export_run
 
-    done = export_run(run, to, output, fluid=fluid, model=model, step=step, reference_state=reference_state)
-    for text in done.cautions:
+    exported = export_run(run, to, output, fluid=fluid, model=model, step=step, reference_state=reference_state)
+    for text in exported.cautions:
         warn(text, "Note")
-    for path in done.paths:
+    for path in exported.paths:
         say(path)
 
 
@@ -359,3 +336,31 @@ def diff(
     from workbench.store.diff import diff as differences
 
     show_diff(differences(first, second), None if every else 15)
+
+
+def run_command() -> None:
+    """Run the command that was typed, and turn what stops it into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every character
+    try:
+        app(prog_name="workbench")
+    except InputError as error:
+        warn(error, "Error")
+        sys.exit(2)
+    except Exception as error:
+        model = blamed_model(error)
+        if model is None:
+            raise
+        warn(f"the model {model!r} raised an exception in its own code.\n{_model_traceback(error)}", "Error")
+        sys.exit(2)
+
+
+def _model_traceback(error: Exception) -> str:
+    """Return the traceback without the workbench's frames that led to the model's code."""
+    described = traceback.TracebackException.from_exception(error)
+    entries = [i for i, frame in enumerate(described.stack) if Path(frame.filename).is_relative_to(PACKAGE / "models")]
+    if entries:
+        frames = described.stack[entries[0] :]
+        described.stack[:] = [frame for frame in frames if not Path(frame.filename).is_relative_to(PACKAGE)] or frames
+    return "".join(described.format()).rstrip()

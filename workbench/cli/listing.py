@@ -24,27 +24,22 @@ def _models() -> None:
         for name, model in MODELS.items()
     )
     table(["Model", "is", "usually fitted", "gives"], rows)
-    say()
-    for name, model in MODELS.items():
-        if model.remark:
-            say(f"{name}: {model.remark}")
-    for caution in dict.fromkeys(model.caution for model in MODELS.values() if model.caution):
-        say(f"{', '.join(name for name, model in MODELS.items() if model.caution == caution)}: {caution}")
+    say("", *(f"{name}: {model.remark}" for name, model in MODELS.items() if model.remark))
+    for warning in dict.fromkeys(model.caution for model in MODELS.values() if model.caution):
+        say(f"{', '.join(name for name, model in MODELS.items() if model.caution == warning)}: {warning}")
 
 
 def _fluids() -> None:
     from workbench.data.names import known
 
-    table(
-        ["Fluid", "number", "chemical name", "CAS", "family"],
-        ([f.name, f.refrigerant_number, f.chemical_name, f.cas, f.family] for f in known()),
-    )
+    rows = ([fluid.name, fluid.refrigerant_number, fluid.chemical_name, fluid.cas, fluid.family] for fluid in known())
+    table(["Fluid", "number", "chemical name", "CAS", "family"], rows)
 
 
 def _blends() -> None:
     from workbench.data.blends import known
 
-    table(["Blend", "composition", "source"], ([each.name, each.composition, each.source] for each in known()))
+    table(["Blend", "composition", "source"], ([blend.name, blend.composition, blend.source] for blend in known()))
 
 
 def show_list(what: str) -> None:

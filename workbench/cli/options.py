@@ -2,14 +2,20 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import fields
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from workbench.errors import InputError
 
-_READING, _RUNNING = "Reading the files", "Running"
+if TYPE_CHECKING:
+    from workbench.data.readers import ReadOptions
+
+_reading = partial(Option, rich_help_panel="Reading the files")
+_running = partial(Option, rich_help_panel="Running")
 
 RunPath = Annotated[
     str, Argument(metavar="RUN", help="A run's folder. An experiment's folder or name means the run that you got last.")
@@ -42,63 +48,36 @@ Set = Annotated[
     ),
 ]
 Columns = Annotated[
-    str | None,
-    Option(
-        metavar="SPEC",
-        help='What the columns hold: "T in C, -, vapor pressure in kPa".',
-        rich_help_panel=_READING,
-    ),
+    str | None, _reading(metavar="SPEC", help='What the columns hold: "T in C, -, vapor pressure in kPa".')
 ]
 State = Annotated[
-    str | None,
-    Option(
-        metavar="WHICH",
-        help="saturated or compressed: what a pressure beside a density means.",
-        rich_help_panel=_READING,
-    ),
+    str | None, _reading(metavar="WHICH", help="saturated or compressed: what a pressure beside a density means.")
 ]
-Sheet = Annotated[
-    str | None, Option(metavar="NAME", help="The one sheet of a workbook to read.", rich_help_panel=_READING)
-]
-Decimal = Annotated[
-    str | None,
-    Option(metavar="MARK", help="The decimal mark, . or , where a file leaves it open.", rich_help_panel=_READING),
-]
+Sheet = Annotated[str | None, _reading(metavar="NAME", help="The one sheet of a workbook to read.")]
+Decimal = Annotated[str | None, _reading(metavar="MARK", help="The decimal mark, . or , where a file leaves it open.")]
 At = Annotated[
     list[str] | None,
-    Option(
-        metavar="VALUE",
-        help='What holds for every row: "T=273.15 K", "P=5 MPa" or x_R32=0.4. Repeatable.',
-        rich_help_panel=_READING,
-    ),
+    _reading(metavar="VALUE", help='What holds for every row: "T=273.15 K", "P=5 MPa" or x_R32=0.4. Repeatable.'),
 ]
-Barometric = Annotated[
-    str | None,
-    Option(metavar="P", help='The pressure to add to gauge readings: "101.325 kPa".', rich_help_panel=_READING),
-]
+Barometric = Annotated[str | None, _reading(metavar="P", help='The pressure to add to gauge readings: "101.325 kPa".')]
 Encoding = Annotated[
-    str | None,
-    Option(metavar="NAME", help="The code page of a text that is not Unicode: cp1251, gbk.", rich_help_panel=_READING),
+    str | None, _reading(metavar="NAME", help="The code page of a text that is not Unicode: cp1251, gbk.")
 ]
-Out = Annotated[Path, Option(metavar="DIR", help="The folder for runs.", rich_help_panel=_RUNNING)]
-Jobs = Annotated[
-    int,
-    Option(metavar="N", help="Spread fits, resamples and plots over N processes.", rich_help_panel=_RUNNING),
-]
+Out = Annotated[Path, _running(metavar="DIR", help="The folder for runs.")]
+Jobs = Annotated[int, _running(metavar="N", help="Spread fits, resamples and plots over N processes.")]
 Scheduler = Annotated[
-    str | None,
-    Option(
-        metavar="ADDRESS",
-        help="Send that work to a Dask cluster on a trusted network.",
-        rich_help_panel=_RUNNING,
-    ),
+    str | None, _running(metavar="ADDRESS", help="Send that work to a Dask cluster on a trusted network.")
 ]
-Force = Annotated[
-    bool, Option("--force", help="Compute afresh, even if nothing has changed.", rich_help_panel=_RUNNING)
-]
-NoReport = Annotated[
-    bool, Option("--no-report", help="Store the results without drawing them.", rich_help_panel=_RUNNING)
-]
+Force = Annotated[bool, _running("--force", help="Compute afresh, even if nothing has changed.")]
+NoReport = Annotated[bool, _running("--no-report", help="Store the results without drawing them.")]
+
+
+def reading(context: Context) -> "ReadOptions":
+    """Gather the flags that say how to read the files. Each has the name of a field."""
+    from workbench.data.readers import ReadOptions
+
+    given = context.params | {"at": "; ".join(context.params["at"] or ()) or None}
+    return ReadOptions(**{option.name: given[option.name] for option in fields(ReadOptions)})
 
 
 def assignments(flag: str, words: Iterable[str] | None, example: str) -> dict[str, str]:

@@ -18,17 +18,13 @@ from workbench.store.tables import to_csv
 from workbench.text import sentence, temperature_range, words
 
 
-def show_csv(rows: pd.DataFrame) -> None:
-    """Standard output holds the table alone."""
-    say(to_csv(rows).decode().rstrip("\n"))
-    warn(rows.attrs["run"], "Run")
-
-
-def show_prediction(rows: pd.DataFrame) -> None:
+def show_prediction(rows: pd.DataFrame, as_csv: bool) -> None:
     """Print one line a temperature or, for saturation at a pressure, one line in all."""
-    at_one_pressure = (
-        rows["property"].isin([boundary.name for boundary in (*BOUNDARY_TEMPERATURE.values(), GLIDE)]).any()
-    )
+    if as_csv:  # standard output holds the table alone
+        say(to_csv(rows).decode().rstrip("\n"))
+        warn(rows.attrs["run"], "Run")
+        return
+    at_one_pressure = rows["property"].isin([wanted.name for wanted in (*BOUNDARY_TEMPERATURE.values(), GLIDE)]).any()
     given = "P" if at_one_pressure else "T"
     lines = rows[given].drop_duplicates()
     header = [f"{given}\n{rows[f'{given}_unit'].iloc[0]}\n"]

@@ -9,8 +9,9 @@ def _safe(text: object) -> str:
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in str(text))
 
 
-def say(text: object = "") -> None:
-    print(_safe(text))
+def say(*lines: object) -> None:
+    for line in lines:
+        print(_safe(line))
 
 
 def warn(text: object, word: str = "Warning") -> None:
