@@ -69,7 +69,7 @@ def export_run(
     state = named_state(reference_state)
     if target in TARGETS:
         steps = _chosen_steps(run, TARGETS[target], fluid=fluid, model=model, step=step)
-        chosen = exported_parameters(run, target, steps, state)
+        chosen = exported_parameters(run, target, steps, reference_state=state)
         texts, differences = TARGETS[target].write(chosen, _path(run, target, output, TARGETS[target].ending))
         files = {path: f"{text.rstrip()}\n".encode() for path, text in texts.items()}
         constants = ", with its own Tc and Pc," if "Pc" in chosen.equation.described else ""

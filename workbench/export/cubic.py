@@ -1,8 +1,7 @@
 """A stored cubic in the terms that other programs share, and how far their results will differ from the fit's."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -15,11 +14,7 @@ from workbench.models.eos.cubic.alphas import PortableAlpha, TemperatureFunction
 from workbench.models.eos.cubic.model import Cubic
 
 _REDUCED = np.linspace(0.6, 0.9, 7)
-
-
 _SUPERCRITICAL_TR = 1.5
-
-
 _LIGHT_FRACTION = 0.05
 
 
@@ -37,72 +32,6 @@ class _AllTerms(TemperatureFunction):
 
 
 @dataclass(frozen=True)
-class Differences:
-    """Each method returns a clause about a comparison that it has computed."""
-
-    equation: Cubic
-    """With the fit's options."""
-    system: System
-    names: list[str]
-
-    def of_options(self) -> str:
-        """Compare with the exact gas constant and Ω."""
-        exact = type(self.equation)()
-        gaps = [
-            _gap(exact, self.equation, system, Points.of(VAPOR_PRESSURE.name, _REDUCED * system.components[0]["Tc"]))
-            for system in self._pure_systems()
-        ]
-        return f"its vapor pressures from Tr = 0.6 to 0.9 differ by up to {np.nanmax(np.abs(gaps)):.2g} %"
-
-    def of_shift(self) -> str:
-        """Compare the saturated liquid without its shift."""
-        parts = []
-        for name, system in zip(self.names, self._pure_systems(), strict=True):
-            points = Points.of(LIQUID_DENSITY.name, 0.7 * system.components[0]["Tc"])
-            density = self.equation.predict(system, points).numbers()[0]
-            shift = self.equation.shift(system, (1.0,), LIQUID_DENSITY.side)
-            if shift:
-                parts.append(f"{_signed(100 * (1 / (1 + shift * density) - 1))} for {name}")
-        return f"the liquid density at Tr = 0.7 is {', '.join(parts)}"
-
-    def above_critical(self) -> Iterator[str]:
-        """Compare with all three Mathias-Copeman terms kept above Tc."""
-        function = self.equation.temperature_function
-        assert function is not None
-        kind = type("Unbroken", (type(self.equation),), {"temperature_function": _AllTerms(function)})
-        unbroken = kind(**asdict(self.equation))
-        Tc = np.array(self.system.each("Tc"))
-        light, heavy = int(Tc.argmin()), int(Tc.argmax())
-        system = self._pure_systems()[light]
-        T = _SUPERCRITICAL_TR * Tc[light]
-        points = Points.of(VAPOR_VOLUME.name, T, P=system.components[0]["Pc"])
-        gap = _gap(unbroken, self.equation, system, points)[0]
-        if np.isfinite(gap):
-            yield f"the volume of {self.names[light]} at {T:.0f} K and its critical pressure is {_signed(gap)}"
-        T = max(0.75 * Tc[heavy], min(1.25 * Tc[light], 0.9 * Tc[heavy]))
-        if Tc[light] < T:
-            x = np.zeros(len(Tc))
-            x[[light, heavy]] = _LIGHT_FRACTION, 1 - _LIGHT_FRACTION
-            gap = _gap(unbroken, self.equation, self.system, Points.of(BUBBLE_PRESSURE.name, T, x=tuple(x)))[0]
-            where = f"{100 * _LIGHT_FRACTION:g} mol % {self.names[light]} in {self.names[heavy]} at {T:.0f} K"
-            if np.isfinite(gap):
-                yield f"the bubble pressure of {where} is {_signed(gap)}"
-            else:
-                yield f"one of the two finds no bubble point of {where}"
-
-    def _pure_systems(self) -> list[System]:
-        return [System((values,)) for values in self.system.components]
-
-
-def _gap(theirs: Cubic, ours: Cubic, system: System, points: Points) -> Array:
-    return 100 * (theirs.predict(system, points).numbers() / ours.predict(system, points).numbers() - 1)
-
-
-def _signed(percent: float) -> str:
-    return f"{float(f'{abs(percent):.2g}'):g} % {'higher' if percent > 0 else 'lower'}"
-
-
-@dataclass(frozen=True)
 class CubicComponent(Component):
     Tc: float
     Pc: float
@@ -113,15 +42,22 @@ class CubicComponent(Component):
     alpha: tuple[float, ...]
     shift: float
 
+    @property
+    def system(self) -> System:
+        return System((self.values,))
+
 
 @dataclass(frozen=True)
-class CubicSet:
-    exported: ExportedParameters
+class CubicSet(ExportedParameters):
+    equation: Cubic
+    """With the fit's options."""
+    components: Sequence[CubicComponent]
 
-    @property
-    def equation(self) -> Cubic:
-        assert isinstance(self.exported.equation, Cubic)
-        return self.exported.equation
+    @classmethod
+    def of(cls, exported: ExportedParameters) -> "CubicSet":
+        assert isinstance(exported.equation, Cubic)
+        components = [_component(exported.equation, component) for component in exported.components]
+        return cls(**vars(replace(exported, components=components)))
 
     @property
     def form(self) -> str:
@@ -133,14 +69,6 @@ class CubicSet:
         assert self.equation.temperature_function and self.equation.temperature_function.portable
         return self.equation.temperature_function.portable
 
-    @cached_property
-    def components(self) -> list[CubicComponent]:
-        return [_component(self.equation, each) for each in self.exported.components]
-
-    @property
-    def differences(self) -> Differences:
-        return Differences(self.equation, self.exported.system, [each.name for each in self.components])
-
     @property
     def shifted(self) -> bool:
         return any(component.shift for component in self.components)
@@ -151,10 +79,41 @@ class CubicSet:
 
     def above_critical(self, target: str) -> list[str]:
         """Return the warning for a target that keeps all three Mathias-Copeman terms above Tc."""
-        if self.alpha is not PortableAlpha.MATHIAS_COPEMAN or not any(any(each.alpha[1:]) for each in self.components):
+        if self.alpha is not PortableAlpha.MATHIAS_COPEMAN or not any(any(c.alpha[1:]) for c in self.components):
             return []
-        sizes = ", and ".join(self.differences.above_critical()) or "results differ"
+        sizes = ", and ".join(self._effects_of_all_terms()) or "results differ"
         return [f"Above a component's Tc, {target} keeps c2 and c3, where this fit keeps only c1. There {sizes}."]
+
+    def _effects_of_all_terms(self) -> Iterator[str]:
+        """Yield clauses that compare with all three Mathias-Copeman terms kept above Tc."""
+        function = self.equation.temperature_function
+        assert function is not None
+        model_class = type("Unbroken", (type(self.equation),), {"temperature_function": _AllTerms(function)})
+        unbroken = model_class(**asdict(self.equation))
+        light, heavy = (extreme(self.components, key=lambda c: c.Tc) for extreme in (min, max))
+        T = _SUPERCRITICAL_TR * light.Tc
+        gap = self._gap(unbroken, light.system, Points.of(VAPOR_VOLUME.name, T, P=light.Pc))[0]
+        if np.isfinite(gap):
+            yield f"the volume of {light.name} at {T:.0f} K and its critical pressure is {_signed(gap)}"
+        T = max(0.75 * heavy.Tc, min(1.25 * light.Tc, 0.9 * heavy.Tc))
+        if light.Tc < T:
+            fractions = {light.name: _LIGHT_FRACTION, heavy.name: 1 - _LIGHT_FRACTION}
+            x = [fractions.get(c.name, 0.0) for c in self.components]
+            gap = self._gap(unbroken, self.system, Points.of(BUBBLE_PRESSURE.name, T, x=x))[0]
+            where = f"{100 * _LIGHT_FRACTION:g} mol % {light.name} in {heavy.name} at {T:.0f} K"
+            if np.isfinite(gap):
+                yield f"the bubble pressure of {where} is {_signed(gap)}"
+            else:
+                yield f"one of the two finds no bubble point of {where}"
+
+    def without_shift(self) -> str:
+        """Return a clause that compares the saturated liquid without its shift."""
+        parts = []
+        for c in self.components:
+            if c.shift:
+                density = self.equation.predict(c.system, Points.of(LIQUID_DENSITY.name, 0.7 * c.Tc)).numbers()[0]
+                parts.append(f"{_signed(100 * (1 / (1 + c.shift * density) - 1))} for {c.name}")
+        return f"the liquid density at Tr = 0.7 is {', '.join(parts)}"
 
     def option_warnings(self, target: str) -> list[str]:
         """Return the warnings about the options that no program takes."""
@@ -164,12 +123,24 @@ class CubicSet:
             warnings.append(
                 f"The fit shifts the liquid's volume alone. Where {target} has a shift, it moves the vapor's too."
             )
-        exact = asdict(type(self.equation)())
-        if rounded := [name for name in ("R", "omega_a", "omega_b") if options[name] != exact[name]]:
+        exact = type(self.equation)()
+        if rounded := [name for name in ("R", "omega_a", "omega_b") if options[name] != getattr(exact, name)]:
+            gaps = [
+                self._gap(exact, c.system, Points.of(VAPOR_PRESSURE.name, _REDUCED * c.Tc)) for c in self.components
+            ]
             warnings.append(
-                f"The fit set {', '.join(rounded)}, which {target} does not take: {self.differences.of_options()}."
+                f"The fit set {', '.join(rounded)}, which {target} does not take: its vapor pressures from Tr = 0.6 to "
+                f"0.9 differ by up to {np.nanmax(np.abs(gaps)):.2g} %."
             )
         return warnings
+
+    def _gap(self, theirs: Cubic, system: System, points: Points) -> Array:
+        """Return how far another equation's values are above the fit's, in %."""
+        return 100 * (theirs.predict(system, points).numbers() / self.equation.predict(system, points).numbers() - 1)
+
+
+def _signed(percent: float) -> str:
+    return f"{float(f'{abs(percent):.2g}'):g} % {'higher' if percent > 0 else 'lower'}"
 
 
 def _component(equation: Cubic, component: Component) -> CubicComponent:

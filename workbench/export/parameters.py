@@ -1,6 +1,6 @@
-"""What every program is given, whichever the equation: components, their ideal gases, and kij."""
+"""What a program is given, whichever it is: components, their ideal gases, and the parameters of their pairs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,6 +11,8 @@ from workbench.errors import InputError
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Pair
 from workbench.models.core.state import System, Values
+from workbench.models.eos.helmholtz.library import description
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.store.fitted import FittedModel
 from workbench.store.record import Recommendation
 from workbench.store.reference_state import with_reference_state
@@ -47,8 +49,7 @@ class ExportedParameters:
 
     equation: Model
     system: System
-    components: list[Component]
-    kij: list[list[float]]
+    components: Sequence[Component]
     origin: str
     warnings: list[str]
     ideal_gas_sources: list[str]
@@ -58,6 +59,11 @@ class ExportedParameters:
     def pairs(self) -> list[tuple[int, int]]:
         """The positions of every two components."""
         return list(combinations(range(len(self.components)), 2))
+
+    @property
+    def kij(self) -> list[list[float]]:
+        positions = range(len(self.components))
+        return [[self.system.pair(i, j).get("kij", 0.0) for j in positions] for i in positions]
 
     @property
     def ideal_gases(self) -> list[Values]:
@@ -78,7 +84,7 @@ class ExportedParameters:
 
 
 def exported_parameters(
-    run: StoredRun, target: str, chosen: dict[str, str], reference_state: str | None
+    run: StoredRun, target: str, chosen: dict[str, str], *, reference_state: str | None
 ) -> ExportedParameters:
     """Gather what a program is given. `chosen` has the step of each fluid."""
     fits = [run.fitted(fluid, step) for fluid, step in chosen.items()]
@@ -94,12 +100,10 @@ def exported_parameters(
     pairs = {
         (names.index(o.first), names.index(o.second)): by_name for o, by_name in values.items() if isinstance(o, Pair)
     }
-    kij = [[0.0] * len(names) for _ in names]
     for (i, j), by_name in pairs.items():
         if by_name.get("kij_T"):
             pair = Pair(names[i], names[j])
             raise InputError(f"{target} takes a constant kij, and that of {pair} varies with T. Fit kij alone.")
-        kij[i][j] = kij[j][i] = by_name.get("kij", 0.0)
 
     warnings = [text for fitted in fits for text in _warnings(run, fitted)]
     if len(fits) > 1:
@@ -109,7 +113,6 @@ def exported_parameters(
         equation=fits[0].model,
         system=System(tuple(component.values for component in components), pairs, names=tuple(names)),
         components=components,
-        kij=kij,
         origin=f"run {run.label}, step {', '.join(dict.fromkeys(chosen.values()))}",
         warnings=list(dict.fromkeys(warnings)),
         ideal_gas_sources=[
@@ -157,3 +160,48 @@ def distance_from_saturation_equations(recommendation: Recommendation) -> str:
     return (
         f"{recommendation.export} deviates from the recommended saturation equations by {' and '.join(parts)} (AAPD)."
     )
+
+
+def pair_records(exported: ExportedParameters) -> list[dict[str, object]]:
+    """Return a multi-fluid mixture's pairs, as the table that CoolProp and teqp both read.
+
+    Each pair keeps the order that its β belong to. Both programs invert them for the other order.
+    """
+    if not exported.system.pairs:
+        raise InputError(
+            f"{exported.equation.name} has parameters only for the pairs of a mixture, so there is nothing to export "
+            "for a pure fluid. Fit a mixture, or choose another model with --model."
+        )
+    records = []
+    for (i, j), values in exported.system.pairs.items():
+        first, second = (description(exported.components[place].name)["INFO"] for place in (i, j))
+        records.append(
+            {
+                "Name1": first["NAME"],
+                "Name2": second["NAME"],
+                "CAS1": first["CAS"],
+                "CAS2": second["CAS"],
+                "BibTeX": f"refrigerant-workbench, {exported.origin}",
+                **{parameter.name: values[parameter.name] for parameter in exported.equation.pair_parameters},
+                "F": 0.0,  # the weight of a departure function
+            }
+        )
+    return records
+
+
+def pair_warnings(exported: ExportedParameters, target: str) -> list[str]:
+    """Return the warnings that hold whichever program takes that table."""
+    equation = exported.equation
+    assert isinstance(equation, MultiFluid)
+    warnings = []
+    for (i, j), values in exported.system.pairs.items():
+        if all(values[parameter.name] == parameter.default for parameter in equation.pair_parameters):
+            pair = Pair(exported.components[i].name, exported.components[j].name)
+            warnings.append(
+                f"The parameters of {pair} are all 1 by default, not by a fit, and the file holds them too."
+            )
+    if (excess := MultiFluid().R / equation.R - 1) != 0:
+        warnings.append(
+            f"The fit set R, which {target} does not take, so its bubble pressures differ by {100 * excess:.2g} %."
+        )
+    return warnings

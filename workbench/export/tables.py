@@ -1,11 +1,11 @@
 """A run's parameters, deviations and comparisons as tables for a paper or a spreadsheet."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from io import BytesIO
 from math import floor, log10
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -29,25 +29,11 @@ class Table(NamedTuple):
     """Sentences that go with it."""
 
 
-Tables: TypeAlias = list[Table]
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "°": r"\textdegree{}"}
+_LATEX |= {"δ": r"$\delta$", "ω": r"$\omega$", "ρ": r"$\rho$", "α": r"$\alpha$", "Ω": r"$\Omega$"}
+_LATEX |= {mark: "{" + mark + "}" for mark in "[]*"}
 _LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
-_LATEX |= {
-    "δ": r"$\delta$",
-    "ω": r"$\omega$",
-    "ρ": r"$\rho$",
-    "α": r"$\alpha$",
-    "Ω": r"$\Omega$",
-    "°": r"\textdegree{}",
-}
 
 
 def parameter_table(run: StoredRun, step: str) -> pd.DataFrame:
@@ -58,8 +44,10 @@ def parameter_table(run: StoredRun, step: str) -> pd.DataFrame:
     return wide.reindex(index=rows["fluid"].unique(), columns=header.unique()).rename_axis(columns=None)
 
 
-def tables_of(run: StoredRun, *, fluid: str | None, model: str | None, step: str | None) -> tuple[Tables, list[str]]:
-    steps = list(_chosen(run, model, step))
+def tables_of(
+    run: StoredRun, *, fluid: str | None, model: str | None, step: str | None
+) -> tuple[list[Table], list[str]]:
+    steps = _chosen(run, model, step)
     tables = []
     for name in steps:
         wide = parameter_table(run, name)
@@ -89,18 +77,15 @@ def _estimates(run: StoredRun, step: str) -> str:
     return f" (estimated from data, not measured: {'; '.join(by_fluid)})" if len(rows) else ""
 
 
-def _chosen(run: StoredRun, model: str | None, step: str | None) -> Iterator[str]:
-    """Yield the steps that the user named, by their own name or their model's."""
+def _chosen(run: StoredRun, model: str | None, step: str | None) -> list[str]:
+    """Return the steps that the user named, by their own name or their model's."""
     model = model and model.casefold()
     models = list(dict.fromkeys(settings.model for settings in run.steps.values()))
     for typed, known in ((step, list(run.steps)), (model, models)):
         if typed and typed not in known:
             raise InputError(f"{run.path} has no {typed!r}. {suggestion(typed, known)}")
-    return (
-        name
-        for name, settings in run.steps.items()
-        if step in (None, name) and (model or settings.model) == settings.model
-    )
+    of_model = [name for name, settings in run.steps.items() if not model or settings.model == model]
+    return [name for name in of_model if step in (None, name)]
 
 
 def with_even_decimals(table: pd.DataFrame) -> pd.DataFrame:
@@ -135,7 +120,7 @@ def _cells(table: pd.DataFrame, digits: int | None) -> list[list[str]]:
     return [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
 
 
-def latex(tables: Tables) -> bytes:
+def latex(tables: list[Table]) -> bytes:
     def escaped(text: str) -> str:
         return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
 
@@ -143,19 +128,13 @@ def latex(tables: Tables) -> bytes:
     for title, _, table, digits, notes in tables:
         head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(table, digits))
         columns = "".join("r" if pd.api.types.is_numeric_dtype(table[name]) else "l" for name in table)
-        top = [
-            rf"\begin{{longtable}}{{{columns}}}",
-            rf"\caption{{{escaped(title)}}} \\",
-            r"\toprule",
-            head,
-            r"\midrule",
-        ]
-        parts.append("\n".join([*top, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]))
+        top = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escaped(title)}}} \\", r"\toprule", head]
+        parts.append("\n".join([*top, r"\midrule", r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]))
         parts += map(escaped, notes)
     return ("\n\n".join(parts) + "\n").encode()
 
 
-def markdown(tables: Tables) -> bytes:
+def markdown(tables: list[Table]) -> bytes:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", " ".join(text.split()))
 
@@ -167,7 +146,7 @@ def markdown(tables: Tables) -> bytes:
     return ("\n\n".join(parts) + "\n").encode()
 
 
-def excel(tables: Tables) -> bytes:
+def excel(tables: list[Table]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
@@ -190,8 +169,9 @@ def excel(tables: Tables) -> bytes:
     return content.getvalue()
 
 
-def commented_csv(table: Table) -> bytes:
+def _commented_csv(tables: list[Table]) -> bytes:
     """The title and the notes are comments above the header."""
+    (table,) = tables
     comments = (re.sub(r'[\s,;"]+', " ", line) for line in (table.title, *table.notes))
     return "".join(f"# {line}\n" for line in comments).encode() + to_csv(table.rows)
 
@@ -201,12 +181,12 @@ FORMATS = {"latex": (".tex", latex), "markdown": (".md", markdown), "excel": (".
 
 def write_table(table: Table, path: Path, run: StoredRun) -> None:
     """Write it in the format that the file's ending names."""
-    writers = dict(FORMATS.values())
+    writers = {".csv": _commented_csv, **dict(FORMATS.values())}
     ending = path.suffix.casefold()
-    if ending not in (".csv", *writers):
-        raise InputError(f"{path}: end the name in one of .csv, {', '.join(writers)}, which says what to write.")
+    if ending not in writers:
+        raise InputError(f"{path}: end the name in one of {', '.join(writers)}, which says what to write.")
     refuse_stored_file(run, path)
-    replace_file(path, writers[ending]([table]) if ending in writers else commented_csv(table))
+    replace_file(path, writers[ending]([table]))
 
 
 def refuse_stored_file(run: StoredRun, path: Path) -> None:

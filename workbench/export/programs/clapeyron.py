@@ -9,7 +9,7 @@ from textwrap import indent
 
 from workbench.export.cubic import CubicSet
 from workbench.export.parameters import ExportedParameters
-from workbench.export.target import Target, Written
+from workbench.export.target import Target, Written, with_code
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
 from workbench.store.tables import inert
@@ -30,17 +30,17 @@ def _database(title: str, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _files(
-    exported: ExportedParameters, path: Path, kind: str, header: Sequence[str], rows: Sequence[Sequence[object]]
+    exported: ExportedParameters, path: Path, *, model: str, header: Sequence[str], rows: Sequence[Sequence[object]]
 ) -> dict[Path, str]:
     components = exported.components
     if any(c.note for c in components):
         header = [*header, "source"]
         rows = [[*row, c.note] for row, c in zip(rows, components, strict=True)]
-    files = {path: _database(f"{kind} Like Parameters", header, rows)}
+    files = {path: _database(f"{model} Like Parameters", header, rows)}
     if exported.pairs:  # zeros too, or Clapeyron would take a kij from its own tables
         pairs = ([components[i].name, components[j].name, exported.kij[i][j]] for i, j in exported.pairs)
         unlike = path.with_name(f"{path.stem}-unlike.csv")
-        files[unlike] = _database(f"{kind} Unlike Parameters", ["species1", "species2", "k"], pairs)
+        files[unlike] = _database(f"{model} Unlike Parameters", ["species1", "species2", "k"], pairs)
     return files
 
 
@@ -52,17 +52,15 @@ def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
         [c.name, 1e3 * c.mass_for("Clapeyron"), c.values["m"], c.values["sigma"] / ANGSTROM, c.values["epsilon"], 0, 0]
         for c in components
     ]
-    kind = "PCSAFT"
+    model = "PCSAFT"
     if any(c.values["dipole_moment"] for c in components):
-        kind = "PCPSAFT"
+        model = "PCPSAFT"
         header.append("dipole")
         rows = [[*row, c.values["dipole_moment"]] for row, c in zip(rows, components, strict=True)]
-    files = _files(exported, path, kind, header, rows)
+    files = _files(exported, path, model=model, header=header, rows=rows)
     species = _julia_list(inert(c.name) for c in components)
-    call = (
-        f"using Clapeyron\nmodel = {kind}({species}; userlocations = {_julia_list(each.resolve() for each in files)})"
-    )
-    return Written(files, [f"Load it in Julia:\n{indent(call, '    ')}", *_WARNINGS])
+    call = f"model = {model}({species}; userlocations = {_julia_list(file.resolve() for file in files)})"
+    return Written(files, [with_code("Load it in Julia", ["using Clapeyron", call]), *_WARNINGS])
 
 
 def _cubic(cubic: CubicSet, path: Path) -> Written:
@@ -71,32 +69,26 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
     if cubic.shifted:
         header.append("v_shift")
         rows = [[*row, c.shift] for row, c in zip(rows, cubic.components, strict=True)]
-    files = _files(cubic.exported, path, cubic.form, header, rows)
-    warnings = [
-        "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
-        f"values without saying so:\n{indent(_clapeyron_call(cubic, list(files)), '    ')}",
-        *_WARNINGS,
-        *cubic.above_critical("Clapeyron"),
-    ]
-    return Written(files, warnings)
-
-
-def _julia_list(texts: Iterable[object]) -> str:
-    return json.dumps([str(text) for text in texts], ensure_ascii=False).replace("$", "\\$")
-
-
-def _clapeyron_call(cubic: CubicSet, paths: Sequence[Path]) -> str:
-    like = _julia_list([paths[0].resolve()])
+    files = _files(cubic, path, model=cubic.form, header=header, rows=rows)
+    like = _julia_list([path.resolve()])
     arguments = [
-        f"userlocations = {_julia_list(path.resolve() for path in paths)}",
+        f"userlocations = {_julia_list(file.resolve() for file in files)}",
         f"alpha = {_ALPHAS[cubic.alpha]}",
         f"alpha_userlocations = {like}",
     ]
     if cubic.shifted:
         arguments += ["translation = ConstantTranslation", f"translation_userlocations = {like}"]
     species = _julia_list(inert(c.name) for c in cubic.components)
-    listed = indent(",\n".join(arguments), "    ")
-    return f"using Clapeyron\nmodel = {cubic.form}({species};\n{listed})"
+    call = ["using Clapeyron", f"model = {cubic.form}({species};", indent(",\n".join(arguments), "    ") + ")"]
+    heading = (
+        "Load it in Julia, with Clapeyron 0.6.21 or later. With any of these locations left out, it takes its own "
+        "values without saying so"
+    )
+    return Written(files, [with_code(heading, call), *_WARNINGS, *cubic.above_critical("Clapeyron")])
+
+
+def _julia_list(texts: Iterable[object]) -> str:
+    return json.dumps([str(text) for text in texts], ensure_ascii=False).replace("$", "\\$")
 
 
 CLAPEYRON = Target("clapeyron", ".csv", _cubic, tuple(_COLUMNS), {PcSaft: _pcsaft})

@@ -5,20 +5,20 @@ import re
 from collections.abc import Iterator, Sequence
 from math import log
 from pathlib import Path
-from textwrap import indent
 
 from workbench.export.cubic import CubicComponent, CubicSet
-from workbench.export.multifluid import library_names, pair_records, shared_warnings
-from workbench.export.parameters import ExportedParameters
-from workbench.export.target import Target, Written
+from workbench.export.parameters import ExportedParameters, pair_records, pair_warnings
+from workbench.export.target import Target, Written, with_code
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.eos.cubic.alphas import PortableAlpha
+from workbench.models.eos.helmholtz.library import description
 from workbench.models.eos.helmholtz.multifluid import MultiFluid
 
 _HOTTEST_TR = 15.0
 """CoolProp's flashes at a given entropy look this far."""
 _UNDERFLOW = 700.0
+_LOADING = "Load it in Python, with CoolProp 8.1 or later"
 
 
 def _cubic(cubic: CubicSet, path: Path) -> Written:
@@ -38,48 +38,43 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
             "molemass": c.mass_for("CoolProp"),
             "molemass_units": "kg/mol",
             "alpha": cubic.typed_alpha(c),
-            **(_ideal_gas(c) if cubic.exported.ideal_gases else {}),
+            **(_ideal_gas(c) if cubic.ideal_gases else {}),
             **({"note": c.note} if c.note else {}),
         }
         for name, c in zip(names, cubic.components, strict=True)
     ]
     warnings = [
-        f"Load it in Python, with CoolProp 8.1 or later:\n{indent(_coolprop_call(cubic, names, path), '    ')}",
-        *cubic.exported.caloric_warnings("CoolProp"),
+        with_code(_LOADING, _cubic_call(cubic, names, path)),
+        *cubic.caloric_warnings("CoolProp"),
         *_failing_flashes(cubic),
         *cubic.above_critical("CoolProp"),
     ]
-    if len(names) > 1 and any(map(any, cubic.exported.kij)):
+    if len(names) > 1 and any(map(any, cubic.kij)):
         warnings.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
     if cubic.shifted and len(names) == 1:
         warnings.append(
             "The file cannot hold the volume shift, so only a state that is built as above has it. In PropsSI, "
-            f"{cubic.differences.of_shift()}."
+            f"{cubic.without_shift()}."
         )
     elif cubic.shifted:
         shifts = ", ".join(f"{c.shift!r} for {c.name}" for c in cubic.components)
         warnings.append(
-            f"CoolProp has no volume shift for each component, so there {cubic.differences.of_shift()}. To mend that, "
+            f"CoolProp has no volume shift for each component, so there {cubic.without_shift()}. To mend that, "
             f"subtract the mole-fraction mean of these from its molar volumes, in m3/mol: {shifts}."
         )
     return Written({path: json.dumps(fluids, indent=2)}, warnings)
 
 
-def _coolprop_call(cubic: CubicSet, names: Sequence[str], path: Path) -> str:
-    lines = [
-        "import CoolProp.CoolProp as CP",
-        "CP.set_config_bool(CP.OVERWRITE_FLUIDS, True)  # or else it keeps a fluid that it has loaded before",
-        f'with open({str(path)!a}) as file: CP.add_fluids_as_JSON("{cubic.form}", file.read())',
-        f'state = CP.AbstractState("{cubic.form}", "{"&".join(names)}")',
-        *(
-            f'state.set_binary_interaction_double({i}, {j}, "kij", {cubic.exported.kij[i][j]!r})'
-            for i, j in cubic.exported.pairs
-            if cubic.exported.kij[i][j]
-        ),
-    ]
+def _cubic_call(cubic: CubicSet, names: Sequence[str], path: Path) -> Iterator[str]:
+    yield "import CoolProp.CoolProp as CP"
+    yield "CP.set_config_bool(CP.OVERWRITE_FLUIDS, True)  # or else it keeps a fluid that it has loaded before"
+    yield f'with open({str(path)!a}) as file: CP.add_fluids_as_JSON("{cubic.form}", file.read())'
+    yield f'state = CP.AbstractState("{cubic.form}", "{"&".join(names)}")'
+    for i, j in cubic.pairs:
+        if kij := cubic.kij[i][j]:
+            yield f'state.set_binary_interaction_double({i}, {j}, "kij", {kij!r})'
     if cubic.shifted and len(names) == 1:
-        lines.append(f'state.set_fluid_parameter_double(0, "cm", {cubic.components[0].shift!r})')
-    return "\n".join(lines)
+        yield f'state.set_fluid_parameter_double(0, "cm", {cubic.components[0].shift!r})'
 
 
 def _ideal_gas(c: CubicComponent) -> dict[str, object]:
@@ -111,19 +106,19 @@ def _failing_flashes(cubic: CubicSet) -> Iterator[str]:
 
 def _pairs(exported: ExportedParameters, path: Path) -> Written:
     records = pair_records(exported)
+    names = [description(c.name)["INFO"]["NAME"] for c in exported.components]
     call = [
         "import CoolProp.CoolProp as CP",
         "CP.set_config_bool(CP.OVERWRITE_BINARY_INTERACTION, True)  # or else a pair that it has is not replaced",
         f"with open({str(path)!a}) as file: CP.set_interaction_parameters(file.read())",
-        f'state = CP.AbstractState("HEOS", "{"&".join(library_names(exported))}")',
+        f'state = CP.AbstractState("HEOS", "{"&".join(names)}")',
     ]
-    loading = indent("\n".join(call), "    ")
     warnings = [
-        f"Load it in Python, with CoolProp 8.1 or later:\n{loading}",
+        with_code(_LOADING, call),
         "Until Python exits, each pair in the file replaces any that CoolProp has for those two fluids, with its "
         "departure function. That holds for PropsSI too, and for every mixture that is made afterwards.",
         "CoolProp keeps its own ideal gases, and its own zeros of enthalpy and entropy.",
-        *shared_warnings(exported, "CoolProp"),
+        *pair_warnings(exported, "CoolProp"),
     ]
     return Written({path: json.dumps(records, indent=2)}, warnings)
 

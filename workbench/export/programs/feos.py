@@ -2,10 +2,9 @@
 
 import json
 from pathlib import Path
-from textwrap import indent
 
 from workbench.export.parameters import Component, ExportedParameters
-from workbench.export.target import Target, Written
+from workbench.export.target import Target, Written, with_code
 from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Values
@@ -25,6 +24,7 @@ def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
         ]
         arguments += f", {str(binary)!a}"
     lines = ["import feos", f"eos = feos.EquationOfState.pcsaft(feos.Parameters.from_json({arguments}))"]
+    warnings = exported.caloric_warnings("FeOs")
     if exported.ideal_gases:
         ideal = path.with_name(f"{path.stem}-ideal-gas.json")
         files[ideal] = [
@@ -32,13 +32,9 @@ def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
             for name, p in zip(names, exported.ideal_gases, strict=True)
         ]
         lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(ideal)!a}))")
-    call = indent("\n".join(lines), "    ")
-    warnings = [f"Load it in Python, with FeOs 0.9 or later:\n{call}"]
-    if exported.ideal_gases:
-        warnings += exported.ideal_gas_sources
-        warnings.append("FeOs has its own zeros of enthalpy and entropy, so only their differences are as here.")
-    else:
-        warnings += exported.caloric_warnings("FeOs")
+        zeros = "FeOs has its own zeros of enthalpy and entropy, so only their differences are as here."
+        warnings = [*exported.ideal_gas_sources, zeros]
+    warnings.insert(0, with_code("Load it in Python, with FeOs 0.9 or later", lines))
     return Written({name: json.dumps(content, indent=2) for name, content in files.items()}, warnings)
 
 
@@ -56,7 +52,7 @@ def _record(c: Component) -> dict[str, object]:
 
 def _dippr_127(p: Values) -> list[float]:
     """That equation is a constant and three Planck-Einstein terms too, in J/(kmol K)."""
-    terms = (each for n, theta in zip(AMPLITUDES, TEMPERATURES, strict=True) for each in (1e3 * R * p[n], p[theta]))
+    terms = (term for n, theta in zip(AMPLITUDES, TEMPERATURES, strict=True) for term in (1e3 * R * p[n], p[theta]))
     return [1e3 * R * p["c0"], *terms]
 
 

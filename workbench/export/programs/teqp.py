@@ -5,8 +5,7 @@ from math import log
 from pathlib import Path
 
 from workbench.export.cubic import CubicSet
-from workbench.export.multifluid import pair_records, shared_warnings
-from workbench.export.parameters import ExportedParameters
+from workbench.export.parameters import ExportedParameters, pair_records, pair_warnings
 from workbench.export.target import Target, Written
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
@@ -23,13 +22,13 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         "pcrit / Pa": [c.Pc for c in cubic.components],
         "acentric": [c.omega for c in cubic.components],
         "alpha": [cubic.typed_alpha(c) for c in cubic.components],
-        "kmat": cubic.exported.kij,
+        "kmat": cubic.kij,
     }
-    texts, warnings = _whole(cubic.exported, path, "cubic", model)
+    texts, warnings = _whole(cubic, path, {"kind": "cubic", "model": model})
     warnings += cubic.above_critical("teqp")
     if cubic.shifted:
         warnings.append(
-            f"teqp has no volume shift, so there {cubic.differences.of_shift()}, and an enthalpy is higher by P times "
+            f"teqp has no volume shift, so there {cubic.without_shift()}, and an enthalpy is higher by P times "
             "the shift. Saturation pressures are the same."
         )
     return Written(texts, warnings)
@@ -40,12 +39,15 @@ def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
     for c in exported.components:
         p = c.values
         sigma = p["sigma"] / ANGSTROM
-        own = {"name": c.name, "m": p["m"], "sigma_Angstrom": sigma, "epsilon_over_k": p["epsilon"], "BibTeXKey": ""}
+        record = {"name": c.name, "m": p["m"], "sigma_Angstrom": sigma, "epsilon_over_k": p["epsilon"], "BibTeXKey": ""}
         if p["dipole_moment"]:
-            own |= {"(mu^*)^2": DEBYE_SQUARED * p["dipole_moment"] ** 2 / (p["m"] * p["epsilon"] * sigma**3), "nmu": 1}
-        coefficients.append(own)
-    texts, warnings = _whole(exported, path, "PCSAFT", {"coeffs": coefficients, "kmat": exported.kij})
-    if len({"nmu" in each for each in coefficients}) > 1:
+            record["(mu^*)^2"] = DEBYE_SQUARED * p["dipole_moment"] ** 2 / (p["m"] * p["epsilon"] * sigma**3)
+            record["nmu"] = 1
+        coefficients.append(record)
+    texts, warnings = _whole(
+        exported, path, {"kind": "PCSAFT", "model": {"coeffs": coefficients, "kmat": exported.kij}}
+    )
+    if len({"nmu" in record for record in coefficients}) > 1:
         warnings.append("teqp returns NaN where this mixture holds none of its polar components.")
     return Written(texts, warnings)
 
@@ -58,8 +60,8 @@ def _multifluid(exported: ExportedParameters, path: Path) -> Written:
         "departure": "[]",  # teqp refuses an empty list, but takes one as text
         "flags": {"Rmodel": "CODATA"},
     }
-    texts, warnings = _whole(exported, path, MultiFluid.name, model)
-    return Written(texts, [*warnings, *shared_warnings(exported, "teqp")])
+    texts, warnings = _whole(exported, path, {"kind": MultiFluid.name, "model": model})
+    return Written(texts, [*warnings, *pair_warnings(exported, "teqp")])
 
 
 def _residual_part(name: str) -> dict[str, object]:
@@ -69,8 +71,8 @@ def _residual_part(name: str) -> dict[str, object]:
     return {"INFO": record["INFO"], "EOS": [equation]}
 
 
-def _whole(exported: ExportedParameters, path: Path, kind: str, model: object) -> Written:
-    whole: dict[str, object] = {"kind": kind, "model": model}
+def _whole(exported: ExportedParameters, path: Path, whole: dict[str, object]) -> Written:
+    """Add the ideal gases and the notes to a model, and write it."""
     components = exported.components
     warnings = [f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in components)}."]
     if exported.ideal_gases:

@@ -110,21 +110,20 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
     for c in cubic.components:
         values = {"Tc": c.Tc, "Pc": c.Pc, "omega": c.omega, "c": c.shift, "alpha_coeffs": list(c.alpha)}
         rows.append(f"    {c.name!a}: {values!r}," + (f"  # {c.note}\n" if c.note else "\n"))
-    exported = cubic.exported
     text = _MODULE.format(
-        imports=_IDEAL_GAS_IMPORTS if exported.ideal_gases else "",
+        imports=_IDEAL_GAS_IMPORTS if cubic.ideal_gases else "",
         form=cubic.form,
         alpha=_ALPHAS[cubic.alpha],
-        origin=exported.origin,
+        origin=cubic.origin,
         fluids="".join(rows),
-        kij=exported.kij,
+        kij=cubic.kij,
     )
     warnings = ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
-    if exported.ideal_gases:
-        gases = zip(cubic.components, exported.ideal_gases, strict=True)
+    if cubic.ideal_gases:
+        gases = zip(cubic.components, cubic.ideal_gases, strict=True)
         text += _IDEAL_GAS.format(gases="".join(f"    {c.name!a}: {_ideal_gas(p)!r},\n" for c, p in gases))
         warnings.append('phase("liquid", T, P) and phase("gas", T, P) give caloric properties.')
-    return Written({path: text}, [*warnings, *exported.caloric_warnings("thermo")])
+    return Written({path: text}, [*warnings, *cubic.caloric_warnings("thermo")])
 
 
 def _ideal_gas(p: Values) -> dict[str, object]:
