@@ -1,4 +1,4 @@
-"""The errors that a user can cure, and help in wording them."""
+"""The errors that a user can fix, and help in wording them."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the cure.
+    """Bad input. The message names the file, the place and the suggested fix.
 
     Example:
         >>> import workbench
@@ -43,7 +43,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 def choose(typed: str, choices: Iterable[str], what: str) -> str:
     """Return the choice that was meant, in any letter case. `what` is a noun, such as "parameter of psrk"."""
     known = list(choices)
-    matches = [typed] if typed in known else [each for each in known if each.casefold() == typed.strip().casefold()]
+    matches = [typed] if typed in known else [name for name in known if name.casefold() == typed.strip().casefold()]
     if len(matches) != 1:
         raise InputError(f"{typed!r} is no {what}. {suggestion(typed, known)}")
     return matches[0]

@@ -1,4 +1,4 @@
-"""Where the bundled experiments and datasets are: inside an installed package, or beside a checkout's."""
+"""Where the bundled experiments and datasets are: inside an installed package, or at the root of a checkout."""
 
 import hashlib
 from functools import cache

@@ -8,8 +8,7 @@ import pytest
 from tests.models.cases import predict, values_of
 from tests.problems import FOUR, known_values
 from workbench.conformance import CHECKS, Trial, a_fit_recovers_its_parameters
-from workbench.models.registry import MODELS
-from workbench.models.registry.built_in import BUILT_IN
+from workbench.models.registry import BUILT_IN, MODELS
 
 NAMES = [model.name for model in BUILT_IN]
 every_model = pytest.mark.parametrize("name", NAMES)

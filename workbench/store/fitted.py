@@ -23,8 +23,7 @@ from workbench.models.core.model import Model
 from workbench.models.core.parameter import Needed, Owner, Pair
 from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.models.core.state import Points, Prediction, System
-from workbench.models.registry import MODELS, configured
-from workbench.models.registry.built_in import BUILT_IN
+from workbench.models.registry import BUILT_IN, MODELS, configured
 from workbench.store.point_table import PointTable
 from workbench.store.record import FitWarning, FluidRecord, ModelRecord, StepRecord
 from workbench.store.tables import as_dataset_rows, select

@@ -13,7 +13,7 @@ from workbench.data.dataset import OK
 from workbench.data.units import quantity
 from workbench.models.core.parameter import CONSTANT_UNITS
 from workbench.models.core.properties import VAPOR_COMPOSITION, StateProperties
-from workbench.models.registry.built_in import BUILT_IN
+from workbench.models.registry import BUILT_IN
 from workbench.store.record import as_json, model_record
 from workbench.store.tables import CauseKind, PointStatus, Role
 

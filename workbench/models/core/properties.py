@@ -225,7 +225,7 @@ PHASE_EQUILIBRIUM = (BUBBLE_PRESSURE, DEW_PRESSURE, VAPOR_COMPOSITION)
 VOLUMETRIC = {Side.LIQUID: LIQUID_DENSITY, Side.VAPOR: VAPOR_VOLUME}
 """What a density of each phase is stored as."""
 VAPOR_DENSITY = "vapor_density"
-"""What `predict` calls the reciprocal of the vapor volume, so that a gas can stand beside a liquid."""
+"""What `predict` calls the reciprocal of the vapor volume, so that a gas can be compared with a liquid."""
 BOUNDARY_PRESSURE = {Side.LIQUID: BUBBLE_PRESSURE, Side.VAPOR: DEW_PRESSURE}
 """What a blend's saturation pressure is stored as, by the phase whose composition is given."""
 

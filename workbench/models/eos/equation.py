@@ -348,8 +348,7 @@ def _joined(count: int, parts: list[tuple[Array, Prediction]], refused: list[Fla
     if len(parts) == 1 and parts[0][0].all():
         return parts[0][1]
     value = np.zeros(count)
-    constraint = None
-    unknowns = separation = None
+    constraint = unknowns = separation = None
     unsolved: list[Flag] = []
     for rows, part in parts:
         if part.unknowns is not None and part.separation is not None:

@@ -11,10 +11,29 @@ from typing import Any, TypeAlias, TypeVar, get_type_hints
 from workbench.errors import InputError, choose, suggestion
 from workbench.models.core.model import Model
 from workbench.models.core.properties import PROPERTIES, name_clash
+from workbench.models.correlations.ancillaries import Curves, CurvesWithTait, Riedel, Wagner
+from workbench.models.correlations.hsds import GeneralHsds, Hsds
+from workbench.models.correlations.ideal_gas import IdealGas
+from workbench.models.correlations.liquid_density import Costald, Hbt, Rackett
+from workbench.models.correlations.nml import Nml, SimplifiedNml
+from workbench.models.correlations.svrc import Svrc
+from workbench.models.eos.cubic.ready_made import CUBICS
 from workbench.models.eos.cubic.wong_sandler import SUFFIX, can_take_wong_sandler, with_wong_sandler
-from workbench.models.registry.built_in import BUILT_IN, OVERRIDABLE_NAMES
+from workbench.models.eos.helmholtz.multifluid import MultiFluid
+from workbench.models.eos.pcsaft import PcSaft
+from workbench.models.eos.pfmc import Pfmc
 from workbench.models.registry.definitions import models_of, user_property
 
+BUILT_IN: tuple[type[Model], ...] = (
+    *CUBICS,
+    *(Pfmc, PcSaft, MultiFluid),
+    *(Wagner, Riedel, Curves, CurvesWithTait),
+    IdealGas,
+    *(Nml, SimplifiedNml, Costald, Rackett, Svrc, Hbt, Hsds, GeneralHsds),
+)
+"""The models that come with the workbench, in the order in which they are listed and tried."""
+OVERRIDABLE_NAMES = frozenset(model.name for model in (Riedel, Curves, CurvesWithTait, IdealGas, PcSaft, MultiFluid))
+"""Users were once free to take these names, so a model of their own replaces the built-in one."""
 ENTRY_POINTS = "refrigerant_workbench.models"
 Definition = TypeVar("Definition", bound=type)
 

@@ -45,7 +45,7 @@ def test_mixture_a_meets_its_check_values():
         return np.column_stack([state.pressure_over_R * MODEL.R, state.feed_density * (masses @ z), incipient])
 
     with np.errstate(all="ignore"):
-        result = by_mass(boundary_points(feed, T[bubble], bubble=True).state)
+        result = by_mass(boundary_points(feed, T[bubble], bubble=True)[0])
         assert_allclose(result, expected[bubble], rtol=1e-4)
         # The feed's density rises steadily up the dew line, through the highest temperature too.
         here = feed.solve(feed.cold_start(T[-1:], bubble=False), steps=25)[0]

@@ -21,7 +21,7 @@ class Coefficients(NamedTuple):
 
 
 class MixingRule:
-    """A mixing rule. A subclass gives its pair parameters and `mix`. The derivatives in composition then follow."""
+    """A mixing rule. A subclass gives its pair parameters, and `mix` or `partials`. Each follows from the other."""
 
     pair_parameters: tuple[Parameter, ...] = ()
     usually_fitted: tuple[str, ...] = ()
@@ -33,7 +33,8 @@ class MixingRule:
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]
     ) -> tuple[Number, Number]:
         """Return the mixture's a and b."""
-        raise NotImplementedError
+        partials = self.partials(system, T, x, pure)
+        return average(x, (a for a, _ in partials)), average(x, (b for _, b in partials))
 
     def partials(
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]
@@ -65,12 +66,6 @@ class VanDerWaalsRules(MixingRule):
     pair_parameters = (Parameter("kij", default=0.0, size=0.05), Parameter("kij_T", "1/K", default=0.0))
     usually_fitted = ("kij",)
     formula = ("mixture: a = ΣΣ x_i x_j √(a_i a_j) (1 - kij - kij_T T),   b = Σ x_i b_i",)
-
-    def mix(
-        self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]
-    ) -> tuple[Number, Number]:
-        partials = self.partials(system, T, x, pure)
-        return average(x, (a for a, _ in partials)), average(x, (b for _, b in partials))
 
     def partials(
         self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]

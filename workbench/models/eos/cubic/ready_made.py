@@ -193,3 +193,6 @@ class UsdinMcAuliffe(Cubic):
     def warnings(self) -> list[str]:
         inconsistent = "This form is physically inconsistent. It serves only to reproduce printed tables."
         return super().warnings() + ([] if self.consistent else [inconsistent])
+
+
+CUBICS = (Psrk, PrMathiasCopeman, Srk, Pr, SrkTwu, PrTwu, Vtsrk, UsdinMcAuliffe, Nm, Mnm)

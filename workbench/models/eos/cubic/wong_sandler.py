@@ -57,12 +57,6 @@ class WongSandler(MixingRule):
         of_b = [(2 * partner - b * (1 - dq)) / (1 - q) for partner, dq in zip(partners, of_q, strict=True)]
         return [(0.5 * RT * (q * db + b * dq), db) for db, dq in zip(of_b, of_q, strict=True)]
 
-    def mix(
-        self, system: System, T: Number, x: Sequence[Number], pure: Sequence[Coefficients]
-    ) -> tuple[Number, Number]:
-        partials = self.partials(system, T, x, pure)
-        return average(x, (a for a, _ in partials)), average(x, (b for _, b in partials))
-
 
 def _nrtl(system: System, T: Number, x: Sequence[Number]) -> list[Number]:
     """Return ln γ of each component."""

@@ -82,14 +82,11 @@ class ReducingFunction:
     crosses: Sequence[_CrossTerm]
     x: tuple[Number, ...]
 
-    def _denominator(self, cross: _CrossTerm) -> Number:
-        """Return β² x_i + x_j, or 1 where both components are absent and the term vanishes anyway."""
-        weighted = cross.beta_squared * self.x[cross.i] + self.x[cross.j]
-        return where(plain(weighted) == 0, 1.0, weighted)
-
     @cached_property
     def _denominators(self) -> list[Number]:
-        return [self._denominator(cross) for cross in self.crosses]
+        """Each pair's β² x_i + x_j, or 1 where both components are absent and the term vanishes anyway."""
+        sums = (cross.beta_squared * self.x[cross.i] + self.x[cross.j] for cross in self.crosses)
+        return [where(plain(weighted) == 0, 1.0, weighted) for weighted in sums]
 
     @cached_property
     def value(self) -> Number:
@@ -185,9 +182,6 @@ class MultiFluidIsotherm(Isotherm):
         components = self._components(eta)
         A01 = self._mixed(components, 0, 1)
         return eta * (1 + A01), 1 + 2 * A01 + self._mixed(components, 0, 2)
-
-    def curvature(self, eta: Array) -> Array:
-        return derivative(self.slope, eta)
 
     def potentials(self, eta: Number) -> list[Number]:
         return self.pressure_and_potentials(eta)[1]

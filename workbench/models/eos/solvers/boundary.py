@@ -175,15 +175,10 @@ class Feed:
         return np.vstack([-potentials, np.log(density / sum(amounts)), np.log(T)])
 
 
-class BoundaryPoints(NamedTuple):
-    state: Boundary
-    unknowns: Array
-
-
 def boundary_points(
     feed: Feed, T: Array, *, bubble: bool, measured_P_over_R: Array | float = np.nan, earlier: Array | None = None
-) -> BoundaryPoints:
-    """Return bubble or dew points, with their derivatives in the parameters. NaN marks a point that has none.
+) -> tuple[Boundary, Array]:
+    """Return bubble or dew points, with their derivatives in the parameters, and their unknowns. NaN marks a failure.
 
     Args:
         measured_P_over_R: NaN where unknown. Of two dew points, the nearer to it is taken, or else the lower.
@@ -200,7 +195,7 @@ def boundary_points(
             step = sum(residual * inverse[:, i, j] for j, residual in enumerate(state.residuals))
             unknowns[i] = with_value(unknowns[i] - step, value)
         state = feed.boundary(unknowns)
-    return BoundaryPoints(state, solution)
+    return state, solution
 
 
 def _solve(feed: Feed, T: Array, P: Array, *, bubble: bool, earlier: Array | None) -> IsothermalResult:

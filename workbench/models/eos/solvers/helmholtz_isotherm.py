@@ -23,7 +23,6 @@ from workbench.models.core.dual import (
     Array,
     Number,
     depth,
-    derivative,
     plain,
     spread,
     take,
@@ -34,12 +33,7 @@ from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 from workbench.models.core.state import System
 from workbench.models.eos.solvers.isotherm import LARGEST_Y, NEAR_CRITICAL, Coexistence, Isotherm, to_y
-from workbench.models.eos.solvers.tabulated import (
-    COARSE_GRID,
-    FINE_GRID,
-    LARGEST_ETA,
-    TabulatedIsotherm,
-)
+from workbench.models.eos.solvers.tabulated import COARSE_GRID, FINE_GRID, LARGEST_ETA, TabulatedIsotherm
 
 _DILUTE = 1e-3
 """The reduced density of a dilute gas. It is the dividing density of an isotherm whose slope only grows."""
@@ -69,11 +63,11 @@ class _LocalDerivatives(NamedTuple):
 
 
 class _SaturatedRoots(NamedTuple):
-    """A saturated state on plain numbers. `eta` and `slopes` have the liquid's row, and then the vapor's."""
+    """A saturated state on plain numbers. `eta` and `slope` have the liquid's row, and then the vapor's."""
 
     pressure: Array
     eta: Array
-    slopes: Array
+    slope: Array
 
 
 @dataclass(frozen=True)
@@ -95,12 +89,6 @@ class HelmholtzIsotherm(Isotherm):
 
     def pressure(self, eta: Number) -> Number:
         return self._helmholtz_and_pressure(eta)[1]
-
-    def slope(self, eta: Number) -> Number:
-        return derivative(self.pressure, eta)
-
-    def curvature(self, eta: Array) -> Array:
-        return derivative(self.slope, eta)
 
     def potentials(self, eta: Number) -> list[Number]:
         return self.pressure_and_potentials(eta)[1]
@@ -220,8 +208,8 @@ class HelmholtzIsotherm(Isotherm):
         inflection = rising_root(curvature, low, high, np.where(is_rough, np.nan, near), tolerance=1e-6)
         return np.where(is_rough, table.steepest_fall, np.where(np.isnan(near), _DILUTE, inflection))
 
-    def _beside_spinodals(self) -> Array:
-        return self._table.beside_spinodals(self._dividing_density)
+    def _inside_spinodals(self) -> Array:
+        return self._table.inside_spinodals(self._dividing_density)
 
     def _near_spinodals(self) -> Array:
         is_known = self._table.has_clear_loop | (self._table.rejected_up_to > 0)
@@ -240,7 +228,7 @@ class HelmholtzIsotherm(Isotherm):
         if not self.inner_loops:
             return rising
         table = self._table
-        near_liquid, near_vapor = table.beside_spinodals(table.steepest_fall)
+        near_liquid, near_vapor = table.inside_spinodals(table.steepest_fall)
         is_outer = ~table.has_loop | (eta < near_vapor) | (table.has_liquid & (eta > near_liquid))
         return rising & is_outer & (eta < table.liquid_limit)
 
@@ -274,7 +262,7 @@ class HelmholtzIsotherm(Isotherm):
         table = self._table
         if not table.has_clear_loop.all():
             return None
-        near_liquid, near_vapor = table.beside_spinodals(table.steepest_fall)
+        near_liquid, near_vapor = table.inside_spinodals(table.steepest_fall)
         limit = table.liquid_limit
         eta = table.estimate_saturation()
         for _ in range(_MOST_STEPS):
@@ -300,7 +288,7 @@ class HelmholtzIsotherm(Isotherm):
         pressure = with_value(work, saturated.pressure)
         liquid, vapor = (
             with_value((pressure - of_phase) / slope, eta)
-            for of_phase, slope, eta in zip(pressures, saturated.slopes, saturated.eta, strict=True)
+            for of_phase, slope, eta in zip(pressures, saturated.slope, saturated.eta, strict=True)
         )
         return pressure, liquid, vapor
 

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from workbench.models.core.dual import Array, Number, depth, implicit, plain, where, with_value
+from workbench.models.core.dual import Array, Number, depth, derivative, implicit, plain, where, with_value
 from workbench.models.core.property import Side
 from workbench.models.core.roots import rising_root
 
@@ -67,11 +67,11 @@ class Isotherm:
 
     def slope(self, eta: Number) -> Number:
         """Return dπ/dη."""
-        raise NotImplementedError
+        return derivative(self.pressure, eta)
 
     def curvature(self, eta: Array) -> Array:
         """Return d²π/dη²."""
-        raise NotImplementedError
+        return derivative(self.slope, eta)
 
     def dividing_density(self) -> Array:
         """Return a reduced density between vapor and liquid. The isotherm falls there, if it has a loop."""
@@ -122,13 +122,13 @@ class Isotherm:
             steepness, curvature = self.slope_and_curvature(eta)
             return _SIDE * steepness, _SIDE * curvature * rate
 
-        near_liquid, near_vapor = map(to_y, self._beside_spinodals())
+        near_liquid, near_vapor = map(to_y, self._inside_spinodals())
         low = np.stack([near_liquid, near_vapor - 30])
         high = np.stack([np.full_like(middle, self.liquid_limit()), near_vapor])
         spinodals = rising_root(slope, low, high, self._near_spinodals(), tolerance=1e-6)
         return np.where(self._least_slope < 0, spinodals, middle)
 
-    def _beside_spinodals(self) -> Iterable[Array]:
+    def _inside_spinodals(self) -> Iterable[Array]:
         """Return an unstable reduced density next to the liquid's branch, and one next to the vapor's."""
         return self._dividing_density, self._dividing_density
 

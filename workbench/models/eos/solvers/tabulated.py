@@ -116,7 +116,7 @@ class TabulatedIsotherm:
         """The reduced density at which the slope is least."""
         return self._midpoint(self._row_of_least_slope)
 
-    def beside_spinodals(self, inside: Array) -> Array:
+    def inside_spinodals(self, inside: Array) -> Array:
         """Return an unstable reduced density next to the liquid's branch, and one next to the vapor's, in two rows.
 
         Where there is only one loop, both are `inside`.
