@@ -29,7 +29,7 @@ class Workers:
         if self.client is not None and tasks:
             yield from self._on_cluster(tasks)
         elif self.jobs == 1 or len(tasks) < 2:
-            yield from (_numbered(index, task) for index, task in enumerate(tasks))
+            yield from enumerate(task() for task in tasks)
         else:
             from joblib import Parallel, delayed
 
@@ -111,7 +111,4 @@ def tracked(items: Iterable[T], total: int, description: str) -> Iterator[T]:
 
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
-        task = progress.add_task("".join(filter(str.isprintable, description)), total=total)
-        for item in items:
-            yield item
-            progress.advance(task)
+        yield from progress.track(items, total, description="".join(filter(str.isprintable, description)))

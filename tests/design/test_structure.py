@@ -42,7 +42,7 @@ def test_only_the_store_may_read_the_record(package):
 
 def test_only_some_packages_may_import_a_concrete_model():
     graph = grimp.ImportGraph()
-    for importer in ("workbench.export.cubic", "workbench.study.runner"):
+    for importer in ("workbench.export.target", "workbench.study.runner"):
         for model in (MODELS["pcsaft"], workbench.EquationOfState):
             graph.add_import(importer=importer, imported=model.__module__)
     (fault,) = imports_of_concrete_models(graph)

@@ -13,14 +13,13 @@ from workbench.autofit.blend import add_blend_steps
 from workbench.autofit.datasets import FitData, path_of
 from workbench.autofit.draft import LINEAR_SUFFIX, Draft
 from workbench.autofit.pure import add_pure_steps
-from workbench.autofit.recipes import recipe_for
 from workbench.autofit.request import FitRequest, refuse_open_isomer
 from workbench.data import blends, names
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
-from workbench.fitting.methods.vapor_pressure_prior import no_prior
+from workbench.fitting.methods.vapor_pressure_prior import no_prior, serves
 from workbench.fitting.pairs.unmeasured import PairSource
 from workbench.models.core.model import Model
 from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFIX
@@ -115,7 +114,7 @@ def _named_models(request: FitRequest) -> list[list[type[Model]]]:
     with within("--model"):
         plain = [MODELS.named(name) for name in typed if not name.endswith(suffixes)]
         others = [[MODELS.named(name.removesuffix(end)) for name in typed if name.endswith(end)] for end in suffixes]
-    if request.prior and plain and not any(recipe_for(model).takes_prior for model in plain):
+    if request.prior and plain and not any(map(serves, plain)):
         raise no_prior(" or ".join(model.name for model in plain))
     return [plain, *others]
 

@@ -77,18 +77,15 @@ def _checked(dataset: Dataset, fluids: Fluids) -> Checked:
     warnings = tuple(dict.fromkeys((*fluids.warnings, *dataset.warnings, *by_fluid)))
     comparisons = pd.DataFrame(map(asdict, checks.comparisons), columns=[key.name for key in fields(Comparison)])
     parts = {part for fluid in points["fluid"].unique() for part in dataset.components(fluid)}
-    lacking = any(part == UNNAMED or not {"Tc", "Pc"} <= fluids.constants(part).keys() for part in parts)
+    known = {name: fluids.constants(name) for name in parts - {UNNAMED}}
+    lacking = UNNAMED in parts or any(not {"Tc", "Pc"} <= values.keys() for values in known.values())
     conclusion = _conclusion(checks.comparisons, warned=bool(warnings), lacks_constants=lacking)
     if points.empty:
         conclusion = "The file states constants and no points. Name it beside a file of points, which then uses them."
     units = [PROPERTIES[name].unit for name in ranges["property"]]
-    previews = dataset.previews or tuple(preview.of_points(dataset, _molar_masses(parts, fluids)))
+    masses = {name: values["molar_mass"].value for name, values in known.items() if "molar_mass" in values}
+    previews = dataset.previews or tuple(preview.of_points(dataset, masses))
     return Checked(points, dataset.reading, ranges.assign(unit=units), warnings, comparisons, conclusion, previews)
-
-
-def _molar_masses(components: set[str], fluids: Fluids) -> dict[str, float]:
-    known = {name: fluids.constants(name) for name in components - {UNNAMED}}
-    return {name: values["molar_mass"].value for name, values in known.items() if "molar_mass" in values}
 
 
 def _conclusion(comparisons: list[Comparison], *, warned: bool, lacks_constants: bool) -> str:

@@ -12,6 +12,7 @@ from workbench.autofit.recipes import FitChoice, PureData, Recipe, recipe_for
 from workbench.data import names
 from workbench.data.constant import Constant, Origin
 from workbench.errors import InputError
+from workbench.fitting.methods import vapor_pressure_prior
 from workbench.fitting.methods.saturation_prior import SATURATION_PROPERTIES as WITH_CURVES
 from workbench.fitting.methods.saturation_prior.training_set import CONSTANTS
 from workbench.fitting.rows import points_of
@@ -82,12 +83,8 @@ def _default_models(draft: Draft) -> list[type[Model]]:
     models = [model for model in MODELS.values() if model.usually_fitted and "pure" in recipe_for(model).default_for]
     if {"Tc", "Pc"} <= draft.known.keys():
         return models
-    return [
-        model
-        for model in models
-        if _is_possible(model, draft.known)
-        or (issubclass(model, Correlation) and set(WITH_CURVES).isdisjoint(model.properties))
-    ]
+    others = [m for m in models if issubclass(m, Correlation) and set(WITH_CURVES).isdisjoint(m.properties)]
+    return [model for model in models if _is_possible(model, draft.known) or model in others]
 
 
 def _require_a_model_without(missing: list[str], draft: Draft, unestimated: NoEstimate | None) -> None:
@@ -154,7 +151,7 @@ class _PointSteps:
         if rows.empty:
             self._refuse_for_lack_of_points(recipe)
             return
-        prior = draft.request.prior and recipe.takes_prior and VAPOR_PRESSURE.name in choice.weights
+        prior = draft.request.prior and vapor_pressure_prior.serves(model) and VAPOR_PRESSURE.name in choice.weights
         temperatures = rows["T"].round(1).nunique()
         is_of_T_and_P = issubclass(model, Correlation) and model.single_phase
         counts_pressures = model.needs_vapor_pressure or bool(draft.weights) or is_of_T_and_P
@@ -245,19 +242,15 @@ def _add_curve_steps(draft: Draft) -> None:
     else:
         objection = objection_to_prior(draft.fluid, draft.points, draft.known)
         if objection and draft.has(*WITH_CURVES):
-            _warn_that_the_prior_does_not_apply(draft, objection)
+            if draft.request.prior:
+                draft.warnings.append(f"{objection}, so --prior may mislead. Rely on the fit without it.")
+            elif draft.recommends and not any(objection in text for text in draft.warnings):
+                draft.warnings.append(f"{objection}, so the prior is not used. Do not rely on values beyond the data.")
     for model in _default_curve_models(draft) if draft.recommends else draft.named_with_prior:
         if not objection:
             _add_curve_step(draft, model)
         elif not draft.recommends:
             draft.refuse(model, objection, with_prior=True)
-
-
-def _warn_that_the_prior_does_not_apply(draft: Draft, objection: str) -> None:
-    if draft.request.prior:
-        draft.warnings.append(f"{objection}, so --prior may mislead. Rely on the fit without it.")
-    elif draft.recommends and not any(objection in text for text in draft.warnings):
-        draft.warnings.append(f"{objection}, so the prior is not used. Do not rely on values beyond the data.")
 
 
 def _default_curve_models(draft: Draft) -> list[type[Model]]:
@@ -266,7 +259,7 @@ def _default_curve_models(draft: Draft) -> list[type[Model]]:
     fullest = recipes.SATURATION_EQUATIONS_WITH_TAIT if compressed else recipes.SATURATION_EQUATIONS
     models = [_first_possible((fullest, *recipes.VAPOR_PRESSURE_EQUATIONS), draft.known)]
     if draft.has(VAPOR_PRESSURE.name):
-        models += [r.model for r in map(recipe_for, MODELS.values()) if r.takes_prior and "pure" in r.default_for]
+        models += [m for m in MODELS.values() if vapor_pressure_prior.serves(m) and "pure" in recipe_for(m).default_for]
         if draft.has(LIQUID_DENSITY.name) and models[0] is fullest:
             models.append(recipes.MODEL_FOR_DENSITY_CURVE)
     elif not {"Tc", "Pc"} <= draft.known.keys():

@@ -5,11 +5,10 @@ This is the only module of `autofit` that names a model. A user's model takes th
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 import numpy as np
 
-from workbench.fitting.methods import vapor_pressure_prior
 from workbench.models.core import wagner
 from workbench.models.core.correlation import Correlation
 from workbench.models.core.dual import Array
@@ -18,15 +17,8 @@ from workbench.models.core.model import Model
 from workbench.models.core.parameter import Needed
 from workbench.models.core.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_PRESSURE, names_where
 from workbench.models.core.state import Points
-from workbench.models.correlations.ancillaries import (
-    DENSITY_COEFFICIENTS,
-    RIEDEL_LEADING,
-    TAIT_COEFFICIENTS,
-    Curves,
-    CurvesWithTait,
-    Riedel,
-    Wagner,
-)
+from workbench.models.correlations import ancillaries
+from workbench.models.correlations.ancillaries import Curves, CurvesWithTait, Riedel, Wagner
 from workbench.models.correlations.hsds import Hsds
 from workbench.models.correlations.ideal_gas import IdealGas
 from workbench.models.correlations.liquid_density import HIGHEST_TR, Costald, Hbt, Rackett
@@ -126,7 +118,7 @@ def _for_riedel(model: type[Model], data: PureData) -> FitChoice:
     choice = _saturated_points(model, data)
     T = data.points.T[choice.rows]
     is_wide = len(T) and T.max() > _RIEDEL_T_RATIO * T.min()
-    return choice if is_wide else replace(choice, parameters=RIEDEL_LEADING)
+    return choice if is_wide else replace(choice, parameters=ancillaries.RIEDEL_LEADING)
 
 
 def _for_ideal_gas(model: type[Model], data: PureData) -> FitChoice:
@@ -145,9 +137,9 @@ def _for_saturation_equations(model: type[Model], data: PureData) -> FitChoice:
     if VAPOR_PRESSURE.name in choice.weights:
         parameters += wagner.COEFFICIENTS
     if LIQUID_DENSITY.name in choice.weights:
-        parameters += DENSITY_COEFFICIENTS
+        parameters += ancillaries.DENSITY_COEFFICIENTS
     if not points.saturated[choice.rows].all():
-        parameters += TAIT_COEFFICIENTS
+        parameters += ancillaries.TAIT_COEFFICIENTS
     return replace(choice, parameters=parameters)
 
 
@@ -214,11 +206,6 @@ class Recipe:
     """Whether it is flexible enough to reproduce the saturation prior's curves."""
 
     @property
-    def takes_prior(self) -> bool:
-        """Whether the vapor-pressure prior serves it."""
-        return vapor_pressure_prior.serves(self.model)
-
-    @property
     def data_needed(self) -> str:
         """The points that it is fitted to, in words."""
         return self.data_phrase.format(" or ".join(PROPERTIES[name].plural for name in self.model.usual_weights))
@@ -240,16 +227,15 @@ class Recipe:
         return [name for name in (*needed, *self.also_needs) if name not in (*known, *self.model.usually_fitted)]
 
 
+_BOTH: Final = ("pure", "blend")
+_SATURATED = "saturated {}"
 _RECIPES = {
     recipe.model: recipe
     for recipe in (
         Recipe(Model),
         Recipe(EquationOfState, _for_equation_of_state),
         Recipe(Cubic, _for_cubic),
-        *(
-            Recipe(cubic, _for_cubic, default_for=("pure", "blend"))
-            for cubic in (Psrk, PrMathiasCopeman, Srk, Pr, PrTwu)
-        ),
+        *(Recipe(cubic, _for_cubic, default_for=_BOTH) for cubic in (Psrk, PrMathiasCopeman, Srk, Pr, PrTwu)),
         Recipe(MultiFluid, _for_equation_of_state, default_for=()),
         Recipe(IdealGas, _for_ideal_gas),
         Recipe(Correlation, _for_correlation),
@@ -257,17 +243,11 @@ _RECIPES = {
         Recipe(Wagner, default_for=(), is_saturation_equation=True),
         Recipe(Riedel, _for_riedel, default_for=(), is_saturation_equation=True),
         Recipe(Curves, _for_saturation_equations, default_for=(), is_saturation_equation=True),
-        Recipe(
-            Nml,
-            default_for=("pure", "blend"),
-            parameters_from=Psrk,
-            must_take=Nml.f.usually_fitted,
-            data_phrase="saturated {}",
-        ),
-        Recipe(SimplifiedNml, data_phrase="saturated {}"),
-        Recipe(Costald, default_for=("pure", "blend"), parameters_from=Srk, data_phrase="saturated {}"),
-        Recipe(Rackett, default_for=("pure", "blend"), data_phrase="saturated {}"),
-        Recipe(Svrc, also_needs=("Tt", "rho_t"), data_phrase="saturated {}"),
+        Recipe(Nml, default_for=_BOTH, parameters_from=Psrk, must_take=Nml.f.usually_fitted, data_phrase=_SATURATED),
+        Recipe(SimplifiedNml, data_phrase=_SATURATED),
+        Recipe(Costald, default_for=_BOTH, parameters_from=Srk, data_phrase=_SATURATED),
+        Recipe(Rackett, default_for=_BOTH, data_phrase=_SATURATED),
+        Recipe(Svrc, also_needs=("Tt", "rho_t"), data_phrase=_SATURATED),
         Recipe(Hbt, _for_compressed_liquid, parameters_from=Srk, data_phrase="compressed {}"),
         Recipe(Hsds, _for_compressed_liquid, parameters_from=Psrk, data_phrase="compressed {}"),
     )
@@ -278,5 +258,5 @@ def recipe_for(model: type[Model]) -> Recipe:
     """Return a model's recipe, which is that of its nearest base class if the table does not list it."""
     recipe = next(_RECIPES[base] for base in model.__mro__ if base in _RECIPES)
     if issubclass(model, Correlation) and (record := model.defined_property()) and record.at_pressure:
-        recipe = replace(recipe, data_phrase="{} with a pressure" if model.single_phase else "saturated {}")
+        recipe = replace(recipe, data_phrase="{} with a pressure" if model.single_phase else _SATURATED)
     return replace(recipe, model=model, default_for=() if model.base_model else recipe.default_for)

@@ -10,8 +10,8 @@ from typer import Argument, Context, Exit, Option, Typer
 
 from workbench.cli import options as shared
 from workbench.cli.options import assignments
-from workbench.cli.terminal import say, warn
-from workbench.errors import InputError, blamed_model
+from workbench.cli.terminal import say, table, warn
+from workbench.errors import InputError, blamed_model, suggestion
 from workbench.paths import DEFAULT_OUT, EXPERIMENTS, PACKAGE
 
 app = Typer(
@@ -43,9 +43,48 @@ def _options(
 @app.command("list")
 def list_(what: Annotated[str, Argument(help="experiments, models, fluids or blends.")] = "experiments") -> None:
     """Show the bundled experiments, the models, the known fluids or the numbered blends."""
-    from workbench.cli.listing import show_list
+    lists = {"experiments": _list_experiments, "models": _list_models, "fluids": _list_fluids, "blends": _list_blends}
+    if what.casefold() not in lists:
+        raise InputError(f"{what!r} cannot be listed. {suggestion(what, lists)}")
+    lists[what.casefold()]()
 
-    show_list(what)
+
+def _list_experiments() -> None:
+    from workbench.study.catalog import bundled
+
+    table(["Experiment", "title"], bundled().items())
+
+
+def _list_models() -> None:
+    from workbench.models.core.properties import StateProperties
+    from workbench.models.registry import MODELS
+
+    rows = (
+        [
+            name,
+            model.title,
+            " ".join(model.usually_fitted),
+            "all" if isinstance(model.properties, StateProperties) else ", ".join(model.properties),
+        ]
+        for name, model in MODELS.items()
+    )
+    table(["Model", "is", "usually fitted", "gives"], rows)
+    say("", *(f"{name}: {model.remark}" for name, model in MODELS.items() if model.remark))
+    for warning in dict.fromkeys(model.caution for model in MODELS.values() if model.caution):
+        say(f"{', '.join(name for name, model in MODELS.items() if model.caution == warning)}: {warning}")
+
+
+def _list_fluids() -> None:
+    from workbench.data.names import known
+
+    rows = ([fluid.name, fluid.refrigerant_number, fluid.chemical_name, fluid.cas, fluid.family] for fluid in known())
+    table(["Fluid", "number", "chemical name", "CAS", "family"], rows)
+
+
+def _list_blends() -> None:
+    from workbench.data.blends import known
+
+    table(["Blend", "composition", "source"], ([blend.name, blend.composition, blend.source] for blend in known()))
 
 
 @app.command()
@@ -252,8 +291,8 @@ def predict(
     show_prediction(rows, csv)
 
 
-@app.command()
-def table(
+@app.command("table")
+def table_(
     run: shared.RunPath,
     temperatures: shared.Temperatures = None,
     units: Annotated[str, Option(metavar="SYSTEM", help="SI (°C, kPa, kJ/kg) or I-P (°F, psia, Btu/lb).")] = "SI",

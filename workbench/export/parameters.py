@@ -97,13 +97,12 @@ def exported_parameters(
         states += [f"{note[0].upper()}{note[1:]}." for note in notes]
 
     names = [component.name for component in components]
-    pairs = {
-        (names.index(o.first), names.index(o.second)): by_name for o, by_name in values.items() if isinstance(o, Pair)
-    }
-    for (i, j), by_name in pairs.items():
-        if by_name.get("kij_T"):
-            pair = Pair(names[i], names[j])
-            raise InputError(f"{target} takes a constant kij, and that of {pair} varies with T. Fit kij alone.")
+    pairs = {}
+    for owner, by_name in values.items():
+        if isinstance(owner, Pair):
+            if by_name.get("kij_T"):
+                raise InputError(f"{target} takes a constant kij, and that of {owner} varies with T. Fit kij alone.")
+            pairs[names.index(owner.first), names.index(owner.second)] = by_name
 
     warnings = [text for fitted in fits for text in _warnings(run, fitted)]
     if len(fits) > 1:

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from textwrap import indent
 
-from workbench.export.cubic import CubicSet
 from workbench.export.parameters import ExportedParameters
-from workbench.export.target import Target, Written, with_code
+from workbench.export.target import CubicSet, Target, Written, with_code
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
 from workbench.store.tables import inert

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from math import log
 from pathlib import Path
 
-from workbench.export.cubic import CubicComponent, CubicSet
 from workbench.export.parameters import ExportedParameters, pair_records, pair_warnings
-from workbench.export.target import Target, Written, with_code
+from workbench.export.target import CubicComponent, CubicSet, Target, Written, with_code
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.eos.cubic.alphas import PortableAlpha

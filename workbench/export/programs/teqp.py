@@ -4,9 +4,8 @@ import json
 from math import log
 from pathlib import Path
 
-from workbench.export.cubic import CubicSet
 from workbench.export.parameters import ExportedParameters, pair_records, pair_warnings
-from workbench.export.target import Target, Written
+from workbench.export.target import CubicSet, Target, Written
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Values

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from workbench.export.cubic import CubicSet
-from workbench.export.target import Target, Written
+from workbench.export.target import CubicSet, Target, Written
 from workbench.models.core import ideal_gas
 from workbench.models.core.state import Values
 from workbench.models.eos.cubic.alphas import PortableAlpha

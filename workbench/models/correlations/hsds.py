@@ -129,12 +129,9 @@ class GeneralHsds(Hsds):
 
     def evaluate(self, system: System, points: Points) -> Prediction:
         result = super().evaluate(system, points)
-        M = plain(system.components[0]["molar_mass"])
+        M, Tc = (plain(system.components[0][name]) for name in ("molar_mass", "Tc"))
         notes = [
-            (
-                0.9 * plain(system.components[0]["Tc"]) * (1 + 1e-9) < points.T,
-                "above the recommended Tr = 0.9",
-            ),
+            (0.9 * Tc * (1 + 1e-9) < points.T, "above the recommended Tr = 0.9"),
             (np.logical_or(M < 0.052, M > 0.171), "molar mass outside the correlation's 52 to 171 g/mol"),
         ]
         return Prediction(result.value, result.refused, notes=notes)

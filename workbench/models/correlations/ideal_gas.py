@@ -2,15 +2,9 @@
 
 import numpy as np
 
+from workbench.models.core import ideal_gas
 from workbench.models.core.dual import Array
-from workbench.models.core.ideal_gas import (
-    AMPLITUDES,
-    DEFAULT_TEMPERATURES,
-    MODEL_NAME,
-    TEMPERATURES,
-    einstein,
-    heat_capacity,
-)
+from workbench.models.core.ideal_gas import AMPLITUDES, DEFAULT_TEMPERATURES, TEMPERATURES
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Parameter, R
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
@@ -18,7 +12,7 @@ from workbench.models.core.state import Points, Prediction, System, Values, aver
 
 
 class IdealGas(Model):
-    name = MODEL_NAME
+    name = ideal_gas.MODEL_NAME
     title = "The ideal gas's heat capacity, by Planck-Einstein terms"
     formula = ("cp0/R = c0 + Σ n_k u² e^u/(e^u - 1)²,   u = theta_k/T",)
     parameters = (
@@ -35,9 +29,9 @@ class IdealGas(Model):
     usual_weights = {IDEAL_GAS_HEAT_CAPACITY.name: 1.0}
 
     def evaluate(self, system: System, points: Points) -> Prediction:
-        return Prediction(average(points.x, (heat_capacity(p, points.T) for p in system.components)))
+        return Prediction(average(points.x, (ideal_gas.heat_capacity(p, points.T) for p in system.components)))
 
     def start(self, known: Values, points: Points, observed: Array) -> dict[str, float]:
         """Give every vibration the same amplitude."""
-        shapes = sum(einstein(known[name] / points.T) for name in TEMPERATURES)
+        shapes = sum(ideal_gas.einstein(known[name] / points.T) for name in TEMPERATURES)
         return dict.fromkeys(AMPLITUDES, max(float(np.median((observed / R - known["c0"]) / shapes)), 0.01))

@@ -87,10 +87,7 @@ def not_compressed_liquid(system: System, points: Points) -> list[Flag]:
     compressed = ~points.saturated
     unknown = compressed & np.isnan(points.P_sat) & (plain(p["Pc"]) > points.P)
     return [
-        (
-            HIGHEST_TR * plain(p["Tc"]) * (1 + 1e-9) < points.T,
-            "above Tr = 0.95, where the model is meaningless",
-        ),
+        (HIGHEST_TR * plain(p["Tc"]) * (1 + 1e-9) < points.T, "above Tr = 0.95, where the model is meaningless"),
         (compressed & (CLEARLY_BELOW * points.P_sat > points.P), "in the vapor: below the vapor pressure"),
         (unknown, NO_VAPOR_PRESSURE),
     ]

@@ -18,12 +18,7 @@ from workbench.models.eos.cubic.alphas import TemperatureFunction
 from workbench.models.eos.cubic.ready_made import Psrk, Srk
 
 _D = {"d1": 1.1688, "d2": 1.8177, "d3": -2.6581, "d4": 2.1613}
-_COMMON = (
-    TC,
-    RHO_C,
-    Parameter("delta", default=0.0, size=0.05),
-    *(Parameter(d, default=v) for d, v in _D.items()),
-)
+_COMMON = (TC, RHO_C, Parameter("delta", default=0.0, size=0.05), *(Parameter(d, default=v) for d, v in _D.items()))
 
 
 class Nml(DensityModel):

@@ -23,8 +23,6 @@ from workbench.models.eos.solvers.isotherm import Isotherm
 
 _T_REF = 283.2
 _NEUTRAL = {"kij": 1.0, "lij": 1.0, "pij": 1.0, "qij": 0.0}
-
-
 B_H = 0.3048**3 / 453.59237 / 12
 """The volume of a hole: 1/12 ft³/lbmol, in m³/mol."""
 
@@ -151,12 +149,7 @@ class Pfmc(AnalyticEquation):
     pair_parameters = tuple(Parameter(name, default=value) for name, value in _NEUTRAL.items())
     usually_fitted = ("b", "s", "E0", "E1", "E2")
     default_pair_fit = ("kij",)
-    usual_weights = {
-        "vapor_pressure": 2.0,
-        "liquid_density": 1.0,
-        "vapor_volume": 1.0,
-        "heat_of_vaporization": 1.0,
-    }
+    usual_weights = {"vapor_pressure": 2.0, "liquid_density": 1.0, "vapor_volume": 1.0, "heat_of_vaporization": 1.0}
     inner_loops = False
     customary_units = {"b": "ft3/lbmol", "E0": "degR", "E1": "degR", "E2": "degR"}
     # The sizes are those of docs/benchmarks.md.

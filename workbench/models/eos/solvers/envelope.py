@@ -1,7 +1,6 @@
 """A mixture's phase envelope: up the bubble line, through the critical point and down the dew line."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +26,6 @@ class Envelope:
     incipient_density: Array
     closed: bool
     """Whether the dew line came back down to the lowest pressure."""
-
-
-class _TracedPath(NamedTuple):
-    path: Array
-    """The unknowns, one row a point."""
-    separations: Array
-    closed: bool
 
 
 def trace_envelope(
@@ -72,10 +64,11 @@ def _first_point(feed: Feed, lowest_P_over_R: float) -> NewtonResult:
     return NewtonResult(unknowns[:, index], tangent[:, index], separation[index])
 
 
-def _follow_boundary(feed: Feed, lowest_P_over_R: float) -> _TracedPath:
+def _follow_boundary(feed: Feed, lowest_P_over_R: float) -> tuple[Array, Array, bool]:
+    """Return the unknowns, one row a point; their separations; and whether the envelope closed."""
     here, direction, first_separation = _first_point(feed, lowest_P_over_R)
     if not first_separation > 0:
-        return _TracedPath(np.empty((0, len(here))), np.empty(0), closed=False)
+        return np.empty((0, len(here))), np.empty(0), False
     path = [here]
     separations = [float(first_separation)]
     step_size = 0.01
@@ -102,5 +95,5 @@ def _follow_boundary(feed: Feed, lowest_P_over_R: float) -> _TracedPath:
         separations.append(float(new_separation[0]))
         step_size = min(1.0, 2 * step_size)
         if new_separation[0] < 0 and feed.boundary(solution).pressure_over_R[0] < lowest_P_over_R:
-            return _TracedPath(np.array(path), np.array(separations), closed=True)
-    return _TracedPath(np.array(path), np.array(separations), closed=False)
+            return np.array(path), np.array(separations), True
+    return np.array(path), np.array(separations), False

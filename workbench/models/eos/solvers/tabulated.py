@@ -58,13 +58,13 @@ class TabulatedIsotherm:
         return np.arange(len(self.grid))[:, None]
 
     @cached_property
-    def _slopes(self) -> Array:
+    def _derivatives(self) -> Array:
         """dπ/dη between each row and the next."""
         return np.diff(self.pressure, axis=0) / np.diff(self.grid)[:, None]
 
     @cached_property
     def _branches(self) -> _Branches:
-        rising, rows, last = self._slopes > 0, self._rows[:-1], len(self._slopes)
+        rising, rows, last = self._derivatives > 0, self._rows[:-1], len(self._derivatives)
         maximum = _first(~rising)
         # A first maximum with Z > 1 is taken for the end of a supercritical fluid's branch, unless that is rejected.
         is_spinodal = (_at(self.pressure, maximum) <= self.grid[maximum]) | (self.rejected_up_to > 0)
@@ -74,11 +74,11 @@ class TabulatedIsotherm:
 
     @cached_property
     def has_loop(self) -> Array:
-        return self._branches.vapor_end < len(self._slopes)
+        return self._branches.vapor_end < len(self._derivatives)
 
     @cached_property
     def has_liquid(self) -> Array:
-        return self._branches.liquid_start < len(self._slopes)
+        return self._branches.liquid_start < len(self._derivatives)
 
     @property
     def lacks_liquid(self) -> Array:
@@ -91,11 +91,11 @@ class TabulatedIsotherm:
         stop = self._branches.liquid_start
         if not self.has_loop.all():
             stop = np.where(self.has_loop, stop, _first(~(self.pressure < self.grid[:, None])))
-        return np.where(stop > self._rows[:-1], self._slopes, np.inf).argmin(axis=0)
+        return np.where(stop > self._rows[:-1], self._derivatives, np.inf).argmin(axis=0)
 
     @cached_property
     def least_slope(self) -> Array:
-        return _at(self._slopes, self._row_of_least_slope)
+        return _at(self._derivatives, self._row_of_least_slope)
 
     @cached_property
     def has_clear_loop(self) -> Array:
@@ -104,7 +104,7 @@ class TabulatedIsotherm:
     @property
     def is_simple(self) -> Array:
         """Whether the isotherm has at most one inflection and is clear of the critical point, as a cubic's is."""
-        bends = np.diff(self._slopes, axis=0)
+        bends = np.diff(self._derivatives, axis=0)
         bends_back = ((bends < 0) & (_first(bends > 0) < self._rows[:-2])).any(axis=0)
         return ~(bends_back | (np.abs(self.least_slope) < _CLEAR_SLOPE))
 
@@ -126,8 +126,10 @@ class TabulatedIsotherm:
             return np.stack([inside, inside])
         rows = self._rows[:-1]
         last_fall = (rows >= self.rejected_up_to) & (rows < liquid_start)
-        first_fall = rows < _first((self._slopes > 0) & (rows > vapor_end))
-        steepest = np.stack([np.where(fall, self._slopes, np.inf).argmin(axis=0) for fall in (last_fall, first_fall)])
+        first_fall = rows < _first((self._derivatives > 0) & (rows > vapor_end))
+        steepest = np.stack(
+            [np.where(fall, self._derivatives, np.inf).argmin(axis=0) for fall in (last_fall, first_fall)]
+        )
         return np.where(self.rejected_up_to > 0, self._midpoint(steepest), inside)
 
     @property
@@ -139,7 +141,7 @@ class TabulatedIsotherm:
     def liquid_limit(self) -> Array:
         """The reduced density at which the liquid's branch ends, or 1 if it never does."""
         end = self._branches.liquid_end
-        return np.where(end < len(self._slopes), self.grid[end], 1.0)
+        return np.where(end < len(self._derivatives), self.grid[end], 1.0)
 
     @property
     def dense_branch(self) -> tuple[Array, Array]:
@@ -152,7 +154,7 @@ class TabulatedIsotherm:
 
     def inflection(self) -> tuple[Array, Array, Array]:
         """Return reduced densities below, near and above the least slope. `near` is NaN if the slope only grows."""
-        bends = np.diff(self._slopes, axis=0)
+        bends = np.diff(self._derivatives, axis=0)
         row = np.minimum(self._row_of_least_slope, len(bends) - 1)
         before = np.maximum(row - 1, 0)
         share = _at(bends, before) / (_at(bends, before) - _at(bends, row))
@@ -171,7 +173,7 @@ class TabulatedIsotherm:
         pressure = np.where(lowest > 0, middle, np.maximum(middle, np.minimum(fugacity, 0.9 * np.abs(highest))))
 
         def crossing(after: Array | int) -> Array:
-            row = np.clip(_first((self.pressure > pressure) & (after < self._rows)), 1, len(self._slopes)) - 1
-            return self.grid[row] + (pressure - _at(self.pressure, row)) / _at(self._slopes, row)
+            row = np.clip(_first((self.pressure > pressure) & (after < self._rows)), 1, len(self._derivatives)) - 1
+            return self.grid[row] + (pressure - _at(self.pressure, row)) / _at(self._derivatives, row)
 
         return np.stack([crossing(liquid_start), np.where(pressure < self.grid[1], pressure, crossing(0))])
