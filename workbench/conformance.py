@@ -16,7 +16,7 @@ from workbench.fitting.problem import FluidData, Problem, Variable
 from workbench.fitting.solve import solve
 from workbench.models.core import corresponding_states
 from workbench.models.core.correlation import Correlation
-from workbench.models.core.dual import Array, Number, derivative, seed, slopes
+from workbench.models.core.dual import Array, Number, derivative, derivatives_of, seed
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, Needed
 from workbench.models.core.properties import (
@@ -182,7 +182,7 @@ def points_are_independent(trial: Trial) -> Iterator[str]:
 def _sensitivities(trial: Trial, seeded: System, variables: int, points: Points) -> Array:
     """Return the exact derivatives of the deviations in the seeded variables, one row a variable."""
     prediction = trial.model.predict(seeded, points)
-    return slopes(prediction.value, variables, len(points)) / points.sizes(prediction.numbers())
+    return derivatives_of(prediction.value, variables, len(points)) / points.sizes(prediction.numbers())
 
 
 def _scales(x: Array, sensitivities: Array) -> Array:

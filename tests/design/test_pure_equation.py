@@ -12,7 +12,7 @@ from tests.problems import block
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import Problem, Variable
 from workbench.fitting.solve import solve
-from workbench.models.core.dual import derivative, seed, slopes
+from workbench.models.core.dual import derivative, derivatives_of, seed
 from workbench.models.core.parameter import Parameter
 from workbench.models.core.state import Points, System
 from workbench.models.eos.helmholtz.library import reference_equation
@@ -120,7 +120,7 @@ def test_a_parameter_may_carry_derivatives_and_differ_from_point_to_point(name):
     step = 1e-5 * values
     assert_allclose(together.numbers(), one_by_one(values), rtol=1e-9, equal_nan=False)
     differences = (one_by_one(values + step) - one_by_one(values - step)) / (2 * step)
-    assert_allclose(slopes(together.value, 1, 4)[0], differences, rtol=1e-5)
+    assert_allclose(derivatives_of(together.value, 1, 4)[0], differences, rtol=1e-5)
 
 
 def test_a_fit_recovers_the_reducing_state_and_a_coefficient():

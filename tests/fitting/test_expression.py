@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from workbench.errors import InputError
 from workbench.fitting.expression import Expression
-from workbench.models.core.dual import plain, seed, slopes
+from workbench.models.core.dual import derivatives_of, plain, seed
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_anything_but_arithmetic_is_refused(text):
 def test_values_and_derivatives(text, value, gradient):
     found = Expression(text)(dict(zip("ab", seed([4.0, 2.0]), strict=True)))
     assert_allclose(plain(found), value, rtol=1e-13)
-    assert_allclose(slopes(found, 2, 1)[:, 0], gradient, rtol=1e-13)
+    assert_allclose(derivatives_of(found, 2, 1)[:, 0], gradient, rtol=1e-13)
 
 
 def test_names_are_the_parameters_only():

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.problems import known_values
-from workbench.models.core.dual import plain, seed, slopes
+from workbench.models.core.dual import derivatives_of, plain, seed
 from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
 
@@ -37,7 +37,9 @@ def test_pieces_give_what_one_call_does(case, monkeypatch):
     assert solved.any()
     assert not solved.all()
     assert_allclose(pieced.numbers(), whole.numbers(), rtol=1e-9)
-    assert_allclose(slopes(pieced.value, 2, 11)[:, solved], slopes(whole.value, 2, 11)[:, solved], rtol=1e-7)
+    assert_allclose(
+        derivatives_of(pieced.value, 2, 11)[:, solved], derivatives_of(whole.value, 2, 11)[:, solved], rtol=1e-7
+    )
     assert list(pieced.reasons()) == list(whole.reasons())
     for name in ("constraint", "unknowns", "separation"):
         if getattr(whole, name) is None:

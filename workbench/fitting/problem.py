@@ -12,7 +12,7 @@ import numpy as np
 from workbench.fitting.expression import Expression
 from workbench.fitting.objective import Objective
 from workbench.fitting.solvers import Linearization, PriorRows
-from workbench.models.core.dual import Array, Number, plain, seed, slopes
+from workbench.models.core.dual import Array, Number, derivatives_of, plain, seed
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.core.state import Points, Prediction, System
@@ -239,7 +239,7 @@ class Problem:
             without_value = ~np.isfinite(ratios)
             ratios[without_value] = _RATIO_WITHOUT_VALUE
             residuals, derivative = data.residuals(self.objective, ratios)
-            jacobian = slopes(prediction.value, len(columns), len(ratios)) * derivative
+            jacobian = derivatives_of(prediction.value, len(columns), len(ratios)) * derivative
             if not np.isfinite(jacobian.sum()) or without_value.any():
                 jacobian[~np.isfinite(jacobian) | without_value] = 0
             penalties, penalty_jacobian = self._penalties(data, evaluation)
@@ -258,7 +258,7 @@ class Problem:
         jacobians = [np.empty((len(columns), 0))]
         for limit, weight in limits:
             penalties.append(np.ravel(plain(limit)) * weight)
-            jacobians.append(slopes(limit, len(columns), len(penalties[-1])) * weight)
+            jacobians.append(derivatives_of(limit, len(columns), len(penalties[-1])) * weight)
         values = np.concatenate(penalties)
         jacobian = np.concatenate(jacobians, axis=1)
         if not np.isfinite(values.sum() + jacobian.sum()):

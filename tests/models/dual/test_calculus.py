@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.core.dual import derivative, implicit, plain, seed, slopes, spread, take, through, where
+from workbench.models.core.dual import derivative, derivatives_of, implicit, plain, seed, spread, take, through, where
 
 X, Y = np.array([0.3, 1.1, 2.7]), np.array([1.9, 0.4, 0.8])
 FORMULAS = {
@@ -20,7 +20,7 @@ def test_slopes_equal_the_complex_step(name):
     result = formula(*seed([X, Y]))
     assert_allclose(plain(result), formula(X, Y), rtol=1e-13)
     expected = [formula(X + 1e-30j, Y).imag * 1e30, formula(X, Y + 1e-30j).imag * 1e30]
-    assert_allclose(slopes(result, 2, 3), expected, rtol=1e-12)
+    assert_allclose(derivatives_of(result, 2, 3), expected, rtol=1e-12)
 
 
 def test_the_cube_root_of_a_negative_number_is_real():
@@ -40,25 +40,25 @@ def test_nested_variables_are_not_confused():
 def test_a_derivative_stays_differentiable_in_parameters():
     a, b = seed([2.0, 0.5])
     result = derivative(lambda T: a / T + np.exp(b * T), X)
-    assert_allclose(slopes(result, 2, 3), [-1 / X**2, (1 + 0.5 * X) * np.exp(0.5 * X)], rtol=1e-14)
+    assert_allclose(derivatives_of(result, 2, 3), [-1 / X**2, (1 + 0.5 * X) * np.exp(0.5 * X)], rtol=1e-14)
 
 
 def test_where_takes_slopes_from_the_chosen_side_only():
     x, y = seed([X, Y])
-    assert_allclose(slopes(where(X > 1, x * y, 7.0), 2, 3), [[0, 0.4, 0.8], [0, 1.1, 2.7]])
-    assert_allclose(slopes(where(X > 1, x, y * np.array([1, np.nan, np.nan])), 2, 3), [[0, 1, 1], [1, 0, 0]])
+    assert_allclose(derivatives_of(where(X > 1, x * y, 7.0), 2, 3), [[0, 0.4, 0.8], [0, 1.1, 2.7]])
+    assert_allclose(derivatives_of(where(X > 1, x, y * np.array([1, np.nan, np.nan])), 2, 3), [[0, 1, 1], [1, 0, 0]])
 
 
 def test_spread_puts_back_what_take_took():
     x, y = seed([X, Y])
     result = spread(take(x * y, X > 1), X > 1)
     assert_allclose(plain(result), [0, 0.44, 2.16])
-    assert_allclose(slopes(result, 2, 3), [[0, 0.4, 0.8], [0, 1.1, 2.7]])
+    assert_allclose(derivatives_of(result, 2, 3), [[0, 0.4, 0.8], [0, 1.1, 2.7]])
 
 
 def test_an_implicit_root_has_the_explicit_one_s_slope():
     (a,), root = seed([X]), np.sqrt(X)
-    assert_allclose(slopes(implicit(root, lambda x: x**2 - a, lambda: 2 * root), 1, 3)[0], 0.5 / root)
+    assert_allclose(derivatives_of(implicit(root, lambda x: x**2 - a, lambda: 2 * root), 1, 3)[0], 0.5 / root)
 
 
 def test_an_implicit_root_has_its_higher_derivatives_too():

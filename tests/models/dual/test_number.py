@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.core.dual import SUPPORTED, derivative, plain, seed, slopes
+from workbench.models.core.dual import SUPPORTED, derivative, derivatives_of, plain, seed
 
 X, Y = np.array([0.3, 0.55, 0.8]), np.array([1.9, 0.4, 0.7])
 UFUNCS = sorted(
@@ -43,7 +43,7 @@ def test_every_ufunc(function):
                 call(x)
             continue
         assert_allclose(plain(call(x)), call(X), rtol=1e-14)
-        assert_allclose(slopes(call(x), 1, 3)[0], difference(call, X), rtol=1e-8, atol=1e-9)
+        assert_allclose(derivatives_of(call(x), 1, 3)[0], difference(call, X), rtol=1e-8, atol=1e-9)
         second = derivative(lambda a, call=call: derivative(call, a), X)
         assert_allclose(second, difference(lambda a, call=call: derivative(call, a), X), rtol=1e-7, atol=1e-9)
 
@@ -51,7 +51,7 @@ def test_every_ufunc(function):
 def test_the_square_of_three():
     (x,) = seed([3.0])
     result = np.power(x, 2)
-    assert (plain(result), slopes(result, 1, 1).item()) == (9, 6)
+    assert (plain(result), derivatives_of(result, 1, 1).item()) == (9, 6)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_the_square_of_three():
 def test_the_other_functions_that_are_supported(call):
     result = call(*seed([X]))
     assert_allclose(plain(result), call(X), rtol=1e-14)
-    assert_allclose(slopes(result, 1, 3)[0], difference(call, X), atol=1e-9)
+    assert_allclose(derivatives_of(result, 1, 3)[0], difference(call, X), atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_comparisons_are_of_the_values():
 
 def test_powers_at_zero_and_below():
     base, power = seed([np.array([0.0, 2.0]), np.array([1.5, 0.0])])
-    assert_allclose(slopes(base**power, 2, 2), [[0, 0], [0, np.log(2)]])
+    assert_allclose(derivatives_of(base**power, 2, 2), [[0, 0], [0, np.log(2)]])
     assert derivative(lambda x: x**0, np.zeros(1)) == 0
     with np.errstate(invalid="ignore"):
         assert plain(np.array([-2.0]) ** seed([2.0])[0]) == 4

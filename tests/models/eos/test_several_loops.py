@@ -11,7 +11,7 @@ from tests.problems import FOUR, block
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import Problem, Variable
 from workbench.fitting.solve import solve
-from workbench.models.core.dual import seed, slopes
+from workbench.models.core.dual import derivatives_of, seed
 from workbench.models.core.state import Points, System
 from workbench.models.eos.equation import critical_point
 from workbench.models.eos.helmholtz.multifluid import MultiFluid
@@ -135,7 +135,9 @@ def test_derivatives_in_the_parameters_follow_from_scaling(Tr):
     seeded = dict(zip(values, seed(list(values.values())), strict=True))
     P = model.predict(System((seeded,)), Points.of("vapor_pressure", T))
     steepness = T * CoolProp.PropsSI("d(P)/d(T)|sigma", "T", T, "Q", 0, "R32") / P.numbers()[0]
-    assert_allclose(slopes(P.value, 2, 1)[:, 0] * list(values.values()) / P.numbers(), [1 - steepness, 1], rtol=1e-6)
+    assert_allclose(
+        derivatives_of(P.value, 2, 1)[:, 0] * list(values.values()) / P.numbers(), [1 - steepness, 1], rtol=1e-6
+    )
 
 
 def test_a_fit_recovers_the_reducing_state():

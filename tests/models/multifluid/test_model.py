@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.models.core.dual import seed, slopes
+from workbench.models.core.dual import derivatives_of, seed
 from workbench.models.core.state import Points, System
 from workbench.models.eos.equation import critical_point
 from workbench.models.eos.helmholtz.library import coolprop_name
@@ -112,7 +112,7 @@ def test_slopes_in_the_pair_parameters_are_exact():
 
     at = np.array(list(PAIR.values()))
     differences = [(values(at + step) - values(at - step)) / 2e-5 for step in 1e-5 * np.eye(len(at))]
-    assert_allclose(slopes(values(seed(list(at))), len(at), len(wanted)), differences, rtol=1e-5)
+    assert_allclose(derivatives_of(values(seed(list(at))), len(at), len(wanted)), differences, rtol=1e-5)
 
 
 def test_a_dew_point_is_on_the_branch_of_its_measured_pressure():

@@ -12,7 +12,7 @@ from workbench.fitting.problem import Problem
 from workbench.fitting.solve import Solution
 from workbench.fitting.solvers import Linearization
 from workbench.fitting.solvers.least_squares import least_squares
-from workbench.models.core.dual import Array, plain, seed, slopes
+from workbench.models.core.dual import Array, derivatives_of, plain, seed
 
 
 def equation_of(text: str) -> Expression:
@@ -63,7 +63,7 @@ class Regression(Method):
             residuals = [equation(values) for equation in self.equations]
             return Linearization(
                 residuals=np.concatenate([np.broadcast_to(plain(residual), count) for residual in residuals]),
-                jacobian=np.hstack([slopes(residual, len(x), count) for residual in residuals]).T,
+                jacobian=np.hstack([derivatives_of(residual, len(x), count) for residual in residuals]).T,
                 penalties=np.empty(0),
                 penalty_jacobian=np.empty((0, len(x))),
             )

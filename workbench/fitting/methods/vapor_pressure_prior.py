@@ -20,7 +20,7 @@ from workbench.fitting.outcome import FluidUncertainty, PriorCurve, Uncertainty,
 from workbench.fitting.problem import FluidData, Problem
 from workbench.fitting.solve import Solution, solve
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.models.core.dual import Array, plain, slopes
+from workbench.models.core.dual import Array, derivatives_of, plain
 from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_PRESSURE
 from workbench.models.core.state import Points, average
@@ -145,7 +145,7 @@ class VaporPressurePriorFit(Method):
         system, columns = problem.differentiable(data.components, solution.x)
         log_P = np.log(problem.model.predict(system, Points.of(VAPOR_PRESSURE.name, T)).value)
         basis = np.column_stack(terms(T / self.Tc))
-        response = np.linalg.pinv(slopes(log_P, len(columns), len(T)).T)[np.argsort(columns)] @ basis
+        response = np.linalg.pinv(derivatives_of(log_P, len(columns), len(T)).T)[np.argsort(columns)] @ basis
         covariance = response @ posterior.covariance @ response.T
         model_error = float(np.sqrt(np.mean((plain(log_P) - np.log(self.Pc) - basis @ posterior.mean) ** 2)))
         of_fluid = covariance[np.ix_(columns, columns)].tolist()

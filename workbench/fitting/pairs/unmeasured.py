@@ -20,7 +20,7 @@ from workbench.fitting.problem import FluidData, Problem, Variable
 from workbench.fitting.rows import model_vapor_pressure
 from workbench.fitting.solve import starting_point
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
-from workbench.models.core.dual import Array, plain, seed, slopes
+from workbench.models.core.dual import Array, derivatives_of, plain, seed
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.core.properties import BUBBLE_PRESSURE, VAPOR_COMPOSITION
@@ -104,7 +104,7 @@ def fit_to_bubble_points(
     return SurrogateFit(
         values=dict(zip(model.default_pair_fit, screening.x.tolist(), strict=True)),
         misfit=float(np.sqrt(np.mean(np.log(calculated[solved] / P[rows]) ** 2))),
-        jacobian=(slopes(prediction.value, len(variables), len(calculated)) / calculated).T[solved],
+        jacobian=(derivatives_of(prediction.value, len(variables), len(calculated)) / calculated).T[solved],
         rows=rows,
     )
 
@@ -160,7 +160,7 @@ def from_other_pairs(
     fit = fit_to_bubble_points(model, values, pair, T=T[solved], x=x[solved], P=target[solved])
     if fit is None:
         return None
-    response = fit.response((slopes(P, 1, len(T))[0] / plain(P))[solved][fit.rows])
+    response = fit.response((derivatives_of(P, 1, len(T))[0] / plain(P))[solved][fit.rows])
     return PairValues(
         fit.values,
         covariance=estimate.stderr**2 * np.outer(response, response),

@@ -16,7 +16,7 @@ import numpy as np
 from workbench.fitting.outcome import FluidUncertainty, Matrix
 from workbench.fitting.problem import SHARED, FluidData, Problem
 from workbench.fitting.uncertainty.covariance import ZERO_DEVIATION, systematic_error, with_constants_as_variables
-from workbench.models.core.dual import Array, slopes
+from workbench.models.core.dual import Array, derivatives_of
 from workbench.models.core.state import Points
 
 DEFAULT_TR_RANGE = (0.5, 0.98)
@@ -83,7 +83,7 @@ def values_and_jacobian(problem: Problem, components: tuple[str, ...], points: P
     prediction = problem.model.predict(system, points)
     values = prediction.numbers()
     with np.errstate(all="ignore"):
-        gradient = slopes(prediction.value, len(columns), len(points)) / points.sizes(values)
+        gradient = derivatives_of(prediction.value, len(columns), len(points)) / points.sizes(values)
     return values, np.where(np.isnan(values), np.nan, gradient)
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from workbench.models.core.dual import Array, Number, plain, seed, slopes
+from workbench.models.core.dual import Array, Number, derivatives_of, plain, seed
 from workbench.models.core.model import Model
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, LIQUID_DENSITY, PROPERTIES, Property
 from workbench.models.core.state import ABOVE_CRITICAL, Flag, Points, Prediction, System, Values
@@ -139,7 +139,7 @@ class _RoughFit:
             logarithmic = self._is_positive(values)
             x = np.array([values[name] for name in free], dtype=float)
             deviations = self._deviations(values | dict(zip(free, seed(list(x)), strict=True)), logarithmic)
-            jacobian = slopes(deviations, len(free), len(self.points)).T
+            jacobian = derivatives_of(deviations, len(free), len(self.points)).T
             if not (np.isfinite(jacobian).all() and np.isfinite(plain(deviations)).all()):
                 break
             norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)

@@ -273,7 +273,7 @@ def seed(values: Sequence[Number]) -> list[Dual]:
     return [Dual(value, direction, level) for value, direction in zip(values, directions, strict=True)]
 
 
-def slopes(number: Number, variables: int, points: int) -> Array:
+def derivatives_of(number: Number, variables: int, points: int) -> Array:
     """Return the derivatives of a number in its seeded variables, shaped (variables, points)."""
     result = np.zeros((variables, points))
     if type(number) is Dual:

@@ -17,8 +17,7 @@ from workbench.errors import InputError, choose, within
 from workbench.fitting.methods.saturation_prior.posterior import Estimate
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, Owner, Pair
-from workbench.models.registry import MODELS, Options
-from workbench.models.registry.built_in import BUILT_IN
+from workbench.models.registry import BUILT_IN, MODELS, Options
 from workbench.store.record import FitStatus, FitWarning
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import Role

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 import workbench
 from tests.problems import known_values
 from tests.studies import ALPHA, HEAD
-from workbench.models.core.dual import seed, slopes
+from workbench.models.core.dual import derivatives_of, seed
 from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
 
@@ -56,7 +56,7 @@ def test_slopes_match_differences(wanted):
     omega = PROPANE["omega"]
     result = predicted(WHAT_IF, wanted, Tr, PROPANE | {"omega": seed([omega])[0]}).value
     high, low = (predicted(WHAT_IF, wanted, Tr, PROPANE | {"omega": omega + step}).value for step in (1e-5, -1e-5))
-    assert slopes(result, 1, 3)[0] == pytest.approx((high - low) / 2e-5, rel=1e-6)
+    assert derivatives_of(result, 1, 3)[0] == pytest.approx((high - low) / 2e-5, rel=1e-6)
 
 
 def test_an_error_too_large_for_any_answer_gives_no_value():

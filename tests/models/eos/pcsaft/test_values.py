@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from tests.models.cases import predict
 from tests.models.saft import PUBLISHED, saft_values
 from tests.problems import FOUR
-from workbench.models.core.dual import seed, slopes
+from workbench.models.core.dual import derivatives_of, seed
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Points, System
 from workbench.models.eos.equation import critical_point
@@ -126,7 +126,7 @@ def test_a_polar_mixture_that_holds_only_its_nonpolar_component_is_that_fluid():
 def test_a_fitted_dipole_of_zero_has_a_value_and_no_slope():
     result = predict("pcsaft", FLUIDS["propane"] | {"dipole_moment": seed([0.0])[0]}, "vapor_pressure", 280.0)
     assert np.isfinite(result.numbers()).all()
-    assert slopes(result.value, 1, 1) == 0
+    assert derivatives_of(result.value, 1, 1) == 0
 
 
 @pytest.mark.parametrize(("values", "Tc"), [(FLUIDS["propane"], 375.0), (FLUIDS["R32"], 357.0), (DECANE, 630.0)])

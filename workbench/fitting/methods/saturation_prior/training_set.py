@@ -15,7 +15,7 @@ import pandas as pd
 
 from workbench.fitting.methods.saturation_prior import Tuning
 from workbench.models.core import wagner
-from workbench.models.core.dual import Array, Number, plain, seed, slopes, where
+from workbench.models.core.dual import Array, Number, derivatives_of, plain, seed, where
 from workbench.models.core.parameter import R
 from workbench.models.core.state import pieces_of
 from workbench.models.correlations import ancillaries
@@ -61,7 +61,7 @@ def log_values_with_derivatives(
     for rows in pieces_of(len(T)):
         dual = log_values(variables, T[rows] + shift, P=P[rows], is_pressure=is_pressure[rows])
         value[rows] = plain(dual)
-        jacobian[:, rows] = slopes(dual, len(unknowns) + 1, len(T[rows]))
+        jacobian[:, rows] = derivatives_of(dual, len(unknowns) + 1, len(T[rows]))
     return value, jacobian[:-1].T, jacobian[-1]
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from workbench.models.core.dual import Array, Number, depth, plain, seed, slopes, take, where, with_value
+from workbench.models.core.dual import Array, Number, depth, derivatives_of, plain, seed, take, where, with_value
 from workbench.models.core.property import Side
 from workbench.models.core.state import System
 from workbench.models.eos.solvers.isotherm import Isotherm
@@ -125,7 +125,7 @@ class Feed:
         """Return the state, and the inverse Jacobian (points, n, n) of its equations plus one fixed unknown."""
         size, points = unknowns.shape
         state = self.boundary(seed(list(unknowns)))
-        rows = [*(slopes(r, size, points) for r in state.residuals), np.eye(size)[:, [fixed] * points]]
+        rows = [*(derivatives_of(r, size, points) for r in state.residuals), np.eye(size)[:, [fixed] * points]]
         return state, _inverse(rows)
 
     def solve(self, unknowns: Array, fixed: int = -1, steps: int = 12) -> NewtonResult:
@@ -147,7 +147,7 @@ class Feed:
         size, points = free.shape
         for _ in range(steps):
             state = self.boundary([*seed(list(free)), log_T])
-            inverse = _inverse([slopes(r, size, points) for r in state.residuals])
+            inverse = _inverse([derivatives_of(r, size, points) for r in state.residuals])
             step = np.einsum("pij,jp->ip", inverse, [plain(r) for r in state.residuals])
             # A point that is heading for the trivial solution would otherwise use up all the steps.
             length = np.where(np.abs(state.separation) < abandon_below, np.nan, np.abs(step).max(axis=0))
