@@ -5,6 +5,7 @@ Each check takes a `Trial`, and yields a sentence for every fault that it finds.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -222,12 +223,8 @@ def derivatives_match_differences(trial: Trial) -> Iterator[str]:
     if trial.model.mixtures:
         cases.append((" in a mixture", binary, trial.values | pair, trial.states((0.4, 0.6), (0.71, 0.81))))
     for where, build, values, points in cases:
-        if not values:
-            continue
-        wrong = np.array(list(values))[
-            _wrong_derivatives(trial, build, np.array(list(values.values()), dtype=float), points)
-        ]
-        if len(wrong):
+        x = np.array(list(values.values()), dtype=float)
+        if values and (wrong := list(compress(values, _wrong_derivatives(trial, build, x=x, points=points)))):
             yield f"its derivative in {', '.join(wrong)}{where} disagrees with finite differences."
 
 

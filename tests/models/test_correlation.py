@@ -65,7 +65,7 @@ def test_points_carry_their_properties_to_a_process_that_has_not_registered_them
 
 
 def test_a_definition_survives_json_and_registers_nothing():
-    assert Property.from_definition(json.loads(json.dumps(SIGMA.definition()))) == SIGMA
+    assert Property(**json.loads(json.dumps(SIGMA.definition()))) == SIGMA
     assert list(PROPERTIES) == BUILT_IN
     assert not SIGMA.is_built_in
     assert all(record.is_built_in for record in PROPERTIES.values())

@@ -135,11 +135,11 @@ class Draft:
                 " ".join(f"{name} cannot be fitted: {self.refusals[name]}." for name in dict.fromkeys(named))
             )
         if not self.steps:
-            why = " ".join([*self.warnings, *self.remarks()][:3])
+            why = " ".join([*self.warnings, *self.notes()][:3])
             why = why or "It needs vapor pressures or liquid densities below Tc."
             raise InputError(f"No model suits these data of {self.fluid}. {why}")
 
-    def remarks(self) -> list[str]:
+    def notes(self) -> list[str]:
         """Return notes on the models that were not fitted, or not cross-validated."""
         by_reason: dict[str, list[str]] = {}
         for name, why in self.refusals.items():

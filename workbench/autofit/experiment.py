@@ -96,7 +96,7 @@ def experiment_for(
         "pairs": pairs if len(components) > 1 else "",
         "notes": notes,
         "cautions": draft.warnings if fills_in else [*draft.narrow, *draft.warnings],
-        "remarks": [*draft.narrow, *draft.remarks()] if fills_in else draft.remarks(),
+        "remarks": [*draft.narrow, *draft.notes()] if fills_in else draft.notes(),
         "use": list(runs),
         "constants": constants,
         "parameters": {name: {"run": str(run.path.resolve())} for name, run in runs.items()},

@@ -16,18 +16,10 @@ _MOST_PREVIEWS = 4
 def show_check(name: object, checked: Checked) -> None:
     say(name, *(f"  {line}" for line in checked.reading), "")
     _show_first_rows(checked)
-    rows = [
-        [
-            r.fluid,
-            words(r.property),
-            r.state,
-            r.points,
-            r.left_out,
-            f"{r.T_min_K:g} to {r.T_max_K:g}",
-            f"{number(r.least, 5)} to {number(r.most, 5)} {r.unit}",
-        ]
-        for r in checked.ranges.itertuples()
-    ]
+    rows = []
+    for r in checked.ranges.itertuples():
+        T, values = f"{r.T_min_K:g} to {r.T_max_K:g}", f"{number(r.least, 5)} to {number(r.most, 5)} {r.unit}"
+        rows.append([r.fluid, words(r.property), r.state, r.points, r.left_out, T, values])
     if rows:
         table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
     for reason, left_out in checked.points[checked.points["status"] != OK].groupby("status", sort=False):
@@ -56,16 +48,11 @@ def _cell(value: object) -> str:
 
 
 def _show_comparisons(checked: Checked) -> None:
-    rows = [
-        [
-            row["fluid"],
-            words(row["property"]),
-            f"{row['points']} of {row['of_points']}",
-            "" if isnan(row["deviation"]) else f"{row['deviation']:,.2f} %",
-            ": ".join(filter(None, (Basis(row["basis"]).words, row["source"]))),
-        ]
-        for row in checked.comparisons.to_dict("records")
-    ]
+    rows = []
+    for r in checked.comparisons.itertuples():
+        gap = "" if isnan(r.deviation) else f"{r.deviation:,.2f} %"
+        basis = ": ".join(filter(None, (Basis(r.basis).words, r.source)))
+        rows.append([r.fluid, words(r.property), f"{r.points} of {r.of_points}", gap, basis])
     if rows:
         table(["Fluid", "property", "points", "typical gap", "compared with"], rows, [2, 3])
         say("")

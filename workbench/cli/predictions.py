@@ -71,9 +71,8 @@ def _cell(row: Any, with_step: bool) -> str:
     if pd.isna(row.value):
         return "-"
     text = f"{'* ' if row.extrapolated else ''}{number(row.value, 6)}"
-    has_arbitrary_zero = row.unit == row.T_unit or (
-        row.property in PROPERTIES and not PROPERTIES[row.property].positive
-    )
+    is_signed = row.property in PROPERTIES and not PROPERTIES[row.property].positive
+    has_arbitrary_zero = is_signed or row.unit == row.T_unit
     if not pd.isna(row.uncertainty) and has_arbitrary_zero:
         text += f" ± {number(row.uncertainty, 2)}"
     elif not pd.isna(row.uncertainty):

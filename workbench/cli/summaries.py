@@ -141,18 +141,10 @@ def _show_side_by_side(run: StoredRun) -> None:
     pairs = error_tables.side_by_side(run)
     if pairs.empty:
         return
-    rows = [
-        [
-            row["property"] if first else "",
-            row["fluids"],
-            row["points"],
-            row["step"],
-            percent(row["error"]),
-            f"{row['other']} ({error_tables.SET_WORDS[row['set']]})",
-            percent(row["other_error"]),
-        ]
-        for row, first in zip(pairs.to_dict("records"), ~pairs["property"].duplicated(), strict=True)
-    ]
+    rows = []
+    for r, repeats in zip(pairs.itertuples(), pairs["property"].duplicated(), strict=True):
+        compared = [f"{r.other} ({error_tables.SET_WORDS[r.set]})", percent(r.other_error)]
+        rows.append(["" if repeats else r.property, r.fluids, r.points, r.step, percent(r.error), *compared])
     table(["On the same points", "fluids", "points", "step", "AAPD, %", "compared with", "AAPD, %"], rows, [1, 2, 4, 6])
     say("")
 

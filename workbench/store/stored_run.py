@@ -137,7 +137,7 @@ class StoredRun(_WithPoints):
     @cached_property
     def own_properties(self) -> dict[str, Property]:
         """The properties that users' models brought. The run keeps their definitions, so it needs no such model."""
-        return {name: Property.from_definition(stored) for name, stored in self.record.get("properties", {}).items()}
+        return {name: Property(**stored) for name, stored in self.record.get("properties", {}).items()}
 
     def property_named(self, name: str) -> Property:
         return self.own_properties.get(name) or PROPERTIES[name]

@@ -12,9 +12,8 @@ from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
 
 
 def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
-    components = exported.components
-    files: dict[Path, object] = {path: [_record(c) for c in components]}
-    names = [c.name for c in components]
+    files: dict[Path, object] = {path: [_record(c) for c in exported.components]}
+    names = [c.name for c in exported.components]
     arguments = f"{names!a}, {str(path)!a}"
     if exported.pairs:
         binary = path.with_name(f"{path.stem}-binary.json")

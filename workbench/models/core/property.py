@@ -198,8 +198,3 @@ class Property:
     def definition(self) -> dict[str, Any]:
         """Return the constructor's arguments as plain JSON, for a run to store."""
         return {field.name: getattr(self, field.name) for field in fields(Property)} | {"headers": list(self.headers)}
-
-    @staticmethod
-    def from_definition(definition: Mapping[str, Any]) -> "Property":
-        """Return the property that `definition()` described. It is not registered."""
-        return Property(**definition)

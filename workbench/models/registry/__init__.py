@@ -100,9 +100,8 @@ class Registry(Mapping[str, type[Model]]):
         """Add the models that a class defines. A class that a notebook defines again replaces its earlier models."""
         models = models_of(definition)
         for model in models:
-            is_free = model.name not in self._models or (
-                model.name in OVERRIDABLE_NAMES and model.name not in self._providers
-            )
+            is_overridable = model.name in OVERRIDABLE_NAMES and model.name not in self._providers
+            is_free = is_overridable or model.name not in self._models
             if not is_free and not self._is_from(model.name, definition):
                 earlier = self._providers.get(model.name)
                 owner = f"the class {_qualified_name(earlier.definition)}" if earlier else "a built-in model"

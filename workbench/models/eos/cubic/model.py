@@ -17,8 +17,7 @@ from workbench.models.core.parameter import PC, TC, Z_RA, Parameter
 from workbench.models.core.property import Side
 from workbench.models.core.state import Points, Prediction, System, Values, average
 from workbench.models.eos.cubic.alphas import TemperatureFunction, inconsistencies
-from workbench.models.eos.cubic.inexact_root import InexactRootIsotherm
-from workbench.models.eos.cubic.isotherm import CubicIsotherm, CubicPartials, VolumeForm
+from workbench.models.eos.cubic.isotherm import CubicIsotherm, CubicPartials, InexactRootIsotherm, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
 from workbench.models.eos.equation import AnalyticEquation
 

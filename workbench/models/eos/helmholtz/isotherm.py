@@ -109,17 +109,6 @@ class ReducingFunction:
         return [slope / self.value - 2 for slope in gradient]
 
 
-def _reducing_temperature(equations: Sequence[PureEquation], system: System, x: tuple[Number, ...]) -> ReducingFunction:
-    T = [equation.reducing_T for equation in equations]
-    return ReducingFunction(T, _cross_terms(system, lambda i, j: (T[i] * T[j]) ** 0.5, ("betaT", "gammaT")), x)
-
-
-def _reducing_volume(equations: Sequence[PureEquation], system: System, x: tuple[Number, ...]) -> ReducingFunction:
-    v = [1 / equation.reducing_density for equation in equations]
-    crosses = _cross_terms(system, lambda i, j: (v[i] ** (1 / 3) + v[j] ** (1 / 3)) ** 3 / 8, ("betaV", "gammaV"))
-    return ReducingFunction(v, crosses, x)
-
-
 def _cross_terms(system: System, Y_between: Callable[[int, int], Number], names: tuple[str, str]) -> list[_CrossTerm]:
     """Return the term of every pair. `names` are those of β and γ."""
     crosses = []
@@ -146,7 +135,11 @@ class MultiFluidIsotherm(Isotherm):
         cls, equations_of: Callable[[System], Sequence[PureEquation]], system: System, T: Number, x: tuple[Number, ...]
     ) -> Self:
         equations = equations_of(system)
-        volume = _reducing_volume(equations, system, x)
+        T_i = [equation.reducing_T for equation in equations]
+        v_i = [1 / equation.reducing_density for equation in equations]
+        of_T = _cross_terms(system, lambda i, j: (T_i[i] * T_i[j]) ** 0.5, ("betaT", "gammaT"))
+        of_v = _cross_terms(system, lambda i, j: (v_i[i] ** (1 / 3) + v_i[j] ** (1 / 3)) ** 3 / 8, ("betaV", "gammaV"))
+        volume = ReducingFunction(v_i, of_v, x)
         return cls(
             b=volume.value / _LARGEST_DELTA,
             equations_of=equations_of,
@@ -154,7 +147,7 @@ class MultiFluidIsotherm(Isotherm):
             T=T,
             x=x,
             equations=equations,
-            temperature=_reducing_temperature(equations, system, x),
+            temperature=ReducingFunction(T_i, of_T, x),
             volume=volume,
         )
 
