@@ -15,8 +15,7 @@ from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
 from workbench.paths import DATASETS
 from workbench.study.experiment_file import load_experiment
-from workbench.study.inputs.data_warnings import collect_warnings
-from workbench.study.inputs.loading import load_inputs
+from workbench.study.inputs.loading import collect_warnings, load_inputs
 
 
 def vapor_pressures(fluid, T):

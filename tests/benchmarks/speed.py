@@ -35,7 +35,7 @@ def timed(work, repeats=3):
 
 def problems_of(experiment, step):
     study = check_study(load_experiment(experiment))
-    return [fit.problem for fit in make_ready(study.plans[step], study.inputs, {}).fits if fit.job]
+    return [fit.problem for fit in make_ready(study.plans[step], {}).fits if fit.job]
 
 
 def total(problem, x):

@@ -21,8 +21,7 @@ from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQU
 from workbench.store.write import file_name, replace_file
 from workbench.study.experiment_file import ReadOnce
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.loading import read_together
-from workbench.study.inputs.reference_requests import requests
+from workbench.study.inputs.loading import read_together, requests
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.schema import Reference, Rows
 

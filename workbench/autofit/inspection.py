@@ -15,9 +15,8 @@ from workbench.data.dataset import OK, Dataset
 from workbench.data.encoding import read_file
 from workbench.data.readers import UNNAMED, preview
 from workbench.models.core.properties import PROPERTIES
-from workbench.study.inputs.data_warnings import findings
 from workbench.study.inputs.fluids import Fluids
-from workbench.study.inputs.loading import read_together
+from workbench.study.inputs.loading import findings, read_together
 from workbench.text import counted
 
 

@@ -100,13 +100,8 @@ class FluidData:
     def take(self, rows: Array) -> "FluidData":
         if rows.dtype == bool and rows.all():
             return self
-        return replace(
-            self,
-            points=self.points.take(rows),
-            observed=self.observed[rows],
-            weight=self.weight[rows],
-            sigma=self.sigma[rows],
-        )
+        columns = {name: getattr(self, name)[rows] for name in ("observed", "weight", "sigma")}
+        return replace(self, points=self.points.take(rows), **columns)
 
 
 class Evaluation(NamedTuple):
@@ -350,6 +345,5 @@ class Problem:
         return replace(self, blocks=tuple(kept))
 
     def starting_at(self, x: Array) -> "Problem":
-        return replace(
-            self, variables=tuple(v._replace(start=float(s)) for v, s in zip(self.variables, x, strict=True))
-        )
+        started = (variable._replace(start=float(start)) for variable, start in zip(self.variables, x, strict=True))
+        return replace(self, variables=tuple(started))

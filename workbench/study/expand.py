@@ -17,13 +17,9 @@ class ExpandedStep(Step):
 
 def expand(step: Step) -> list[ExpandedStep]:
     """Return the steps to run for a written one, in order. One with `prior` is first run without it, too."""
+    copy = ExpandedStep.model_construct(**vars(step), written_name=step.name)
     if not step.prior:
-        return [_copy(step, labels={})]
-    twin = _copy(
-        step, labels={"prior": False}, name=f"{step.name} without prior", baseline="without the prior", final=False
-    )
-    return [twin, _copy(step, labels={"prior": step.prior})]
-
-
-def _copy(step: Step, labels: dict[str, Any], **changes: Any) -> ExpandedStep:
-    return ExpandedStep.model_construct(**vars(step) | labels | changes, labels=labels, written_name=step.name)
+        return [copy]
+    changes = {"name": f"{step.name} without prior", "baseline": "without the prior", "prior": False, "final": False}
+    twin = copy.model_copy(update={**changes, "labels": {"prior": False}})
+    return [twin, copy.model_copy(update={"labels": {"prior": step.prior}})]

@@ -54,11 +54,9 @@ class ExperimentFile:
     already_read: ReadOnce = field(default_factory=ReadOnce)
 
     def read(self, written: str) -> File:
-        """Return a file that the experiment names."""
         return self.already_read.file(self._path(written))
 
     def stored_run(self, written: str) -> StoredRun:
-        """Return a run that the experiment names."""
         return self.already_read.run(self._path(written))
 
     def _path(self, written: str) -> Path:

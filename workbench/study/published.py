@@ -127,7 +127,6 @@ class Obtained(NamedTuple):
 
 
 def published_table(cells: list[PrintedCell], parameters: pd.DataFrame, steps: Sequence[StepResult]) -> pd.DataFrame:
-    """Return published.csv."""
     if not cells:
         return stored_table("published", [])
     columns = [result.points for result in steps]

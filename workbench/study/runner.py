@@ -101,7 +101,7 @@ def _solve_steps(study: Study, pool: Workers, checkpoints: Checkpoints) -> dict[
     earlier: dict[str, ParameterSet] = {}
     for number, (name, plan) in enumerate(study.plans.items()):
         with within(f"{study.inputs.file.label}: step {name!r}"):
-            step = make_ready(plan, study.inputs, earlier)
+            step = make_ready(plan, earlier)
         outcomes = _outcomes(step, number, pool=pool, checkpoints=checkpoints)
         results[name] = step_result(step, outcomes, study.input_warnings(name))
         earlier[name] = results[name].parameter_set()
@@ -127,7 +127,7 @@ def _outcomes(step: ReadyStep, number: int, *, pool: Workers, checkpoints: Check
     outcomes = {key: Outcome.from_json(result) for key, result in stored.items()}
     if count := step.plan.resamples:
         batches = {
-            key: _bootstrap_tasks(key, job, outcomes[key], count=count, seed=step.inputs.file.spec.seed)
+            key: _bootstrap_tasks(key, job, outcomes[key], count=count, seed=step.plan.inputs.file.spec.seed)
             for key, job in jobs.items()
             if not outcomes[key].failure
         }

@@ -29,19 +29,18 @@ from workbench.store.record import (
 from workbench.store.statistics import ranges_of, summary_of
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import table, unexplained_count, verdict_counts
-from workbench.study.diagrams import Drawing
 from workbench.study.diagrams.phase import (
     envelope_drawing,
     with_phase_diagrams,
 )
-from workbench.study.diagrams.plots import formula_drawing
+from workbench.study.diagrams.plots import Drawing, formula_drawing
 from workbench.study.fingerprint import provider_record, versions
 from workbench.study.inputs.loading import Inputs
 from workbench.study.plan.values import ideal_gases
 from workbench.study.published import published_table
 from workbench.study.results.step_result import StepResult
 from workbench.study.results.tables import ParameterRow
-from workbench.study.schema import Group, Plot
+from workbench.study.schema import Plot
 from workbench.study.validate import Study
 
 
@@ -147,7 +146,7 @@ def _run_record(
             for fluid, parts in inputs.components.items()
             if len(parts) > 1 and fluid in in_steps
         },
-        "groups": {group.name: _members(group, inputs) for group in spec.group},
+        "groups": study.groups,
         "models": {name: model_record(model, provider_record(name)) for name, model in models.items()},
         "steps": {name: _step_record(result) for name, result in results.items()},
         "convergence": [fit for result in results.values() for fit in result.convergence],
@@ -185,11 +184,6 @@ def _mixture_record(inputs: Inputs, fluid: str) -> MixtureRecord:
         mole_fractions=inputs.fluids.mixtures.get(fluid),
         source=f"{blend.composition}, from {blend.source}" if blend else None,
     )
-
-
-def _members(group: Group, inputs: Inputs) -> list[str]:
-    unwanted = set(map(inputs.fluid, group.except_fluids))
-    return [fluid for fluid in map(inputs.fluid, group.fluids or inputs.components) if fluid not in unwanted]
 
 
 def _constants(inputs: Inputs, fluid: str) -> dict[str, Constant]:

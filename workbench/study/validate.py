@@ -18,8 +18,7 @@ from workbench.study import limits
 from workbench.study.diagrams.plots import check_plot
 from workbench.study.expand import ExpandedStep, expand
 from workbench.study.experiment_file import ExperimentFile
-from workbench.study.inputs.data_warnings import collect_warnings
-from workbench.study.inputs.loading import Inputs, load_inputs
+from workbench.study.inputs.loading import Inputs, collect_warnings, load_inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.ready import ReadyStep, make_ready, used_by
 from workbench.study.plan.step import Plan, ignored_settings, plan_step
@@ -52,6 +51,7 @@ class Study:
         self.notes: list[str] = []
         """On what was skipped or goes unused."""
         self.printed: list[PrintedCell] = []
+        self.groups: dict[str, list[str]] = {}
         self._selections: dict[str, pd.DataFrame] = {}
         self._row_count = 0
         self._skipped: dict[str, InputError] = {}
@@ -68,8 +68,9 @@ class Study:
                 check_plot(plot, inputs, self.plans, self.placeholders)
         for group in inputs.file.spec.group:
             with within(f"group {group.name!r}"):
-                for typed in (*group.fluids, *group.except_fluids):
-                    inputs.fluid(typed)
+                members = list(map(inputs.fluid, group.fluids or inputs.components))
+                unwanted = set(map(inputs.fluid, group.except_fluids))
+            self.groups[group.name] = [fluid for fluid in members if fluid not in unwanted]
         self.data_warnings = collect_warnings(inputs)
         self.notes += self._unused_sources()
 
@@ -112,7 +113,7 @@ class Study:
         of_same_model = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
         options = {key: value for known in of_same_model for key, value in known.options.items()}
         plan = plan_step(step, self.inputs, inherited_options=options, selections=self._selections)
-        ready = make_ready(plan, self.inputs, self.placeholders, is_dry_run=True)
+        ready = make_ready(plan, self.placeholders, is_dry_run=True)
         _check_constraints(ready)
         self.plans[step.name] = plan
         self.placeholders[step.name] = _placeholders(ready)

@@ -55,7 +55,7 @@ def test_a_parameter_that_the_data_do_not_determine_is_named():
     covariance = parameter_covariance(
         solve(replace(fit, variables=(*fit.variables, Variable("methane", "shift", 0.0))))
     )
-    assert covariance.undetermined == (3,)
+    assert np.flatnonzero(covariance.undetermined).tolist() == [3]
     assert np.isfinite(np.diag(covariance.matrix)).tolist() == [True, True, True, False]
 
 

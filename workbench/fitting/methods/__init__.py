@@ -1,7 +1,7 @@
 """The methods by which parameters follow from data.
 
-To add one, derive it from `Method` in a file here, give it a key in study/schema.py, and list it in
-study/plan/step.py for `method_of`.
+To add one, derive it from `Method` in a file here, give it a key in study/schema.py and docs/experiments.md, and
+list it in study/plan/step.py for `method_of`.
 """
 
 from abc import ABC, abstractmethod

@@ -62,7 +62,7 @@ class PointFit(Method):
         uncertainty = Uncertainty(
             stderr=np.sqrt(np.abs(np.diag(covariance.matrix))).tolist(),
             fluids=[covariance.of_fluid(problem.columns(data.components)) for data in problem.blocks],
-            undetermined=list(covariance.undetermined),
+            undetermined=np.flatnonzero(covariance.undetermined).tolist(),
             profile=[list(profile_interval(solution, covariance, index)) for index in profiled],
         )
         return Assessment(uncertainty, records={}, warnings=[])

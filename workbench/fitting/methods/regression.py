@@ -50,7 +50,6 @@ class Regression(Method):
 
     @property
     def names(self) -> set[str]:
-        """All that the equations name."""
         return set().union(*(equation.names for equation in self.equations))
 
     def solve(self, problem: Problem, start: Solution | None = None) -> Solution:

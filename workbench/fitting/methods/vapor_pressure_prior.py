@@ -53,7 +53,6 @@ def serves(model_class: type[Model]) -> bool:
 
 
 def no_prior(model: str) -> InputError:
-    """Return the error for a model that it does not serve."""
     served = ", ".join(name for name, model_class in MODELS.items() if serves(model_class))
     return InputError(f"{model} has no prior. These models have one, for vapor pressure: {served}.")
 
@@ -68,10 +67,6 @@ class WagnerPosterior:
     """Prior-predictive: the chance that a fluid lies as far from the prior mean as these data put this one."""
     misfit: float
     """The median relative deviation of the data from the posterior mean."""
-
-    @property
-    def contradicts_prior(self) -> bool:
-        return self.p_value < _MIN_P_VALUE or self.misfit > _MAX_MISFIT
 
 
 @dataclass(frozen=True)
@@ -164,7 +159,7 @@ class VaporPressurePriorFit(Method):
                 sigma=float(added.sigma[0]),
             ),
         )
-        warnings = [_CONTRADICTED] if posterior.contradicts_prior else []
+        warnings = [_CONTRADICTED] if posterior.p_value < _MIN_P_VALUE or posterior.misfit > _MAX_MISFIT else []
         return Assessment(uncertainty, records={data.name: {self.key: record}}, warnings=warnings)
 
     def posterior(self, T: Array, P: Array) -> WagnerPosterior:

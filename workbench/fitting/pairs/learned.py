@@ -6,7 +6,6 @@ also has a part that its descriptors do not explain, and that only its other pai
 set are outliers, so the noise is taken to follow Student's t.
 """
 
-import csv
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from math import log, nan
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from workbench.data import constants, names
 from workbench.data.formulas import atoms_of
@@ -115,11 +115,10 @@ def descriptors_of(known: Mapping[str, float], atoms: Mapping[str, float] | None
 
 @cache
 def training_pairs() -> TrainingPairs:
-    with TRAINING_PAIRS.open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    fluids = sorted({row[column] for row in rows for column in ("first", "second")})
-    first, second = (np.array([fluids.index(row[column]) for row in rows]) for column in ("first", "second"))
-    kij, stderr = (np.array([float(row[column]) for row in rows]) for column in ("kij", "stderr"))
+    table = pd.read_csv(TRAINING_PAIRS)
+    fluids = sorted({*table["first"], *table["second"]})
+    first, second = (table[column].map(fluids.index).to_numpy() for column in ("first", "second"))
+    kij, stderr = table["kij"].to_numpy(), table["stderr"].to_numpy()
     descriptors = list(map(_bundled_descriptors, fluids))
     return TrainingPairs(fluids, descriptors, first=first, second=second, kij=kij, stderr=stderr)
 

@@ -172,9 +172,8 @@ def from_other_pairs(
 
 def _why_rough(estimate: KijEstimate, atoms: Mapping[str, object]) -> str:
     if outside := estimate.outside_training_set:
-        return (
-            f"{' and '.join(outside)} {'is' if len(outside) == 1 else 'are'} unlike the fluids that it was learned from"
-        )
+        verb = "is" if len(outside) == 1 else "are"
+        return f"{' and '.join(outside)} {verb} unlike the fluids that it was learned from"
     if lacking := [name for name, formula in atoms.items() if not formula]:
         return f'the formula of {lacking[0]} is not known, which --set "{lacking[0]}.formula=..." gives'
     return ""

@@ -31,7 +31,6 @@ class Linearization(NamedTuple):
         return column_norms(self.jacobian if self.prior is None else stacked(self.jacobian, self.prior.jacobian))
 
     def prior_loss(self) -> float:
-        """Return what the prior adds to the objective."""
         return 0.0 if self.prior is None else float(self.prior.residuals @ self.prior.residuals)
 
 

@@ -10,7 +10,7 @@ Aᵀλ = 0. A Gaussian prior adds a sum of squares, which makes the problem quad
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -26,14 +26,6 @@ _MODEL_ROUNDING = 1e-7
 """The relative decrease of the objective that a model's rounding can hide, as next to the critical point."""
 _DISCONTINUITY_TOLERANCE = 1e-4
 """The fraction of the objective within which a minimum at a discontinuity is located."""
-
-
-class _Step(NamedTuple):
-    change: Array
-    multipliers: Array
-    """Of the residuals."""
-    box_multipliers: Array
-    """For each variable: the part of the negative gradient that only the box balances."""
 
 
 def least_absolute(
@@ -79,7 +71,7 @@ def least_absolute(
         elif decrease < 0.5 * predicted and not jumps:
             # A second-order correction, for the curvature that the trial has just measured.
             corrected = current._replace(residuals=trial.residuals - change, penalties=trial.penalties - penalty_change)
-            second_step = _best_step(corrected, norms, box, first=vanishing).change
+            second_step, *_ = _best_step(corrected, norms, box, first=vanishing)
             second_trial = evaluate(x + second_step)
             if _merit(second_trial) < _merit(trial):
                 step, trial = second_step, second_trial
@@ -109,8 +101,11 @@ def _merit(linear: Linearization) -> float:
     return float(np.abs(linear.residuals).sum() + np.maximum(linear.penalties, 0).sum()) + linear.prior_loss()
 
 
-def _best_step(linear: Linearization, norms: Array, box: tuple[Array, Array], *, first: Array) -> _Step:
-    """Return the step within a box that minimizes the linearized objective."""
+def _best_step(linear: Linearization, norms: Array, box: tuple[Array, Array], *, first: Array) -> tuple[Array, ...]:
+    """Return the step within a box that minimizes the linearized objective, the residuals' multipliers and the box's.
+
+    The last are for each variable the part of the negative gradient that only the box balances.
+    """
     lower, upper = box
     size = len(norms)
     rows = len(linear.residuals)
@@ -134,7 +129,7 @@ def _best_step(linear: Linearization, norms: Array, box: tuple[Array, Array], *,
         step, multipliers = _interior_point(A, r, prior, low=low, high=high)
         gradient = 2 * prior.jacobian.T @ (prior.residuals + prior.jacobian @ step)
     gradient += A[: -2 * size].T @ multipliers[: -2 * size]
-    return _Step(np.clip(step / norms, lower, upper), multipliers[:rows], -gradient)
+    return np.clip(step / norms, lower, upper), multipliers[:rows], -gradient
 
 
 def solve_linear(A: Any, r: Array, *, low: Array, high: Array, first: Array | None = None) -> tuple[Array, Array]:

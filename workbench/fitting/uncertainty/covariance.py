@@ -39,7 +39,8 @@ class ParameterCovariance:
     """Student's t, or with a prior the normal quantile, which makes a standard error a 95 % interval."""
     systematic: Array | None
     """The covariance if each property's points had a smooth systematic error as large as their random one."""
-    undetermined: tuple[int, ...]
+    undetermined: Array
+    """The mask of the variables that the data leave free."""
     profile_rise: Array
     """For each variable, how much the objective rises at the ends of its profile interval."""
 
@@ -95,15 +96,9 @@ def parameter_covariance(solution: Solution, stated: bool = False) -> ParameterC
         # τ, being taken from quantiles, is about as well known as a variance from half the points.
         effective = degrees_of_freedom / 2 if objective.kind == "absolute" else degrees_of_freedom
         quantile = float(stdtrit(effective, (1 + CONFIDENCE_LEVEL) / 2))
-        matrix, rise = _sandwich(H, B, quantile)
-        matrix = np.where(np.outer(free & ~null, free & ~null), matrix / np.outer(norms, norms), np.nan)
-    return ParameterCovariance(
-        matrix,
-        quantile=quantile,
-        systematic=gram_inverse @ systematic @ gram_inverse / np.outer(norms, norms),
-        undetermined=tuple(np.flatnonzero(null & free).tolist()),
-        profile_rise=rise,
-    )
+        matrix, rise = _sandwich(H, B, quantile, norms=norms, determined=free & ~null)
+    systematic = gram_inverse @ systematic @ gram_inverse / np.outer(norms, norms)
+    return ParameterCovariance(matrix, quantile, systematic=systematic, undetermined=null & free, profile_rise=rise)
 
 
 def _posterior_covariance(objective: Objective, linear: Linearization, free: Array) -> ParameterCovariance:
@@ -122,22 +117,17 @@ def _posterior_covariance(objective: Objective, linear: Linearization, free: Arr
     J, P = (jacobian * np.where(free, 1 / norms, 0.0) for jacobian in (linear.jacobian, linear.prior.jacobian))
     H = derivative * J.T @ J + P.T @ P
     null = _pseudo_inverse(H)[1]
-    matrix, rise = _sandwich(H, square * J.T @ J + P.T @ P, NORMAL_QUANTILE)
-    return ParameterCovariance(
-        np.where(np.outer(free & ~null, free & ~null), matrix / np.outer(norms, norms), np.nan),
-        quantile=NORMAL_QUANTILE,
-        systematic=None,
-        undetermined=tuple(np.flatnonzero(null & free).tolist()),
-        profile_rise=rise,
-    )
+    matrix, rise = _sandwich(H, square * J.T @ J + P.T @ P, NORMAL_QUANTILE, norms=norms, determined=free & ~null)
+    return ParameterCovariance(matrix, NORMAL_QUANTILE, systematic=None, undetermined=null & free, profile_rise=rise)
 
 
-def _sandwich(H: Array, B: Array, quantile: float) -> tuple[Array, Array]:
-    """Return H⁻¹ B H⁻¹, and how much the objective rises at the ends of each variable's interval."""
+def _sandwich(H: Array, B: Array, quantile: float, *, norms: Array, determined: Array) -> tuple[Array, Array]:
+    """Return H⁻¹ B H⁻¹ in unscaled variables, and how much the objective rises at the ends of each one's interval."""
     inverse = _pseudo_inverse(H)[0]
     matrix = inverse @ B @ inverse
     with np.errstate(all="ignore"):
-        return matrix, quantile**2 * np.diag(matrix) / np.diag(inverse)
+        rise = quantile**2 * np.diag(matrix) / np.diag(inverse)
+    return np.where(np.outer(determined, determined), matrix / np.outer(norms, norms), np.nan), rise
 
 
 def _pseudo_inverse(matrix: Array) -> tuple[Array, Array]:

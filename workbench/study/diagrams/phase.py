@@ -24,8 +24,7 @@ from workbench.models.eos.equation import EquationOfState
 from workbench.models.eos.solvers.envelope import trace_envelope
 from workbench.store.record import AzeotropeRecord, EnvelopeRecord, GlideRecord
 from workbench.store.tables import STORED_AS, select
-from workbench.study.diagrams import Curve, Drawing, phase_figure, plot_figure
-from workbench.study.diagrams.plots import plot_fluids
+from workbench.study.diagrams.plots import Curve, Drawing, phase_figure, plot_figure, plot_fluids
 from workbench.study.results.step_result import StepResult
 from workbench.study.schema import Plot
 
@@ -54,13 +53,18 @@ def with_phase_diagrams(result: StepResult) -> tuple[StepResult, list[pd.DataFra
     """Return a step's result with its critical points, glides and azeotropes, its envelopes, and its diagrams."""
     records = {fluid: record.copy() for fluid, record in result.records.items()}
     result = replace(result, records=records, warnings=deepcopy(result.warnings))
-    step, experiment = result.plan.step, result.inputs.file.spec
+    step, experiment = result.plan.step, result.plan.inputs.file.spec
     envelopes = dict(_add_envelopes(result)) if step.envelope else {}
     drawings: list[Drawing] = []
     for fluid in result.systems:
-        if fluid in envelopes and fluid in result.inputs.fluids.mixtures and experiment.rank and not experiment.plot:
+        if (
+            fluid in envelopes
+            and fluid in result.plan.inputs.fluids.mixtures
+            and experiment.rank
+            and not experiment.plot
+        ):
             drawings += _add_blend_diagrams(result, fluid, envelopes[fluid])
-        if len(result.inputs.components[fluid]) == 2:
+        if len(result.plan.inputs.components[fluid]) == 2:
             drawings += _add_binary_diagrams(result, fluid)
     return result, list(envelopes.values()), drawings
 
@@ -70,10 +74,10 @@ def _add_envelopes(result: StepResult) -> Iterator[tuple[str, pd.DataFrame]]:
     model = result.plan.model
     assert isinstance(model, EquationOfState)
     for fluid, system in result.systems.items():
-        columns = [FRACTION + name for name in result.inputs.components[fluid]]
+        columns = [FRACTION + name for name in result.plan.inputs.components[fluid]]
         fractions = result.plan.rows(fluid).reindex(columns=columns).fillna(0).drop_duplicates()
-        if fixed := result.inputs.fluids.mixtures.get(fluid):  # a row without a value may lack its fractions too
-            fractions = pd.DataFrame([fixed]).reindex(columns=result.inputs.components[fluid], fill_value=0.0)
+        if fixed := result.plan.inputs.fluids.mixtures.get(fluid):  # a row without a value may lack its fractions too
+            fractions = pd.DataFrame([fixed]).reindex(columns=result.plan.inputs.components[fluid], fill_value=0.0)
         if len(fractions) > 1:
             result.warnings.setdefault("no envelope, since its composition varies", []).append(fluid)
             continue
@@ -99,7 +103,7 @@ def envelope_drawing(plot: Plot, results: Mapping[str, StepResult], traced: pd.D
     curves = []
     for step in (choose(typed, results, "step") for typed in plot.steps):
         result = results[step]
-        (fluid,) = plot_fluids(plot.fluids, result.inputs, result.plan)
+        (fluid,) = plot_fluids(plot.fluids, result.plan)
         of_step = select(traced, step=step, fluid=fluid)
         for branch, phase in (("bubble", "liquid"), ("dew", "vapor")):
             line = of_step[of_step["branch"].isin((branch, "critical"))]
@@ -200,7 +204,7 @@ class BubbleLine:
 def _add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     """Note the azeotropes in the result, and yield the figures, if the step has rows of phase equilibrium."""
     step = result.plan.step.name
-    first, second = result.inputs.components[fluid]
+    first, second = result.plan.inputs.components[fluid]
     sections = sections_of(result.plan.rows(fluid), first)
     if not sections:
         return

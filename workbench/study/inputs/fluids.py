@@ -40,7 +40,7 @@ def missing_constants(fluid: str, wanted: list[str], advice: str = "") -> InputE
 
 
 class Fluids:
-    """It looks each fluid's constants up when they are first wanted."""
+    """An experiment's fluids. Their constants are looked up when they are first wanted."""
 
     def __init__(
         self,

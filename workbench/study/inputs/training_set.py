@@ -93,7 +93,13 @@ def estimate_constants(fluids: Fluids, fluid: str, rows: pd.DataFrame, forced: b
     If `forced`, all the fluid's constants but its molar mass are first discarded.
     """
     if forced:
-        _discard_constants(fluids, fluid)
+        for name, constant in fluids.constants(fluid).items():
+            if constant.origin is Origin.GIVEN and name != MOLAR_MASS.name:
+                raise InputError(
+                    f"{name} is given for {fluid}, but an estimate of its critical constants uses none but the molar "
+                    "mass. Leave out one or the other."
+                )
+        fluids.keep_only(fluid, [MOLAR_MASS.name])
     known = {name: constant.value for name, constant in fluids.constants(fluid).items()}
     data = Measurements.of(rows)
     has_pressures, has_densities = data.is_pressure.any(), not data.is_pressure.all()
@@ -119,13 +125,3 @@ def estimate_constants(fluids: Fluids, fluid: str, rows: pd.DataFrame, forced: b
         return NoEstimate(fluid, _NEEDS_WIDER_RANGE)
     fluids.note_estimate(fluid, estimate)
     return None
-
-
-def _discard_constants(fluids: Fluids, fluid: str) -> None:
-    known = fluids.constants(fluid)
-    if given := [name for name, value in known.items() if value.origin is Origin.GIVEN and name != MOLAR_MASS.name]:
-        raise InputError(
-            f"{given[0]} is given for {fluid}, but an estimate of its critical constants uses none but the molar "
-            "mass. Leave out one or the other."
-        )
-    fluids.keep_only(fluid, [MOLAR_MASS.name])

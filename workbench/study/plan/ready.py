@@ -30,7 +30,7 @@ from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet, parameters_of_run
 from workbench.study.inputs.training_set import training_table
 from workbench.study.plan.step import Plan
-from workbench.study.plan.values import StepValues, fill_in_pairs, numbers_of, pair_source, step_values
+from workbench.study.plan.values import StepValues, ValueCollector, fill_in_pairs, numbers_of
 from workbench.study.schema import Step
 
 
@@ -70,24 +70,23 @@ class ReadyStep:
     """All that one step needs while it is solved. It holds copies of the rows, so it is not kept afterwards."""
 
     plan: Plan
-    inputs: Inputs
     values: StepValues
     rows: dict[str, StepRows]
     fits: list[Fit]
 
 
-def make_ready(plan: Plan, inputs: Inputs, earlier: Mapping[str, ParameterSet], is_dry_run: bool = False) -> ReadyStep:
+def make_ready(plan: Plan, earlier: Mapping[str, ParameterSet], is_dry_run: bool = False) -> ReadyStep:
     """Make a step ready. In a dry run the earlier values are placeholders, so no pair is computed from them."""
-    used = used_by(plan.step, inputs, earlier)
+    used = used_by(plan.step, plan.inputs, earlier)
     frames = {fluid: plan.rows(fluid) for fluid in plan.positions}
     if plan.model.needs_vapor_pressure:
         _add_vapor_pressures(frames, plan, used)
-    rows = {name: StepRows(name, inputs.components[name], plan=plan, frame=frame) for name, frame in frames.items()}
-    values = step_values(plan, inputs, used=used, earlier=earlier.values())
-    step = ReadyStep(plan, inputs, values=values, rows=rows, fits=[])
+    rows = {name: StepRows(name, plan.inputs.components[name], plan, frame=frame) for name, frame in frames.items()}
+    values = ValueCollector(plan, used).collect(earlier.values())
+    step = ReadyStep(plan, values=values, rows=rows, fits=[])
     if is_dry_run:
         return replace(step, fits=_fits(step))
-    fill_in_pairs(plan, inputs, values)
+    fill_in_pairs(plan, values)
     return replace(step, fits=[_without_inseparable_pairs(step, fit) for fit in _fits(step)])
 
 
@@ -153,7 +152,7 @@ def _fits(step: ReadyStep) -> list[Fit]:
         objective=Objective(plan.step.objective, plan.step.threshold),
         formulas=parameters.formulas,
         ideal={
-            name: part.with_mass(numbers_of(step.inputs.fluids.constants(name)).get("molar_mass", nan))
+            name: part.with_mass(numbers_of(step.plan.inputs.fluids.constants(name)).get("molar_mass", nan))
             for name, part in values.ideal_gases.items()
         },
     )
@@ -220,7 +219,7 @@ def _with_job(step: ReadyStep, fit: Fit, fitted_rows: int) -> Fit:
                 sources=[np.asarray(rows.frame["source"])[rows.fitted] for rows in with_points],
                 folds=validation.folds,
                 fraction=validation.fraction,
-                seed=step.inputs.file.spec.seed,
+                seed=step.plan.inputs.file.spec.seed,
                 one_point_suffices=method.fits_surrogate,
             )
             fold_count = len(np.unique(np.concatenate(folds)))
@@ -235,7 +234,7 @@ def _variables(step: ReadyStep, owners: list[Owner]) -> tuple[Variable, ...]:
 
     def variable(owner: Owner, name: str, starts_from: Owner) -> Variable:
         with within("start"):
-            start = parameters.assigned(parameters.start, starts_from, step.inputs.fluids).get(name)
+            start = parameters.assigned(parameters.start, starts_from, step.plan.inputs.fluids).get(name)
         lower, upper = parameters.bounds[name]
         if start is not None and not lower <= start <= upper:
             raise InputError(f"start: {name} = {start:g} is outside its bounds, {lower:g} to {upper:g}. Move one.")
@@ -251,7 +250,7 @@ def _variables(step: ReadyStep, owners: list[Owner]) -> tuple[Variable, ...]:
 
 
 def _fit_inputs(step: ReadyStep, problem: Problem) -> FitInputs:
-    plan, inputs = step.plan, step.inputs
+    plan, inputs = step.plan, step.plan.inputs
     constants = {}
     estimated: tuple[str, ...] = ()
     if problem.is_of_one_pure_fluid:
@@ -279,7 +278,7 @@ def _without_inseparable_pairs(step: ReadyStep, fit: Fit) -> Fit:
         return fit
     pairs = inseparable_pairs(fit.problem, step.values.unmeasured)
     step.values.inseparable += pairs
-    if not pairs or pair_source(step.plan, step.inputs) == "zero":
+    if not pairs or step.plan.pair_source == "zero":
         return fit
     problem = replace(fit.problem, variables=tuple(v for v in fit.problem.variables if v.owner not in pairs))
     return replace(fit, problem=problem, job=replace(fit.job, problem=problem))

@@ -19,6 +19,7 @@ from workbench.fitting.methods.points import PointFit
 from workbench.fitting.methods.regression import Regression
 from workbench.fitting.methods.saturation_prior.fit import SaturationPriorFit
 from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit
+from workbench.fitting.pairs.unmeasured import PairSource
 from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Owner, Pair, same_owner
@@ -171,7 +172,6 @@ def _in_dependency_order(formulas: dict[str, Expression]) -> dict[str, Expressio
 
 
 def method_of(step: Step) -> type[Method]:
-    """Return the method that a step's keys select."""
     return next(method for method in _METHODS if not method.key or getattr(step, method.key))
 
 
@@ -186,6 +186,7 @@ class Plan:
     """A checked step. Every plan is kept for the whole run, so it holds no rows of its own."""
 
     step: ExpandedStep
+    inputs: Inputs
     method: type[Method]
     parameters: StepParameters
     weights: dict[str, float]
@@ -222,6 +223,10 @@ class Plan:
     def resamples(self) -> int:
         """The size of the bootstrap, if the method has one."""
         return self.step.bootstrap if "bootstrap" in self.method.settings else 0
+
+    @property
+    def pair_source(self) -> PairSource:
+        return self.step.pairs or self.inputs.file.spec.pairs
 
     def column(self, name: str) -> Array:
         """Return a column of `everything`, which must not be changed."""
@@ -269,6 +274,7 @@ def plan_step(
     datasets = pd.unique(np.asarray(everything["data"])[in_fit if fits_points else of_model])
     plan = Plan(
         step=step,
+        inputs=inputs,
         method=method,
         parameters=parameters,
         weights=weights,

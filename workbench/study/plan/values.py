@@ -11,14 +11,13 @@ from workbench.data.constant import Constant, Origin
 from workbench.data.ideal_gas import IdealPart
 from workbench.errors import InputError, suggestion, within
 from workbench.fitting.methods.saturation_prior.posterior import Estimate
-from workbench.fitting.pairs.unmeasured import PairSource, PairValues, ValuesByOwner, from_other_pairs, from_reference
+from workbench.fitting.pairs.unmeasured import PairValues, ValuesByOwner, from_other_pairs, from_reference
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import CONSTANT_UNITS, PC, RHO_C, TC, Needed, Owner, Pair, Parameter, same_owner
 from workbench.models.core.properties import PROPERTIES
 from workbench.models.registry import MODELS
 from workbench.store.record import FailureReason, FitWarning
 from workbench.study.inputs.fluids import Fluids, missing_constants
-from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.step import Plan
 
@@ -49,22 +48,6 @@ class StepValues:
     """The pairs that the step would fit, but that its points cannot tell from the others."""
 
 
-def step_values(
-    plan: Plan, inputs: Inputs, *, used: Mapping[str, ParameterSet], earlier: Iterable[ParameterSet]
-) -> StepValues:
-    """Collect a step's values. By rising precedence: defaults, estimates, constants, each entry of `use`, `values`."""
-    values = _Collector(plan, inputs, used).collect()
-    properties = plan.column("property")
-    needing_ideal_gas = [
-        component
-        for fluid, positions in plan.positions.items()
-        if any(PROPERTIES[name].needs_ideal_gas for name in pd.unique(properties[positions]))
-        for component in inputs.components[fluid]
-    ]
-    values.ideal_gases = ideal_gases(needing_ideal_gas, inputs.fluids, earlier)
-    return values
-
-
 def numbers_of(constants: Constants) -> dict[str, float]:
     return {name: constant.value for name, constant in constants.items()}
 
@@ -76,13 +59,9 @@ def ideal_gases(components: Iterable[str], fluids: Fluids, earlier: Iterable[Par
     return {name: part for name, part in parts.items() if part}
 
 
-def pair_source(plan: Plan, inputs: Inputs) -> PairSource:
-    return plan.step.pairs or inputs.file.spec.pairs
-
-
-def fill_in_pairs(plan: Plan, inputs: Inputs, values: StepValues) -> None:
+def fill_in_pairs(plan: Plan, values: StepValues) -> None:
     """Give the pairs that have no values those of CoolProp's model, or an estimate. A fitted pair starts from them."""
-    source = pair_source(plan, inputs)
+    source = plan.pair_source
     model = plan.model
     if source == "zero" or not model.default_pair_fit:
         return
@@ -99,8 +78,8 @@ def fill_in_pairs(plan: Plan, inputs: Inputs, values: StepValues) -> None:
             model,
             numbers,
             pair,
-            constants={name: numbers_of(inputs.fluids.constants(name)) for name in pair},
-            atoms={name: inputs.fluids.atoms(name) for name in pair},
+            constants={name: numbers_of(plan.inputs.fluids.constants(name)) for name in pair},
+            atoms={name: plan.inputs.fluids.atoms(name) for name in pair},
         )
         if result:
             values.unmeasured[pair] = result
@@ -108,17 +87,18 @@ def fill_in_pairs(plan: Plan, inputs: Inputs, values: StepValues) -> None:
                 known[name] = Constant(value, result.source, result.origin, unit=model.described[name].unit)
 
 
-class _Collector:
+class ValueCollector:
     """Gathers the values of a step's components and pairs from all their sources."""
 
-    def __init__(self, plan: Plan, inputs: Inputs, used: Mapping[str, ParameterSet]) -> None:
+    def __init__(self, plan: Plan, used: Mapping[str, ParameterSet]) -> None:
         self.plan = plan
         self.model = plan.model
-        self.inputs = inputs
+        self.inputs = plan.inputs
         self.used = used
         self.result = StepValues()
 
-    def collect(self) -> StepValues:
+    def collect(self, earlier: Iterable[ParameterSet]) -> StepValues:
+        """By rising precedence: defaults, estimates, constants, each entry of `use`, and `values`."""
         systems = [self.inputs.components[fluid] for fluid in self.plan.positions]
         in_mixtures = {name for components in systems if len(components) > 1 for name in components}
         by_owner = self.result.by_owner
@@ -131,6 +111,14 @@ class _Collector:
                     if pair not in by_owner and pair.swapped() not in by_owner:
                         by_owner[pair] = self._of_pair(pair)
         self._check_named_owners()
+        properties = self.plan.column("property")
+        needing_ideal_gas = [
+            component
+            for components, positions in zip(systems, self.plan.positions.values(), strict=True)
+            if any(PROPERTIES[name].needs_ideal_gas for name in pd.unique(properties[positions]))
+            for component in components
+        ]
+        self.result.ideal_gases = ideal_gases(needing_ideal_gas, self.inputs.fluids, earlier)
         return self.result
 
     def _of_component(self, name: str, mixed: bool) -> dict[str, Constant]:
@@ -260,11 +248,13 @@ class _Collector:
     def _fill_in_defaults(self, name: str, values: dict[str, Constant], mixed: bool) -> list[str]:
         """Add the model's defaults and estimates to a component's values. Return the names that are still lacking."""
         parameters = self.plan.parameters
+        needs = (Needed.ALWAYS, Needed.FOR_MIXTURES) if mixed else (Needed.ALWAYS,)
         lacking = []
         for parameter in self.model.parameters:
             if parameter.name in values or parameter.name in parameters.formulas:
                 continue
             fitted = parameters.is_fitted(name, parameter.name)
+            is_needed = parameter.needed in needs or parameter.name in self.model.required()
             if parameter.default is not None:
                 values[parameter.name] = _default(parameter)
             elif parameter.estimate:
@@ -276,17 +266,12 @@ class _Collector:
                     source = parameter.estimated_as
                     values[parameter.name] = Constant(value, source, Origin.ESTIMATE, unit=parameter.unit)
             # A model finds its start from Tc and Pc, so those need a value even when they are fitted.
-            elif self._is_needed(parameter, mixed) and (not fitted or parameter.name in (TC.name, PC.name)):
+            elif is_needed and (not fitted or parameter.name in (TC.name, PC.name)):
                 lacking.append(parameter.name)
         for computed, formula in parameters.formulas.items():
             if computed not in self.model.of_pairs:
                 lacking += sorted(formula.names - values.keys() - set(parameters.free) - parameters.formulas.keys())
         return list(dict.fromkeys(lacking))
-
-    def _is_needed(self, parameter: Parameter, mixed: bool) -> bool:
-        if parameter.needed is Needed.ALWAYS or parameter.name in self.model.required():
-            return True
-        return mixed and parameter.needed is Needed.FOR_MIXTURES
 
     def _lacking_error(self, name: str, lacking: list[str]) -> InputError:
         if constants := [key for key in lacking if key in CONSTANT_UNITS]:

@@ -146,7 +146,7 @@ def _uncertainty_curves(fluid: SolvedFluid, points: pd.DataFrame) -> dict[str, U
         solved.problem.blocks[fluid.index],
         solved.x,
         uncertainty=fluid.fit_uncertainty,
-        Tt=numbers_of(solved.step.inputs.fluids.constants(fluid.rows.name)).get("Tt", 0.0),
+        Tt=numbers_of(solved.step.plan.inputs.fluids.constants(fluid.rows.name)).get("Tt", 0.0),
         compared={name: Residuals(states.T[usable & of], deviation[usable & of]) for name, of in states.masks.items()},
     )
 
@@ -154,7 +154,7 @@ def _uncertainty_curves(fluid: SolvedFluid, points: pd.DataFrame) -> dict[str, U
 def _extrapolation_warnings(fluid: SolvedFluid, curve: UncertaintyCurve | None) -> Iterator[FitWarning]:
     """Warn of a fit to vapor pressures that extrapolates poorly, if a prior could help and none was tried."""
     assert fluid.index is not None and fluid.solved.outcome and fluid.solved.outcome.uncertainty
-    name, plan, inputs = fluid.rows.name, fluid.rows.plan, fluid.solved.step.inputs
+    name, plan, inputs = fluid.rows.name, fluid.rows.plan, fluid.solved.step.plan.inputs
     if fluid.solved.outcome.uncertainty.is_posterior or plan.step.baseline or not serves(type(plan.model)):
         return
     if VAPOR_PRESSURE.name not in fluid.solved.problem.blocks[fluid.index].points.masks:
@@ -326,14 +326,14 @@ def liquid_split_warnings(step: ReadyStep, fluid: str, system: System) -> Iterat
     model = step.plan.model
     if system.pure or not isinstance(model, EquationOfState):
         return
-    if not (step.inputs.file.spec.rank or model.of_pairs.intersection(step.plan.parameters.free)):
+    if not (step.plan.inputs.file.spec.rank or model.of_pairs.intersection(step.plan.parameters.free)):
         return
     rows, components = step.rows[fluid].frame, step.rows[fluid].components
     usable = rows["status"] == OK
     T = rows["T"][usable if usable.any() else rows["T"] > 0]
     if T.empty:
         return
-    if fractions := step.inputs.fluids.mixtures.get(fluid):
+    if fractions := step.plan.inputs.fluids.mixtures.get(fluid):
         z = tuple(fractions.get(name, 0.0) for name in components)
         if split := split_of_mixture(model, system, z, coldest=T.min(), warmest=T.max()):
             yield _split_warning("its liquid is", split)

@@ -16,7 +16,6 @@ from workbench.models.core.state import System
 from workbench.store.point_table import StepPoints, step_points
 from workbench.store.record import FailureReason, FitRecord, FitStatus, FitWarning, FluidRecord
 from workbench.store.tables import Role
-from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.ready import ReadyStep
 from workbench.study.plan.step import Plan
@@ -46,7 +45,6 @@ class StepResult:
     """A step's rows of each stored table, and its part of run.json. Only `points` grows with the rows."""
 
     plan: Plan
-    inputs: Inputs
     values: StepValues
     systems: dict[str, System]
     """For each fluid that has a result: what its model was handed."""
@@ -144,22 +142,16 @@ def step_result(
         warnings += [(name, FitWarning(text)) for text in liquid_split_warnings(step, name, system)]
 
     fluids_by_text: dict[str, list[str]] = {}
-    warnings_by_fluid: dict[str, list[FitWarning]] = {name: [] for name in systems}
+    by_fluid: dict[str, list[FitWarning]] = {name: [] for name in systems}
     for name, warning in warnings:
         fluids_by_text.setdefault(warning.text, []).append(name)
-        warnings_by_fluid[name].append(warning)
+        by_fluid[name].append(warning)
     for name, record in records.items():
         record["cautions"] = lasting_warnings(
-            step,
-            name,
-            owners=owners[name],
-            record=record,
-            of_step=warnings_by_fluid[name],
-            of_inputs=input_warnings[name],
+            step, name, owners=owners[name], record=record, of_step=by_fluid[name], of_inputs=input_warnings[name]
         )
     return StepResult(
         plan=plan,
-        inputs=step.inputs,
         values=step.values,
         systems=systems,
         owners=owners,

@@ -59,8 +59,6 @@ class SolvedFit:
 
 @dataclass(frozen=True)
 class SolvedFluid:
-    """One fluid or mixture of a solved fit."""
-
     solved: SolvedFit
     rows: StepRows
     index: int | None
@@ -113,9 +111,9 @@ class ParameterRow(NamedTuple):
     parameter: str
     value: float
     unit: str
-    role: Role
-    source: str
-    origin: Origin
+    role: Role = Role.FITTED
+    source: str = ""
+    origin: Origin = Origin.FITTED
     stderr: float = np.nan
 
 
@@ -150,9 +148,7 @@ def parameter_rows(solved: SolvedFit) -> Iterator[ParameterRow]:
             if name not in values or not model.suits(owner, name):
                 continue
             unit = model.described[name].unit if name in model.described else CONSTANT_UNITS.get(name, known[name].unit)
-            row = ParameterRow(
-                owner, name, float(values[name]), unit, role=Role.FITTED, source="", origin=Origin.FITTED
-            )
+            row = ParameterRow(owner, name, float(values[name]), unit)
             if (SHARED, name) in stderr:
                 yield row._replace(source="shared by the step's fluids", stderr=stderr[SHARED, name])
             elif (owner, name) in stderr:
@@ -164,10 +160,8 @@ def parameter_rows(solved: SolvedFit) -> Iterator[ParameterRow]:
                 error = _stderr_of_estimate(solved.step.values, owner, name)
                 yield row._replace(role=Role.FIXED, source=known[name].source, origin=known[name].origin, stderr=error)
         for name, value in () if isinstance(owner, Pair) else options.items():
-            unit = _OPTION_UNITS.get(name, "")
-            yield ParameterRow(
-                owner, name, value, unit, role=Role.FIXED, source="an option of the step", origin=Origin.GIVEN
-            )
+            row = ParameterRow(owner, name, value, unit=_OPTION_UNITS.get(name, ""))
+            yield row._replace(role=Role.FIXED, source="an option of the step", origin=Origin.GIVEN)
 
 
 def _stderr_of_estimate(values: StepValues, owner: Owner, name: str) -> float:

@@ -124,7 +124,10 @@ class SaturationPriorFit(Method):
             name: float(np.hypot(np.sqrt(np.mean(deviation[rows] ** 2)), Tuning.form_error[name]))
             for name, rows in points.masks.items()
         }
-        covered = self._covered(problem)
+        low, high = self._range(problem.model, posterior.Tc)
+        if "Tc" not in problem.values[self.inference.fluid]:  # then the range ends two standard errors of Tc lower
+            high *= 1 - 2 * np.sqrt(posterior.covariance[TC, TC])
+        covered = [low, float(high)]
         fluid = FluidUncertainty(
             NORMAL_QUANTILE, covariance.tolist(), constants=self.estimated, model_error=model_error, covered_K=covered
         )
@@ -175,11 +178,3 @@ class SaturationPriorFit(Method):
         """Return the temperatures that the prior covers, less any that are too near Tc for the model."""
         low, high = self.inference.covered(Tc)
         return low, high if model.fitted_up_to_Tr is None else min(high, model.fitted_up_to_Tr * Tc)
-
-    def _covered(self, problem: Problem) -> list[float]:
-        """Return the range of the stated uncertainty. Without a value of Tc, it ends two standard errors lower."""
-        posterior = self.inference.posterior
-        low, high = self._range(problem.model, posterior.Tc)
-        if "Tc" not in problem.values[self.inference.fluid]:
-            high *= 1 - 2 * np.sqrt(posterior.covariance[TC, TC])
-        return [low, float(high)]
