@@ -1,11 +1,14 @@
 """The checks of `make lint` find what they are meant to."""
 
+import re
+
 import grimp
 import pytest
 
 import workbench
 from maintenance.check_structure import import_cycles, imports_of_concrete_models, uses_of_the_record
 from workbench.models.registry import MODELS
+from workbench.paths import PACKAGE
 
 
 @pytest.fixture
@@ -47,3 +50,11 @@ def test_only_some_packages_may_import_a_concrete_model():
             graph.add_import(importer=importer, imported=model.__module__)
     (fault,) = imports_of_concrete_models(graph)
     assert fault.startswith(f"workbench.study.runner imports the concrete model of {MODELS['pcsaft'].__module__}.")
+
+
+def test_every_path_on_the_architecture_page_exists():
+    text = (PACKAGE.parent / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = set(re.findall(r"`([\w/]+(?:/|\.py))`", text))
+    present = {path.as_posix() + "/" * path.is_dir() for path in PACKAGE.rglob("*")}
+    missing = {path for path in paths if not any(whole.endswith(f"/{path}") for whole in present)}
+    assert missing == {"datasets/", "experiments/", "workbench/"}  # which lie outside the package
