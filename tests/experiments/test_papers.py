@@ -243,7 +243,8 @@ def test_the_bundled_prior_is_what_its_experiment_gives(paper):
     run = paper("prior")
     says(key_result(run), len(run.record["final"]), mean_aapd(run, "curve", "fit"), mean_aapd(run, "density", "fit"))
     rebuilt = coefficient_table(run)
-    pd.testing.assert_frame_equal(rebuilt, training_table(), rtol=1e-6, check_names=False)
+    # Another machine's rounding moves a coefficient by about 1e-7, which is large beside one near zero.
+    pd.testing.assert_frame_equal(rebuilt, training_table(), rtol=1e-6, atol=1e-6, check_names=False)
 
 
 @pytest.mark.parametrize("wrong", ["Off by 0.16 % for R134a.", "Off by 0.15 %, or 2 %.", "Off by a little."])
