@@ -3,7 +3,6 @@
 from math import log10
 
 from workbench.data import constants, names
-from workbench.data import libraries as libraries
 from workbench.data.bundled import write_rows
 from workbench.data.constant import Constant
 from workbench.data.reference.sources.correlations import correlations, covering
@@ -23,10 +22,10 @@ def write_bundled() -> None:
 
 def current_constants(fluid: names.Identity) -> dict[str, Constant]:
     """What the installed libraries give for a bundled fluid."""
-    known = libraries.from_coolprop(fluid.name) or libraries.from_chemicals(fluid.name)
+    known = constants.from_coolprop(fluid.name) or constants.from_chemicals(fluid.name)
     # Helium does not freeze under its own vapor pressure: its listed melting point is at 2.5 MPa.
     if "Tt" not in known and fluid.cas and fluid.name != "helium":
-        melting = libraries.melting_point(fluid.cas)
+        melting = constants.melting_point(fluid.cas)
         known |= {"Tt": melting} if melting else {}
     if "Tt" in known and "rho_t" not in known:
         T = known["Tt"].value

@@ -5,7 +5,7 @@ import pytest
 
 import workbench
 from workbench.data import constants, names
-from workbench.data.libraries import cas_number
+from workbench.data.constants import cas_number
 
 
 @pytest.mark.parametrize(

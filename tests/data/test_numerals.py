@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from workbench.data.numerals import ambiguous_mark, bare_number, is_ambiguous, is_number, power_doubt, to_float
+from workbench.data.numerals import ambiguous_mark, bare_number, is_number, power_doubt, to_float
 from workbench.data.readers import read_dataset
 
 FILES = Path(__file__).parents[1] / "fixtures" / "files" / "text"
@@ -44,7 +44,7 @@ def test_printed_forms(value, spellings):
 )
 def test_other_text_is_no_number(text):
     assert not is_number(text)
-    assert not is_ambiguous(text)
+    assert not ambiguous_mark(text)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_any_way_of_printing_gives_the_same_number(hundredths, marks, power, zer
         assert footnote == " ¹" and digits.endswith("10") and math.isnan(to_float(text))
     else:
         assert to_float(text) == pytest.approx(hundredths / 100 * power[1], rel=1e-14)
-    assert not is_ambiguous(text)
+    assert not ambiguous_mark(text)
 
 
 @seeded

@@ -93,9 +93,15 @@ class File:
     def decoded(self, encoding: str | None = None) -> Decoded:
         """Return its text in the encoding given, or else in the one that it marks or seems to have."""
         name = self.name if self.is_stream else str(self.path)
-        if encoding is None:
-            return _detect_and_decode(self.content, name)
-        return _decode_as(self.content, name, encoding)
+        if encoding is not None:
+            return _decode_as(self.content, name, encoding)
+        try:
+            evident = _evident_encoding(self.content)
+            encoding = evident or guess_page(self.content)
+            text = _text(self.content, encoding)
+        except (UnicodeError, LookupError):
+            raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.") from None
+        return Decoded(text, encoding, guessed=not evident, sample=sample(text, encoding))
 
 
 def read_file(path: Path) -> File:
@@ -131,16 +137,6 @@ def _opened(path: Path) -> File:
         return File(path, file.read(size + 1), is_stream)
 
 
-def _detect_and_decode(content: bytes, name: str) -> Decoded:
-    try:
-        evident = _evident_encoding(content)
-        encoding = evident or guess_page(content)
-        text = _text(content, encoding)
-    except (UnicodeError, LookupError):
-        raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.") from None
-    return Decoded(text, encoding, guessed=not evident, sample=sample(text, encoding))
-
-
 def _decode_as(content: bytes, name: str, encoding: str) -> Decoded:
     codec = _codec(encoding, name)
     marked = _marked_encoding(content)
@@ -162,14 +158,12 @@ def _decode_as(content: bytes, name: str, encoding: str) -> Decoded:
 
 def _codec(encoding: str, name: str) -> str:
     """Return Python's own name for a text encoding."""
-    try:
+    with suppress(LookupError, ValueError):
         codec = codecs.lookup(encoding.strip()).name
         "0".encode(codec)  # refuses base64, zip and the like
-    except (LookupError, ValueError):
-        codec = ""
-    if not codec or codec in _NOT_FOR_FILES:
-        raise InputError(f"{name}: {encoding[:40]!r} is not a known text encoding. Give one such as {_EXAMPLES}.")
-    return codec
+        if codec not in _NOT_FOR_FILES:
+            return codec
+    raise InputError(f"{name}: {encoding[:40]!r} is not a known text encoding. Give one such as {_EXAMPLES}.")
 
 
 def _text(content: bytes, encoding: str) -> str:
@@ -213,12 +207,7 @@ def _marked_encoding(content: bytes) -> str:
 
 
 def _is_utf8_with_stray_bytes(content: bytes) -> bool:
-    return has_unit_signs(content[:20_000].decode("utf-8", "replace"))
-
-
-def has_unit_signs(text: str) -> bool:
-    """Whether the text holds a sign such as °C or m³."""
-    return bool(_UNIT_SIGNS.search(text))
+    return bool(_UNIT_SIGNS.search(content[:20_000].decode("utf-8", "replace")))
 
 
 def guess_page(content: bytes) -> str:

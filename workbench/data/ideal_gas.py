@@ -9,7 +9,7 @@ import numpy as np
 from workbench.data import names
 from workbench.data.bundled import read_rows
 from workbench.data.constant import Origin
-from workbench.data.libraries import cas_number, coolprop_name
+from workbench.data.constants import cas_number, coolprop_name
 from workbench.errors import InputError
 from workbench.models.core import ideal_gas
 from workbench.models.core.dual import Array
@@ -18,8 +18,6 @@ from workbench.models.core.parameter import R
 from workbench.paths import DATASETS
 
 PARAMETERS = ("c0", *AMPLITUDES, *TEMPERATURES)
-
-
 BUNDLED = DATASETS / "fluids" / "ideal-gas.csv"
 
 _MONATOMIC = 2.5

@@ -54,8 +54,7 @@ def from_handbooks() -> tuple[Identity, ...]:
 
 def identity(name: str) -> Identity | None:
     """Return the listed fluid that goes by this name, if exactly one does."""
-    index = _index()
-    return index.by_formula.get(_bare(name)) or index.by_key.get(spelling_key(name))
+    return _by_formula().get(_bare(name)) or _by_key().get(spelling_key(name))
 
 
 def find(name: str) -> str | None:
@@ -82,17 +81,14 @@ def mixture_key(name: str) -> tuple[str, ...]:
 
 def canonical(name: str) -> str:
     """Return the canonical name of a listed fluid."""
-    canonical_name = find(name)
-    if canonical_name is None:
-        raise InputError(f"Unknown fluid {name!r}. {advice(name)}")
-    return canonical_name
+    if canonical_name := find(name):
+        return canonical_name
+    raise InputError(f"Unknown fluid {name!r}. {advice(name)}")
 
 
 def isomers(name: str) -> tuple[str, ...]:
     """Return the listed fluids that a name could mean when it leaves out which isomer it is."""
-    if identity(name):
-        return ()
-    return tuple(_by_stem().get(spelling_key(name), ()))
+    return () if identity(name) else tuple(_by_stem().get(spelling_key(name), ()))
 
 
 @lru_cache(maxsize=256)  # every point of an unknown fluid asks
@@ -100,10 +96,9 @@ def advice(name: str) -> str:
     """Return a suggested fix for a name that `find` does not know."""
     if meant := isomers(name):
         return f"That name does not say which isomer it is. Did you mean {_either(meant)}?"
-    by_key = _index().by_key
-    keys = by_key | {text.casefold(): fluid for text, fluid in _index().by_formula.items()}
+    keys = _by_key() | {text.casefold(): fluid for text, fluid in _by_formula().items()}
     key = spelling_key(name)
-    near = get_close_matches(f"r{key}" if f"r{key}" in by_key else key, keys, n=6, cutoff=0.7)
+    near = get_close_matches(f"r{key}" if f"r{key}" in _by_key() else key, keys, n=6, cutoff=0.7)
     if meant := tuple(dict.fromkeys(keys[match].name for match in near))[:3]:
         return f"Did you mean {_either(meant)}?"
     return "`workbench list fluids` shows the known names."
@@ -159,51 +154,34 @@ def _stems(fluid: Identity) -> set[str]:
 @cache
 def _by_stem() -> dict[str, list[str]]:
     fluids: dict[str, list[str]] = {}
-    for fluid in _index().fluids:
+    for fluid in known() + from_handbooks():
         for stem in _stems(fluid):
             fluids.setdefault(stem, []).append(fluid.name)
     return fluids
 
 
-@dataclass(frozen=True)
-class _Index:
-    fluids: tuple[Identity, ...]
-    by_key: dict[str, Identity]
-    by_formula: dict[str, Identity]
+@cache
+def _by_key() -> dict[str, Identity]:
+    fluids: dict[str, Identity] = {}
+    for fluid in known() + from_handbooks():
+        names = (fluid.name, fluid.chemical_name, fluid.cas, fluid.refrigerant_number, fluid.coolprop)
+        aliases = (alias for alias in fluid.aliases if alias not in fluid.unique_formulas)
+        fluids |= {spelling_key(name): fluid for name in (*names, *aliases) if name}
+    return fluids
+
+
+@cache
+def _by_formula() -> dict[str, Identity]:
+    formulas = ((_bare(formula), fluid) for fluid in known() + from_handbooks() for formula in fluid.unique_formulas)
+    # Mixed case carries meaning (Co is cobalt); a formula all in one case has lost it.
+    return {key: fluid for formula, fluid in formulas for key in (formula, formula.lower(), formula.upper())}
 
 
 @cache
 def _table(file_name: str) -> tuple[Identity, ...]:
-    return tuple(map(_identity_in, read_rows(DATASETS / "fluids" / file_name)))
-
-
-def _identity_in(row: dict[str, str]) -> Identity:
-    formulas = tuple(filter(None, row["unique_formulas"].split(";")))
-    aliases = filter(None, [*row["aliases"].split(";"), row["inchikey"]])
-    return Identity(
-        name=row["name"],
-        chemical_name=row["chemical_name"],
-        cas=row["cas"],
-        refrigerant_number=row["refrigerant_number"],
-        coolprop=row["coolprop"],
-        family=row["family"],
-        pseudo_pure=row["family"] == "blend",
-        aliases=(*formulas, *aliases),
-        formula=row["formula"],
-        unique_formulas=formulas,
-    )
-
-
-@cache
-def _index() -> _Index:
-    fluids = (*_table("names.csv"), *from_handbooks())
-    by_key: dict[str, Identity] = {}
-    by_formula: dict[str, Identity] = {}
-    for fluid in fluids:
-        names = (fluid.name, fluid.chemical_name, fluid.cas, fluid.refrigerant_number, fluid.coolprop)
-        aliases = (alias for alias in fluid.aliases if alias not in fluid.unique_formulas)
-        by_key |= {spelling_key(name): fluid for name in (*names, *aliases) if name}
-        for formula in map(_bare, fluid.unique_formulas):
-            # Mixed case carries meaning (Co is cobalt); a formula all in one case has lost it.
-            by_formula |= dict.fromkeys((formula, formula.lower(), formula.upper()), fluid)
-    return _Index(fluids, by_key, by_formula)
+    fluids = []
+    for row in read_rows(DATASETS / "fluids" / file_name):
+        formulas = tuple(filter(None, row.pop("unique_formulas").split(";")))
+        aliases = (*formulas, *filter(None, [*row.pop("aliases").split(";"), row.pop("inchikey")]))
+        fluids.append(Identity(**row, pseudo_pure=row["family"] == "blend", aliases=aliases, unique_formulas=formulas))
+    return tuple(fluids)

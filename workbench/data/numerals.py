@@ -89,13 +89,8 @@ def standard_form(text: str) -> str:
     return f"{digits}e{exponent}" if digits and exponent else digits
 
 
-def is_ambiguous(text: str) -> bool:
-    """Whether the only mark could set off either decimals or thousands, as in 1,234."""
-    return bool(ambiguous_mark(text))
-
-
 def ambiguous_mark(text: str) -> str:
-    """Return the "." or "," that could set off either decimals or thousands, in whatever script, or else ""."""
+    """Return the "." or "," that could set off either decimals or thousands, as in 1,234 in any script, or else ""."""
     mantissa, exponent = (text, "") if _PLAIN.fullmatch(text) else _parts(text)
     match = None if exponent else _AMBIGUOUS.fullmatch(mantissa)
     return match[1] if match else ""

@@ -244,9 +244,7 @@ def _is_doubtful(word: str, read: str, unit: str) -> bool:
         return True
     if word in _EXACT:
         return False
-    if _DEFAULT_PREFIX[read[1:]] == "M":
-        return word.startswith("m")
-    return read.startswith("M")
+    return word.startswith("m") if _DEFAULT_PREFIX[read[1:]] == "M" else read.startswith("M")
 
 
 def _normalized(text: str) -> str:

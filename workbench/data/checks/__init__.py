@@ -133,9 +133,7 @@ def _molar_mass(points: pd.DataFrame, constants: ConstantsByFluid) -> float:
 
 
 def _above_critical(points: pd.DataFrame, constants: Mapping[str, Constant]) -> str:
-    if "Tc" not in constants:
-        return ""
-    Tc = constants["Tc"].value
+    Tc = constants["Tc"].value if "Tc" in constants else np.nan
     above = points[points["saturated"] & (points["T"] >= Tc)]
     if above.empty:
         return ""
@@ -199,9 +197,8 @@ def _disagreement(expected: ExpectedValues, checked: CheckedProperty) -> str:
     ratios = expected.log_ratios
     for basis in Basis:
         compared = ratios[(expected.bases == basis) & np.isfinite(ratios)]
-        if len(compared) < min(_MIN_SET_POINTS, np.isfinite(ratios).sum()) or not len(compared):
-            continue
-        if median_size(compared) > np.log1p(checked.tolerance(basis)):
+        is_enough = len(compared) and len(compared) >= min(_MIN_SET_POINTS, np.isfinite(ratios).sum())
+        if is_enough and median_size(compared) > np.log1p(checked.tolerance(basis)):
             median = float(np.median(compared))
             gap = describe_deviation(np.copysign(median_size(compared), median))
             which = "they are" if len(compared) == len(ratios) else f"the {len(compared)} compared with it are"

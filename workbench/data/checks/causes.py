@@ -65,15 +65,11 @@ def unit_errors(values: np.ndarray, si_unit: str, read: str, molar_mass: float =
         return 1 / np.where(numbers != 0, numbers, np.nan) if reciprocal else numbers
 
     written = units.convert(inverted(values), stored_unit, read, molar_mass=molar_mass)
-    shown = next((unit for unit in family if _same(unit, read)), read)
+    probes = np.array([0.0, 1.0])
+    shown = next((unit for unit in family if np.allclose(units.convert(probes, unit, read, np.nan), probes)), read)
     for meant in family:
         if meant != shown:
             yield UnitError(meant, shown, inverted(units.convert(written, meant, stored_unit, molar_mass=molar_mass)))
-
-
-def _same(first: str, second: str) -> bool:
-    probes = np.array([0.0, 1.0])
-    return bool(np.allclose(units.convert(probes, first, second, molar_mass=np.nan), probes))
 
 
 def likely_cause(expected: ExpectedValues, checked: CheckedProperty) -> str:
@@ -187,7 +183,8 @@ def what_to_check(checked: CheckedProperty, basis: Basis, log_ratio: float) -> s
     """Return the advice for a gap that no one mistake explains. It lists only what could bear on these points."""
     suspects = ["the units"] if checked.columns else []
     suspects.append("the fluid" if checked.pure else "the composition")
-    by_mass = any(_is_by_mass(column.unit) for column in checked.columns)
+    molar_units = ("mol/m3", "m3/mol", "J/mol", "J/mol/K")
+    by_mass = any(units.needs_molar_mass(column.unit, molar) for column in checked.columns for molar in molar_units)
     if by_mass or not (checked.columns or checked.property.is_pressure):
         suspects.append("the molar mass")
     if basis is Basis.ESTIMATE:
@@ -200,10 +197,6 @@ def what_to_check(checked: CheckedProperty, basis: Basis, log_ratio: float) -> s
     elif not checked.pure and abs(log_ratio) < np.log(2):
         advice += " The mixture model may itself be at fault."
     return advice
-
-
-def _is_by_mass(unit: str) -> bool:
-    return any(units.needs_molar_mass(unit, molar) for molar in ("mol/m3", "m3/mol", "J/mol", "J/mol/K"))
 
 
 def impossible(points: pd.DataFrame, checked: CheckedProperty) -> str:

@@ -93,7 +93,11 @@ class CheckedProperty:
 
     def expected(self, points: pd.DataFrame) -> ExpectedValues:
         """Return the best value at hand for each point, except where a comparison would say little."""
-        values = self._estimates(points)
+        T = points["T"].to_numpy()
+        values = estimate(self.property, T, self.constants)
+        if not np.isnan(values).all():
+            highest = corresponding_states.highest_pressure(T, constant_values(self.constants))
+            values = np.where(points["saturated"] | (points["P"] <= highest), values, np.nan)
         bases = np.full(len(points), Basis.ESTIMATE, dtype=object)
         sources = np.full(len(points), "", dtype=object)
         if self.fluid != UNNAMED:
@@ -102,7 +106,7 @@ class CheckedProperty:
                     values[index] = reference.number
                     bases[index] = Basis(SourceKind.of(reference.source))
                     sources[index] = reference.source
-        useful = (values > 0) & ~self.near_critical(points["T"].to_numpy())
+        useful = (values > 0) & ~self.near_critical(T)
         bases[~useful] = Basis.NOTHING
         return ExpectedValues(points, np.where(useful, values, np.nan), bases, np.where(useful, sources, ""))
 
@@ -116,14 +120,6 @@ class CheckedProperty:
         if "Tc" not in self.constants or self.property.is_pressure or self.property is IDEAL_GAS_HEAT_CAPACITY:
             return np.zeros(len(T), dtype=bool)
         return np.abs(T / self.constants["Tc"].value - 1) < 1 - _NEAR_CRITICAL_TR
-
-    def _estimates(self, points: pd.DataFrame) -> np.ndarray:
-        T = points["T"].to_numpy()
-        values = estimate(self.property, T, self.constants)
-        if np.isnan(values).all():
-            return values
-        highest = corresponding_states.highest_pressure(T, constant_values(self.constants))
-        return np.where(points["saturated"] | (points["P"] <= highest), values, np.nan)
 
 
 def constant_values(constants: Mapping[str, Constant]) -> dict[str, float]:

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from workbench.data import constants as sources
 from workbench.data import units
 from workbench.data.checks.causes import UnitError, unit_errors
 from workbench.data.checks.expected import constant_values, least_absolute
 from workbench.data.constant import Constant, Origin
+from workbench.data.constants import coolprop_name, lookup
 from workbench.data.dataset import OK
-from workbench.data.libraries import coolprop_name
 from workbench.models.core import corresponding_states
 from workbench.models.core.parameter import CONSTANT_UNITS, R
 from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_PRESSURE
@@ -169,7 +168,7 @@ def against_known(
 ) -> _WarningsAndAccepted:
     """Compare each given constant with the one that it replaces. `stated` are those of the data file."""
     given = _given(constants)
-    known = sources.lookup(fluid, stated) if given else {}
+    known = lookup(fluid, stated) if given else {}
     warnings = []
     accepted = dict(constants)
     for name in (name for name in given if name in known):

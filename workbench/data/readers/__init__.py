@@ -56,14 +56,8 @@ def read_dataset(
     fluids = [fluids] if isinstance(fluids, str) else fluids
     with within(f"{origin}: the barometric pressure"):
         atmosphere = None if options.barometric is None else _barometric_pressure(options.barometric)
-    request = ReadRequest(
-        origin,
-        fluids,
-        options,
-        mixtures=mixtures,
-        find_molar_mass=molar_mass or constants.molar_mass,
-        barometric_pressure=atmosphere,
-    )
+    masses = molar_mass or constants.molar_mass
+    request = ReadRequest(origin, fluids, options, mixtures, find_molar_mass=masses, barometric_pressure=atmosphere)
     if isinstance(source, pd.DataFrame):
         return read_tables([plain_tables(frame_table(source, origin), request)], request)
     if is_workbook(source.content):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple, Self
 
-from workbench.data.numerals import is_ambiguous
+from workbench.data.numerals import ambiguous_mark
 from workbench.data.readers.headers import Meaning
 from workbench.errors import InputError
 from workbench.text import setting
@@ -93,7 +93,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         text = "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
         # A fourth decimal shows that the point does not set off thousands.
-        return text + "0" if is_ambiguous(text) else text
+        return text + "0" if ambiguous_mark(text) else text
     return "" if value is None else str(value).strip()
 
 

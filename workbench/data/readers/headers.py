@@ -232,7 +232,6 @@ def _user_property(words: Sequence[str], unit: str | None) -> Meaning | None:
     return min(meanings, key=lambda meaning: (not _suits_role(unit or "", meaning.role), meaning.phase), default=None)
 
 
-@lru_cache(maxsize=256)
 def _pattern(property_: Property) -> str:
     return property_.column.header if property_.column else ""
 
@@ -348,9 +347,8 @@ def _unjoined(word: str) -> list[str]:
     if word not in _QUANTITIES and word not in _QUALIFIERS:
         for cut in range(1, min(len(word), 12)):
             head, tail = word[:cut], word[cut:]
-            if (head in _QUANTITIES and tail in _QUALIFIERS) or (
-                len(head) > 2 and head in _QUALIFIERS and tail in _QUANTITIES
-            ):
+            qualifier_first = len(head) > 2 and head in _QUALIFIERS and tail in _QUANTITIES
+            if qualifier_first or (head in _QUANTITIES and tail in _QUALIFIERS):
                 return [head, tail]
     return [word]
 

@@ -1,17 +1,15 @@
 """Rows of the point table as every reader makes them, and the phase of a state where the file does not give it."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.data import constants, reference
-from workbench.data.constant import Constant, ConstantsByFluid
+from workbench.data.constant import ConstantsByFluid
 from workbench.data.dataset import FRACTION, OK, point_table
 from workbench.data.readers.request import UNNAMED, Fluid, ReadRequest
-from workbench.errors import InputError
 from workbench.models.core.corresponding_states import vapor_pressure_terms
 from workbench.models.core.parameter import R
 from workbench.models.core.properties import BOUNDARY_PRESSURE, LIQUID_DENSITY, VAPOR_VOLUME, names_where
@@ -106,13 +104,8 @@ def _one_curve(T: np.ndarray, P: np.ndarray, density: np.ndarray) -> bool:
 
 def _component_constants(fluid: Fluid, stated: ConstantsByFluid, *wanted: str) -> np.ndarray:
     """Return a row for each wanted constant, with a column for each component. NaN where it is unknown."""
-    columns = []
-    for name in fluid.components:
-        known: dict[str, Constant] = {}
-        with suppress(InputError):
-            known = {} if name == UNNAMED else constants.lookup(name, stated.get(name, {}))
-        columns.append([known[key].value if key in known else np.nan for key in wanted])
-    return np.array(columns).T
+    known = [{} if name == UNNAMED else constants.lookup(name, stated.get(name, {})) for name in fluid.components]
+    return np.array([[of_one[key].value if key in of_one else np.nan for of_one in known] for key in wanted])
 
 
 def critical_density(fluid: Fluid, x: np.ndarray, stated: ConstantsByFluid) -> np.ndarray:

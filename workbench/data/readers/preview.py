@@ -1,33 +1,14 @@
 """The first rows of a file as they were understood, in its own units, so that a misreading can be seen."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, Dataset
-from workbench.data.readers.grid import TextTable
-from workbench.data.readers.table.columns import TableColumn
 from workbench.models.core.properties import LIQUID_DENSITY, PROPERTIES, VAPOR_VOLUME
 
 PREVIEW_ROWS = 4
-
-
-def of_table(
-    table: TextTable, taken_for: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], rows: Sequence[int]
-) -> pd.DataFrame:
-    """Return a table's first rows. `taken_for` says what each used column was taken for."""
-    shown = list(rows[:PREVIEW_ROWS])
-    headers = ["place"]
-    columns: list[Sequence[object]] = [[table.place(row) for row in shown]]
-    for column, words in taken_for.items():
-        if column.index in values:
-            headers.append(f"{words} [{column.unit}]" if column.unit else words)
-            columns.append(values[column.index][shown].tolist())
-        else:
-            headers.append(words)
-            columns.append([table.columns[column.index][row] for row in shown])
-    return pd.DataFrame(list(zip(*columns, strict=True)), columns=headers)
 
 
 def of_points(dataset: Dataset, molar_masses: Mapping[str, float]) -> list[pd.DataFrame]:

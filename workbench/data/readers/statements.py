@@ -54,7 +54,6 @@ class Statement:
 
     @property
     def has_only_conditions(self) -> bool:
-        """Whether it states conditions and nothing else."""
         return bool(self.conditions) and not self.other_words
 
 
@@ -96,11 +95,8 @@ def _condition(before: str, number: str, unit: str) -> tuple[str, Condition | No
         if meaning.role in STATE_ROLES and unit_suits and (equated or has_one_unit):
             return before[: first.start()], Condition(replace(meaning, unit=stated_unit), number, "")
     # A lone letter after a number is seldom a unit, and "Tc = 374 K" is about something else.
-    if (
-        role_of_unit(unit) in STATE_ROLES
-        and unit.upper() not in ("C", "F", "R")
-        and not (equated and "=" in equated[0])
-    ):
+    is_state_unit = role_of_unit(unit) in STATE_ROLES and unit.upper() not in ("C", "F", "R")
+    if is_state_unit and not (equated and "=" in equated[0]):
         return before, Condition(Meaning(role_of_unit(unit), unit), number, "", named=False)
     return before, None
 

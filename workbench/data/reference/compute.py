@@ -27,7 +27,6 @@ DEFAULT_TR = (0.45, 0.97)
 
 FOLDER = DATASETS / "reference"
 
-
 _KNOWN_FAULTS = {
     "R13": "Where the equation takes over, they give twice its vapor pressure and three quarters of its latent heat."
 }

@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.data import constants, names
 from workbench.data.bundled import read_rows, write_rows
-from workbench.data.libraries import coolprop_name
+from workbench.data.constants import coolprop_name
 from workbench.data.reference.sources.equation import BUBBLE, FAILURES, CoolPropEquation, flash
 from workbench.models.core.dual import Array
 from workbench.paths import DATASETS
@@ -43,9 +43,7 @@ def pair_points(first: str, second: str) -> PairPoints | None:
         return points
     if points := _frozen().get((second, first)):
         return points._replace(x=1 - points.x)
-    if is_refrigerant(first) and is_refrigerant(second):
-        return None
-    return _computed(first, second)
+    return None if is_refrigerant(first) and is_refrigerant(second) else _computed(first, second)
 
 
 def is_refrigerant(fluid: str) -> bool:

@@ -23,7 +23,7 @@ class SourceKind(StrEnum):
 
     @classmethod
     def of(cls, source: str) -> "SourceKind":
-        """Return the kind of a source that is written "PROVIDER (DETAIL)"."""
+        """Classify a source that is written "PROVIDER (DETAIL)"."""
         providers = {"CoolProp": cls.EQUATION, "chemicals": cls.CORRELATION, FITTED_CURVE: cls.FITTED}
         return next(source_kind for provider, source_kind in providers.items() if source.startswith(provider))
 

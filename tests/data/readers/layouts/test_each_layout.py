@@ -3,7 +3,7 @@
 import pytest
 
 from workbench.data.readers.delimited import split_text
-from workbench.data.readers.layouts import LAYOUTS, blocks, conditions, context, signs
+from workbench.data.readers.layouts import LAYOUTS, blocks, conditions, context
 from workbench.data.readers.layouts.find import find_table
 from workbench.data.readers.request import ReadOptions, ReadRequest
 from workbench.data.readers.table.columns import described
@@ -253,7 +253,7 @@ def test_a_column_of_bases():
 )
 def test_percent_signs(header, cells, expected):
     rows = "".join(f"\n273,{cell}" for cell in cells.split("|"))
-    assert after(signs.percent_signs, f"T/K,{header}{rows}") == [{"T K": [273, 273], **expected}]
+    assert after(context.percent_signs, f"T/K,{header}{rows}") == [{"T K": [273, 273], **expected}]
 
 
 @pytest.mark.parametrize(
@@ -271,7 +271,7 @@ def test_percent_signs(header, cells, expected):
     ],
 )
 def test_uncertainties_as_printed(text):
-    assert after(signs.printed_uncertainties, text) == [{"T K": [273], "p MPa": [0.25], "u MPa": [0.0005]}]
+    assert after(context.printed_uncertainties, text) == [{"T K": [273], "p MPa": [0.25], "u MPa": [0.0005]}]
 
 
 def test_a_bubble_and_a_dew_temperature():

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.layouts import blocks, conditions, context, signs
+from workbench.data.readers.layouts import blocks, conditions, context
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.columns import described
 from workbench.data.readers.table.decimals import with_decimal_marks
@@ -24,8 +24,8 @@ LAYOUTS: tuple[Layout, ...] = (
     conditions.filled_down,
     context.basis_column,
     context.uncertainty_symbols,
-    signs.percent_signs,
-    signs.printed_uncertainties,
+    context.percent_signs,
+    context.printed_uncertainties,
     context.pressures_f_and_g,
     context.bubble_and_dew_temperatures,
     context.caloric_columns,

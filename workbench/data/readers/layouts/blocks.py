@@ -270,8 +270,5 @@ def _conditioned_meanings(table: TextTable, headed: dict[int, _ConditionedHeader
 
 def _is_bare(text: str, header: _ConditionedHeader) -> bool:
     """Whether a header states the column's conditions and nothing else."""
-    return (
-        statement_in(split_header(text)[0]).has_only_conditions
-        or statement_in(text).has_only_conditions
-        or meaning_of(text) == header.conditions[0].meaning
-    )
+    only_conditions = any(statement_in(part).has_only_conditions for part in (split_header(text)[0], text))
+    return only_conditions or meaning_of(text) == header.conditions[0].meaning

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from workbench.data import names, units
-from workbench.data.numerals import is_ambiguous, to_float
+from workbench.data.numerals import ambiguous_mark, to_float
 from workbench.data.readers.grid import ColumnHead, TextTable, without_decimal_mark
 from workbench.data.readers.headers import Meaning, meaning_of, measures, role_of_unit
 from workbench.data.readers.request import ReadRequest
@@ -150,7 +150,7 @@ def conditions_from_option(table: TextTable, request: ReadRequest) -> list[TextT
         )
     result = table
     for condition in statement.conditions:
-        if "," in condition.value and is_ambiguous(condition.value):
+        if ambiguous_mark(condition.value) == ",":
             raise InputError(f"{table.grid.name}: {condition.text!r} can be read two ways. Write a decimal point.")
         if has_column_for(table, *condition.variable):
             result = result.with_warning(f"{table.grid.name} gives its own values, so {condition.text!r} was not used.")

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 
 import pandas as pd
 
@@ -259,11 +259,7 @@ def _header_score(header: Sequence[GridRow]) -> int:
     """Count how much a header says: its columns that differ in meaning, and their units, phases and conditions."""
     texts = set(joined_headers(header))
     meanings = {meaning_of(text) for text in texts}
-    stated = [
-        (meaning.role, meaning.unit, meaning.phase or meaning.named_phase, meaning.saturated)
-        for meaning in meanings
-        if meaning.role != "label"
-    ]
+    stated = [(m.role, m.unit, m.phase or m.named_phase, m.saturated) for m in meanings if m.role != "label"]
     conditioned = [text for text in texts if conditions_in_header(text)]
     return sum(2 + len([part for part in parts if part]) for parts in stated) + 6 * len(conditioned)
 
@@ -288,7 +284,6 @@ def _bare_unit(unit: str) -> str:
 
 
 def joined_headers(header: Sequence[GridRow]) -> list[str]:
-    """Return each column's header."""
     width = max((len(row.cells) for row in header), default=0)
     rows = [[" ".join(cell.split()) for cell in row.cells] + [""] * (width - len(row.cells)) for row in header]
     if len(rows) < 2:
@@ -325,12 +320,8 @@ def _fill_spanned(row: list[str], leaves: Sequence[str]) -> None:
 
 
 def _from_the_left(row: Sequence[str], leaves: Sequence[str], column: int) -> str:
-    for other in range(column - 1, -1, -1):
-        if not leaves[other] or leaves[other] == leaves[column]:
-            break
-        if row[other]:
-            return row[other]
-    return ""
+    span = takewhile(lambda other: leaves[other] not in ("", leaves[column]), reversed(range(column)))
+    return next((row[other] for other in span if row[other]), "")
 
 
 def _one_header(parts: Sequence[str], of_units: Sequence[bool]) -> str:

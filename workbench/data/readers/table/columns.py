@@ -190,21 +190,22 @@ def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[di
     warnings = []
     for column in (column for column in columns if column.role == "uncertainty"):
         meaning, where = column.meaning, table.where_column(column.index)
+        unit = column.absolute_unit
+        is_unitless = units.is_unit_of(unit, "")
         fitting = [
             other
             for other in measured
             if meaning.subject in ("", other.role) and meaning.phase in ("", other.meaning.phase)
-            if other.index not in pairs and (meaning.unit is None or _fits(column.absolute_unit, other))
+            if other.index not in pairs and (is_unitless or units.is_unit_of(unit, measures()[other.role]))
         ]
         if not fitting:
             continue
         # An uncertainty usually follows its value.
         owner = min(fitting, key=lambda other: (other.index > column.index, abs(other.index - column.index)))
-        key = column.key
         if meaning.unit is None and measures()[owner.role]:
             warnings.append(
                 f"{where} has no unit, so it was not used. If it holds standard uncertainties in "
-                f"{owner.unit}, give {table.columns_option(f'{key}=uncertainty [{owner.unit}]')}; "
+                f"{owner.unit}, give {table.columns_option(f'{column.key}=uncertainty [{owner.unit}]')}; "
                 "[%] makes them relative."
             )
             continue
@@ -213,7 +214,7 @@ def pair_uncertainties(table: TextTable, columns: list[TableColumn]) -> tuple[di
             unit = column.unit or "-"
             warnings.append(
                 f"{where} was taken as an expanded uncertainty (k = 2) and halved. If it is a standard one, "
-                f"give {table.columns_option(f'{key}=uncertainty [{unit}]')}."
+                f"give {table.columns_option(f'{column.key}=uncertainty [{unit}]')}."
             )
     return pairs, warnings
 
@@ -223,10 +224,6 @@ def is_relative(uncertainty: TableColumn, owner: TableColumn) -> bool:
     if measures()[owner.role]:
         return units.is_unit_of(uncertainty.absolute_unit, "")
     return uncertainty.meaning.is_relative or ("%" in uncertainty.unit and "%" not in owner.unit)
-
-
-def _fits(unit: str, owner: TableColumn) -> bool:
-    return units.is_unit_of(unit, "") or units.is_unit_of(unit, measures()[owner.role])
 
 
 def described(table: TextTable, spec: str | None) -> TextTable:

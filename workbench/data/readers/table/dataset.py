@@ -8,10 +8,10 @@ import pandas as pd
 
 from workbench.data import names
 from workbench.data.dataset import LABEL, Dataset, ReadColumn
-from workbench.data.readers import preview
 from workbench.data.readers.grid import TextTable
 from workbench.data.readers.headers import measures
 from workbench.data.readers.points import assemble
+from workbench.data.readers.preview import PREVIEW_ROWS
 from workbench.data.readers.request import Fluid, ReadRequest
 from workbench.data.readers.table.columns import (
     NoPoints,
@@ -65,7 +65,8 @@ def read_tables(sheets: Sequence[Sequence[TextTable]], request: ReadRequest) -> 
     if parts.unwanted:
         others = (f"{name} ({counted(count, 'row')})" for name, count in parts.unwanted.items())
         parts.reading.append(f"Passed over as not asked for: {listed(others)}.")
-    webbook = all(_is_webbook(table) for table, _ in usable)
+    headers = (" ".join(table.headers).casefold() for table, _ in usable)
+    webbook = all("joule-thomson" in text and "sound spd" in text for text in headers)
     return Dataset(
         assemble(parts.blocks, request),
         request.origin,
@@ -116,11 +117,6 @@ def _names_fluid(sheet: str, request: ReadRequest) -> bool:
     return bool(sheet) and (sheet.casefold() in asked or all(map(names.find, names.parts(sheet))))
 
 
-def _is_webbook(table: TextTable) -> bool:
-    headers = " ".join(table.headers).casefold()
-    return "joule-thomson" in headers and "sound spd" in headers
-
-
 def _read_table(
     table: TextTable, columns: list[TableColumn], request: ReadRequest, parts: _DatasetParts, default: str, source: str
 ) -> None:
@@ -157,7 +153,7 @@ def _read_table(
         parts.warnings += [*data.warnings, *observations.warnings]
         parts.read += observations.read
         inferred += observations.reading
-        shown += group.rows[: preview.PREVIEW_ROWS].tolist()
+        shown += group.rows[:PREVIEW_ROWS].tolist()
         settled = {pressure.column.index: pressure.column for pressure in observations.data.all("pressure")}
         taken_for |= {
             column: _interpretation(settled[column.index], True) for column in taken_for if column.index in settled
@@ -170,14 +166,12 @@ def _read_table(
         parts.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
     if blocks:
         parts.blocks.append(pd.concat(blocks).join(labels))
-        parts.previews.append(preview.of_table(table, taken_for, values, rows=sorted(shown)))
+        parts.previews.append(_preview(table, taken_for, values, shown=sorted(shown)[:PREVIEW_ROWS]))
 
 
 def _labels(table: TextTable, columns: list[TableColumn], source: str) -> pd.DataFrame:
     """Return each row's place, source and other cells."""
-    labels: dict[str, Sequence[object]] = {"place": [table.grid.place(number) for number in table.numbers]}
-    labels["line"] = table.numbers
-    labels["source"] = [source] * len(table.numbers)
+    labels = {"place": list(map(table.grid.place, table.numbers)), "line": table.numbers, "source": source}
     for column in columns:
         cells = list(table.columns[column.index])
         name = LABEL + column.title
@@ -206,3 +200,13 @@ def _described(columns: list[TableColumn], taken_for: Mapping[TableColumn, str],
         lines += [f"Column {column.title!r}: {words}{unit}."] if column.key else []
     kept = [repr(column.title) for column in columns if column not in taken_for]
     return [*lines, f"Kept only as text: {listed(kept)}."] if kept else lines
+
+
+def _preview(
+    table: TextTable, taken_for: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], shown: list[int]
+) -> pd.DataFrame:
+    """Return some rows as they were understood, in the file's own units, so that a misreading can be seen."""
+    cells = [values.get(column.index, table.columns[column.index]) for column in taken_for]
+    headers = [f"{words} [{c.unit}]" if c.unit and c.index in values else words for c, words in taken_for.items()]
+    rows = [[table.place(row), *(column[row] for column in cells)] for row in shown]
+    return pd.DataFrame(rows, columns=["place", *headers])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -67,12 +68,10 @@ class NumberReader:
     def _simple(self, column: int) -> np.ndarray | None:
         text = self._texts[column]
         written, other = ",." if "," in text else ".,"
-        if self._mark(column, written) != written or other in text or not _SIMPLE.fullmatch(text):
-            return None
-        try:
-            return np.array([float(cell.replace(",", ".") or "nan") for cell in self.table.columns[column]])
-        except ValueError:
-            return None
+        if self._mark(column, written) == written and other not in text and _SIMPLE.fullmatch(text):
+            with suppress(ValueError):
+                return np.array([float(cell.replace(",", ".") or "nan") for cell in self.table.columns[column]])
+        return None
 
     def _mark(self, column: int, written: str) -> str | None:
         """Return the decimal mark that governs a cell such as 1,234, or None if nothing tells."""
@@ -91,10 +90,7 @@ class NumberReader:
                 return ""
             raise InputError(f"{self.table.where(row, column)}: {cell[:40]!r} is not a number. {_suggested_fix(cell)}")
         written = ambiguous_mark(cell)
-        if not written:
-            return form
-        mark = self._mark(column, written)
-        if mark == written:
+        if not written or (mark := self._mark(column, written)) == written:
             return form
         whole = form.replace(".", "")
         if mark is None:

@@ -384,6 +384,5 @@ def _is_compressed(data: FluidTable, liquid: MeasuredColumn, vapor: MeasuredColu
 
 def _as_side(data: FluidTable, pressure: MeasuredColumn, side: str) -> FluidTable:
     column = replace(pressure.column, meaning=replace(pressure.column.meaning, phase=side, saturated=True))
-    return replace(
-        data, measured=[replace(other, column=column) if other is pressure else other for other in data.measured]
-    )
+    measured = [replace(other, column=column) if other is pressure else other for other in data.measured]
+    return replace(data, measured=measured)

@@ -6,7 +6,7 @@ from several sets) and `rows` (points). docs/data/thermoml.md gives the rules.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
 from workbench.data import units
@@ -115,7 +115,12 @@ class _ReportContents:
             self._pass_over(reading, fluid, UnusedReason.NOT_POSITIVE)
         else:
             with within(f"{self._request.origin}, {reading.place}"):
-                self.stated[fluid][name] = _constant_of(reading, self.source, lambda: self._molar_mass(fluid))
+                is_volume = reading.quantity.name in _CRITICAL_VOLUMES
+                unit = "m3/mol" if is_volume else CONSTANT_UNITS[name]
+                mass = self._molar_mass(fluid) if units.needs_molar_mass(reading.quantity.unit, unit) else None
+                value = units.convert(reading.value.number, reading.quantity.unit, unit, molar_mass=mass)
+            source = self.source if reading.measured else f"{self.source} (estimated)"
+            self.stated[fluid][name] = Constant(1 / value if is_volume else value, source)
 
     def _molar_mass(self, name: str) -> float:
         return self._request.find_molar_mass(name, self.stated[name])
@@ -203,14 +208,6 @@ def _constant_name(reading: PropertyValue) -> str:
     # A point where two crystals meet is also called a triple point, and so is one of two crystals and the liquid.
     solids = [phase for phase in reading.phases if phase not in (LIQUID, GAS, FLUID)]
     return "" if name == "Tt" and (LIQUID not in reading.phases or len(solids) > 1) else name
-
-
-def _constant_of(reading: PropertyValue, source: str, molar_mass: Callable[[], float]) -> Constant:
-    is_volume = reading.quantity.name in _CRITICAL_VOLUMES
-    unit = "m3/mol" if is_volume else CONSTANT_UNITS[_constant_name(reading)]
-    mass = molar_mass() if units.needs_molar_mass(reading.quantity.unit, unit) else None
-    value = units.convert(reading.value.number, reading.quantity.unit, unit, molar_mass=mass)
-    return Constant(1 / value if is_volume else value, source if reading.measured else f"{source} (estimated)")
 
 
 def _listed_constants(stated: Mapping[str, Constant]) -> str:

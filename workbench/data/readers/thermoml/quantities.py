@@ -254,8 +254,11 @@ class Components:
                 lacking = "the file does not say which components are the solvent"
             else:
                 by_mass = COMPOSITION_MEASURES[name].numerator == "mass"
+                number = value.number  # a pure number, or in mol/kg
+                if COMPOSITION_MEASURES[name].denominator == "volume":
+                    number = units.convert(number, value.quantity.unit, "kg/m3" if by_mass else "mol/m3")
                 numerator = self._weights(by_mass) * self._among({value.quantity.component})
-                equation = numerator - _measure_in_si(value) * divisor
+                equation = numerator - number * divisor
                 equations.append(equation / (np.abs(equation).max() or 1.0))
         matrix = np.array([*equations, np.ones(count)])
         target = np.append(np.zeros(len(equations)), 1.0)
@@ -305,11 +308,3 @@ def _parts_of_solvent(values: Sequence[QuantityValue]) -> set[str]:
     """Return the components whose measures say that they are themselves a part of the solvent."""
     quantities = (value.quantity for value in values if value.quantity.name in COMPOSITION_MEASURES)
     return {quantity.component for quantity in quantities if quantity.name.startswith("solvent:")}
-
-
-def _measure_in_si(value: QuantityValue) -> float:
-    ratio = COMPOSITION_MEASURES[value.quantity.name]
-    if ratio.denominator == "volume":
-        unit = "kg/m3" if ratio.numerator == "mass" else "mol/m3"
-        return float(units.convert(value.number, value.quantity.unit, unit))
-    return value.number  # a pure number, or in mol/kg

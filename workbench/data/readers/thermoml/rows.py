@@ -101,24 +101,18 @@ def _compositions(state: MeasuredState, phase: str) -> list[PropertyValue]:
 def _pressure(state: MeasuredState) -> StatePoint:
     """Return a bubble point if the liquid's composition is known, and a dew point if only the vapor's is."""
     x, y = state.composition(LIQUID), state.composition(GAS)
-    only_vapor_stated = _states_composition(state, GAS) and not _states_composition(state, LIQUID)
+    of_liquid, of_vapor = (any(value.quantity.is_composition for value in state.of_phase(p)) for p in (LIQUID, GAS))
     if len(state.mixture.components) == 1:
         name, composition = VAPOR_PRESSURE.name, x
-    elif not x.fractions and (y.fractions or only_vapor_stated):
+    elif not x.fractions and (y.fractions or (of_vapor and not of_liquid)):
         name, composition = DEW_PRESSURE.name, y
     else:
         name, composition = BUBBLE_PRESSURE.name, x
     direct = [value for value in state.readings if value.quantity.of_equilibrium and not value.quantity.is_composition]
     reading = (direct or _compositions(state, LIQUID) or _compositions(state, GAS))[0]
-    pressure = state.find(QuantityKind.PRESSURE)
-    if pressure is None:
-        return StatePoint(state, reading, name, value=math.nan, uncertainty=math.nan, composition=composition)
-    uncertainty = units.convert(pressure.uncertainty, pressure.quantity.unit, "Pa")
-    return StatePoint(state, reading, name, value=in_si(pressure), uncertainty=uncertainty, composition=composition)
-
-
-def _states_composition(state: MeasuredState, phase: str) -> bool:
-    return any(value.quantity.is_composition for value in state.of_phase(phase))
+    stated = state.find(QuantityKind.PRESSURE)
+    uncertainty = units.convert(stated.uncertainty, stated.quantity.unit, "Pa") if stated else math.nan
+    return StatePoint(state, reading, name, value=in_si(stated), uncertainty=uncertainty, composition=composition)
 
 
 def _vapor_fractions(state: MeasuredState) -> Iterator[StatePoint]:
@@ -137,18 +131,12 @@ def _vapor_fractions(state: MeasuredState) -> Iterator[StatePoint]:
         stated = {value.quantity.component: value.number for value in of_vapor if _is_mole_fraction(value.quantity)}
         fractions = {name: stated[name] for name in mixture.components if name in stated}
     measured = analysed or state.readings
+    name, composition = VAPOR_COMPOSITION.name, IMPOSSIBLE if state.composition(GAS) is IMPOSSIBLE else x
     for component, fraction in fractions.items():
         reading = next((value for value in measured if value.quantity.component == component), measured[0])
         uncertainty = mixture.uncertainty(state.of_phase(GAS), component)
-        composition = IMPOSSIBLE if state.composition(GAS) is IMPOSSIBLE else x
         yield StatePoint(
-            state,
-            reading,
-            VAPOR_COMPOSITION.name,
-            value=fraction,
-            uncertainty=uncertainty,
-            composition=composition,
-            component=component,
+            state, reading, name, value=fraction, uncertainty=uncertainty, composition=composition, component=component
         )
 
 
@@ -186,7 +174,7 @@ def fluid_rows(fluid: Fluid, points: Sequence[StatePoint], stated: ConstantsByFl
         columns["status"] = np.where(dense["status"] == OK, columns["status"], dense["status"])
         for name, values in columns.items():
             rows.loc[dense.index, name] = values
-    rows = _with_phases_named(fluid, rows, stated)
+    _name_phases(fluid, rows, stated)
     rows["note"] = rows["note"].str.removesuffix("; ")
     ideal = rows["property"] == IDEAL_GAS_HEAT_CAPACITY.name
     # The point table calls every state saturated that needs no pressure.
@@ -199,9 +187,8 @@ def _fractions(fluid: Fluid, rows: pd.DataFrame) -> np.ndarray:
     return rows[[FRACTION + name for name in fluid.components]].to_numpy()
 
 
-def _with_phases_named(fluid: Fluid, rows: pd.DataFrame, stated: ConstantsByFluid) -> pd.DataFrame:
+def _name_phases(fluid: Fluid, rows: pd.DataFrame, stated: ConstantsByFluid) -> None:
     """Give each heat capacity and speed of sound to its phase. One of unknown phase is kept among the liquid's."""
-    rows = rows.copy()
     by_phase = rows["property"].isin(BY_PHASE)
     untold = rows[by_phase & (rows["side"] == "") & ~rows["saturated"]]
     if len(untold):
@@ -212,15 +199,11 @@ def _with_phases_named(fluid: Fluid, rows: pd.DataFrame, stated: ConstantsByFlui
     rows.loc[by_phase & (rows["side"] == "") & (rows["status"] == OK), "status"] = NO_PHASE
     stems_and_sides = zip(rows.loc[by_phase, "property"], rows.loc[by_phase, "side"], strict=True)
     rows.loc[by_phase, "property"] = [BY_PHASE[stem][Side(side or Side.LIQUID)].name for stem, side in stems_and_sides]
-    return rows
 
 
 def _row(fluid: Fluid, point: StatePoint) -> dict[str, Any]:
     state, reading = point.state, point.reading
-    T, P = (
-        in_si(value) if value else math.nan
-        for value in map(state.find, (QuantityKind.TEMPERATURE, QuantityKind.PRESSURE))
-    )
+    T, P = in_si(state.find(QuantityKind.TEMPERATURE)), in_si(state.find(QuantityKind.PRESSURE))
     x = point.composition.fractions or [math.nan] * len(fluid.components)
     fractions = {FRACTION + name: part for name, part in zip(fluid.components, x, strict=True)}
     phase = reading.quantity.phase or (next(iter(reading.phases)) if len(reading.phases) == 1 else "")

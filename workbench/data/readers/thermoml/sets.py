@@ -43,8 +43,6 @@ class UnusedReason(Enum):
 
 @dataclass(frozen=True, eq=False)
 class PropertyValue:
-    """One value of a property."""
-
     value: QuantityValue
     conditions: tuple[QuantityValue, ...]
     """The variables of its row, and the constraints of its set."""
@@ -87,6 +85,7 @@ def readings(data: Element, number: int, compounds: Compounds, origin: str) -> I
             key = _declared(node, "nVarNumber", variables, where=here)
             conditions.append(_value(of_variable[key], node, variables[key], where=here))
         known = tuple(condition for condition in conditions if not math.isnan(condition.number))
+        in_row = partial(PropertyValue, conditions=known, phases=listed, set_number=number, point_number=index)
         for node in row.all("PropertyValue"):
             key = _declared(node, "nPropNumber", properties, where=here)
             value = _value(of_property[key], node, properties[key], where=here)
@@ -101,15 +100,7 @@ def readings(data: Element, number: int, compounds: Compounds, origin: str) -> I
                 unusable = UnusedReason.ALONG_SATURATION
             elif value.quantity.is_caloric and listed == BOTH_PHASES and _of_both_phases(properties[key], known):
                 unusable = UnusedReason.TWO_PHASE
-            reading = PropertyValue(
-                value,
-                known,
-                listed,
-                measured=key not in computed,
-                set_number=number,
-                point_number=index,
-                unusable=unusable,
-            )
+            reading = in_row(value, measured=key not in computed, unusable=unusable)
             yield _with_phases_assigned(_with_phases_completed(_with_implied_pressure(reading)))
 
 

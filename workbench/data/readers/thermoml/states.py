@@ -4,11 +4,13 @@ ThermoML splits one phase equilibrium into a set for each property. Two rows are
 different things, agree in all that both give, and share as many values as there are components (the phase rule).
 """
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, product
+from typing import NamedTuple
 
 from workbench.data import units
 from workbench.data.readers.thermoml.quantities import (
@@ -75,8 +77,10 @@ def measurand(quantity: Quantity) -> Quantity:
     return Quantity("density" if quantity.is_volumetric else quantity.name, "", quantity.phase)
 
 
-def in_si(value: QuantityValue) -> float:
-    """Convert a temperature or a pressure."""
+def in_si(value: QuantityValue | None) -> float:
+    """Convert a temperature or a pressure. NaN if there is none."""
+    if value is None:
+        return math.nan
     return float(units.convert(value.number, value.quantity.unit, _STATE_VARIABLES[value.quantity.kind].unit))
 
 
@@ -106,12 +110,16 @@ class MeasuredState:
     def measurands(self) -> frozenset[Quantity]:
         return frozenset(measurand(reading.quantity) for reading in self.readings)
 
+    @cached_property
+    def sets(self) -> _SetNumbers:
+        return frozenset(reading.set_number for reading in self.readings)
+
     @property
     def saturated(self) -> bool:
         return is_saturated(self.readings[0])
 
-    def find(self, kind: QuantityKind) -> QuantityValue | None:
-        return next((value for value in self.values if value.quantity.kind is kind), None)
+    def find(self, wanted: QuantityKind) -> QuantityValue | None:
+        return next((value for value in self.values if value.quantity.kind is wanted), None)
 
     def of_phase(self, phase: str) -> list[QuantityValue]:
         """Return one phase's values. In a single phase, that is all of them."""
@@ -152,8 +160,7 @@ def _go_together(first: Quantity, second: Quantity) -> bool:
     return measurand(first) != measurand(second) or {first.kind, second.kind} == set(_STATE_VARIABLES)
 
 
-@dataclass(frozen=True)
-class _StateLayout:
+class _StateLayout(NamedTuple):
     """What some states give, what they measure, and what their sets vary or hold fixed."""
 
     given: frozenset[Quantity]
@@ -192,19 +199,14 @@ def _fix_a_state(quantities: frozenset[Quantity], mixture: Components) -> bool:
     return phases.count("") + fractions >= count
 
 
-def _sets(state: MeasuredState) -> _SetNumbers:
-    return frozenset(reading.set_number for reading in state.readings)
-
-
 def _matches(states: Sequence[MeasuredState]) -> list[_Match]:
     """Return the pairs that could be joined, first those of the sets whose rows correspond best."""
     state_keys = {state: _state_key(state.stated_values, state.mixture) for state in states}
     layouts: dict[_StateLayout, list[MeasuredState]] = defaultdict(list)
-    sizes: dict[_SetNumbers, int] = defaultdict(int)
+    sizes = Counter(state.sets for state in states)
     for state in states:
         variables = frozenset(identity(value.quantity) for value in state.readings[0].conditions)
         layouts[_StateLayout(frozenset(state_keys[state]), state.measurands, variables)].append(state)
-        sizes[_sets(state)] += 1
 
     by_sets: dict[tuple[_SetNumbers, _SetNumbers], list[_Match]] = defaultdict(list)
     for one, other in combinations(layouts, 2):
@@ -232,7 +234,7 @@ def _by_values(
 ) -> dict[tuple[float, ...], dict[_SetNumbers, list[MeasuredState]]]:
     grouped: dict[tuple[float, ...], dict[_SetNumbers, list[MeasuredState]]] = defaultdict(lambda: defaultdict(list))
     for state in states:
-        grouped[tuple(state_keys[state][quantity] for quantity in quantities)][_sets(state)].append(state)
+        grouped[tuple(state_keys[state][quantity] for quantity in quantities)][state.sets].append(state)
     return grouped
 
 
@@ -242,7 +244,8 @@ def _paired(
     """Pair the rows of two sets that agree in all they share. Repeats stand in the same order in both."""
     if loose and len(firsts) + len(seconds) > 2:
         return
-    if _are_distinct(firsts) or _are_distinct(seconds):
+    fractions = ([_first_fraction(state) for state in states] for states in (firsts, seconds))
+    if any(max(of_set) - min(of_set) > _MAX_REPEAT_DIFFERENCE for of_set in fractions):
         # One T and P can hold on both sides of an azeotrope. In a binary, y then rises with x.
         if len(firsts) != len(seconds):
             return
@@ -254,11 +257,6 @@ def _first_fraction(state: MeasuredState) -> float:
     """Return x1 or y1 of a binary whose composition is known in one phase only, and otherwise zero."""
     known = [fractions for phase in (LIQUID, GAS) if (fractions := state.composition(phase).fractions)]
     return known[0][0] if len(known) == 1 and len(known[0]) == 2 else 0.0
-
-
-def _are_distinct(states: list[MeasuredState]) -> bool:
-    fractions = list(map(_first_fraction, states))
-    return max(fractions) - min(fractions) > _MAX_REPEAT_DIFFERENCE
 
 
 def _merged(states: Sequence[MeasuredState], matches: list[_Match]) -> list[MeasuredState]:
@@ -289,12 +287,8 @@ def _with_repeats_completed(states: Sequence[MeasuredState]) -> Iterator[Measure
             yield state
             continue
         complete = {phase for phase in (LIQUID, GAS) if state.composition(phase).fractions}
-        lacking = [
-            value
-            for value in source.stated_values
-            if value.quantity.of_equilibrium
-            and not (value.quantity.is_composition and value.quantity.phase in complete)
-        ]
+        given = (value for value in source.stated_values if value.quantity.of_equilibrium)
+        lacking = (value for value in given if not (value.quantity.is_composition and value.quantity.phase in complete))
         yield replace(state, copied=tuple(lacking))
 
 

@@ -200,15 +200,10 @@ def citations(report: Element) -> tuple[str, str]:
     surnames = [author.partition(",")[0] for author in authors]
     who = f"{surnames[0]} et al." if len(surnames) > 2 else " and ".join(surnames)
     year, doi = citation.text("yrPubYr"), citation.text("sDOI") and f"doi:{citation.text('sDOI')}"
-    journal = _joined(
-        " ", citation.text("sPubName"), citation.text("sVol"), year and f"({year})", citation.text("sPage")
-    )
-    short = _joined(", ", _joined(" ", who, year), doi)
-    return short, _joined(", ", "; ".join(authors), citation.text("sTitle"), journal, doi)
-
-
-def _joined(glue: str, *parts: str) -> str:
-    return glue.join(filter(None, parts))
+    issue = (citation.text("sPubName"), citation.text("sVol"), year and f"({year})", citation.text("sPage"))
+    short = (" ".join(filter(None, (who, year))), doi)
+    full = ("; ".join(authors), citation.text("sTitle"), " ".join(filter(None, issue)), doi)
+    return ", ".join(filter(None, short)), ", ".join(filter(None, full))
 
 
 def uncertainty_of(value: Element, definition: Element, where: str) -> tuple[float, bool]:

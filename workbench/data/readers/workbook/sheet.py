@@ -23,8 +23,6 @@ _ZEROS = ("0", "0%")
 
 
 class NumberDisplay(Enum):
-    """How a number is shown."""
-
     PLAIN = auto()
     PERCENT = auto()
     """0.41 is shown as 41%."""
@@ -56,14 +54,6 @@ def _sections(code: str) -> list[NumberDisplay]:
         else:
             displays.append(NumberDisplay.PLAIN)
     return displays
-
-
-def number_text(value: float, display: NumberDisplay) -> str:
-    """Return a number at full precision, with the percent sign that it is shown with."""
-    if display is NumberDisplay.PERCENT and math.isfinite(value):
-        # In binary, 0.07 * 100 is 7.000000000000001.
-        return cell_text(float(Decimal(repr(value)) * 100)) + "%"
-    return cell_text(value) + "%" if display is NumberDisplay.PERCENT_SIGN else cell_text(value)
 
 
 def joined_runs(runs: Iterable[tuple[str, bool]]) -> str:
@@ -126,7 +116,11 @@ class Sheet:
             self.texts[cell] = text
 
     def put_number(self, cell: CellPosition, value: float, display: NumberDisplay) -> None:
-        self.put(cell, number_text(value, display))
+        """Put a number at full precision, with the percent sign that it is shown with."""
+        if display is NumberDisplay.PERCENT and math.isfinite(value):
+            # In binary, 0.07 * 100 is 7.000000000000001.
+            value, display = float(Decimal(repr(value)) * 100), NumberDisplay.PERCENT_SIGN
+        self.put(cell, cell_text(value) + ("%" if display is NumberDisplay.PERCENT_SIGN else ""))
         if display is NumberDisplay.THOUSANDS:
             self._in_thousands.append(cell)
 
@@ -196,10 +190,13 @@ class Sheet:
         return [GridRow(number, cells) for number, cells in rows.items()]
 
     def _notes(self) -> Iterator[str]:
-        if rows := _within(self.hidden_rows, {cell.row for cell in self.texts}):
-            yield _hidden_note("row", [str(row) for row in rows])
-        if columns := _within(self.hidden_columns, {cell.column for cell in self.texts}):
-            yield _hidden_note("column", [column_letters(column) for column in columns])
+        rows = [str(row) for row in _within(self.hidden_rows, {cell.row for cell in self.texts})]
+        columns = list(map(column_letters, _within(self.hidden_columns, {cell.column for cell in self.texts})))
+        for noun, names in (("row", rows), ("column", columns)):
+            if len(names) == 1:
+                yield f"{noun} {names[0]} is hidden, but was read. Delete it if it should not count."
+            elif names:
+                yield f"{noun}s {listed(names, 10)} are hidden, but were read. Delete them if they should not count."
         zeros = self._zero_results()
         if zeros and (self.awaits_calculation or len(zeros) == len(self.formulas) > 1):
             yield (
@@ -239,9 +236,3 @@ def _within(spans: list[range], filled: set[int]) -> list[int]:
         numbers += [number for number in range(max(span.start, reached), stop) if number in filled]
         reached = max(reached, stop)
     return numbers
-
-
-def _hidden_note(noun: str, names: list[str]) -> str:
-    if len(names) == 1:
-        return f"{noun} {names[0]} is hidden, but was read. Delete it if it should not count."
-    return f"{noun}s {listed(names, 10)} are hidden, but were read. Delete them if they should not count."

@@ -85,33 +85,26 @@ def _rich_text(text: str, font_changes: list[tuple[int, int]], book: Any) -> str
 
 def _formulas_by_sheet(stream: bytes) -> list[list[_Formula]]:
     """Return the formulas of each worksheet. xlrd gives their results, but does not tell them from typed values."""
-    starts = []
-    for record_type, data in _records(stream, 0):
-        if record_type == _SHEET:
-            start, _, sheet_type = struct.unpack_from("<IBB", data)
-            if sheet_type == xlrd.biffh.XL_BOUNDSHEET_WORKSHEET:
-                starts.append(start)
-    return [
-        [_formula(data) for record_type, data in _records(stream, start) if record_type == _FORMULA] for start in starts
-    ]
+    sheets = (struct.unpack_from("<IBB", record) for record in _records(stream, 0, _SHEET))
+    worksheet = xlrd.biffh.XL_BOUNDSHEET_WORKSHEET
+    return [list(_formulas(stream, start)) for start, _, sheet_type in sheets if sheet_type == worksheet]
 
 
-def _formula(record: bytes) -> _Formula:
-    row, column, _, result, flags = struct.unpack_from("<HHH8sH", record)
-    gives_empty_text = result.startswith(b"\x03") and result.endswith(b"\xff\xff")
-    return _Formula(CellPosition(row + 1, column + 1), gives_empty_text, bool(flags & _CALCULATE_ON_LOAD))
+def _formulas(stream: bytes, start: int) -> Iterator[_Formula]:
+    for record in _records(stream, start, _FORMULA):
+        row, column, _, result, flags = struct.unpack_from("<HHH8sH", record)
+        gives_empty_text = result.startswith(b"\x03") and result.endswith(b"\xff\xff")
+        yield _Formula(CellPosition(row + 1, column + 1), gives_empty_text, bool(flags & _CALCULATE_ON_LOAD))
 
 
-def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
-    """Yield the type and data of each record in the part that starts here, with the charts inside it."""
+def _records(stream: bytes, position: int, wanted: int) -> Iterator[bytes]:
+    """Yield the data of each record of one type in the part that starts here, with the charts inside it."""
     depth = 0
     while position + 4 <= len(stream):
         record_type, size = struct.unpack_from("<HH", stream, position)
-        yield record_type, stream[position + 4 : position + 4 + size]
+        if record_type == wanted:
+            yield stream[position + 4 : position + 4 + size]
         position += 4 + size
-        if record_type == _BEGIN:
-            depth += 1
-        elif record_type == _END:
-            depth -= 1
-            if depth <= 0:
-                return
+        depth += (record_type == _BEGIN) - (record_type == _END)
+        if record_type == _END and depth <= 0:
+            return

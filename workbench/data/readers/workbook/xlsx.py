@@ -38,11 +38,6 @@ def sheet_entries(content: bytes) -> list[SheetEntry]:
 
 def _copy(page: Any, awaits_calculation: bool, sheet: Sheet) -> None:
     sheet.awaits_calculation = awaits_calculation
-    _copy_values(page, sheet)
-    _copy_structure(page, sheet)
-
-
-def _copy_values(page: Any, sheet: Sheet) -> None:
     page.reset_dimensions()  # some programs state a wrong size
     count = 0
     for row in page.iter_rows():
@@ -61,6 +56,7 @@ def _copy_values(page: Any, sheet: Sheet) -> None:
                 sheet.put(cell, cell_text(from_excel(value, page.parent.epoch)))
             else:
                 sheet.put_number(cell, value, excel_display(stored.number_format, value))
+    _copy_structure(page, sheet)
 
 
 def _rich_text(text: CellRichText) -> str:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from workbench.data import constants, names
-from workbench.data.libraries import cas_number, coolprop_name
+from workbench.data.constants import cas_number, coolprop_name
 from workbench.data.numerals import merged_ranges
 from workbench.data.reference.request import OF_VAPOR, PURE_PROPERTIES
 from workbench.data.reference.sources.correlations import correlations, covering
@@ -22,10 +22,11 @@ from workbench.text import words
 _SAME_BRANCH = 1.5
 """A dew pressure is taken for an upper one only within this factor of it, so that a wrong unit still shows."""
 
-
 _COOLPROP_METHODS = {"cp": "cpmolar", "cv": "cvmolar", "speed_of_sound": "speed_sound"}
 _DILUTE = 1e-6
 """In mol/m³. The ideal gas's heat capacity does not depend on it."""
+
+_pure_equation = cache(CoolPropEquation)
 
 
 class PureSource:
@@ -95,7 +96,7 @@ def _from_equation(equation: CoolPropEquation, T: float) -> dict[str, ReferenceV
     state = equation.state
     if state.T_critical() <= T:
         return _no_saturation(f"at or above the critical temperature, {state.T_critical():g} K")
-    try:
+    with suppress(*FAILURES):
         state.update(QT_INPUTS, 0, T)
         liquid, vapor = state.saturated_liquid_keyed_output, state.saturated_vapor_keyed_output
         numbers = {
@@ -104,12 +105,10 @@ def _from_equation(equation: CoolPropEquation, T: float) -> dict[str, ReferenceV
             "vapor_volume": 1 / vapor(iDmolar),
             "heat_of_vaporization": vapor(iHmolar) - liquid(iHmolar),
         }
-    except FAILURES:
-        numbers = {}
-    if not (numbers and all(number > 0 for number in numbers.values())):
-        return _no_saturation("CoolProp found no saturated state")
-    note = extrapolation_note(T, equation.lowest, state.T_critical())
-    return {name: ReferenceValue(number, equation.source, note) for name, number in numbers.items()}
+        if all(number > 0 for number in numbers.values()):
+            note = extrapolation_note(T, equation.lowest, state.T_critical())
+            return {name: ReferenceValue(number, equation.source, note) for name, number in numbers.items()}
+    return _no_saturation("CoolProp found no saturated state")
 
 
 class _SaturatedPhase(NamedTuple):
@@ -124,6 +123,7 @@ class PseudoPureSource:
     def __init__(self, name: str, equation: CoolPropEquation) -> None:
         self.equation = equation
         self.lowest = equation.lowest
+        self.density = equation.density
         self._critical = constants.lookup(name)["Tc"].value
 
     def saturated(self, T: float) -> dict[str, ReferenceValue]:
@@ -149,9 +149,6 @@ class PseudoPureSource:
             "dew_pressure": vapor.P,
         }
         return {name: ReferenceValue(number, self.equation.source, note, gap=gap) for name, number in numbers.items()}
-
-    def density(self, phase: Side, T: float, P: float) -> ReferenceValue:
-        return self.equation.density(phase, T, P)
 
     def _phase(self, quality: int, T: float) -> _SaturatedPhase | None:
         from CoolProp import QT_INPUTS
@@ -180,13 +177,6 @@ def _no_saturation(reason: str) -> dict[str, ReferenceValue]:
     return dict.fromkeys([*PURE_PROPERTIES, "bubble_pressure", "dew_pressure"], missing(reason))
 
 
-@cache
-def _pure_state(name: str) -> Any:
-    from CoolProp import AbstractState
-
-    return AbstractState("HEOS", name)
-
-
 class MixtureSource:
     """A mixture of stated composition, by CoolProp's mixture model."""
 
@@ -195,8 +185,9 @@ class MixtureSource:
         self.equation = equation
         self.lowest = equation.lowest
         """The mole-fraction mean of the components' lower limits, in K."""
-        self._limits = [_pure_state(name).Tmin() for name in equation.state.fluid_names()]
-        self._lowest_Tc = min(_pure_state(name).T_critical() for name in equation.state.fluid_names())
+        pure = [_pure_equation(name) for name in equation.state.fluid_names()]
+        self._limits = [component.lowest for component in pure]
+        self._lowest_Tc = min(component.state.T_critical() for component in pure)
 
     def saturated(self, T: float, quality: int) -> dict[str, ReferenceValue]:
         """Return the dew point's values, or the bubble point's with the vapor's mole fractions as `y_<component>`."""
@@ -255,9 +246,7 @@ ReferenceSource = PureSource | PseudoPureSource | MixtureSource
 def source_for(fluid: str, composition: Sequence[tuple[str, float]] = ()) -> ReferenceSource:
     """Return a fluid's source, or raise InputError. Components at zero are left out, as CoolProp fails on them."""
     present = tuple((name, fraction) for name, fraction in composition if fraction > 0)
-    if len(present) > 1:
-        return _mixture(present)
-    return _single(present[0][0] if present else fluid)
+    return _mixture(present) if len(present) > 1 else _single(present[0][0] if present else fluid)
 
 
 def saturated(source: ReferenceSource, name: str, T: float) -> dict[str, ReferenceValue]:

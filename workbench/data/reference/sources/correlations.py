@@ -71,8 +71,7 @@ def covering(cas: str, name: str, T: float) -> SaturationCurve | None:
 
 
 def _fitted_vapor_pressures(cas: str) -> Iterator[SaturationCurve]:
-    rows = [row for row in read_rows(FITTED_CURVES) if row["cas"] == cas]
-    for row in rows:
+    for row in (row for row in read_rows(FITTED_CURVES) if row["cas"] == cas):
         numbers = {name: float(row[name]) for name in ("Tc", "Pc", "Tmin", "Tmax", *wagner.COEFFICIENTS)}
         curve = _bound(_wagner, numbers, "Tc Pc w1 w2 w3 w4")
         limits = {"lowest": numbers["Tmin"], "highest": numbers["Tmax"], "critical": numbers["Tc"]}
@@ -123,9 +122,8 @@ def _vapor_pressures(cas: str) -> Iterator[SaturationCurve]:
         lowest = (plain if continues else row)["Tmin"]
         yield SaturationCurve("Poling, extended Antoine", curve, lowest=lowest, highest=row["Tmax"], critical=row["Tc"])
     if plain:
-        yield SaturationCurve(
-            "Poling, Antoine", _bound(Antoine, plain, "A B C"), lowest=plain["Tmin"], highest=plain["Tmax"]
-        )
+        curve = _bound(Antoine, plain, "A B C")
+        yield SaturationCurve("Poling, Antoine", curve, lowest=plain["Tmin"], highest=plain["Tmax"])
     if row := _row(tables.Psat_data_Landolt_Antoine, cas):
         curve = _bound(Antoine, row | {"base": e}, "A B C base")
         yield SaturationCurve("Landolt-Börnstein, Antoine", curve, lowest=row["Tmin"], highest=row["Tmax"])

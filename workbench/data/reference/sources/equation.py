@@ -224,17 +224,13 @@ def upper_dew(equation: CoolPropEquation, lower: Equilibrium, highest: float) ->
         if point is None or (point.T < lower.T and reached is lower):
             step /= 3
         elif point.T < lower.T:
-            return UpperDew(_crossing(equation, lower.T, reached, colder=point), is_reached=True)
+            crossing = from_guess(equation, DEW, point, T=lower.T)
+            if crossing and reached.P <= crossing.P <= point.P:
+                return UpperDew(crossing.P, is_reached=True)
+            # CoolProp's solver has strayed, so the pressure is interpolated.
+            return UpperDew(float(np.interp(lower.T, [point.T, reached.T], [point.P, reached.P])), is_reached=True)
         else:
             cooling = point.T < reached.T
             reached = point
             step = min(1.3 * step, _LONGEST_STEP)
     return UpperDew(reached.P, is_reached=False)
-
-
-def _crossing(equation: CoolPropEquation, T: float, warmer: Equilibrium, colder: Equilibrium) -> float:
-    """Return the pressure at T between two points of the line. It is interpolated if CoolProp's solver strays."""
-    point = from_guess(equation, DEW, colder, T=T)
-    if point and warmer.P <= point.P <= colder.P:
-        return point.P
-    return warmer.P + (colder.P - warmer.P) * (warmer.T - T) / (warmer.T - colder.T)
