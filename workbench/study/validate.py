@@ -30,7 +30,7 @@ from workbench.text import listed
 _CONSTRAINT_TRIALS = 200
 _UNUSED_UNCERTAINTIES = (
     "The data state uncertainties, but no fit weights the points by them. To use them, set "
-    "`stated_uncertainties = true` in a step of the experiment that has no `joint_prior`."
+    "`stated_uncertainties = true` in a step of the experiment."
 )
 
 

@@ -96,9 +96,11 @@ def _with_estimates(inputs: Inputs) -> Inputs:
     tables = [data.points.assign(data=name) for name, data in inputs.data.items() if name.casefold() not in only_scored]
     before = dict(inputs.fluids.estimates)
     unestimated = {}
+    forced, stated = spec.estimate_critical is True, any(step.stated_uncertainties for step in spec.step)
     for fluid, rows in pd.concat(tables).groupby("fluid", sort=False) if tables else ():
-        forced = spec.estimate_critical is True
-        if len(inputs.components[fluid]) == 1 and (refusal := estimate_constants(inputs.fluids, fluid, rows, forced)):
+        if len(inputs.components[fluid]) == 1 and (
+            refusal := estimate_constants(inputs.fluids, fluid, rows, forced, stated_uncertainties=stated)
+        ):
             unestimated[fluid] = refusal
     estimated = frozenset(fluid for fluid, new in inputs.fluids.estimates.items() if new is not before.get(fluid))
     return replace(inputs, estimated=estimated, unestimated=unestimated)

@@ -87,7 +87,9 @@ class NoEstimate:
         return f"No critical point is estimated for {self.fluid}: {self.reason}."
 
 
-def estimate_constants(fluids: Fluids, fluid: str, rows: pd.DataFrame, forced: bool) -> NoEstimate | None:
+def estimate_constants(
+    fluids: Fluids, fluid: str, rows: pd.DataFrame, forced: bool, *, stated_uncertainties: bool = False
+) -> NoEstimate | None:
     """Give `fluids` an estimate of those of Tc, Pc and rho_c that it lacks, or say why there is none.
 
     If `forced`, all the fluid's constants but its molar mass are first discarded.
@@ -101,7 +103,7 @@ def estimate_constants(fluids: Fluids, fluid: str, rows: pd.DataFrame, forced: b
                 )
         fluids.keep_only(fluid, [MOLAR_MASS.name])
     known = {name: constant.value for name, constant in fluids.constants(fluid).items()}
-    data = Measurements.of(rows)
+    data = Measurements.of(rows, stated_uncertainties)
     has_pressures, has_densities = data.is_pressure.any(), not data.is_pressure.all()
     wanted = [name for name in CONSTANTS if name not in known and (name != "rho_c" or has_densities)]
     if not wanted:

@@ -46,7 +46,7 @@ class StepRows:
     @cached_property
     def data(self) -> FluidData:
         """All the rows. A mixture's row without a composition is evaluated as NaN, and keeps its status."""
-        stated = self.plan.step.stated_uncertainties
+        stated = self.plan.step.stated_uncertainties and not self.plan.method.fits_surrogate
         return fluid_data(self.name, self.frame, self.components, weights=self.plan.weights, stated=stated)
 
     @cached_property

@@ -283,7 +283,7 @@ def plan_step(
         in_fit=in_fit,
         reference={inputs.data[name].kind for name in datasets} == {"reference"},
     )
-    if step.stated_uncertainties:
+    if step.stated_uncertainties and not plan.method.fits_surrogate:
         _check_uncertainties(everything[plan.fitted()])
     return plan
 

@@ -51,8 +51,8 @@ class SaturationPriorFit(Method):
 
     key = "joint_prior"
     title = "a fit with `joint_prior`"
-    settings = OBJECTIVE_SETTINGS | {"joint_prior"}
-    refused_settings = frozenset({"prior", "bootstrap", "profile", "stated_uncertainties"})
+    settings = OBJECTIVE_SETTINGS | {"joint_prior", "stated_uncertainties"}
+    refused_settings = frozenset({"prior", "bootstrap", "profile"})
     fits_surrogate = True
 
     @classmethod
@@ -81,7 +81,8 @@ class SaturationPriorFit(Method):
                 raise InputError("it serves one pure fluid at a time, with no shared parameter.")
             fluid = inputs.problem.blocks[0].name
             rows = inputs.rows
-            data = Measurements.of(rows[(np.asarray(rows["fluid"]) == fluid) & (np.asarray(rows["set"]) == "data")])
+            rows = rows[(np.asarray(rows["fluid"]) == fluid) & (np.asarray(rows["set"]) == "data")]
+            data = Measurements.of(rows, inputs.settings["stated_uncertainties"])
             table = inputs.training_table(inputs.settings[cls.key])
             inference = Inference.of(fluid, data, constants=inputs.constants, table=table)
             try:

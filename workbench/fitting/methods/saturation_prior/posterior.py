@@ -248,7 +248,7 @@ def _linearized(data: Measurements, unknowns: Array) -> LinearizedData:
         residual=np.log(data.value) - calculated,
         typical_random_error=data.typical_random_error(in_T),
         form_error=np.where(data.is_pressure, 0.0, np.hypot(near_critical, 0.015 * compression)),
-        series=data.series,
+        measurements=data,
     )
 
 

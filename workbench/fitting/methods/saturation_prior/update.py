@@ -41,15 +41,18 @@ class Measurements:
     is_pressure: Array
     source: Array
     """A number for each laboratory."""
+    stated: Array
+    """The relative standard uncertainty that the data state. It is NaN where they do not, or it is not to be used."""
 
     @classmethod
-    def of(cls, rows: pd.DataFrame) -> Self:
+    def of(cls, rows: pd.DataFrame, stated_uncertainties: bool = False) -> Self:
         """Take the usable ones among a pure fluid's rows, whose column `data` names each row's dataset."""
         usable = rows["property"].isin(SATURATION_PROPERTIES).to_numpy() & (np.asarray(rows["status"]) == OK)
         usable &= rows["value"].to_numpy() > 0
         T, P, value, saturated, property, dataset, source = (
             np.asarray(rows[name])[usable] for name in ("T", "P", "value", "saturated", "property", "data", "source")
         )
+        uncertainty = rows["uncertainty"].to_numpy(dtype=float)[usable]
         series = pd.factorize(dataset)[0] * len(T) + pd.factorize(source)[0]
         return cls(
             T=T,
@@ -57,6 +60,7 @@ class Measurements:
             value=value,
             is_pressure=property == VAPOR_PRESSURE.name,
             source=pd.factorize(series)[0],
+            stated=np.where(stated_uncertainties & (uncertainty > 0), uncertainty / value, np.nan),
         )
 
     def __len__(self) -> int:
@@ -67,7 +71,7 @@ class Measurements:
 
     def with_pressure(self, T: float, P: float) -> Self:
         """Add a vapor pressure that follows from the constants, as a series of its own."""
-        added = {"T": T, "P": np.nan, "value": P, "is_pressure": True, "source": _FROM_CONSTANTS}
+        added = {"T": T, "P": np.nan, "value": P, "is_pressure": True, "source": _FROM_CONSTANTS, "stated": np.nan}
         return replace(self, **{name: np.append(getattr(self, name), value) for name, value in added.items()})
 
     @property
@@ -89,6 +93,27 @@ class Measurements:
             masks.append(of_property & ~np.isin(self.source, largest))
         return [rows for rows in masks if rows.any()]
 
+    @cached_property
+    def _most_certain(self) -> list[tuple[Array, Array]]:
+        """For each property with stated uncertainties: its mask, and that of the best quarter of its best series."""
+        masks = []
+        for of_property in (self.is_pressure, ~self.is_pressure):
+            stating = [rows for series in self.series if (rows := series & of_property & (self.stated > 0)).any()]
+            if stating:
+                quartiles = [np.quantile(self.stated[rows], 0.25) for rows in stating]
+                masks.append((of_property, stating[np.argmin(quartiles)] & (self.stated <= min(quartiles))))
+        return masks
+
+    def in_stated_proportion(self, error: Array) -> Array:
+        """Raise the errors of points that state a larger uncertainty than the best ones, by that ratio.
+
+        Only ratios count, since laboratories mean different things by an uncertainty, and often understate it.
+        """
+        for of_property, best in self._most_certain:
+            proportional = self.stated * np.median(error[best] / self.stated[best])
+            error = np.where(of_property, np.fmax(error, proportional), error)
+        return error
+
     def at_points(self, by_property: Mapping[str, float]) -> Array:
         """Return for each point the number of its property."""
         return np.where(self.is_pressure, by_property[VAPOR_PRESSURE.name], by_property[LIQUID_DENSITY.name])
@@ -109,15 +134,17 @@ class Measurements:
         """
         size = self.at_points(Tuning.systematic_error) * error_ratio**Tuning.systematic_exponent
         norms = np.sqrt(2 * np.arange(Tuning.systematic_degree + 1) + 1)
+        for rows in self.series:
+            uncovered = np.interp(np.ptp(self.T[rows]) / covered_span, [0.7, 0.9], [1.0, 0.0])
+            size[rows] *= np.maximum(uncovered, np.minimum(error_ratio[rows], 1.0) ** 2)
+        size = self.in_stated_proportion(size)
         columns = []
         for rows in self.series:
             T = self.T[rows]
             reduced = (T - (T.min() + T.max()) / 2) / max(np.ptp(T) / 2, 5.0)
-            uncovered = np.interp(np.ptp(T) / covered_span, [0.7, 0.9], [1.0, 0.0])
-            factor = np.maximum(uncovered, np.minimum(error_ratio[rows], 1.0) ** 2)
             legendre = np.polynomial.legendre.legvander(reduced, Tuning.systematic_degree)
             terms = np.zeros((len(self), len(norms)))
-            terms[rows] = legendre * norms * (size[rows] * factor)[:, None]
+            terms[rows] = legendre * norms * size[rows][:, None]
             columns.append(terms if self.measured[rows].any() else terms[:, :1])
         return np.column_stack(columns)
 
@@ -140,7 +167,7 @@ class LinearizedData:
     typical_random_error: Array
     form_error: Array
     """What the saturation equations cannot follow, whatever their coefficients. It adds to the random error."""
-    series: list[Array]
+    measurements: Measurements
 
 
 class GaussianUpdate(NamedTuple):
@@ -163,16 +190,16 @@ def estimate_random_errors(data: LinearizedData, prior: PriorParts) -> tuple[Arr
     nu = Tuning.student_t_degrees
     ratio = np.ones(len(data.residual))
     residual = data.residual.copy()
-    for rows in data.series:
+    for rows in data.measurements.series:
         residual[rows] -= np.median(residual[rows])
     for _ in range(12):
-        variance = (ratio * data.typical_random_error) ** 2 + data.form_error**2
+        variance = data.measurements.in_stated_proportion(ratio * data.typical_random_error) ** 2 + data.form_error**2
         weight = (nu + 1) / (nu * variance + residual**2)
         weighted = data.jacobian * weight[:, None]
         covariance = np.linalg.inv(precision + data.jacobian.T @ weighted)
         residual = data.residual - data.jacobian @ (covariance @ (information + weighted.T @ data.residual))
         leverage = ((data.jacobian @ covariance) * weighted).sum(axis=1)
-        for rows in data.series:
+        for rows in data.measurements.series:
             degrees_of_freedom = max((1 - leverage)[rows].sum(), 1e-6)
             observed = ratio[rows][0] * np.sqrt((weight * residual**2)[rows].sum() / degrees_of_freedom)
             # With few degrees of freedom, the ratio is shrunk toward 1.
