@@ -5,7 +5,19 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("speed", "commands", "many_rows", "new_fluid", "prior", "coverage", "pcsaft", "caloric", "cycle", "blends")
+PARTS = (
+    "speed",
+    "commands",
+    "many_rows",
+    "new_fluid",
+    "uncertainty",
+    "prior",
+    "coverage",
+    "pcsaft",
+    "caloric",
+    "cycle",
+    "blends",
+)
 
 
 def main():

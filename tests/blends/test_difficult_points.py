@@ -102,7 +102,8 @@ def test_one_composition_moves_one_pair_and_the_others_are_named():
     (row,) = workbench.predict(
         run, "0 C", properties="bubble_pressure", composition=elsewhere, basis="mass"
     ).itertuples()
-    assert row.low < 662e3 < row.high < 1.1 * row.low
+    assert row.low < 662e3 < row.high and np.isnan(row.valid_from)
+    assert row.value == pytest.approx(662e3, rel=0.05)
     assert "R125+R13I1" in row.note
 
 

@@ -2,6 +2,7 @@ import pytest
 
 import workbench
 from tests.studies import lab_rows
+from workbench.models.core.state import Points
 
 
 def test_it_repeats_the_stored_points_from_the_best_step(lab_run):
@@ -10,7 +11,10 @@ def test_it_repeats_the_stored_points_from_the_best_step(lab_run):
         stored, own = lab_run.points.query("step == @step and set == 'fit'"), found[found["property"] == property]
         assert set(own["step"]) == {step}
         assert list(own["value"]) == pytest.approx(list(stored["calculated"]), rel=1e-7)
-        assert list(100 * (own["high"] / own["value"] - 1)) == pytest.approx(list(stored["band_pct"]), rel=1e-5)
+        assert (100 * (own["high"] / own["value"] - 1).to_numpy() >= stored["band_pct"].to_numpy()).all()
+        fitted = lab_run.fitted("R134a", step)
+        interval = fitted.interval(Points.of(property, stored["T_K"]))
+        assert list(100 * interval) == pytest.approx(list(stored["band_pct"]), rel=1e-5)
 
 
 def test_units_extrapolation_and_reasons(lab_run):

@@ -40,7 +40,11 @@ def test_its_commands_give_its_numbers(command, here):
 def test_its_calls_give_its_numbers(here):
     calls.prepare(here)
     found = calls.numbers()
-    for name, expected in FIRST["numbers"].items():
+    value, low, high = FIRST["numbers"]["compressed"]
+    # Those two ends left out systematic and model errors, which the present ones include.
+    assert found["compressed"][1] <= low and high <= found["compressed"][2]
+    found["compressed"] = found["compressed"][:1]
+    for name, expected in (FIRST["numbers"] | {"compressed": [value]}).items():
         # The tolerance is for minima so flat that another machine's rounding moves the parameters along them.
         assert found[name] == pytest.approx(expected, rel=1e-5), name
 
@@ -66,8 +70,8 @@ def test_a_run_from_before_kinds_were_stored_gets_those_of_a_new_run(here):
     with pytest.raises(workbench.InputError, match=r"Run its experiment\.toml again"):
         old.lmfit_problem("R134a", step="alpha")
     blend = {"composition": {"R32": 0.5, "R1234ze(E)": 0.5}, "properties": "bubble_pressure"}
-    assert workbench.predict(old, 290, **blend)["high"].item() == pytest.approx(
-        workbench.predict(new, 290, **blend)["high"].item()
-    )
+    then, now = (workbench.predict(run, 290, **blend).iloc[0] for run in (old, new))
+    assert then["value"] == pytest.approx(now["value"])
+    assert then["value"] < then["high"] <= now["high"]
     assert "the fit failed" in workbench.write_report(old).read_text(encoding="utf-8")
     assert workbench.export_run(old, "teqp").paths[0].exists()

@@ -38,6 +38,21 @@ def assert_as_then(found, expected, rel=STORED_TOLERANCE, place="result"):
         assert found == expected, place
 
 
+def assert_as_then_but_wider(found, expected, place="result"):
+    """`low` and `high` then left out systematic and model errors. Those of a new fit must contain them."""
+    if "value" not in expected:
+        for key, table in expected.items():
+            assert_as_then_but_wider(found[key], table, f"{place}[{key!r}]")
+        return
+    others = {key: column for key, column in expected.items() if key not in ("low", "high")}
+    assert_as_then(found, others, FITTED_TOLERANCE, place)
+    for low, high, then_low, then_high in zip(
+        *(table[end] for table in (found, expected) for end in ("low", "high")), strict=True
+    ):
+        if then_low is not None:
+            assert high - low >= (then_high - then_low) * (1 - 1e-4), place
+
+
 @pytest.fixture
 def copies(here):
     calls.prepare(here)
@@ -127,7 +142,9 @@ def test_a_fresh_fit_gives_its_numbers_keys_and_columns(copies, name):
     for table, columns in calls.columns_of(run).items():
         assert set(RUNS[name]["columns"][table]) <= set(columns), table
     assert_as_then(calls.contents(run), RUNS[name]["contents"], FITTED_TOLERANCE)
-    assert_as_then(calls.predictions(run), RUNS[name]["predictions"], FITTED_TOLERANCE)
+    predictions, expected = calls.predictions(run), dict(RUNS[name]["predictions"])
+    assert_as_then(predictions["table"], expected.pop("table"), FITTED_TOLERANCE)
+    assert_as_then_but_wider(predictions, expected)
 
 
 @pytest.mark.slow
@@ -139,7 +156,11 @@ def test_a_stored_experiment_runs_again(stored, name):
 
 @pytest.mark.parametrize("name", calls.CALLS)
 def test_its_calls_give_its_numbers(copies, name):
-    assert_as_then(calls.CALLS[name](), SECOND["calls"][name], FITTED_TOLERANCE)
+    found, expected = calls.CALLS[name](), SECOND["calls"][name]
+    if name == "with_earlier_run":
+        assert_as_then_but_wider(found["saturated"], expected["saturated"])
+        expected = {"parameters": expected["parameters"]}
+    assert_as_then(found, expected, FITTED_TOLERANCE)
 
 
 @pytest.mark.slow

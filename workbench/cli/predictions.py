@@ -90,7 +90,7 @@ def _show_validity(rows: pd.DataFrame) -> None:
     if uncertain.empty:
         return
     without_range = uncertain["valid_from"].isna().any()
-    caveat = " Where there is no range of validity, it may not cover systematic errors." if without_range else ""
+    caveat = " It is only a rough guide for a value that has no range of validity." if without_range else ""
     say(f"± is the estimated uncertainty (95 %).{caveat}")
     ranges = uncertain.dropna(subset="valid_from").drop_duplicates(["property", "step"])
     if len(ranges):

@@ -10,11 +10,14 @@ from workbench.fitting.problem import FluidData
 from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
 from workbench.models.core.properties import VAPOR_PRESSURE
+from workbench.models.core.property import Property
 from workbench.models.core.state import Points, System
 
 
-def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
-    """Return the states of one fluid's rows, each with its property."""
+def points_of(
+    rows: pd.DataFrame, components: tuple[str, ...], unregistered: Mapping[str, Property] | None = None
+) -> Points:
+    """Return the states of one fluid's rows, each with its property, which may be an `unregistered` one of a run."""
     x: list[Array | float] = [1.0]
     component: Array | int = 0
     if len(components) > 1:
@@ -22,7 +25,7 @@ def points_of(rows: pd.DataFrame, components: tuple[str, ...]) -> Points:
         x = list(columns.fillna(0.0).to_numpy(dtype=float).T)
         component = np.array([components.index(name) if name else 0 for name in rows["component"]], dtype=int)
     return Points.of(
-        rows["property"].tolist(),
+        [unregistered.get(name, name) for name in rows["property"]] if unregistered else rows["property"].tolist(),
         rows["T"].to_numpy(),
         P=rows["P"].to_numpy(),
         saturated=rows["saturated"].to_numpy(),

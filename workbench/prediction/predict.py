@@ -73,10 +73,9 @@ def predict(
 
     Returns:
         One row for each temperature and property. `uncertainty` is the estimated uncertainty (95 %) of `value`, in
-        its unit, and `valid_from` and `valid_to` are the range of validity, in `T_unit`. `low` and `high` bound the
-        narrower confidence interval, which leaves out systematic and model errors. `status` is "ok" or the reason
-        why there is no value, and `note` holds any warning, such as that a phase is metastable. `attrs["run"]` is
-        the folder of the run that was taken.
+        its unit, and `low` and `high` are the value less and plus that. `valid_from` and `valid_to` are the range of
+        validity, in `T_unit`. `status` is "ok" or the reason why there is no value, and `note` holds any warning,
+        such as that a phase is metastable. `attrs["run"]` is the folder of the run that was taken.
 
     Raises:
         InputError: The run has no such fluid, step or property, or its model is not installed.

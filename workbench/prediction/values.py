@@ -24,7 +24,10 @@ OUTSIDE = "outside the fitted range"
 NOT_FITTED = "not fitted to this property"
 FROM_PRIOR = "inferred from the constants and from known fluids, since the data have no such points"
 WIDTHS = ["half_width", "uncertainty"]
-"""The half-width of the 95 % confidence interval and the estimated uncertainty, both in the value's unit."""
+"""The distance from the value to `low` and `high`, and the estimated uncertainty, both in the value's unit.
+
+They differ for a run of the first two releases, whose `low` and `high` bound the confidence interval.
+"""
 NO_VALUE = dict.fromkeys(["value", *WIDTHS], np.nan)
 _NO_RANGE = {"valid_from": np.nan, "valid_to": np.nan}
 _NEED_REFERENCE_STATE = {property.name for sides in (ENTHALPY, ENTROPY) for property in sides.values()}
@@ -88,11 +91,15 @@ def _values_of_step(query: Query, step: str, states: pd.DataFrame) -> pd.DataFra
     interval = uncertainty = np.full(len(states), np.nan)
     if len(of_property) or from_prior or (len(fitted.components) > 1 and property in PHASE_EQUILIBRIUM):
         interval = fitted.interval(points)
-        uncertainty = fitted.uncertainty(property.name, points.T, interval)
+    if np.isfinite(interval).any() or property.name in fitted.misfits:
+        uncertainty = fitted.uncertainty(points, value, interval)
     valid_K = fitted.ranges[property.name].valid_K if property.name in fitted.ranges else ()
-    if saturated or not valid_K:
-        low, high = valid_K or (np.inf, -np.inf)
-        notes.append(np.where(states["T"].between(low - 1e-6, high + 1e-6), "", fitted.validity_warning(property.name)))
+    # A range of temperatures holds only at the pressures and compositions that the step was compared at.
+    like_states = covered if fitted.misfits else select(of_property, saturated=saturated)
+    has_range = ~_outside(states, like_states, in_T=False) | (saturated and len(fitted.components) == 1)
+    low, high = valid_K or (np.inf, -np.inf)
+    is_valid = states["T"].between(low - 1e-6, high + 1e-6).to_numpy() | (~has_range & bool(valid_K))
+    notes.append(np.where(is_valid, "", fitted.validity_warning(property.name)))
 
     applies = {
         Scope.ALL: np.ones(len(states), dtype=bool),
@@ -107,9 +114,13 @@ def _values_of_step(query: Query, step: str, states: pd.DataFrame) -> pd.DataFra
     columns = {
         "step": step,
         "value": value,
-        "half_width": interval * points.sizes(value),
+        "half_width": (np.fmax(interval, uncertainty) if "misfit" in fitted.diagnostics else interval)
+        * points.sizes(value),
         "uncertainty": uncertainty * points.sizes(value),
-        **(dict(zip(_NO_RANGE, valid_K, strict=True)) if saturated and valid_K else _NO_RANGE),
+        **{
+            name: np.where(has_range, end, np.nan)
+            for name, end in zip(_NO_RANGE, valid_K or (np.nan,) * 2, strict=True)
+        },
         "extrapolated": outside,
         "status": np.where(reasons == "", OK, reasons),
         "note": _joined(notes, len(states)),
@@ -133,11 +144,11 @@ def _vapor_pressure_for(query: Query, fitted: FittedModel, T: Array) -> Array:
     return np.where((np.isin(T, rows["T"]) & np.isfinite(stored)) | np.isnan(best), stored, best)
 
 
-def _outside(states: pd.DataFrame, ranges: pd.DataFrame) -> Array:
+def _outside(states: pd.DataFrame, ranges: pd.DataFrame, in_T: bool = True) -> Array:
     """Return which states lie beyond the temperatures, pressures or compositions of these rows of ranges.csv."""
     if ranges.empty:
         return np.ones(len(states), dtype=bool)
-    inside = states["T"].between(ranges["T_min_K"].min() - 1e-6, ranges["T_max_K"].max() + 1e-6)
+    inside = states["T"].between(ranges["T_min_K"].min() - 1e-6, ranges["T_max_K"].max() + 1e-6) | (not in_T)
     inside &= ~(states["P"] > np.nan_to_num(ranges["P_max_Pa"].max()) * (1 + 1e-9))
     for name in (name for name in states if name.startswith(FRACTION)):
         inside &= states[name].between(ranges[LEAST + name].min() - 1e-9, ranges[MOST + name].max() + 1e-9)

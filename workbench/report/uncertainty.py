@@ -48,6 +48,10 @@ def _statement(run: StoredRun, fit: PreferredFit) -> str:
         return f"{text}. The points are too few to estimate its uncertainty."
 
     valid = fitted.ranges.get(fit.property)
+    if valid and fit.property in fitted.misfits:
+        spanned = ["pressures"] * (not fit.saturated) + ["compositions"] * (len(fitted.components) > 1)
+        where = f" within the data's {' and '.join(spanned)}" if spanned else ""
+        return f"{text}. {_validity(valid, where=where)}"
     if valid and fit.saturated:
         return f"{text}. {_validity(valid)}"
     if valid and fitted.prior and fitted.prior.covered_K:
@@ -55,13 +59,13 @@ def _statement(run: StoredRun, fit: PreferredFit) -> str:
     return f"{text}. Nothing is known of it outside these points."
 
 
-def _validity(valid: FittedRange, of_what: str = "") -> str:
-    limit = _percent(valid.limit_pct)
+def _validity(valid: FittedRange, of_what: str = "", where: str = "") -> str:
+    limit = valid.limit
     if not valid.valid_K:
         return (
             f"There is no range of validity: the estimated uncertainty (95 %){of_what} exceeds {limit} at the points."
         )
-    text = f"Estimated uncertainty (95 %){of_what} below {limit} in the range of validity, {valid}"
+    text = f"Estimated uncertainty (95 %){of_what} below {limit} in the range of validity, {valid}{where}"
     if valid.outliers:
         verb = "deviates" if valid.outliers == 1 else "deviate"
         text += f", though {counted(valid.outliers, 'outlier')} there {verb} by more"

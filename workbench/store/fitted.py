@@ -17,11 +17,17 @@ from workbench.fitting.expression import Expression
 from workbench.fitting.outcome import FluidUncertainty
 from workbench.fitting.problem import SHARED, Problem, Variable
 from workbench.fitting.rows import points_of
-from workbench.fitting.uncertainty.validity import MIN_DEGREES_OF_FREEDOM, confidence_interval, values_and_jacobian
+from workbench.fitting.uncertainty.misfit import Misfit
+from workbench.fitting.uncertainty.validity import (
+    MIN_DEGREES_OF_FREEDOM,
+    confidence_interval,
+    toward_critical_point,
+    values_and_jacobian,
+)
 from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
 from workbench.models.core.parameter import Needed, Owner, Pair
-from workbench.models.core.properties import VAPOR_PRESSURE
+from workbench.models.core.properties import LIQUID_DENSITY, VAPOR_COMPOSITION, VAPOR_PRESSURE
 from workbench.models.core.state import Points, Prediction, System
 from workbench.models.registry import BUILT_IN, MODELS, configured
 from workbench.store.point_table import PointTable
@@ -30,13 +36,15 @@ from workbench.store.tables import as_dataset_rows, select
 from workbench.text import temperature_range
 
 ONLY_IN_RANGE = "only in its range of validity"
+_UNFITTED_COMPRESSION_ERROR = 0.5
+"""The part of a liquid's compression by which a model that was fitted only at saturation may be wrong."""
 _COMPARED_POINTS = 30
 """How many stored points a user's own model must repeat, to show that it is the one that was fitted."""
 
 
 @dataclass(frozen=True)
 class FittedRange:
-    """The range of validity of one saturated property, which is where its estimated uncertainty is below a limit."""
+    """The range of validity of one property, which is where its estimated uncertainty is below a limit."""
 
     valid_K: tuple[float, ...]
     """The two ends. It is empty if there is no such range."""
@@ -46,6 +54,12 @@ class FittedRange:
     coldest_K: float
     coldest_pct: float
     """The estimated uncertainty at the cold end of the saturation curve."""
+    of_mole_fraction: bool = False
+    """Whether the limit is in mole percent, and not relative to the value."""
+
+    @property
+    def limit(self) -> str:
+        return f"{self.limit_pct / 100:.2g} in mole fraction" if self.of_mole_fraction else f"{self.limit_pct:.2g} %"
 
     def __str__(self) -> str:
         return temperature_range(self.valid_K[0], self.valid_K[1])
@@ -227,23 +241,36 @@ class FittedModel:
         )
         return confidence_interval(self.problem, self.components, points, self._x, of_variables)
 
-    def uncertainty(self, property: str, T: Array, interval: Array) -> Array:
-        """Return the estimated uncertainty (95 %) of values that have this `interval`, as a deviation.
+    @cached_property
+    def misfits(self) -> dict[str, Misfit]:
+        """By property of a mixture, or of a pure fluid's points at given pressures."""
+        return {property: Misfit(**stored) for property, stored in self.diagnostics.get("misfit", {}).items()}
 
-        It is the confidence interval, widened by the systematic and model errors that the run estimated along the
-        saturation curve. Beyond the ends of that curve, it grows as the interval does.
+    def uncertainty(self, points: Points, values: Array, interval: Array) -> Array:
+        """Return the estimated uncertainty (95 %) of one property's values that have this `interval`, as a deviation.
+
+        It is the confidence interval, widened by the systematic and model errors that the run estimated.
         """
+        (property,) = points.masks
         if self.has_too_few_points(property):
-            return np.full(len(T), np.nan)
+            return np.full(len(points), np.nan)
+        if property in self.misfits:
+            return np.hypot(np.nan_to_num(interval), self.misfits[property].at(points, values))
         curve = self.uncertainty_curve(property)
         if curve.empty:
             return interval
         grid, *widths = (curve[name].to_numpy() for name in ("T_K", "possible_pct", "band_pct"))
-        estimated, statistical = (np.interp(T, grid, percent / 100) for percent in widths)
-        beyond = (grid[0] > T) | (grid[-1] < T)
+        estimated, statistical = (np.interp(points.T, grid, percent / 100) for percent in widths)
+        beyond = (grid[0] > points.T) | (grid[-1] < points.T)
         with np.errstate(all="ignore"):
             growth = np.where(beyond, np.fmax(interval / statistical, 1), 1)
-        return np.fmax(interval, estimated * growth)
+        if not points.definitions[property].is_pressure and (Tc := self.values[self.fluid].get("Tc")):
+            growth = np.fmax(growth, np.where(points.saturated, toward_critical_point(points.T, grid[-1], Tc), 1))
+        estimated = estimated * growth
+        if property == LIQUID_DENSITY.name and select(self.data_ranges, set="fit", saturated=False).empty:
+            compression = np.abs(values / np.interp(points.T, grid, curve["calculated"]) - 1)
+            estimated += np.where(points.single_phase, _UNFITTED_COMPRESSION_ERROR * compression, 0.0)
+        return np.fmax(interval, estimated)
 
     def has_too_few_points(self, property: str) -> bool:
         """Whether measured points leave too few degrees of freedom to estimate an uncertainty from."""
@@ -262,6 +289,7 @@ class FittedModel:
                 outliers=stored.get("outliers", 0),
                 coldest_K=stored["coldest_K"],
                 coldest_pct=stored["coldest_pct"],
+                of_mole_fraction=property == VAPOR_COMPOSITION.name,
             )
             for property, stored in self.diagnostics.get("trust", {}).items()
         }
@@ -275,7 +303,7 @@ class FittedModel:
         valid = self.ranges[property]
         if not valid.valid_K:
             return f"{self.step} matches its own points too poorly to have a range of validity"
-        return f"the estimated uncertainty of {self.step} is below {valid.limit_pct:.2g} % {ONLY_IN_RANGE}, {valid}"
+        return f"the estimated uncertainty of {self.step} is below {valid.limit} {ONLY_IN_RANGE}, {valid}"
 
 
 def owners_by_name(components: Sequence[str]) -> dict[str, Owner]:

@@ -178,6 +178,8 @@ class FluidRecord(TypedDict, total=False):
     systematic: bool
     trust: dict[str, ValidityRecord]
     """By property: the estimated uncertainty and the range of validity."""
+    misfit: dict[str, dict[str, Any]]
+    """By property that has no rows in bands.csv: the fields of its `Misfit`. The first two releases lack it."""
     spare_points: dict[str, int]
     """By property: the residual degrees of freedom."""
     regressed_on: dict[str, float]

@@ -6,7 +6,7 @@ magnifies. Both are half-widths for 95 %, as deviations. The range of validity i
 stays below a limit: 1 %, unless the data cannot support that.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, NotRequired, TypedDict
@@ -27,6 +27,9 @@ _DEFAULT_LIMIT = 0.01
 _MAX_LIMIT = 0.10
 """No range of validity is stated for a looser limit than this."""
 _POOR_EXTRAPOLATION_PCT = 2.0
+_NEAREST_TO_CRITICAL = 5e-4
+_CRITICAL_GROWTH = 0.8
+"""The power of 1/(Tc - T) as which errors in density grow, on the development sets of the benchmark `uncertainty`."""
 
 
 class ValidityRecord(TypedDict):
@@ -110,12 +113,14 @@ def uncertainty_curves(
     uncertainty: FluidUncertainty,
     Tt: float = 0.0,
     compared: Mapping[str, Residuals] | None = None,
+    error_bound: Callable[[str, Array, Array], Array] | None = None,
 ) -> dict[str, UncertaintyCurve]:
     """Return the estimated uncertainty and range of validity of each fitted property of a pure fluid.
 
     A property has none if it was fitted at given pressures, or to too few points to show their random error.
     Nothing is stated below the triple point `Tt`. `compared` holds by property all the points that the fit is
-    compared with, if they are more than `data`.
+    compared with, if they are more than `data`. `error_bound` tells from a property, temperatures and calculated
+    values how far those may be from the truth, by other means than this fit.
     """
     deviation = problem.deviations(data, x)
     freedom = None if uncertainty.systematic_covariance is None else degrees_of_freedom(problem, data, deviation)
@@ -142,6 +147,8 @@ def uncertainty_curves(
             propagated = _variance(uncertainty.systematic_covariance, gradient)
             magnified = np.fmax(propagated, systematic**2 * _parabola_leverage(fitted.T, grid.T))
             estimated = np.sqrt(np.nan_to_num(interval) ** 2 + magnified + (2 * systematic) ** 2)
+        if error_bound:
+            estimated = np.fmax(estimated, error_bound(property, grid.T, value))
         residuals = (compared or {}).get(property, fitted)
         estimated, validity = _range_of_validity(
             grid.T[solved], estimated[solved], fitted=fitted, compared=residuals if len(residuals.T) else fitted
@@ -185,12 +192,30 @@ def _range_of_validity(
     )
 
 
+def validity_over_points(span_K: tuple[float, float], *, estimated: Array, deviation: Array) -> ValidityRecord:
+    """Return the record of a property that has no curve. Its range is that of its points, if they are matched."""
+    limit = _rounded_up(float(np.quantile(estimated, 0.9, method="higher")))
+    return ValidityRecord(
+        data_K=list(span_K),
+        inside_pct=100 * float(np.median(estimated)),
+        limit_pct=100 * min(limit, _MAX_LIMIT),
+        within_limit_K=list(span_K) if limit <= _MAX_LIMIT else [],
+        outliers=int(np.count_nonzero(np.abs(deviation) > limit)),
+        coldest_K=span_K[0],
+        coldest_pct=100 * min(limit, _MAX_LIMIT),
+    )
+
+
 def _limit(estimated_at_data: Array, deviation: Array) -> float:
     """Return the limit for the range of validity: 1 %, or else one that holds over the data, to two digits."""
     needed = min(2 * np.median(estimated_at_data), 1.05 * estimated_at_data.max())
     limit = max(_DEFAULT_LIMIT, needed, np.quantile(np.abs(deviation), 0.9, method="lower"))
-    digit = 10 ** (np.floor(np.log10(limit)) - 1)
-    return min(float(np.ceil(round(limit / digit, 6)) * digit), _MAX_LIMIT)
+    return min(_rounded_up(limit), _MAX_LIMIT)
+
+
+def _rounded_up(value: float) -> float:
+    digit = 10 ** (np.floor(np.log10(value)) - 1)
+    return float(np.ceil(round(value / digit, 6)) * digit)
 
 
 def _running_median(residuals: Residuals) -> Residuals:
@@ -236,3 +261,9 @@ def _parabola_leverage(fitted_T: Array, T: Array) -> Array:
     at_data, at_grid = (np.vander(fitted_T.mean() / values - 1, degree) for values in (fitted_T, T))
     triangle = np.asarray(np.linalg.qr(at_data, mode="r"))  # it has the same leverages, however many the points
     return len(fitted_T) * ((at_grid @ np.linalg.pinv(triangle)) ** 2).sum(axis=1)
+
+
+def toward_critical_point(T: Array, known_K: float, Tc: float) -> Array:
+    """Return the factor by which an error grows above a temperature, since no model here has the critical exponents."""
+    nearest = _NEAREST_TO_CRITICAL * Tc
+    return np.fmax(max(Tc - known_K, nearest) / np.fmax(Tc - T, nearest), 1) ** _CRITICAL_GROWTH

@@ -13,6 +13,7 @@ import pandas as pd
 
 from workbench.data.dataset import FRACTION
 from workbench.errors import InputError
+from workbench.fitting.rows import points_of
 from workbench.models.core.dual import Array
 from workbench.models.core.properties import PROPERTIES
 from workbench.prediction.ph_chart import Chart, ph_chart
@@ -31,7 +32,7 @@ from workbench.report.figures.style import Style, deviation_label
 from workbench.report.page import lead
 from workbench.store.record import CurveFigure
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import select
+from workbench.store.tables import as_dataset_rows, select
 from workbench.text import words
 
 if TYPE_CHECKING:
@@ -79,7 +80,9 @@ class Picture:
 
 def pictures(run: StoredRun) -> Iterator[Picture]:
     fractions = [name for name in run.point_table.names if name.startswith(FRACTION)]
-    rows = sampled(run.point_table, ["T_K", "P_Pa", "status", "band_pct", *fractions])
+    rows = sampled(
+        run.point_table, ["T_K", "P_Pa", "status", "band_pct", "calculated", "saturated", "component", *fractions]
+    )
     is_thinned = len(rows) < len(run.point_table)
     points = with_reduced_temperature(run, rows)
     few = points["fluid"].nunique() <= FEW_FLUIDS
@@ -170,13 +173,13 @@ def _deviation_panels(run: StoredRun, points: pd.DataFrame, few: bool) -> Iterat
 
 def _uncertainty_pct(run: StoredRun, points: pd.DataFrame) -> Array:
     """Return the estimated uncertainty at each fitted point, as `predict` gives it."""
-    T, interval = points["T_K"].to_numpy(), points["band_pct"].to_numpy() / 100
+    interval = points["band_pct"].to_numpy() / 100
     uncertainty = np.full(len(points), np.nan)
-    for (step, fluid, property, point_set), rows in points.groupby(
-        ["step", "fluid", "property", "set"]
-    ).indices.items():
+    for (step, fluid, _, point_set), rows in points.groupby(["step", "fluid", "property", "set"]).indices.items():
         if point_set == "fit" and np.isfinite(interval[rows]).any():
-            uncertainty[rows] = run.fitted(fluid, step).uncertainty(property, T[rows], interval[rows])
+            fitted, chosen = run.fitted(fluid, step), as_dataset_rows(points.iloc[rows])
+            states = points_of(chosen.assign(P_sat=np.nan), fitted.components, run.own_properties)
+            uncertainty[rows] = fitted.uncertainty(states, chosen["calculated"].to_numpy(), interval[rows])
     return 100 * uncertainty
 
 

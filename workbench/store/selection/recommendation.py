@@ -125,7 +125,8 @@ def _from_points(
     """With no prior, take the least estimated uncertainty along the curve or, where that is not known, the ranking."""
     curves = select(run.bands, fluid=fluid)
     curves = curves[curves["property"].isin(IMPORTANCE)]
-    uncertainty = curves.groupby(["property", "step"])["possible_pct"].mean().dropna().to_dict()
+    # In a geometric mean, the far ends of the curve, where every step is uncertain, do not outweigh the data's range.
+    uncertainty = np.log(curves["possible_pct"]).groupby([curves["property"], curves["step"]]).mean().dropna().to_dict()
 
     def most_certain_first(steps: Iterable[str], property: str) -> list[str]:
         return sorted(steps, key=lambda step: uncertainty.get((property, step), np.inf))

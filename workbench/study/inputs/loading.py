@@ -22,6 +22,7 @@ from workbench.data.reference import Request, reference_dataset
 from workbench.data.reference.compute import DEFAULT_TR
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, suggestion, within
+from workbench.fitting.methods.saturation_prior.baseline import Baseline
 from workbench.models.registry import MODELS
 from workbench.store.stored_run import StoredRun
 from workbench.study import limits
@@ -51,6 +52,8 @@ class Inputs:
     """The fluids that have constants estimated from these data."""
     unestimated: dict[str, NoEstimate] = field(default_factory=dict)
     """By fluid: why an estimate that was wanted could not be made."""
+    baselines: dict[tuple, Baseline | None] = field(default_factory=dict)
+    """Those that steps have needed so far, by the fluid and the rows that they follow from."""
 
     def fluid(self, typed: str) -> str:
         """Return the name under which a fluid or mixture has data."""

@@ -7,10 +7,11 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from workbench.data import names
 from workbench.data.constant import Origin
 from workbench.data.dataset import FRACTION, OK
 from workbench.fitting.methods.vapor_pressure_prior import serves
-from workbench.fitting.uncertainty.validity import Residuals, UncertaintyCurve, degrees_of_freedom, uncertainty_curves
+from workbench.fitting.uncertainty.validity import UncertaintyCurve, degrees_of_freedom
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import Owner
 from workbench.models.core.properties import BOUNDARY_PRESSURE, PROPERTIES, VAPOR_PRESSURE, names_where
@@ -29,8 +30,8 @@ from workbench.store.record import (
 )
 from workbench.study.inputs.training_set import objection_to_prior, with_joint_prior
 from workbench.study.plan.ready import ReadyStep
-from workbench.study.plan.values import numbers_of
 from workbench.study.results.tables import ParameterRow, SolvedFit, SolvedFluid
+from workbench.study.results.uncertainty import estimated_uncertainty
 from workbench.text import listed
 
 _GLIDE = (
@@ -76,13 +77,12 @@ def diagnostics(
             if part.is_estimate
         ]
 
-    curves = {}
+    of_uncertainty, curves = estimated_uncertainty(fluid, points, record.get("spare_points", {}))
+    record |= of_uncertainty
     if system.pure:
         if _has_bubble_and_dew_pressures(fluid):
             warnings.append(FitWarning(_GLIDE))
         if fluid.fit_uncertainty:
-            curves = _uncertainty_curves(fluid, points)
-            record["trust"] = {property: curve.validity for property, curve in curves.items()}
             warnings += _extrapolation_warnings(fluid, curves.get(VAPOR_PRESSURE.name))
     else:
         if at_default := [
@@ -134,23 +134,6 @@ def _has_bubble_and_dew_pressures(fluid: SolvedFluid) -> bool:
     )
 
 
-def _uncertainty_curves(fluid: SolvedFluid, points: pd.DataFrame) -> dict[str, UncertaintyCurve]:
-    """Return the estimated uncertainty of each fitted property. Usable points that were not fitted count too."""
-    assert fluid.index is not None and fluid.fit_uncertainty
-    solved = fluid.solved
-    states = fluid.rows.data.points
-    deviation = points["deviation_pct"].to_numpy() / 100
-    usable = points["sound"].to_numpy() & states.saturated & ~np.isnan(deviation)
-    return uncertainty_curves(
-        solved.problem,
-        solved.problem.blocks[fluid.index],
-        solved.x,
-        uncertainty=fluid.fit_uncertainty,
-        Tt=numbers_of(solved.step.plan.inputs.fluids.constants(fluid.rows.name)).get("Tt", 0.0),
-        compared={name: Residuals(states.T[usable & of], deviation[usable & of]) for name, of in states.masks.items()},
-    )
-
-
 def _extrapolation_warnings(fluid: SolvedFluid, curve: UncertaintyCurve | None) -> Iterator[FitWarning]:
     """Warn of a fit to vapor pressures that extrapolates poorly, if a prior could help and none was tried."""
     assert fluid.index is not None and fluid.solved.outcome and fluid.solved.outcome.uncertainty
@@ -168,7 +151,8 @@ def _extrapolation_warnings(fluid: SolvedFluid, curve: UncertaintyCurve | None) 
             f": `fit` adds it with --model {better}, or if no model is named. --prior (in a step, prior = true) also "
             "helps"
         )
-        if objection_to_prior(name, plan.everything[plan.column("fluid") == name], inputs.fluids.constants(name)):
+        rows, identity = plan.everything[plan.column("fluid") == name], names.identity(name)
+        if (identity and identity.pseudo_pure) or objection_to_prior(name, rows, inputs.fluids.constants(name)):
             text = _POOR_EXTRAPOLATION
     yield FitWarning(text, applies=Scope.BELOW_FITTED_RANGE)
 

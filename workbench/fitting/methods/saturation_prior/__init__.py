@@ -55,8 +55,19 @@ class Tuning:
     systematic_scale_if_shifted = 0.05
     """The part of their systematic error that is left to data which the prior would move further."""
 
-    # The stated uncertainty
+    # The confidence interval
     stderr_inflation = 1.35
     """Tuned for 95 % coverage on the simulated sets."""
     form_error = {VAPOR_PRESSURE.name: 1.5e-4, LIQUID_DENSITY.name: 3e-4}
     """The root-mean-square deviation of the saturation equations, at their best, from a reference equation."""
+
+    # The baseline, which gives the estimated uncertainty. These were chosen on the development sets of the benchmark
+    # `uncertainty`, and on the 42 laboratory sets.
+    baseline_systematic_scales = {0.5: 0.3, 1.5: 0.5, 4.0: 0.2}
+    gauge_offset = 2e-4
+    """The absolute error of a typical series of pressures, over its highest one."""
+    max_gauge_offset = 0.02
+    """Or this part of its lowest one if that is less, since low pressures are measured with a finer gauge."""
+    gauge_offset_scales = {0.5: 0.5, 2.0: 0.4, 8.0: 0.1}
+    baseline_stderr_inflation = 1.2
+    """With it, nine tenths of the 42 sets' curves would be held even if their errors were half as large again."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from hashlib import sha256
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ from workbench.fitting.methods.saturation_prior.update import (
     LinearizedData,
     Measurements,
     PriorParts,
+    SystematicErrors,
     estimate_random_errors,
     gaussian_update,
 )
@@ -74,6 +75,17 @@ class Posterior:
     @property
     def Tc(self) -> float:
         return float(np.exp(self.unknowns[TC]))
+
+
+class UpdateInputs(NamedTuple):
+    data: LinearizedData
+    prior: PriorParts
+    weight: Array
+    """The reciprocal of each point's variance."""
+    error_ratio: Array
+    """At each point: its series' random error over the typical one."""
+    systematic: Array
+    """The terms of the series' systematic errors."""
 
 
 _CACHE: dict[bytes, Posterior] = {}
@@ -182,22 +194,33 @@ class Inference:
         unknowns[[TC, PC, RHO_C]] = np.log([Tc[best], Pc[best], given.get("rho_c", rho_c[best])])
         return unknowns
 
-    def _iterate(self, unknowns: Array, systematic_scale: float) -> Posterior:
+    def linearized(self, unknowns: Array, selected_at: Array | None = None) -> UpdateInputs:
+        """Return what an update from these unknowns takes. Points and neighbours are chosen by `selected_at`."""
+        selected_at = unknowns if selected_at is None else selected_at
+        used = self.data.take(_usable(self.data, selected_at))
+        if not len(used):
+            raise ArithmeticError("no point lies in the liquid below the critical temperature")
+        parts = (self.training_set.shape_prior(selected_at), self.training_set.critical_point_prior(), self._constants)
+        prior = PriorParts(*(part.about(unknowns) for part in parts))
+        data = _linearized(used, unknowns)
+        error_ratio, weight = estimate_random_errors(data, prior)
+        systematic = used.systematic_errors(error_ratio, np.ptp(self.covered(np.exp(unknowns[TC]))))
+        return UpdateInputs(data, prior, weight=weight, error_ratio=error_ratio, systematic=systematic)
+
+    @cached_property
+    def _constants(self) -> WhitenedRows:
         errors = np.array([Tuning.constant_error[name] for name in self.given])
-        selector = np.eye(len(unknowns))[[CONSTANTS.index(name) for name in self.given]]
-        constants = WhitenedRows(selector / errors[:, None], np.log(list(self.given.values())) / errors)
-        critical_point = self.training_set.critical_point_prior()
+        selector = np.eye(self.training_set.unknowns.shape[1])[[CONSTANTS.index(name) for name in self.given]]
+        return WhitenedRows(selector / errors[:, None], np.log(list(self.given.values())) / errors)
+
+    def _iterate(self, unknowns: Array, systematic_scale: float) -> Posterior:
         for iteration in range(_MAX_ITERATIONS):
             if iteration < _RESELECTING_ITERATIONS:
-                used = self.data.take(_usable(self.data, unknowns))
-                shape = self.training_set.shape_prior(unknowns)
-            if not len(used):
-                raise ArithmeticError("no point lies in the liquid below the critical temperature")
-            prior = PriorParts(shape.about(unknowns), critical_point.about(unknowns), constants.about(unknowns))
-            linear = _linearized(used, unknowns)
-            error_ratio, weight = estimate_random_errors(linear, prior)
-            systematic = used.systematic_errors(error_ratio, np.ptp(self.covered(np.exp(unknowns[TC]))))
-            update = gaussian_update(linear, prior, weight=weight, systematic=systematic_scale * systematic)
+                selected_at = unknowns
+            linear, prior, weight, error_ratio, systematic = self.linearized(unknowns, selected_at)
+            used = linear.measurements
+            errors = [SystematicErrors(systematic_scale * systematic, Tuning.systematic_scales)]
+            update = gaussian_update(linear, prior, weight=weight, errors=errors)
             damping = 1.0 if iteration < 2 * _RESELECTING_ITERATIONS else 0.4
             unknowns = unknowns + _shortened(update.step, unknowns, data=used, damping=damping)
             converged = iteration > 1 and bool((np.abs(update.step) < 0.02 * np.sqrt(np.diag(update.covariance))).all())

@@ -7,7 +7,7 @@ The update is marginalized over a grid of three hyperparameters: the scale of th
 errors, and that of the errors of the given constants. So data that contradict the prior widen it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -170,6 +170,15 @@ class LinearizedData:
     measurements: Measurements
 
 
+class SystematicErrors(NamedTuple):
+    """Terms of the points' systematic errors, whose common scale is a hyperparameter."""
+
+    terms: Array
+    """One column for each, at one standard deviation."""
+    scales: Mapping[float, float]
+    """The factors on all of them, with their prior probabilities."""
+
+
 class GaussianUpdate(NamedTuple):
     step: Array
     covariance: Array
@@ -207,9 +216,12 @@ def estimate_random_errors(data: LinearizedData, prior: PriorParts) -> tuple[Arr
     return ratio, weight
 
 
-def gaussian_update(data: LinearizedData, prior: PriorParts, *, weight: Array, systematic: Array) -> GaussianUpdate:
+def gaussian_update(
+    data: LinearizedData, prior: PriorParts, *, weight: Array, errors: Sequence[SystematicErrors]
+) -> GaussianUpdate:
     """Return the posterior mean and covariance of the step, marginalized over the hyperparameters."""
     size = data.jacobian.shape[1]
+    systematic = np.column_stack([error.terms for error in errors])
     terms = systematic.shape[1]
     # The data enter through their QR factor, so that each grid point costs little however many they are.
     triangle = np.empty((0, size + terms + 1))
@@ -222,8 +234,9 @@ def gaussian_update(data: LinearizedData, prior: PriorParts, *, weight: Array, s
 
     systematic_prior = np.column_stack([np.zeros((terms, size)), np.eye(terms), np.zeros(terms)])
     fixed = np.concatenate([triangle, padded(prior.critical_point)])
-    scalable = (padded(prior.shape), systematic_prior, padded(prior.given_constants))
-    hyperpriors = (Tuning.prior_scales, Tuning.systematic_scales, Tuning.constant_scales)
+    of_each_error = np.split(systematic_prior, np.cumsum([error.terms.shape[1] for error in errors[:-1]], dtype=int))
+    scalable = (padded(prior.shape), *of_each_error, padded(prior.given_constants))
+    hyperpriors = (Tuning.prior_scales, *(error.scales for error in errors), Tuning.constant_scales)
     grid = list(product(*hyperpriors))
     systems = [np.concatenate([fixed, *map(np.divide, scalable, scales)]) for scales in grid]
     factors = np.asarray(np.linalg.qr(np.array(systems), mode="r"))

@@ -1,0 +1,91 @@
+"""The estimated uncertainty holds the truth, which is CoolProp's, where a confidence interval does not."""
+
+from pathlib import Path
+
+import CoolProp.CoolProp as CoolProp
+import numpy as np
+import pandas as pd
+import pytest
+
+import workbench
+from tests.benchmarks import simulated, uncertainty
+
+CASES = Path(__file__).parents[1] / "fixtures" / "cases"
+QUICK = {"report": False, "validation": None}
+
+
+def assert_holds(rows, truth):
+    assert (rows["low"] <= truth).all() and (truth <= rows["high"]).all(), rows[["step", "T", "value", "low", "high"]]
+    assert list(rows["high"] - rows["value"]) == pytest.approx(list(rows["uncertainty"]))
+
+
+def test_a_model_that_misses_the_critical_point_claims_nothing_near_it(here):
+    run = workbench.fit(CASES / "trust-r410a.csv", fluid="R410A", **QUICK)
+    T = np.array([250, 320, 330, 337, 342])
+    truth = CoolProp.PropsSI("Dmass", "T", T, "Q", 0, "R410A")
+    for step in (None, "pcsaft", "pfmc", "pr-twu", "rsd"):
+        rows = workbench.predict(run, T, step=step, properties="liquid_density", units="kg/m3")
+        assert_holds(rows, truth)
+    best = workbench.predict(run, T, properties="liquid_density", units="kg/m3")
+    assert best["valid_to"][0] < 337 and best["uncertainty"][0] < 0.01 * truth[0]
+    assert not any("+prior" in text for step in run.steps.values() for text in step.cautions)
+
+
+def test_an_absolute_error_of_the_gauge_is_allowed_for(here):
+    run = workbench.fit(CASES / "pressure-offset.csv", fluid="sample-5", constants={"formula": "C3H2ClF3"}, **QUICK)
+    T = np.array([225, 240, 260, 340])
+    truth = CoolProp.PropsSI("P", "T", T, "Q", 0, "R1233zd(E)")
+    rows = workbench.predict(run, T, properties="vapor_pressure")
+    assert truth[1] == pytest.approx(8897, rel=1e-3)
+    assert_holds(rows, truth)
+    assert rows["valid_from"][0] > 260 and rows["uncertainty"][3] < 0.015 * truth[3]
+
+
+@pytest.mark.slow
+def test_a_blend_s_uncertainty_includes_the_misfit_of_its_model(here):
+    run = workbench.fit(CASES / "band-co2-r1234yf.csv", fluid="CO2+R1234yf", report=False)
+    state = {"composition": {"CO2": 0.2, "R1234yf": 0.8}, "properties": "dew_pressure"}
+    for step in (None, "pr", "pr-mc+kt", "pr-mc+ws"):
+        assert_holds(workbench.predict(run, 250, step=step, **state), 164.18e3)
+
+
+def test_data_that_contradict_the_prior_widen_the_uncertainty(here):
+    """Air in the cell adds a partial pressure, which no pure fluid's curve can follow."""
+    T = np.linspace(250, 330, 25)
+    true = CoolProp.PropsSI("P", "T", T, "Q", 0, "R245fa")
+    widths = []
+    for air in (0.0, 1500.0):
+        table = pd.DataFrame({"T [K]": T, "vapor pressure [Pa]": np.round(true + air * T / 290, -1)})
+        run = workbench.fit(table, fluid="R245fa", models="wagner+prior", **QUICK)
+        rows = workbench.predict(run, T, properties="vapor_pressure")
+        assert_holds(rows, true)
+        widths.append(rows["uncertainty"][0])
+    assert widths[1] > 3 * widths[0]
+
+
+def test_a_compressed_liquid_is_less_certain_than_the_saturated_one_that_was_fitted(here):
+    T = np.linspace(240, 330, 15)
+    columns = {"vapor pressure [Pa]": "P", "liquid density [mol/m3]": "Dmolar"}
+    table = {header: CoolProp.PropsSI(name, "T", T, "Q", 0, "R125") for header, name in columns.items()}
+    run = workbench.fit(pd.DataFrame({"T [K]": T} | table), fluid="R125", models="pfmc", **QUICK)
+    rows = workbench.predict(run, T[:10], P=2e7, properties="liquid_density")
+    assert_holds(rows, CoolProp.PropsSI("Dmolar", "T", T[:10], "P", 2e7, "R125"))
+    assert rows["valid_from"].isna().all()
+
+
+def test_a_blend_has_a_range_of_validity_only_at_the_compositions_of_its_data(blend_run):
+    first, second = blend_run.components(blend_run.main_fluids[0])
+    inside, outside = (
+        workbench.predict(blend_run, 290, composition={first: x, second: 1 - x}, properties="bubble_pressure").iloc[0]
+        for x in (0.5, 0.001)
+    )
+    assert inside["valid_from"] < 290 < inside["valid_to"]
+    assert np.isnan(outside["valid_from"]) and outside["extrapolated"]
+
+
+@pytest.mark.slow
+def test_it_holds_over_some_simulated_sets_of_the_benchmark():
+    states = uncertainty.all_states(list(simulated.cases(simulated.SCORING))[::10], jobs=1)
+    valid = states[states["valid"]]
+    assert (valid.groupby(["state", "property"])["held"].mean() >= uncertainty.TARGET).all()
+    assert valid.query("recommended and property == 'vapor_pressure'")["uncertainty"].median() < 1
