@@ -15,6 +15,7 @@ from workbench.data.composition import component_names
 from workbench.data.dataset import LABEL, OK, Dataset
 from workbench.data.encoding import File
 from workbench.data.reference import reference_dataset
+from workbench.data.repeats import without_repeats
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
 from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
@@ -121,6 +122,7 @@ class FitData:
             )
             for name, dataset in self.read.datasets.items()
         )
+        points = without_repeats(points, self.read.datasets)
         return points[points["status"] == OK]
 
     def _exclude(self, rule: str) -> None:

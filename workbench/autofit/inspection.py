@@ -1,7 +1,7 @@
 """How data files are read, and what looks wrong in them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache, partial
 from itertools import chain
 from pathlib import Path
@@ -14,6 +14,7 @@ from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK, Dataset
 from workbench.data.encoding import read_file
 from workbench.data.readers import UNNAMED, preview
+from workbench.data.repeats import joined_points, repeat_warnings, without_repeats
 from workbench.models.core.properties import PROPERTIES
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.loading import findings, read_together
@@ -50,11 +51,17 @@ def checked_together(tables: Sequence[Table], description: DataDescription) -> I
         file = frame_as_file(table) if isinstance(table, pd.DataFrame) else content(Path(table))
         return description.dataset(file, fluids)
 
+    so_far: dict[str, Dataset] = {}
+    said: set[str] = set()
     for dataset in read_together([partial(read, table) for table in tables]):
-        yield _checked(dataset, fluids)
+        so_far[str(len(so_far))] = dataset
+        repeats = [text for _, _, text in repeat_warnings(so_far) if text not in said]
+        said.update(repeats)
+        statuses = without_repeats(joined_points(so_far), so_far)["status"].tail(len(dataset.points))
+        yield _checked(replace(dataset, points=dataset.points.assign(status=statuses.array)), fluids, repeats)
 
 
-def _checked(dataset: Dataset, fluids: Fluids) -> Checked:
+def _checked(dataset: Dataset, fluids: Fluids, repeats: Sequence[str]) -> Checked:
     points = dataset.points
     good = points["status"] == OK
     groups = points.assign(
@@ -73,7 +80,7 @@ def _checked(dataset: Dataset, fluids: Fluids) -> Checked:
     ).reset_index()
     checks = findings(dataset, fluids)
     by_fluid = chain(*dataset.fluid_warnings.values(), *checks.suspicions.values())
-    warnings = tuple(dict.fromkeys((*fluids.warnings, *dataset.warnings, *by_fluid)))
+    warnings = tuple(dict.fromkeys((*fluids.warnings, *dataset.warnings, *repeats, *by_fluid)))
     comparisons = pd.DataFrame(map(asdict, checks.comparisons), columns=[key.name for key in fields(Comparison)])
     parts = {part for fluid in points["fluid"].unique() for part in dataset.components(fluid)}
     known = {name: fluids.constants(name) for name in parts - {UNNAMED}}

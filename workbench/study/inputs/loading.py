@@ -20,6 +20,7 @@ from workbench.data.readers.cells import read_by_fluid, with_unit
 from workbench.data.readers.headers import split_header
 from workbench.data.reference import Request, reference_dataset
 from workbench.data.reference.compute import DEFAULT_TR
+from workbench.data.repeats import repeat_warnings, without_repeats
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, suggestion, within
 from workbench.fitting.methods.saturation_prior.baseline import Baseline
@@ -100,7 +101,7 @@ def _with_estimates(inputs: Inputs) -> Inputs:
     before = dict(inputs.fluids.estimates)
     unestimated = {}
     forced, stated = spec.estimate_critical is True, any(step.stated_uncertainties for step in spec.step)
-    for fluid, rows in pd.concat(tables).groupby("fluid", sort=False) if tables else ():
+    for fluid, rows in without_repeats(pd.concat(tables), inputs.data).groupby("fluid", sort=False) if tables else ():
         if len(inputs.components[fluid]) == 1 and (
             refusal := estimate_constants(inputs.fluids, fluid, rows, forced, stated_uncertainties=stated)
         ):
@@ -307,8 +308,22 @@ def collect_warnings(inputs: Inputs) -> DataWarnings:
         sentences += [*dataset.warnings, *chain(*of_reader.values(), *of_checks.values())]
         for fluid in fluids:
             by_fluid[fluid] += [*dataset.warnings, *of_reader.get(fluid, ()), *of_checks.get(fluid, ())]
+    for together in _used_together(inputs):
+        for _, fluid, text in repeat_warnings({name: inputs.data[name] for name in together}):
+            sentences.append(text)
+            by_fluid[fluid].append(text)
     sentences = list(dict.fromkeys(sentences + _constants_of_no_use(inputs)))
     return DataWarnings(sentences, {fluid: list(dict.fromkeys(texts)) for fluid, texts in by_fluid.items()})
+
+
+def _used_together(inputs: Inputs) -> list[tuple[str, ...]]:
+    """Return each group of datasets that a step fits, or scores. Only within one can a point repeat another."""
+    spelt = {name.casefold(): name for name in inputs.data}
+    groups = []
+    for step in inputs.file.spec.step:
+        for typed in (step.data, step.score) if step.data or step.score else (list(inputs.data),):
+            groups.append(tuple(spelt[name.casefold()] for name in typed if name.casefold() in spelt))
+    return list(dict.fromkeys(filter(None, groups)))
 
 
 def _constants_of_no_use(inputs: Inputs) -> list[str]:

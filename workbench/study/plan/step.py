@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, OK
+from workbench.data.repeats import REPEAT, without_repeats
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
 from workbench.fitting.expression import Expression
@@ -325,7 +326,8 @@ def _selected_rows(step: Step, inputs: Inputs) -> pd.DataFrame:
             with within("only or exclude"):
                 exclude, only = (step.exclude, step.only) if key == "data" else (None, None)
                 sound = leave_out(rows, inputs.fluids, only=None, exclude=exclude)["status"] == OK
-                parts.append(leave_out(rows, inputs.fluids, only=only, exclude=exclude).assign(sound=sound.to_numpy()))
+                rows = without_repeats(leave_out(rows, inputs.fluids, only=only, exclude=exclude), inputs.data)
+            parts.append(rows.assign(sound=sound.to_numpy() & (rows["status"] != REPEAT).to_numpy()))
     rows = pd.concat(parts, ignore_index=True)
     if rows.empty:
         raise InputError("its data state only constants. Name an entry of [data] that holds points.")
