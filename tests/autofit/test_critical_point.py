@@ -1,6 +1,7 @@
 """A fluid with no critical constants."""
 
 import json
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -138,3 +139,26 @@ def test_real_files_of_new_fluids(command):
     assert result["low"]["Tc"] < 424.7 < result["high"]["Tc"]  # its measured critical temperature
     assert command(f"fit {SAMPLES}/thermoml/je400407z.xml --fluid R1233xf --no-report").status == 0
     assert workbench.open_run("R1233xf").summary.query("set == 'fit'")["aapd"].item() < 0.5
+
+
+@pytest.mark.parametrize("fluid", ["R1336mzz(Z)", "R245fa", "R32"])
+def test_vapor_pressures_up_to_the_critical_point_bound_it_from_below(fluid):
+    Tc = constants.lookup(fluid)["Tc"].value
+    random = np.random.default_rng(3)
+    measured = {}
+    for property, Tr, noise in ((PRESSURE, (0.73, 0.999), 8e-3), (DENSITY, (0.65, 0.85), 2e-3)):
+        T = Tc * np.linspace(*Tr, 25)
+        measured[property] = T, reference(fluid, property, T) * (1 + noise * random.normal(size=len(T)))
+    result = estimates(fitted(fluid, measured, estimate_critical=True, models="curves+prior"))
+    assert result["low"]["Tc"] < Tc < result["high"]["Tc"]
+    assert 0.999 * Tc < (result["low"]["Tc"] + result["high"]["Tc"]) / 2 < 1.01 * Tc
+
+
+@needs_samples
+@pytest.mark.slow
+def test_two_laboratories_with_points_around_the_critical_point():
+    files = [SAMPLES / "thermoml" / f"acs.jced.{name}.xml" for name in ("6b00169", "8b00713")]
+    with TemporaryDirectory() as out:
+        run = workbench.fit(files, fluid="R1336mzz(Z)", estimate_critical=True, out=out, report=False, validation=None)
+        assert run.constant("R1336mzz(Z)", "Tc") == pytest.approx(444.5, abs=1.5)
+        assert run.recommendations["R1336mzz(Z)"].steps[DENSITY] == "curves-tait+prior"

@@ -1,11 +1,17 @@
 """A user's correlation of a property of their own goes from a file to predictions, a report and tables."""
 
+import html
+import re
+
+import CoolProp.CoolProp as CoolProp
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from scipy.optimize import curve_fit
 
 import workbench
+from tests.own_models import Andrade
 from workbench import Parameter, Property
 from workbench.models.core.properties import PROPERTIES
 from workbench.models.registry import MODELS
@@ -112,3 +118,33 @@ def test_a_property_at_a_pressure_of_a_fluid_that_nobody_knows(here):
     assert not row.extrapolated
     assert workbench.predict(run, 300, P="60 MPa")["extrapolated"].item()
     assert "pressure" in workbench.predict(run, 300)["status"].item()
+
+
+def test_a_correlation_of_temperature_and_pressure_has_a_range_of_validity_in_both(here):
+    workbench.register_model(Andrade)
+    T, P = (axis.ravel() for axis in np.meshgrid(np.linspace(250, 340, 6), [3e6, 8e6, 14e6, 20e6]))
+    true = CoolProp.PropsSI("V", "T", T, "P", P, "R134a")
+    run = workbench.fit(pd.DataFrame({"T [K]": T, "P [Pa]": P, "viscosity [Pa s]": true}), fluid="R134a")
+    inside, below = (workbench.predict(run, 300, P=pressure).iloc[0] for pressure in (1e7, 1e5))
+    assert inside["low"] < CoolProp.PropsSI("V", "T", 300, "P", 1e7, "R134a") < inside["high"]
+    assert (inside["valid_from"], inside["valid_to"], inside["extrapolated"]) == (250, 340, False)
+    assert below["extrapolated"] and np.isnan(below["valid_from"])
+    assert "250 to 340 K and 3 to 20 MPa" in html.unescape(
+        re.sub("<.*?>", "", (run.path / "report.html").read_text("utf-8"))
+    )
+
+
+def test_a_value_above_the_critical_temperature_is_marked(here):
+    class Linear(workbench.Correlation):
+        name = "linear"
+        property = workbench.Property("conductivity", unit="W/(m*K)")
+        parameters = (workbench.Parameter("a", default=0.2), workbench.Parameter("b", default=-4e-4))
+
+        def value(self, p, T, P):
+            return p["a"] + p["b"] * T
+
+    workbench.register_model(Linear)
+    T = np.linspace(250, 340, 10)
+    table = pd.DataFrame({"T [K]": T, "conductivity [W/(m K)]": CoolProp.PropsSI("L", "T", T, "Q", 0, "R134a")})
+    notes = workbench.predict(workbench.fit(table, fluid="R134a", report=False), [300, 420])["note"]
+    assert ["above the critical" in note for note in notes] == [False, True]

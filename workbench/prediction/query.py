@@ -124,7 +124,7 @@ class Query:
                 f"blend's {property.words}. Ask for vapor_pressure, or fit the blend as a mixture of its "
                 f"components{how}."
             )
-        return cannot_give(self.run.steps[self.step].model if self.step else "this run", property.name)
+        return cannot_give(self.run.steps[self.step].model if self.step else f"The run {self.run.label}", property.name)
 
     def fitted_temperatures(self, steps: Iterable[str], saturated: bool) -> Array:
         """Return eleven temperatures that span the points of these steps."""

@@ -29,6 +29,7 @@ WIDTHS = ["half_width", "uncertainty"]
 They differ for a run of the first two releases, whose `low` and `high` bound the confidence interval.
 """
 NO_VALUE = dict.fromkeys(["value", *WIDTHS], np.nan)
+_ABOVE_CRITICAL = "above the critical temperature, where there is no liquid"
 _NO_RANGE = {"valid_from": np.nan, "valid_to": np.nan}
 _NEED_REFERENCE_STATE = {property.name for sides in (ENTHALPY, ENTROPY) for property in sides.values()}
 _MOST_ROWS_READ = 50_000
@@ -82,6 +83,8 @@ def _values_of_step(query: Query, step: str, states: pd.DataFrame) -> pd.DataFra
     outside = _outside(states, covered)
 
     notes: list[Array | str] = [np.where(outside, OUTSIDE, ""), prediction.remarks(), *state_notes]
+    if saturated and not property.is_built_in:  # a user's formula may know nothing of the critical point
+        notes.append(np.where(query.run.constant(query.fluid, "Tc") <= points.T, _ABOVE_CRITICAL, ""))
     if property.needs_ideal_gas:
         notes += _ideal_gas_notes(fitted.ideal_gases, points.T)
     from_prior = bool(fitted.variables and fitted.prior and property.name in fitted.prior.model_error)
@@ -150,6 +153,8 @@ def _outside(states: pd.DataFrame, ranges: pd.DataFrame, in_T: bool = True) -> A
         return np.ones(len(states), dtype=bool)
     inside = states["T"].between(ranges["T_min_K"].min() - 1e-6, ranges["T_max_K"].max() + 1e-6) | (not in_T)
     inside &= ~(states["P"] > np.nan_to_num(ranges["P_max_Pa"].max()) * (1 + 1e-9))
+    if "P_min_Pa" in ranges and not ranges["saturated"].any():  # saturated data reach down to the lowest pressure
+        inside &= ~(states["P"] < ranges["P_min_Pa"].min() * (1 - 1e-9))
     for name in (name for name in states if name.startswith(FRACTION)):
         inside &= states[name].between(ranges[LEAST + name].min() - 1e-9, ranges[MOST + name].max() + 1e-9)
     return ~inside.to_numpy()

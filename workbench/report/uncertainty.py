@@ -49,14 +49,15 @@ def _statement(run: StoredRun, fit: PreferredFit) -> str:
 
     valid = fitted.ranges.get(fit.property)
     if valid and fit.property in fitted.misfits:
-        spanned = ["pressures"] * (not fit.saturated) + ["compositions"] * (len(fitted.components) > 1)
-        where = f" within the data's {' and '.join(spanned)}" if spanned else ""
+        lowest, highest = (by_set.at["fit", end] / 1e6 for end in ("P_min_Pa", "P_max_Pa"))
+        where = "" if fit.saturated else f" and {lowest:.3g} to {highest:.3g} MPa"
+        where += ", at the data's compositions" if len(fitted.components) > 1 else ""
         return f"{text}. {_validity(valid, where=where)}"
     if valid and fit.saturated:
         return f"{text}. {_validity(valid)}"
     if valid and fitted.prior and fitted.prior.covered_K:
         return f"{text}. {_validity(valid, ' of its saturated liquid')}"
-    return f"{text}. Nothing is known of it outside these points."
+    return f"{text}. No uncertainty is estimated for it."
 
 
 def _validity(valid: FittedRange, of_what: str = "", where: str = "") -> str:

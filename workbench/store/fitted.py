@@ -303,7 +303,7 @@ class FittedModel:
         valid = self.ranges[property]
         if not valid.valid_K:
             return f"{self.step} matches its own points too poorly to have a range of validity"
-        return f"the estimated uncertainty of {self.step} is below {valid.limit} {ONLY_IN_RANGE}, {valid}"
+        return f"the estimated uncertainty of {self.step} is known to be below {valid.limit} {ONLY_IN_RANGE}, {valid}"
 
 
 def owners_by_name(components: Sequence[str]) -> dict[str, Owner]:

@@ -110,7 +110,7 @@ def ranges_of(points: PointTable) -> pd.DataFrame:
         rows = rows.assign(standing=np.array([status.value for status in RangeStatus])[rank], status=OK)
         in_order = rows.iloc[np.lexsort((rank, pd.factorize(rows["step"])[0]))]
         pieces.append(deviations(in_order, [*by, "standing"], T_median_K=_median_temperature, **ends))
-    return table("ranges", pd.concat(pieces)[[*COLUMNS["ranges"].split(), *ends]])
+    return table("ranges", pd.concat(pieces)[[*COLUMNS["ranges"].split(), "P_min_Pa", *ends]])
 
 
 def _end_of_fraction(end: Callable[[Array], float], name: str, rows: Mapping[str, Array]) -> float:

@@ -112,7 +112,7 @@ def draw_fit(plot: FitPlot) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure()
-    top = figure.add_axes((0.13, 0.40, 0.84, 0.575))
+    top = figure.add_axes((0.13, 0.40, 0.84, 0.555))
     bottom = figure.add_axes((0.13, 0.11, 0.84, 0.25), sharex=top)
 
     def across(T: Any) -> Any:
@@ -135,6 +135,9 @@ def draw_fit(plot: FitPlot) -> "Figure":
     top.tick_params(labelbottom=False)
     if plot.property.is_pressure:
         style.logarithmic(top)
+    else:  # longer numbers would push the label off the figure
+        top.ticklabel_format(axis="y", scilimits=(-2, 5), useOffset=False)
+        top.yaxis.get_offset_text().set_size(8)
     top.legend(list(entries.values()), map(style.label, entries), fontsize=7.5, handlelength=1.6, labelspacing=0.3)
     _finish_deviations(bottom, plot)
     return figure

@@ -33,7 +33,7 @@ def _method(run: StoredRun, name: str, step: StepRecord) -> str:
         return f"Nothing is fitted. Scored on {scored}."
     if step.objective == "regression":
         return f"Regresses {free[0]} on the parameters of earlier fits. Scored on {scored}."
-    weights = ", ".join(f"{words(p)} × {weight:g}" for p, weight in step.weights.items())
+    weights = ", ".join(words(p) + f" with weight {weight:g}" * (weight != 1) for p, weight in step.weights.items())
     extras = []
     if step.stated_uncertainties:
         extras.append("weighted by the stated uncertainties")
@@ -56,10 +56,7 @@ def _notes(run: StoredRun, name: str, step: StepRecord) -> Iterator[str]:
         yield "Options: " + ", ".join(f"{key} = {value}" for key, value in step.options.items()) + "."
     if step.objective == "absolute" and (free := [f for f in fits if "held_back_by_a_point" not in f["evidence"]]):
         worst = max(fit["evidence"]["scaled_gradient"] for fit in free)
-        yield (
-            f"Certified minimum: multipliers within [−1, 1] balance the gradient to {worst:.0e}. run.json has them, "
-            "with the points whose deviations vanish."
-        )
+        yield (f"The fit is at a minimum: the conditions for one hold to {worst:.0e}. run.json has the evidence.")
     if constrained := [fluid for fit in fits if fit["on_constraint"] for fluid in fit["fluids"]]:
         yield f"The consistency constraint holds the fit back for {listed(constrained, 6)}."
     if fits and step.reference:

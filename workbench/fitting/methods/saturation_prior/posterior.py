@@ -29,6 +29,7 @@ from workbench.fitting.methods.saturation_prior.training_set import (
     saturated_values,
 )
 from workbench.fitting.methods.saturation_prior.update import (
+    GaussianUpdate,
     LinearizedData,
     Measurements,
     PriorParts,
@@ -48,6 +49,8 @@ _MIN_TRAINING_FLUIDS = 30
 _MAX_ITERATIONS = 60
 _RESELECTING_ITERATIONS = 8
 """After these, the choice of points and of neighbours is fixed, so that the iteration cannot cycle."""
+_NEGLIGIBLE_TRUNCATION = 2.0
+"""In standard errors of Tc above the warmest saturated point."""
 _MAX_HALF_WIDTH = {"Tc": 0.03, "Pc": 0.25, "rho_c": 0.20}
 """The relative half-width of a 95 % interval beyond which an estimate is of no use, and is not stated."""
 _ALCOHOL = re.compile(r"(an|en|di|tri|glyc|alcoh|-)ol$", re.IGNORECASE)
@@ -221,6 +224,8 @@ class Inference:
             used = linear.measurements
             errors = [SystematicErrors(systematic_scale * systematic, Tuning.systematic_scales)]
             update = gaussian_update(linear, prior, weight=weight, errors=errors)
+            if "Tc" not in self.given:
+                update = _with_Tc_above(update, np.log(used.T[~used.compressed].max(initial=1.0)) - unknowns[TC])
             damping = 1.0 if iteration < 2 * _RESELECTING_ITERATIONS else 0.4
             unknowns = unknowns + _shortened(update.step, unknowns, data=used, damping=damping)
             converged = iteration > 1 and bool((np.abs(update.step) < 0.02 * np.sqrt(np.diag(update.covariance))).all())
@@ -284,6 +289,20 @@ def _is_shifted(data: Measurements, linear: LinearizedData, error_ratio: Array) 
         if distances and min(distances) > 1:
             return True
     return False
+
+
+def _with_Tc_above(update: GaussianUpdate, least_step: float) -> GaussianUpdate:
+    """Truncate the posterior of ln Tc, since a fluid that was measured at saturation has its critical point above."""
+    from scipy.special import erfcx
+
+    with_Tc = update.covariance[TC]
+    stderr = np.sqrt(with_Tc[TC])
+    z = (least_step - update.step[TC]) / stderr
+    if z < -_NEGLIGIBLE_TRUNCATION:
+        return update
+    mean = np.sqrt(2 / np.pi) / erfcx(z / np.sqrt(2))  # of a standard normal above z
+    # The variance is left as it is, since data that press against the limit also cast doubt on the prior.
+    return update._replace(step=update.step + with_Tc * mean / stderr)
 
 
 def _shortened(step: Array, unknowns: Array, *, data: Measurements, damping: float) -> Array:
