@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from workbench.data.dataset import OK
 from workbench.models.core.properties import VAPOR_COMPOSITION
 from workbench.store.fitted import FittedRange
+from workbench.store.point_table import PointTable
 from workbench.store.selection import PreferredFit, preferred_fits
 from workbench.store.statistics import deviations_by_step
 from workbench.store.stored_run import StoredRun
@@ -30,11 +32,14 @@ def _statement(run: StoredRun, fit: PreferredFit) -> str:
     fitted = run.fitted(fit.fluid, fit.step)
     points = run.point_table.where(
         step=fit.step, fluid=fit.fluid, property=fit.property, saturated=fit.saturated, status=OK
-    )
+    ).where(data=run.measured_datasets)
+    if not points:
+        return "it was not compared with the data, so they tell nothing of its error."
     by_set = deviations_by_step(points, ["set"]).set_index("set")
-    coldest, warmest = (f"{by_set.at['fit', end]:.0f}" for end in ("T_min_K", "T_max_K"))
-    span = f"at {coldest} K" if coldest == warmest else f"{coldest} to {warmest} K"
-    data = f"{counted(by_set.at['fit', 'points'], 'point')}, {span}"
+    if "fit" not in by_set.index:
+        scored = by_set.loc["score"]
+        return f"AAPD {_percent(scored['aapd'])} ({_extent(scored)}), to which it was not fitted."
+    data = _extent(by_set.loc["fit"])
     if fitted.settings.degrees_of_freedom(fit.fluid, fit.property) < 1:
         return f"it has parameters enough to pass through the data ({data}), so they tell nothing of its error."
 
@@ -52,24 +57,43 @@ def _statement(run: StoredRun, fit: PreferredFit) -> str:
         lowest, highest = (by_set.at["fit", end] / 1e6 for end in ("P_min_Pa", "P_max_Pa"))
         where = "" if fit.saturated else f" and {lowest:.3g} to {highest:.3g} MPa"
         where += ", at the data's compositions" if len(fitted.components) > 1 else ""
-        return f"{text}. {_validity(valid, where=where)}"
+        return f"{text}. {_validity(valid, points, where=where)}"
     if valid and fit.saturated:
-        return f"{text}. {_validity(valid)}"
+        return f"{text}. {_validity(valid, points)}"
     if valid and fitted.prior and fitted.prior.covered_K:
-        return f"{text}. {_validity(valid, ' of its saturated liquid')}"
+        return f"{text}. {_validity(valid, points.where(saturated=True), ' of its saturated liquid')}"
     return f"{text}. No uncertainty is estimated for it."
 
 
-def _validity(valid: FittedRange, of_what: str = "", where: str = "") -> str:
+def _extent(statistics: pd.Series) -> str:
+    coldest, warmest = (f"{statistics[end]:.0f}" for end in ("T_min_K", "T_max_K"))
+    span = f"at {coldest} K" if coldest == warmest else f"{coldest} to {warmest} K"
+    return f"{counted(int(statistics['points']), 'point')}, {span}"
+
+
+def _outliers(valid: FittedRange, points: PointTable) -> str:
+    """Count the points in the range of validity that deviate by more than its limit: the fitted ones, then others."""
+    counts = {}
+    for name in ("fit", "score"):
+        rows = points.where(set=name).frame(["T_K", "deviation_pct", "calculated", "observed"])
+        sizes = 100 * (rows["calculated"] - rows["observed"]) if valid.of_mole_fraction else rows["deviation_pct"]
+        inside = sizes[rows["T_K"].between(valid.valid_K[0], valid.valid_K[1])]
+        counts[name] = int((inside.abs() > valid.limit_pct).sum())
+    parts = [counted(counts["fit"], "outlier")] if counts["fit"] else []
+    if counts["score"]:
+        parts.append(f"{counts['score']} of the {len(points.where(set='score'))} unfitted points")
+    verb = "deviates" if sum(counts.values()) == 1 else "deviate"
+    return f", though {' and '.join(parts)} there {verb} by more" if parts else ""
+
+
+def _validity(valid: FittedRange, points: PointTable, of_what: str = "", where: str = "") -> str:
     limit = valid.limit
     if not valid.valid_K:
         return (
             f"There is no range of validity: the estimated uncertainty (95 %){of_what} exceeds {limit} at the points."
         )
     text = f"Estimated uncertainty (95 %){of_what} below {limit} in the range of validity, {valid}{where}"
-    if valid.outliers:
-        verb = "deviates" if valid.outliers == 1 else "deviate"
-        text += f", though {counted(valid.outliers, 'outlier')} there {verb} by more"
+    text += _outliers(valid, points)
     if valid.coldest_pct > valid.limit_pct:
         text += f"; {_percent(valid.coldest_pct)} at {valid.coldest_K:.0f} K"
     return f"{text}."

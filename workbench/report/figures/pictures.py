@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from workbench.data.dataset import FRACTION
+from workbench.data.dataset import FRACTION, OK
 from workbench.errors import InputError
 from workbench.fitting.rows import points_of
 from workbench.models.core.dual import Array
@@ -104,7 +104,8 @@ def _fits(run: StoredRun) -> Iterator[Picture]:
     has_key = any(figure.key for figure in run.figures)
     order = list(dict.fromkeys([*PROPERTIES, *run.own_properties]))
     for fit in sorted(lead.shown_fits(run), key=lambda fit: order.index(fit.property)):
-        if fit.fluid not in run.mixtures:
+        has_points = run.point_table.where(step=fit.step, fluid=fit.fluid, property=fit.property, status=OK)
+        if has_points and fit.fluid not in run.mixtures:
             yield Picture(
                 name=f"fit {fit.fluid} {fit.property}",
                 caption=f"The {words(fit.property)} of {fit.fluid} by {fit.step}, and its deviations from the points.",

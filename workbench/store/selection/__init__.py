@@ -97,7 +97,7 @@ def usable_steps(
 
 
 class PreferredFit(NamedTuple):
-    """The step to use for a property that the run has points of."""
+    """The step that answers for a property that the run has fitted. Another step may be the one fitted to it."""
 
     fluid: str
     property: str
@@ -112,8 +112,9 @@ def preferred_fits(run: StoredRun, groups: pd.DataFrame | None = None) -> list[P
         groups = groups[groups["step"].isin([name for name, step in run.steps.items() if not step.reference])]
     fits = []
     for (fluid, property, saturated), rows in groups.groupby(["fluid", "property", "saturated"], sort=False):
-        steps = [step for step in preferred(run, fluid, property, saturated) if step in set(rows["step"])]
-        fits += [PreferredFit(fluid, property, bool(saturated), step) for step in steps[:1]]
+        steps = usable_steps(run, fluid, property, saturated) or preferred(run, fluid, property, saturated)
+        if rows["step"].isin(steps).any():
+            fits.append(PreferredFit(fluid, property, bool(saturated), steps[0]))
     return fits
 
 
