@@ -1,6 +1,9 @@
 """Phrases that messages and reports share."""
 
+import re
 from collections.abc import Iterable, Sequence
+
+_QUOTED_NUMBER = re.compile(r"(?<![\w.])\d*\.\d+(?!\w|\.\w)|\d\s*(?:%|per ?cent)|\de-\d")
 
 
 def setting(key: str, value: str) -> str:
@@ -41,6 +44,11 @@ def words(name: str) -> str:
 def sentence(clause: str) -> str:
     """End a clause with a full stop, unless it is a question."""
     return clause if clause.endswith("?") else f"{clause}."
+
+
+def quotes_a_number(text: str) -> bool:
+    """Whether a text has a decimal number or a percentage. Whole numbers are mostly years, and names of tables."""
+    return bool(_QUOTED_NUMBER.search(text))
 
 
 def one_or_many(names: str | Sequence[str]) -> Sequence[str]:

@@ -15,7 +15,8 @@ _NUMBER = re.compile(r"(?<![\w.-])-?\d+(?:\.\d+)?(?:e-\d+)?(?!\w)")
 def bundled_run(name, folder):
     run = workbench.run(name, out=folder, report=False)
     assert not run.failures
-    assert run.record["experiment"]["key_result"]
+    assert run.experiment.key_result in run.header.computed_texts
+    assert not [text for text in run.warnings() if "written_for" in text or "has no value, and is shown" in text]
     assert [figure["key"] for figure in run.record["figures"]].count(True) == 1
     every_step_is_repeated(run)
     return run

@@ -74,7 +74,7 @@ def the_what_if_is_as_described(run, paired):
     coldest = run.points.query("status == 'ok'").sort_values("T_K").drop_duplicates(["step", "fluid"])
     cold = coldest[coldest["fluid"].isin(printed.index)].groupby("step")["deviation_pct"].median()
     faulty, sound = on_the_same_points(paired, "what if, printed", "vapor pressure")
-    says(note(run, "The printed c2 and c3"), -cold["alpha, printed"], 0.01)
+    says(note(run, "The printed c2 and c3"), cold["alpha, printed"], 0.01)
     says(note(run, "That is an inference"), faulty, sound, cold["what if, printed"])
     says(doc_line("| AAPD of the printed sets"), sound, faulty)
     says(doc_line("| Their median deviation"), cold["alpha, printed"], cold["what if, printed"])
@@ -116,7 +116,8 @@ def test_nml_1998(paper):
     assert set(inputs["verdict"]) == {"input", "not_computed"}
     pressure = on_the_same_points(paired, "alpha, printed", "vapor pressure")
     density = on_the_same_points(paired, "delta, printed")
-    says(key_result(run), pressure[1], density[1], pressure[0], density[0])
+    differ = run.published.query("table == 'Table 3' and verdict == 'differs'")["column"].value_counts()
+    says(key_result(run), pressure[1], density[1], pressure[0], density[0], 28, differ["c2"], differ["c3"])
     says(doc_line("| Vapor pressure by PSRK"), *pressure)
     says(doc_line("| Liquid density by NML"), *density)
     the_what_if_is_as_described(run, paired)
@@ -179,8 +180,9 @@ def test_lng_density(paper):
     assert "methane+nitrogen" in run.record["steps"]["PR"]["fluids"]["C"]["default_pairs"]
     means = run.published.query("row == 'AAPD'").set_index(["table", "column"])["obtained"]
     assert means["Table 2"].idxmin() == "NM"
-    reproduced = (cells["verdict"] == "reproduced").sum()
-    says(key_result(run), len(cells), reproduced, means["Table 3", "NML"], means["Table 2", "NM"])
+    errors = [mean_aapd(run, step, "score", "liquid_density", list("ABCDE")) for step in ("NML", "NM")]
+    says(key_result(run), 716 + 52, 715 + 51, *errors)
+    assert "equation of state, NM, by" in key_result(run)
 
 
 @pytest.mark.slow
@@ -214,7 +216,7 @@ def test_hsds_1996(paper):
     assert "smaller" not in set(claims["verdict"])  # an error under a claimed limit bears the claim out
     per_fluid = on_the_same_points(paired, "printed")
     base, others = (on_the_same_points(paired, "general, printed", which=which) for which in ("fit", "score"))
-    says(key_result(run), *per_fluid, others[0])
+    says(key_result(run), *per_fluid, others[0], 8)
     says(doc_line("| Per fluid"), *per_fluid)
     says(doc_line("| Generalized, for those"), *base)
     says(doc_line("| Generalized, for eight"), *others)
@@ -233,7 +235,7 @@ def test_svrc(paper):
     assert run.points.query("step == 'mixtures: SVRC, volume-based'")["note"].str.contains("not the paper's").all()
     assert "unconfirmed" in run.record["steps"]["SVRC"]["model_cautions"][0]
     mixed = [mean_aapd(run, f"LNG: {step}", "score") for step in ("SVRC, reconstructed", "Hankinson-Thomson")]
-    says(key_result(run), *on_the_same_points(paired, "SVRC"), *mixed)
+    says(key_result(run), *on_the_same_points(paired, "SVRC", "liquid density (reference data)"), *mixed)
 
 
 @pytest.mark.slow

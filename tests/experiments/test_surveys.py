@@ -39,12 +39,13 @@ def test_model_comparison_holds_every_model_to_the_same_points(tmp_path):
 
     best = held("pr-twu", PRESSURE), held("curves", PRESSURE), held("curves", DENSITY)
     says(run.record["experiment"]["key_result"], *best)
+    assert "pr-twu extrapolates vapor pressure best" in run.record["experiment"]["key_result"]
     says(note(run, "If saturated values"), held("pressure-curve", PRESSURE))
     says(note(run, "On points as wide"), held("curves+prior", PRESSURE), held("curves+prior", DENSITY))
     heats = [scored(step, "heat_of_vaporization") for step in ("pr-twu", "pcsaft")]
     capacities = [scored(step, "liquid_cp") for step in ("pcsaft", "pr-twu")]
     sound = run.summary.query("property == 'liquid_speed_of_sound'").groupby("step")["aapd"].mean()
-    says(note(run, "No caloric property"), *heats, *capacities, int(sound.min()))
+    says(note(run, "Among the caloric"), *heats, *capacities, sound.min())
     for step in ("curves", "curves+prior", "pr-twu", "pcsaft", "pr-mc", "pr", "psrk", "pfmc"):
         errors = [mean_aapd(run, step, which, PRESSURE) for which in ("fit", "held_out")]
         says(doc_line(f"| Vapor pressure | `{step}` |"), *errors)

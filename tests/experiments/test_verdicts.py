@@ -16,7 +16,8 @@ file = "printed.csv"
 data = "stand-in"
 step = "alpha"
 relative_tolerance = 0.1
-cause = "It is shown."
+cause = "It would cover any difference."
+cells.R134a.c2 = { cause = "It is shown." }
 [published.columns]
 points = { quantity = "points" }
 miscounted = { quantity = "points", cause = "" }
@@ -64,12 +65,12 @@ def test_each_verdict_and_the_count_of_the_unexplained(here, command):
         "c3": ("differs", "suspected"),
         "large": ("smaller", ""),
         "claim": ("comparable", ""),
-        "broken": ("differs", "shown"),
+        "broken": ("differs", "suspected"),
     }
-    assert run.record["unexplained"] == 2
-    assert "0 reproduced, 2 comparable, 4 differ, 0 not computed. Unexplained differences: 2 of 4." in out
+    assert run.record["unexplained"] == 3
+    assert "0 reproduced, 2 comparable, 4 differ, 0 not computed. Unexplained differences: 3 of 4." in out
     assert "Not counted: 1 input copied from the paper, and 1 error far smaller" in out
-    assert "Unexplained differences: 2 of 4." in workbench.write_report(run).read_text(encoding="utf-8")
+    assert "Unexplained differences: 3 of 4." in workbench.write_report(run).read_text(encoding="utf-8")
 
 
 def test_an_older_run_has_its_unexplained_numbers_counted(tmp_path):

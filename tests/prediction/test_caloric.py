@@ -91,7 +91,7 @@ def test_an_estimate_from_the_structure_says_so(tmp_path):
     run = new_fluid(tmp_path, smiles="FCC(F)(F)F")
     rows = workbench.predict(run, 300, properties=["cp0", "vapor_enthalpy"])
     assert rows["value"].iloc[0] == pytest.approx(cp0("R134a", 300), rel=0.06)
-    assert rows["note"].str.contains("estimated by Joback's groups .* 3 % off").all()
+    assert rows["note"].str.contains("estimated by Joback's groups .* not measured").all()
     assert "estimated by a group method" in workbench.export_run(run, "coolprop", tmp_path).paths[0].read_text()
 
 

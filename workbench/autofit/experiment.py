@@ -104,7 +104,7 @@ def experiment_for(
     }
     text = _HEADER + tomli_w.dumps({key: value for key, value in top.items() if value})
     text += "".join(f"\n{step.as_toml()}" for step in draft.steps.values())
-    return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read)
+    return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read, is_generated=True)
 
 
 def _named_models(request: FitRequest) -> list[list[type[Model]]]:

@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.cli.terminal import say, table, warn
 from workbench.data.reference.value import reason_in
 from workbench.paths import DEFAULT_OUT
-from workbench.report import answer, blends, error_tables, findings, printed, uncertainty
+from workbench.report import answer, authorship, blends, error_tables, findings, printed, uncertainty
 from workbench.report.formatting import number, percent
 from workbench.store.selection import recommended_steps
 from workbench.store.stored_run import StoredRun
@@ -23,7 +23,7 @@ _MOST_STATEMENTS = 5
 def show_run(run: StoredRun, reused: bool) -> None:
     _show_title(run, reused)
     say("")
-    if key_result := run.experiment.key_result:
+    if key_result := authorship.key_result(run.header):
         say(key_result, "")
     _show_errors(run)
     say("")
@@ -116,7 +116,7 @@ def _show_next_commands(run: StoredRun) -> None:
 
 
 def _show_title(run: StoredRun, reused: bool) -> None:
-    say(run.header.title)
+    say(authorship.title(run.header))
     if reused:
         say("The data, settings and code are unchanged, so this is the stored run. --force computes afresh.")
 

@@ -23,7 +23,6 @@ BUNDLED = DATASETS / "fluids" / "ideal-gas.csv"
 _MONATOMIC = 2.5
 """The least cp0/R."""
 _JOBACK_K = (250.0, 800.0)
-_JOBACK_ERROR = "typically 3 % off for halocarbons, and up to 12 %"
 _LONGEST_SMILES = 200
 
 
@@ -34,7 +33,7 @@ class IdealPart:
     values: dict[str, float]
     """The parameters of the ideal-gas model."""
     source: str
-    """An estimate's says so, and gives its likely error."""
+    """An estimate's says so."""
     origin: str
     """An `Origin`."""
     range_K: list[float]
@@ -138,7 +137,7 @@ def from_structure(smiles: str) -> tuple[IdealPart, float]:
     if not groups.success or groups.Cpig(300.0) is None:
         raise InputError(f"Joback's groups do not cover {text}. Give a table of its ideal-gas heat capacity instead.")
     values, _ = _fit_einstein_terms(groups.Cpig, _JOBACK_K)
-    source = f"estimated by Joback's groups from {text}, which is {_JOBACK_ERROR}"
+    source = f"estimated by Joback's groups from {text}, and not measured"
     molar_mass = Descriptors.MolWt(molecule) / 1000  # type: ignore[attr-defined]
     return IdealPart(values, source, Origin.ESTIMATE, range_K=list(_JOBACK_K)), molar_mass
 

@@ -16,6 +16,7 @@ from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.store.fitted import FittedModel
 from workbench.store.record import Recommendation
 from workbench.store.reference_state import with_reference_state
+from workbench.store.statistics import compared_with, measured_first, pooled_aapd
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import select
 from workbench.text import sentence, words
@@ -137,14 +138,15 @@ def _warnings(run: StoredRun, fitted: FittedModel) -> Iterator[str]:
     fluid, step = fitted.fluid, fitted.step
     yield from (sentence(warning.text) for warning in fitted.warnings)
     summary = select(run.summary, step=step, fluid=fluid)
-    fitted_to = list(select(summary, set="fit")["property"])
+    fitted_to = list(dict.fromkeys(select(summary, set="fit")["property"]))
     for property in fitted_to:
         if validity := fitted.validity_warning(property):
             yield f"{fluid}, {words(property)}: {validity}."
-    for row in select(summary, set="score").itertuples():
-        if row.property not in fitted_to and row.points:
-            error = f"an AAPD of {row.aapd:.2g} % on the run's data"
-            yield f"{fluid}, {words(row.property)}: {step} was not fitted to it, and has {error}."
+    for property, scored in select(summary, set="score").query("points > 0").groupby("property", sort=False):
+        if property not in fitted_to:
+            rows = measured_first(scored)
+            error = f"an AAPD of {pooled_aapd(rows):.2g} % on {compared_with(rows)}"
+            yield f"{fluid}, {words(str(property))}: {step} was not fitted to it, and has {error}."
 
     recommendation = run.recommendations.get(fluid)
     if recommendation and recommendation.export == step and recommendation.off_curves_pct:

@@ -1,7 +1,7 @@
 """A run's parameters, deviations and comparisons as tables for a paper or a spreadsheet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from io import BytesIO
 from math import floor, log10
 from pathlib import Path
@@ -13,9 +13,9 @@ from workbench.data.constant import Origin
 from workbench.errors import InputError, suggestion
 from workbench.store.fitted import owners_by_name
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import select, to_csv
+from workbench.store.tables import AUTHORS_EXPLANATIONS, select, to_csv
 from workbench.store.write import replace_file
-from workbench.text import sentence
+from workbench.text import and_list, sentence
 
 
 class Table(NamedTuple):
@@ -58,15 +58,36 @@ def tables_of(
             tables.append(Table(f"Parameters of {name}{_estimates(run, name)}", name, wide.reset_index(), digits=10))
     summary = run.summary[run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))]
     summary = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
-    tables.append(Table("Deviations", "Deviations", summary))
+    of_reference = list(_of_reference_data(summary))
+    tables.append(Table("Deviations", "Deviations", _with_kinds(summary), notes=of_reference))
     if len(run.published) and not (fluid or model or step):
-        tables.append(Table("Printed values", "Printed values", run.published.drop(columns=["reason", "beside"])))
+        printed = run.published.drop(columns=["reason", "beside"])
+        tables.append(Table("Printed values", "Printed values", printed, notes=[AUTHORS_EXPLANATIONS]))
     results = [(of, name) for name in steps for of in run.steps[name].fluids if fluid in (None, of)]
     warnings = [f"Exported from run {run.label}."]
     warnings += [sentence(warning.text) for result in results for warning in run.fit_warnings(*result)]
-    if any(run.steps[name].reference for name in steps):
-        warnings.append("Deviations are from reference data, not measurements.")
-    return tables, [*dict.fromkeys(warnings), *run.failures]
+    return tables, [*dict.fromkeys([*warnings, *of_reference]), *run.failures]
+
+
+def _with_kinds(summary: pd.DataFrame) -> pd.DataFrame:
+    """Say in each row what its deviations are from, if the rows differ in that."""
+    rows = summary.drop(columns="reference")
+    if summary["reference"].nunique() < 2:
+        return rows
+    return rows.assign(**{"compared with": summary["reference"].map({True: "reference values", False: "data"})})
+
+
+def _of_reference_data(summary: pd.DataFrame) -> Iterator[str]:
+    """Yield which steps' deviations are from reference data."""
+    summary = summary[summary["points"] > 0]
+    if len(summary) and summary["reference"].all():
+        yield "Deviations are from reference data, not measurements."
+        return
+    shares = summary.groupby("step", sort=False)["reference"].mean()
+    if wholly := [repr(step) for step in shares.index[shares == 1]]:
+        yield f"The deviations of {and_list(wholly)} are from reference data, not measurements."
+    if partly := [repr(step) for step in shares.index[shares.between(0, 1, inclusive="neither")]]:
+        yield f"The deviations of {and_list(partly)} from reference data are in rows of their own."
 
 
 def _estimates(run: StoredRun, step: str) -> str:

@@ -17,7 +17,7 @@ from workbench.prediction.query import Query
 from workbench.store.fitted import FittedModel
 from workbench.store.record import Scope
 from workbench.store.selection import preferred
-from workbench.store.statistics import LEAST, MOST, RangeStatus, pooled_aapd
+from workbench.store.statistics import LEAST, MOST, RangeStatus, compared_with, measured_first, pooled_aapd
 from workbench.store.tables import select
 
 OUTSIDE = "outside the fitted range"
@@ -165,8 +165,8 @@ def _not_fitted(scored: pd.DataFrame, saturated: bool) -> str:
     if scored.empty:
         return NOT_FITTED
     same_state = select(scored, saturated=saturated)
-    aapd = pooled_aapd(same_state if len(same_state) else scored)
-    return f"{NOT_FITTED}, with an AAPD of {aapd:.2g} % on the run's data"
+    rows = measured_first(same_state if len(same_state) else scored)
+    return f"{NOT_FITTED}, with an AAPD of {pooled_aapd(rows):.2g} % on {compared_with(rows)}"
 
 
 def _ideal_gas_notes(parts: Mapping[str, IdealPart], T: Array) -> Iterator[Array | str]:

@@ -93,10 +93,9 @@ def _sections(run: StoredRun, fluids: Collection[str] | None) -> Iterator[tuple[
     """Yield each heading of the table, with the points under it."""
     points = run.point_table if fluids is None else run.point_table.where(fluid=fluids)
     ranked = run.experiment.rank
-    # In a ranking, what was compared with reference data must not compete with what was compared with the user's.
-    mixed = ranked and len({step.reference for step in run.steps.values()}) > 1
-    apart = [name for name, step in run.steps.items() if mixed and step.reference]
-    for origin, part in (("", points.without(step=apart)), (" (reference data)", points.where(step=apart))):
+    # Deviations from reference values are never averaged with those from measurements, or ranked against them.
+    apart = [name for name in run.datasets if run.measured_datasets and name not in run.measured_datasets]
+    for origin, part in (("", points.without(data=apart)), (" (reference data)", points.where(data=apart))):
         for property in map(run.property_named, part.distinct("property")):
             rows = part.where(property=property.name)
             unit = "" if property.scale is None else f", in {property.deviation_unit}"

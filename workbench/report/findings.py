@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 
 from workbench.data.dataset import OK
+from workbench.store.point_table import POINT
 from workbench.store.record import StepRecord
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import PointStatus
@@ -23,7 +24,19 @@ def _whose(steps: Collection[str]) -> str:
 def left_out(run: StoredRun, only: Collection[str] | None = None) -> pd.DataFrame:
     """Return the rows that count in no average, each once however many steps, of all or of `only`, left it out."""
     unused = run.point_table.without(status=OK, set="held_out", status_kind=PointStatus.FIT_FAILED)
-    same = ["data", "fluid", "property", "place", "T_K", "P_Pa", "observed", "component", "status", "status_kind"]
+    same = [
+        POINT,
+        "data",
+        "fluid",
+        "property",
+        "place",
+        "T_K",
+        "P_Pa",
+        "observed",
+        "component",
+        "status",
+        "status_kind",
+    ]
     rows = unused.where(step=list(_among(run, only))).frame([*same, "step"])
     steps = rows.groupby(same, sort=False, dropna=False)["step"].agg(lambda names: list(dict.fromkeys(names)))
     return steps.reset_index()

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from workbench.errors import InputError
+from workbench.report import authorship
 from workbench.store.read import current_run, read_header, runs_in
 from workbench.store.record import FitStatus
 from workbench.store.write import replace_file
@@ -59,6 +60,7 @@ def _entry(path: Path) -> dict[str, Any]:
     return (
         vars(header)
         | entry
+        | {"title": authorship.title(header), "key_result": authorship.key_result(header)}
         | {"state": f"{failed} of {len(header.fit_statuses)} fits failed" if failed else "no fit failed"}
     )
 

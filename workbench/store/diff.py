@@ -34,9 +34,12 @@ def _entries(run: StoredRun) -> dict[tuple[str, str], Any]:
     entries |= {("fit", f"{f['step']}, {', '.join(f['fluids'])}"): f["status"] for f in record["convergence"]}
     for row in run.parameters.itertuples():
         entries["parameter", f"{row.step}, {row.fluid}, {row.parameter}"] = row.value
-    for row in run.summary.itertuples():
-        entries["points", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.points
-        entries["aapd", f"{row.step}, {row.fluid}, {row.property}, {row.set}"] = row.aapd
+    of_both_kinds = run.summary.duplicated(["step", "fluid", "property", "set"], keep=False)
+    for row, is_parted in zip(run.summary.itertuples(), of_both_kinds, strict=True):
+        item = f"{row.step}, {row.fluid}, {row.property}, {row.set}"
+        item += ", reference data" if is_parted and row.reference else ""
+        entries["points", item] = row.points
+        entries["aapd", item] = row.aapd
     for row in run.published.itertuples():
         entries["verdict", f"{row.table}, {row.row}, {row.column}"] = row.verdict
     return entries

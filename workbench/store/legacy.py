@@ -3,6 +3,7 @@
 Those runs describe origins and statuses only in sentences, so this is the one place that reads a sentence.
 """
 
+from collections.abc import Mapping
 from math import isinf
 from typing import Any
 
@@ -14,7 +15,9 @@ from workbench.data.units import quantity
 from workbench.models.core.parameter import CONSTANT_UNITS
 from workbench.models.core.properties import VAPOR_COMPOSITION, StateProperties
 from workbench.models.registry import BUILT_IN
+from workbench.store.point_table import PointTable
 from workbench.store.record import as_json, model_record
+from workbench.store.statistics import ranges_of, summary_of
 from workbench.store.tables import CauseKind, PointStatus, Role
 
 _MODELS = {model.name: model for model in BUILT_IN}
@@ -93,6 +96,32 @@ def complete_published(published: pd.DataFrame) -> None:
     if "cause_kind" not in published:
         kinds = published["reason"].map(_cause_kind).astype(str)
         published["cause_kind"] = kinds.where(published["verdict"] == "differs", "")
+
+
+def completed_summary(summary: pd.DataFrame, points: PointTable, kinds: Mapping[str, str]) -> pd.DataFrame:
+    """Part the rows that pooled measured and reference points. `kinds` are by dataset."""
+    if "reference" in summary:
+        return summary
+    measured = _measured(kinds)
+    if len(measured) in (0, len(kinds)):
+        return summary.assign(reference=not measured)
+    keys = ["step", "fluid", "property", "set"]
+    parted = summary_of(points, measured)
+    objective = parted[keys].merge(summary, how="left", on=keys)["objective"]
+    return parted.assign(objective=objective.mask(parted.duplicated(keys, keep=False)))
+
+
+def completed_ranges(ranges: pd.DataFrame | None, points: PointTable, kinds: Mapping[str, str]) -> pd.DataFrame:
+    if ranges is not None and "reference" in ranges:
+        return ranges
+    measured = _measured(kinds)
+    if ranges is not None and len(measured) in (0, len(kinds)):
+        return ranges.assign(reference=not measured)
+    return ranges_of(points, measured)
+
+
+def _measured(kinds: Mapping[str, str]) -> list[str]:
+    return [name for name, kind in kinds.items() if kind != "reference"]
 
 
 def _cause_kind(reason: str) -> CauseKind:

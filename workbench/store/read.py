@@ -15,7 +15,6 @@ from workbench.paths import DEFAULT_OUT
 from workbench.store import legacy
 from workbench.store.point_table import PointTable
 from workbench.store.record import FORMAT, RunHeader
-from workbench.store.statistics import ranges_of
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import COLUMNS, from_csv
 
@@ -151,7 +150,10 @@ def open_run(run: StoredRun | str | Path) -> StoredRun:
     if size < _QUICK_TO_CHECK or size != record.get("points_bytes"):  # then it may only have other line ends
         _check_points(folder, record)
     points = PointTable(partial(_read_points, path, record))
-    ranges = _read_table(folder, record, "ranges") if "ranges.csv" in record["files"] else ranges_of(points)
+    ranges = _read_table(folder, record, "ranges") if "ranges.csv" in record["files"] else None
+    kinds = {name: dataset["kind"] for name, dataset in record["data"].items()}
+    ranges = legacy.completed_ranges(ranges, points, kinds)
+    tables["summary"] = legacy.completed_summary(tables["summary"], points, kinds)
     return StoredRun(folder, record, points=points, ranges=ranges, **tables)
 
 

@@ -321,6 +321,8 @@ class RunHeader:
     unexplained: int | None = None
     """How many of the printed numbers that differ have no cause shown. The first release did not count them."""
     key_result: str
+    computed_texts: Collection[str] = ()
+    """The experiment's texts whose every number this run filled in. Any other is the author's."""
     fit_statuses: list[str]
 
     @classmethod

@@ -1,6 +1,6 @@
 """Statistics of deviations. Every table of errors comes from `deviations`, summary.csv and ranges.csv too."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from enum import StrEnum
 from functools import partial
 from typing import TypeAlias
@@ -81,20 +81,25 @@ def deviations_by_step(points: PointTable, by: Sequence[str]) -> pd.DataFrame:
     return pd.concat([deviations(rows, by) for rows in points.frames([*by, *NEEDED])], ignore_index=True)
 
 
-def summary_of(points: PointTable) -> pd.DataFrame:
-    """Return summary.csv. The points must still have `loss`, each one's share of the objective."""
+def _marked(points: PointTable, columns: Sequence[str], measured: Collection[str]) -> Iterator[pd.DataFrame]:
+    """Yield the rows in pieces, with the column `reference`. It keeps computed values apart from measured ones."""
+    for rows in points.frames([*columns, "data"]):
+        yield rows.assign(reference=~rows["data"].isin(measured))
+
+
+def summary_of(points: PointTable, measured: Collection[str]) -> pd.DataFrame:
+    """Return summary.csv. Its `objective` needs the points' `loss`, which is not stored. `measured` are datasets."""
     by = ["step", "fluid", "model", "property", "set"]
     further: dict[str, Statistic] = {
         "objective": lambda rows: _numbers(rows["loss"]).sum(),
         "aad": lambda rows: _numbers(np.abs(rows["calculated"] - rows["observed"])).mean(),
     }
-    pieces = [
-        deviations(rows, by, **further) for rows in points.frames([*by, *NEEDED, "loss", "calculated", "observed"])
-    ]
-    return table("summary", pd.concat(pieces)[[*COLUMNS["summary"].split(), "aad"]])
+    frames = _marked(points, [*by, *NEEDED, "loss", "calculated", "observed"], measured)
+    pieces = [deviations(rows, [*by, "reference"], **further) for rows in frames]
+    return table("summary", pd.concat(pieces)[[*COLUMNS["summary"].split(), "aad", "reference"]])
 
 
-def ranges_of(points: PointTable) -> pd.DataFrame:
+def ranges_of(points: PointTable, measured: Collection[str]) -> pd.DataFrame:
     """Return ranges.csv: what each group of points spans. A prediction needs no more of them, however many they are."""
     by = ["step", "fluid", "property", "set", "saturated"]
     fractions = [name for name in points.names if name.startswith(FRACTION)]
@@ -104,13 +109,13 @@ def ranges_of(points: PointTable) -> pd.DataFrame:
         for prefix, end in ((LEAST, np.min), (MOST, np.max))
     }
     pieces = []
-    for rows in points.frames([*by, *NEEDED, "calculated", "observed", *fractions]):
+    for rows in _marked(points, [*by, *NEEDED, "calculated", "observed", *fractions], measured):
         is_unobserved = rows["calculated"].notna() & rows["observed"].isna()
         rank = np.select([rows["status"] == OK, is_unobserved], [0, 1], 2)
         rows = rows.assign(standing=np.array([status.value for status in RangeStatus])[rank], status=OK)
         in_order = rows.iloc[np.lexsort((rank, pd.factorize(rows["step"])[0]))]
-        pieces.append(deviations(in_order, [*by, "standing"], T_median_K=_median_temperature, **ends))
-    return table("ranges", pd.concat(pieces)[[*COLUMNS["ranges"].split(), "P_min_Pa", *ends]])
+        pieces.append(deviations(in_order, [*by, "standing", "reference"], T_median_K=_median_temperature, **ends))
+    return table("ranges", pd.concat(pieces)[[*COLUMNS["ranges"].split(), "P_min_Pa", *ends, "reference"]])
 
 
 def _end_of_fraction(end: Callable[[Array], float], name: str, rows: Mapping[str, Array]) -> float:
@@ -120,6 +125,17 @@ def _end_of_fraction(end: Callable[[Array], float], name: str, rows: Mapping[str
 def _median_temperature(rows: Mapping[str, Array]) -> float:
     T = np.sort(_numbers(rows["T_K"]))
     return T[len(T) // 2]
+
+
+def measured_first(groups: pd.DataFrame) -> pd.DataFrame:
+    """Return those rows of summary.csv or ranges.csv that are of measured points or, if there are none, all."""
+    measured = groups[~groups["reference"] & (groups["points"] > 0)]
+    return measured if len(measured) else groups
+
+
+def compared_with(groups: pd.DataFrame) -> str:
+    """Say in words what such rows are of."""
+    return "the run's reference data" if groups["reference"].all() else "the run's data"
 
 
 def pooled_aapd(groups: pd.DataFrame) -> float:

@@ -1,6 +1,6 @@
 """A stored run in memory. Other packages ask it for objects, and never index its record."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -85,6 +85,29 @@ class StoredRun(_WithPoints):
     def with_entries(self, **entries: Any) -> Self:
         """Return a copy whose record has further keys."""
         return self.changed(record=self.record | as_json(entries))
+
+    def with_texts(self, change: Callable[[str], str]) -> Self:
+        """Return a copy in which each text that came from the experiment file has passed through `change`."""
+
+        def edited(entry: dict[str, Any], *keys: str) -> dict[str, Any]:
+            return entry | {key: change(entry[key]) for key in keys}
+
+        experiment = edited(self.record["experiment"], "title", "description", "key_result")
+        experiment["notes"] = list(map(change, experiment["notes"]))
+        experiment["published"] = [edited(table, "title") for table in experiment["published"]]
+        record = edited(self.record, "title") | {
+            "experiment": experiment,
+            "steps": {name: edited(step, "description") for name, step in self.record["steps"].items()},
+            "figures": [edited(figure, "title") for figure in self.record["figures"]],
+        }
+        published = self.published.copy()
+        for column in ("note", "reason") if len(published) else ():
+            published[column] = published[column].map({text: change(text) for text in published[column].unique()})
+        return self.changed(record=record, published=published)
+
+    def with_remarks(self, remarks: Sequence[str]) -> Self:
+        """Return a copy with further warnings that bear on no result."""
+        return self.with_entries(**{key: [*self.record[key], *remarks] for key in ("cautions", "remarks")})
 
     # The run as a whole
 

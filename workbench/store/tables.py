@@ -24,6 +24,10 @@ VERDICTS = ("reproduced", "comparable", "differs", "not_computed")
 """The verdicts that say how well a paper is recovered."""
 UNCOUNTED_VERDICTS = ("input", "smaller")
 """Those that are evidence neither way: a number copied from the paper, and a far smaller error on other data."""
+AUTHORS_EXPLANATIONS = (
+    "The causes and notes beside the printed numbers are the author's, and are not checked by this run."
+)
+"""To be said wherever the notes of published.csv are shown."""
 STORED_AS = {"T": "T_K", "P": "P_Pa", "P_sat": "P_sat_Pa", "value": "observed"}
 """The columns of a dataset that go by another name in points.csv."""
 

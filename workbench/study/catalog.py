@@ -7,6 +7,9 @@ from workbench.errors import InputError, suggestion
 from workbench.paths import EXPERIMENTS
 
 _TEMPLATE = Path(__file__).with_name("template.toml")
+TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\xa0": " ", "−": "-"})
+"""Mends what a word processor does to TOML."""
+_COPIED = "# The original's typed findings and causes are left out, since they may not hold once this copy is edited.\n"
 
 
 def bundled() -> dict[str, str]:
@@ -23,12 +26,26 @@ def experiment_path(name: str | Path) -> Path:
     raise InputError(f"{name}: no such file, and no bundled experiment. {suggestion(str(name), bundled())}")
 
 
+def _copied(text: str, label: str) -> str:
+    from workbench.study.copying import without_findings
+
+    for original in (text, text.translate(TYPOGRAPHY)):
+        try:
+            copy = without_findings(original)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            fault = error
+        else:
+            return copy if copy == original else _COPIED + copy
+    raise InputError(f"{label}: this is not valid TOML: {fault}. Mend it, and then copy it.")
+
+
 def new_experiment(name: str, origin: str | None = None) -> Path:
     """Write an experiment file to edit. No existing file is replaced.
 
     Args:
         name: The file to write, with or without ".toml".
-        origin: A bundled experiment or a TOML file to copy. By default, a commented template is written.
+        origin: A bundled experiment or a TOML file to copy. By default, a commented template is written. A copy
+            keeps the statements that each run computes, and none of the findings and causes that the author typed.
 
     Returns:
         The new file's path.
@@ -43,6 +60,8 @@ def new_experiment(name: str, origin: str | None = None) -> Path:
     path = Path(name if name.casefold().endswith(".toml") else f"{name}.toml")
     source = experiment_path(origin) if origin else _TEMPLATE
     text = read_file(source).text()
+    if origin:
+        text = _copied(text, source.name)
     if origin and source.resolve().parent not in (EXPERIMENTS, path.resolve().parent):
         text = f"# Relative paths below were written for the folder of the original, {source.name!a}.\n{text}"
     try:

@@ -16,11 +16,11 @@ from workbench.paths import DATASETS
 from workbench.store.read import locate, open_run
 from workbench.store.stored_run import StoredRun
 from workbench.store.write import file_name
-from workbench.study.catalog import experiment_path
+from workbench.study.catalog import TYPOGRAPHY, experiment_path
 from workbench.study.schema import FORMAT, Experiment
+from workbench.study.statements import without_outdated_texts
 
 _BUNDLED = "datasets:"
-_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\xa0": " ", "−": "-"})
 
 
 @dataclass
@@ -52,6 +52,8 @@ class ExperimentFile:
     text: str
     spec: Experiment
     already_read: ReadOnce = field(default_factory=ReadOnce)
+    is_generated: bool = False
+    """Whether `fit` has just written it, so that its texts come from the data and not from an author."""
 
     def read(self, written: str) -> File:
         return self.already_read.file(self._path(written))
@@ -76,7 +78,7 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
         try:
             given = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            given = tomllib.loads(text.translate(_TYPOGRAPHY) + "\n")  # as a word processor leaves it
+            given = tomllib.loads(text.translate(TYPOGRAPHY) + "\n")  # as a word processor leaves it
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{label}: this is not valid TOML: {error}. Put text in straight quotes, write decimal points, "
@@ -89,6 +91,8 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
         spec = Experiment.model_validate(given)
     except ValidationError as error:
         raise InputError(_complaint(label, text, given, error.errors()[0])) from None
+    if spec.written_for is not None:
+        spec = Experiment.model_validate(without_outdated_texts(given, spec.written_for))
     return ExperimentFile(file_name(name), label, folder, text, spec)
 
 

@@ -53,6 +53,11 @@ def _merged(*layers: Cell | None) -> Cell:
     return Cell.model_construct(**settings)
 
 
+def _as_suspected(layer: Cell) -> Cell:
+    """A cause is shown only of the cell or row that names it. One for a whole table or column is suspected."""
+    return layer.model_copy(update={"cause": None, "suspected": layer.cause}) if layer.cause else layer
+
+
 def printed_cells(table: Published, inputs: Inputs, plans: Mapping[str, Plan]) -> list[PrintedCell]:
     file = inputs.file.read(table.file)
     path = file.path
@@ -66,11 +71,12 @@ def printed_cells(table: Published, inputs: Inputs, plans: Mapping[str, Plan]) -
         for row, by_column in table.cells.items()
         for column, how in by_column.items()
     }
+    general = {column: (_as_suspected(table), _as_suspected(how)) for column, how in columns.items()}
     result = []
     for line, label in zip(cells.index, labels, strict=True):
-        for column, of_column in columns.items():
+        for column, in_general in general.items():
             text = cells.at[line, headers[column]]
-            how = _merged(table, of_column, rows.get(label), single.get((label, column)))
+            how = _merged(*in_general, rows.get(label), single.get((label, column)))
             if text or how.blank:
                 with within(f"{path.name}, line {line}, column {column!r}"):
                     unit = split_header(headers[column])[1]
@@ -132,14 +138,16 @@ def published_table(cells: list[PrintedCell], parameters: pd.DataFrame, steps: S
     columns = [result.points for result in steps]
     labels = {name for step in columns for name in step if name.startswith(LABEL)}
     names = ["step", "fluid", "property", "data", "set", "status", "T_K", "observed", "calculated", "deviation_pct"]
-    results = _Results(parameters, PointTable.of_steps(columns).frame([*names, *sorted(labels)]))
+    measured = [name for name, dataset in steps[0].plan.inputs.data.items() if dataset.kind != "reference"]
+    results = _Results(parameters, PointTable.of_steps(columns).frame([*names, *sorted(labels)]), measured)
     return stored_table("published", [results.row(cell) for cell in cells])
 
 
 class _Results:
     """Looks printed cells up in a run's results."""
 
-    def __init__(self, parameters: pd.DataFrame, points: pd.DataFrame) -> None:
+    def __init__(self, parameters: pd.DataFrame, points: pd.DataFrame, measured: list[str]) -> None:
+        self._measured = measured
         self._parameters = dict(tuple(parameters.groupby(["step", "parameter"])))
         self._points = {
             key: {name: rows[name].to_numpy() for name in rows} for key, rows in points.groupby(["step", "property"])
@@ -180,6 +188,9 @@ class _Results:
             column = next(name for name in points if name.casefold() == (LABEL + cell.match).casefold())
             rows &= points[column] == cell.row
         rows &= points["set"] == (how.set or ("fit" if (points["set"][rows] == "fit").any() else "score"))
+        measured = rows & np.isin(points["data"], self._measured)
+        is_mixed = measured.any() and (rows != measured).any()
+        rows = measured if is_mixed else rows
         good = rows & (points["status"] == OK)
         absence = f"Step {step!r} has no such points."
         if rows.any():
@@ -208,6 +219,8 @@ class _Results:
             note = f"Ours is without {', '.join(absent)}."
         elif not how.average and (lost := int(rows.sum() - good.sum())):
             note = f"{lost} of the {rows.sum()} points have no value: {reason_in(points['status'][rows & ~good][0])}."
+        if is_mixed:
+            note = f"Ours is without the reference values. {note}".strip()
         return Obtained(float(value), note, tuple(covered))
 
 

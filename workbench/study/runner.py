@@ -30,6 +30,7 @@ from workbench.study.experiment_file import ExperimentFile
 from workbench.study.fingerprint import fingerprint, installed_code, plug_in_models
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.next_measurement import with_next_measurements
+from workbench.study.placeholders import with_placeholders_filled
 from workbench.study.plan.ready import ReadyStep, make_ready
 from workbench.study.results.step_result import StepResult, step_result
 from workbench.study.tabulate import tabulated_run
@@ -85,7 +86,7 @@ def _compute(study: Study, fingerprint: str, settings: RunSettings, pool: Worker
         # CoolProp is what most simulators call, and the other programs take what it takes, FeOs apart.
         exportable = [name for name, plan in study.plans.items() if COOLPROP.accepts(type(plan.model))]
         run = with_recommendations(run, exportable)
-    run = with_next_measurements(run)
+    run = with_placeholders_filled(with_next_measurements(run), study.inputs.file.is_generated)
 
     files = {"experiment.toml": study.inputs.file.text.encode()}
     if settings.report:

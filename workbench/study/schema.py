@@ -284,6 +284,7 @@ class Experiment(Section):
     title: str = ""
     description: str = ""
     key_result: str = ""
+    written_for: str | None = None
     citation: str = ""
     notes: Several[str] = []
     cautions: Several[str] = []

@@ -55,18 +55,19 @@ def tabulated_run(study: Study, results: Mapping[str, StepResult], fingerprint: 
     drawings += chain(*diagrams)
     figures = [drawing.figure for drawing in drawings]
     intervals = (pd.DataFrame(result.intervals).assign(step=name) for name, result in results.items())
+    measured = [name for name, dataset in study.inputs.data.items() if dataset.kind != "reference"]
     return StoredRun(
         path=Path(),
         record=as_json(_run_record(study, results, fingerprint=fingerprint, published=published, figures=figures)),
         parameters=parameters,
         points=points,
-        summary=summary_of(points),
+        summary=summary_of(points, measured),
         published=published,
         intervals=_joined("intervals", intervals),
         bands=_joined("bands", (rows for result in steps for rows in _uncertainty_rows(result))),
         envelopes=envelopes,
         curves=_joined("curves", (rows for drawing in drawings for rows in drawing.rows())),
-        ranges=ranges_of(points),
+        ranges=ranges_of(points, measured),
     )
 
 

@@ -218,7 +218,7 @@ def _surrogate_warnings(fluid: str, rows: pd.DataFrame) -> Iterator[str]:
     rows = rows[rows["source"] != ""]
     source_kinds = rows["source"].map(SourceKind.of)
     if (handbook := rows[source_kinds == SourceKind.CORRELATION]).size:
-        fault = _KNOWN_FAULTS.get(fluid, "They can deviate by several percent, and by more at low pressures.")
+        fault = _KNOWN_FAULTS.get(fluid, "Their error is not known, and is likely largest at low pressures.")
         span = _temperature_span(handbook)
         yield f"{fluid} rests on handbook correlations {span}, not on a reference equation. {fault}"
     if (fitted := rows[source_kinds == SourceKind.FITTED]).size:

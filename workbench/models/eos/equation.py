@@ -26,6 +26,20 @@ _NO_EQUILIBRIUM = "no liquid of the model is in equilibrium with its vapor at th
 _NO_MOLAR_MASS = 'the molar mass is not known. Fit again with --set "molar_mass=... g/mol"'
 
 
+def unreliable(model: str, *properties: str) -> dict[str, str]:
+    """Return a `poor_at` for properties such as "liquid_cp".
+
+    It states neither the size nor the sign of the error, since both depend on the fluid: a cubic's speed of sound
+    is low in liquid refrigerants, and more than twice too high in water.
+    """
+    notes = {}
+    for name in properties:
+        phase, _, quantity = name.partition("_")
+        where = "a liquid" if phase == "liquid" else "a vapor near saturation"
+        notes[name] = f"{model} can be far off in the {quantity.replace('_', ' ')} of {where}"
+    return notes
+
+
 class CriticalPoint(NamedTuple):
     Tc: float
     Pc: float

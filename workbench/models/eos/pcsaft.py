@@ -34,7 +34,7 @@ import numpy as np
 from workbench.models.core.dual import Array, Dual, Number, where
 from workbench.models.core.parameter import Needed, Parameter, R
 from workbench.models.core.state import Points, System, Values, average
-from workbench.models.eos.equation import EquationOfState
+from workbench.models.eos.equation import EquationOfState, unreliable
 
 ANGSTROM = 1e-10
 _MOLECULES = 6.02214076e23 * ANGSTROM**3
@@ -102,12 +102,7 @@ class PcSaft(EquationOfState):
     fitted_up_to_Tr = 0.95
     inner_loops = False  # its only further loop lies beyond the liquid
     # The sizes are those of docs/benchmarks.md.
-    poor_at = {
-        "liquid_speed_of_sound": "PC-SAFT's speed of sound in a liquid deviates by about 11 %, and by up to 52 %",
-        "liquid_cv": "PC-SAFT's cv of a liquid deviates by about 5 %, and by up to 15 %",
-        "vapor_cp": "near saturation PC-SAFT's cp of a vapor is about 12 % low, and up to 51 %",
-        "vapor_cv": "near saturation PC-SAFT's cv of a vapor is about 8 % low, and up to 37 %",
-    }
+    poor_at = unreliable("PC-SAFT", "liquid_speed_of_sound", "liquid_cv", "vapor_cp", "vapor_cv")
 
     def largest_density(self, system: System, T: Number, x: tuple[Number, ...]) -> Number:
         volume = average(x, (p["m"] * _diameter(p, T) ** 3 for p in system.components))

@@ -18,7 +18,7 @@ from workbench.models.core.dual import Array, Number, plain, seed
 from workbench.models.core.parameter import Needed, Parameter
 from workbench.models.core.roots import rising_root
 from workbench.models.core.state import Points, System, Values, average
-from workbench.models.eos.equation import AnalyticEquation
+from workbench.models.eos.equation import AnalyticEquation, unreliable
 from workbench.models.eos.solvers.isotherm import Isotherm
 
 _T_REF = 283.2
@@ -153,11 +153,7 @@ class Pfmc(AnalyticEquation):
     inner_loops = False
     customary_units = {"b": "ft3/lbmol", "E0": "degR", "E1": "degR", "E2": "degR"}
     # The sizes are those of docs/benchmarks.md.
-    poor_at = {
-        "liquid_speed_of_sound": "PFMC's speed of sound in a liquid is about 39 % low, and up to 68 %",
-        "liquid_cv": "PFMC's cv of a liquid is about 19 % high, and up to 51 %",
-        "vapor_cp": "near saturation PFMC's cp of a vapor deviates by about 6 %, and by up to 17 %",
-    }
+    poor_at = unreliable("PFMC", "liquid_speed_of_sound", "liquid_cv", "vapor_cp")
 
     def isotherm(self, system: System, T: Number, x: tuple[Number, ...]) -> PfmcIsotherm:
         fluids = system.components

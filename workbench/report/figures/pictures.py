@@ -18,6 +18,7 @@ from workbench.models.core.dual import Array
 from workbench.models.core.properties import PROPERTIES
 from workbench.prediction.ph_chart import Chart, ph_chart
 from workbench.prediction.query import Query, Units
+from workbench.report import authorship
 from workbench.report.figures.curves import draw_curves
 from workbench.report.figures.deviations import (
     THINNED,
@@ -123,7 +124,7 @@ def _declared(run: StoredRun, points: pd.DataFrame) -> Iterator[Picture]:
     )
     for figure in run.figures:
         placement = Placement.LEAD if figure.key else Placement.FIGURES
-        caption = f"{figure.name}. {figure.title}"
+        caption = f"{figure.name}. {authorship.caption(run.header, figure.title)}"
         if isinstance(figure, CurveFigure):
             if figure.step and figure.step == leading:
                 placement = Placement.LEAD

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workbench.report import answer, blends, error_tables, findings, formatting, printed, uncertainty
+from workbench.report import answer, authorship, blends, error_tables, findings, formatting, printed, uncertainty
 from workbench.report.html import page
 from workbench.report.page import lead, provenance, steps
 from workbench.store.stored_run import StoredRun
 from workbench.text import words
 
-_PARTS = (answer, blends, error_tables, findings, formatting, lead, printed, provenance, steps, uncertainty)
+_PARTS = (answer, authorship, blends, error_tables, findings, formatting, lead, printed, provenance, steps, uncertainty)
 
 
 def _values(run: StoredRun) -> dict[str, Any]:

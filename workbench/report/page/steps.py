@@ -10,6 +10,7 @@ from workbench.data.units import convert
 from workbench.export.tables import parameter_table
 from workbench.fitting.objective import FORMULAS
 from workbench.models.eos.cubic.alphas import CHECKED_TR, CONDITIONS
+from workbench.report import authorship
 from workbench.report.error_tables import SET_WORDS
 from workbench.report.formatting import number, percent, text_table
 from workbench.store.record import StepRecord
@@ -61,8 +62,8 @@ def _notes(run: StoredRun, name: str, step: StepRecord) -> Iterator[str]:
         yield f"The consistency constraint holds the fit back for {listed(constrained, 6)}."
     if fits and step.reference:
         yield (
-            "These are smooth reference data, so the deviations are the model's own error, not noise. No standard "
-            "errors are given, and any interval below shows only how the choice of points matters."
+            "It is fitted to smooth reference data, so their deviations are the model's own error, not noise. No "
+            "standard errors are given, and any interval below shows only how the choice of points matters."
         )
     if trending := [fluid for fluid, diagnostics in step.fluids.items() if diagnostics.get("systematic")]:
         yield f"For {listed(trending, 6)} the deviations follow a trend, so the standard errors are too small."
@@ -158,13 +159,14 @@ def _diagnostic_tables(run: StoredRun, step: StepRecord) -> Iterator[dict[str, A
 
 
 def step_sections(run: StoredRun) -> Iterator[dict[str, Any]]:
+    header = run.header
     summary = list(run.summary.itertuples())
     for name, step in run.steps.items():
         errors = [
             [
                 r.fluid,
                 words(r.property),
-                SET_WORDS[r.set],
+                SET_WORDS[r.set] + (" (reference data)" if r.reference and run.measured_datasets else ""),
                 str(r.points),
                 str(r.left_out or ""),
                 *map(percent, (r.aapd, r.bias, r.max)),
@@ -173,7 +175,7 @@ def step_sections(run: StoredRun) -> Iterator[dict[str, Any]]:
             for r in summary
             if r.step == name
         ]
-        header = [
+        columns = [
             "Fluid",
             "Property",
             "Set",
@@ -187,13 +189,13 @@ def step_sections(run: StoredRun) -> Iterator[dict[str, Any]]:
         yield {
             "name": name,
             "model": run.model_of(name),
-            "description": step.description,
+            "description": authorship.caption(header, step.description),
             "method": _method(run, name, step),
             "notes": list(_notes(run, name, step)),
             "tables": [
                 *_parameter_tables(run, name),
                 *_uncertainty_tables(run, name, step),
-                text_table("Deviations", header, errors),
+                text_table("Deviations", columns, errors),
                 *_diagnostic_tables(run, step),
             ],
         }

@@ -24,6 +24,7 @@ from workbench.store.fitted import FittedModel
 from workbench.store.point_table import POINT
 from workbench.store.record import Recommendation
 from workbench.store.selection import preferred, usable_steps
+from workbench.store.statistics import measured_first
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import select
 
@@ -114,7 +115,7 @@ def _is_own_correlation(run: StoredRun, step: str) -> bool:
 def _best_equation(run: StoredRun, fluid: str, property: str, scores: Mapping[str, float]) -> str | None:
     """Of the equations that follow the saturation curves well, return the one that best matches another property."""
     close = [step for step, score in scores.items() if score <= min(scores.values()) + _NEARLY_AS_GOOD_PCT]
-    rows = select(run.summary, fluid=fluid, property=property)
+    rows = measured_first(select(run.summary, fluid=fluid, property=property))
     rows = rows[rows["step"].isin(close) & (rows["set"] != "held_out") & rows["aapd"].notna()]
     return None if rows.empty else str(rows.sort_values("aapd", kind="stable")["step"].iloc[0])
 
@@ -192,9 +193,8 @@ def _for_blend(run: StoredRun, fluid: str, candidates: Sequence[str], exportable
 def _pressure_errors(run: StoredRun, fluid: str, sets: Sequence[str]) -> pd.DataFrame:
     """Return the absolute deviations in pressure, with one row a point and one column a step."""
     pressures = [name for name in run.compared_properties(fluid) if run.property_named(name).is_pressure]
-    rows = run.point_table.where(fluid=fluid, status=OK, set=sets, property=pressures).frame(
-        [POINT, "step", "deviation_pct"]
-    )
+    points = run.point_table.where(fluid=fluid, status=OK, set=sets, property=pressures)
+    rows = (points.where(data=run.measured_datasets) or points).frame([POINT, "step", "deviation_pct"])
     return rows["deviation_pct"].abs().groupby([rows[POINT], rows["step"]]).mean().unstack("step")
 
 

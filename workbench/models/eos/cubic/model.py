@@ -19,7 +19,7 @@ from workbench.models.core.state import Points, Prediction, System, Values, aver
 from workbench.models.eos.cubic.alphas import TemperatureFunction, inconsistencies
 from workbench.models.eos.cubic.isotherm import CubicIsotherm, CubicPartials, InexactRootIsotherm, VolumeForm
 from workbench.models.eos.cubic.mixing import Coefficients, MixingRule, VanDerWaalsRules
-from workbench.models.eos.equation import AnalyticEquation
+from workbench.models.eos.equation import AnalyticEquation, unreliable
 
 
 class VolumeShift:
@@ -83,13 +83,7 @@ class Cubic(AnalyticEquation):
     inner_loops = False
     usual_weights = {"vapor_pressure": 1.0}
     # The sizes are those of docs/benchmarks.md.
-    poor_at = {
-        "liquid_speed_of_sound": "a cubic's speed of sound in a liquid deviates by about 16 %, and is usually low",
-        "liquid_cp": "a cubic's cp of a liquid deviates by about 5 %, and by up to 26 %",
-        "liquid_cv": "a cubic's cv of a liquid deviates by about 7 %, and by up to 20 %",
-        "vapor_cp": "near saturation a cubic's cp of a vapor is about 11 % low, and up to 42 %",
-        "vapor_cv": "near saturation a cubic's cv of a vapor is about 9 % low, and up to 38 %",
-    }
+    poor_at = unreliable("a cubic", "liquid_speed_of_sound", "liquid_cp", "liquid_cv", "vapor_cp", "vapor_cv")
 
     def __init_subclass__(cls) -> None:
         cls.pair_parameters = cls.mixing_rule.pair_parameters
