@@ -1,26 +1,31 @@
 """The commands. Each imports what it needs only when it runs, so that help is quick."""
 
-import io
 import sys
 import traceback
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Exit, Option, Typer
 
 from workbench.cli import options as shared
+from workbench.cli.help import Command, Group
+from workbench.cli.lists import LISTS
 from workbench.cli.options import assignments
-from workbench.cli.terminal import say, table, warn
+from workbench.cli.terminal import quote, say, set_encodings, warn
 from workbench.errors import InputError, blamed_model, suggestion
 from workbench.paths import DEFAULT_OUT, EXPERIMENTS, PACKAGE
 
 app = Typer(
+    cls=Group,
+    rich_markup_mode=None,
     help="Fit equations of state and liquid-density correlations to refrigerant data.",
     epilog="Exit status: 0 done, 1 a fit failed (the others are stored), 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+command = partial(app.command, cls=Command)
 
 
 def _show_version(asked: bool) -> None:
@@ -40,54 +45,15 @@ def _options(
     pass
 
 
-@app.command("list")
+@command("list")
 def list_(what: Annotated[str, Argument(help="experiments, models, fluids or blends.")] = "experiments") -> None:
     """Show the bundled experiments, the models, the known fluids or the numbered blends."""
-    lists = {"experiments": _list_experiments, "models": _list_models, "fluids": _list_fluids, "blends": _list_blends}
-    if what.casefold() not in lists:
-        raise InputError(f"{what!r} cannot be listed. {suggestion(what, lists)}")
-    lists[what.casefold()]()
+    if what.casefold() not in LISTS:
+        raise InputError(f"{what!r} cannot be listed. {suggestion(what, LISTS)}")
+    LISTS[what.casefold()]()
 
 
-def _list_experiments() -> None:
-    from workbench.study.catalog import bundled
-
-    table(["Experiment", "title"], bundled().items())
-
-
-def _list_models() -> None:
-    from workbench.models.core.properties import StateProperties
-    from workbench.models.registry import MODELS
-
-    rows = (
-        [
-            name,
-            model.title,
-            " ".join(model.usually_fitted),
-            "all" if isinstance(model.properties, StateProperties) else ", ".join(model.properties),
-        ]
-        for name, model in MODELS.items()
-    )
-    table(["Model", "is", "usually fitted", "gives"], rows)
-    say("", *(f"{name}: {model.remark}" for name, model in MODELS.items() if model.remark))
-    for warning in dict.fromkeys(model.caution for model in MODELS.values() if model.caution):
-        say(f"{', '.join(name for name, model in MODELS.items() if model.caution == warning)}: {warning}")
-
-
-def _list_fluids() -> None:
-    from workbench.data.names import known
-
-    rows = ([fluid.name, fluid.refrigerant_number, fluid.chemical_name, fluid.cas, fluid.family] for fluid in known())
-    table(["Fluid", "number", "chemical name", "CAS", "family"], rows)
-
-
-def _list_blends() -> None:
-    from workbench.data.blends import known
-
-    table(["Blend", "composition", "source"], ([blend.name, blend.composition, blend.source] for blend in known()))
-
-
-@app.command()
+@command()
 def run(
     experiments: Annotated[
         list[str] | None, Argument(metavar="EXPERIMENT...", help="Bundled names or TOML files.")
@@ -122,21 +88,19 @@ def run(
     raise Exit(1 if failed else 0)
 
 
-@app.command()
+@command()
 def new(
     name: Annotated[str, Argument(help="The file to write: NAME.toml.")],
     origin: Annotated[str | None, Option("--from", metavar="EXPERIMENT", help="Copy this experiment.")] = None,
 ) -> None:
     """Write a commented experiment to edit."""
-    from shlex import quote
-
     from workbench.study.catalog import new_experiment
 
     path = new_experiment(name, origin)
     say(f"Wrote {path}. Edit it, then: workbench run {quote(str(path))}")
 
 
-@app.command()
+@command()
 def check(
     context: Context,
     files: Annotated[
@@ -162,7 +126,7 @@ def check(
         show_check(path, checked)
 
 
-@app.command()
+@command()
 def fit(
     context: Context,
     files: Annotated[
@@ -247,7 +211,7 @@ def fit(
     raise Exit(1 if stored.failures else 0)
 
 
-@app.command()
+@command()
 def predict(
     run: shared.RunPath,
     temperatures: shared.Temperatures = None,
@@ -291,7 +255,7 @@ def predict(
     show_prediction(rows, csv)
 
 
-@app.command("table")
+@command("table")
 def table_(
     run: shared.RunPath,
     temperatures: shared.Temperatures = None,
@@ -326,7 +290,7 @@ def table_(
     show_saturation_table(rows, output, csv)
 
 
-@app.command()
+@command()
 def export(
     run: shared.RunPath,
     to: Annotated[
@@ -350,7 +314,7 @@ def export(
         say(path)
 
 
-@app.command()
+@command()
 def report(
     run: shared.RunPath,
     formats: Annotated[
@@ -364,7 +328,7 @@ def report(
     say(write_report(run, formats=[ending.casefold() for ending in formats or ()], jobs=jobs))
 
 
-@app.command()
+@command()
 def diff(
     first: shared.RunPath,
     second: shared.RunPath,
@@ -379,9 +343,7 @@ def diff(
 
 def run_command() -> None:
     """Run the command that was typed, and turn what stops it into a message and an exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console cannot show every character
+    set_encodings()
     try:
         app(prog_name="workbench")
     except InputError as error:

@@ -1,11 +1,10 @@
 """What `run`, `fit` and `diff` print of stored runs."""
 
 from collections.abc import Collection, Iterator
-from shlex import quote
 
 import pandas as pd
 
-from workbench.cli.terminal import say, table, warn
+from workbench.cli.terminal import quote, say, table, warn
 from workbench.data.reference.value import reason_in
 from workbench.paths import DEFAULT_OUT
 from workbench.report import answer, authorship, blends, error_tables, findings, printed, uncertainty

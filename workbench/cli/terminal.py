@@ -1,8 +1,26 @@
 """Printing. Users' text is never read as markup, and its control characters never reach the terminal."""
 
+import io
+import re
+import shlex
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from shutil import get_terminal_size
+
+
+def set_encodings() -> None:
+    """Write UTF-8 to a file or a pipe, whatever the locale. A terminal keeps its own, which may lack a character."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+
+
+def quote(word: str) -> str:
+    """Return a word for a command that is to be typed. Double quotes are the ones that every shell knows."""
+    is_windows = sys.platform == "win32"
+    if re.fullmatch(r"[\w+.:/\\-]+" if is_windows else r"[\w+.:/-]+", word):
+        return word
+    return f'"{word}"' if is_windows or not re.search(r'["$`!\\]', word) else shlex.quote(word)
 
 
 def _safe(text: object) -> str:
