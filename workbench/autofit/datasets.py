@@ -19,7 +19,8 @@ from workbench.data.repeats import without_repeats
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
 from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
-from workbench.store.write import file_name, replace_file
+from workbench.store.naming import file_name
+from workbench.store.write import replace_file
 from workbench.study.experiment_file import ReadOnce
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.loading import read_together, requests

@@ -15,8 +15,10 @@ def main() -> None:
     atexit.register(_spare_the_last_collection)
     try:
         from workbench.cli.commands import run_command
+        from workbench.isolation import as_command
 
-        run_command()
+        with as_command():
+            run_command()
     except BaseException as stop:
         if not _is_interrupt(stop):
             raise

@@ -15,6 +15,7 @@ from workbench.data import names
 from workbench.data.bundled import read_rows
 from workbench.data.constant import Constant
 from workbench.errors import InputError
+from workbench.isolation import isolated
 from workbench.paths import DATASETS
 
 BUNDLED = DATASETS / "fluids" / "constants.csv"
@@ -69,9 +70,11 @@ def coolprop_name(fluid: str) -> str:
     """Return CoolProp's name for a fluid, or "" if it lacks the fluid."""
     if bundled := names.identity(fluid):
         return bundled.coolprop
-    if names.isomers(fluid):
-        return ""
+    return "" if names.isomers(fluid) else _listed_in_coolprop(fluid)
 
+
+@isolated
+def _listed_in_coolprop(fluid: str) -> str:
     from CoolProp.CoolProp import get_fluid_param_string, get_global_param_string
 
     for name in get_global_param_string("FluidsList").split(","):
@@ -105,9 +108,11 @@ def cas_number(fluid: str) -> str:
 def from_coolprop(fluid: str) -> dict[str, Constant]:
     """Return the constants of a fluid's reference equation, if CoolProp has one."""
     name = coolprop_name(fluid)
-    if not name:
-        return {}
+    return _of_equation(fluid, name) if name else {}
 
+
+@isolated
+def _of_equation(fluid: str, name: str) -> dict[str, Constant]:
     import CoolProp
 
     state = CoolProp.AbstractState("HEOS", name)

@@ -11,6 +11,7 @@ from workbench.data.bundled import read_rows
 from workbench.data.constant import Origin
 from workbench.data.constants import cas_number, coolprop_name
 from workbench.errors import InputError
+from workbench.isolation import isolated
 from workbench.models.core import ideal_gas
 from workbench.models.core.dual import Array
 from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
@@ -72,14 +73,12 @@ def _table() -> dict[str, IdealPart]:
 
 @cache
 def from_libraries(fluid: str) -> IdealPart | None:
-    return _from_coolprop(fluid) or _from_chemicals(fluid)
-
-
-def _from_coolprop(fluid: str) -> IdealPart | None:
     name = coolprop_name(fluid)
-    if not name:
-        return None
+    return _from_coolprop(name) if name else _from_chemicals(fluid)
 
+
+@isolated
+def _from_coolprop(name: str) -> IdealPart:
     import CoolProp
 
     state = CoolProp.AbstractState("HEOS", name)

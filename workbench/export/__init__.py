@@ -7,7 +7,7 @@ from pathlib import Path
 
 from workbench.errors import InputError, suggestion
 from workbench.export import tables
-from workbench.export.parameters import exported_parameters
+from workbench.export.parameters import composition_sentence, exported_parameters
 from workbench.export.programs import TARGETS
 from workbench.export.target import Target
 from workbench.models.core.model import Model
@@ -17,7 +17,10 @@ from workbench.store.read import open_run
 from workbench.store.reference_state import named_state
 from workbench.store.selection import named_fluid, named_step, preferred
 from workbench.store.stored_run import StoredRun
-from workbench.store.write import file_name, replace_file
+from workbench.store.write import replace_file
+
+_FOLDER_ENDING = re.compile(r'[\\"]$')
+"""Windows ends a folder's name with a backslash, and hands on `"new folder\\"` with a quotation mark in its place."""
 
 
 @dataclass(frozen=True)
@@ -70,12 +73,14 @@ def export_run(
     if target in TARGETS:
         steps = _chosen_steps(run, TARGETS[target], fluid=fluid, model=model, step=step)
         chosen = exported_parameters(run, target, steps, reference_state=state)
-        texts, differences = TARGETS[target].write(chosen, _path(run, target, output, TARGETS[target].ending))
+        texts, warnings = TARGETS[target].write(chosen, _path(run, target, output, TARGETS[target].ending))
         files = {path: f"{text.rstrip()}\n".encode() for path, text in texts.items()}
-        constants = ", with its own Tc and Pc," if "Pc" in chosen.equation.described else ""
-        warnings = [f"Exported {chosen.equation.name}{constants} from {chosen.origin}.", *differences, *chosen.warnings]
     elif target in tables.FORMATS:
         run_tables, warnings = tables.tables_of(run, fluid=fluid and named_fluid(run, fluid), model=model, step=step)
+        warnings += _compositions(run, fluid)
+        said = {note for table in run_tables for note in table.notes}
+        last = run_tables.pop()
+        run_tables.append(last._replace(notes=[*last.notes, *(text for text in warnings if text not in said)]))
         ending, write = tables.FORMATS[target]
         files = {_path(run, target, output, ending): write(run_tables)}
     else:
@@ -85,11 +90,20 @@ def export_run(
     return Exported(tuple(files), tuple(warnings))
 
 
+def _compositions(run: StoredRun, fluid: str | None) -> list[str]:
+    return [
+        composition_sentence(name, mixture.mole_fractions)
+        for name, mixture in run.mixtures.items()
+        if mixture.mole_fractions and (fluid is None or name == named_fluid(run, fluid))
+    ]
+
+
 def _path(run: StoredRun, target: str, output: str | Path | None, ending: str) -> Path:
-    path = Path(output or ".")
-    if path.is_dir() or str(output).endswith("/"):
+    typed = _FOLDER_ENDING.sub("/", str(output or "."))
+    path = Path(typed)
+    if path.is_dir() or typed.endswith("/"):
         # Underscores only, so that thermo's module can be imported.
-        path /= re.sub(r"\W+", "_", file_name(f"{run.header.name}_{target}")) + ending
+        path /= re.sub(r"\W+", "_", f"{run.header.name}_{target}") + ending
     tables.refuse_stored_file(run, path)
     return path
 

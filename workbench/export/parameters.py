@@ -1,6 +1,6 @@
 """What a program is given, whichever it is: components, their ideal gases, and the parameters of their pairs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -19,7 +19,7 @@ from workbench.store.reference_state import with_reference_state
 from workbench.store.statistics import compared_with, measured_first, pooled_aapd
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import select
-from workbench.text import sentence, words
+from workbench.text import and_list, sentence, words
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,15 @@ class ExportedParameters:
     warnings: list[str]
     ideal_gas_sources: list[str]
     reference_states: list[str]
+    mole_fractions: list[float] | None
+    """In the order of the components, if this is a blend of one composition."""
+
+    @property
+    def composition(self) -> list[str]:
+        """A sentence that states the mole fractions, if there are any."""
+        if not self.mole_fractions:
+            return []
+        return [composition_sentence("the blend", dict(zip(self.system.names, self.mole_fractions, strict=True)))]
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -119,7 +128,18 @@ def exported_parameters(
             f"The ideal-gas heat capacity of {name}: {part.source}." for name, part in ideal_gases.items()
         ],
         reference_states=list(dict.fromkeys(states)),
+        mole_fractions=_mole_fractions(run, fits[0]) if len(fits) == 1 else None,
     )
+
+
+def composition_sentence(blend: str, mole_fractions: Mapping[str, float]) -> str:
+    return f"The mole fractions of {blend} are {and_list(f'{x:.6f} {name}' for name, x in mole_fractions.items())}."
+
+
+def _mole_fractions(run: StoredRun, fitted: FittedModel) -> list[float] | None:
+    mixture = run.mixtures.get(fitted.fluid)
+    fractions = mixture.mole_fractions if mixture else None
+    return [fractions[name] for name in fitted.components] if fractions else None
 
 
 def _component(run: StoredRun, fitted: FittedModel, name: str) -> Component:
@@ -147,6 +167,9 @@ def _warnings(run: StoredRun, fitted: FittedModel) -> Iterator[str]:
             rows = measured_first(scored)
             error = f"an AAPD of {pooled_aapd(rows):.2g} % on {compared_with(rows)}"
             yield f"{fluid}, {words(str(property))}: {step} was not fitted to it, and has {error}."
+
+    if poor := [words(name) for name in getattr(fitted.model, "poor_at", ())]:
+        yield f"{fitted.model.name} can be far off in {and_list(poor)}."
 
     recommendation = run.recommendations.get(fluid)
     if recommendation and recommendation.export == step and recommendation.off_curves_pct:

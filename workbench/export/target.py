@@ -1,5 +1,6 @@
 """Another program: what it accepts, a cubic in its terms, and how far its results will differ from the fit's."""
 
+import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -166,10 +167,27 @@ def _component(equation: Cubic, component: Component) -> CubicComponent:
     )
 
 
-class Written(NamedTuple):
-    texts: dict[Path, str]
+class Draft(NamedTuple):
+    """What a program's writer gives."""
+
+    files: Callable[[list[str]], dict[Path, str]]
+    """Returns the text of each file, with these notes in the first."""
+    call: Callable[[Path], str]
+    """Returns the note on how to load the files, given where the first is."""
     warnings: list[str]
     """What the target will treat differently."""
+
+
+class Written(NamedTuple):
+    texts: dict[Path, str]
+    notes: list[str]
+    """The file has these too, but names itself without its folder, since it may be sent elsewhere."""
+
+
+def json_records(records: Sequence[Mapping[str, object]], notes: list[str]) -> str:
+    """Return a list of records as JSON. It has no place for a comment, so the first record takes the notes."""
+    first, *others = records
+    return json.dumps([{**first, "notes": notes}, *others], indent=2)
 
 
 def with_code(heading: str, lines: Iterable[str]) -> str:
@@ -183,10 +201,12 @@ class Target:
 
     name: str
     ending: str
-    write_cubic: Callable[[CubicSet, Path], Written] | None = None
+    write_cubic: Callable[[CubicSet, Path], Draft] | None = None
     alphas: Collection[PortableAlpha] = tuple(PortableAlpha)
-    others: Mapping[type[Model], Callable[[ExportedParameters, Path], Written]] = field(default_factory=dict)
+    others: Mapping[type[Model], Callable[[ExportedParameters, Path], Draft]] = field(default_factory=dict)
     """The other models that it takes, each with its writer."""
+    absolute_paths: bool = False
+    """Whether the printed call has them, for a program that is usually started in another folder."""
 
     def accepts(self, model_class: type[Model]) -> bool:
         return model_class in self.others or (
@@ -203,6 +223,17 @@ class Target:
         return [name for name, model_class in MODELS.items() if self.accepts(model_class)]
 
     def write(self, exported: ExportedParameters, path: Path) -> Written:
+        draft = self._draft(exported, path)
+        constants = ", with its own Tc and Pc," if "Pc" in exported.equation.described else ""
+        origin = f"Exported {exported.equation.name}{constants} from {exported.origin}."
+        notes = [*exported.composition, *draft.warnings, *exported.warnings]
+        estimates = [f"{c.name}: {c.note}" for c in exported.components if c.note]
+        return Written(
+            texts=draft.files([origin, draft.call(Path(path.name)), *notes, *estimates]),
+            notes=[origin, draft.call(path.resolve() if self.absolute_paths else path), *notes],
+        )
+
+    def _draft(self, exported: ExportedParameters, path: Path) -> Draft:
         if other := self.others.get(type(exported.equation)):
             return other(exported, path)
         assert self.write_cubic
@@ -212,5 +243,5 @@ class Target:
                 f"This step is a what-if with liquid_root_error. {self.name} solves the cubic exactly, so it would "
                 "give other vapor pressures. Choose another step with --step."
             )
-        texts, warnings = self.write_cubic(cubic, path)
-        return Written(texts, [*warnings, *cubic.option_warnings(self.name)])
+        draft = self.write_cubic(cubic, path)
+        return draft._replace(warnings=[*draft.warnings, *cubic.option_warnings(self.name)])

@@ -9,9 +9,10 @@ from workbench.errors import InputError, suggestion
 from workbench.parallel import Workers, tracked, workers
 from workbench.report.figures.svg import compacted
 from workbench.report.html import write_index
+from workbench.store.naming import file_name
 from workbench.store.read import open_run
 from workbench.store.stored_run import StoredRun
-from workbench.store.write import WORK, file_name, replace_file
+from workbench.store.write import WORK, replace_file
 
 _FORMATS = ("svg", "pdf", "png")
 

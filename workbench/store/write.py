@@ -1,8 +1,8 @@
 """Writing so that a kill, a full disk or a second run at the same time harms nothing."""
 
+import errno
 import json
 import os
-import re
 import shutil
 import time
 import uuid
@@ -22,13 +22,14 @@ from workbench.store.tables import COLUMNS, to_csv
 WORK = ".work"
 """The folder under `--out` for unfinished things. It may be deleted when nothing is running."""
 _ABANDONED_AFTER = 24 * 3600
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|index\.html)(\..*)?", re.IGNORECASE)
 
 
-def file_name(text: str) -> str:
-    """Return a user's text as one harmless part of a path, on any system."""
-    name = re.sub(r"[^\w.+-]+", "-", text).strip("-.")[:60].strip("-.") or "unnamed"
-    return f"_{name}" if _RESERVED.fullmatch(name) else name
+def _suggested_fix(error: OSError, place: Path) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "Free some space, or choose a folder on another disk."
+    if isinstance(error, PermissionError) and place.is_file():  # Windows refuses to replace a file that is open
+        return "If it is open in another program, such as Excel, close it there. Otherwise choose another name."
+    return "Choose a folder that you may write to."
 
 
 @contextmanager
@@ -38,8 +39,8 @@ def writing(place: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write to {place}: {error.strerror or error}. Free some space, or choose a folder that "
-            "you may write to. Nothing that was stored earlier has been touched."
+            f"Cannot write to {place}: {error.strerror or error}. {_suggested_fix(error, place)} "
+            "Nothing that was stored earlier has been touched."
         ) from None
 
 

@@ -13,9 +13,9 @@ from workbench.data.encoding import File, read_file
 from workbench.errors import InputError, suggestion
 from workbench.models.registry import MODELS
 from workbench.paths import DATASETS
+from workbench.store.naming import folder_name
 from workbench.store.read import locate, open_run
 from workbench.store.stored_run import StoredRun
-from workbench.store.write import file_name
 from workbench.study.catalog import TYPOGRAPHY, experiment_path
 from workbench.study.schema import FORMAT, Experiment
 from workbench.study.statements import without_outdated_texts
@@ -93,7 +93,7 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
         raise InputError(_complaint(label, text, given, error.errors()[0])) from None
     if spec.written_for is not None:
         spec = Experiment.model_validate(without_outdated_texts(given, spec.written_for))
-    return ExperimentFile(file_name(name), label, folder, text, spec)
+    return ExperimentFile(folder_name(name), label, folder, text, spec)
 
 
 def _complaint(label: str, text: str, given: Any, error: Any) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.studies import SAMPLES, needs_samples
+from workbench import isolation
 from workbench.data import constants, reference
 from workbench.data.checks import examine
 from workbench.data.checks.raoult import swapped_components
@@ -109,6 +110,7 @@ def test_the_upper_branch_hides_no_wrong_unit():
 
 
 def test_one_flash_serves_a_pressure_and_its_vapor(monkeypatch):
+    monkeypatch.setattr(isolation, "_process", isolation._Process.OURS)  # so that the flashes can be counted
     calls = []
     flash = sources.flash
     monkeypatch.setattr(sources, "flash", lambda *arguments: calls.append(arguments) or flash(*arguments))

@@ -20,6 +20,7 @@ from workbench.data.reference.request import OF_IDEAL_GAS, OF_LIQUID, OF_VAPOR, 
 from workbench.data.reference.sources import MixtureSource, caloric_value, ideal_gas_cp, saturated, source_for
 from workbench.data.reference.sources.equation import FAILURES
 from workbench.data.reference.value import ReferenceValue
+from workbench.isolation import isolated
 from workbench.models.core.dual import Array
 from workbench.models.core.property import Side
 from workbench.paths import DATASETS
@@ -42,8 +43,13 @@ def sourced_values(points: pd.DataFrame) -> list[ReferenceValue]:
     A single-phase row gets the phase that its property names, even if that phase is metastable. A dew
     pressure gets the branch of the dew line that its own value lies on.
     """
+    return _values(points.to_dict("records")) if len(points) else []
+
+
+@isolated
+def _values(rows: Iterable[Mapping[Any, Any]]) -> list[ReferenceValue]:
     values = []
-    for row in points.to_dict("records"):
+    for row in rows:
         try:
             values.append(_value(row))
         except (*FAILURES, ArithmeticError):  # InputError is a ValueError

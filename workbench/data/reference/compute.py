@@ -20,6 +20,7 @@ from workbench.data.reference.request import ABOVE_SATURATION, OF_IDEAL_GAS, OF_
 from workbench.data.reference.sources import ReferenceSource, caloric_value, ideal_gas_cp, saturated, source_for
 from workbench.data.reference.value import ReferenceValue, SourceKind, missing
 from workbench.errors import InputError
+from workbench.isolation import isolated
 from workbench.models.core.property import Side
 from workbench.paths import DATASETS
 
@@ -85,7 +86,11 @@ def _frozen_or_computed(request: Request, optional: bool) -> list[ReferenceRow]:
 
 def compute(request: Request) -> list[ReferenceRow]:
     """Compute rows by property, then temperature, then pressure, rounded as the frozen tables are."""
-    request = request.canonical()
+    return _computed(request.canonical())
+
+
+@isolated
+def _computed(request: Request) -> list[ReferenceRow]:
     source = source_for(request.fluid, request.composition)
     temperatures = _temperatures(request, source)
     return [row for name in request.properties for T in temperatures for row in _isotherm(request, source, name, T=T)]

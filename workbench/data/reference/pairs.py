@@ -10,6 +10,7 @@ from workbench.data import constants, names
 from workbench.data.bundled import read_rows, write_rows
 from workbench.data.constants import coolprop_name
 from workbench.data.reference.sources.equation import BUBBLE, FAILURES, CoolPropEquation, flash
+from workbench.isolation import isolated
 from workbench.models.core.dual import Array
 from workbench.paths import DATASETS
 
@@ -81,6 +82,7 @@ def _frozen() -> dict[tuple[str, str], PairPoints]:
 
 
 @cache
+@isolated
 def _computed(first: str, second: str) -> PairPoints | None:
     has_blend = any(identity and identity.pseudo_pure for identity in map(names.identity, (first, second)))
     if has_blend or not (coolprop_name(first) and coolprop_name(second)):

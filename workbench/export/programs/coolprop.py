@@ -1,18 +1,18 @@
 """CoolProp's cubics, and the pairs of its multi-fluid mixtures, as JSON."""
 
-import json
-import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from math import log
 from pathlib import Path
 
 from workbench.export.parameters import ExportedParameters, pair_records, pair_warnings
-from workbench.export.target import CubicComponent, CubicSet, Target, Written, with_code
+from workbench.export.target import CubicComponent, CubicSet, Draft, Target, json_records, with_code
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.eos.cubic.alphas import PortableAlpha
 from workbench.models.eos.helmholtz.library import description
 from workbench.models.eos.helmholtz.multifluid import MultiFluid
+from workbench.store.naming import identifier
 
 _HOTTEST_TR = 15.0
 """CoolProp's flashes at a given entropy look this far."""
@@ -20,9 +20,9 @@ _UNDERFLOW = 700.0
 _LOADING = "Load it in Python, with CoolProp 8.1 or later"
 
 
-def _cubic(cubic: CubicSet, path: Path) -> Written:
+def _cubic(cubic: CubicSet, path: Path) -> Draft:
     # CoolProp ignores a fluid whose name it has, and keeps SRK's and PR's in one library.
-    names = [re.sub(r"[^A-Za-z0-9]+", "_", f"{c.name} {cubic.equation.name}").upper() for c in cubic.components]
+    names = [identifier(c.name, cubic.equation.name) for c in cubic.components]
     names = [f"{name}_{place}" if names.count(name) > 1 else name for place, name in enumerate(names, 1)]
     fluids = [
         {
@@ -43,16 +43,17 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         for name, c in zip(names, cubic.components, strict=True)
     ]
     warnings = [
-        with_code(_LOADING, _cubic_call(cubic, names, path)),
         *cubic.caloric_warnings("CoolProp"),
         *_failing_flashes(cubic),
         *cubic.above_critical("CoolProp"),
     ]
     if len(names) > 1 and any(map(any, cubic.kij)):
-        warnings.append("The file cannot hold kij, so only a state that is built as above has it. PropsSI does not.")
+        warnings.append(
+            "CoolProp reads no kij from a file, so only a state that is built as above has it. PropsSI does not."
+        )
     if cubic.shifted and len(names) == 1:
         warnings.append(
-            "The file cannot hold the volume shift, so only a state that is built as above has it. In PropsSI, "
+            "CoolProp reads no volume shift from a file, so only a state that is built as above has it. In PropsSI, "
             f"{cubic.without_shift()}."
         )
     elif cubic.shifted:
@@ -61,7 +62,11 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
             f"CoolProp has no volume shift for each component, so there {cubic.without_shift()}. To mend that, "
             f"subtract the mole-fraction mean of these from its molar volumes, in m3/mol: {shifts}."
         )
-    return Written({path: json.dumps(fluids, indent=2)}, warnings)
+    return Draft(
+        files=lambda notes: {path: json_records(fluids, notes)},
+        call=lambda file: with_code(_LOADING, _cubic_call(cubic, names, file)),
+        warnings=warnings,
+    )
 
 
 def _cubic_call(cubic: CubicSet, names: Sequence[str], path: Path) -> Iterator[str]:
@@ -74,6 +79,11 @@ def _cubic_call(cubic: CubicSet, names: Sequence[str], path: Path) -> Iterator[s
             yield f'state.set_binary_interaction_double({i}, {j}, "kij", {kij!r})'
     if cubic.shifted and len(names) == 1:
         yield f'state.set_fluid_parameter_double(0, "cm", {cubic.components[0].shift!r})'
+    yield from _composition_call(cubic)
+
+
+def _composition_call(exported: ExportedParameters) -> list[str]:
+    return [f"state.set_mole_fractions({exported.mole_fractions!r})"] if exported.mole_fractions else []
 
 
 def _ideal_gas(c: CubicComponent) -> dict[str, object]:
@@ -103,8 +113,7 @@ def _failing_flashes(cubic: CubicSet) -> Iterator[str]:
             )
 
 
-def _pairs(exported: ExportedParameters, path: Path) -> Written:
-    records = pair_records(exported)
+def _pairs_call(exported: ExportedParameters, path: Path) -> str:
     names = [description(c.name)["INFO"]["NAME"] for c in exported.components]
     call = [
         "import CoolProp.CoolProp as CP",
@@ -112,14 +121,18 @@ def _pairs(exported: ExportedParameters, path: Path) -> Written:
         f"with open({str(path)!a}) as file: CP.set_interaction_parameters(file.read())",
         f'state = CP.AbstractState("HEOS", "{"&".join(names)}")',
     ]
+    return with_code(_LOADING, [*call, *_composition_call(exported)])
+
+
+def _pairs(exported: ExportedParameters, path: Path) -> Draft:
+    records = pair_records(exported)
     warnings = [
-        with_code(_LOADING, call),
         "Until Python exits, each pair in the file replaces any that CoolProp has for those two fluids, with its "
         "departure function. That holds for PropsSI too, and for every mixture that is made afterwards.",
         "CoolProp keeps its own ideal gases, and its own zeros of enthalpy and entropy.",
         *pair_warnings(exported, "CoolProp"),
     ]
-    return Written({path: json.dumps(records, indent=2)}, warnings)
+    return Draft(lambda notes: {path: json_records(records, notes)}, partial(_pairs_call, exported), warnings)
 
 
 COOLPROP = Target("coolprop", ".json", _cubic, others={MultiFluid: _pairs})

@@ -1,40 +1,51 @@
 """FeOs's parameter files, as JSON."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 from workbench.export.parameters import Component, ExportedParameters
-from workbench.export.target import Target, Written, with_code
+from workbench.export.target import Draft, Target, json_records, with_code
 from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Values
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
 
 
-def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
-    files: dict[Path, object] = {path: [_record(c) for c in exported.components]}
+def _pcsaft(exported: ExportedParameters, path: Path) -> Draft:
+    records = [_record(c) for c in exported.components]
     names = [c.name for c in exported.components]
-    arguments = f"{names!a}, {str(path)!a}"
+    others: dict[Path, object] = {}
     if exported.pairs:
-        binary = path.with_name(f"{path.stem}-binary.json")
-        files[binary] = [
+        others[_beside(path, "binary")] = [
             {"id1": {"name": names[i]}, "id2": {"name": names[j]}, "k_ij": exported.kij[i][j]}
             for i, j in exported.pairs
         ]
-        arguments += f", {str(binary)!a}"
-    lines = ["import feos", f"eos = feos.EquationOfState.pcsaft(feos.Parameters.from_json({arguments}))"]
     warnings = exported.caloric_warnings("FeOs")
     if exported.ideal_gases:
-        ideal = path.with_name(f"{path.stem}-ideal-gas.json")
-        files[ideal] = [
+        others[_beside(path, "ideal-gas")] = [
             {"identifier": {"name": name}, "DIPPR127": _dippr_127(p)}
             for name, p in zip(names, exported.ideal_gases, strict=True)
         ]
-        lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(ideal)!a}))")
         zeros = "FeOs has its own zeros of enthalpy and entropy, so only their differences are as here."
         warnings = [*exported.ideal_gas_sources, zeros]
-    warnings.insert(0, with_code("Load it in Python, with FeOs 0.9 or later", lines))
-    return Written({name: json.dumps(content, indent=2) for name, content in files.items()}, warnings)
+    texts = {file: json.dumps(content, indent=2) for file, content in others.items()}
+    return Draft(lambda notes: {path: json_records(records, notes)} | texts, partial(_call, exported), warnings)
+
+
+def _beside(path: Path, what: str) -> Path:
+    return path.with_name(f"{path.stem}-{what}.json")
+
+
+def _call(exported: ExportedParameters, path: Path) -> str:
+    names = [c.name for c in exported.components]
+    arguments = f"{names!a}, {str(path)!a}" + (f", {str(_beside(path, 'binary'))!a}" if exported.pairs else "")
+    lines = ["import feos", f"eos = feos.EquationOfState.pcsaft(feos.Parameters.from_json({arguments}))"]
+    if exported.ideal_gases:
+        lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(_beside(path, 'ideal-gas'))!a}))")
+    if exported.mole_fractions:
+        lines += ["import numpy", f"molefracs = numpy.array({exported.mole_fractions!r})"]
+    return with_code("Load it in Python, with FeOs 0.9 or later", lines)
 
 
 def _record(c: Component) -> dict[str, object]:

@@ -1,20 +1,21 @@
 """teqp's models, as JSON."""
 
 import json
+from functools import partial
 from math import log
 from pathlib import Path
 
 from workbench.export.parameters import ExportedParameters, pair_records, pair_warnings
-from workbench.export.target import CubicSet, Target, Written
+from workbench.export.target import CubicSet, Draft, Target, with_code
 from workbench.models.core.ideal_gas import AMPLITUDES, STANDARD_PRESSURE, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Values
-from workbench.models.eos.helmholtz.library import description
+from workbench.models.eos.helmholtz.library import OLDEST_TEQP, description
 from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.models.eos.pcsaft import ANGSTROM, DEBYE_SQUARED, PcSaft
 
 
-def _cubic(cubic: CubicSet, path: Path) -> Written:
+def _cubic(cubic: CubicSet, path: Path) -> Draft:
     model = {
         "type": cubic.form,
         "Tcrit / K": [c.Tc for c in cubic.components],
@@ -23,17 +24,16 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         "alpha": [cubic.typed_alpha(c) for c in cubic.components],
         "kmat": cubic.kij,
     }
-    texts, warnings = _whole(cubic, path, {"kind": "cubic", "model": model})
-    warnings += cubic.above_critical("teqp")
+    warnings = cubic.above_critical("teqp")
     if cubic.shifted:
         warnings.append(
             f"teqp has no volume shift, so there {cubic.without_shift()}, and an enthalpy is higher by P times "
             "the shift. Saturation pressures are the same."
         )
-    return Written(texts, warnings)
+    return _whole(cubic, path, {"kind": "cubic", "model": model}, warnings)
 
 
-def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
+def _pcsaft(exported: ExportedParameters, path: Path) -> Draft:
     coefficients = []
     for c in exported.components:
         p = c.values
@@ -43,15 +43,13 @@ def _pcsaft(exported: ExportedParameters, path: Path) -> Written:
             record["(mu^*)^2"] = DEBYE_SQUARED * p["dipole_moment"] ** 2 / (p["m"] * p["epsilon"] * sigma**3)
             record["nmu"] = 1
         coefficients.append(record)
-    texts, warnings = _whole(
-        exported, path, {"kind": "PCSAFT", "model": {"coeffs": coefficients, "kmat": exported.kij}}
-    )
+    warnings = []
     if len({"nmu" in record for record in coefficients}) > 1:
         warnings.append("teqp returns NaN where this mixture holds none of its polar components.")
-    return Written(texts, warnings)
+    return _whole(exported, path, {"kind": "PCSAFT", "model": {"coeffs": coefficients, "kmat": exported.kij}}, warnings)
 
 
-def _multifluid(exported: ExportedParameters, path: Path) -> Written:
+def _multifluid(exported: ExportedParameters, path: Path) -> Draft:
     """The file holds the reference equations too, since teqp's own copies may differ from those of the fit."""
     model = {
         "components": [_residual_part(c.name) for c in exported.components],
@@ -59,8 +57,8 @@ def _multifluid(exported: ExportedParameters, path: Path) -> Written:
         "departure": "[]",  # teqp refuses an empty list, but takes one as text
         "flags": {"Rmodel": "CODATA"},
     }
-    texts, warnings = _whole(exported, path, {"kind": MultiFluid.name, "model": model})
-    return Written(texts, [*warnings, *pair_warnings(exported, "teqp")])
+    older = f"Versions of teqp before {OLDEST_TEQP} misread some reference equations, such as R125's, with no error."
+    return _whole(exported, path, {"kind": MultiFluid.name, "model": model}, [older, *pair_warnings(exported, "teqp")])
 
 
 def _residual_part(name: str) -> dict[str, object]:
@@ -70,16 +68,24 @@ def _residual_part(name: str) -> dict[str, object]:
     return {"INFO": record["INFO"], "EOS": [equation]}
 
 
-def _whole(exported: ExportedParameters, path: Path, whole: dict[str, object]) -> Written:
-    """Add the ideal gases and the notes to a model, and write it."""
-    components = exported.components
-    warnings = [f"Pass it to teqp.make_model. Its components, in order: {', '.join(c.name for c in components)}."]
+def _whole(exported: ExportedParameters, path: Path, whole: dict[str, object], differences: list[str]) -> Draft:
+    """Add the ideal gases and the notes to a model."""
+    warnings = [f"Its components, in order: {', '.join(c.name for c in exported.components)}."]
     if exported.ideal_gases:
         whole["ideal_gas"] = {"kind": "IdealHelmholtz", "model": [_ideal_gas(p) for p in exported.ideal_gases]}
         warnings.append('Its entry "ideal_gas" is a second model for teqp.make_model: the ideal-gas part.')
-    if notes := [f"{c.name}: {c.note}" for c in components if c.note]:
-        whole["notes"] = notes
-    return Written({path: json.dumps(whole, indent=2)}, [*warnings, *exported.caloric_warnings("teqp")])
+    return Draft(
+        files=lambda notes: {path: json.dumps(whole | {"notes": notes}, indent=2)},
+        call=partial(_call, exported),
+        warnings=[*warnings, *exported.caloric_warnings("teqp"), *differences],
+    )
+
+
+def _call(exported: ExportedParameters, path: Path) -> str:
+    lines = ["import json, numpy, teqp", f"with open({str(path)!a}) as file: model = teqp.make_model(json.load(file))"]
+    if exported.mole_fractions:
+        lines.append(f"z = numpy.array({exported.mole_fractions!r})")
+    return with_code(f"Load it in Python, with teqp {OLDEST_TEQP} or later", lines)
 
 
 def _ideal_gas(p: Values) -> dict[str, object]:

@@ -1,8 +1,9 @@
 """The thermo library's cubics, as a Python module."""
 
+from functools import partial
 from pathlib import Path
 
-from workbench.export.target import CubicSet, Target, Written
+from workbench.export.target import CubicSet, Draft, Target, with_code
 from workbench.models.core import ideal_gas
 from workbench.models.core.state import Values
 from workbench.models.eos.cubic.alphas import PortableAlpha
@@ -18,6 +19,8 @@ _MODULE = '''\
 from thermo.eos_alpha_functions import {alpha}
 from thermo.eos_mix import {form}MIXTranslated
 
+NOTES = [
+{notes}]
 ORIGIN = {origin!a}
 FLUIDS = {{
 {fluids}}}
@@ -49,8 +52,8 @@ def eos_arguments():
     return dict(constants, kijs=KIJ)
 
 
-def mixture(T, P, zs):
-    return Mixture(T=T, P=P, zs=zs, **eos_arguments())
+def mixture(T, P, zs{default}):
+    return Mixture(T=T, P=P, zs=list(zs), **eos_arguments())
 '''
 _IDEAL_GAS = '''
 
@@ -83,7 +86,7 @@ def heat_capacity(name):
     return result
 
 
-def phase(kind, T, P, zs=(1.0,)):
+def phase(kind, T, P, zs={default}):
     """Return the "liquid" or the "gas". Its H_reactive() and S_reactive() are in the reference state."""
     return {{"liquid": CEOSLiquid, "gas": CEOSGas}}[kind](
         Mixture,
@@ -104,7 +107,26 @@ from thermo import CEOSGas, CEOSLiquid, HeatCapacityGas
 """
 
 
-def _cubic(cubic: CubicSet, path: Path) -> Written:
+def _cubic(cubic: CubicSet, path: Path) -> Draft:
+    warnings = ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
+    if cubic.ideal_gases:
+        warnings.append('phase("liquid", T, P) and phase("gas", T, P) give caloric properties.')
+    return Draft(
+        files=lambda notes: {path: _module(cubic, notes)},
+        call=partial(_call, cubic),
+        warnings=[*warnings, *cubic.caloric_warnings("thermo")],
+    )
+
+
+def _call(cubic: CubicSet, path: Path) -> str:
+    lines = ["from runpy import run_path", f"fitted = run_path({str(path)!a})"]
+    if cubic.mole_fractions:
+        lines.append(f'state = fitted["mixture"](T={_ROOM}, P=1e5, zs={cubic.mole_fractions!r})')
+    return with_code("Load it in Python, with thermo 0.5 or later", lines)
+
+
+def _module(cubic: CubicSet, notes: list[str]) -> str:
+    zs = tuple(cubic.mole_fractions or [1.0])
     rows = []
     for c in cubic.components:
         values = {"Tc": c.Tc, "Pc": c.Pc, "omega": c.omega, "c": c.shift, "alpha_coeffs": list(c.alpha)}
@@ -116,13 +138,16 @@ def _cubic(cubic: CubicSet, path: Path) -> Written:
         origin=cubic.origin,
         fluids="".join(rows),
         kij=cubic.kij,
+        notes="".join(f"    {note!a},\n" for note in notes),
+        default=f"={zs}" if cubic.mole_fractions else "",
     )
-    warnings = ["thermo's Psat is a fit unless polish=True is passed, and gives a number even above Tc."]
     if cubic.ideal_gases:
         gases = zip(cubic.components, cubic.ideal_gases, strict=True)
-        text += _IDEAL_GAS.format(gases="".join(f"    {c.name!a}: {_ideal_gas(p)!r},\n" for c, p in gases))
-        warnings.append('phase("liquid", T, P) and phase("gas", T, P) give caloric properties.')
-    return Written({path: text}, [*warnings, *cubic.caloric_warnings("thermo")])
+        text += _IDEAL_GAS.format(
+            gases="".join(f"    {c.name!a}: {_ideal_gas(p)!r},\n" for c, p in gases),
+            default=zs,
+        )
+    return text
 
 
 def _ideal_gas(p: Values) -> dict[str, object]:

@@ -4,12 +4,16 @@ A notebook's class has no file to hash, and a formula may use a helper or a numb
 hash is of the compiled code, and of all that the code refers to, except the insides of installed libraries.
 """
 
+import dis
 import hashlib
 import pickle
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from functools import partial
+from contextlib import suppress
+from functools import cached_property, partial
+from importlib import import_module
+from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -18,7 +22,8 @@ import numpy as np
 
 _BOOKKEEPING = frozenset(
     "__module__ __dict__ __weakref__ __doc__ __firstlineno__ __static_attributes__ __slotnames__ __annotations__ "
-    "__dataclass_fields__ __dataclass_params__ _abc_impl".split()
+    "__dataclass_fields__ __dataclass_params__ _abc_impl "
+    "__annotate__ __annotate_func__ __annotations_cache__".split()  # Python 3.14 adds these as annotations are read
 )
 _LIBRARY_FOLDERS = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 
@@ -30,12 +35,21 @@ def model_digest(definition: type) -> str:
     return digest.hexdigest()
 
 
+def libraries_of(definition: type) -> set[str]:
+    """Return the installed packages that a model refers to, whose insides its digest leaves out."""
+    walk = _Walk(definition)
+    for _ in walk.parts(definition):
+        pass
+    return walk.libraries
+
+
 class _Walk:
     """Visits everything that a class refers to, and yields it as text."""
 
     def __init__(self, definition: type) -> None:
         self.package = definition.__module__.partition(".")[0]
         self.seen: dict[int, Any] = {}
+        self.libraries: set[str] = set()
 
     def is_library(self, module_name: str | None) -> bool:
         """Whether a module is neither the user's own file nor part of the model's plug-in."""
@@ -45,7 +59,10 @@ class _Walk:
         if package == "workbench" or package in sys.stdlib_module_names:
             return True
         file = getattr(sys.modules.get(package), "__file__", None)
-        return file is not None and any(Path(file).is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
+        if file is None or not any(Path(file).is_relative_to(folder) for folder in _LIBRARY_FOLDERS):
+            return False
+        self.libraries.add(package)
+        return True
 
     def parts(self, item: Any) -> Iterator[str]:
         if item is None or isinstance(item, str | bytes | int | float | complex | np.generic):
@@ -85,6 +102,8 @@ class _Walk:
             return item.__func__, item.__self__
         if isinstance(item, property):
             return item.fget
+        if isinstance(item, cached_property):
+            return item.func
         if isinstance(item, partial):
             return item.func, item.args, item.keywords
         if hasattr(item, "__wrapped__"):  # a static method, or a function with a cache
@@ -98,10 +117,10 @@ class _Walk:
 
     def _referred_to(self, function: FunctionType) -> dict[str, Any]:
         """Return the global values that a function names, and those that it names in the user's other modules."""
-        names = sorted(set(_names_in(function.__code__)))
+        names = sorted({name for code in _nested(function.__code__) for name in code.co_names})
         referred = {name: function.__globals__[name] for name in names if name in function.__globals__}
         modules = [value for value in referred.values() if isinstance(value, ModuleType)]
-        modules += [sys.modules[name] for name in names if name in sys.modules]  # imported inside the function
+        modules += _imported_inside(function)
         for module in modules:  # which grows, as a package leads to its modules
             if not self.is_library(module.__name__):
                 named = {name: vars(module)[name] for name in names if name in vars(module)}
@@ -110,8 +129,23 @@ class _Walk:
         return referred
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _imported_inside(function: FunctionType) -> list[ModuleType]:
+    """Import them now, or the hash would cover them only once the function has been called."""
+    modules = {}
+    for code in _nested(function.__code__):
+        instructions = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+        for place, instruction in enumerate(instructions):
+            if instruction.opname == "IMPORT_NAME":
+                level, members = (each.argval for each in instructions[place - 2 : place])
+                with suppress(ImportError):
+                    name = resolve_name("." * level + instruction.argval, function.__globals__.get("__package__"))
+                    __import__(name, fromlist=members or ())
+                    modules[name] = import_module(name)
+    return [modules[name] for name in sorted(modules)]
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from _nested(constant)

@@ -12,9 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from workbench.errors import InputError
+from workbench.isolation import isolated
 from workbench.models.core.dual import Array, Dual, Number
 from workbench.models.eos.helmholtz.isotherm import Derivatives
 
+OLDEST_TEQP = "0.23.2"
+"""Earlier versions misread the equation of R125."""
 _PURE = np.ones(1)
 """The mole fractions of a pure fluid."""
 _OTHER_NAMES = {
@@ -40,6 +44,7 @@ def _normalized(name: str) -> str:
 
 
 @cache
+@isolated
 def _by_spelling() -> dict[str, str]:
     from CoolProp.CoolProp import FluidsList, get_aliases
 
@@ -56,6 +61,7 @@ def coolprop_name(name: str) -> str | None:
 
 
 @cache
+@isolated
 def description(name: str) -> dict[str, Any]:
     """Return CoolProp's whole record of a fluid that it has."""
     from CoolProp.CoolProp import get_fluid_param_string
@@ -71,6 +77,23 @@ def objection_to(name: str) -> str:
     if description(name)["EOS"][0]["pseudo_pure"]:
         return f"CoolProp's equation for {name} treats a blend as one fluid"
     return ""
+
+
+@cache
+def teqp_problem() -> str:
+    """Return why teqp cannot evaluate the equations here, as a clause, or nothing if it can."""
+    try:
+        import teqp
+    except ImportError:
+        found = "it is not installed"
+    else:
+        if [*map(int, re.findall(r"\d+", teqp.__version__))] >= [*map(int, OLDEST_TEQP.split("."))]:
+            return ""
+        found = f"{teqp.__version__} is installed"
+    return (
+        f"reference equations are evaluated by teqp {OLDEST_TEQP} or later, and {found}. Choose another model, or "
+        f'run pip install "teqp>={OLDEST_TEQP}", which on arm64 Linux has to compile it'
+    )
 
 
 @dataclass(frozen=True)
@@ -108,6 +131,8 @@ class ReferenceEquation:
 @cache
 def reference_equation(name: str) -> ReferenceEquation:
     """Return the equation of a fluid that CoolProp has."""
+    if problem := teqp_problem():
+        raise InputError(f"{name}: {problem}.")
     import teqp
 
     record = description(name)

@@ -16,7 +16,7 @@ from workbench.models.core.property import Side
 from workbench.models.core.state import Points, Prediction, System, average
 from workbench.models.eos.equation import AnalyticEquation
 from workbench.models.eos.helmholtz.isotherm import MultiFluidIsotherm, PureEquation
-from workbench.models.eos.helmholtz.library import objection_to, reference_equation
+from workbench.models.eos.helmholtz.library import objection_to, reference_equation, teqp_problem
 
 _RECIPROCAL = ("betaT", "betaV")
 _LOWEST_FRACTION = 0.75
@@ -47,8 +47,9 @@ class MultiFluid(AnalyticEquation):
         return [reference_equation(name) for name in system.names]
 
     def objection_to_component(self, name: str) -> str:
-        objection = objection_to(name)
-        return objection and f"{objection}, and {self.name} needs the reference equation of each pure component"
+        if objection := objection_to(name):
+            return f"{objection}, and {self.name} needs the reference equation of each pure component"
+        return teqp_problem()
 
     def reversed_pair(self, name: str, value: float) -> tuple[str, float]:
         return name, 1 / value if name in _RECIPROCAL else value
