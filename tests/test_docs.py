@@ -25,8 +25,8 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 RUN_ELSEWHERE = [
-    r"^(make|git|cd|python -m venv|pip|python -m pip|dask)( |$)",
-    r"^\.venv/bin/",
+    r"^(make|git|cd|python -m venv|pip|python -m pip|python -m pytest|dask)( |$)",
+    r"^\.venv(/bin/|Scripts)",  # splitting the line drops its backslashes
     r" --scheduler ",
     r" run --all( |$)",
     r" run nml-1998$",

@@ -1,5 +1,6 @@
 """Where independent pieces of work run: in this process, in several, or on a Dask cluster, with their progress."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,12 +12,27 @@ from workbench.errors import InputError
 
 T = TypeVar("T")
 MOST_JOBS = 256
+_SAFE_PATH = "PYTHONSAFEPATH"
 _PATIENCE = 5
 """Seconds to wait for a scheduler's answer, and again for its first worker."""
 
 
 def _numbered(index: int, task: Callable[[], T]) -> tuple[int, T]:
     return index, task()
+
+
+@contextmanager
+def _without_the_current_folder() -> Iterator[None]:
+    """joblib starts its processes with `python -m` and `-c`, which would import a random.py that lies there."""
+    before = os.environ.get(_SAFE_PATH)
+    os.environ[_SAFE_PATH] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(_SAFE_PATH, None)
+        else:
+            os.environ[_SAFE_PATH] = before
 
 
 @dataclass(frozen=True)
@@ -33,8 +49,9 @@ class Workers:
         else:
             from joblib import Parallel, delayed
 
-            pool = Parallel(self.jobs, return_as="generator_unordered")
-            yield from pool(delayed(_numbered)(index, task) for index, task in enumerate(tasks))
+            with _without_the_current_folder():
+                pool = Parallel(self.jobs, return_as="generator_unordered")
+                yield from pool(delayed(_numbered)(index, task) for index, task in enumerate(tasks))
 
     def _on_cluster(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         from concurrent.futures import CancelledError
@@ -94,7 +111,8 @@ def workers(jobs: int = 1, scheduler: str | None = None, code: Callable[[], str]
         if digests != {code()}:
             raise InputError(
                 "The cluster's workers must have this same version of refrigerant-workbench installed, "
-                "and of any plug-in that the experiment uses."
+                "of the libraries that fits use (numpy, scipy, lmfit, asteval, CoolProp and teqp), and of any plug-in "
+                "that the experiment uses."
             )
         yield Workers(client=client)
 

@@ -17,6 +17,8 @@ def code_digest() -> str:
     """A hash of all the code and bundled data that a result can depend on."""
     digest = hashlib.sha256()
     code = (path for pattern in ("*.py", "*.html", "*.css") for path in PACKAGE.rglob(pattern))
-    for path in (*sorted(code), *sorted(DATASETS.rglob("*.csv"))):
-        digest.update(path.name.encode() + path.read_bytes())
+    data = (path for path in DATASETS.rglob("[!.]*") if path.is_file())
+    for root, paths in ((PACKAGE, code), (DATASETS, data)):
+        for name in sorted(path.relative_to(root).as_posix() for path in paths):
+            digest.update(name.encode() + (root / name).read_bytes())
     return digest.hexdigest()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -22,11 +23,15 @@ _QUICK_TO_CHECK = 10_000_000
 """The size in bytes up to which the checksum of points.csv is verified as soon as a run is opened."""
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 _BLOCK = 2**20
+_RUN_NAME = re.compile(r"\d{8}-\d{6}-\d{3}-[0-9a-f]{8}")
 
 
 def runs_in(folder: Path) -> list[Path]:
-    """Return the runs of one experiment, oldest first: their names start with the time."""
-    return sorted(path.parent for path in folder.glob("[!.]*/run.json"))
+    """Return the runs of one experiment, oldest first: their names start with the time.
+
+    One that has lost files counts, so that it is refused as damaged and no older run answers in its place.
+    """
+    return sorted(path for path in folder.glob("[!.]*/") if _RUN_NAME.match(path.name) or (path / "run.json").is_file())
 
 
 def current_note(folder: Path) -> Path:

@@ -25,6 +25,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
     "text.parse_math": False,
+    "text.usetex": False,  # a matplotlibrc in the current folder must not hand users' text to LaTeX
     "svg.fonttype": "none",
     "svg.hashsalt": "workbench",
     "savefig.dpi": 200,
