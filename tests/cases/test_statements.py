@@ -120,7 +120,7 @@ def test_typed_text_keeps_its_braces_and_is_labelled_wherever_it_is_shown(comman
     ):
         assert f"The author's summary, not checked by this run: {typed}" in shown
     assert "It has 20 points. The author's notes, not checked by this run It is <b>best</b>." in report
-    assert "All within 0.02 %. (as typed by the author)" in report
+    assert "All within 0.02 % (the author's text, not checked by this run)." in report
 
 
 def test_the_texts_of_an_older_run_are_the_authors(here):
@@ -284,3 +284,29 @@ def test_points_without_a_value_are_counted_at_each_composition(here, study):
     data = '[data.reference]\nreference = { grid = "grid.csv", properties = ["liquid_density"] }\n'
     run = study(f'{data}[[step]]\nname = "rsd"\nmodel = "rsd"\n')
     assert len(findings.left_out(run)) == 3
+
+
+def test_a_warning_that_fit_wrote_is_not_passed_off_as_a_finding_on_other_data(here):
+    rows = (here / "lab.csv").read_text().splitlines()
+    (here / "narrow.csv").write_text("\n".join([rows[0], *rows[8:13]]))
+    first = workbench.fit("narrow.csv", fluid="R134a", models="srk", report=False)
+    (warning,) = (text for text in first.warnings() if "vapor pressure data span only" in text)
+    assert "author" not in warning
+    edited = (first.path / "experiment.toml").read_text(encoding="utf-8").replace("narrow.csv", "lab.csv")
+    (here / "wide.toml").write_text(edited, encoding="utf-8")
+    wide = workbench.run("wide.toml", report=False)
+    said = [text for text in workbench.export_run(wide, "markdown").cautions if "data span only" in text]
+    assert said and all("the author's text, not checked by this run" in text for text in said)
+    assert "data span only" not in workbench.new_experiment("copy", "wide.toml").read_text(encoding="utf-8")
+
+
+def test_an_older_run_counts_a_cause_as_shown_only_where_a_cell_names_it(here, study):
+    (here / "printed.csv").write_text("fluid,c1,c2\nR134a,9,9\n")
+    table = '[[published]]\nname = "T"\nfile = "printed.csv"\ndata = "paper"\nstep = "alpha"\ntolerance = 0.1\n'
+    table += 'cause = "Of all."\ncolumns = { c1 = {}, c2 = {} }\ncells.R134a.c2.cause = "Of one."\n'
+    run = study(HEAD + ALPHA + table)
+    assert list(run.published["cause_kind"]) == ["suspected", "shown"]
+    record = {key: entry for key, entry in run.record.items() if key != "computed_texts"} | {"unexplained": 0}
+    published = run.published.assign(cause_kind="shown", reason=["Of all.", "Of one."])
+    legacy.complete_published(published, record)
+    assert (list(published["cause_kind"]), record["unexplained"]) == (["suspected", "shown"], 1)

@@ -21,7 +21,14 @@ def description(run: StoredRun) -> str:
 
 def caption(header: RunHeader, text: str) -> str:
     """Label a title or a caption only if it quotes a number, since it otherwise just names what is shown."""
-    return f"{text} (as typed by the author)" if _is_typed(header, text) and quotes_a_number(text) else text
+    return labelled_if_numeric(text) if _is_typed(header, text) else text
+
+
+def labelled_if_numeric(text: str) -> str:
+    if not quotes_a_number(text):
+        return text
+    clause = text.rstrip().removesuffix(".")
+    return f"{clause} (the author's text, not checked by this run){text.rstrip().removeprefix(clause)}"
 
 
 def title(header: RunHeader) -> str:

@@ -18,7 +18,7 @@ from workbench.models.registry import BUILT_IN
 from workbench.store.point_table import PointTable
 from workbench.store.record import as_json, model_record
 from workbench.store.statistics import ranges_of, summary_of
-from workbench.store.tables import CauseKind, PointStatus, Role
+from workbench.store.tables import CauseKind, PointStatus, Role, unexplained_count
 
 _MODELS = {model.name: model for model in BUILT_IN}
 _ORIGINS = {
@@ -58,6 +58,8 @@ def complete_record(record: dict[str, Any]) -> None:
     if "models" not in record:
         _complete_first_release(record)
     record["experiment"].setdefault("key_result", "")
+    if _counts_general_causes(record):
+        record["unexplained"] = None  # until its table is read
     for figure in (*record["experiment"]["plot"], *record["figures"]):
         figure.setdefault("key", False)
     # An equation of state gives the properties that were added since, too.
@@ -92,10 +94,27 @@ def complete_parameters(parameters: pd.DataFrame) -> None:
         parameters["origin"] = origins.astype(str)
 
 
-def complete_published(published: pd.DataFrame) -> None:
+def complete_published(published: pd.DataFrame, record: dict[str, Any]) -> None:
     if "cause_kind" not in published:
         kinds = published["reason"].map(_cause_kind).astype(str)
         published["cause_kind"] = kinds.where(published["verdict"] == "differs", "")
+    if _counts_general_causes(record):
+        named = {
+            (table["name"], how.get("cause"))
+            for table in record["experiment"]["published"]
+            for by_name in (table["rows"], *table["cells"].values())
+            for how in by_name.values()
+        }
+        is_general = pd.Series([key not in named for key in zip(published["table"], published["reason"], strict=True)])
+        is_general &= published["cause_kind"] == CauseKind.SHOWN
+        published.loc[is_general, "cause_kind"] = CauseKind.SUSPECTED.value
+        record["unexplained"] = unexplained_count(published)
+
+
+def _counts_general_causes(record: Mapping[str, Any]) -> bool:
+    """Whether it is from when a cause for a whole table or column counted as shown, and has one."""
+    layers = (how for table in record["experiment"]["published"] for how in (table, *table["columns"].values()))
+    return "computed_texts" not in record and any(how.get("cause") for how in layers)
 
 
 def completed_summary(summary: pd.DataFrame, points: PointTable, kinds: Mapping[str, str]) -> pd.DataFrame:

@@ -149,7 +149,7 @@ def open_run(run: StoredRun | str | Path) -> StoredRun:
     record = read_record(folder)
     tables = {name: _read_table(folder, record, name) for name in COLUMNS if name not in ("points", "ranges")}
     legacy.complete_parameters(tables["parameters"])
-    legacy.complete_published(tables["published"])
+    legacy.complete_published(tables["published"], record)
     path = folder.absolute() / "points.csv"
     size = path.stat().st_size if path.is_file() else 0
     if size < _QUICK_TO_CHECK or size != record.get("points_bytes"):  # then it may only have other line ends

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from workbench.data.encoding import File, read_file
 from workbench.errors import InputError, suggestion
 from workbench.models.registry import MODELS
 from workbench.paths import DATASETS
+from workbench.report.authorship import labelled_if_numeric
 from workbench.store.naming import folder_name
 from workbench.store.read import locate, open_run
 from workbench.store.stored_run import StoredRun
@@ -70,7 +71,18 @@ class ExperimentFile:
 
 def load_experiment(name: str | Path) -> ExperimentFile:
     path = experiment_path(name)
-    return parse_experiment(read_file(path).text(), path.stem, path.name, path.resolve().parent)
+    file = parse_experiment(read_file(path).text(), path.stem, path.name, path.resolve().parent)
+    return replace(file, spec=_with_warnings_labelled(file.spec))
+
+
+def _with_warnings_labelled(spec: Experiment) -> Experiment:
+    """A file's own warnings go among the run's, and into exports, where their numbers would pass for its findings."""
+    steps = [
+        step.model_copy(update={"caution": labelled_if_numeric(step.caution)}) if step.caution else step
+        for step in spec.step
+    ]
+    texts = {key: list(map(labelled_if_numeric, getattr(spec, key))) for key in ("cautions", "remarks")}
+    return spec.model_copy(update={"step": steps, **texts})
 
 
 def parse_experiment(text: str, name: str, label: str, folder: Path) -> ExperimentFile:

@@ -180,7 +180,7 @@ def _range_of_validity(
     estimated = np.fmax(estimated, np.interp(T, trend.T, np.abs(trend.deviation)))
     beyond_limit = np.r_[T[estimated > limit], trend.T[np.abs(trend.deviation) > limit]]
     valid = _best_interval(T, beyond_limit, fitted.T)
-    outliers = compared.T[np.abs(compared.deviation) > limit]
+    outliers = fitted.T[np.abs(fitted.deviation) > limit]
     return estimated, ValidityRecord(
         data_K=[fitted.T.min(), fitted.T.max()],
         inside_pct=100 * float(np.median(np.interp(fitted.T, T, estimated))),
