@@ -137,7 +137,7 @@ def draw_fit(plot: FitPlot) -> "Figure":
         style.logarithmic(top)
     else:  # longer numbers would push the label off the figure
         top.ticklabel_format(axis="y", scilimits=(-2, 5), useOffset=False)
-        top.yaxis.get_offset_text().set_size(8)
+        top.yaxis.get_offset_text().set_fontsize(8)
     top.legend(list(entries.values()), map(style.label, entries), fontsize=7.5, handlelength=1.6, labelspacing=0.3)
     _finish_deviations(bottom, plot)
     return figure
