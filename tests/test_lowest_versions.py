@@ -65,7 +65,7 @@ def test_the_lowest_versions_install_and_run_a_fit(tmp_path):
     pins = [f"{each.name}=={lowest(each)}" for each in REQUIREMENTS if not each.marker or each.marker.evaluate()]
     run("pip", "install", "--quiet", "--no-compile", "--prefer-binary", f"{ROOT}[structure,cluster]", *pins)
 
-    assert "Usage: workbench fit" in run("workbench", "fit", "--help")
+    assert "FILE...  Tables, workbooks" in run("workbench", "fit", "--help")
     run("workbench", "fit", LAB, "--fluid", FLUID, "--jobs", "2")
     theirs = workbench.open_run(tmp_path / "results" / "R1234ze-E")
     ours = workbench.fit(LAB, fluid=FLUID, out=tmp_path / "current", report=False)

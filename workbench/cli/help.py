@@ -1,5 +1,6 @@
 """Help, laid out here so that it fits 80 columns and is the same with every version of Typer."""
 
+from pathlib import Path
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -26,7 +27,7 @@ def _write_help(command: Any, context: Any, formatter: Any, sections: dict[str, 
     formatter.width = min(formatter.width, _WIDTH)
     for parameter in command.get_params(context):
         heading = "Arguments" if _is_argument(parameter) else getattr(parameter, "rich_help_panel", None) or "Options"
-        default = f" Default: {parameter.default}." if parameter.default else ""
+        default = f" Default: {parameter.default}." if isinstance(parameter.default, str | Path) else ""
         sections.setdefault(heading, []).append((_label(parameter), f"{parameter.help}{default}"))
     formatter.write_usage(context.command_path, " ".join(command.collect_usage_pieces(context)))
     formatter.write_paragraph()
