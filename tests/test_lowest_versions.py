@@ -79,7 +79,7 @@ def test_the_lowest_versions_install_and_run_a_fit(tmp_path):
     run("workbench", "table", "R1234ze-E", "-o", "table.xlsx")
     run("workbench", "export", "R1234ze-E", "--to", "thermo", "-o", "fitted.py")
     run("python", "-c", "import distributed, fitted; fitted.phase('gas', 300, 1e5).Cp()")
-    run("workbench", "check", EXAMPLES / "r1234ze-e.xml", EXAMPLES / "r1234ze-e-german.csv", "--fluid", FLUID)
+    run("workbench", "check", EXAMPLES / "r1234ze-e.xml", "--fluid", FLUID)
     run("workbench", "fit", LAB, "--fluid", "new", "--set", "smiles=FC=CC(F)(F)F", "--no-report")
     run("workbench", "fit", "--fluid", "R13B1", "--model", "pr", "--no-report")
     if any(pin.startswith("teqp") for pin in pins):

@@ -6,7 +6,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 import pytest
-import teqp
 
 import workbench
 from tests.benchmarks.new_fluid import DENSITY, PRESSURE, along_the_curve, fitted, reference, subcritical_data
@@ -63,6 +62,7 @@ def test_every_export_says_that_they_are_estimates(run, to, tmp_path):
     assert "estimated from data" in text
     assert any("estimated from its data" in warning for warning in done.cautions)
     if to == "teqp":
+        teqp = pytest.importorskip("teqp")
         assert teqp.make_model(json.loads(text)).get_R(np.ones(1)) == pytest.approx(8.314462618)
 
 

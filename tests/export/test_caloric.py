@@ -5,7 +5,6 @@ import runpy
 
 import numpy as np
 import pytest
-import teqp
 from CoolProp import CoolProp as CP
 
 import workbench
@@ -70,6 +69,7 @@ def test_thermo(pure, blend_run, phase, tmp_path):
 def test_teqp(blend_run, phase, tmp_path):
     T, P = STATES[phase]
     whole = json.loads(workbench.export_run(blend_run, "teqp", tmp_path).paths[0].read_text())
+    teqp = pytest.importorskip("teqp")
     parts = teqp.make_model(whole), teqp.make_model(whole["ideal_gas"])
     wanted = ["density", "enthalpy", "entropy", "cv"]
     density, *expected = workbench.predict(blend_run, T, P=P, properties=wanted, composition=BLEND)["value"]

@@ -9,11 +9,12 @@ from textwrap import dedent
 import CoolProp.CoolProp as CP
 import numpy as np
 import pytest
-import teqp
 
 import workbench
 from workbench.errors import InputError
 from workbench.models.core.parameter import R
+
+teqp = pytest.importorskip("teqp")
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "r32-r1234ze-e.csv"
 QUICK = {"models": "multifluid", "validation": "none", "report": False}

@@ -7,7 +7,6 @@ import feos
 import numpy as np
 import pytest
 import si_units as si
-import teqp
 
 import workbench
 from tests.studies import blend_experiment
@@ -35,6 +34,7 @@ def test_feos(mixture, tmp_path):
 
 
 def test_teqp(mixture, tmp_path):
+    teqp = pytest.importorskip("teqp")
     peer = teqp.make_model(json.loads(workbench.export_run(mixture, "teqp", tmp_path).paths[0].read_text()))
     density = workbench.predict(mixture, 280, P=2e7, composition=BLEND)["value"].item()
     assert density * R * 280 * (1 + peer.get_Ar01(280, density, np.array([0.4, 0.6]))) == pytest.approx(2e7, rel=1e-6)

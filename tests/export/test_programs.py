@@ -8,7 +8,6 @@ import textwrap
 
 import numpy as np
 import pytest
-import teqp
 from CoolProp import CoolProp
 
 import workbench
@@ -71,6 +70,7 @@ def test_thermo(cubics, model, tmp_path):
 @pytest.mark.parametrize("model", EXPORTABLE)
 def test_teqp(cubics, model, tmp_path):
     done = workbench.export_run(cubics, "teqp", tmp_path, model=model)
+    teqp = pytest.importorskip("teqp")
     peer = teqp.make_model(json.loads(done.paths[0].read_text()))
     vapors = [peer.superanc_rhoLV(each)[1] for each in T]
     assert [v * R * t * (1 + peer.get_Ar01(t, v, np.ones(1))) for t, v in zip(T, vapors, strict=True)] == ours(
