@@ -42,6 +42,12 @@ def test_check_names_the_repeats():
     assert checked.ranges["points"].tolist() == [4, 4] and "Nothing looks wrong" not in checked.conclusion
 
 
+def test_a_reading_that_came_out_the_same_twice_is_named_but_not_accused():
+    replicates = pd.concat([ONCE, ONCE * [1, 1.0001, 1.0001], ONCE.head(1)])
+    checked = workbench.check(replicates, fluid="R134a")
+    assert "line 10 repeats line 2" in checked.reading[-1] and not checked.warnings
+
+
 def test_check_names_the_file_that_a_copy_repeats(command):
     ONCE.to_csv("first.csv", index=False)
     ONCE.to_excel("copy.xlsx", index=False)

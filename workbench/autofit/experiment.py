@@ -1,7 +1,7 @@
 """The experiment that a `fit` command amounts to."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -17,6 +17,7 @@ from workbench.autofit.request import FitRequest, refuse_open_isomer
 from workbench.data import blends, names
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
+from workbench.data.readers.prose import FLUID_SUBJECT
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
 from workbench.fitting.methods.vapor_pressure_prior import no_prior, serves
@@ -28,7 +29,7 @@ from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
 from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_experiment
 from workbench.study.inputs.training_set import JOINT_SUFFIX
 from workbench.study.schema import FORMAT
-from workbench.text import counted
+from workbench.text import counted, listed
 
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
 _FEW_POINTS = 3
@@ -94,7 +95,7 @@ def experiment_for(
         "recommend": draft.recommends,
         "estimate_critical": request.estimate_critical or ("missing" if estimated else False),
         "pairs": pairs if len(components) > 1 else "",
-        "notes": notes,
+        "notes": [*notes, *_text_passed_over(datasets)],
         "cautions": draft.warnings if fills_in else [*draft.narrow, *draft.warnings],
         "remarks": [*draft.narrow, *draft.notes()] if fills_in else draft.notes(),
         "use": list(runs),
@@ -105,6 +106,15 @@ def experiment_for(
     text = _HEADER + tomli_w.dumps({key: value for key, value in top.items() if value})
     text += "".join(f"\n{step.as_toml()}" for step in draft.steps.values())
     return replace(parse_experiment(text, fluid, "fit", Path.cwd()), already_read=read, is_generated=True)
+
+
+def _text_passed_over(datasets: Sequence[Dataset]) -> Iterator[str]:
+    """Quote the lines of text that could change how a table is to be read, unless a warning does."""
+    for dataset in datasets:
+        texts = (text for text in dataset.passed_text if text.may_matter and text.subjects != (FLUID_SUBJECT,))
+        if unsaid := [text for text in texts if not any(text.quoted in warning for warning in dataset.warnings)]:
+            quoted = listed((f"{text.place}, {text.quoted}" for text in unsaid), 3)
+            yield f"Passed over as text in {dataset.origin}: {quoted}"
 
 
 def _named_models(request: FitRequest) -> list[list[type[Model]]]:
@@ -151,6 +161,8 @@ def _main_fluid(counts: Mapping[str, int]) -> str | None:
 
 def _only_fluid(datasets: Sequence[Dataset], counts: Mapping[str, int]) -> str:
     files = ", ".join(dataset.origin for dataset in datasets)
+    if not counts and not any(dataset.constants for dataset in datasets):
+        raise InputError(" ".join([f"{files}: there are no points to fit.", *datasets[0].warnings]))
     if not counts:
         stated = ", ".join(dict.fromkeys(name for dataset in datasets for name in dataset.constants))
         raise InputError(
@@ -168,7 +180,7 @@ def _only_fluid(datasets: Sequence[Dataset], counts: Mapping[str, int]) -> str:
 
 def _require_constants_to_apply(datasets: Sequence[Dataset], components: Sequence[str]) -> None:
     for dataset in datasets:
-        if dataset.points.empty and not dataset.constants.keys() & set(components):
+        if dataset.points.empty and dataset.constants and not dataset.constants.keys() & set(components):
             raise InputError(
                 f"{dataset.origin} states only constants of {', '.join(dataset.constants)}, and the points are of "
                 f"{'+'.join(components)}. Leave that file out or, if they are one fluid, give --fluid a name that "

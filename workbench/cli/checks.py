@@ -7,6 +7,7 @@ from workbench.autofit.inspection import Checked
 from workbench.cli.terminal import say, table, warn
 from workbench.data.checks.expected import Basis
 from workbench.data.dataset import OK
+from workbench.data.repeats import REPEAT
 from workbench.report.formatting import number
 from workbench.text import listed, words
 
@@ -22,7 +23,8 @@ def show_check(name: object, checked: Checked) -> None:
         rows.append([r.fluid, words(r.property), r.state, r.points, r.left_out, T, values])
     if rows:
         table(["Fluid", "property", "state", "points", "left out", "T / K", "values"], rows, [3, 4])
-    for reason, left_out in checked.points[checked.points["status"] != OK].groupby("status", sort=False):
+    unused = checked.points[~checked.points["status"].isin((OK, REPEAT))]  # repeats have a sentence of their own
+    for reason, left_out in unused.groupby("status", sort=False):
         say(f"Left out, {reason}: {listed(left_out['place'].unique(), 6)}.")
     say("")
     _show_comparisons(checked)

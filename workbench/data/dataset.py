@@ -60,6 +60,22 @@ class ReadColumn:
 
 
 @dataclass(frozen=True)
+class PassedText:
+    """A title, a comment or a note that was not read, or not all of it."""
+
+    place: str
+    quoted: str
+    subjects: tuple[str, ...]
+    """Which of units, the basis, the pressure and the fluid it speaks of."""
+    is_foreign: bool = False
+    """Whether it is in a script whose words are not known."""
+
+    @property
+    def may_matter(self) -> bool:
+        return bool(self.subjects) or self.is_foreign
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Points in SI molar units, as `point_table` lays them out."""
 
@@ -82,6 +98,7 @@ class Dataset:
     """The first rows of each of its tables, as they were understood, in the file's own units."""
     unread_columns: tuple[str, ...] = ()
     """The titles of columns that hold numbers, yet were neither read nor passed over at the user's wish."""
+    passed_text: tuple[PassedText, ...] = ()
 
     def components(self, fluid: str) -> tuple[str, ...]:
         """Return the components of one of the dataset's fluids: itself alone, if it is pure."""

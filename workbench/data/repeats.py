@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import FRACTION, NO_LINE, OK, Dataset
-from workbench.text import counted, listed
+from workbench.text import counted
 
 REPEAT = "a repeat of another point"
 """The status of a repeat."""
@@ -22,6 +23,9 @@ _T_ROUNDING = 0.03
 """In K: half of a tenth of a degree Fahrenheit."""
 _MIN_COPY_POINTS = 3
 _MIN_COPY_SHARE = 0.8
+_MAX_CHANCE_SHARE = 0.2
+"""A laboratory that takes each reading twice gets the same digits in up to about this share of its points."""
+_MOST_NAMED = 4
 
 
 def without_repeats(rows: pd.DataFrame, datasets: Mapping[str, Dataset]) -> pd.DataFrame:
@@ -35,22 +39,32 @@ def joined_points(datasets: Mapping[str, Dataset]) -> pd.DataFrame:
     return pd.concat([dataset.points.assign(data=name) for name, dataset in datasets.items()], ignore_index=True)
 
 
-def repeat_warnings(datasets: Mapping[str, Dataset]) -> Iterator[tuple[str, str, str]]:
-    """Yield a dataset's key, a fluid, and a sentence that names the repeats among its points."""
+class Repeats(NamedTuple):
+    """The points of one fluid and dataset that repeat those of the same dataset, or of one other."""
+
+    fluid: str
+    sentence: str
+    is_copy: bool
+    """False for a few within one file, as readings that were taken twice and came out the same."""
+
+
+def named_repeats(datasets: Mapping[str, Dataset]) -> Iterator[Repeats]:
     rows = joined_points(datasets)
     originals = _originals(rows, datasets)
+    totals = rows.groupby(["data", "fluid"]).size()
     repeats = rows.assign(of_data=rows["data"].to_numpy()[originals], of_place=rows["place"].to_numpy()[originals])
     repeats = repeats[originals != np.arange(len(rows))]
     for (name, other, fluid), group in repeats.groupby(["data", "of_data", "fluid"], sort=False):
         pairs = group.drop_duplicates("place").sort_values("line", kind="stable")
-        places = listed(pairs["place"] + " repeats " + pairs["of_place"], 4)
+        places = "; ".join((pairs["place"] + " repeats " + pairs["of_place"]).head(_MOST_NAMED))
+        places += f"; and {len(pairs) - _MOST_NAMED} more" if len(pairs) > _MOST_NAMED else ""
         whose = "other points of the file" if name == other else f"points of {datasets[str(other)].origin}"
         verb = "repeats one of the" if len(group) == 1 else "repeat"
         sentence = (
             f"{datasets[str(name)].origin}, {fluid}: {counted(len(group), 'point')} {verb} {whose} ({places}). "
             "A repeated point counts once."
         )
-        yield str(name), str(fluid), sentence
+        yield Repeats(str(fluid), sentence, name != other or len(group) > _MAX_CHANCE_SHARE * totals[name, fluid])
 
 
 def _originals(rows: pd.DataFrame, datasets: Mapping[str, Dataset]) -> np.ndarray:

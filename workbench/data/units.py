@@ -115,7 +115,14 @@ _MILLI_OR_MEGA = {f"m{symbol}".casefold(): symbol for symbol in _DEFAULT_PREFIX}
 _WORD = re.compile(r"[^\W\d_]+")
 _CUBIC_METER = re.compile(r"(?i)(?<![a-z])m ?\^?-?3")
 
-_GAUGE = re.compile(r"(?i)(psi|bar|[km]?pa)[ _]?(g|\(g\)|ü|\(?gau?ge\)?)")
+_GAUGE = re.compile(r"(?i)(psi|m?bar|[hkm]?pa|atm|torr|(?:mm|cm|in)hg|kgf/cm2)[ _]?(g|\(g\)|ü|\(?gau?ge\)?)")
+_MARKED_ABSOLUTE = re.compile(r"(?i)psia|(?:bar|pa) ?\(?a\b|\babs")
+_VOLUME, _AMOUNT = r"(?:[cd]?m|ft)[3³]|m?l|cc", r"k?mol|k?g|lb(?:mol|m)?"
+# No quantity is a mass times a volume, or an energy times a mass, so such a pair can only have lost its slash.
+_SQUEEZED = re.compile(
+    rf"(?i)(?=.{{3}})(?:({_AMOUNT})({_VOLUME})|({_VOLUME})({_AMOUNT})|([km]?j|k?cal|btu)({_AMOUNT})[ _]?([kcfr])?)"
+)
+_RUN_TOGETHER = re.compile(rf"(?i)^(?!kg-|[km]mol-)({_AMOUNT}|[km]?j|[cd]?m3)(?=(?:[cd]?m|l|{_AMOUNT}|k)[-−⁻])")
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in [
@@ -207,6 +214,19 @@ def gauge_scale(text: str) -> str | None:
     return gauge[1] if gauge else None
 
 
+def is_marked_absolute(text: str) -> bool:
+    """Whether a header or a unit says that its pressures are absolute."""
+    return bool(_MARKED_ABSOLUTE.search(text))
+
+
+def unsqueezed(text: str) -> str:
+    """Return a unit that was written with no slash or space, as kgm3, kJmol or kgm-3, with them."""
+    if squeezed := _SQUEEZED.fullmatch(text):
+        over, *under = filter(None, squeezed.groups())
+        return f"{over}/{under[0]}" if len(under) == 1 else f"{over}/({under[0]} {under[1].upper()})"
+    return _RUN_TOGETHER.sub(r"\1 ", text)
+
+
 def case_doubt(text: str) -> str:
     """Return a clause that names both readings if a prefix may be milli or mega, or else ""."""
     if not is_unit(text):
@@ -249,7 +269,7 @@ def _is_doubtful(word: str, read: str, unit: str) -> bool:
 
 def _normalized(text: str) -> str:
     text = re.sub(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", text).replace("º", "°").replace("˚", "°")
-    text = " ".join(unicodedata.normalize("NFKC", text).split())
+    text = unsqueezed(" ".join(unicodedata.normalize("NFKC", text).split()))
     for pattern, replacement in _REWRITES:
         text = pattern.sub(replacement, text)
     return text

@@ -10,7 +10,6 @@ import pandas as pd
 
 from workbench.data.checks.causes import (
     close_boiling_exchange,
-    impossible,
     likely_cause,
     temperature_unit_error,
     what_to_check,
@@ -23,8 +22,10 @@ from workbench.data.checks.expected import (
     describe_outliers,
     median_size,
     smooth_curve_residuals,
+    with_implied_omega,
 )
 from workbench.data.checks.given_constants import against_data, against_known
+from workbench.data.checks.impossible import impossible_points, stray_temperatures
 from workbench.data.checks.raoult import raoult_residuals, swapped_components
 from workbench.data.constant import Constant, ConstantsByFluid
 from workbench.data.dataset import FRACTION, OK, Dataset
@@ -63,23 +64,34 @@ class Findings:
 
 
 def examine(
-    dataset: Dataset, constants: ConstantsByFluid, given_units: UnitsByFluid = MappingProxyType({})
+    dataset: Dataset,
+    constants: ConstantsByFluid,
+    given_units: UnitsByFluid = MappingProxyType({}),
+    atoms: Mapping[str, float] = MappingProxyType({}),
 ) -> Findings:
     """Compare a dataset with the best values at hand, and warn of what looks wrong.
 
     `constants` are by component, and may lack any. `given_units` are those in which the user wrote constants.
+    `atoms` counts those of each component whose formula is known.
     """
     comparisons: list[Comparison] = []
     warnings = {}
     for fluid, points in dataset.points.groupby("fluid", sort=False):
-        compared, sentences = _of_fluid(dataset, str(fluid), points, constants=constants, given_units=given_units)
+        compared, sentences = _of_fluid(
+            dataset, str(fluid), points, constants=constants, given_units=given_units, atoms=atoms
+        )
         comparisons += compared
         warnings[str(fluid)] = unread_warnings(dataset) + [f"{dataset.origin}, {fluid}: {text}" for text in sentences]
     return Findings(comparisons, warnings)
 
 
 def _of_fluid(
-    dataset: Dataset, fluid: str, points: pd.DataFrame, constants: ConstantsByFluid, given_units: UnitsByFluid
+    dataset: Dataset,
+    fluid: str,
+    points: pd.DataFrame,
+    constants: ConstantsByFluid,
+    given_units: UnitsByFluid,
+    atoms: Mapping[str, float],
 ) -> tuple[list[Comparison], list[str]]:
     components = dataset.components(fluid)
     sentences = []
@@ -90,12 +102,16 @@ def _of_fluid(
         warnings, accepted[name] = against_known(name, constants.get(name, {}), stated, given_units=units)
         sentences += warnings
     of_pure_fluid: dict[str, Constant] = {}
+    # The ideal gas has no critical point, and a user's function of temperature may go on past it.
+    real = points[points["property"].isin(names_where(lambda record: record.is_built_in))]
+    real = real[real["property"] != IDEAL_GAS_HEAT_CAPACITY.name]
+    strays, sentence = stray_temperatures(real, accepted.get(fluid, {}), dataset.read_columns)
+    sentences.append(sentence)
+    real, points = real.drop(strays), points.assign(is_named=points.index.isin(strays))
     if len(components) == 1:
-        # The ideal gas has no critical point, and a user's function of temperature may go on past it.
-        real = points[points["property"].isin(names_where(lambda record: record.is_built_in))]
-        real = real[real["property"] != IDEAL_GAS_HEAT_CAPACITY.name]
         warnings, of_pure_fluid = against_data(real, accepted[components[0]], given_units.get(components[0], {}))
         sentences += [*warnings, _above_critical(real, of_pure_fluid)]
+        of_pure_fluid = with_implied_omega(real, of_pure_fluid)
 
     swap = swapped_components(points, accepted)
     sentences.append(swap)
@@ -104,7 +120,14 @@ def _of_fluid(
         columns = tuple(column for column in dataset.read_columns if (column.fluid, column.property) == (fluid, name))
         mass = _molar_mass(rows, accepted)
         checked = CheckedProperty(
-            fluid, PROPERTIES[name], accepted, constants=of_pure_fluid, molar_mass=mass, columns=columns
+            fluid,
+            PROPERTIES[name],
+            accepted,
+            constants=of_pure_fluid,
+            molar_mass=mass,
+            columns=columns,
+            atoms=float(np.max([atoms.get(component, np.nan) for component in components])),
+            all_points=real,
         )
         compared, warnings = compare(rows, checked)
         comparisons += compared
@@ -145,7 +168,7 @@ def _above_critical(points: pd.DataFrame, constants: Mapping[str, Constant]) -> 
 
 
 def compare(points: pd.DataFrame, checked: CheckedProperty) -> tuple[list[Comparison], list[str]]:
-    """Return what the points were compared with, and the warnings."""
+    """Return what the points were compared with, and the warnings. Those that are `is_named` have had theirs."""
     usable = points["status"] == OK
     # Nothing is known of a user's property, and every comparison here is of logarithms.
     if not (checked.property.is_built_in and checked.property.positive):
@@ -156,11 +179,16 @@ def compare(points: pd.DataFrame, checked: CheckedProperty) -> tuple[list[Compar
         return [], []
     step = ceil(len(points) / MAX_COMPARED["pure" if checked.pure else "mixture"])
     expected = checked.expected(points.iloc[::step])
+    of_set = _disagreement(expected, checked) or close_boiling_exchange(expected, checked)
+    warnings = [of_set or _why_not_compared(expected, checked)]
+    if not any(warnings):
+        has_reference = [Basis(basis).is_reference for basis in expected.bases] & np.isfinite(expected.log_ratios)
+        is_open = pd.Series(~points.index.isin(expected.points.index[has_reference]))
+        is_impossible, warnings = impossible_points(points[~points["is_named"]], checked, is_open)
+        points.loc[is_impossible.index[is_impossible], "is_named"] = True
     rated = _with_ratios(points, expected, checked)
-    if disagreement := _disagreement(expected, checked) or close_boiling_exchange(expected, checked):
-        warnings = [disagreement]
-    else:
-        warnings = [_why_not_compared(expected, checked), *_outliers(rated, checked)]
+    if not of_set and not rated["is_named"].all():
+        warnings += _outliers(rated, checked)
     return list(_comparisons(rated[rated["status"] == OK], checked)), warnings
 
 
@@ -173,6 +201,7 @@ def _with_ratios(points: pd.DataFrame, expected: ExpectedValues, checked: Checke
     rated.loc[expected.points.index, "ratio"] = expected.log_ratios
     if checked.pure:
         smooth = points["saturated"] & (points["status"] == OK) & ~checked.near_critical(points["T"].to_numpy())
+        smooth &= ~points["is_named"]
         rated.loc[smooth, "off_curve"] = smooth_curve_residuals(points[smooth])
     elif (expected.bases == Basis.NOTHING).all():
         rated["off_curve"] = raoult_residuals(points, checked.components)
@@ -213,17 +242,17 @@ def _why_not_compared(expected: ExpectedValues, checked: CheckedProperty) -> str
         return ""
     if error := temperature_unit_error(expected.points, checked):
         return f"the {checked.property.plural} lie at temperatures where the fluid has none that are known. {error}"
-    return impossible(expected.points, checked)
+    return ""
 
 
 def _outliers(rated: pd.DataFrame, checked: CheckedProperty) -> list[str]:
     sentences = []
     for basis in (basis for basis in Basis if basis.is_reference):
-        ratios = rated["ratio"].where(rated["basis"] == basis).to_numpy()
+        ratios = rated["ratio"].where((rated["basis"] == basis) & ~rated["is_named"]).to_numpy()
         allowance = 2.0 if basis is Basis.CORRELATION else 1.0
         sentences.append(describe_outliers(rated, ratios, basis.words, allowance=allowance))
     unreferenced = [not Basis(basis).is_reference for basis in rated["basis"]]
-    off_curve = rated["off_curve"].where(unreferenced).to_numpy()
+    off_curve = rated["off_curve"].where(~rated["is_named"] & np.array(unreferenced)).to_numpy()
     allowance = 1.0 if checked.pure else 2.0  # a mixture's curve is a rough one
     sentences.append(describe_outliers(rated, off_curve, "a smooth curve through them all", allowance=allowance))
     return [f"among the {checked.property.plural}, {sentence}" for sentence in sentences if sentence]

@@ -3,7 +3,6 @@
 A mistake is suggested only if the way the column was read makes it possible, and undoing it makes the points agree.
 """
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -33,7 +32,6 @@ _COMMON_UNITS = (
 _RECIPROCAL = {"mol/m3": "m3/mol", "m3/mol": "mol/m3"}
 
 _ATMOSPHERE = 101325.0  # Pa
-_SAID_ABSOLUTE = re.compile(r"(?i)psia|bar ?\(?a\b|\babs")
 _MIN_EXPLAINED_SHARE = 0.75
 """The share of the compared points that a cause must bring into agreement."""
 _MAX_EXCHANGED_COMPONENTS = 4
@@ -94,14 +92,14 @@ def _misfit(corrected: np.ndarray, expected: ExpectedValues, checked: CheckedPro
     return median_size(ratios) if median_size(ratios) < gap / 3 else np.inf
 
 
-def _may_be_gauge(checked: CheckedProperty) -> bool:
-    unsaid = [not _SAID_ABSOLUTE.search(f"{column.title} {column.unit}") for column in checked.columns]
+def may_be_gauge(checked: CheckedProperty) -> bool:
+    unsaid = [not units.is_marked_absolute(f"{column.title} {column.unit}") for column in checked.columns]
     return checked.property.is_pressure and any(unsaid)
 
 
 def _gauge(expected: ExpectedValues, checked: CheckedProperty) -> str:
     corrected = expected.points["value"].to_numpy() + _ATMOSPHERE
-    if _may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap=expected.gap)):
+    if may_be_gauge(checked) and np.isfinite(_misfit(corrected, expected, checked, gap=expected.gap)):
         return "They agree once 1 atm is added, so they look like gauge pressures: add the barometric pressure."
     return ""
 
@@ -197,19 +195,3 @@ def what_to_check(checked: CheckedProperty, basis: Basis, log_ratio: float) -> s
     elif not checked.pure and abs(log_ratio) < np.log(2):
         advice += " The mixture model may itself be at fault."
     return advice
-
-
-def impossible(points: pd.DataFrame, checked: CheckedProperty) -> str:
-    """Describe values that no fluid could have, or return "" if there are none."""
-    noun = checked.property.plural
-    if (points["T"] <= 0).any():
-        absolute = any(units.convert(0.0, column.temperature_unit, "K") == 0 for column in checked.columns)
-        return f"some {noun} are at or below 0 K." + (" Check whether the temperatures are in °C." if absolute else "")
-    if checked.property.is_pressure and (points["value"] < 0).any():
-        advice = " If they are gauge pressures, add the barometric pressure." if _may_be_gauge(checked) else ""
-        return f"some {noun} are negative.{advice}"
-    low, high = checked.property.expected.possible
-    if low <= (median := points["value"].median()) <= high:
-        return ""
-    advice = " Check their unit." if checked.columns else ""
-    return f"the {noun} are about {median:.3g} {checked.property.unit}, which no common fluid has.{advice}"

@@ -1,7 +1,7 @@
 """The values that a fluid's points should have, and the single points that lie far from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
@@ -9,16 +9,20 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.constant import Constant, ConstantsByFluid
-from workbench.data.dataset import ReadColumn
+from workbench.data.dataset import OK, ReadColumn, point_table
 from workbench.data.readers import UNNAMED
 from workbench.data.reference.at_points import values_for_checks
 from workbench.data.reference.value import SourceKind
 from workbench.models.core import corresponding_states
-from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES
+from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY, PROPERTIES, VAPOR_PRESSURE
 from workbench.models.core.property import Property
 
 _NEAR_CRITICAL_TR = 0.98
 """The reduced temperature above which good densities and heats differ by several percent."""
+
+_OMEGAS = np.linspace(0.0, 0.7, 71)
+"""The acentric factors of common fluids, from argon's to those of alcohols and of heavy perfluorocarbons."""
+_IMPLIED_OMEGA = "with the omega that suits the vapor pressures"
 
 MIN_CURVE_POINTS = 6
 """The fewest points from which a smooth curve can show that one of them is an outlier."""
@@ -86,6 +90,10 @@ class CheckedProperty:
     molar_mass: float = np.nan
     columns: tuple[ReadColumn, ...] = ()
     """Empty where the user cannot have mistaken a unit."""
+    atoms: float = np.nan
+    """In the largest of its molecules."""
+    all_points: pd.DataFrame = field(default_factory=lambda: point_table([]))
+    """The fluid's points of every property."""
 
     @cached_property
     def pure(self) -> bool:
@@ -99,7 +107,8 @@ class CheckedProperty:
             highest = corresponding_states.highest_pressure(T, constant_values(self.constants))
             values = np.where(points["saturated"] | (points["P"] <= highest), values, np.nan)
         bases = np.full(len(points), Basis.ESTIMATE, dtype=object)
-        sources = np.full(len(points), "", dtype=object)
+        is_implied = "omega" in self.constants and self.constants["omega"].source == _IMPLIED_OMEGA
+        sources = np.full(len(points), _IMPLIED_OMEGA if is_implied else "", dtype=object)
         if self.fluid != UNNAMED:
             for index, reference in enumerate(values_for_checks(points)):
                 if reference.number > 0:
@@ -131,6 +140,21 @@ def estimate(property_: Property, T: np.ndarray, constants: Mapping[str, Constan
     if not {"Tc", "Pc"} <= constants.keys() or property_.expected.estimate is None:
         return np.full(len(T), np.nan)
     return property_.expected.estimate(T, constant_values(constants))
+
+
+def with_implied_omega(points: pd.DataFrame, constants: Mapping[str, Constant]) -> dict[str, Constant]:
+    """Supply a missing omega from the vapor pressures, if they agree on one that a fluid could have."""
+    if "omega" in constants or not {"Tc", "Pc"} <= constants.keys():
+        return dict(constants)
+    rows = points[(points["property"] == VAPOR_PRESSURE.name) & (points["status"] == OK)]
+    T, observed, known = rows["T"].to_numpy(), rows["value"].to_numpy(), constant_values(constants)
+    gaps = [
+        median_size(log_ratios(observed, corresponding_states.vapor_pressure(T, known | {"omega": omega})))
+        for omega in _OMEGAS
+    ]
+    if min(gaps) > VAPOR_PRESSURE.expected.point_tolerance:
+        return dict(constants)
+    return {**constants, "omega": Constant(float(_OMEGAS[np.argmin(gaps)]), _IMPLIED_OMEGA)}
 
 
 def log_ratios(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from workbench.data.dataset import Dataset
 from workbench.data.encoding import Decoded, File, read_file
 from workbench.data.readers.delimited import split_text
 from workbench.data.readers.layouts import plain_tables
-from workbench.data.readers.layouts.find import find_table, frame_table
+from workbench.data.readers.layouts.find import find_table, find_tables, frame_table
 from workbench.data.readers.request import UNNAMED, FluidNeeded, MolarMass, ReadOptions, ReadRequest
 from workbench.data.readers.table.dataset import read_tables
 from workbench.data.readers.thermoml import is_thermoml, read_thermoml
@@ -62,7 +62,7 @@ def read_dataset(
         return read_tables([plain_tables(frame_table(source, origin), request)], request)
     if is_workbook(source.content):
         grids = read_sheets(source.content, origin, options.sheet)
-        return read_tables([plain_tables(find_table(grid), request) for grid in grids], request)
+        return read_tables([plain_tables(table, request) for table in find_tables(grids)], request)
     decoded = source.decoded(options.encoding)
     if is_thermoml(decoded.text) or source.path.suffix.casefold() in (".xml", ".json"):
         return _with_encoding_note(read_thermoml(decoded.text, request), decoded)

@@ -108,7 +108,8 @@ def _split_at_spaces(lines: Sequence[str], sample: Sequence[str]) -> list[GridRo
         elif not _are_numbers(cells, len(cells)) and statement_in(content).has_only_conditions:
             cells = in_place or [content]
         elif len(cells) != width or in_place:
-            ways = (in_place or [], re.split(r"\s{2,}|\t", content), _with_units(cells))
+            rejoined = cells if _are_numbers(cells, len(cells)) else _with_units(cells)
+            ways = (in_place or [], re.split(r"\s{2,}|\t", content), rejoined)
             cells = next((way for way in ways if len(way) == width and all(way)), cells)
         rows.append(GridRow(number, [mark + "".join(cells[:1]), *cells[1:]]))
     return rows

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple, Self
 
 from workbench.data.numerals import ambiguous_mark
@@ -22,6 +23,8 @@ MAX_DEPTH = 50
 MAX_UNPACKED_BYTES = 100_000_000
 """Of a workbook."""
 
+_LONGEST_QUOTATION = 500
+
 NOT_CALCULATED = "#UNCALCULATED"
 """The text of a cell whose formula has no stored result."""
 
@@ -37,6 +40,17 @@ class GridRow(NamedTuple):
     @property
     def filled(self) -> int:
         return sum(map(bool, self.cells))
+
+
+class Note(NamedTuple):
+    """A line of text that is no header and no row of data."""
+
+    place: str
+    text: str
+
+    @property
+    def quoted(self) -> str:
+        return repr(self.text if len(self.text) <= _LONGEST_QUOTATION else f"{self.text[:_LONGEST_QUOTATION]}...")
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,15 @@ class Grid:
 
     def where(self, number: int) -> str:
         return f"{self.origin}, {self.place(number)}"
+
+    def note(self, row: GridRow) -> Note:
+        """Return a row as the text that was typed. A merged cell repeats its text, which counts once."""
+        cells = [cell for cell in row.cells if cell]
+        cells = cells if self.separator else [cell for cell, _ in groupby(cells)]
+        text = (f"{self.separator} " if self.separator in (",", ";") else " ").join(cells)
+        if self.separator == ",":
+            text = re.sub(r"(?<=\d), (?=\d)", ",", text)
+        return Note(self.place(row.number), " ".join(text.lstrip("#/%! " if row.is_comment else "").split()))
 
     def require_calculated(self) -> None:
         """Refuse a sheet in which a formula has no stored result."""
@@ -137,6 +160,8 @@ class TextTable:
     comments: tuple[GridRow, ...] = ()
     """Each has its whole text in one cell."""
     footnotes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    """All the text around it: titles, comments, footnotes, remarks, and a workbook's sheets of text."""
     marks: frozenset[str] = frozenset()
     """The decimal marks that the file's whole table shows, for a part of it that shows none."""
     is_block: bool = False

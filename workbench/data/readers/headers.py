@@ -113,6 +113,10 @@ _SYMBOL_FRACTION = re.compile(r"(?i)([xywz])(?:[ _]?[(\[](.+)[)\]]|[ _](.+)|(.*)
 _WORD_FRACTION = re.compile(
     r"(?i)(?:(.+?)[ _]+)??(?:mole?|molar|mass|weight)[ _]frac(?:tion|\.)?(?:[ _]+of)?(?:[ _]*\((.+)\)|[ _,]+(.+))?"
 )
+_BASIS_AS_UNIT = re.compile(
+    r"(?i)([xywz](?:\d*|_\S+?|\[.+?\]|\(.+?\)))(?: ?[/,] ?| in | ?(?=[\[(]))[\[(]?"
+    r"(?:mole?|molar|mass|weight|wt)[-. _]*frac(?:tion)?\.?[\])]?"
+)
 _PHASE_OF_FRACTION = re.compile(r"(?i)(?:^|[ _]+)(?:in (?:the )?)?\(?(liquid|vapou?r|gas)(?:[ _]phase)?\)?(?:[ _]+|$)")
 _SYMBOLS = {"temperature": "t", "pressure": "p", "density": "rho", "volume": "vol"}
 _LEADING_POWER = re.compile(
@@ -144,7 +148,10 @@ def meaning_of(header: str) -> Meaning:
     """Return what a header means. With any unknown word it is a label: `p_calc` is no measured pressure."""
     if over_R := _over_gas_constant(header):
         return over_R
+    if worded := _BASIS_AS_UNIT.fullmatch(header[:200].strip()):
+        return _fraction(worded[1], header) or Meaning()
     name, unit = split_header(header)
+    unit = unit and units.unsqueezed(unit)
     if power := _LEADING_POWER.match(name):
         return _scaled(meaning_of(name[power.end() :]), power[0], unit)
     name = unicodedata.normalize("NFKC", name[:200]).strip()
@@ -421,6 +428,8 @@ def split_header(header: str) -> tuple[str, str | None]:
         name, rest = header[: divider.start()], header[divider.end() :]
         if _is_unit_of_named_property(name, product := rest.replace("_", " ")):  # eta/P and eta_mPa_s
             return name, product
+        if divider[0] == "_" and rest in ("ms", "mps") and _caloric(name, "m/s"):
+            return name, "m/s"
         unit = _from_identifier(rest) if divider[0] == "_" else rest
         if name and rest and _is_trailing_unit(name, unit, marked=divider[0] not in " _"):
             return name, "" if unit == "-" else unit

@@ -53,6 +53,9 @@ VAPOR_PRESSURE = BuiltInProperty(
         possible=(1e-3, 2.5e7),
         estimate=corresponding_states.vapor_pressure,
         estimate_tolerance=0.50,
+        limits=(0, 2.5e7),
+        trend="rise",
+        slopes=(2.5, inf),
     ),
 )
 LIQUID_DENSITY = BuiltInProperty(
@@ -68,6 +71,10 @@ LIQUID_DENSITY = BuiltInProperty(
         estimate=corresponding_states.liquid_density,
         estimate_tolerance=0.20,
         correlation_tolerance=0.05,
+        limits=(100, 1e5),
+        trend="fall",
+        slopes=(-inf, -0.05),
+        span=4.5,
     ),
 )
 VAPOR_VOLUME = BuiltInProperty(
@@ -77,7 +84,7 @@ VAPOR_VOLUME = BuiltInProperty(
     read=lambda state: state.vapor.volume,
     side=Side.VAPOR,
     at_pressure=True,
-    expected=Expectation(0.05, 0.30, correlation_tolerance=0.15),
+    expected=Expectation(0.05, 0.30, correlation_tolerance=0.15, limits=(1e-5, inf), trend="fall", slopes=(-60, -1.5)),
 )
 HEAT_OF_VAPORIZATION = BuiltInProperty(
     "heat_of_vaporization",
@@ -91,14 +98,14 @@ HEAT_OF_VAPORIZATION = BuiltInProperty(
         "kJ/kg or J/mol",
         ("molar enthalpy of vaporization or sublimation", "specific enthalpy of vaporization or sublimation"),
     ),
-    expected=Expectation(0.05, 0.15, (50, 1.5e5)),
+    expected=Expectation(0.05, 0.15, (50, 1.5e5), limits=(0, 3e5), trend="fall", slopes=(-inf, 0)),
 )
 BUBBLE_PRESSURE = BuiltInProperty(
     "bubble_pressure",
     "Pa",
     plural="bubble pressures",
     read=lambda state: state.P,
-    expected=Expectation(0.10, 0.50, correlation_tolerance=0.15),
+    expected=Expectation(0.10, 0.50, (1e-3, 2e8), correlation_tolerance=0.15, limits=(0, 1e9)),
 )
 DEW_PRESSURE = BuiltInProperty(
     "dew_pressure",
@@ -107,7 +114,7 @@ DEW_PRESSURE = BuiltInProperty(
     read=lambda state: state.P,
     side=Side.VAPOR,
     # Near its highest temperature a dew curve turns back, so one point's pressure means little.
-    expected=Expectation(0.20, inf, correlation_tolerance=0.30),
+    expected=Expectation(0.20, inf, (1e-3, 2e8), correlation_tolerance=0.30, limits=(0, 1e9)),
 )
 VAPOR_COMPOSITION = BuiltInProperty(
     "vapor_composition",
@@ -124,7 +131,7 @@ IDEAL_GAS_HEAT_CAPACITY = BuiltInProperty(
     "J/mol/K",
     plural="ideal-gas heat capacities",
     column=Column("cp0", _HEAT_CAPACITY_UNITS),  # any name of cp with a mark of the ideal gas is read as this too
-    expected=Expectation(0.03, 0.10, (20, 2000)),
+    expected=Expectation(0.03, 0.10, (20, 2000), limits=(15, 5000)),
 )
 
 BY_PHASE: dict[str, dict[Side, Property]] = {}
@@ -172,17 +179,17 @@ ENTROPY = _for_both_phases(
 )  # fmt: skip
 CP = _for_both_phases(
     "cp", "J/mol/K", "isobaric heat capacities", lambda phase, _: phase.cp,
-    needs_ideal_gas=True, departure="cp_departure", expected=Expectation(0.05, 0.30, (15, 3000)),
+    needs_ideal_gas=True, departure="cp_departure", expected=Expectation(0.05, 0.30, (15, 3000), limits=(5, inf)),
     column=_heat_capacity_column("cp", "isobaric", "pressure"),
 )  # fmt: skip
 CV = _for_both_phases(
     "cv", "J/mol/K", "isochoric heat capacities", lambda phase, _: phase.cv,
-    needs_ideal_gas=True, departure="cv_departure", expected=Expectation(0.08, 0.30, (10, 3000)),
+    needs_ideal_gas=True, departure="cv_departure", expected=Expectation(0.08, 0.30, (10, 3000), limits=(5, 1e4)),
     column=_heat_capacity_column("cv", "isochoric", "volume"),
 )  # fmt: skip
 SPEED_OF_SOUND = _for_both_phases(
     "speed_of_sound", "m/s", "speeds of sound", lambda phase, _: phase.speed_of_sound,
-    needs_ideal_gas=True, expected=Expectation(0.05, 0.20, (40, 3500)),
+    needs_ideal_gas=True, expected=Expectation(0.05, 0.20, (40, 3500), limits=(10, 6000)),
     column=Column(
         "(?:speed|velocity)(?:of)?sound|(?:sound|sonic|ultrasonic|acoustic)(?:speed|spd|velocity|vel)|sos",
         "m/s or ft/s", ("speed of sound",), symbols="[cuv]s|[acuvw]",

@@ -79,6 +79,14 @@ class Expectation:
     """The largest median deviation of a sound set from that estimate."""
     correlation_tolerance: float = 0.10
     """The largest median deviation of a sound set from a handbook correlation, which has errors of its own."""
+    limits: tuple[float, float] = (-inf, inf)
+    """Every single measurement of any fluid lies between these, in SI."""
+    trend: str = ""
+    """A verb for what a pure fluid's saturated values do as the temperature rises, if all do the same."""
+    slopes: tuple[float, float] = (-inf, inf)
+    """With a `trend`: the least and the most that d ln(value) / d ln T can be."""
+    span: float = inf
+    """With a `trend`: the largest ratio of two saturated values."""
 
 
 class Column(NamedTuple):

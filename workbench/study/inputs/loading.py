@@ -20,7 +20,7 @@ from workbench.data.readers.cells import read_by_fluid, with_unit
 from workbench.data.readers.headers import split_header
 from workbench.data.reference import Request, reference_dataset
 from workbench.data.reference.compute import DEFAULT_TR
-from workbench.data.repeats import repeat_warnings, without_repeats
+from workbench.data.repeats import named_repeats, without_repeats
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, suggestion, within
 from workbench.fitting.methods.saturation_prior.baseline import Baseline
@@ -309,9 +309,10 @@ def collect_warnings(inputs: Inputs) -> DataWarnings:
         for fluid in fluids:
             by_fluid[fluid] += [*dataset.warnings, *of_reader.get(fluid, ()), *of_checks.get(fluid, ())]
     for together in _used_together(inputs):
-        for _, fluid, text in repeat_warnings({name: inputs.data[name] for name in together}):
-            sentences.append(text)
-            by_fluid[fluid].append(text)
+        for repeats in named_repeats({name: inputs.data[name] for name in together}):
+            if repeats.is_copy:  # the others are listed among the points that were left out
+                sentences.append(repeats.sentence)
+                by_fluid[repeats.fluid].append(repeats.sentence)
     sentences = list(dict.fromkeys(sentences + _constants_of_no_use(inputs)))
     return DataWarnings(sentences, {fluid: list(dict.fromkeys(texts)) for fluid, texts in by_fluid.items()})
 
@@ -339,4 +340,5 @@ def _constants_of_no_use(inputs: Inputs) -> list[str]:
 def findings(dataset: Dataset, fluids: Fluids) -> Findings:
     parts = {part for fluid in dataset.points["fluid"].unique() for part in dataset.components(fluid)} - {UNNAMED}
     constants = {part: fluids.constants(part) for part in parts}
-    return examine(dataset, constants, {part: fluids.given_units(part) for part in parts})
+    atoms = {part: sum(by_element.values()) for part in parts if (by_element := fluids.atoms(part))}
+    return examine(dataset, constants, {part: fluids.given_units(part) for part in parts}, atoms)

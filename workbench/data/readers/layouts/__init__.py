@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.layouts import blocks, conditions, context
+from workbench.data.readers.layouts import blocks, conditions, context, notes
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.columns import described
 from workbench.data.readers.table.decimals import with_decimal_marks
@@ -16,7 +16,10 @@ from workbench.data.readers.table.decimals import with_decimal_marks
 Layout: TypeAlias = Callable[[TextTable, ReadRequest], list[TextTable]]
 
 LAYOUTS: tuple[Layout, ...] = (
+    context.units_as_headers,
+    notes.notes_in_columns,
     blocks.side_by_side,
+    context.saturation_rows,
     blocks.column_per_condition,
     conditions.under_subheadings,
     conditions.conditions_from_option,
@@ -29,6 +32,9 @@ LAYOUTS: tuple[Layout, ...] = (
     context.pressures_f_and_g,
     context.bubble_and_dew_temperatures,
     context.caloric_columns,
+    notes.gauge_in_notes,
+    notes.state_in_notes,
+    notes.units_in_notes,
 )
 
 

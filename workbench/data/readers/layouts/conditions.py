@@ -7,7 +7,8 @@ from itertools import pairwise
 
 from workbench.data import names, units
 from workbench.data.numerals import ambiguous_mark, to_float
-from workbench.data.readers.grid import ColumnHead, TextTable, without_decimal_mark
+from workbench.data.readers import prose
+from workbench.data.readers.grid import ColumnHead, GridRow, TextTable, without_decimal_mark
 from workbench.data.readers.headers import Meaning, meaning_of, measures, role_of_unit
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.statements import Condition, Statement, statement_in
@@ -19,7 +20,10 @@ _PHASE = re.compile(
     r"(?i)(?:(?:saturated|compressed) )?(?:liquid|vapou?r|gas)(?: phase)?:?|(?:bubble|dew)[ -]points?:?"
 )
 
-_ABOUT_SOMETHING_ELSE = re.compile(r"(?i)critical|triple|barometr|ambient|room|uncertain|calibrat|up to|max|min\b")
+_OF_ALL_ROWS = re.compile(
+    r"(?i)(?:notes?\W+)?(?:(?:all|the|measur\w+|data|values|points|rows|densities|liquid|were|was|are|taken|made|of) )*"
+)
+"""What may stand in a footnote before a condition that holds for every row. Other words may single some out."""
 _SYMBOLS = {"temperature": "T", "pressure": "P"}
 
 _DITTO = frozenset(('"', "''", "〃", "”", "“", "„", "″", "ditto", "do."))
@@ -160,12 +164,11 @@ def conditions_from_option(table: TextTable, request: ReadRequest) -> list[TextT
 
 
 def conditions_from_title(table: TextTable, request: ReadRequest) -> list[TextTable]:
-    """Add a column for each condition that the title states and the table lacks."""
+    """Add a column for each condition that the title or a footnote states, and the table lacks."""
     if not table.numbers or not table.having(*measures()):
         return [table]
     by_variable: dict[tuple[str, str], dict[str, Condition]] = {}
-    for row in (*table.titles, *(row for row in table.comments if row.number < table.numbers[0])):
-        text = " ".join(dict.fromkeys(filter(None, row.cells)))
+    for text in _about_all_rows(table):
         conditions = statement_in(text).conditions
         # A title with a value of something that the table has a column for is not about its rows.
         of_other = any(
@@ -173,12 +176,22 @@ def conditions_from_title(table: TextTable, request: ReadRequest) -> list[TextTa
             for condition in conditions
         )
         for condition in conditions:
-            applies = condition.meaning.role == "fluid" or not (of_other or _ABOUT_SOMETHING_ELSE.search(text))
+            applies = condition.meaning.role == "fluid" or not (of_other or prose.is_about_something_else(text))
             if applies and _is_needed(table, condition, request):
                 by_variable.setdefault(condition.variable, {})[condition.value] = condition
     for first, *others in (list(by_value.values()) for by_value in by_variable.values()):
         table = _with_title_condition(table, first, others)
     return [table]
+
+
+def _about_all_rows(table: TextTable) -> Iterator[str]:
+    """Yield the clauses of the titles, and those of the footnotes that plainly speak of every row."""
+    for row in (*table.titles, *(row for row in table.comments if row.number < table.numbers[0])):
+        yield from prose.clauses(table.grid.note(GridRow(row.number, list(dict.fromkeys(row.cells)))).text)
+    below = (*table.footnotes, *(cells[0] for line, cells in table.comments if line > table.numbers[-1]))
+    for clause in (clause for text in below for clause in prose.clauses(text)):
+        if statement_in(_OF_ALL_ROWS.sub("", clause, count=1)).has_only_conditions:
+            yield clause
 
 
 def _is_needed(table: TextTable, condition: Condition, request: ReadRequest) -> bool:
@@ -204,18 +217,19 @@ def _with_title_condition(table: TextTable, condition: Condition, others: list[C
         return table if others else with_condition(table, condition).with_note(f"The title names {condition.value}.")
     symbol = _SYMBOLS.get(role, condition.text.partition("=")[0].strip())
     fix = setting("at", f"{symbol}=VALUE UNIT" if role in measures() else f"{symbol}=VALUE")
+    if others and role == "pressure":  # `state_in_notes` says so, if the table needs a pressure
+        return table
     if others:
         texts = listed(repr(stated.text) for stated in (condition, *others))
         problem = f"{table.grid.name} has no column of {role}, and its title has {texts}"
-        if role != "pressure":
-            raise InputError(f"{problem}. Say which holds for its rows with {fix}.")
-        return table.with_warning(f"{problem}. None was used: if one holds for its rows, give {fix}.")
+        raise InputError(f"{problem}. Say which holds for its rows with {fix}.")
     table = with_condition(table, condition)
     if table.is_block:
         return table.with_note(f"One block is at {condition.text}.")
     if role == "pressure":
         fix += f", or {setting('state', 'saturated')}"
-    taken = f"{condition.text!r} was taken from the title, for every row"
+    is_in_title = not any(condition.text in text for text in table.footnotes)
+    taken = f"{condition.text!r} was taken from the {'title' if is_in_title else 'footnote'}, for every row"
     return table.with_warning(f"{table.grid.name}: {taken}. If that is wrong, give {fix}.")
 
 

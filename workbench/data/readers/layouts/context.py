@@ -15,7 +15,16 @@ from workbench.data.numerals import (
     without_signs,
 )
 from workbench.data.readers.grid import ColumnHead, TextTable, without_decimal_mark
-from workbench.data.readers.headers import ALONG_SATURATION, CALORIC, Meaning, as_uncertainty, measures, split_header
+from workbench.data.readers.headers import (
+    ALONG_SATURATION,
+    CALORIC,
+    Meaning,
+    as_uncertainty,
+    measures,
+    role_of_unit,
+    split_header,
+)
+from workbench.data.readers.layouts.notes import mass_basis_in_notes, states_its_basis
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import NumberReader, mostly_numbers
 from workbench.data.units import is_unit_of, user_properties
@@ -28,6 +37,7 @@ _BASIS_WORDS = re.compile(
     r"(?i)(?:by )?(?:(?P<mass>mass|weight|wt|w|kg/kg|g/g|w/w)|mole?|molar|amount|mol/mol)[-. _]*"
     r"(?:frac(?:tions?)?\.?|basis|(?P<percent>%|pct|percent))?"
 )
+_SATURATION_MARK = re.compile(r"(?i)\(?(?:[tp][ _]?)?s[aä]t(?:t|'?d|ur[a-zé]+)?\b.{0,25}")
 _ANY_UNCERTAINTY = re.compile(rf"\(|{PLUS_MINUS}")
 _PLUS_MINUS_HEADER = re.compile(rf"(?:{PLUS_MINUS})(?:\s?\[(.*)\])?")
 
@@ -35,13 +45,47 @@ ENTHALPY_ROLE, ENTROPY_ROLE = ENTHALPY[Side.LIQUID].stem, ENTROPY[Side.LIQUID].s
 _SOUND_ROLE = SPEED_OF_SOUND[Side.LIQUID].stem
 
 
+def units_as_headers(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Read a column that is headed only by a unit as the one quantity that has such a unit, if no other gives it."""
+    bare = {
+        column: unit
+        for column in table.having("label")
+        if not table.heads[column].described and role_of_unit(unit := _unbracketed(table.heads[column].text))
+    }
+    roles = [role_of_unit(unit) for unit in bare.values()]
+    for (column, unit), role in zip(bare.items(), roles, strict=True):
+        # Two columns of densities may be of either phase, and a second pressure may be an uncertainty.
+        if not table.having(role) and (roles.count(role) == 1 or role == "temperature"):
+            table = table.with_meaning(column, Meaning(role, unit))
+            table = table.with_note(f"Column {table.title(column)!r} names only a unit, which is that of a {role}.")
+    return [table]
+
+
+def _unbracketed(header: str) -> str:
+    return header[1:-1].strip() if header[:1] + header[-1:] in ("[]", "()") else header
+
+
+def saturation_rows(table: TextTable, request: ReadRequest) -> list[TextTable]:
+    """Pass over the rows of a table of single-phase states that have "Sat." in place of a temperature or pressure."""
+    for column in table.having("temperature", "pressure"):
+        cells = table.columns[column]
+        marks = {cell for cell in set(cells) if _SATURATION_MARK.fullmatch(cell)}
+        rows = {row for row, cell in enumerate(cells) if cell in marks and any(map(is_number, table.row(row)))}
+        if rows:
+            places = listed(map(table.place, sorted(rows)), 5)
+            table = table.with_rows([row for row in range(len(cells)) if row not in rows]).with_warning(
+                f"{table.grid.name}: a row with {cells[min(rows)]!r} in place of its {table.heads[column].role} was "
+                f"passed over ({places}). To use saturated states, give them a table with their temperatures."
+            )
+    return [table]
+
+
 def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
     """Split a table by a column that says whether each row's fractions are by mass or by mole."""
     fractions = table.having("fraction")
     column = next((index for index in table.having("label", "phase") if _states_basis(table, index)), None)
     if column is None or not fractions:
-        _require_no_other_basis_in_prose(table)
-        return [table]
+        return mass_basis_in_notes(table, request)
     rows: dict[tuple[FractionBasis, bool], list[int]] = {}  # by basis, and whether in percent
     for row, cell in enumerate(table.columns[column]):
         if match := _BASIS_WORDS.fullmatch(cell):
@@ -54,30 +98,6 @@ def basis_column(table: TextTable, request: ReadRequest) -> list[TextTable]:
     return [_on_basis(table.with_rows(positions), column, *stated) for stated, positions in rows.items()]
 
 
-def _require_no_other_basis_in_prose(table: TextTable) -> None:
-    """Refuse x and y as mole fractions where a title or a note speaks only of mass fractions."""
-    rows = (*table.titles, *table.comments)
-    prose = " ".join([*(cell for row in rows for cell in row.cells), *table.footnotes])
-    heads = [table.heads[column] for column in table.having("fraction")]
-    if not re.search(r"(?i)(?:mass|weight) frac", prose) or re.search(r"(?i)mol|purit", prose):
-        return
-    if heads and all(head.key and not _states_its_basis(head) for head in heads):
-        as_mass, as_mole = (
-            table.columns_option(
-                *(f"{h.key}={h.meaning.phase} {basis} fraction {h.meaning.subject}".strip() for h in heads)
-            )
-            for basis in ("mass", "mole")
-        )
-        raise InputError(
-            f"{table.grid.name} speaks of mass fractions, but its headers suggest mole fractions. Give {as_mass} for "
-            f"the first, or {as_mole} for the second."
-        )
-
-
-def _states_its_basis(head: ColumnHead) -> bool:
-    return head.meaning.basis == "mass" or "mol" in head.text.casefold() or head.described
-
-
 def _states_basis(table: TextTable, column: int) -> bool:
     if table.heads[column].described:
         return False
@@ -88,7 +108,7 @@ def _states_basis(table: TextTable, column: int) -> bool:
 def _on_basis(table: TextTable, of_basis: int, basis: FractionBasis, percent: bool) -> TextTable:
     for column in table.having("fraction"):
         head = table.heads[column]
-        if _states_its_basis(head) and head.meaning.basis != basis:
+        if states_its_basis(head) and head.meaning.basis != basis:
             raise InputError(
                 f"{table.where(0, of_basis)} says by {basis}, but column {table.title(column)!r} is by "
                 f"{head.meaning.basis}. Correct the header, or to follow it give "

@@ -11,14 +11,16 @@ from itertools import pairwise, takewhile, zip_longest
 import pandas as pd
 
 from workbench.data.numerals import BLANKS, holds_number, is_number
-from workbench.data.readers.grid import Grid, GridRow, TextTable, cell_text, check_size, heads_of
+from workbench.data.readers import prose
+from workbench.data.readers.grid import Grid, GridRow, Note, TextTable, cell_text, check_size, heads_of
 from workbench.data.readers.headers import STATE_ROLES, meaning_of, measures, only_qualifies, split_header
 from workbench.data.readers.layouts.blocks import conditions_in_header
 from workbench.data.readers.layouts.conditions import subheading_in
+from workbench.data.readers.layouts.count_line import begins_with_counts
 from workbench.data.readers.statements import statement_in
 from workbench.data.units import is_unit
 from workbench.errors import InputError
-from workbench.text import counted, listed
+from workbench.text import counted
 
 _SEARCHED_ROWS = 200
 """Rows searched for the header."""
@@ -45,21 +47,40 @@ def find_table(grid: Grid) -> TextTable:
     body = [row for row in plain if row.number >= first_line and row.cells not in repeats]
     footnotes = _footnotes(body)
     body = body[: len(body) - len(footnotes)]
+    if not header and begins_with_counts(body):
+        titles.append(body.pop(0))
     comments = [row for row in comments if row.number not in in_header]
 
     headed = f"under the header in {grid.place(header[0].number)}" if header else "with no header"
     reading = [f"Read as {grid.form}: {counted(len(body), 'row')}, {headed}."]
-    passed = {"Titles": titles, "Passed over as comments": comments, "Passed over as footnotes": footnotes}
-    reading += [f"{label}: {listed((grid.place(row.number) for row in at), 5)}." for label, at in passed.items() if at]
+    top = "header" if header else "table"
     warnings = [
-        f"{grid.where(row.number)} holds numbers but stands above the header, so it was not read."
+        f"{grid.where(row.number)} holds numbers but stands above the {top}, so it was not read."
         for row in titles
         if count_numbers(row) >= 2 and 2 * count_numbers(row) > row.filled
+        if not any(prose.names_in(grid.note(row).text))  # 1,1,1,2-tetrafluoroethane
     ]
     texts = tuple(GridRow(row.number, [" ".join(filter(None, row.cells)).lstrip("#/%! ")]) for row in comments)
     table = _table(grid, joined_headers(header), body, titles=titles)
-    notes = tuple(" ".join(row.cells) for row in footnotes)
-    return replace(table, comments=texts, footnotes=notes, reading=tuple(reading), warnings=tuple(warnings[:3]))
+    return replace(
+        table,
+        comments=texts,
+        footnotes=tuple(grid.note(row).text for row in footnotes),
+        notes=_notes(grid, sorted([*titles, *comments, *footnotes])),
+        reading=tuple(reading),
+        warnings=tuple(warnings[:3]),
+    )
+
+
+def find_tables(sheets: Sequence[Grid]) -> list[TextTable]:
+    """Return the table of each sheet. The lines of a sheet that holds only text are notes to them all."""
+    of_text = [grid for grid in sheets if all(count_numbers(row) < 2 for row in grid.rows)]
+    notes = tuple(note for grid in of_text for note in _notes(grid, grid.rows)) if len(sheets) > len(of_text) else ()
+    return [replace(table, notes=(*table.notes, *notes)) for table in map(find_table, sheets)]
+
+
+def _notes(grid: Grid, rows: Sequence[GridRow]) -> tuple[Note, ...]:
+    return tuple(note for note in map(grid.note, rows) if note.text and not _RULE.fullmatch(note.text))
 
 
 def headed_table(grid: Grid, rows: Sequence[GridRow]) -> TextTable:
@@ -85,7 +106,7 @@ def _footnotes(body: Sequence[GridRow]) -> Sequence[GridRow]:
         numbers = [holds_number(cell) for index, cell in enumerate(cells) if index in numeric and cell]
         if any(numbers) and (numbers[0] or len(words) < 3):
             break
-        if words or len(cells[0].split()) > 2:
+        if words or len(cells[0].split()) > 2 or prose.says_by_mass(cells[0]):
             end = position
     return body[end:]
 
@@ -165,7 +186,8 @@ def values_over_columns(grid: Grid) -> Grid:
         if holds_number(row.cells[0]):
             break
         down, _, along = (part.strip() for part in row.cells[0].rpartition("\\"))
-        if _runs_along(row) and holds_number(below.cells[0]) and meaning_of(along).role in STATE_ROLES:
+        is_state = meaning_of(along).role in STATE_ROLES and not meaning_of(along).saturated
+        if _runs_along(row) and holds_number(below.cells[0]) and is_state:
             spelt = GridRow(row.number, [down, *(f"{along} = {cell}" if cell else "" for cell in row.cells[1:])])
             return replace(grid, rows=[spelt if other is row else other for other in grid.rows])
     return grid

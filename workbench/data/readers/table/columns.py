@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from workbench.data import units
 from workbench.data.readers.grid import TextTable
-from workbench.data.readers.headers import OF_A_PHASE, Meaning, meaning_of, measures, split_header
+from workbench.data.readers.headers import OF_A_PHASE, Meaning, meaning_of, measures, role_of_unit, split_header
 from workbench.data.readers.request import ReadRequest
 from workbench.data.readers.table.decimals import mostly_numbers
 from workbench.data.units import case_doubt, gauge_scale, is_unit, user_properties
@@ -20,6 +20,10 @@ _EXAMPLE_UNITS = {
     "volume": "m3/kg or cm3/mol",
 }
 
+_ACCOMPANIES = re.compile(
+    r"(?i)^(?:u_?[rc]? ?\(|[δΔ] ?[ptxy]|100\b|(?:no|nr|n|id|run|set|series|point|index|year|ref)\b)"
+    r"|(?<![a-z])(?:dev|err|unc|resid|ard)"
+)
 _ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")
 
 
@@ -102,6 +106,22 @@ def unread_titles(table: TextTable, columns: list[TableColumn], unused: list[Tab
         if column.role in ("label", "uncertainty")
         if mostly_numbers(table.columns[column.index]) and not _counts_rows(table, column)
     ]
+
+
+def unread_properties(table: TextTable, columns: list[TableColumn]) -> tuple[TableColumn, ...]:
+    """Return the unread columns of numbers, but for those that plainly only accompany a temperature and a pressure."""
+    return tuple(
+        column
+        for column in columns
+        if column.role == "label" or (column.role == "uncertainty" and not _is_of_pressure_or_none(column))
+        if mostly_numbers(table.columns[column.index]) and not _counts_rows(table, column)
+        if role_of_unit(column.unit) not in ("temperature", "pressure") and not _ACCOMPANIES.search(column.title)
+    )
+
+
+def _is_of_pressure_or_none(uncertainty: TableColumn) -> bool:
+    """Whether an uncertainty can be a pressure's or a relative one. In mN/m, sigma is a surface tension."""
+    return any(units.is_unit_of(uncertainty.absolute_unit, unit) for unit in ("Pa", ""))
 
 
 def _has_specific_warning(column: TableColumn, columns: list[TableColumn]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data import names
-from workbench.data.dataset import LABEL, Dataset, ReadColumn
+from workbench.data.dataset import LABEL, Dataset, ReadColumn, point_table
 from workbench.data.readers.grid import TextTable
 from workbench.data.readers.headers import measures
 from workbench.data.readers.points import assemble
@@ -24,6 +24,8 @@ from workbench.data.readers.table.columns import (
 from workbench.data.readers.table.decimals import NumberReader, mostly_numbers
 from workbench.data.readers.table.fluid_table import ParsedTable, group_rows, read_fluid_table
 from workbench.data.readers.table.observations import Observations
+from workbench.data.readers.table.passed_text import other_fluid_warnings, passed_text, shown
+from workbench.data.units import gauge_scale
 from workbench.errors import InputError
 from workbench.models.core.properties import IDEAL_GAS_HEAT_CAPACITY
 from workbench.text import counted, listed, setting
@@ -40,6 +42,8 @@ class _DatasetParts:
     previews: list[pd.DataFrame] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     unwanted: dict[str, int] = field(default_factory=dict)
+    has_only_states: bool = False
+    """Whether some table gives no points, since its pressures are those of a property that is not read."""
     spellings: dict[tuple[str, ...], Fluid] = field(default_factory=dict)
 
 
@@ -58,25 +62,34 @@ def read_tables(sheets: Sequence[Sequence[TextTable]], request: ReadRequest) -> 
         sheet = table.grid.sheet.strip()
         source = f"{request.origin}, {sheet}" if len(names_read) > 1 else request.origin
         _read_table(table, columns, request, parts=parts, default=sheet if by_fluid else "", source=source)
-    if not parts.blocks:
+    if not parts.blocks and not parts.has_only_states:
         if parts.unwanted:
             raise request.absent(parts.unwanted)
         raise InputError(f"{request.origin} has no row with a measured value. Fill in the table.")
     if parts.unwanted:
         others = (f"{name} ({counted(count, 'row')})" for name, count in parts.unwanted.items())
         parts.reading.append(f"Passed over as not asked for: {listed(others)}.")
+    texts = passed_text([table for table, _ in usable], parts.spellings.values())
+    pressures = [column for _, columns in usable for column in columns if column.role == "pressure"]
+    if request.barometric_pressure and pressures and not any(gauge_scale(column.unit) for column in pressures):
+        fix = setting("columns", f"{pressures[0].key or 'HEADER'}=[{pressures[0].unit} gauge]")
+        parts.warnings.append(
+            f"{request.origin}: the barometric pressure was not added, since no pressure is marked as gauge. "
+            f"To mark one, give {fix}."
+        )
     headers = (" ".join(table.headers).casefold() for table, _ in usable)
     webbook = all("joule-thomson" in text and "sound spd" in text for text in headers)
     return Dataset(
-        assemble(parts.blocks, request),
+        assemble(parts.blocks, request) if parts.blocks else point_table([]),
         request.origin,
         kind="reference" if webbook else "unstated",
         citation="NIST Chemistry WebBook, Thermophysical Properties of Fluid Systems" if webbook else "",
-        reading=tuple(dict.fromkeys(parts.reading)),
+        reading=tuple(dict.fromkeys([*parts.reading, *shown(texts)])),
         previews=tuple(parts.previews),
         warnings=tuple(dict.fromkeys(parts.warnings)),
         read_columns=tuple(dict.fromkeys(parts.read)),
         unread_columns=tuple(dict.fromkeys(parts.unread)),
+        passed_text=tuple(texts),
     )
 
 
@@ -135,7 +148,7 @@ def _read_table(
     labels = _labels(table, unused, source)
     parsed = ParsedTable(table, columns, values, uncertainties=uncertainties)
     blocks = []
-    shown: list[int] = []
+    first_rows: list[int] = []
     inferred: list[str] = []
     for group in groups:
         fluid = request.select(group.fluid)
@@ -151,9 +164,12 @@ def _read_table(
         observations = Observations(data, request.options.state, where=where, places=places)
         blocks += [block.set_axis(group.rows[block.index]) for block in observations.blocks()]
         parts.warnings += [*data.warnings, *observations.warnings]
+        if not table.having("fluid", "component"):
+            parts.warnings += other_fluid_warnings(table, fluid)
+        parts.has_only_states |= bool(data.unread) and not observations.saturated.any()
         parts.read += observations.read
         inferred += observations.reading
-        shown += group.rows[:PREVIEW_ROWS].tolist()
+        first_rows += group.rows[:PREVIEW_ROWS].tolist()
         settled = {pressure.column.index: pressure.column for pressure in observations.data.all("pressure")}
         taken_for |= {
             column: _interpretation(settled[column.index], True) for column in taken_for if column.index in settled
@@ -166,7 +182,7 @@ def _read_table(
         parts.reading.append(f"Passed over as holding no value: {counted(empty, 'row')}.")
     if blocks:
         parts.blocks.append(pd.concat(blocks).join(labels))
-        parts.previews.append(_preview(table, taken_for, values, shown=sorted(shown)[:PREVIEW_ROWS]))
+        parts.previews.append(_preview(table, taken_for, values, rows=sorted(first_rows)[:PREVIEW_ROWS]))
 
 
 def _labels(table: TextTable, columns: list[TableColumn], source: str) -> pd.DataFrame:
@@ -203,10 +219,10 @@ def _described(columns: list[TableColumn], taken_for: Mapping[TableColumn, str],
 
 
 def _preview(
-    table: TextTable, taken_for: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], shown: list[int]
+    table: TextTable, taken_for: Mapping[TableColumn, str], values: Mapping[int, np.ndarray], rows: list[int]
 ) -> pd.DataFrame:
     """Return some rows as they were understood, in the file's own units, so that a misreading can be seen."""
     cells = [values.get(column.index, table.columns[column.index]) for column in taken_for]
     headers = [f"{words} [{c.unit}]" if c.unit and c.index in values else words for c, words in taken_for.items()]
-    rows = [[table.place(row), *(column[row] for column in cells)] for row in shown]
-    return pd.DataFrame(rows, columns=["place", *headers])
+    lines = [[table.place(row), *(column[row] for column in cells)] for row in rows]
+    return pd.DataFrame(lines, columns=["place", *headers])

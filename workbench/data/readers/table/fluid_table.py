@@ -14,7 +14,7 @@ from workbench.data.readers.grid import MAX_FLUIDS, TextTable
 from workbench.data.readers.headers import CALORIC, measures
 from workbench.data.readers.points import reciprocal
 from workbench.data.readers.request import UNNAMED, Fluid, FluidNeeded, ReadRequest
-from workbench.data.readers.table.columns import TableColumn, is_relative
+from workbench.data.readers.table.columns import TableColumn, is_relative, unread_properties
 from workbench.data.units import gauge_scale, is_unit, parse
 from workbench.errors import InputError
 from workbench.models.core.property import Side
@@ -81,6 +81,8 @@ class FluidTable:
     phase_words: np.ndarray
     """The cells of the column that names the phase, in lower case."""
     warnings: list[str]
+    unread: tuple[TableColumn, ...] = ()
+    """The columns of numbers that may be a property of their own, yet are not read."""
 
     def all(self, role: str) -> list[MeasuredColumn]:
         return [measured for measured in self.measured if measured.role == role]
@@ -229,7 +231,8 @@ def read_fluid_table(parsed: ParsedTable, group: RowGroup, request: ReadRequest)
     measured = [other for other in measured if other.quantity not in ambiguous]
     named = [table.columns[column.index] for column in columns if column.role == "phase"]
     phases = [named[0][row][:40].casefold() for row in rows] if named else [""] * len(rows)
-    return FluidTable(fluid, measured, x, y=y, phase_words=np.array(phases, dtype=str), warnings=warnings)
+    phase_words, unread = np.array(phases, dtype=str), unread_properties(table, columns)
+    return FluidTable(fluid, measured, x, y=y, phase_words=phase_words, warnings=warnings, unread=unread)
 
 
 def _phase_compositions(

@@ -110,15 +110,16 @@ class Observations:
                 f"of sound. Add the missing column, or give {setting('state', 'saturated')}."
             )
         everywhere = np.ones(len(data.T), dtype=bool)
+        if self.state_pressure and data.unread and not (state or deciding or self.saturation_pressures):
+            return self._beside_unread_property(self.state_pressure)
         if compressed or state or not (self.state_pressure and deciding):
             return everywhere & (not compressed)
         if self.saturation_pressures:
             return np.isnan(self.state_pressure.values)
         if True in stated or _coexist(deciding) or not np.isnan(data.y).all():
             return everywhere
-        marked = data.phase_has("sat", "bubble", "dew", "vle") | (data.phase_has("liq") & data.phase_has("gas", "vap"))
-        if marked.any():
-            return marked & ~data.phase_has("unsat")
+        if (marked := self._marked_saturated()) is not None:
+            return marked
         has_pressure = np.isfinite(self.state_pressure.values)
         density = np.fmax.reduce([self.all_nan, *(density.values for density in densities)])
         if (np.isfinite(density) & has_pressure).any():
@@ -132,6 +133,40 @@ class Observations:
             return ~has_pressure  # a user's property says itself that it is measured at a pressure
         return ~at_pressure | self._on_saturation_curve(self.state_pressure, at_pressure, None)
 
+    def _marked_saturated(self) -> np.ndarray | None:
+        """Return the rows that the column of phases calls saturated, or None if it says so of none."""
+        data = self.data
+        marked = data.phase_has("sat", "bubble", "dew", "vle") | (data.phase_has("liq") & data.phase_has("gas", "vap"))
+        return marked & ~data.phase_has("unsat") if marked.any() else None
+
+    def _beside_unread_property(self, pressure: MeasuredColumn) -> np.ndarray:
+        """Return the saturated rows, where a plain pressure may be only that at which an unread column was measured."""
+        data = self.data
+        everywhere = np.ones(len(data.T), dtype=bool)
+        if not np.isnan(data.y).all() or data.all(HEAT_OF_VAPORIZATION.name):
+            return everywhere
+        if (marked := self._marked_saturated()) is not None:
+            return marked
+        title, unread = repr(pressure.column.title), listed((repr(column.title) for column in data.unread), 3)
+        fix = setting("state", "saturated")
+        on_curve = on_saturation_curve(data.T, pressure.values, None, x=data.x)
+        if on_curve is None and any(column.unit for column in data.unread):
+            raise InputError(
+                f"{self.where}: column {title} may be a saturation pressure, or only the pressure at which {unread} "
+                f"was measured, and too few rows tell. For the first, give {fix}; otherwise leave the file out."
+            )
+        if on_curve is False:
+            self._warn(
+                f"column {title} gives no points: it does not lie on one vapor-pressure curve, so it was taken as the "
+                f"pressure at which {unread} was measured. If it is a saturation pressure, give {fix}."
+            )
+            return ~everywhere
+        self._warn(
+            f"column {title} was taken as a saturation pressure. If it is only the pressure at which {unread} was "
+            f"measured, leave the file out; if it is right, {fix} confirms it."
+        )
+        return everywhere
+
     def _on_saturation_curve(self, pressure: MeasuredColumn, rows: np.ndarray, density: np.ndarray | None) -> bool:
         data = self.data
         is_saturated = on_saturation_curve(data.T, np.where(rows, pressure.values, np.nan), density, x=data.x)
@@ -141,6 +176,8 @@ class Observations:
                 f"saturation pressure. Give {setting('state', 'saturated')} "
                 f"or {setting('state', 'compressed')}."
             )
+        if not (is_saturated or pressure.column.key):  # one pressure that is stated for many rows leaves no doubt
+            return False
         taken, other = ("saturated", "compressed") if is_saturated else ("single-phase", "saturated")
         self._warn(
             f"the states were taken as {taken}, because T and {pressure.column.title!r} "
