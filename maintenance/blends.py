@@ -13,9 +13,16 @@ from workbench.data import blends, constants, names
 from workbench.data.bundled import write_rows
 from workbench.data.composition import mole_fractions
 
-_OTHERS = {"R515B": {"R1234ze(E)": 91.1, "R227ea": 8.9}}
-"""By mass."""
-_OTHERS_SOURCE = "its nominal composition; CoolProp does not define it"
+_NOMINAL = "its nominal composition; CoolProp does not define it"
+_RECALLED = f"its nominal composition as recalled, which is {blends.UNCONFIRMED}"
+_OTHERS = {
+    "R513B": ({"R1234yf": 58.5, "R134a": 41.5}, _RECALLED),
+    "R514A": ({"R1336mzz(Z)": 74.7, "R1130(E)": 25.3}, _NOMINAL),
+    "R515A": ({"R1234ze(E)": 88.0, "R227ea": 12.0}, _RECALLED),
+    "R515B": ({"R1234ze(E)": 91.1, "R227ea": 8.9}, _NOMINAL),
+    "R516A": ({"R1234yf": 77.5, "R134a": 8.5, "R152a": 14.0}, _RECALLED),
+}
+"""The blends that CoolProp does not define: each one's percentages by mass, and their source."""
 
 
 def _molar_mass(component: str) -> float:
@@ -43,8 +50,8 @@ def write_blends() -> None:
         for name in defined
         if re.fullmatch(r"R\d+\w?\.mix", name)
     }
-    for name, by_mass in _OTHERS.items():
-        compositions[name] = mole_fractions(by_mass, "mass", _molar_mass, name)[0], _OTHERS_SOURCE
+    for name, (by_mass, origin) in _OTHERS.items():
+        compositions[name] = mole_fractions(by_mass, "mass", _molar_mass, name)[0], origin
     rows = []
     for name, (fractions, source) in sorted(compositions.items()):
         total = sum(fractions.values())

@@ -71,7 +71,7 @@ def test_a_number_without_its_letter_gets_its_family():
 
 
 def test_every_composition_is_whole():
-    assert len(blends.known()) == 139
+    assert len(blends.known()) == 143
     assert all(sum(blend.mole_fractions.values()) == pytest.approx(1) and blend.source for blend in blends.known())
     assert blends.find("R515B").mass_percent == {"R1234ze(E)": 91.1, "R227ea": 8.9}
 

@@ -18,7 +18,7 @@ _reading = partial(Option, rich_help_panel="Reading the files")
 _running = partial(Option, rich_help_panel="Running")
 
 RunPath = Annotated[
-    str, Argument(metavar="RUN", help="A run's folder. An experiment's folder or name means the run that you got last.")
+    str, Argument(metavar="RUN", help="A run's folder. The name of an experiment or a fitted fluid means its last run.")
 ]
 Fluid = Annotated[str | None, Option(metavar="NAME", help="The fluid, by any usual name, or a blend: R32+R125.")]
 Model = Annotated[

@@ -11,6 +11,8 @@ from workbench.paths import DATASETS
 BUNDLED = DATASETS / "fluids" / "blends.csv"
 AS_MIXTURE = ".mix"
 """What follows the number of a blend whose bare number means one pseudo-pure fluid."""
+UNCONFIRMED = "unconfirmed"
+"""The word that ends the source of a composition which was not checked against the standard."""
 _SUFFIX = re.compile(r"\s*\.\s*mix\s*$", re.IGNORECASE)
 
 
@@ -28,6 +30,13 @@ class Blend:
     def composition(self) -> str:
         return ", ".join(f"{percent:g} % {name}" for name, percent in self.mass_percent.items()) + " by mass"
 
+    @property
+    def warning(self) -> str:
+        """What all results for this blend must carry, or nothing."""
+        if not self.source.endswith(UNCONFIRMED):
+            return ""
+        return f"The composition of {self.name} is {UNCONFIRMED}. Check it against ASHRAE Standard 34."
+
 
 def find(typed: str) -> Blend | None:
     """Return the mixture of this number. A number that means a pseudo-pure fluid needs its suffix."""
@@ -36,6 +45,16 @@ def find(typed: str) -> Blend | None:
     if identity and not (suffixes and identity.pseudo_pure):
         return None
     return _by_key().get(names.spelling_key(identity.name if identity else number))
+
+
+def fluid_key(typed: str) -> tuple[str, ...]:
+    """Return what all the names of one fluid, blend or mixture share, whatever their spelling and order."""
+    if blend := find(typed):
+        return (blend.name,)
+    is_slashed = all(map(names.find, typed.split("/")))
+    return tuple(
+        sorted(map(names.spelling_key, names.canonical_parts(typed.replace("/", "+") if is_slashed else typed)))
+    )
 
 
 def of_family(typed: str) -> list[str]:

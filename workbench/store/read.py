@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
+from workbench.data import blends
 from workbench.errors import InputError
 from workbench.paths import DEFAULT_OUT
 from workbench.store import legacy
@@ -18,12 +19,15 @@ from workbench.store.point_table import PointTable
 from workbench.store.record import FORMAT, RunHeader
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import COLUMNS, from_csv
+from workbench.text import listed
 
 _QUICK_TO_CHECK = 10_000_000
 """The size in bytes up to which the checksum of points.csv is verified as soon as a run is opened."""
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 _BLOCK = 2**20
 _RUN_NAME = re.compile(r"\d{8}-\d{6}-\d{3}-[0-9a-f]{8}")
+_NAME_START = 20
+"""How many of a fluid's letters are sure to be in the name of its folder, which is cut short."""
 
 
 def runs_in(folder: Path) -> list[Path]:
@@ -56,14 +60,43 @@ def current_run(folder: Path) -> Path | None:
 
 
 def locate(name: str | Path) -> Path:
-    """Return a run's folder, given that or a file in it. An experiment's folder or name means its current run."""
+    """Return a run's folder, given that or a file in it. An experiment's folder or name means its current run.
+
+    A fluid's name, in any spelling, means the current run of its `fit`.
+    """
     given = Path(name)
     for path in (given.parent if given.is_file() else given, DEFAULT_OUT / given):
         if any((path / file).is_file() for file in ("run.json", "parameters.csv", "points.csv")):
             return path
         if path.is_dir() and (current := current_run(path)):
             return current
-    raise InputError(f"{name}: no stored run is there. Give a run's folder, such as results/EXPERIMENT/RUN.")
+    for out, fluid in ((DEFAULT_OUT, str(name)), (given.parent, given.name)):
+        if fits := _fits_of(fluid, out):
+            return max(fits, key=lambda run: run.name)
+    stored = [folder.name for folder in sorted(DEFAULT_OUT.glob("[!.]*")) if runs_in(folder)]
+    others = f" Under {DEFAULT_OUT} are: {listed(stored, 12)}." if stored else ""
+    raise InputError(f"{name}: no stored run is there. Give a run's folder, such as results/EXPERIMENT/RUN.{others}")
+
+
+def _fits_of(typed: str, out: Path) -> list[Path]:
+    """Return the current run of each folder that `fit` has named after this fluid. A mixture has one for each order."""
+    key = blends.fluid_key(typed)
+    fits = []
+    for folder in out.glob("[!.]*") if out.is_dir() else ():
+        fluid = folder.name  # if no run says better, so that a damaged one is found and refused
+        for run in reversed(runs_in(folder)):
+            with suppress(InputError):
+                fluids = read_record(run)["experiment"]["fluids"]
+                is_of_fit = len(fluids) == 1 and _letters(folder.name).startswith(_letters(fluids[0])[:_NAME_START])
+                fluid = fluids[0] if is_of_fit else ""
+                break
+        if fluid and blends.fluid_key(fluid) == key and (current := current_run(folder)):
+            fits.append(current)
+    return fits
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text))
 
 
 def _damaged(path: Path, why: object) -> InputError:

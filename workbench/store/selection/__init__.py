@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from workbench.data import names
+from workbench.data import blends
 from workbench.errors import InputError, suggestion
 from workbench.models.core.properties import BOUNDARY_PRESSURE, PROPERTIES
 from workbench.store.selection.ranking import ranked_steps
@@ -137,7 +137,7 @@ def named_fluid(run: StoredRun, typed: str | None) -> str:
     if typed in run.fluids:
         return typed
     for fluid in run.fluids:
-        if names.mixture_key(fluid) == names.mixture_key(typed):
+        if blends.fluid_key(fluid) == blends.fluid_key(typed):
             return fluid
     raise InputError(f"{run.path} has no result for {typed!r}. {suggestion(typed, run.fluids)}")
 

@@ -308,6 +308,10 @@ def collect_warnings(inputs: Inputs) -> DataWarnings:
         sentences += [*dataset.warnings, *chain(*of_reader.values(), *of_checks.values())]
         for fluid in fluids:
             by_fluid[fluid] += [*dataset.warnings, *of_reader.get(fluid, ()), *of_checks.get(fluid, ())]
+    for fluid, blend in inputs.fluids.numbered.items():
+        if blend.warning and fluid in by_fluid:
+            sentences.append(blend.warning)
+            by_fluid[fluid].append(blend.warning)
     for together in _used_together(inputs):
         for repeats in named_repeats({name: inputs.data[name] for name in together}):
             if repeats.is_copy:  # the others are listed among the points that were left out
