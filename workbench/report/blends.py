@@ -152,4 +152,8 @@ def _azeotropes(azeotropes: list[AzeotropeRecord]) -> str:
         + ("" if state["stable"] else ", where the model's liquid splits in two")
         for state in azeotropes
     ]
-    return f"has an azeotrope, whose mole fraction of {azeotropes[0]['component']} is {'; '.join(states)}"
+    subject = f"has an azeotrope, whose mole fraction of {azeotropes[0]['component']}"
+    is_one_locus = len({state["T_K"] for state in azeotropes}) == len(states) == sum(a["stable"] for a in azeotropes)
+    if len(states) > 5 and is_one_locus:
+        return f"{subject} runs from {states[0]} to {states[-1]}"
+    return f"{subject} is {'; '.join(states)}"

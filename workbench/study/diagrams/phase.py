@@ -27,6 +27,7 @@ from workbench.store.tables import STORED_AS, select
 from workbench.study.diagrams.plots import Curve, Drawing, phase_figure, plot_figure, plot_fluids
 from workbench.study.results.step_result import StepResult
 from workbench.study.schema import Plot
+from workbench.text import and_list, counted
 
 _ATMOSPHERE = 101325.0  # Pa
 _FEWEST_TRACED = 4
@@ -41,7 +42,8 @@ _NO_SEPARATION = 1e-6
 """A relative volatility this near to one is rounding."""
 _WIDE = 10
 """Values that span more than this factor get a logarithmic axis."""
-_MOST_SECTIONS = 5
+_MOST_SECTIONS = 11
+"""As many as there are markers to tell them apart."""
 _WITHOUT_DATA = 3
 _FULL = 3
 """The compositions that make an isotherm or an isobar."""
@@ -205,7 +207,8 @@ def _add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     """Note the azeotropes in the result, and yield the figures, if the step has rows of phase equilibrium."""
     step = result.plan.step.name
     first, second = result.plan.inputs.components[fluid]
-    sections = sections_of(result.plan.rows(fluid), first)
+    rows = result.plan.rows(fluid)
+    sections = sections_of(rows, first)
     if not sections:
         return
     lines = bubble_lines(result.plan.model, result.systems[fluid], sections)
@@ -218,6 +221,8 @@ def _add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     shows = "bubble (solid) and dew (dashed) lines"
     if any(len(section.states) for section in sections):
         shows += "; liquid (filled) and vapor (open) data"
+    left_out = _left_out(rows, first, sections)
+    shows += left_out
     diagram, y_label = ("T-x-y", "T / K") if isobaric else ("P-x-y", "P / MPa")
     yield Drawing(phase_figure(step, fluid, diagram, shows=shows, x=f"Mole fraction of {first}", y=y_label), curves)
 
@@ -228,10 +233,32 @@ def _add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     shows = f"relative volatility of {first} to {second}, (y₁/x₁)/(y₂/x₂)"
     if any(curve.style == "points" for curve in curves):
         shows += "; the points are from the data's x and y"
+    shows += left_out
     curves += [Curve("equal volatility", "level", [0.0, 1.0], 1.0), *_marks(crossings, [1.0] * len(crossings))]
     log_y = bool(np.nanmax(volatilities) > _WIDE or np.nanmin(volatilities) < 1 / _WIDE)
     x, y = f"Liquid mole fraction of {first}", "Relative volatility"
     yield Drawing(phase_figure(step, fluid, "relative volatility", shows=shows, x=x, y=y, log_y=log_y), curves)
+
+
+def _left_out(rows: pd.DataFrame, first: str, sections: Sequence[IsoSection]) -> str:
+    """Return a caption's ending that names the data which lie on none of the drawn sections, or are excluded."""
+    rows = rows[rows["property"].isin([property.name for property in PHASE_EQUILIBRIUM]) & rows["value"].notna()]
+    states = _states(rows[rows["status"] == OK], first)
+    others = states.drop(index=[row for section in sections for row in section.states.index])
+    clauses = []
+    if len(others):
+        if sections[0].is_isobar:
+            others = others[others["P"] > 0]
+            groups = _groups(others, np.log(others["P"].to_numpy()), _SAME_LOG_P)
+        else:
+            groups = _groups(others, others["T"].to_numpy(), _SAME_T)
+        names = [_section(group, sections[0].is_isobar).name for group in groups]
+        where = and_list(names) if 0 < len(names) <= _MOST_SECTIONS else f"{len(names)} other levels"
+        span = f" from {names[0]} to {names[-1]}" if len(names) > _MOST_SECTIONS else ""
+        clauses.append(f"the data at {where}{span}")
+    if excluded := int((rows["status"][rows["property"] != VAPOR_COMPOSITION.name] != OK).sum()):
+        clauses.append(counted(excluded, "excluded point"))
+    return f". Not drawn: {', and '.join(clauses)}" if clauses else ""
 
 
 def bubble_lines(model: Model, system: System, sections: Sequence[IsoSection]) -> list[BubbleLine]:
@@ -329,9 +356,12 @@ def sections_of(rows: pd.DataFrame, first: str) -> list[IsoSection]:
     # Near an azeotrope both T and P are nearly constant, but only the one that was held repeats itself.
     as_isobars = (_rows_on_full(isobars), -states["P"].nunique())
     as_isotherms = (_rows_on_full(isotherms), -states["T"].nunique())
-    if _rows_on_full(isobars) > len(states) / 2 and as_isobars > as_isotherms:
-        return [IsoSection(group["T"].mean(), group["P"].mean(), group) for group in _chosen(isobars)]
-    return [IsoSection(group["T"].mean(), np.nan, group) for group in _chosen(isotherms)]
+    isobaric = _rows_on_full(isobars) > len(states) / 2 and as_isobars > as_isotherms
+    return [_section(group, isobaric) for group in _chosen(isobars if isobaric else isotherms)]
+
+
+def _section(states: pd.DataFrame, isobaric: bool) -> IsoSection:
+    return IsoSection(states["T"].mean(), states["P"].mean() if isobaric else np.nan, states)
 
 
 def _states(rows: pd.DataFrame, first: str) -> pd.DataFrame:
@@ -369,7 +399,9 @@ def _rows_on_full(groups: list[pd.DataFrame]) -> int:
 
 
 def _chosen(groups: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    """Return the best-filled groups, spread over the range."""
+    """Return all the groups or, if they are too many, the best-filled ones, spread over the range."""
+    if len(groups) <= _MOST_SECTIONS:
+        return groups
     counts = [_compositions(group) for group in groups]
     full = [group for group, count in zip(groups, counts, strict=True) if count >= min(_FULL, max(counts))]
     return [full[i] for i in np.unique(np.linspace(0, len(full) - 1, _MOST_SECTIONS).round().astype(int))]
