@@ -40,7 +40,8 @@ class Parameter:
         name: What formulas, experiments and tables call it. It must be a Python identifier.
         unit: Its SI unit, by mole, such as "m3/mol". Empty for a pure number.
         default: Its value when nothing gives another, and where a fit starts.
-        estimate: In place of a default, a function of the fluid's constants, which it gets as a mapping.
+        estimate: A function of the fluid's constants, which it gets as a mapping. Beside a default, it gives the
+            value where the parameter is not fitted and those constants are known.
         lower: The least value that a fit may give it.
         upper: The greatest value that a fit may give it.
         size: How much it differs between fluids, if it may well be near zero. A fit warns of a parameter

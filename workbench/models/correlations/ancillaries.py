@@ -8,6 +8,7 @@
 Riedel's needs no critical point. The term in T² is added to his four, so that it follows a whole curve to about 0.02 %.
 """
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -28,6 +29,25 @@ TAIT_COEFFICIENTS = ("k1", "k2", "k3", "k4")
 # The defaults are about those of a typical refrigerant.
 _SATURATION_DEFAULTS = {"w1": -7.4, "w2": 1.7, "w3": -2.3, "w4": -3.3, "e1": 1.9, "e2": 0.8, "e3": -0.6, "e4": 0.8}
 _TAIT_DEFAULTS = {"k1": 3.0, "k2": 1.3, "k3": 2.0, "k4": 0.083}
+_AMBROSE_WALTON = {
+    "w1": (-5.97616, -5.03365, -0.64771),
+    "w2": (1.29874, 1.11505, 2.41539),
+    "w3": (-0.60394, -5.41217, -4.26979),
+    "w4": (-1.06841, -7.46628, 3.25259),
+}
+"""Ambrose and Walton (1989): each of Wagner's coefficients as a quadratic in ω."""
+
+
+def _saturation_parameter(name: str) -> Parameter:
+    parameter = Parameter(name, default=_SATURATION_DEFAULTS[name], size=1.0)
+    if name not in _AMBROSE_WALTON:
+        return parameter
+    f0, f1, f2 = _AMBROSE_WALTON[name]
+    return replace(
+        parameter,
+        estimate=lambda p: f0 + p["omega"] * (f1 + p["omega"] * f2),
+        estimated_as="estimated from omega by Ambrose and Walton's vapor-pressure equation",
+    )
 
 
 def density_terms(Tr: Number) -> list[Number]:
@@ -104,7 +124,7 @@ class Curves(Model):
     reference = "Wagner 1973"
     parameters: ClassVar[tuple[Parameter, ...]] = (
         *(TC, PC, RHO_C),
-        *(Parameter(name, default=value, size=1.0) for name, value in _SATURATION_DEFAULTS.items()),
+        *map(_saturation_parameter, _SATURATION_DEFAULTS),
     )
     properties = ("vapor_pressure", "liquid_density")
     usually_fitted: ClassVar[tuple[str, ...]] = tuple(_SATURATION_DEFAULTS)

@@ -20,6 +20,7 @@ from workbench.store.record import FailureReason, FitWarning
 from workbench.study.inputs.fluids import Fluids, missing_constants
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.step import Plan
+from workbench.text import and_list
 
 Constants: TypeAlias = Mapping[str, Constant]
 _NOT_FROM_USER = (Origin.DEFAULT, Origin.OF_REFERENCE, Origin.OF_OTHER_PAIRS)
@@ -159,6 +160,7 @@ class ValueCollector:
                 if self.used[source].model in self.model.with_same_components():
                     warnings = self._mismatch_warnings(source, offered, fitted=fitted, final=kept, given=constants)
                     self.result.warnings.setdefault(name, []).extend(warnings)
+        self.result.warnings.setdefault(name, []).extend(self._placeholder_warnings(name, kept))
         self._note_estimate(name, kept)
         return values
 
@@ -257,16 +259,16 @@ class ValueCollector:
             is_needed = parameter.needed in needs or parameter.name in self.model.required()
             if parameter.default is not None:
                 values[parameter.name] = _default(parameter)
-            elif parameter.estimate:
+            if parameter.estimate and not (fitted and parameter.name in values):
                 try:
                     value = parameter.estimate(numbers_of(values))
                 except KeyError as error:
-                    lacking += [] if fitted else [error.args[0]]
+                    lacking += [] if fitted or parameter.name in values else [error.args[0]]
                 else:
                     source = parameter.estimated_as
                     values[parameter.name] = Constant(value, source, Origin.ESTIMATE, unit=parameter.unit)
             # A model finds its start from Tc and Pc, so those need a value even when they are fitted.
-            elif is_needed and (not fitted or parameter.name in (TC.name, PC.name)):
+            elif parameter.name not in values and is_needed and (not fitted or parameter.name in (TC.name, PC.name)):
                 lacking.append(parameter.name)
         for computed, formula in parameters.formulas.items():
             if computed not in self.model.of_pairs:
@@ -306,6 +308,23 @@ class ValueCollector:
             overridden = name in given and given[name].origin is Origin.GIVEN and final[name] is offered[name]
             if overridden and name not in fitted and given[name].value != final[name].value:
                 yield f"the {name} that was given is not used: {source!r} fitted {', '.join(fitted)} with its own"
+
+    def _placeholder_warnings(self, component: str, kept: Constants) -> Iterator[str]:
+        """Warn of parameters that belong to the fluid, where the step has only the model's typical values of them.
+
+        A default of zero only leaves out a term. The ideal gas's amplitudes are fitted around its default.
+        """
+        model = self.model
+        if model.is_ideal_gas and self.plan.parameters.free:
+            return
+        by_source: dict[str, list[str]] = {}
+        for name in model.usually_fitted:
+            if name in kept and model.described[name].default and kept[name].origin.is_assumed:
+                is_default = kept[name].origin is Origin.DEFAULT
+                source = f"only the model's default, and not {component}'s own" if is_default else kept[name].source
+                by_source.setdefault(source, []).append(name)
+        for source, names in by_source.items():
+            yield f"{and_list(names)} {'is' if len(names) == 1 else 'are'} not fitted, but {source}"
 
     def _inherit_warnings(self, owner: Owner, source: str) -> None:
         inherited = self.result.inherited_warnings.setdefault(owner, [])
