@@ -100,7 +100,8 @@ def open_run(run: Run | str | Path) -> Run:
 
     Args:
         run: A run's folder, or an experiment's folder for the run that was returned last. Under `results`, the
-            experiment's name is enough. A `Run` is returned as it is.
+            name of the experiment or of the fitted fluid is enough.
+            A `Run` is returned as it is.
 
     Raises:
         InputError: There is no such run, or it is damaged or of a newer format.
@@ -223,6 +224,7 @@ def fit(
     objective: str = "absolute",
     validation: str | None = "k-fold",
     bootstrap: int = 0,
+    stated_uncertainties: bool | None = None,
     out: str | Path = DEFAULT_OUT,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -256,6 +258,8 @@ def fit(
         objective: "absolute", "squares", "huber" or "logarithmic".
         validation: What to hold out: "k-fold", "source", "cold-end" or None.
         bootstrap: The number of resamples for intervals. By default there are none.
+        stated_uncertainties: Whether the uncertainties that the data state weight the points. By default they do,
+            unless `models` are named.
         out: The folder for runs. A DataFrame is saved there too, so that the experiment can be run again.
         jobs: The number of processes for fits, resamples and plots.
         scheduler: The address of a Dask cluster to send that work to.
@@ -294,6 +298,7 @@ def fit(
         prior=prior,
         estimate_critical=estimate_critical,
         pairs=pairs,
+        stated_uncertainties=stated_uncertainties,
     )
     settings = RunSettings(out=Path(out), jobs=jobs, scheduler=scheduler, force=force, report=report)
     (finished,) = run_each([experiment_for(request, settings.out)], settings)

@@ -1,7 +1,7 @@
 """The datasets of a `fit` command, and the entries of [data] that describe them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,13 @@ from workbench.data import blends, names
 from workbench.data.composition import component_names
 from workbench.data.dataset import LABEL, OK, Dataset
 from workbench.data.encoding import File
+from workbench.data.readers.thermoml import is_thermoml
+from workbench.data.readers.workbook import is_workbook
 from workbench.data.reference import reference_dataset
 from workbench.data.repeats import without_repeats
 from workbench.data.units import quantity
 from workbench.errors import InputError, within
-from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE
+from workbench.models.core.properties import BUBBLE_PRESSURE, DEW_PRESSURE, LIQUID_DENSITY, VAPOR_PRESSURE, names_where
 from workbench.store.naming import file_name
 from workbench.store.write import replace_file
 from workbench.study.experiment_file import ReadOnce
@@ -111,6 +113,49 @@ class FitData:
             self.read.datasets[PURE_DATA] = reference_dataset(requests(Reference(), components, self.fluids, None))
         except InputError as error:
             raise InputError(f"{error} Fit that component alone first, then add --use RUN.") from None
+
+    def unused_options(self) -> Iterator[tuple[str, str]]:
+        """Yield each option for reading that none of the files can take, with the reason. The readers name the rest."""
+        given = self.request.options.given()
+        files = {name: self.read.file(Path(entry["file"])) for name, entry in self.entries.items() if "check" in entry}
+        if not files:
+            yield from ((option, "no file is read") for option in given)
+            return
+        workbooks = [is_workbook(file.content) for file in files.values()]
+        if "sheet" in given and not any(workbooks):
+            yield "sheet", "no file is a workbook"
+        if "encoding" in given and all(workbooks):
+            yield "encoding", "a workbook has no code page to choose"
+        tables = {
+            name: file
+            for (name, file), is_book in zip(files.items(), workbooks, strict=True)
+            if is_book or not given or not is_thermoml(file.decoded(given.get("encoding")).text)
+        }
+        if "decimal" in given and not tables:
+            yield "decimal", "ThermoML has its own form of numbers"
+        at_pressure = names_where(lambda record: record.at_pressure)
+        datasets = [self.read.datasets[name] for name in tables]
+        if (
+            "state" in given
+            and tables
+            and not any(data.points["property"].isin(at_pressure).any() for data in datasets)
+        ):
+            yield "state", "no property of the data depends on the pressure"
+        if "barometric" in given and self._read_alike_without("barometric", files):
+            yield "barometric", "no pressure is a gauge reading"
+        is_named = any(repr(given.get("at")) in text for data in datasets for text in data.warnings)
+        if "at" in given and tables and not is_named and self._read_alike_without("at", tables):
+            yield "at", "no point depends on it"
+
+    def _read_alike_without(self, option: str, files: Mapping[str, File]) -> bool:
+        without = replace(self.request, options=replace(self.request.options, **{option: None}))
+        try:
+            return all(
+                without.dataset(file, self.fluids).points.equals(self.read.datasets[name].points)
+                for name, file in files.items()
+            )
+        except InputError:
+            return False
 
     def usable_points(self) -> pd.DataFrame:
         """Turn the words of --exclude into each entry's `exclude` table, and return the good rows that are left."""

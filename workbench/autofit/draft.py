@@ -33,6 +33,7 @@ class DraftStep:
     fit: Sequence[str] = ()
     weights: Mapping[str, float] = field(default_factory=dict)
     objective: str = ""
+    stated_uncertainties: bool | str | None = None
     validation: str = ""
     bootstrap: int = 0
     prior: bool = False
@@ -41,10 +42,14 @@ class DraftStep:
     envelope: bool = False
     final: bool = False
     optional: bool = True
+    remarks: Sequence[str] = ()
 
     def as_toml(self) -> str:
         """Return the step as TOML, with one line for each key."""
-        return "[[step]]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in asdict(self).items() if value)
+        keys = {key: value for key, value in asdict(self).items() if value}
+        if self.stated_uncertainties is False:  # so that the run can tell that they were turned off
+            keys["stated_uncertainties"] = False
+        return "[[step]]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in keys.items())
 
 
 def _inline(value: Any) -> str:
@@ -53,6 +58,17 @@ def _inline(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_inline, value))}]"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+def step_names(
+    plain: Sequence[type[Model]], with_prior: Sequence[type[Model]], linear: Sequence[type[Model]]
+) -> list[str]:
+    """Return the steps of models that are named alone, with the prior's suffix, and with that of a kij linear in T."""
+    return [
+        *(model.name for model in plain),
+        *(with_joint_prior(model.name) for model in with_prior),
+        *(model.name + LINEAR_SUFFIX for model in linear),
+    ]
 
 
 @dataclass
@@ -95,11 +111,17 @@ class Draft:
     @property
     def wanted(self) -> list[str]:
         """The names of the steps that the user asked for."""
-        return [
-            *(model.name for model in self.named),
-            *(with_joint_prior(model.name) for model in self.named_with_prior),
-            *(model.name + LINEAR_SUFFIX for model in self.named_linear),
-        ]
+        return step_names(self.named, self.named_with_prior, self.named_linear)
+
+    @property
+    def states_uncertainties(self) -> bool:
+        return bool((self.points["uncertainty"] > 0).any())
+
+    @property
+    def weights_by_uncertainty(self) -> bool:
+        """Whether the stated uncertainties weight the points. For a named model they do so only on request."""
+        asked = self.request.stated_uncertainties
+        return self.states_uncertainties and (self.recommends if asked is None else asked)
 
     def has(self, *properties: str) -> bool:
         return bool(self.points["property"].isin(properties).any())
@@ -114,10 +136,16 @@ class Draft:
             step = replace(
                 step,
                 objective=step.objective or self.request.objective,
+                stated_uncertainties=self._weighting(),
                 validation=validation,
                 bootstrap=0 if step.joint_prior else self.request.bootstrap,
             )
         self.steps[step.name] = step
+
+    def _weighting(self) -> bool | str | None:
+        if self.weights_by_uncertainty:
+            return "ratios"
+        return False if self.states_uncertainties and self.request.stated_uncertainties is False else None
 
     def weights_for(self, model: type[Model], defaults: Mapping[str, float]) -> dict[str, float]:
         """Return a model's default weights, with those of the user's that it can take."""

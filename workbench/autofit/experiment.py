@@ -11,9 +11,10 @@ import tomli_w
 
 from workbench.autofit.blend import add_blend_steps
 from workbench.autofit.datasets import FitData, path_of
-from workbench.autofit.draft import LINEAR_SUFFIX, Draft
+from workbench.autofit.draft import LINEAR_SUFFIX, Draft, step_names
 from workbench.autofit.pure import add_pure_steps
 from workbench.autofit.request import FitRequest, refuse_open_isomer
+from workbench.autofit.unused_options import add_remarks
 from workbench.data import blends, names
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
@@ -26,8 +27,10 @@ from workbench.models.core.model import Model
 from workbench.models.eos.cubic.wong_sandler import SUFFIX as WONG_SANDLER_SUFFIX
 from workbench.models.registry import MODELS
 from workbench.prediction.wanted import SaturationTemperature, asked, by_phase
+from workbench.store.stored_run import StoredRun
 from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_experiment
 from workbench.study.inputs.training_set import JOINT_SUFFIX
+from workbench.study.plan.step import check_resamples
 from workbench.study.schema import FORMAT
 from workbench.text import counted, listed
 
@@ -43,6 +46,7 @@ def experiment_for(
     If the files show which fluid is meant, it starts afresh with that one, and passes on `read` and `notes`.
     """
     read = read or ReadOnce()
+    check_resamples(request.bootstrap)  # an optional step with too few would only be passed over
     named, named_with_prior, named_linear = _named_models(request)
     runs = {f"run {number}": read.run(run) for number, run in enumerate(request.use, 1)}
     fluids = request.fluids(list(runs.values()))
@@ -80,6 +84,7 @@ def experiment_for(
     )
     estimate_before = fluids.estimates.get(fluid)
     _choose_steps(draft, components, data)
+    add_remarks(draft, components, data)
     if blend := blends.true_mixture_of(fluid):
         notes = [*notes, f"{fluid} is taken as one pseudo-pure fluid. For the true mixture, give --fluid {blend.name}."]
     estimated = fluids.estimates.get(fluid) is not estimate_before
@@ -115,6 +120,22 @@ def _text_passed_over(datasets: Sequence[Dataset]) -> Iterator[str]:
         if unsaid := [text for text in texts if not any(text.quoted in warning for warning in dataset.warnings)]:
             quoted = listed((f"{text.place}, {text.quoted}" for text in unsaid), 3)
             yield f"Passed over as text in {dataset.origin}: {quoted}"
+
+
+def lacks_an_answer(run: StoredRun, request: FitRequest) -> bool:
+    """Return whether a fit failed that was asked for: that of a named model, or the last that could give a property."""
+    if request.models:
+        wanted = step_names(*_named_models(request))
+        return any(fit["step"] in wanted for fit in run.failed_fits)
+    scored = run.summary[run.summary["points"] > 0]
+    answered = set(zip(scored["fluid"], scored["property"], strict=True))
+    return any(
+        (fluid, name) not in answered
+        for fit in run.failed_fits
+        for fluid in fit["fluids"]
+        for name in run.steps[fit["step"]].weights
+        if name in run.compared_properties(fluid)
+    )
 
 
 def _named_models(request: FitRequest) -> list[list[type[Model]]]:

@@ -29,6 +29,7 @@ from workbench.models.core.properties import (
     VAPOR_PRESSURE,
     names_where,
 )
+from workbench.models.eos.equation import EquationOfState
 from workbench.models.registry import MODELS
 from workbench.study.inputs.fluids import Fluids, missing_constants
 from workbench.study.inputs.training_set import NoEstimate, estimate_constants, objection_to_prior, with_joint_prior
@@ -50,7 +51,9 @@ def add_pure_steps(draft: Draft, fluids: Fluids) -> None:
     lacking = {name for model in named for name in recipe_for(model).missing_constants(given)}
     unestimated = None
     if forced or draft.recommends or lacking & set(CONSTANTS):
-        unestimated = estimate_constants(fluids, draft.fluid, draft.points, forced)
+        unestimated = estimate_constants(
+            fluids, draft.fluid, draft.points, forced, stated_uncertainties=draft.weights_by_uncertainty
+        )
     known = draft.known = fluids.constants(draft.fluid)
     if missing := [name for name in ("Tc", "Pc") if name not in known]:
         _require_a_model_without(missing, draft, unestimated)
@@ -127,6 +130,12 @@ def _warn_of_narrow_ranges(draft: Draft, rows: pd.DataFrame) -> None:
             )
 
 
+def _count_states(rows: pd.DataFrame) -> int:
+    """Count each property's distinct states: by temperature at saturation, and also by pressure away from it."""
+    states = {"property": rows["property"], "T": rows["T"].round(1), "P": rows["P"].mask(rows["saturated"])}
+    return len(pd.DataFrame(states).drop_duplicates())
+
+
 class _PointSteps:
     """Adds the steps that are fitted to the points themselves."""
 
@@ -153,18 +162,21 @@ class _PointSteps:
             return
         prior = draft.request.prior and vapor_pressure_prior.serves(model) and VAPOR_PRESSURE.name in choice.weights
         temperatures = rows["T"].round(1).nunique()
-        is_of_T_and_P = issubclass(model, Correlation) and model.single_phase
-        counts_pressures = model.needs_vapor_pressure or bool(draft.weights) or is_of_T_and_P
-        on_isotherms = counts_pressures and not rows["saturated"].all()
-        states = len(rows) if on_isotherms else temperatures * len(choice.weights)
+        states = _count_states(rows)
         count = len(choice.parameters)
         # A user's formula may be meant for one isotherm. The built-in ones with many parameters are not.
+        is_of_T_and_P = issubclass(model, Correlation) and model.single_phase
         too_few_temperatures = count > 3 and temperatures < 3 and not is_of_T_and_P
         if objection := model().objection(choice.parameters, choice.weights):
             draft.refuse(model, objection)
-        elif not prior and (states <= count or too_few_temperatures):
+        elif not prior and states <= count:
             have = f"{counted(len(rows), 'point')} at {counted(temperatures, 'temperature')}"
             draft.refuse(model, f"{have} {'is' if len(rows) == 1 else 'are'} too few for {counted(count, 'parameter')}")
+        elif not prior and too_few_temperatures:
+            have = counted(temperatures, "temperature")
+            draft.refuse(
+                model, f"its {count} parameters need points at 3 or more temperatures, and these are at {have}"
+            )
         elif (use := self._sources(recipe, choice)) is not None:
             step = DraftStep(
                 name=model.name,
@@ -187,12 +199,27 @@ class _PointSteps:
             draft.refuse(model, f"the data have no {recipe.data_needed}{' below Tc' if has_hot_rows else ''}")
 
     def _with_user_weights(self, model: type[Model], choice: FitChoice) -> FitChoice:
-        """Add all the points of a property that the user gives a weight, and that the recipe leaves out."""
+        """Add the points of a property that the user gives a weight, where the recipe leaves out some that suit.
+
+        A weight brings in no model that has no points without it, unless the user names that model.
+        """
+        points = self.points
         weights = self.draft.weights_for(model, choice.weights)
-        added = self.points.wanting(*(weights.keys() - choice.weights.keys()))
-        if "state" in choice.only and not self.points.saturated[added].all():
-            return FitChoice(choice.parameters, weights, self.points.wanting(*weights))
-        return replace(choice, weights=weights, rows=(choice.rows & self.points.wanting(*weights)) | added)
+        if not (choice.rows.any() or model in self.draft.named):
+            return choice
+        further = weights.keys() - choice.weights.keys()
+        if not issubclass(model, EquationOfState):  # its recipe has taken all that suit it of its usual properties
+            weights = {name: weight for name, weight in weights.items() if name not in further & {*model.usual_weights}}
+        added = points.wanting(*(further & weights.keys())) & (points.saturated | model.single_phase)
+        if "state" in choice.only and not points.saturated[added].all():
+            only = {key: limit for key, limit in choice.only.items() if key != "state"}
+            choice = replace(choice, only=only, rows=points.wanting(*weights))
+        rows = (choice.rows & points.wanting(*weights)) | added
+        if "Tr" in choice.only:
+            rows &= self.data.Tr <= choice.only["Tr"][1]
+        weights = {name: weight for name, weight in weights.items() if (rows & points.wanting(name)).any()}
+        parameters = recipe_for(model).determined_by(choice.parameters, weights)
+        return replace(choice, parameters=parameters, weights=weights, rows=rows)
 
     def _sources(self, recipe: Recipe, choice: FitChoice) -> list[str] | None:
         """Return the steps or runs that a model takes values from. If it lacks some, refuse it and return None."""
@@ -253,10 +280,13 @@ def _add_curve_steps(draft: Draft) -> None:
             draft.refuse(model, objection, with_prior=True)
 
 
+def _has_compressed_liquid(draft: Draft) -> bool:
+    return bool(((draft.points["property"] == LIQUID_DENSITY.name) & ~draft.points["saturated"]).any())
+
+
 def _default_curve_models(draft: Draft) -> list[type[Model]]:
     """Return the fullest saturation equations that the constants allow, and then the equations of state."""
-    compressed = ((draft.points["property"] == LIQUID_DENSITY.name) & ~draft.points["saturated"]).any()
-    fullest = recipes.SATURATION_EQUATIONS_WITH_TAIT if compressed else recipes.SATURATION_EQUATIONS
+    fullest = recipes.SATURATION_EQUATIONS_WITH_TAIT if _has_compressed_liquid(draft) else recipes.SATURATION_EQUATIONS
     models = [_first_possible((fullest, *recipes.VAPOR_PRESSURE_EQUATIONS), draft.known)]
     if draft.has(VAPOR_PRESSURE.name):
         models += [m for m in MODELS.values() if vapor_pressure_prior.serves(m) and "pure" in recipe_for(m).default_for]
@@ -278,6 +308,7 @@ def _add_curve_step(draft: Draft, model: type[Model]) -> None:
     with_density = draft.has(LIQUID_DENSITY.name) or "rho_c" in draft.known
     parameters, weights = recipe.for_saturation_curves(with_density)
     weights = {name: weight for name, weight in weights.items() if name in WITH_CURVES}
+    parameters = recipe.determined_by(parameters, weights, compressed=_has_compressed_liquid(draft))
     if not parameters or not weights:
         draft.refuse(model, "it has nothing to fit to vapor pressures or liquid densities", with_prior=True)
         return

@@ -3,7 +3,7 @@
 This is the only module of `autofit` that names a model. A user's model takes the recipe of its base class.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal, NamedTuple
 
@@ -132,15 +132,10 @@ def _for_ideal_gas(model: type[Model], data: PureData) -> FitChoice:
 def _for_saturation_equations(model: type[Model], data: PureData) -> FitChoice:
     """Fit only the coefficients that the points depend on."""
     points = data.points
-    choice = _choice((), model.usual_weights, points, points.saturated | (model.single_phase & (data.Tr <= HIGHEST_TR)))
-    parameters: tuple[str, ...] = ()
-    if VAPOR_PRESSURE.name in choice.weights:
-        parameters += wagner.COEFFICIENTS
-    if LIQUID_DENSITY.name in choice.weights:
-        parameters += ancillaries.DENSITY_COEFFICIENTS
-    if not points.saturated[choice.rows].all():
-        parameters += ancillaries.TAIT_COEFFICIENTS
-    return replace(choice, parameters=parameters)
+    allowed = points.saturated | (model.single_phase & (data.Tr <= HIGHEST_TR))
+    choice = _choice(model.usually_fitted, model.usual_weights, points, allowed)
+    compressed = not points.saturated[choice.rows].all()
+    return replace(choice, parameters=recipe_for(model).determined_by(choice.parameters, choice.weights, compressed))
 
 
 def _for_compressed_liquid(model: type[Model], data: PureData) -> FitChoice:
@@ -216,6 +211,23 @@ class Recipe:
         if parameters and with_density and (shift := _shift_parameters(self.model)):
             return (*parameters, *shift), weights | {LIQUID_DENSITY.name: _SHIFT_DENSITY_WEIGHT}
         return parameters, weights
+
+    def determined_by(
+        self, parameters: tuple[str, ...], properties: Collection[str], compressed: bool = True
+    ) -> tuple[str, ...]:
+        """Leave out the parameters that these properties do not depend on, which a fit would leave where they start."""
+        of_pressure: tuple[str, ...] = ()
+        of_density = _shift_parameters(self.model)
+        of_compression: tuple[str, ...] = ()
+        if issubclass(self.model, Curves):
+            of_pressure, of_compression = wagner.COEFFICIENTS, ancillaries.TAIT_COEFFICIENTS
+            of_density = (*ancillaries.DENSITY_COEFFICIENTS, *of_compression)
+        idle = (
+            *(() if VAPOR_PRESSURE.name in properties else of_pressure),
+            *(() if LIQUID_DENSITY.name in properties else of_density),
+            *(() if compressed else of_compression),
+        )
+        return tuple(name for name in parameters if name not in idle)
 
     def missing_constants(self, known: Mapping[str, object]) -> list[str]:
         """Return the constants that the model needs and does not fit, and that are not known."""

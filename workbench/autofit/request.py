@@ -21,6 +21,9 @@ from workbench.study.inputs.parameter_sources import constants_of_run, fluid_nam
 from workbench.study.schema import Quantity
 
 Table: TypeAlias = str | Path | pd.DataFrame
+DEFAULT_OBJECTIVE = "absolute"
+DEFAULT_VALIDATION = "k-fold"
+DEFAULT_PAIRS = "reference"
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,8 @@ class FitRequest(DataDescription):
     bootstrap: int
     prior: bool
     pairs: str
+    stated_uncertainties: bool | None = None
+    """Whether they weight the points. By default they do unless models are named."""
 
 
 def refuse_open_isomer(fluid: str) -> None:

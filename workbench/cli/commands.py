@@ -20,7 +20,7 @@ app = Typer(
     cls=Group,
     rich_markup_mode=None,
     help="Fit equations of state and liquid-density correlations to refrigerant data.",
-    epilog="Exit status: 0 done, 1 a fit failed (the others are stored), 2 bad input.",
+    epilog="Exit status: 0 done, 1 a fit that was asked for failed (the others are stored), 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -170,6 +170,14 @@ def fit(
         str, Option(metavar="HOW", help="What to hold out: k-fold, source, cold-end or none.")
     ] = "k-fold",
     bootstrap: Annotated[int, Option(metavar="N", help="Add intervals from N resamples.")] = 0,
+    stated_uncertainties: Annotated[
+        bool | None,
+        Option(
+            "--stated-uncertainties/--no-stated-uncertainties",
+            help="Weight the points by their stated uncertainties. By default, unless --model is given.",
+            show_default=False,
+        ),
+    ] = None,
     columns: shared.Columns = None,
     state: shared.State = None,
     sheet: shared.Sheet = None,
@@ -184,7 +192,7 @@ def fit(
     no_report: shared.NoReport = False,
 ) -> None:
     """Fit every suitable model to one fluid or blend, and recommend which to use."""
-    from workbench.autofit.experiment import experiment_for
+    from workbench.autofit.experiment import experiment_for, lacks_an_answer
     from workbench.autofit.request import FitRequest
     from workbench.cli.summaries import show_fit
     from workbench.study.runner import RunSettings, run_each
@@ -204,11 +212,12 @@ def fit(
         prior=prior,
         estimate_critical=estimate_critical,
         pairs=pairs,
+        stated_uncertainties=stated_uncertainties,
     )
     settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
     ((stored, reused),) = run_each([experiment_for(request, out)], settings)
     show_fit(stored, reused, verbose)
-    raise Exit(1 if stored.failures else 0)
+    raise Exit(1 if lacks_an_answer(stored, request) else 0)
 
 
 @command()

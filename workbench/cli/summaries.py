@@ -46,7 +46,7 @@ def show_fit(run: StoredRun, reused: bool, verbose: bool) -> None:
     if run.mixtures and not verbose:
         shown = [step for step in shown if step in blends.steps_of_blends(run)]
     _show_title(run, reused)
-    say(*run.experiment.notes, *blends.compositions(run), *answer.recommendations(run), "")
+    say(*run.experiment.notes, *blends.compositions(run), *answer.recommendations(run), *answer.weighting(run), "")
     _show_parameters(run, shown)
     if verbose:
         _show_constants(run)

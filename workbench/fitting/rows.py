@@ -9,7 +9,7 @@ from workbench.data.dataset import FRACTION, OK
 from workbench.fitting.problem import FluidData
 from workbench.models.core.dual import Array
 from workbench.models.core.model import Model
-from workbench.models.core.properties import VAPOR_PRESSURE
+from workbench.models.core.properties import PROPERTIES, VAPOR_PRESSURE
 from workbench.models.core.property import Property
 from workbench.models.core.state import Points, System
 
@@ -50,6 +50,27 @@ def fluid_data(
     with np.errstate(all="ignore"):
         sigma = rows["uncertainty"].to_numpy() / points.sizes(observed) if stated else np.ones(len(rows))
     return FluidData(name, components, points, observed=observed, weight=weight, sigma=sigma)
+
+
+def uncertainty_ratios(rows: pd.DataFrame, fitted: Array) -> Array:
+    """Return a sigma for each of one fluid's rows, in proportion to its stated relative uncertainty.
+
+    The mean of 1/sigma is one over each property's `fitted` rows, so the properties keep their weights. A row that
+    states none takes the median of its source, or else that of the least certain source.
+    """
+    sigma = np.ones(len(rows))
+    value, uncertainty = (rows[name].to_numpy(dtype=float) for name in ("value", "uncertainty"))
+    source = rows.groupby(["data", "source"], sort=False, dropna=False).ngroup().to_numpy()
+    for name in pd.unique(rows["property"][fitted & (uncertainty > 0)]):
+        of_property = np.asarray(rows["property"] == name)
+        with np.errstate(all="ignore"):
+            relative = uncertainty / (PROPERTIES[name].scale or np.abs(value))
+        stating = of_property & (relative > 0) & np.isfinite(relative)
+        typical = pd.Series(relative[stating & fitted]).groupby(source[stating & fitted]).median()
+        if len(typical):
+            relative = np.where(stating, relative, typical.reindex(source, fill_value=typical.max()))
+            sigma[of_property] = relative[of_property] * np.mean(1 / relative[of_property & fitted])
+    return sigma
 
 
 def model_vapor_pressure(model: Model, fluid: str, values: Mapping[str, float], *, T: Array | float) -> Array:

@@ -7,9 +7,10 @@ from workbench.data.constant import Origin
 from workbench.data.units import convert
 from workbench.export.parameters import distance_from_saturation_equations
 from workbench.fitting.uncertainty.covariance import NORMAL_QUANTILE
+from workbench.store.point_table import POINT
 from workbench.store.record import Recommendation
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import Role, select
+from workbench.store.tables import PointStatus, Role, select
 from workbench.text import and_list, words
 
 _CRITICAL = ("Tc", "Pc", "rho_c")
@@ -33,6 +34,19 @@ def recommendations(run: StoredRun) -> Iterator[str]:
         clauses = (f"{step} for {and_list(uses)}" for step, uses in uses_by_step(recommendation).items())
         yield f"Recommended{whose}: {'; '.join(clauses)}."
         yield recommendation.why
+
+
+def weighting(run: StoredRun) -> Iterator[str]:
+    """Yield one sentence if a run of `fit` weights its points by their stated uncertainties."""
+    steps = [name for name, step in run.steps.items() if step.stated_uncertainties]
+    if not (steps and run.experiment.rank):
+        return
+    fitted = run.point_table.where(step=steps, set="fit").without(status_kind=PointStatus.LEFT_OUT)
+    rows = fitted.frame([POINT, "uncertainty"]).drop_duplicates(POINT)
+    if not (stating := int((rows["uncertainty"] > 0).sum())):
+        return
+    which = "The points are" if stating == len(rows) else f"{stating} of the {len(rows)} points are"
+    yield f"{which} weighted by their stated uncertainties. --no-stated-uncertainties turns that off."
 
 
 def export_errors(run: StoredRun) -> list[str]:

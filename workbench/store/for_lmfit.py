@@ -15,7 +15,7 @@ from workbench.fitting.expression import Expression
 from workbench.fitting.methods.regression import equation_of
 from workbench.fitting.objective import Objective
 from workbench.fitting.problem import SHARED, FluidData, Problem
-from workbench.fitting.rows import fluid_data
+from workbench.fitting.rows import fluid_data, uncertainty_ratios
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.core.properties import VAPOR_PRESSURE
@@ -24,7 +24,7 @@ from workbench.store.fitted import FittedModel
 from workbench.store.record import FitRecord
 from workbench.store.selection import named_fluid, named_step
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import Role, select
+from workbench.store.tables import PointStatus, Role, as_dataset_rows, select
 
 Labels: TypeAlias = Mapping[Owner, Mapping[str, str]]
 """By owner and then parameter: its name among lmfit's parameters."""
@@ -125,9 +125,9 @@ def _fitted_data(fitted: FittedModel) -> Iterator[FluidData]:
         yield data(points, observed=np.array(curves["observed"]), weight=weight, sigma=np.ones(len(points)))
         return
     if len(rows := fitted.stored_rows("fit")):
-        yield fluid_data(
-            fitted.fluid, rows, fitted.components, weights=settings.weights, stated=settings.stated_uncertainties
-        )
+        stated = settings.stated_uncertainties
+        measured = fluid_data(fitted.fluid, rows, fitted.components, weights=settings.weights, stated=stated is True)
+        yield replace(measured, sigma=_stored_ratios(fitted)) if stated == "ratios" else measured
     if settings.prior:
         if "curve" not in fitted.diagnostics.get("prior", ()):
             raise _too_old(fitted, "the points that the prior added")
@@ -135,6 +135,13 @@ def _fitted_data(fitted: FittedModel) -> Iterator[FluidData]:
         points = Points.of(VAPOR_PRESSURE.name, curve["T_K"])
         weight, sigma = (np.full(len(points), value) for value in (curve["weight"], curve["sigma"]))
         yield data(points, observed=np.array(curve["observed"]), weight=weight, sigma=sigma)
+
+
+def _stored_ratios(fitted: FittedModel) -> Array:
+    """Return the sigmas of the fitted points that have a value. They were scaled before any point was screened out."""
+    offered = fitted.tables.points.where(step=fitted.step, fluid=fitted.fluid, set="fit")
+    rows = as_dataset_rows(offered.without(status_kind=PointStatus.LEFT_OUT).frame())
+    return uncertainty_ratios(rows, np.ones(len(rows), dtype=bool))[np.asarray(rows["status_kind"] == PointStatus.OK)]
 
 
 def _regression(fits: Sequence[FittedModel]) -> RegressionObjective:

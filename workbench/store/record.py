@@ -202,7 +202,7 @@ class StepRecord:
     """Of each fitted parameter. An open end is null."""
     formulas: dict[str, str]
     regress: list[str]
-    stated_uncertainties: bool
+    stated_uncertainties: bool | Literal["ratios"]
     prior: bool
     joint_prior: bool = False
     validation: str | None

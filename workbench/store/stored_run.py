@@ -149,10 +149,15 @@ class StoredRun(_WithPoints):
         return [text for text in self.record["cautions"] if text not in notes]
 
     @property
+    def failed_fits(self) -> list[FitRecord]:
+        return [fit for fit in self.record["convergence"] if fit["status"] == FitStatus.FAILED]
+
+    @property
     def failures(self) -> list[str]:
         """One sentence for each fit that failed."""
-        failed = (fit for fit in self.record["convergence"] if fit["status"] == FitStatus.FAILED)
-        return [f"{fit['step']}, {', '.join(fit['fluids'])}: the fit failed: {fit['message']}." for fit in failed]
+        return [
+            f"{fit['step']}, {', '.join(fit['fluids'])}: the fit failed: {fit['message']}." for fit in self.failed_fits
+        ]
 
     def holds_file(self, path: Path) -> bool:
         return path.resolve().parent == self.path.resolve() and path.name in (*self.record["files"], "run.json")

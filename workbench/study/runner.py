@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from zlib import crc32
 
-from workbench.errors import within
+from workbench.errors import blamed_model, within
 from workbench.export.programs.coolprop import COOLPROP
 from workbench.fitting.job import Job
 from workbench.fitting.outcome import Outcome
@@ -22,6 +22,7 @@ from workbench.paths import DEFAULT_OUT
 from workbench.report import report_files, write_report
 from workbench.report.html import write_index
 from workbench.store.read import find_run
+from workbench.store.record import FailureReason, FitStatus
 from workbench.store.selection.ranking import with_rankings
 from workbench.store.selection.recommendation import with_recommendations
 from workbench.store.stored_run import StoredRun
@@ -103,10 +104,22 @@ def _solve_steps(study: Study, pool: Workers, checkpoints: Checkpoints) -> dict[
     for number, (name, plan) in enumerate(study.plans.items()):
         with within(f"{study.inputs.file.label}: step {name!r}"):
             step = make_ready(plan, earlier)
-        outcomes = _outcomes(step, number, pool=pool, checkpoints=checkpoints)
-        results[name] = step_result(step, outcomes, study.input_warnings(name))
+        try:
+            outcomes = _outcomes(step, number, pool=pool, checkpoints=checkpoints)
+            results[name] = step_result(step, outcomes, study.input_warnings(name))
+        except Exception as error:
+            # A candidate for the recommendation that nobody asked for must not cost the user the others.
+            if not (blamed_model(error) and plan.step.optional and study.inputs.file.spec.recommend):
+                raise
+            results[name] = step_result(_as_failed(step, error), [None] * len(step.fits), study.input_warnings(name))
         earlier[name] = results[name].parameter_set()
     return results
+
+
+def _as_failed(step: ReadyStep, error: Exception) -> ReadyStep:
+    message = f"the model's own code raised {error!r}. --model {step.plan.model.name} shows where"
+    reason = FailureReason(FitStatus.FAILED, message)
+    return replace(step, fits=[replace(fit, job=None, failure_reason=reason) for fit in step.fits])
 
 
 def _outcomes(step: ReadyStep, number: int, *, pool: Workers, checkpoints: Checkpoints) -> list[Outcome | None]:

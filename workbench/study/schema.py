@@ -163,6 +163,7 @@ class Step(Section):
     model: ModelName
     description: str = ""
     caution: str | None = None
+    remarks: Several[str] = []
     beside: Name | None = None
     options: dict[str, bool | float | str] = {}
     data: Several[Name] = []
@@ -184,7 +185,7 @@ class Step(Section):
     objective: Annotated[ObjectiveName, Word] = "squares"
     threshold: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     weights: dict[PropertyName, Annotated[Finite, Field(ge=0)]] = {}
-    stated_uncertainties: bool = False
+    stated_uncertainties: Annotated[bool | Literal["ratios"], Word] = False
     prior: bool | str = False
     joint_prior: bool | str = False
     validation: Annotated[

@@ -21,17 +21,13 @@ from workbench.study.experiment_file import ExperimentFile
 from workbench.study.inputs.loading import Inputs, collect_warnings, load_inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.ready import ReadyStep, make_ready, used_by
-from workbench.study.plan.step import Plan, ignored_settings, plan_step
+from workbench.study.plan.step import Plan, plan_step
 from workbench.study.plan.values import numbers_of
+from workbench.study.plan.without_effect import settings_without_effect
 from workbench.study.published import PrintedCell, printed_cells
 from workbench.study.schema import Step
-from workbench.text import listed
 
 _CONSTRAINT_TRIALS = 200
-_UNUSED_UNCERTAINTIES = (
-    "The data state uncertainties, but no fit weights the points by them. To use them, set "
-    "`stated_uncertainties = true` in a step of the experiment."
-)
 
 
 class Study:
@@ -78,7 +74,8 @@ class Study:
         """Return every warning once, followed by the notes."""
         spec = self.inputs.file.spec
         of_steps = (text for texts in self.warnings.values() for text in texts)
-        warnings = [*spec.cautions, *self.data_warnings.sentences, *of_steps, *self._settings_without_effect()]
+        unused = settings_without_effect(spec, self.plans.values())
+        warnings = [*spec.cautions, *self.data_warnings.sentences, *of_steps, *unused]
         return list(dict.fromkeys([*warnings, *spec.remarks, *self.notes]))
 
     def input_warnings(self, step: str) -> dict[str, list[str]]:
@@ -98,13 +95,21 @@ class Study:
                 raise placed from None
             if isinstance(error, CannotValidate):
                 self._validation_errors.append(placed)
-                self.notes.append(f"{step.name} has no held-out error: {str(error).removeprefix('validation: ')}")
-                self._add(step.model_copy(update={"validation": None}))
+                self._add(self._without_validation(step, str(error).removeprefix("validation: ")))
             else:
                 self._skipped[step.name] = placed
                 self.notes.append(f"{step.name} was not fitted: {error}")
         with within(place):
             limits.ROWS_OF_RUN.require(self._row_count)
+
+    def _without_validation(self, step: ExpandedStep, why: str) -> ExpandedStep:
+        """A recommendation's summary leaves out the notes, so there a scheme that was asked for gets a remark."""
+        remarks = step.remarks
+        if self.inputs.file.spec.recommend and step.validation and step.validation.method != "k-fold":
+            remarks = [*remarks, f"validation by {step.validation.method} does not apply: {why}"]
+        else:
+            self.notes.append(f"{step.name} has no held-out error: {why}")
+        return step.model_copy(update={"validation": None, "remarks": remarks})
 
     def _check(self, step: ExpandedStep) -> None:
         if skipped := [name for name in self._skipped if name.casefold() in map(str.casefold, step.use)]:
@@ -134,33 +139,6 @@ class Study:
         any_validated = any(plan.step.validation for plan in self.plans.values())
         if self._validation_errors and schemes != {"k-fold"} and not any_validated:
             raise self._validation_errors[0]
-
-    def _settings_without_effect(self) -> Iterator[str]:
-        """Yield a warning for each setting that a step's method ignores, and one if stated uncertainties go unused.
-
-        They concern this run, and no later use of it.
-        """
-        ignoring: dict[tuple[str, str], list[ExpandedStep]] = {}
-        for plan in self.plans.values():
-            for key in ignored_settings(plan.step):
-                ignoring.setdefault((key, plan.method.title), []).append(plan.step)
-        for (key, title), steps in ignoring.items():
-            written = {step.written_name for step in steps}
-            copies = [
-                name
-                for name, plan in self.plans.items()
-                if plan.step.written_name in written and key in plan.method.settings
-            ]
-            advice = f"It applies only to {listed(map(repr, copies))}." if copies else "Remove it."
-            yield f"`{key}` has no effect on {title}, as in {listed(repr(step.name) for step in steps)}. {advice}"
-        stating, weighted = set(), set()
-        for plan in self.plans.values():
-            if (stated := plan.column("uncertainty") > 0).any():
-                datasets = set(plan.column("data")[stated & plan.fitted()])
-                stating |= datasets
-                weighted |= datasets if plan.step.stated_uncertainties else set()
-        if stating - weighted:
-            yield _UNUSED_UNCERTAINTIES
 
     def _unused_sources(self) -> Iterator[str]:
         """Yield a note for each entry of [parameters] that no step uses, and for a table's unused parameters."""

@@ -23,6 +23,7 @@ class PointFit(Method):
     """A fit to the points themselves, with any Gaussian prior that the problem has."""
 
     stated_uncertainties: bool = False
+    """Whether each sigma is a stated uncertainty itself, and not only in proportion to one."""
     profile: bool = False
     starts_near: bool = False
     """Whether the starting values are close to the minimum, as screening leaves them."""
@@ -37,7 +38,7 @@ class PointFit(Method):
     def prepare(cls, inputs: FitInputs) -> Self:
         check_points(inputs)
         settings = inputs.settings
-        return cls(settings["stated_uncertainties"], settings["profile"], starts_near=settings["set_aside"])
+        return cls(settings["stated_uncertainties"] is True, settings["profile"], starts_near=settings["set_aside"])
 
     def solve(self, problem: Problem, start: Solution | None = None) -> Solution:
         if start and self.may_reuse_start:

@@ -15,6 +15,7 @@ from workbench.fitting.solve import Solution, solve
 from workbench.fitting.solvers.least_absolute import solve_linear_batch
 from workbench.fitting.uncertainty.covariance import CONFIDENCE_LEVEL, NORMAL_QUANTILE
 from workbench.models.core.dual import Array
+from workbench.models.core.state import Points
 
 ValidationScheme: TypeAlias = Literal["k-fold", "source", "fluid", "mixture", "cold-end"]
 NEVER_HELD_OUT = -1
@@ -57,7 +58,7 @@ def assign_folds(
             if scheme == "k-fold" and len(data.components) > 1:  # a few isotherms hold many compositions
                 columns = [data.points.T, *np.broadcast_arrays(*data.points.x, data.points.T)]
                 states, rank = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-            to_fit = ceil((points_needed if len(problem.blocks) == 1 else 1) / len(data.points.masks))
+            to_fit = ceil((points_needed if len(problem.blocks) == 1 else 1) / _states_per_temperature(data.points))
             needed = _temperatures_needed(scheme, to_fit, folds=folds, fraction=fraction)
             if len(states) < needed:
                 raise CannotValidate(
@@ -75,6 +76,12 @@ def assign_folds(
             f"this validation leaves as few as {left} points to fit, and needs at least {points_needed}."
         )
     return assigned
+
+
+def _states_per_temperature(points: Points) -> float:
+    """Return one for each property or, along isotherms, the mean number of their pressures if that is more."""
+    states = np.unique(np.column_stack([points.T, points.P])[points.single_phase], axis=0)
+    return max(len(points.masks), len(states) / len(np.unique(points.T)))
 
 
 def _cold_count(count: int, fraction: float) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.dataset import OK
+from workbench.fitting.rows import uncertainty_ratios
 from workbench.models.core.properties import (
     BUBBLE_PRESSURE,
     DEFAULT_MIXTURE_PROPERTIES,
@@ -26,7 +27,7 @@ from workbench.store.record import Recommendation
 from workbench.store.selection import preferred, usable_steps
 from workbench.store.statistics import measured_first
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import select
+from workbench.store.tables import as_dataset_rows, select
 
 IMPORTANCE = {VAPOR_PRESSURE.name: 1.0, LIQUID_DENSITY.name: 0.1}
 """The weight of each saturation curve. A cycle's results depend on the vapor pressure far more than on the density."""
@@ -130,7 +131,8 @@ def _from_points(
     uncertainty = np.log(curves["possible_pct"]).groupby([curves["property"], curves["step"]]).mean().dropna().to_dict()
 
     def most_certain_first(steps: Iterable[str], property: str) -> list[str]:
-        return sorted(steps, key=lambda step: uncertainty.get((property, step), np.inf))
+        missing = _missing_the_best_points(run, fluid, property) if _is_weighted(run) else []
+        return sorted(steps, key=lambda step: (step in missing, uncertainty.get((property, step), np.inf)))
 
     equations = [step for step in preferred(run, fluid, None) if _is_equation_of_state(fits[step])]
     equations = most_certain_first(equations, VAPOR_PRESSURE.name)
@@ -145,11 +147,27 @@ def _from_points(
             steps[name] = most_certain_first(able, name)[0]
 
     if uncertainty:
-        why = "Of the steps that were fitted, these have the least estimated uncertainty along the saturation curve."
+        among = "follow the weighted points" if _is_weighted(run) else "were fitted"
+        why = f"Of the steps that {among}, these have the least estimated uncertainty along the saturation curve."
     else:
         why = "These steps match the data best, on the same points."
     export = _first(equations, exportable)
     return Recommendation(steps=steps, export=export, equations=equations, off_curves_pct={}, why=why)
+
+
+def _missing_the_best_points(run: StoredRun, fluid: str, property: str) -> list[str]:
+    """Return the steps whose weighted AAPD exceeds twice the best one's, and the points' expanded uncertainty too.
+
+    An estimated uncertainty counts the deviations of all points alike, so it may not tell these from the others.
+    """
+    rows = run.point_table.where(fluid=fluid, status=OK, set="fit", property=property).frame(
+        ["observed", "uncertainty"]
+    )
+    stated_pct = 100 * (rows["uncertainty"] / rows["observed"])[rows["uncertainty"] > 0]
+    if stated_pct.empty or property not in IMPORTANCE:
+        return []
+    aapd = _errors(run, fluid, [property], ["fit", "score"]).mean()
+    return list(aapd.index[aapd > 2 * max(aapd.min(), 1 / (1 / stated_pct).mean())])
 
 
 def _for_blend(run: StoredRun, fluid: str, candidates: Sequence[str], exportable: Collection[str]) -> Recommendation:
@@ -177,7 +195,8 @@ def _for_blend(run: StoredRun, fluid: str, candidates: Sequence[str], exportable
     if best != simple[0]:
         before, after = held_out[[simple[0], best]].dropna().mean()
         why = (
-            f"The further parameters of {best} lower the cross-validated AAPD in pressure significantly: to "
+            f"The further parameters of {best} lower the {'weighted ' if _is_weighted(run) else ''}cross-validated "
+            "AAPD in pressure significantly: to "
             f"{after:.2g} %, from {before:.2g} % by {simple[0]}."
         )
     elif len(judged_on.columns) < 2:
@@ -191,11 +210,26 @@ def _for_blend(run: StoredRun, fluid: str, candidates: Sequence[str], exportable
 
 
 def _pressure_errors(run: StoredRun, fluid: str, sets: Sequence[str]) -> pd.DataFrame:
-    """Return the absolute deviations in pressure, with one row a point and one column a step."""
     pressures = [name for name in run.compared_properties(fluid) if run.property_named(name).is_pressure]
-    points = run.point_table.where(fluid=fluid, status=OK, set=sets, property=pressures)
-    rows = (points.where(data=run.measured_datasets) or points).frame([POINT, "step", "deviation_pct"])
-    return rows["deviation_pct"].abs().groupby([rows[POINT], rows["step"]]).mean().unstack("step")
+    return _errors(run, fluid, pressures, sets)
+
+
+def _errors(run: StoredRun, fluid: str, properties: Sequence[str], sets: Sequence[str]) -> pd.DataFrame:
+    """Return the absolute deviations, with one row a point and one column a step.
+
+    If the steps weight the points by their stated uncertainties, so does their comparison.
+    """
+    points = run.point_table.where(fluid=fluid, status=OK, set=sets, property=properties)
+    points = points.where(data=run.measured_datasets) or points
+    rows = points.frame([POINT, "step", "deviation_pct", "property", "observed", "uncertainty", "data", "source"])
+    errors = rows["deviation_pct"].abs()
+    if _is_weighted(run):
+        errors /= uncertainty_ratios(as_dataset_rows(rows), np.ones(len(rows), dtype=bool))
+    return errors.groupby([rows[POINT], rows["step"]]).mean().unstack("step")
+
+
+def _is_weighted(run: StoredRun) -> bool:
+    return any(step.stated_uncertainties == "ratios" for step in run.steps.values())
 
 
 def _best_first(steps: list[str], errors: pd.DataFrame) -> list[str]:

@@ -17,7 +17,7 @@ from workbench.fitting.methods.points import usable_points
 from workbench.fitting.objective import Objective
 from workbench.fitting.pairs.unmeasured import inseparable_pairs
 from workbench.fitting.problem import SHARED, FluidData, Problem, Variable
-from workbench.fitting.rows import fluid_data, interpolated_vapor_pressure, model_vapor_pressure
+from workbench.fitting.rows import fluid_data, interpolated_vapor_pressure, model_vapor_pressure, uncertainty_ratios
 from workbench.fitting.uncertainty.resampling import assign_folds
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import Owner
@@ -46,8 +46,15 @@ class StepRows:
     @cached_property
     def data(self) -> FluidData:
         """All the rows. A mixture's row without a composition is evaluated as NaN, and keeps its status."""
-        stated = self.plan.step.stated_uncertainties and not self.plan.method.fits_surrogate
-        return fluid_data(self.name, self.frame, self.components, weights=self.plan.weights, stated=stated)
+        plan = self.plan
+        stated = not plan.method.fits_surrogate and plan.step.stated_uncertainties
+        data = fluid_data(self.name, self.frame, self.components, weights=plan.weights, stated=stated is True)
+        if stated != "ratios":
+            return data
+        # They are scaled over the rows as they were before any screening, of which `frame` may be only a part.
+        positions = plan.positions[self.name]
+        ratios = uncertainty_ratios(plan.everything.take(positions), plan.fitted()[positions])
+        return replace(data, sigma=ratios[self.frame.index])
 
     @cached_property
     def fitted(self) -> Array:

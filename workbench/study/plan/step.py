@@ -284,7 +284,7 @@ def plan_step(
         in_fit=in_fit,
         reference={inputs.data[name].kind for name in datasets} == {"reference"},
     )
-    if step.stated_uncertainties and not plan.method.fits_surrogate:
+    if step.stated_uncertainties is True and not plan.method.fits_surrogate:
         _check_uncertainties(everything[plan.fitted()])
     return plan
 
@@ -305,7 +305,11 @@ def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -
         raise InputError(f"`{method.key}` finds shared constants: list them in `shared`, and leave out `fit`.")
     if (step.envelope or step.at_row_pressure) and not isinstance(model, EquationOfState):
         raise InputError(f"`envelope` and `at_row_pressure` need an equation of state, and {model.name} is none.")
-    if step.bootstrap and step.bootstrap < 40:
+    check_resamples(step.bootstrap)
+
+
+def check_resamples(count: int) -> None:
+    if count and count < 40:
         raise InputError("bootstrap: a 95 % interval needs at least 40 resamples; 1000 is usual.")
 
 
@@ -370,5 +374,5 @@ def _check_uncertainties(fitted: pd.DataFrame) -> None:
         first = lacking.iloc[0]
         raise InputError(
             f"stated_uncertainties: {len(lacking)} rows state none, first {first['place'] or first['fluid']} "
-            f"of {first['data']!r}. Fill them in, leave them out, or remove this key."
+            f'of {first["data"]!r}. Fill them in, leave them out, or set this key to "ratios".'
         )

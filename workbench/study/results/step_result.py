@@ -14,7 +14,7 @@ from workbench.fitting.uncertainty.validity import UncertaintyCurve
 from workbench.models.core.parameter import Owner, Pair
 from workbench.models.core.state import System
 from workbench.store.point_table import StepPoints, step_points
-from workbench.store.record import FailureReason, FitRecord, FitStatus, FitWarning, FluidRecord
+from workbench.store.record import FailureReason, FitRecord, FitStatus, FitWarning, FluidRecord, Scope
 from workbench.store.tables import Role
 from workbench.study.inputs.parameter_sources import ParameterSet
 from workbench.study.plan.ready import ReadyStep
@@ -138,6 +138,8 @@ def step_result(
         warnings += [(name, warning) for warning in fit_warnings(solved) for name in fit.fluids]
     if plan.step.caution:
         warnings += [(name, FitWarning(plan.step.caution.removesuffix("."))) for name in systems]
+    for remark in plan.step.remarks:
+        warnings += [(name, FitWarning(remark.removesuffix("."), Scope.RUN_ONLY)) for name in systems]
     for name, system in systems.items():
         warnings += [(name, FitWarning(text)) for text in liquid_split_warnings(step, name, system)]
 

@@ -45,7 +45,7 @@ class Measurements:
     """The relative standard uncertainty that the data state. It is NaN where they do not, or it is not to be used."""
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, stated_uncertainties: bool = False) -> Self:
+    def of(cls, rows: pd.DataFrame, stated_uncertainties: bool | str = False) -> Self:
         """Take the usable ones among a pure fluid's rows, whose column `data` names each row's dataset."""
         usable = rows["property"].isin(SATURATION_PROPERTIES).to_numpy() & (np.asarray(rows["status"]) == OK)
         usable &= rows["value"].to_numpy() > 0
@@ -60,7 +60,7 @@ class Measurements:
             value=value,
             is_pressure=property == VAPOR_PRESSURE.name,
             source=pd.factorize(series)[0],
-            stated=np.where(stated_uncertainties & (uncertainty > 0), uncertainty / value, np.nan),
+            stated=np.where(bool(stated_uncertainties) & (uncertainty > 0), uncertainty / value, np.nan),
         )
 
     def __len__(self) -> int:
