@@ -15,6 +15,7 @@ from workbench.data import blends
 from workbench.errors import InputError
 from workbench.paths import DEFAULT_OUT
 from workbench.store import legacy
+from workbench.store.naming import file_name, folder_name
 from workbench.store.point_table import PointTable
 from workbench.store.record import FORMAT, RunHeader
 from workbench.store.stored_run import StoredRun
@@ -26,8 +27,6 @@ _QUICK_TO_CHECK = 10_000_000
 _KEYS = "name title created fingerprint experiment data fluids mixtures steps convergence final files".split()
 _BLOCK = 2**20
 _RUN_NAME = re.compile(r"\d{8}-\d{6}-\d{3}-[0-9a-f]{8}")
-_NAME_START = 20
-"""How many of a fluid's letters are sure to be in the name of its folder, which is cut short."""
 
 
 def runs_in(folder: Path) -> list[Path]:
@@ -87,16 +86,12 @@ def _fits_of(typed: str, out: Path) -> list[Path]:
         for run in reversed(runs_in(folder)):
             with suppress(InputError):
                 fluids = read_record(run)["experiment"]["fluids"]
-                is_of_fit = len(fluids) == 1 and _letters(folder.name).startswith(_letters(fluids[0])[:_NAME_START])
+                is_of_fit = len(fluids) == 1 and folder.name in (folder_name(fluids[0]), file_name(fluids[0]))
                 fluid = fluids[0] if is_of_fit else ""
                 break
         if fluid and blends.fluid_key(fluid) == key and (current := current_run(folder)):
             fits.append(current)
     return fits
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text))
 
 
 def _damaged(path: Path, why: object) -> InputError:
