@@ -39,7 +39,7 @@ SCORED = '[[step]]\nname = "{0}"\nmodel = "pr-mc"\ndata = "lab"\nuse = "pure"\np
 
 
 def aapd(run, step):
-    """Of every point that has a value, those that were set aside included."""
+    """Of every point that has a value, those that were excluded included."""
     rows = run.points[(run.points["step"] == step) & (run.points["set"] != "held_out")]
     return rows["deviation_pct"].abs().mean()
 
@@ -75,9 +75,9 @@ def measured_pairs(out):
         text = f"{found[name].count()} pairs, {name}: median {ours[0]:.2f} %, 90th percentile {ours[1]:.2f} %"
         yield text, f"at most {median} and {most}", ours[0] <= median and ours[1] <= most
     covered = found["covered"].mean()
-    yield f"The estimate's band holds the fitted kij for {100 * covered:.0f} %", "at least 85 %", covered >= 0.85
+    yield f"The estimate's interval holds the fitted kij for {100 * covered:.0f} %", "at least 85 %", covered >= 0.85
     failed = found["failures"].sum()
-    yield f"{failed} fits failed, and {found['set aside'].sum()} points were set aside", "none fails", not failed
+    yield f"{failed} fits failed, and {found['set aside'].sum()} points were excluded", "none fails", not failed
 
 
 def beside_coolprop(name, out):
@@ -176,6 +176,10 @@ def measure():
         out = Path(folder)
         if LAB_PAIRS.exists():
             yield from measured_pairs(out)
+        else:
+            yield "NOT MEASURED: the laboratory pairs are not part of this project. Name them in LAB_PAIRS.", "", None
         if SAMPLES.exists():
             yield from whole_fits(out)
+        else:
+            yield "NOT MEASURED: the time of whole fits, whose ThermoML files are not part of this project.", "", None
         yield from numbered_blends(out)

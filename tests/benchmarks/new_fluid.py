@@ -10,7 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import workbench
-from tests.benchmarks.prior import LAB_SETS, laboratory_sets, simulated_sets, unseen_sets
+from tests.benchmarks.prior import LAB_SETS, NO_LAB_SETS, laboratory_sets, simulated_sets, unseen_sets
 from workbench.data import constants, names
 from workbench.data.dataset import point_table
 from workbench.data.reference import reference_values
@@ -33,7 +33,7 @@ def fitted(fluid, measured, **flags):
 
 
 def along_the_curve(run, fluid, property, highest_Tr):
-    """Return the temperatures, the error at each, and the band that `predict` gives there."""
+    """Return the temperatures, the error at each, and the uncertainty that `predict` gives there."""
     known = constants.lookup(fluid)
     Tc = known["Tc"].value
     T = np.linspace(max(known["Tt"].value if "Tt" in known else 0, 0.5 * Tc), highest_Tr * Tc, 50)
@@ -46,17 +46,18 @@ def along_the_curve(run, fluid, property, highest_Tr):
 
 def score_pressures(fluid, T, P):
     run = fitted(fluid, {PRESSURE: (T, P)})
-    advice = run.record["recommended"][fluid]
-    grid, error, band = along_the_curve(run, fluid, PRESSURE, 0.98)
-    reach = run.record["steps"][advice["steps"][PRESSURE]]["fluids"][fluid]["trust"][PRESSURE]
-    low, high = reach["within_limit_K"] or (0, 0)
-    exported = workbench.predict(run, grid, step=advice["export"], properties=PRESSURE)["value"]
+    recommended = run.record["recommended"][fluid]
+    grid, error, uncertainty = along_the_curve(run, fluid, PRESSURE, 0.98)
+    validity = run.record["steps"][recommended["steps"][PRESSURE]]["fluids"][fluid]["trust"][PRESSURE]
+    low, high = validity["within_limit_K"] or (0, 0)
+    exported = workbench.predict(run, grid, step=recommended["export"], properties=PRESSURE)["value"]
     return {
         "curve": error.mean(),
         "export": 100 * np.abs(exported / reference(fluid, PRESSURE, grid) - 1).fillna(1).mean(),
-        "in band": np.mean(error <= band),
-        "trust holds": bool((error[(grid >= low) & (grid <= high)] <= reach["limit_pct"]).all()),
-        "trusted": np.mean((grid >= low) & (grid <= high)),
+        "held": np.mean(error <= uncertainty),
+        "width": np.median(uncertainty),
+        "range holds": bool((error[(grid >= low) & (grid <= high)] <= validity["limit_pct"]).all()),
+        "valid": np.mean((grid >= low) & (grid <= high)),
         "failed": len(run.failures),
     }
 
@@ -98,19 +99,22 @@ def _spread(values):
 
 
 def measure():
-    groups = {"simulated": list(simulated_sets(each=1))}
+    groups = {"simulated": list(simulated_sets(repeats=1))}
     if LAB_SETS.exists():
         groups |= {"laboratory": list(laboratory_sets()), "unseen laboratory": list(unseen_sets())}
+    else:
+        yield NO_LAB_SETS, "", None
     for name, sets in groups.items():
         found = _scores(score_pressures, sets)
         judged = name == "laboratory"
         met = found["curve"].median() <= 0.35 and found["curve"].quantile(0.9) <= 1.4
         yield f"{len(sets)} {name} sets: {_spread(found['curve'])}", "0.35, 1.4 %", met if judged else None
         yield f"  the export: {_spread(found['export'])}; {found['failed'].sum()} fits failed", "", None
-        holds = found["trust holds"].mean()
+        holds = found["range holds"].mean()
         text = (
-            f"  the claim of trust holds for {holds:.0%} of them and spans {found['trusted'].mean():.0%} of the curve; "
-            f"the band holds {found['in band'].mean():.0%} of it"
+            f"  the range of validity holds for {holds:.0%} and spans {found['valid'].mean():.0%} of the curve; "
+            f"the estimated uncertainty holds {found['held'].mean():.0%} of it, with a median width of "
+            f"{found['width'].median():.2f} %"
         )
         yield text, "90 %", holds >= 0.9 if judged else None
     found = _scores(score_estimates, [(fluid, seed) for fluid in halocarbons() for seed in (101, 102, 103)])

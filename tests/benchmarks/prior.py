@@ -21,6 +21,7 @@ from workbench.models.core.state import Points
 from workbench.study.inputs.training_set import training_table
 
 LAB_SETS = Path(os.environ.get("LAB_SETS", Path(__file__).parents[3] / "shared/samples/tables/lab_vapor_pressures.csv"))
+NO_LAB_SETS = "NOT MEASURED: the laboratory sets are not part of this project. Name a table of them in LAB_SETS."
 
 
 def reference(fluid, T):
@@ -97,6 +98,8 @@ def measure():
     groups = {"simulated": list(simulated_sets())}
     if LAB_SETS.exists():
         groups |= {"laboratory": list(laboratory_sets()), "unseen laboratory": list(unseen_sets())}
+    else:
+        yield NO_LAB_SETS, "", None
     for name, sets in groups.items():
         for model in ("psrk", "pr-mc", "srk-twu", "pr-twu"):
             for with_prior in (False, True):
