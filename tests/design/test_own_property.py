@@ -90,7 +90,7 @@ def test_the_report_and_the_tables_need_no_model(run, monkeypatch):
     assert "σ = sigma0" in (run.path / "report.html").read_text(encoding="utf-8")
 
     monkeypatch.delitem(MODELS._models, "power-law")
-    monkeypatch.delitem(PROPERTIES, "surface_tension")
+    del PROPERTIES["surface_tension"]
     stored = workbench.open_run(run.path)
     page = workbench.write_report(stored).read_text(encoding="utf-8")
     assert "surface tension, by power-law: AAPD" in page

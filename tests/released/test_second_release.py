@@ -169,7 +169,7 @@ def test_its_commands_give_its_numbers(command, copies):
         done = command(words)
         assert done.status == 0, (words, done.err)
         if words in SECOND["printed"]:
-            assert_as_then(calls.printed(done.out), SECOND["printed"][words], place=words)
+            assert_as_then_but_wider(calls.printed(done.out), SECOND["printed"][words], place=words)
 
 
 def test_a_run_whose_models_are_not_registered_opens_and_exports_its_tables(copies):

@@ -49,8 +49,6 @@ class FittedRange:
     valid_K: tuple[float, ...]
     """The two ends. It is empty if there is no such range."""
     limit_pct: float
-    outliers: int
-    """Lone points in the range that deviate by more than the limit, while their neighbours do not."""
     coldest_K: float
     coldest_pct: float
     """The estimated uncertainty at the cold end of the saturation curve."""
@@ -286,7 +284,6 @@ class FittedModel:
             property: FittedRange(
                 valid_K=tuple(stored["within_limit_K"]),
                 limit_pct=stored["limit_pct"],
-                outliers=stored.get("outliers", 0),
                 coldest_K=stored["coldest_K"],
                 coldest_pct=stored["coldest_pct"],
                 of_mole_fraction=property == VAPOR_COMPOSITION.name,

@@ -21,7 +21,7 @@ CONFIDENCE_LEVEL = 0.95
 NORMAL_QUANTILE = 1.959964
 ZERO_DEVIATION = 1e-7
 """A smaller deviation is that of a point which the fit passes through."""
-_MIN_SYSTEMATIC_ERROR = 1e-3
+MIN_SYSTEMATIC_ERROR = 1e-3
 """The relative systematic error that even a good laboratory's points, and a good model, are assumed to have."""
 _RANK_TOLERANCE = 1e-14
 """The fraction of the largest eigenvalue of the scaled JᵀJ below which a direction is not determined at all."""
@@ -161,7 +161,7 @@ def _sparsity(residuals: Array, leverage: float) -> float:
 def systematic_error(deviations: Array) -> float:
     """Return the assumed systematic error of some points: as large as their random error, and 0.1 % or more."""
     sizes = np.abs(deviations[np.abs(deviations) >= ZERO_DEVIATION])
-    return max(_MIN_SYSTEMATIC_ERROR, SIGMA_PER_MAD * float(np.median(sizes)) if len(sizes) else 0.0)
+    return max(MIN_SYSTEMATIC_ERROR, SIGMA_PER_MAD * float(np.median(sizes)) if len(sizes) else 0.0)
 
 
 def profile_interval(solution: Solution, covariance: ParameterCovariance, index: int) -> tuple[float, float]:

@@ -6,16 +6,21 @@ magnifies. Both are half-widths for 95 %, as deviations. The range of validity i
 stays below a limit: 1 %, unless the data cannot support that.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, Protocol, TypedDict
 
 import numpy as np
 
 from workbench.fitting.outcome import FluidUncertainty, Matrix
 from workbench.fitting.problem import SHARED, FluidData, Problem
-from workbench.fitting.uncertainty.covariance import ZERO_DEVIATION, systematic_error, with_constants_as_variables
+from workbench.fitting.uncertainty.covariance import (
+    MIN_SYSTEMATIC_ERROR,
+    ZERO_DEVIATION,
+    systematic_error,
+    with_constants_as_variables,
+)
 from workbench.models.core.dual import Array, derivatives_of
 from workbench.models.core.state import Points
 
@@ -45,6 +50,14 @@ class ValidityRecord(TypedDict):
     """Single points in that range that deviate by more than the limit, while their neighbours do not."""
     coldest_K: float
     coldest_pct: float
+
+
+class ErrorBound(Protocol):
+    """What tells how far a fit's values may be from the truth, by other means than that fit."""
+
+    @property
+    def suffices(self) -> bool: ...
+    def error_bound(self, property: str, T: Array, values: Array) -> Array: ...
 
 
 class Residuals(NamedTuple):
@@ -113,14 +126,13 @@ def uncertainty_curves(
     uncertainty: FluidUncertainty,
     Tt: float = 0.0,
     compared: Mapping[str, Residuals] | None = None,
-    error_bound: Callable[[str, Array, Array], Array] | None = None,
+    baseline: ErrorBound | None = None,
 ) -> dict[str, UncertaintyCurve]:
     """Return the estimated uncertainty and range of validity of each fitted property of a pure fluid.
 
     A property has none if it was fitted at given pressures, or to too few points to show their random error.
     Nothing is stated below the triple point `Tt`. `compared` holds by property all the points that the fit is
-    compared with, if they are more than `data`. `error_bound` tells from a property, temperatures and calculated
-    values how far those may be from the truth, by other means than this fit.
+    compared with, if they are more than `data`.
     """
     deviation = problem.deviations(data, x)
     freedom = None if uncertainty.systematic_covariance is None else degrees_of_freedom(problem, data, deviation)
@@ -147,8 +159,10 @@ def uncertainty_curves(
             propagated = _variance(uncertainty.systematic_covariance, gradient)
             magnified = np.fmax(propagated, systematic**2 * _parabola_leverage(fitted.T, grid.T))
             estimated = np.sqrt(np.nan_to_num(interval) ** 2 + magnified + (2 * systematic) ** 2)
-        if error_bound:
-            estimated = np.fmax(estimated, error_bound(property, grid.T, value))
+        if baseline:
+            bound = baseline.error_bound(property, grid.T, value)
+            least = np.fmax(interval, 2 * MIN_SYSTEMATIC_ERROR)
+            estimated = np.fmax(bound, np.where(baseline.suffices & np.isfinite(bound), least, estimated))
         residuals = (compared or {}).get(property, fitted)
         estimated, validity = _range_of_validity(
             grid.T[solved], estimated[solved], fitted=fitted, compared=residuals if len(residuals.T) else fitted

@@ -36,6 +36,10 @@ def estimated_uncertainty(
     states = fluid.rows.data.points
     deviation = points["deviation_pct"].to_numpy() / 100
     usable = points["sound"].to_numpy() & ~np.isnan(deviation)
+    datasets = fluid.rows.plan.inputs.data
+    is_measured = points["data"].isin([name for name in datasets if datasets[name].kind != "reference"]).to_numpy()
+    if (usable & is_measured).any():  # reference values then only serve for comparison
+        usable &= is_measured
     curves = {}
     if not fluid.system.pure:
         usable &= points["status"].to_numpy() == OK  # screening has excluded the others
@@ -87,7 +91,7 @@ def _curves(fluid: SolvedFluid, deviation: Array, usable: Array) -> dict[str, Un
         uncertainty=fluid.fit_uncertainty,
         Tt=constants["Tt"].value if "Tt" in constants else 0.0,
         compared={name: Residuals(states.T[usable & of], deviation[usable & of]) for name, of in states.masks.items()},
-        error_bound=baseline.error_bound if baseline else None,
+        baseline=baseline,
     )
 
 

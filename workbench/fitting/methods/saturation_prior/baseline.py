@@ -28,6 +28,8 @@ class Baseline:
 
     unknowns: Array
     update: GaussianUpdate
+    suffices: bool
+    """Whether the fluid is like the training set, so that no other estimate of the uncertainty is needed."""
 
     @classmethod
     def of(cls, inference: Inference) -> "Baseline | None":
@@ -45,7 +47,8 @@ class Baseline:
             SystematicErrors(drifts, Tuning.baseline_systematic_scales),
             SystematicErrors(_gauge_offsets(data), Tuning.gauge_offset_scales),
         ]
-        return cls(posterior.unknowns, gaussian_update(inputs.data, inputs.prior, weight=inputs.weight, errors=errors))
+        update = gaussian_update(inputs.data, inputs.prior, weight=inputs.weight, errors=errors)
+        return cls(posterior.unknowns, update, suffices=not inference.is_outside_training_set)
 
     def error_bound(self, property: str, T: Array, values: Array) -> Array:
         """Return how far saturated values may be from the truth (95 %), as a deviation. It is NaN if not known."""
