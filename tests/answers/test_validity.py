@@ -40,10 +40,10 @@ def test_a_property_with_a_small_weight_gets_a_claim_that_is_of_use_and_true():
     claim = reach(run, "pr-twu", "liquid_density")
     low, high = claim["within_limit_K"]
     assert claim["limit_pct"] < 5
-    assert (low, high) == pytest.approx((250, 320), abs=20)
+    assert low < 270 and high > 300
     T = np.linspace(low, high, 20)
     found = workbench.predict(run, T, properties="liquid_density")["value"] / PropsSI("Dmolar", "T", T, "Q", 0, "R134a")
-    assert 100 * np.abs(found - 1).max() < 1.25 * claim["limit_pct"]
+    assert 100 * np.abs(found - 1).max() < claim["limit_pct"]
 
 
 @pytest.mark.parametrize("model", ["pfmc", "srk", "pr-twu"])
