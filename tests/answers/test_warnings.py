@@ -62,6 +62,7 @@ def test_a_default_kij_and_a_models_own_warning_are_repeated(blend_run, study):
 
 
 def test_a_model_without_kij_is_not_said_to_have_one(blend_run, study):
+    pytest.importorskip("teqp")
     data = blend_run.path.parents[2] / "blend.csv"
     run = study(f"[data.a]\nfile = '{data}'\nfluids = ['R32+R125']\n[[step]]\nname = 's'\nmodel = 'multifluid'\n")
     predicted = notes(run, 280, composition={"R32": 0.5, "R125": 0.5})

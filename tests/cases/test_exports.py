@@ -188,6 +188,7 @@ def test_different_fluids_have_different_names(here, fluids):
     ]
     exports = [workbench.export_run(run.path.parent, "coolprop", model="pr-twu") for run in runs]
     assert runs[0].path.parent != runs[1].path.parent
+    assert [workbench.open_run(fluid).path.resolve() for fluid in fluids] == [run.path.resolve() for run in runs]
     assert exports[0].paths != exports[1].paths
     for done in exports:
         loaded(done.cautions[1])

@@ -23,6 +23,8 @@ class WithRealPartners(Trial):
 
 
 def trial_of(name, **more):
+    if name == "multifluid":
+        pytest.importorskip("teqp")
     return WithRealPartners(MODELS[name](), values_of(name) | more, known_values(name, "R22"), ("R22", "R12", "R114"))
 
 

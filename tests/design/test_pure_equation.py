@@ -93,6 +93,7 @@ def test_published_terms_give_coolprop_s_vapor_pressures():
 
 @pytest.mark.parametrize(("wanted", "quality"), [("bubble_pressure", 0), ("dew_pressure", 1)])
 def test_they_mix_with_the_library_s_r32(wanted, quality):
+    pytest.importorskip("teqp")
     pair = {"betaT": 1.01, "gammaT": 0.95, "betaV": 0.99, "gammaV": 1.02}
     T, x = np.array([230.0, 280.0, 320.0]), (0.4, 0.6)
     peer = CoolProp.AbstractState("HEOS", "R1234yf&R32")

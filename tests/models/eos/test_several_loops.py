@@ -155,6 +155,7 @@ def test_a_fit_recovers_the_reducing_state():
 @pytest.mark.parametrize("wanted", ["bubble_pressure", "dew_pressure"])
 @pytest.mark.parametrize("fluids", [("R32", "R134a"), pytest.param(("CO2", "Propane"), marks=pytest.mark.slow)])
 def test_bubble_and_dew_points_are_those_of_the_multi_fluid_model(fluids, wanted):
+    pytest.importorskip("teqp")
     T, x = (grid.ravel() for grid in np.meshgrid([225.0, 270.0, 300.0, 335.0], [0.1, 0.5]))
     points = Points.of(wanted, T, x=(x, 1 - x))
     expected = MultiFluid().predict(System(({}, {}), names=fluids), points).numbers()

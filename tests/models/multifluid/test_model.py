@@ -13,6 +13,8 @@ from workbench.models.eos.helmholtz.library import coolprop_name
 from workbench.models.eos.helmholtz.multifluid import MultiFluid
 from workbench.paths import DATASETS
 
+pytest.importorskip("teqp")
+
 MODEL = MultiFluid()
 PAIR = {"betaT": 1.02, "gammaT": 0.96, "betaV": 0.99, "gammaV": 1.03}
 
