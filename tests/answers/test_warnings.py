@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import workbench
 from tests.studies import HEAD
 from workbench.report import findings

@@ -167,15 +167,18 @@ def test_a_pair_that_the_process_has_loaded_is_not_the_reference(here):
     pytest.importorskip("teqp")
     script = """
         import json, textwrap, workbench
+        from workbench.data.reference import Request, reference_dataset
 
         pair = workbench.fit(fluid="R32+R1234yf", models="multifluid", pairs="zero", report=False)
         exec(textwrap.dedent(workbench.export_run(pair, "coolprop").cautions[1].partition("\\n")[2]))
         state.set_mole_fractions([0.829248, 0.170752])
         state.update(CP.QT_INPUTS, 0, 273.15)
         run = workbench.fit(fluid="R454B", report=False)
-        print(json.dumps([state.p(), run.record["files"]]))
+        blend = (("R32", 0.829248), ("R1234yf", 0.170752))
+        request = Request("R454B", ("bubble_pressure",), T=(273.15, 300.0), points=2, composition=blend)
+        print(json.dumps([state.p(), reference_dataset([request]).points["value"][0], run.record["files"]]))
     """
-    overwritten, files = json.loads(python("-c", dedent(script)))
+    overwritten, reference, files = json.loads(python("-c", dedent(script)))
     python("-m", "workbench", "fit", "--fluid", "R454B", "--no-report", "--out", "clean")
     clean = workbench.open_run("clean/R454B")
     assert all(files[name] == clean.record["files"][name] for name in ("points.csv", "parameters.csv"))
@@ -183,7 +186,7 @@ def test_a_pair_that_the_process_has_loaded_is_not_the_reference(here):
     from CoolProp.CoolProp import PropsSI
 
     right = PropsSI("P", "T", 273.15, "Q", 0, "R32[0.829248]&R1234yf[0.170752]")
-    assert right == pytest.approx(763.8e3, rel=1e-4)
+    assert reference == pytest.approx(right, rel=1e-8)
     assert abs(overwritten / right - 1) > 0.01
 
 
