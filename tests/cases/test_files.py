@@ -1,5 +1,6 @@
 """Conditions in titles and notes, the pressure of a property that is not read, and forms that were refused."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -75,6 +76,11 @@ def test_nor_is_it_a_bubble_pressure_or_one_from_a_title(saved):
         read(saved(blend[:2]), "R32+R134a")
 
 
+def test_round_pressures_that_rise_with_temperature_are_no_vapor_pressures(saved):
+    lines = ["T [K],p [MPa],n", "260,1,1.25", "280,2,1.24", "300,3,1.22", "320,4,1.21", "340,5,1.19"]
+    assert read(saved(lines), "sample-1").points.empty
+
+
 def test_pressures_on_one_curve_are_still_read_beside_an_unread_column(saved):
     lines = ["T [K],p [kPa],sigma [mN/m]", "260,176.84,13.3", "280,372.71,10.5", "300,702.82,7.8"]
     dataset = read(saved(lines), "R134a")
@@ -116,7 +122,7 @@ def test_a_note_on_another_sheet_counts(tmp_path):
         *("wt%", "mass %", "w/w", "x and y in wt.-%", "Basis: weight", "Mass fractions, not mole fractions"),
         *("Purity 99.9 mol%; compositions by weight", "Molar mass 120 g/mol. All are mass fractions"),
         *("Zusammensetzung in Massenanteilen", "Angaben in Gew.-%", "fractions massiques", "fracción másica"),
-        *("массовые доли", "质量分数"),
+        *("массовые доли", "质量分数", "Mass fraction of pure R125", "x: kg R125 per kg mixture"),
     ],
 )
 def test_other_words_for_mass_fractions(saved, note):
@@ -125,7 +131,7 @@ def test_other_words_for_mass_fractions(saved, note):
 
 
 @pytest.mark.parametrize(
-    "note", ["Purity 99.9 wt%", "Mole fractions, not mass fractions", "Prepared by mass; x is the mole fraction"]
+    "note", ["Purity 99.9 wt%", "Mole fractions, not mass fractions", "Samples were prepared by mass"]
 )
 def test_notes_that_leave_mole_fractions_alone(saved, note):
     assert read(saved(FRACTIONS, note), "R125+R134a").points["x_R125"][0] == pytest.approx(0.2272)
@@ -144,12 +150,15 @@ def test_a_footnote_gives_the_pressure(saved):
         ("Alle Messungen bei 50 bar", "footnote"),
         ("The last two rows are at 5 MPa", "footnote"),
         ("Compressed liquid", "title"),
+        ("Density at 5 MPa, uncertainty 0.1 %", "title"),
+        ("Pressure: 5 MPa ± 0.01 MPa", "footnote"),
+        ("* at 50 bar", "footnote"),
         ("Densities from 253 K to 313 K at 5 MPa", "title"),
     ],
 )
 def test_a_pressure_that_cannot_be_applied_is_quoted(saved, note, place):
     path = saved(DENSITIES, note, place)
-    with pytest.raises(InputError, match=f"says '{note}'"):
+    with pytest.raises(InputError, match=re.escape(f"says '{note}'")):
         read(path, "R134a")
     assert (read(path, "R134a", at="P=5 MPa").points["P"] == 5e6).all()
     assert read(path, "R134a", state="saturated").points["saturated"].all()
@@ -177,7 +186,17 @@ def test_a_gauge_title_asks_for_the_barometric_pressure():
 
 @pytest.mark.parametrize(
     "note",
-    ["Pressure (gauge)", "p in kPag", "Values above atmospheric", "Alle Drücke als Überdruck", "presión manométrica"],
+    [
+        "Pressure (gauge)",
+        "p in kPag",
+        "Values above atmospheric",
+        "Alle Drücke als Überdruck",
+        "presión manométrica",
+        "Pressure = gauge",
+        "Drücke in bar(ü)",
+        "All pressures are gauge. Temperatures are absolute.",
+        "Add 101.3 kPa to get absolute pressure",
+    ],
 )
 def test_other_words_for_gauge_pressures(saved, note):
     with pytest.raises(InputError, match="--barometric"):
@@ -202,8 +221,19 @@ def test_a_title_that_names_another_fluid(saved):
     assert workbench.check(CASES / "other-fluid.csv", fluid="R1234yf").conclusion == "Nothing looks wrong."
     for note in ("Vapor pressure of HFO-1234yf", "Dampfdruck von R 1234yf", "Refrigerant: sample 7", "R513A, run 2"):
         assert "were taken as R134a" in read(saved(PRESSURES, note, "title"), "R134a").warnings[0]
-    for note in ("1,1,1,2-tetrafluoroethane", "R134a and R1234yf", "In a water bath", "Calibrated with propane"):
+    for note in (
+        "1,1,1,2-tetrafluoroethane",
+        "R134a and R1234yf",
+        "In a water bath",
+        "Calibrated with propane",
+        "Table F12",
+    ):
         assert not read(saved(PRESSURES, note, "title"), "R134a").warnings
+
+
+def test_a_blend_is_not_its_component_and_an_open_number_is_either_isomer(saved):
+    assert "were taken as R32" in read(saved(PRESSURES, "R410A", "title"), "R32").warnings[0]
+    assert not read(saved(PRESSURES, "R1234ze", "title"), "R1234ze(E)").warnings
 
 
 def test_a_note_that_gives_another_unit(saved):

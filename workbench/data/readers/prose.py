@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
+from itertools import takewhile
 
 from workbench.data import blends, names
 from workbench.data.readers.headers import role_of_unit
@@ -22,6 +24,7 @@ def _without_accents(text: str) -> str:
     return "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
 
 
+@lru_cache(maxsize=64)
 def _folded(text: str) -> str:
     return _without_accents(text[:_LONGEST]).casefold()
 
@@ -30,7 +33,7 @@ _BY_MASS = _words(
     r"\b(?:by|in|on a|per|en|em|nach) (?:mass[ae]?|weight|wt|masa|peso|poids|gewicht)\b"
     r"|\b(?:mass|weight|wt|wgt|gew|massen?|gewichts?|ma|m)[-. _]*(?:%|pct|per ?cent|pro[cz]ent)"
     r"|\b(?:mass|weight|wt|massen?|massa|gewichts?)[-. _]*(?:fra[ck]|basis|based|ratio|compos|concentr|anteil|bruch)"
-    r"|% ?\(?(?:mass|weight|wt|masa|peso|poids)|\b(?:w/w|m/m|wt/wt|kg/kg|g/g|p/p)\b"
+    r"|% ?\(?(?:mass|weight|wt|masa|peso|poids)|\b(?:w/w|m/m|wt/wt|kg/kg|g/g|p/p)\b|\b(k?g) (?:\S+ ){0,2}per \1\b"
     r"|\b(?:basis|composition|fractions?) ?(?:[:=]|is|are) ?(?:mass|weight|wt)\b"
     r"|(?:fra[cz]\w+|titres?|compos\w+|pour\w+) (?:massi[qc]|masic|ponder|de ma[sz]|di massa)|(?:ułam|udzia)\w+ masow"
     r"|массов\w+ (?:дол|процент|концентр|состав)|по массе|мас+\.? ?%"
@@ -42,16 +45,18 @@ _BY_MOLE = _words(
 )
 _GAUGE = _words(
     r"\bgau?ge[- ](?:read|press|val|unit|scale|data)|\((?:gau?ge|rel\w*\.?)\)|^\W*gau?ge\W*$"
-    r"|(?:\bare|\bis|\bas|\bin|:|\bpa|[kmh]pa|bar|psi|pressures?|readings?|values?),? (?:all |given )?gau?ge\b"
+    r"|(?:\bare|\bis|\bas|\bin|[:=]|\bpa|[kmh]pa|bar|psi|pressures?|readings?|values?),? (?:all |given )?gau?ge\b"
     r"(?! ?[:#\d]| (?:was|is|no|type|model|calibr|accura))(?<!\bpressure gauge)(?<!\bpressure gage)"
-    r"|\b(?:psi|bar|[km]pa) ?(?:g\b|\(g\))|\b(?:above|over|relative to) (?:the )?(?:atmosph|ambient press|barometric)"
-    r"|\b(?:relative|over-? ?)pressure|pressures? (?:are|is) relative|not absolute|uberdruck|relativdruck|overdruk"
+    r"|\b(?:psi|bar|[km]pa) ?(?:g\b|\([gu]\))"
+    r"|\b(?:above|over|relative to) (?:the )?(?:atmosph|ambient press|barometric)"
+    r"|\b(?:relative|over-? ?)pressure|pressures? (?:are|is) relative|not absolute"
+    r"|\badd\b.*(?:absolute|atmosph|barometric)|uberdruck|relativdruck|overdruk"
     r"|manometric|pres+\w+ (?:\w+ )?(?:relativ|effectiv)|nadcisnien|избыточн|манометрическ"
     r"|表压|表壓|ゲージ圧|게이지 ?압"
 )
 _ABSOLUTE = _words(r"absolut|assolut|абсолют|绝对|絶対|\b(?:added|corrected|converted)\b")
 _DENIED = _words(r"\b(?:not|no|never|rather than|instead of|nicht|keine?|pas|non) (?:in |by |as |an? )?\w+(?:[- ]\w+)?")
-_OF_PURITY = _words(r"purit|\bpure\b|reinheit|purete|purez|чистот|纯度|純度|water content|moisture|\b99[.,]\d")
+_OF_PURITY = _words(r"purit|% pure|prepared|reinheit|purete|purez|чистот|纯度|純度|water content|moisture|\b99[.,]\d")
 _OF_ERRORS = _words(
     r"uncertain|accura|precis|resolution|\berrors?\b|toleran|deviat|±|\+/-|within|unsicher|genauig|incert|погрешн"
 )
@@ -95,6 +100,8 @@ def clauses(text: str) -> list[str]:
 
 def subjects(text: str) -> tuple[str, ...]:
     """Return what a text speaks of, among the things that decide how a table is to be read."""
+    if not re.search(r"[^\W\d]|[%×]", text):  # a row that was commented out
+        return ()
     folded = _folded(text)
     # A single letter is more often an initial than a unit.
     has_unit = any(len(word) > 2 and is_unit(word) for word in _UNIT_WORD.findall(text[:_LONGEST]))
@@ -134,7 +141,8 @@ def says_gauge(text: str) -> bool:
 
 def says_absolute(text: str) -> bool:
     """Whether a text says that the pressures are absolute, or have been made so."""
-    return any(_ABSOLUTE.search(clause.replace("not absolute", "")) for clause in _affirmed(text))
+    of_pressure = (clause for clause in _affirmed(text) if not re.search(r"not absolute|temperat|\badd\b", clause))
+    return any(map(_ABSOLUTE.search, of_pressure))
 
 
 def says_compressed(text: str) -> bool:
@@ -147,6 +155,14 @@ def is_about_something_else(clause: str) -> bool:
     """Whether the numbers in a clause are those of an uncertainty, a fixed point or an instrument."""
     folded = re.sub(r"(?<=\d)\s?(?:±|\+/-)", " ", _folded(clause))  # as in "at (5.00 ± 0.01) MPa"
     return bool(_OF_ERRORS.search(folded) or _OF_ANOTHER_STATE.search(folded))
+
+
+def leading_part(clause: str) -> str:
+    """Return a clause up to the phrase in which it turns to something else, as "at 5 MPa" of "at 5 MPa, ± 0.1 %"."""
+    if re.search(r"(?i)boil|siede|[eé]bull|criti[cq]|kritisch|triple", clause):
+        return ""
+    phrases = re.split(r"(?=, |\s\((?!\d)|\sand\s|\swith\s|(?<=[^\W\d])\s?±)", clause)
+    return "".join(takewhile(lambda phrase: not is_about_something_else(phrase), phrases))
 
 
 def stated_units(text: str) -> Iterator[str]:
@@ -162,7 +178,7 @@ def stated_units(text: str) -> Iterator[str]:
 def fluids_in(text: str) -> list[str]:
     """Return the fluids that a text may be giving as those of its table."""
     if labelled := _LABELLED_FLUID.fullmatch(text):
-        return list(names_in(labelled[1])) or [labelled[1].strip()]
+        return list(names_in(labelled[1])) or ([labelled[1].strip()] if re.search(r"\d", labelled[1]) else [])
     about_table = (clause for clause in clauses(text) if not _OF_ANOTHER_FLUID.search(_folded(clause)))
     return [
         name
@@ -175,19 +191,22 @@ def fluids_in(text: str) -> list[str]:
 
 def names_in(text: str) -> Iterator[str]:
     """Yield every known fluid that a text mentions. A number that leaves the isomer open is yielded as written."""
-    words = _NAME.findall(text[:_LONGEST])
+    words = _NAME.findall(text[:_LONGEST]) if re.search(r"[^\W\d]", text) else []
     position = 0
     while position < len(words):
         pair = " ".join(words[position : position + 2])
-        # "R 134a" and "carbon dioxide" are two words, but "F 12" is more often a cell or a figure.
-        is_pair = " " in pair and not re.match(r"(?i)f ", pair) and bool(_known(pair))
+        # "R 134a" and "carbon dioxide" are two words.
+        is_pair = " " in pair and bool(_known(pair))
         if name := _known(pair if is_pair else words[position]):
             yield name
         position += 1 + is_pair
 
 
+@lru_cache(maxsize=4096)
 def _known(word: str) -> str:
     if len(word) < 3 or not word[0].isalnum() or (len(word) == 3 and word.isalpha() and word.casefold() != "air"):
+        return ""
+    if re.fullmatch(r"(?i)f ?\d+", word):  # more often a cell or a figure than a Freon
         return ""
     blend = blends.find(word)
     is_open_number = bool(re.search(r"\d\d", word) and names.isomers(word))

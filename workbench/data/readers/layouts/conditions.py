@@ -190,7 +190,8 @@ def _about_all_rows(table: TextTable) -> Iterator[str]:
         yield from prose.clauses(table.grid.note(GridRow(row.number, list(dict.fromkeys(row.cells)))).text)
     below = (*table.footnotes, *(cells[0] for line, cells in table.comments if line > table.numbers[-1]))
     for clause in (clause for text in below for clause in prose.clauses(text)):
-        if statement_in(_OF_ALL_ROWS.sub("", clause, count=1)).has_only_conditions:
+        is_marked = not clause[0].isalnum()  # as by *, which ties it to some rows
+        if not is_marked and statement_in(_OF_ALL_ROWS.sub("", clause, count=1)).has_only_conditions:
             yield clause
 
 

@@ -112,7 +112,7 @@ def state_in_notes(table: TextTable, request: ReadRequest) -> list[TextTable]:
 
 def _of_single_phase(table: TextTable) -> Iterator[Note]:
     for note in table.notes:
-        about_rows = (clause for clause in prose.clauses(note.text) if not prose.is_about_something_else(clause))
+        about_rows = map(prose.leading_part, prose.clauses(note.text))
         roles = {condition.meaning.role for clause in about_rows for condition in statement_in(clause).conditions}
         if "pressure" in roles or prose.says_compressed(note.text):
             yield note

@@ -21,7 +21,7 @@ _EXAMPLE_UNITS = {
 }
 
 _ACCOMPANIES = re.compile(
-    r"(?i)^(?:u_?[rc]? ?\(|[δΔ] ?[ptxy]|100\b|(?:no|nr|n|id|run|set|series|point|index|year|ref)\b)"
+    r"(?i)^(?:u_?[rc]? ?\(|[δΔ] ?[ptxy]|100\b|(?:no|nr|id|run|set|series|point|index|year|ref)\b)"
     r"|(?<![a-z])(?:dev|err|unc|resid|ard)"
 )
 _ENTRY_END = re.compile(r"[,;](?![^\[\]()]*[\])])")

@@ -63,6 +63,14 @@ def _coexist(columns: Sequence[MeasuredColumn]) -> bool:
     return any((count > 1).any() for count in counts)
 
 
+def _are_set_values(T: np.ndarray, P: np.ndarray) -> bool:
+    """Whether both are round numbers in every row. On a vapor-pressure curve, only one of them can be chosen."""
+    T, P = T[(T > 0) & (P > 0)], P[(T > 0) & (P > 0)]
+    two_digits = P / 10 ** (np.floor(np.log10(P)) - 1)
+    is_whole = any(np.allclose(T - zero, np.round(T - zero), rtol=0) for zero in (0, 273.15))
+    return is_whole and np.allclose(two_digits, 5 * np.round(two_digits / 5))
+
+
 class Observations:
     """Turns one fluid's columns into blocks of points, each indexed by its rows' positions in the `FluidTable`."""
 
@@ -150,6 +158,8 @@ class Observations:
         title, unread = repr(pressure.column.title), listed((repr(column.title) for column in data.unread), 3)
         fix = setting("state", "saturated")
         on_curve = on_saturation_curve(data.T, pressure.values, None, x=data.x)
+        if on_curve and _are_set_values(data.T, pressure.values):
+            on_curve = False
         if on_curve is None and any(column.unit for column in data.unread):
             raise InputError(
                 f"{self.where}: column {title} may be a saturation pressure, or only the pressure at which {unread} "

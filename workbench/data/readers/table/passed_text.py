@@ -56,7 +56,7 @@ def other_fluid_warnings(table: TextTable, fluid: Fluid) -> Iterator[str]:
     is_spelt_out = not names.find(fluid.name) and any(fluid.name.casefold() in text.casefold() for text in texts)
     ours, theirs = _parts(*fluid.components), _parts(*mentioned)
     # A note on a mixture may name only one component, but one that names a blend is not about a component alone.
-    is_named = any(_parts(name) >= ours and not blends.find(name) for name in mentioned) or theirs <= ours
+    is_named = any(_parts(name) == ours or fluid.name in names.isomers(name) for name in mentioned) or theirs <= ours
     if is_spelt_out or is_named or (len(ours) > 1 and ours <= theirs):
         return
     note, named = (plain or naming)[0]
