@@ -75,6 +75,18 @@ def test_three_isotherms_are_enough_for_more_than_three_parameters(here):
     assert density == pytest.approx(PropsSI("Dmolar", "T", 290.0, "P", 10e6, "R134a"), rel=2e-4)
 
 
+@pytest.mark.slow
+def test_gas_densities_alone_are_fitted_by_the_option_that_the_refusal_names(command):
+    states = [(T, P) for T in (330.0, 360.0, 390.0, 420.0) for P in np.linspace(2e5, 1e6, 5)]
+    rows = [(T, P, PropsSI("D", "T", T, "P", P, "R134a")) for T, P in states]
+    pd.DataFrame(rows, columns=["T [K]", "p [Pa]", "vapor density [kg/m3]"]).to_csv("gas.csv", index=False)
+    words = "fit gas.csv --fluid R134a --state compressed --no-report"
+    assert "add --weight vapor_volume=1" in command(words).err
+    assert command(f"{words} --weight vapor_volume=1").status == 0
+    volume = workbench.predict("R134a", 345.0, P="0.5 MPa", properties="vapor_volume")["value"].item()
+    assert volume == pytest.approx(1 / PropsSI("Dmolar", "T", 345.0, "P", 5e5, "R134a"), rel=5e-3)
+
+
 def test_r514a_boils_where_it_should(here):
     run = workbench.fit(fluid="R514A", report=False)
     boils = workbench.predict(run, P="101.325 kPa", properties="bubble_temperature")["value"].item()

@@ -10,7 +10,9 @@ import tomli_w
 from workbench.autofit.request import FitRequest
 from workbench.data.constant import Constant
 from workbench.errors import InputError
+from workbench.fitting.methods.saturation_prior import SATURATION_PROPERTIES
 from workbench.models.core.model import Model
+from workbench.models.core.properties import StateProperties
 from workbench.store.stored_run import StoredRun
 from workbench.study.inputs.training_set import with_joint_prior
 
@@ -165,6 +167,9 @@ class Draft:
         if not self.steps:
             why = " ".join([*self.warnings, *self.notes()][:3])
             why = why or "It needs vapor pressures or liquid densities below Tc."
+            others = [name for name in self.points["property"].unique() if name in StateProperties()]
+            if others and not self.weights and not self.has(*SATURATION_PROPERTIES):
+                why += f" To fit the equations of state to these points all the same, add --weight {others[0]}=1."
             raise InputError(f"No model suits these data of {self.fluid}. {why}")
 
     def notes(self) -> list[str]:

@@ -201,11 +201,12 @@ class _PointSteps:
     def _with_user_weights(self, model: type[Model], choice: FitChoice) -> FitChoice:
         """Add the points of a property that the user gives a weight, where the recipe leaves out some that suit.
 
-        A weight brings in no model that has no points without it, unless the user names that model.
+        A weight brings in no model that has no points without it, unless the user names that model or the data have
+        neither vapor pressures nor liquid densities.
         """
         points = self.points
         weights = self.draft.weights_for(model, choice.weights)
-        if not (choice.rows.any() or model in self.draft.named):
+        if self.draft.has(*WITH_CURVES) and not (choice.rows.any() or model in self.draft.named):
             return choice
         further = weights.keys() - choice.weights.keys()
         if not issubclass(model, EquationOfState):  # its recipe has taken all that suit it of its usual properties
