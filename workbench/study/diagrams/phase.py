@@ -44,6 +44,8 @@ _WIDE = 10
 """Values that span more than this factor get a logarithmic axis."""
 _MOST_SECTIONS = 11
 """As many as there are markers to tell them apart."""
+_MOST_OF_REFERENCE = 5
+"""Fewer are drawn of reference values, whose temperatures are only a grid."""
 _WITHOUT_DATA = 3
 _FULL = 3
 """The compositions that make an isotherm or an isobar."""
@@ -208,7 +210,7 @@ def _add_binary_diagrams(result: StepResult, fluid: str) -> Iterator[Drawing]:
     step = result.plan.step.name
     first, second = result.plan.inputs.components[fluid]
     rows = result.plan.rows(fluid)
-    sections = sections_of(rows, first)
+    sections = sections_of(rows, first, _MOST_OF_REFERENCE if result.plan.reference else _MOST_SECTIONS)
     if not sections:
         return
     lines = bubble_lines(result.plan.model, result.systems[fluid], sections)
@@ -340,7 +342,7 @@ def azeotropes(line: BubbleLine, component: str) -> Iterator[AzeotropeRecord]:
         )
 
 
-def sections_of(rows: pd.DataFrame, first: str) -> list[IsoSection]:
+def sections_of(rows: pd.DataFrame, first: str, most: int = _MOST_SECTIONS) -> list[IsoSection]:
     """Return isobars if the data were taken along them, and otherwise isotherms. `first` is the first component."""
     rows = rows[rows["property"].isin([property.name for property in PHASE_EQUILIBRIUM])]
     states = _states(rows[rows["status"] == OK], first)
@@ -357,7 +359,7 @@ def sections_of(rows: pd.DataFrame, first: str) -> list[IsoSection]:
     as_isobars = (_rows_on_full(isobars), -states["P"].nunique())
     as_isotherms = (_rows_on_full(isotherms), -states["T"].nunique())
     isobaric = _rows_on_full(isobars) > len(states) / 2 and as_isobars > as_isotherms
-    return [_section(group, isobaric) for group in _chosen(isobars if isobaric else isotherms)]
+    return [_section(group, isobaric) for group in _chosen(isobars if isobaric else isotherms, most)]
 
 
 def _section(states: pd.DataFrame, isobaric: bool) -> IsoSection:
@@ -398,13 +400,13 @@ def _rows_on_full(groups: list[pd.DataFrame]) -> int:
     return sum(len(group) for group in groups if len(group) >= _FULL and _compositions(group) >= _FULL)
 
 
-def _chosen(groups: list[pd.DataFrame]) -> list[pd.DataFrame]:
+def _chosen(groups: list[pd.DataFrame], most: int) -> list[pd.DataFrame]:
     """Return all the groups or, if they are too many, the best-filled ones, spread over the range."""
-    if len(groups) <= _MOST_SECTIONS:
+    if len(groups) <= most:
         return groups
     counts = [_compositions(group) for group in groups]
     full = [group for group, count in zip(groups, counts, strict=True) if count >= min(_FULL, max(counts))]
-    return [full[i] for i in np.unique(np.linspace(0, len(full) - 1, _MOST_SECTIONS).round().astype(int))]
+    return [full[i] for i in np.unique(np.linspace(0, len(full) - 1, most).round().astype(int))]
 
 
 def _phase_curves(section: IsoSection, line: BubbleLine) -> Iterator[Curve]:
