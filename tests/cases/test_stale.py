@@ -17,6 +17,7 @@ import workbench
 from tests.studies import ALPHA, HEAD
 from workbench import isolation, paths
 from workbench.data import constants
+from workbench.fitting.uncertainty.resampling import BOOTSTRAP_BATCH
 from workbench.study import fingerprint as fingerprints
 from workbench.study.catalog import bundled
 from workbench.study.experiment_file import load_experiment, parse_experiment
@@ -258,11 +259,13 @@ def test_nothing_in_the_current_folder_runs(here, tmp_path_factory, how):
     (record := here / "mine-1.dist-info").mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
     (record / "entry_points.txt").write_text("[refrigerant_workbench.models]\nmine = my_plug_in:Mine\n")
-    words = "fit lab.csv --fluid mine --model srk --bootstrap 200 --jobs 2 --no-report".split()
+    words = f"fit lab.csv --fluid mine --model srk --bootstrap {2 * BOOTSTRAP_BATCH} --jobs 2 --no-report".split()
     known = {"Tc": "374.21 K", "Pc": "4.0593 MPa", "molar_mass": "102.03 g/mol"}
     script = tmp_path_factory.mktemp("elsewhere") / "script.py"
     if how == "library":
-        settings = f"fluid='mine', models='srk', constants={known}, bootstrap=200, jobs=2, report=False"
+        settings = (
+            f"fluid='mine', models='srk', constants={known}, bootstrap={2 * BOOTSTRAP_BATCH}, jobs=2, report=False"
+        )
         script.write_text(f"import workbench\nworkbench.fit('lab.csv', {settings})\n")
     else:
         script.write_text("from workbench.cli import main\nmain()\n")  # as the installed command is

@@ -8,7 +8,8 @@ from workbench.data import constants, names
 
 def test_the_table_of_constants_can_be_regenerated(tmp_path, monkeypatch):
     monkeypatch.setattr(constants, "BUNDLED", tmp_path / "constants.csv")
-    monkeypatch.setattr(names, "known", lambda: tuple(map(names.identity, ("R14", "R13B1", "R502"))))
+    few = tuple(map(names.identity, ("R14", "R13B1", "R502")))
+    monkeypatch.setattr(names, "known", lambda: few)
     write_bundled()
     with constants.BUNDLED.open(encoding="utf-8") as file:
         found = {(row["fluid"], row["constant"]): float(row["value"]) for row in csv.DictReader(file)}
