@@ -63,11 +63,16 @@ def test_data_that_contradict_the_prior_widen_the_uncertainty(here):
     assert widths[1] > 3 * widths[0]
 
 
-def test_a_compressed_liquid_is_less_certain_than_the_saturated_one_that_was_fitted(here):
+@pytest.mark.parametrize("with_compressed", [False, True])
+def test_a_compressed_liquid_is_less_certain_than_the_saturated_one_that_was_fitted(here, with_compressed):
     T = np.linspace(240, 330, 15)
     columns = {"vapor pressure [Pa]": "P", "liquid density [mol/m3]": "Dmolar"}
     table = {header: CoolProp.PropsSI(name, "T", T, "Q", 0, "R125") for header, name in columns.items()}
-    run = workbench.fit(pd.DataFrame({"T [K]": T} | table), fluid="R125", models="pfmc", **QUICK)
+    tables = [pd.DataFrame({"T [K]": T} | table)]
+    if with_compressed:  # which an equation of state leaves out of its fit
+        densities = CoolProp.PropsSI("Dmolar", "T", T[:8], "P", 1e7, "R125")
+        tables.append(pd.DataFrame({"T [K]": T[:8], "P [Pa]": 1e7, "liquid density [mol/m3]": densities}))
+    run = workbench.fit(tables, fluid="R125", models="pfmc", **QUICK)
     rows = workbench.predict(run, T[:10], P=2e7, properties="liquid_density")
     assert_holds(rows, CoolProp.PropsSI("Dmolar", "T", T[:10], "P", 2e7, "R125"))
     assert rows["valid_from"].isna().all()

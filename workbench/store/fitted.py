@@ -265,7 +265,7 @@ class FittedModel:
         if not points.definitions[property].is_pressure and (Tc := self.values[self.fluid].get("Tc")):
             growth = np.fmax(growth, np.where(points.saturated, toward_critical_point(points.T, grid[-1], Tc), 1))
         estimated = estimated * growth
-        if property == LIQUID_DENSITY.name and select(self.data_ranges, set="fit", saturated=False).empty:
+        if property == LIQUID_DENSITY.name and select(self.data_ranges, set="fit", saturated=False, standing=OK).empty:
             compression = np.abs(values / np.interp(points.T, grid, curve["calculated"]) - 1)
             estimated += np.where(points.single_phase, _UNFITTED_COMPRESSION_ERROR * compression, 0.0)
         return np.fmax(interval, estimated)
