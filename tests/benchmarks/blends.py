@@ -12,10 +12,10 @@ import pandas as pd
 import teqp
 
 import workbench
+from tests.benchmarks.prior import thermoml_points
 from tests.benchmarks.speed import timed
 from tests.data.readers.samples import SAMPLES
 from workbench.data import blends, names
-from workbench.data.readers import read_dataset
 from workbench.models.core.dual import seed
 from workbench.models.core.state import Points, System
 from workbench.models.registry import MODELS
@@ -152,8 +152,7 @@ def whole_fits(out):
     The mixtures take turns, so that a slow spell of the machine does not fall on all the fits of one.
     """
     sizes = {}
-    for path in sorted(SAMPLES.glob("thermoml/*.xml")):
-        points = read_dataset(path).points
+    for path, points in thermoml_points(SAMPLES):
         equilibrium = points[points["property"].isin(("bubble_pressure", "dew_pressure", "vapor_composition"))]
         for fluid in (each for each in equilibrium["fluid"].unique() if all(map(names.find, names.parts(each)))):
             sizes[path, fluid] = (points["fluid"] == fluid).sum()

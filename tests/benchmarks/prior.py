@@ -13,6 +13,7 @@ from workbench.data import constants, names
 from workbench.data.dataset import point_table
 from workbench.data.readers import read_dataset
 from workbench.data.reference import reference_values
+from workbench.errors import InputError
 from workbench.fitting.job import Job
 from workbench.fitting.methods.points import PointFit
 from workbench.fitting.methods.vapor_pressure_prior import VaporPressurePriorFit
@@ -38,11 +39,21 @@ def laboratory_sets():
     return _sets(read_dataset(LAB_SETS).points)
 
 
+def thermoml_points(samples):
+    """Yield each ThermoML file with its points, unless it holds only properties that are not read."""
+    for path in sorted(samples.glob("thermoml/*.xml")):
+        try:
+            yield path, read_dataset(path).points
+        except InputError as error:
+            if "holds no" not in str(error):
+                raise
+
+
 def unseen_sets():
     """From ThermoML files in a folder beside the table's: sets of other fluids, which no setting was chosen on."""
     seen = {fluid for fluid, _, _ in laboratory_sets()}
-    for path in sorted((LAB_SETS.parents[1] / "thermoml").glob("*.xml")):
-        for fluid, T, P in _sets(read_dataset(path).points):
+    for _, points in thermoml_points(LAB_SETS.parents[1]):
+        for fluid, T, P in _sets(points):
             if fluid not in seen and len(T) > 3 and np.isfinite(reference(fluid, T)).any():
                 yield fluid, T, P
 

@@ -86,3 +86,12 @@ def test_more_parameters_are_recommended_only_where_they_lower_the_cross_validat
 def test_refusals(options, words):
     with pytest.raises(workbench.InputError, match=words):
         workbench.fit(**options)
+
+
+def test_a_blend_is_resampled_though_its_components_have_constraints(here):
+    example = Path(__file__).parents[2] / "docs" / "examples" / "r32-r1234ze-e.csv"
+    run = workbench.fit(example, fluid="R32+R1234ze(E)", models="pr-twu", bootstrap=40, report=False, validation=None)
+    intervals = run.intervals.query("parameter == 'kij'").set_index("method")
+    assert intervals.at["bootstrap", "failed"] == 0
+    widths = intervals["high"] - intervals["low"]
+    assert 1 / 3 < widths["bootstrap"] / widths["stderr"] < 3

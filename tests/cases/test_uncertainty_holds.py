@@ -86,6 +86,7 @@ def test_a_blend_has_a_range_of_validity_only_at_the_compositions_of_its_data(bl
     )
     assert inside["valid_from"] < 290 < inside["valid_to"]
     assert np.isnan(outside["valid_from"]) and outside["extrapolated"]
+    assert "range of validity" in outside["note"] and "range of validity" not in inside["note"]
 
 
 @pytest.mark.slow
@@ -94,3 +95,35 @@ def test_it_holds_over_some_simulated_sets_of_the_benchmark():
     valid = states[states["valid"]]
     assert (valid.groupby(["state", "property"])["held"].mean() >= uncertainty.TARGET).all()
     assert valid.query("recommended and property == 'vapor_pressure'")["uncertainty"].median() < 1
+
+
+def test_a_blend_is_no_more_certain_than_its_data_say_they_are(here):
+    lab = simulated.blend_set("R32+R1234yf", "wide", "", np.random.default_rng(5))
+    (table,) = lab.tables
+    table["bubble pressure [Pa]"] *= 1.03
+    table["u(bubble pressure) [Pa]"] = 0.02 * table["bubble pressure [Pa]"]
+    run = workbench.fit(table, fluid=lab.fluid, models="pr-mc+ws", stated_uncertainties=True, **QUICK)
+    truth = lab.truth.query("property == 'bubble_pressure' and x == 0.5")
+    rows = workbench.predict(run, truth["T"], composition={"R32": 0.5, "R1234yf": 0.5}, properties="bubble_pressure")
+    assert_holds(rows, truth["value"].to_numpy())
+
+
+def test_a_pure_fluid_is_no_more_certain_than_its_data_say_they_are(here):
+    T = np.linspace(280, 380, 11)
+    true = CoolProp.PropsSI("P", "T", T, "Q", 0, "R1233zd(E)")
+    table = pd.DataFrame({"T [K]": T, "vapor pressure [Pa]": 1.02 * true, "u(vapor pressure) [Pa]": 0.015 * true})
+    assert_holds(workbench.predict(workbench.fit(table, fluid="new", **QUICK), T, properties="vapor_pressure"), true)
+
+
+def test_a_poor_laboratory_that_says_so_does_not_spoil_a_good_one(here):
+    T = np.r_[np.linspace(300, 360, 11), np.linspace(270, 410, 15)]
+    is_poor = np.arange(len(T)) >= 11
+    true = CoolProp.PropsSI("P", "T", T, "Q", 0, "R245fa")
+    P = true * (
+        1 + np.where(is_poor, 0.015, 0) + np.where(is_poor, 3e-3, 2e-4) * np.random.default_rng(2).normal(size=26)
+    )
+    table = {"T [K]": T, "vapor pressure [Pa]": P, "u(vapor pressure) [Pa]": np.where(is_poor, 0.01, 5e-4) * P}
+    run = workbench.fit(pd.DataFrame(table | {"source": np.where(is_poor, "B", "A")}), fluid="R245fa", **QUICK)
+    rows = workbench.predict(run, 370, properties="vapor_pressure")
+    assert_holds(rows, CoolProp.PropsSI("P", "T", 370, "Q", 0, "R245fa"))
+    assert rows["uncertainty"].item() < 0.007 * rows["value"].item()

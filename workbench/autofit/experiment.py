@@ -114,9 +114,9 @@ def experiment_for(
 
 
 def _text_passed_over(datasets: Sequence[Dataset]) -> Iterator[str]:
-    """Quote the lines of text that could change how a table is to be read, unless a warning does."""
+    """Quote the lines of text that were passed over, unless a warning does. Any that may change a table come first."""
     for dataset in datasets:
-        texts = (text for text in dataset.passed_text if text.may_matter and text.subjects != (FLUID_SUBJECT,))
+        texts = sorted(dataset.passed_text, key=lambda text: not text.may_matter or text.subjects == (FLUID_SUBJECT,))
         if unsaid := [text for text in texts if not any(text.quoted in warning for warning in dataset.warnings)]:
             quoted = listed((f"{text.place}, {text.quoted}" for text in unsaid), 3)
             yield f"Passed over as text in {dataset.origin}: {quoted}"

@@ -237,16 +237,21 @@ class Problem:
             jacobian = derivatives_of(prediction.value, len(columns), len(ratios)) * derivative
             if not np.isfinite(jacobian.sum()) or without_value.any():
                 jacobian[~np.isfinite(jacobian) | without_value] = 0
-            penalties, penalty_jacobian = self._penalties(data, evaluation)
+            penalties, penalty_jacobian = self._penalties(data, evaluation, per_point=x.ndim > 1)
         return Linearization(residuals, jacobian.T, penalties=penalties, penalty_jacobian=penalty_jacobian.T), columns
 
-    def _penalties(self, data: FluidData, evaluation: Evaluation) -> tuple[Array, Array]:
-        """Return the penalties of the model's constraints and then of each point's, with their Jacobian."""
+    def _penalties(self, data: FluidData, evaluation: Evaluation, per_point: bool) -> tuple[Array, Array]:
+        """Return the penalties of the model's constraints and then of each point's, with their Jacobian.
+
+        If the variables differ `per_point`, every constraint has a penalty at each, even one on fixed parameters.
+        """
         prediction, system, columns = evaluation.prediction, evaluation.system, evaluation.columns
         point_weight = model_weight = _PENALTY_WEIGHT * data.precision
         if self.objective.kind == "absolute":  # there a penalty holds only while it outweighs all the points together
             model_weight *= max(1.0, len(data.points) / _POINTS_PER_PENALTY)
         limits = [(c + CONSTRAINT_MARGIN, model_weight) for p in system.components for c in self.model.constraints(p)]
+        if per_point:
+            limits = [(limit + np.zeros(len(data.points)), weight) for limit, weight in limits]
         if prediction.constraint is not None:
             limits.append((prediction.constraint + _POINT_MARGIN, point_weight))
         penalties = [np.empty(0)]

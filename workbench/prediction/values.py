@@ -101,7 +101,8 @@ def _values_of_step(query: Query, step: str, states: pd.DataFrame) -> pd.DataFra
     like_states = covered if fitted.misfits else select(of_property, saturated=saturated)
     has_range = ~_outside(states, like_states, in_T=False) | (saturated and len(fitted.components) == 1)
     low, high = valid_K or (np.inf, -np.inf)
-    is_valid = states["T"].between(low - 1e-6, high + 1e-6).to_numpy() | (~has_range & bool(valid_K))
+    is_valid = states["T"].between(low - 1e-6, high + 1e-6).to_numpy()
+    is_valid = (is_valid & has_range) if property.name in fitted.misfits else (is_valid | (~has_range & bool(valid_K)))
     notes.append(np.where(is_valid, "", fitted.validity_warning(property.name)))
 
     applies = {

@@ -300,7 +300,8 @@ class FittedModel:
         valid = self.ranges[property]
         if not valid.valid_K:
             return f"{self.step} matches its own points too poorly to have a range of validity"
-        return f"the estimated uncertainty of {self.step} is known to be below {valid.limit} {ONLY_IN_RANGE}, {valid}"
+        where = f"{valid}, at states like the data's" if property in self.misfits else valid
+        return f"the estimated uncertainty of {self.step} is known to be below {valid.limit} {ONLY_IN_RANGE}, {where}"
 
 
 def owners_by_name(components: Sequence[str]) -> dict[str, Owner]:

@@ -60,18 +60,22 @@ def _logit_to_deviation(points: Points, values: Array) -> Array:
         return np.where(points.wanting(VAPOR_COMPOSITION.name), values * (1 - values) / points.sizes(values), 1.0)
 
 
-def misfits(points: Points, calculated: Array, deviation: Array, *, used_up: Mapping[str, int]) -> dict[str, Misfit]:
+def misfits(
+    points: Points, calculated: Array, deviation: Array, *, stated: Array, used_up: Mapping[str, int]
+) -> dict[str, Misfit]:
     """Return one for each property of these points, and for a mixture's phase equilibrium if any is a pressure.
 
-    `used_up` holds, by property, the degrees of freedom that the fit has taken.
+    `stated` is each point's standard uncertainty, as a deviation, or NaN. That of a property's better points is taken
+    as an error that they all share. `used_up` holds, by property, the degrees of freedom that the fit has taken.
     """
     with np.errstate(all="ignore"):
-        deviation = deviation / _logit_to_deviation(points, calculated)
+        deviation, stated = np.array([deviation, stated]) / _logit_to_deviation(points, calculated)
     errors, states = {}, {}
     for name, of_property in points.masks.items():
         rows = of_property & np.isfinite(deviation)
         if (freedom := rows.sum() - used_up.get(name, 0)) >= MIN_DEGREES_OF_FREEDOM:
-            errors[name] = _standard_error(deviation[rows], freedom)
+            shared = np.quantile(np.nan_to_num(stated[rows]), 0.25)
+            errors[name] = float(np.hypot(_standard_error(deviation[rows], freedom), shared))
             states[name] = rows
 
     pressures = [record.name for record in BOUNDARY_PRESSURE.values()]

@@ -40,12 +40,18 @@ def estimated_uncertainty(
     is_measured = points["data"].isin([name for name in datasets if datasets[name].kind != "reference"]).to_numpy()
     if (usable & is_measured).any():  # reference values then only serve for comparison
         usable &= is_measured
+    stated = np.full(len(points), np.nan)
+    if fluid.rows.plan.step.stated_uncertainties:
+        with np.errstate(all="ignore"):
+            stated = points["uncertainty"].to_numpy() / fluid.rows.data.sizes
     curves = {}
     if not fluid.system.pure:
         usable &= points["status"].to_numpy() == OK  # screening has excluded the others
         usable &= bool(fluid.propagation) or not fluid.rows.plan.reference
     elif fluid.fit_uncertainty:
-        curves = _curves(fluid, deviation, usable & states.saturated)
+        # What a point's own stated uncertainty explains is no evidence against the model.
+        unexplained = np.sign(deviation) * np.maximum(np.abs(deviation) - 2 * np.nan_to_num(stated), 0)
+        curves = _curves(fluid, unexplained, usable & states.saturated)
         fitted = {name for name, rows in states.masks.items() if (rows & fluid.rows.fitted).any()}
         usable &= states.wanting(*fitted - curves.keys())
     else:
@@ -57,7 +63,9 @@ def estimated_uncertainty(
         if name in spare_points
     }
     calculated = points["calculated"].to_numpy()
-    by_property = misfits(states.take(usable), calculated[usable], deviation[usable], used_up=used_up)
+    by_property = misfits(
+        states.take(usable), calculated[usable], deviation[usable], stated=stated[usable], used_up=used_up
+    )
     validity = {name: curve.validity for name, curve in curves.items()}
     validity |= {name: _validity(points[usable], name, misfit) for name, misfit in by_property.items()}
     record = FluidRecord(misfit={name: asdict(misfit) for name, misfit in by_property.items()})

@@ -42,10 +42,10 @@ class Baseline:
             return None
         inputs = inference.linearized(posterior.unknowns)
         data = inputs.data.measurements
-        drifts = np.column_stack([inputs.systematic, _stated_offsets(data)])
         errors = [
-            SystematicErrors(drifts, Tuning.baseline_systematic_scales),
+            SystematicErrors(inputs.systematic, Tuning.baseline_systematic_scales),
             SystematicErrors(_gauge_offsets(data), Tuning.gauge_offset_scales),
+            SystematicErrors(_stated_offsets(data), {1.0: 1.0}),
         ]
         update = gaussian_update(inputs.data, inputs.prior, weight=inputs.weight, errors=errors)
         return cls(posterior.unknowns, update, suffices=not inference.is_outside_training_set)
