@@ -49,7 +49,8 @@ def test_a_step_that_was_scored_on_reference_data_alone_does_not_beat_one_on_the
 
 
 def test_a_model_that_cannot_be_validated_is_fitted_all_the_same(command):
-    done = command("fit seven-isotherms.csv --fluid R134a --no-report --verbose")
+    pd.read_csv("seven-isotherms.csv", comment="#").iloc[[0, 2, 4, 6, 8, 10, 12, 14]].to_csv("few.csv", index=False)
+    done = command("fit few.csv --fluid R134a --no-report --verbose")
     assert done.status == 0
     assert "hsds has no held-out error" in done.err
     sets = workbench.open_run("R134a").summary.groupby("step")["set"].agg(set)

@@ -107,8 +107,8 @@ def test_a_recalled_blend_is_fitted_and_marked_unconfirmed(command, blend, compo
     done = command(f"fit --fluid {blend} --no-report")
     assert done.status == 0
     assert f"{blend} is {composition} by mass" in done.out
-    (listed,) = [line for line in command("list blends").out.splitlines() if line.startswith(blend)]
-    assert "unconfirmed" in listed
+    (listed,) = [group for group in command("list blends").out.split("Source:") if f"  {blend}  " in group]
+    assert "unconfirmed" in listed.splitlines()[0]
     for later in (done, command(f'predict {blend} -T "0 C"'), command(f"export {blend} --to coolprop")):
         assert f"The composition of {blend} is unconfirmed" in later.out + later.err
 

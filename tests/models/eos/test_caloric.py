@@ -144,7 +144,7 @@ def test_what_is_far_from_coolprop_carries_a_note(name):
     assert poor
     for wanted in poor:
         (note,) = MODELS[name]().predict(Fluid(name, (1.0,)).system, Points.of(wanted, 280.0)).remarks()
-        assert "%" in note
+        assert "can be far off" in note
         assert ";" not in note
     sound = MODELS[name]().predict(Fluid(name, (1.0,)).system, Points.of("vapor_speed_of_sound", 280.0))
     assert sound.remarks().tolist() == [""]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workbench.export.parameters import Component, ExportedParameters
 from workbench.export.target import Draft, Target, json_records, with_code
-from workbench.models.core.ideal_gas import AMPLITUDES, TEMPERATURES
+from workbench.models.core.ideal_gas import AMPLITUDES, MODEL_NAME, TEMPERATURES
 from workbench.models.core.parameter import R
 from workbench.models.core.state import Values
 from workbench.models.eos.pcsaft import ANGSTROM, PcSaft
@@ -23,7 +23,7 @@ def _pcsaft(exported: ExportedParameters, path: Path) -> Draft:
         ]
     warnings = exported.caloric_warnings("FeOs")
     if exported.ideal_gases:
-        others[_beside(path, "ideal-gas")] = [
+        others[_beside(path, MODEL_NAME)] = [
             {"identifier": {"name": name}, "DIPPR127": _dippr_127(p)}
             for name, p in zip(names, exported.ideal_gases, strict=True)
         ]
@@ -42,7 +42,7 @@ def _call(exported: ExportedParameters, path: Path) -> str:
     arguments = f"{names!a}, {str(path)!a}" + (f", {str(_beside(path, 'binary'))!a}" if exported.pairs else "")
     lines = ["import feos", f"eos = feos.EquationOfState.pcsaft(feos.Parameters.from_json({arguments}))"]
     if exported.ideal_gases:
-        lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(_beside(path, 'ideal-gas'))!a}))")
+        lines.append(f"eos = eos.dippr(feos.Parameters.from_json({names!a}, {str(_beside(path, MODEL_NAME))!a}))")
     if exported.mole_fractions:
         lines += ["import numpy", f"molefracs = numpy.array({exported.mole_fractions!r})"]
     return with_code("Load it in Python, with FeOs 0.9 or later", lines)
