@@ -98,7 +98,7 @@ def test_a_refuted_correlation_is_not_used_and_a_poor_one_gives_its_error():
     (warning,) = reference_dataset([Request("R13", ("vapor_pressure",), T=(93.0, 120.0), points=3)]).fluid_warnings[
         "R13"
     ]
-    assert "twice" in warning
+    assert "far from its vapor pressure" in warning
 
 
 def test_the_correlation_of_r13b1_agrees_with_the_printed_coefficients():

@@ -18,7 +18,6 @@ from workbench.autofit.unused_options import add_remarks
 from workbench.data import blends, names
 from workbench.data.dataset import Dataset
 from workbench.data.readers import UNNAMED
-from workbench.data.readers.prose import FLUID_SUBJECT
 from workbench.data.units import quantity
 from workbench.errors import InputError, choose, within
 from workbench.fitting.methods.vapor_pressure_prior import no_prior, serves
@@ -32,8 +31,9 @@ from workbench.study.experiment_file import ExperimentFile, ReadOnce, parse_expe
 from workbench.study.inputs.training_set import JOINT_SUFFIX
 from workbench.study.plan.step import check_resamples
 from workbench.study.schema import FORMAT
-from workbench.text import counted, listed
+from workbench.text import counted
 
+_MOST_QUOTED = 3
 _HEADER = "# Written by `workbench fit`. Copy it, edit it, and run it with `workbench run FILE`.\n"
 _FEW_POINTS = 3
 
@@ -114,12 +114,15 @@ def experiment_for(
 
 
 def _text_passed_over(datasets: Sequence[Dataset]) -> Iterator[str]:
-    """Quote the lines of text that were passed over, unless a warning does. Any that may change a table come first."""
+    """Quote the lines of text that were passed over, unless a warning does: the first few, and any that may matter."""
     for dataset in datasets:
-        texts = sorted(dataset.passed_text, key=lambda text: not text.may_matter or text.subjects == (FLUID_SUBJECT,))
-        if unsaid := [text for text in texts if not any(text.quoted in warning for warning in dataset.warnings)]:
-            quoted = listed((f"{text.place}, {text.quoted}" for text in unsaid), 3)
-            yield f"Passed over as text in {dataset.origin}: {quoted}"
+        unsaid = [text for text in dataset.passed_text if not any(text.quoted in said for said in dataset.warnings)]
+        shown = [text for position, text in enumerate(unsaid) if position < _MOST_QUOTED or text.may_matter]
+        quoted = [f"{text.place}, {text.quoted}" for text in shown[: 2 * _MOST_QUOTED]]
+        if rest := len(unsaid) - len(quoted):
+            quoted.append(f"and {rest} more, which `workbench check` shows")
+        if quoted:
+            yield f"Passed over as text in {dataset.origin}: {'; '.join(quoted)}"
 
 
 def lacks_an_answer(run: StoredRun, request: FitRequest) -> bool:

@@ -46,7 +46,7 @@ def show_fit(run: StoredRun, reused: bool, verbose: bool) -> None:
     if run.mixtures and not verbose:
         shown = [step for step in shown if step in blends.steps_of_blends(run)]
     _show_title(run, reused)
-    say(*run.experiment.notes, *blends.compositions(run), *answer.recommendations(run), *answer.weighting(run), "")
+    say(*blends.compositions(run), *answer.recommendations(run), *answer.weighting(run), "")
     _show_parameters(run, shown)
     if verbose:
         _show_constants(run)
@@ -57,6 +57,7 @@ def show_fit(run: StoredRun, reused: bool, verbose: bool) -> None:
     _show_uncertainty(run)
     say(*blends.phase_behavior(run, shown[:1]))
     say(*answer.export_errors(run), *answer.what_to_measure(run), *blends.pure_points(run, shown))
+    say(*run.experiment.notes)
     _show_left_out(run, only)
     _show_warnings(run, only)
     say("")

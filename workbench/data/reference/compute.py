@@ -28,9 +28,7 @@ DEFAULT_TR = (0.45, 0.97)
 
 FOLDER = DATASETS / "reference"
 
-_KNOWN_FAULTS = {
-    "R13": "Where the equation takes over, they give twice its vapor pressure and three quarters of its latent heat."
-}
+_KNOWN_FAULTS = {"R13": "Where the equation takes over, they are far from its vapor pressure and its latent heat."}
 """What `maintenance.compare_correlations` shows of correlations that stay in use for want of better ones."""
 
 
