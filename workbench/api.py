@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -116,8 +117,10 @@ def open_run(run: Run | str | Path) -> Run:
 
 
 def run(
-    experiment: str | Path,
+    experiment: str | Path | Mapping[str, Any],
     *,
+    add: "str | Sequence[str] | Mapping[str, Table | None]" = (),
+    constants: Mapping[str, str | float] | None = None,
     out: str | Path = DEFAULT_OUT,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -127,7 +130,11 @@ def run(
     """Run an experiment, and return the stored run. A fit that fails is listed in `Run.failures`.
 
     Args:
-        experiment: The name of a bundled experiment, or the path of a TOML file.
+        experiment: The name of a bundled experiment, the path of a TOML file, or a dictionary with such a file's keys.
+            In a dictionary a `file` may be a DataFrame, and the run is stored under the `title`.
+        add: Fluids to fit by the experiment's own steps, as new rows of its tables: ["R1234yf"] for reference data,
+            or {"sample 1": "lab.csv", "R1234yf": None} with files or DataFrames. The run gets a folder of its own.
+        constants: Constants of the added fluids with their units, as {"sample 1.Tc": "367.85 K"}.
         out: The folder for runs.
         jobs: The number of processes for fits, resamples and plots.
         scheduler: The address of a Dask cluster to send that work to.
@@ -142,11 +149,19 @@ def run(
         >>> workbench.run("svrc", report=False).failures
         []
     """
-    from workbench.study.experiment_file import load_experiment
+    from workbench.autofit.datasets import path_of
+    from workbench.study.added.request import Addition, with_additions
+    from workbench.study.experiment_file import ReadOnce, experiment_of, load_experiment
     from workbench.study.runner import RunSettings, run_each
 
     settings = RunSettings(out=Path(out), jobs=jobs, scheduler=scheduler, force=force, report=report)
-    (finished,) = run_each([load_experiment(experiment)], settings)
+    saved = partial(path_of, out=settings.out, read=ReadOnce())
+    file = experiment_of(experiment, saved) if isinstance(experiment, Mapping) else load_experiment(experiment)
+    if isinstance(add, Mapping):
+        additions = [Addition(fluid, None if table is None else saved(table)) for fluid, table in add.items()]
+    else:
+        additions = list(map(Addition.of, _as_list(add)))
+    (finished,) = run_each([with_additions(file, additions, constants or {})], settings)
     return _public(finished.run)
 
 
@@ -217,6 +232,8 @@ def fit(
     barometric: str | None = None,
     encoding: str | None = None,
     exclude: str | Sequence[str] = (),
+    T: Sequence[str | float] | None = None,
+    Tr: Sequence[float] | None = None,
     prior: bool = False,
     estimate_critical: bool = False,
     weights: Mapping[str, float] | None = None,
@@ -249,6 +266,9 @@ def fit(
         barometric: The pressure to add to gauge readings, such as "101.325 kPa".
         encoding: The code page of a text that is not Unicode, such as "cp1251". By default it is guessed.
         exclude: Rows to leave out, such as "Quality=Rejected", "source=Smith", "line=12" or "T<200 K".
+        T: The range to fit, as ("-40 C", "60 C"); a number is in K. Reference data are computed over it, and a file's
+            rows outside it are left out.
+        Tr: The same as fractions of the critical temperature: (0.5, 0.9).
         prior: Also fit each cubic to its vapor pressures together with the curves of known fluids.
         estimate_critical: Estimate Tc, Pc and rho_c from the data even if they are known, and use no constant of
             the fluid but its molar mass. Those that no source knows are estimated in any case.
@@ -277,6 +297,7 @@ def fit(
     """
     from workbench.autofit.experiment import experiment_for
     from workbench.autofit.request import FitRequest
+    from workbench.autofit.span import Span
     from workbench.data.readers import ReadOptions
     from workbench.study.runner import RunSettings, run_each
 
@@ -291,6 +312,7 @@ def fit(
         models=_as_list(models),
         use=_as_list(use),
         exclude=_as_list(exclude),
+        span=Span.of(T=T, Tr=Tr),
         weights=weights or {},
         objective=objective,
         validation=validation,

@@ -28,6 +28,7 @@ from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.loading import read_together, requests
 from workbench.study.inputs.row_filter import leave_out
 from workbench.study.schema import Reference, Rows
+from workbench.text import temperature_range
 
 PURE_DATA = "pure components"
 """The name of the dataset of the components' reference data."""
@@ -70,23 +71,27 @@ class FitData:
             if name in self.entries:
                 name = f"{name}-{len(self.entries) + 1}"
             self.entries[name] = {"file": str(path), **self.request.options.given(), "check": True}
+            if self.request.span:
+                self.entries[name]["exclude"] = self.request.span.outside()
             readers.append(partial(self.request.dataset, self.read.file(path), self.fluids))
         self.read.datasets.update(zip(self.entries, read_together(readers), strict=True))
 
     def add_reference(self) -> None:
         if self.request.fluid is None:
             raise InputError("Give a data file, or name a known fluid with --fluid to fit its reference data.")
-        fluids = self.fluids
+        fluids, span = self.fluids, self.request.span
         fluid = fluids.name(self.request.fluid)
         if len(names.parts(fluid)) == 1 and fluid not in fluids.mixtures:
             if not (names.find(fluid) or blends.find(fluid)) and (family := blends.of_family(fluid)):
                 raise InputError(f"No blend is called {fluid!r}. Did you mean {' or '.join(family)}?")
-            self.entries["reference"] = {"reference": True}
-            dataset = reference_dataset(requests(Reference(), [fluid], fluids, None))
+            wanted = span.within({}) if span else {}
+            self.entries["reference"] = {"reference": wanted or True}
+            dataset = reference_dataset(requests(Reference(**wanted), [fluid], fluids, None))
         else:
             fluid = fluid if fluid in fluids.mixtures else "+".join(component_names(names.parts(fluid), "--fluid"))
-            self.entries["reference"] = {"fluids": [fluid], "reference": _OF_BLEND}
-            dataset = reference_dataset(requests(Reference(**_OF_BLEND), [fluid], fluids, None), optional=True)
+            wanted = span.within(_OF_BLEND) if span else _OF_BLEND
+            self.entries["reference"] = {"fluids": [fluid], "reference": wanted}
+            dataset = reference_dataset(requests(Reference(**wanted), [fluid], fluids, None), optional=True)
         self.read.datasets["reference"] = dataset
 
     def add_pure_points(self, components: Sequence[str]) -> list[str]:
@@ -169,7 +174,11 @@ class FitData:
             for name, dataset in self.read.datasets.items()
         )
         points = without_repeats(points, self.read.datasets)
-        return points[points["status"] == OK]
+        usable = points[points["status"] == OK]
+        if (span := self.request.span) and usable.empty and not points.empty:
+            held = temperature_range(points["T"].min(), points["T"].max())
+            raise InputError(f"--{span.key}: no usable point is in this range. The data are from {held}.")
+        return usable
 
     def _exclude(self, rule: str) -> None:
         """A rule must find rows in some dataset."""

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from workbench.autofit.span import Span
 from workbench.data import names
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import File
@@ -89,6 +90,7 @@ class FitRequest(DataDescription):
     pairs: str
     stated_uncertainties: bool | None = None
     """Whether they weight the points. By default they do unless models are named."""
+    span: Span | None = None
 
 
 def refuse_open_isomer(fluid: str) -> None:

@@ -59,6 +59,14 @@ def run(
         list[str] | None, Argument(metavar="EXPERIMENT...", help="Bundled names or TOML files.")
     ] = None,
     every: Annotated[bool, Option("--all", help="Run every bundled experiment.")] = False,
+    add: Annotated[
+        list[str] | None,
+        Option(metavar="FLUID", help='Fit it too, as a new row of the tables: R1234yf, or "NAME=FILE". Repeatable.'),
+    ] = None,
+    constants: Annotated[
+        list[str] | None,
+        Option("--set", metavar="CONSTANT", help='A constant of an added fluid: "sample 1.Tc=367.85 K". Repeatable.'),
+    ] = None,
     out: shared.Out = DEFAULT_OUT,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
@@ -72,10 +80,13 @@ def run(
     if not names:
         raise InputError(f"Name a TOML file or one of {', '.join(bundled())}; or give --all.")
     from workbench.cli.summaries import show_run
+    from workbench.study.added.request import Addition, with_additions
     from workbench.study.experiment_file import load_experiment
     from workbench.study.runner import RunSettings, run_each
 
-    files = [load_experiment(name) for name in dict.fromkeys(names)]
+    additions = list(map(Addition.of, add or ()))
+    given = assignments("--set", constants, "sample 1.Tc=367.85 K")
+    files = [with_additions(load_experiment(name), additions, given) for name in dict.fromkeys(names)]
     failed = False
     settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
     for stored, reused in run_each(files, settings):
@@ -149,6 +160,10 @@ def fit(
         list[str] | None,
         Option(metavar="ROWS", help='Leave out rows: Quality=Rejected, source=Smith, line=12 or "T<200 K".'),
     ] = None,
+    temperatures: Annotated[
+        str | None, Option("--T", "-T", metavar="RANGE", help='Fit only this range: "-40 C:60 C".')
+    ] = None,
+    reduced: Annotated[str | None, Option("--Tr", metavar="RANGE", help="The same in T/Tc: 0.5:0.9.")] = None,
     prior: Annotated[
         bool, Option("--prior", help="Fit each cubic to its vapor pressures and to known fluids' curves together.")
     ] = False,
@@ -194,6 +209,8 @@ def fit(
     """Fit every suitable model to one fluid or blend, and recommend which to use."""
     from workbench.autofit.experiment import experiment_for, lacks_an_answer
     from workbench.autofit.request import FitRequest
+    from workbench.autofit.span import Span
+    from workbench.cli.objectives import objective_sentences
     from workbench.cli.summaries import show_fit
     from workbench.study.runner import RunSettings, run_each
 
@@ -205,6 +222,7 @@ def fit(
         models=model or (),
         use=use or (),
         exclude=exclude or (),
+        span=Span.of(T=temperatures, Tr=reduced),
         weights=assignments("--weight", weight, "speed_of_sound=0.1"),
         objective=objective,
         validation=validation,
@@ -216,7 +234,7 @@ def fit(
     )
     settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
     ((stored, reused),) = run_each([experiment_for(request, out)], settings)
-    show_fit(stored, reused, verbose)
+    show_fit(stored, reused, verbose, objective_sentences(stored, request))
     raise Exit(1 if lacks_an_answer(stored, request) else 0)
 
 

@@ -1,6 +1,6 @@
 """What `run`, `fit` and `diff` print of stored runs."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import pandas as pd
 
@@ -35,7 +35,7 @@ def show_run(run: StoredRun, reused: bool) -> None:
     _show_paths(run)
 
 
-def show_fit(run: StoredRun, reused: bool, verbose: bool) -> None:
+def show_fit(run: StoredRun, reused: bool, verbose: bool, on_objectives: Iterable[str]) -> None:
     """Print the answer first, and the rest only when it is asked for.
 
     Without a recommendation, a fit has only the named models and those that supply their parameters.
@@ -57,7 +57,7 @@ def show_fit(run: StoredRun, reused: bool, verbose: bool) -> None:
     _show_uncertainty(run)
     say(*blends.phase_behavior(run, shown[:1]))
     say(*answer.export_errors(run), *answer.what_to_measure(run), *blends.pure_points(run, shown))
-    say(*run.experiment.notes)
+    say(*on_objectives, *run.experiment.notes)
     _show_left_out(run, only)
     _show_warnings(run, only)
     say("")

@@ -24,6 +24,8 @@ VERDICTS = ("reproduced", "comparable", "differs", "not_computed")
 """The verdicts that say how well a paper is recovered."""
 UNCOUNTED_VERDICTS = ("input", "smaller")
 """Those that are evidence neither way: a number copied from the paper, and a far smaller error on other data."""
+ADDED = "added"
+"""Stands in place of a verdict in the row of a fluid that was added to a paper. Such a row is in no count."""
 AUTHORS_EXPLANATIONS = (
     "The causes and notes beside the printed numbers are the author's, and are not checked by this run."
 )

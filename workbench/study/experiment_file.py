@@ -1,22 +1,27 @@
-"""Reading an experiment file."""
+"""Reading an experiment from a file, or from a dictionary with the same keys."""
 
 import re
 import tomllib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import tomli_w
 from pydantic import ValidationError
 
 from workbench.data.dataset import Dataset
 from workbench.data.encoding import File, read_file
-from workbench.errors import InputError, suggestion
+from workbench.errors import InputError, suggestion, within
 from workbench.models.registry import MODELS
 from workbench.paths import DATASETS
 from workbench.report.authorship import labelled_if_numeric
 from workbench.store.naming import folder_name
 from workbench.store.read import locate, open_run
 from workbench.store.stored_run import StoredRun
+from workbench.study.added.steps import with_added_fluids
 from workbench.study.catalog import TYPOGRAPHY, experiment_path
 from workbench.study.schema import FORMAT, Experiment
 from workbench.study.statements import without_outdated_texts
@@ -71,7 +76,45 @@ class ExperimentFile:
 
 def load_experiment(name: str | Path) -> ExperimentFile:
     path = experiment_path(name)
-    file = parse_experiment(read_file(path).text(), path.stem, path.name, path.resolve().parent)
+    return labelled(parse_experiment(read_file(path).text(), path.stem, path.name, path.resolve().parent))
+
+
+def experiment_of(given: Mapping[str, Any], path_of: Callable[[pd.DataFrame], Path]) -> ExperimentFile:
+    """Return the experiment that a dictionary describes, named for its title. `path_of` saves a DataFrame in it."""
+    label = "The experiment"
+    with within(label):
+        plain = _as_toml_value(given, path_of)
+    title = next((value for key, value in plain.items() if key.casefold() == "title"), None)
+    name = title if title and isinstance(title, str) else "experiment"
+    return labelled(parse_experiment(tomli_w.dumps(plain), name, label, Path.cwd(), has_lines=False))
+
+
+def _as_toml_value(value: Any, path_of: Callable[[pd.DataFrame], Path]) -> Any:
+    """Return a value in TOML's types. A key whose value is None is left out."""
+    if isinstance(value, Mapping):
+        table = {}
+        for key, entry in value.items():
+            if not isinstance(key, str):
+                raise InputError(f"the key {key!r} is no text. Put it in quotes.")
+            if entry is not None:
+                with within(key):
+                    table[key] = _as_toml_value(entry, path_of)
+        return table
+    if isinstance(value, pd.DataFrame):
+        return str(path_of(value).resolve())
+    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
+        return _as_toml_value(value.tolist(), path_of)
+    if isinstance(value, list | tuple | range):
+        return [_as_toml_value(entry, path_of) for entry in value]
+    if isinstance(value, StoredRun | Path):
+        return str(value.path.resolve() if isinstance(value, StoredRun) else value)
+    if not isinstance(value, str | int | float):
+        raise InputError(f"{value!r:.60} cannot stand in an experiment. Give text, a number, a list or a dictionary.")
+    return value
+
+
+def labelled(file: ExperimentFile) -> ExperimentFile:
+    """Return an experiment that a person wrote, with the numbers in its own warnings marked as the author's."""
     return replace(file, spec=_with_warnings_labelled(file.spec))
 
 
@@ -85,7 +128,8 @@ def _with_warnings_labelled(spec: Experiment) -> Experiment:
     return spec.model_copy(update={"step": steps, **texts})
 
 
-def parse_experiment(text: str, name: str, label: str, folder: Path) -> ExperimentFile:
+def parse_experiment(text: str, name: str, label: str, folder: Path, *, has_lines: bool = True) -> ExperimentFile:
+    """Parse an experiment's text. Messages cite its lines, unless the user has never seen them."""
     try:
         try:
             given = tomllib.loads(text)
@@ -102,9 +146,11 @@ def parse_experiment(text: str, name: str, label: str, folder: Path) -> Experime
     try:
         spec = Experiment.model_validate(given)
     except ValidationError as error:
-        raise InputError(_complaint(label, text, given, error.errors()[0])) from None
+        raise InputError(_complaint(label, text if has_lines else "", given, error.errors()[0])) from None
     if spec.written_for is not None:
         spec = Experiment.model_validate(without_outdated_texts(given, spec.written_for))
+    with within(label):
+        spec = with_added_fluids(spec)
     return ExperimentFile(folder_name(name), label, folder, text, spec)
 
 

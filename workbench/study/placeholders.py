@@ -17,7 +17,7 @@ from workbench.store.point_table import POINT, PointTable
 from workbench.store.selection import named_fluid
 from workbench.store.statistics import NEEDED, deviations
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import UNCOUNTED_VERDICTS, VERDICTS, select
+from workbench.store.tables import ADDED, UNCOUNTED_VERDICTS, VERDICTS, select
 from workbench.study.statements import Placeholder, filled, is_computed
 from workbench.text import listed, one_or_many
 
@@ -141,7 +141,7 @@ def _gap(choice: _Choice, step: str, other: str, parameter: str) -> str:
 
 
 def _printed_cells(run: StoredRun, **wanted: str | None) -> pd.DataFrame:
-    cells = run.published
+    cells = run.published[run.published["verdict"] != ADDED]
     for name, typed in wanted.items():
         if typed is not None:
             cells = select(cells, **{name: choose(typed, cells[name].unique(), f"printed {name}")})

@@ -15,7 +15,7 @@ from workbench.data.units import convert, quantity
 from workbench.errors import InputError, choose, within
 from workbench.store.point_table import PointTable
 from workbench.store.statistics import STATISTICS
-from workbench.store.tables import CauseKind
+from workbench.store.tables import ADDED, CauseKind
 from workbench.store.tables import table as stored_table
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import label_column
@@ -39,6 +39,8 @@ class PrintedCell:
     how: Cell
     match: str | None
     """The data column in which the row's label picks points; otherwise the label is a fluid."""
+    is_added: bool = False
+    """Whether it is in the row of an added fluid, of which the paper prints nothing."""
 
 
 def _merged(*layers: Cell | None) -> Cell:
@@ -158,6 +160,8 @@ class _Results:
         ours = Obtained(np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
         row: dict[str, Any] = {"table": cell.table, "row": cell.row, "column": cell.column, "published": cell.text}
         row |= {"data": how.data, "obtained": ours.value, "beside": self._of_baseline(cell, ours)}
+        if cell.is_added:
+            return row | {"verdict": ADDED, "note": " ".join(filter(None, [how.note, ours.note])), "reason": ""}
         if not cell.text or np.isnan(ours.value):
             notes = list(filter(None, [None if cell.text else how.blank, ours.note]))
             return row | {"verdict": "not_computed", "note": " ".join(notes), "reason": notes[0]}

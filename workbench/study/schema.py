@@ -16,7 +16,7 @@ from workbench.study import limits
 
 FORMAT = 1
 T = TypeVar("T")
-_NAME_EXAMPLES = {"data": "lab", "parameters": "paper", "constants": "R32", "mixtures": "mine"}
+_NAME_EXAMPLES = {"data": "lab", "parameters": "paper", "constants": "R32", "mixtures": "mine", "added": "R32"}
 
 
 def _word(word: Any) -> Any:
@@ -280,6 +280,30 @@ class Group(Section):
     except_fluids: Several[Name] = []
 
 
+class AddedData(Section):
+    """What stands for one of the experiment's datasets when a fluid is added."""
+
+    reference: Annotated[Reference, BeforeValidator(lambda given: {} if given is True else given)]
+    only: Rows | None = None
+    """Which rows of an added fluid's file do."""
+
+
+class Add(Section):
+    steps: Several[Name] = Field(min_length=1)
+    data: dict[str, AddedData] = Field(min_length=1)
+    plots: Several[Name] = []
+
+
+class Added(Data):
+    constants: dict[str, Quantity] = {}
+
+    @model_validator(mode="after")
+    def _of_one_fluid(self) -> Self:
+        if self.fluids or (self.reference and self.reference.grid):
+            raise ValueError("the entry's name is its only fluid. Remove `fluids` and `grid`.")
+        return self
+
+
 class Experiment(Section):
     format: int = FORMAT
     title: str = ""
@@ -305,6 +329,8 @@ class Experiment(Section):
     group: Several[Group] = []
     published: Several[Published] = []
     plot: Several[Plot] = []
+    add: Add | None = None
+    added: dict[Name, Added] = {}
 
     @model_validator(mode="after")
     def _one_key_plot(self) -> Self:

@@ -105,9 +105,10 @@ def _without_empty(entries: Any) -> Any:
 
 
 def settings_digest(given: Mapping[str, Any]) -> str:
-    """Identify what a parsed experiment computes and compares. Its texts and its figures do not count."""
+    """Identify what a parsed experiment computes and compares. Its texts, figures and added fluids do not count."""
     settings = with_texts(dict(given), keep=lambda *_: False)
-    settings = {key: value for key, value in settings.items() if key.casefold() not in ("plot", "citation")}
+    apart = ("plot", "citation", "add", "added")
+    settings = {key: value for key, value in settings.items() if key.casefold() not in apart}
     return hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()[:8]
 
 

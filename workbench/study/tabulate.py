@@ -29,6 +29,7 @@ from workbench.store.record import (
 from workbench.store.statistics import ranges_of, summary_of
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import table, unexplained_count, verdict_counts
+from workbench.study.added.steps import added_steps
 from workbench.study.diagrams.phase import (
     envelope_drawing,
     with_phase_diagrams,
@@ -51,7 +52,7 @@ def tabulated_run(study: Study, results: Mapping[str, StepResult], fingerprint: 
     points = PointTable.of_steps([result.points for result in steps])
     envelopes = _joined("envelopes", chain(*traced))
     published = published_table(study.printed, parameters, steps)
-    drawings = [_drawing(plot, study.inputs, results, envelopes) for plot in study.inputs.file.spec.plot]
+    drawings = [_drawing(plot, study.inputs, results, envelopes) for plot in study.plots]
     drawings += chain(*diagrams)
     figures = [drawing.figure for drawing in drawings]
     intervals = (pd.DataFrame(result.intervals).assign(step=name) for name, result in results.items())
@@ -135,7 +136,7 @@ def _run_record(
         "unexplained": unexplained_count(published),
         "cautions": study.all_warnings(),
         "remarks": [*spec.remarks, *study.notes],
-        "final": _final_steps(results),
+        "final": _final_steps(results, added_steps(spec)),
         "experiment": spec.model_dump(exclude_none=True),
         "data": {name: _data_record(inputs, name) for name in inputs.data},
         "fluids": {name: _constants(inputs, name) for name in components},
@@ -161,15 +162,17 @@ def _run_record(
     return record | {"properties": of_user} if of_user else record
 
 
-def _final_steps(results: Mapping[str, StepResult]) -> dict[str, dict[str, str]]:
+def _final_steps(results: Mapping[str, StepResult], added: set[str]) -> dict[str, dict[str, str]]:
     """Return for each fluid and model the step marked final, or else the last that fitted, or else the last.
 
     A fit to the points comes before one to surrogate data, so that a model's name means the same step
-    whether or not the run has both.
+    whether or not the run has both. For the same reason, the steps of `added` fluids yield to all others.
     """
 
-    def precedence(result: StepResult) -> tuple[bool, bool, bool]:
-        return result.plan.step.final, bool(result.plan.parameters.free), not result.plan.method.fits_surrogate
+    def precedence(result: StepResult) -> tuple[bool, ...]:
+        plan = result.plan
+        is_original = plan.step.written_name not in added
+        return is_original, plan.step.final, bool(plan.parameters.free), not plan.method.fits_surrogate
 
     final: dict[str, dict[str, str]] = {}
     for result in sorted(results.values(), key=precedence):

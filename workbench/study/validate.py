@@ -15,6 +15,9 @@ from workbench.models.registry import MODELS
 from workbench.store.record import FitStatus
 from workbench.store.stored_run import StoredRun
 from workbench.study import limits
+from workbench.study.added.checks import with_added_fluids_checked
+from workbench.study.added.rows import added_cells, added_plots
+from workbench.study.added.steps import added_steps, copy_name
 from workbench.study.diagrams.plots import check_plot
 from workbench.study.expand import ExpandedStep, expand
 from workbench.study.experiment_file import ExperimentFile
@@ -58,13 +61,15 @@ class Study:
         self._require_something_done()
         for table in inputs.file.spec.published:
             with within(f"published {table.name!r}"):
-                self.printed += printed_cells(table, inputs, self.plans)
+                cells = printed_cells(table, inputs, self.plans)
+                self.printed += [*cells, *added_cells(table, cells, inputs, self.plans)]
         for plot in inputs.file.spec.plot:
             with within(f"plot {plot.name!r}"):
                 check_plot(plot, inputs, self.plans, self.placeholders)
+        self.plots = [*inputs.file.spec.plot, *added_plots(inputs, self.plans)]
         for group in inputs.file.spec.group:
             with within(f"group {group.name!r}"):
-                members = list(map(inputs.fluid, group.fluids or inputs.components))
+                members = list(map(inputs.fluid, group.fluids or inputs.original_fluids))
                 unwanted = set(map(inputs.fluid, group.except_fluids))
             self.groups[group.name] = [fluid for fluid in members if fluid not in unwanted]
         self.data_warnings = collect_warnings(inputs)
@@ -130,7 +135,13 @@ class Study:
 
     def _require_something_done(self) -> None:
         """Raise an error that stopped every optional fit, or every cross-validation: that is a mistake in the input."""
-        written = self.inputs.file.spec.step
+        spec = self.inputs.file.spec
+        for fluid in spec.added:
+            copies = [copy_name(step.name, fluid) for step in spec.step]
+            of_fluid = [error for name, error in self._skipped.items() if name in copies]
+            if of_fluid and not any(plan.step.written_name in copies for plan in self.plans.values()):
+                raise of_fluid[0]
+        written = [step for step in spec.step if step.name not in added_steps(spec)]
         skipped = [step for step in written if step.name in self._skipped]
         others = [plan.step for plan in self.plans.values() if skipped and plan.step.data == skipped[-1].data]
         if skipped and not any(step.fit or step.shared or not skipped[-1].fit for step in others):
@@ -231,4 +242,4 @@ def _uses(step: Step, source: str, inputs: Inputs) -> bool:
 def check_study(file: ExperimentFile) -> Study:
     """Read the inputs and do a dry run of every step, so that any mistake is found before the first fit."""
     with within(file.label):
-        return Study(load_inputs(file))
+        return Study(with_added_fluids_checked(load_inputs(file)))

@@ -33,7 +33,7 @@ def missing_constants(fluid: str, wanted: list[str], advice: str = "") -> InputE
     words = " ".join(f'--set "{example}"' for example in examples)
     unknown = "" if names.find(fluid) else f" {fluid!r} is no bundled fluid. {names.advice(fluid)}"
     return InputError(
-        f"{fluid} lacks {', '.join(wanted)}, which no source knows. With `fit`, add {words}; in an "
+        f"{fluid} lacks {', '.join(wanted)}, which no source knows. With `fit` or `--add`, give {words}; in an "
         f'experiment, give {"it" if len(wanted) == 1 else "them"} under [constants."{fluid}"].'
         f"{f' {advice}' if advice else ''}{unknown}"
     )

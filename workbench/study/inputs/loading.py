@@ -27,6 +27,7 @@ from workbench.fitting.methods.saturation_prior.baseline import Baseline
 from workbench.models.registry import MODELS
 from workbench.store.stored_run import StoredRun
 from workbench.study import limits
+from workbench.study.added.steps import datasets_of, original_datasets
 from workbench.study.experiment_file import ExperimentFile
 from workbench.study.inputs.fluids import Fluids
 from workbench.study.inputs.parameter_sources import ParameterSet, constants_of_run, read_parameter_table
@@ -55,6 +56,13 @@ class Inputs:
     """By fluid: why an estimate that was wanted could not be made."""
     baselines: dict[tuple, Baseline | None] = field(default_factory=dict)
     """Those that steps have needed so far, by the fluid and the rows that they follow from."""
+
+    @property
+    def original_fluids(self) -> list[str]:
+        """The fluids and mixtures that have data even if none is added."""
+        tables = (self.data[name].points for name in original_datasets(self.file.spec))
+        present = {fluid for points in tables for fluid in points["fluid"].unique()}
+        return [fluid for fluid in self.components if fluid in present]
 
     def fluid(self, typed: str) -> str:
         """Return the name under which a fluid or mixture has data."""
@@ -89,15 +97,19 @@ def load_inputs(file: ExperimentFile) -> Inputs:
     inputs = Inputs(file, fluids, sources, data, components)
     _check_named_fluids_have_data(inputs)
     with within("estimate_critical"):
-        return _with_estimates(inputs) if file.spec.estimate_critical else inputs
+        return _with_estimates(inputs) if file.spec.estimate_critical or file.spec.added else inputs
 
 
 def _with_estimates(inputs: Inputs) -> Inputs:
-    """Data that the steps only score have no say in an estimate."""
+    """Data that the steps only score have no say in an estimate. An added fluid's file gives what no source knows."""
     spec = inputs.file.spec
     fitted = {name.casefold() for step in spec.step for name in step.data}
     only_scored = {name.casefold() for step in spec.step for name in step.score} - fitted
-    tables = [data.points.assign(data=name) for name, data in inputs.data.items() if name.casefold() not in only_scored]
+    original = original_datasets(spec) if spec.estimate_critical else []
+    tables = [inputs.data[name].points.assign(data=name) for name in original if name.casefold() not in only_scored]
+    for typed, added in spec.added.items():
+        if (added.file or spec.estimate_critical) and inputs.fluid(typed) not in inputs.original_fluids:
+            tables += [inputs.data[name].points.assign(data=name) for name in datasets_of(spec, typed)]
     before = dict(inputs.fluids.estimates)
     unestimated = {}
     forced, stated = spec.estimate_critical is True, any(step.stated_uncertainties for step in spec.step)
@@ -130,7 +142,7 @@ def load_fluids(file: ExperimentFile, sources: dict[str, ParameterSet | StoredRu
         used = [offered[choose(name, offered, "entry of [parameters]")] for name in file.spec.use]
     fluids = Fluids(file.spec.constants, file.spec.mixtures, used)
     for typed in (*file.spec.fluids, *(name for data in file.spec.data.values() for name in data.fluids)):
-        if not _may_be_one_fluid(typed, file, list(offered.values())):
+        if typed not in file.spec.added and not _may_be_one_fluid(typed, file, list(offered.values())):
             fluids.take_as_blend(typed)
     return fluids
 
