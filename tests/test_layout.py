@@ -12,7 +12,7 @@ import workbench
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = {name: getattr(workbench, name) for name in workbench.__all__}
-PUBLIC |= {name: each for name, each in vars(workbench.Run).items() if name.startswith("lmfit_")}
+PUBLIC |= {name: each for name, each in vars(workbench.Run).items() if inspect.isfunction(each) and name[0] != "_"}
 
 
 @pytest.mark.slow

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from workbench.errors import choose
 from workbench.paths import DEFAULT_OUT
 from workbench.store import read
 from workbench.store.stored_run import StoredRun
 
 if TYPE_CHECKING:
     import lmfit
+    from matplotlib.figure import Figure
 
     from workbench.autofit.inspection import Checked
     from workbench.autofit.request import Table
@@ -32,6 +34,46 @@ class Run(StoredRun):
         >>> list(run.parameters["parameter"])
         ['Tc', 'Pc', 'c1', 'c2', 'c3']
     """
+
+    def printed_table(self, name: str) -> pd.DataFrame:
+        """Return one of a paper's tables in its own layout and units, with our numbers beside the printed ones.
+
+        The index holds the paper's rows, and then any added ones. The columns are pairs such as ("c1", "printed") and
+        ("c1", "ours"), and ("AAPD", "theirs here") where the printed parameters were scored on our points. Ours are
+        not rounded, and a missing number is NaN. `attrs` has the `title`, the `units`, the `data` that ours rest on,
+        the `added` rows, and the (row, column, side) of each `what_if` value.
+
+        Args:
+            name: The table's name in the experiment, such as "Table 3".
+
+        Example:
+            >>> import workbench
+            >>> table = workbench.run("svrc", report=False).printed_table("Table 4")
+            >>> float(table.loc["methane", ("SVRC", "printed")])
+            0.6622
+        """
+        from workbench.store.printed import printed_tables
+
+        tables = printed_tables(self)
+        return tables[choose(name, tables, "printed table")].frame()
+
+    def figure(self, name: str) -> "Figure":
+        """Return a figure of the report as a new matplotlib figure, in which each series is an artist with a label.
+
+        Args:
+            name: The name of a [[plot]], such as "Fig. 1", or of any other figure of the report. A wrong name is
+                answered with the right ones.
+
+        Example:
+            >>> import workbench
+            >>> figure = workbench.run("svrc", report=False).figure("Fig. 1")
+            >>> figure.axes[0].get_legend_handles_labels()[1]
+            ['SVRC', 'SVRC, refitted', 'Hankinson-Thomson', 'Spencer-Danner']
+        """
+        from workbench.report.figures.pictures import pictures
+
+        named = {picture.name: picture for picture in pictures(self)}
+        return named[choose(name, named, "figure")].figure()
 
     def lmfit_parameters(
         self, fluid: str | None = None, *, model: str | None = None, step: str | None = None

@@ -54,3 +54,17 @@ def quotes_a_number(text: str) -> bool:
 def one_or_many(names: str | Sequence[str]) -> Sequence[str]:
     """Return an argument that may be one name or several, as a sequence."""
     return [names] if isinstance(names, str) else names
+
+
+def in_parts(widths: Sequence[int], room: int) -> list[range]:
+    """Split columns into the fewest runs, of about equal width, that each fit the room."""
+    fewest = len(_filled(widths, room))
+    return next(parts for limit in range(max(room, 0) + 1) if len(parts := _filled(widths, limit)) == fewest)
+
+
+def _filled(widths: Sequence[int], limit: int) -> list[range]:
+    starts = [0]
+    for place in range(1, len(widths)):
+        if sum(widths[starts[-1] : place + 1]) > limit:
+            starts.append(place)
+    return [range(start, end) for start, end in zip(starts, [*starts[1:], len(widths)], strict=True)]

@@ -32,7 +32,8 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
             alone = shutil.copy(run.path / "report.html", tmp_path)
             page.set_viewport_size({"width": 1300, "height": 900})
             page.goto(f"file://{alone}")
-            assert page.locator("img").first.bounding_box()["y"] < 700  # a figure is on the first screen
+            first = page.locator("table.printed" if run is paper else "img").first
+            assert first.bounding_box()["y"] < 700  # it is on the first screen
             page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
             assert page.evaluate(
                 "[...document.querySelectorAll('.scroll')].every(each => each.scrollWidth <= each.clientWidth + 1)"
@@ -43,12 +44,14 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
                 page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
                 assert page.evaluate("document.documentElement.scrollWidth") <= width
                 assert page.eval_on_selector_all(".errors td", ALL_IN_VIEW)
-            assert page.locator("h2").first.inner_text() == "Findings"
+            assert (
+                page.locator("h2").first.inner_text().startswith("The paper's tables" if run is paper else "Findings")
+            )
             assert expected in page.inner_text("main")
             assert page.evaluate(
                 "document.images.length && [...document.images].every(image => image.naturalWidth > 300)"
             )
-            assert page.evaluate("[...document.links].every(link => document.querySelector(link.hash))")
+            assert page.evaluate("[...document.querySelectorAll('nav a')].every(a => document.querySelector(a.hash))")
             page.goto(f"file://{alone}")
             assert "SHA-256" not in page.inner_text("main")
             page.emulate_media(media="print")
@@ -57,7 +60,10 @@ def test_in_a_browser(paper, lab_run, blend_run, tmp_path):
         assert not problems
         assert {url for url in fetched if not url.startswith("data:")} == {f"file://{alone}"}
 
-        page.goto((paper.path.parents[1] / "index.html").as_uri())
+        page.goto((paper.path / "report.html").as_uri())
+        page.get_by_role("link", name="nml-1998", exact=True).click()
+        page.wait_for_url("**/index.html#nml-1998", wait_until="load")
+        assert "workbench run nml-1998" in page.inner_text(":target")
         assert page.locator("td.comparable").inner_text() == str(paper.record["verdicts"]["comparable"])
         page.get_by_role("link", name="nml-1998-lng").click()
         page.wait_for_url("**/report.html", wait_until="load")  # a click returns while the page is still being read

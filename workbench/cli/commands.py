@@ -67,6 +67,9 @@ def run(
         list[str] | None,
         Option("--set", metavar="CONSTANT", help='A constant of an added fluid: "sample 1.Tc=367.85 K". Repeatable.'),
     ] = None,
+    verbose: Annotated[
+        bool, Option("--verbose", "-v", help="For a paper, show all its tables, every step's errors and the warnings.")
+    ] = False,
     out: shared.Out = DEFAULT_OUT,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
@@ -90,7 +93,7 @@ def run(
     failed = False
     settings = RunSettings(out=out, jobs=jobs, scheduler=scheduler, force=force, report=not no_report)
     for stored, reused in run_each(files, settings):
-        show_run(stored, reused)
+        show_run(stored, reused, verbose)
         if len(files) > 1:
             say("")
         failed |= bool(stored.failures)
@@ -330,11 +333,16 @@ def export(
     model: shared.Model = None,
     step: shared.Step = None,
     reference_state: shared.ReferenceState = None,
+    table: Annotated[
+        list[str] | None, Option(metavar="NAME", help='Only this table of a paper, such as "Table 3". Repeatable.')
+    ] = None,
 ) -> None:
     """Write a run's parameters for another program, or its tables for a paper."""
     from workbench.export import export_run
 
-    exported = export_run(run, to, output, fluid=fluid, model=model, step=step, reference_state=reference_state)
+    exported = export_run(
+        run, to, output, fluid=fluid, model=model, step=step, reference_state=reference_state, table=table or ()
+    )
     for text in exported.cautions:
         warn(text, "Note")
     for path in exported.paths:

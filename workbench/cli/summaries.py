@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import pandas as pd
 
+from workbench.cli import papers
 from workbench.cli.terminal import quote, say, table, warn
 from workbench.data.reference.value import reason_in
 from workbench.paths import DEFAULT_OUT
@@ -19,19 +20,33 @@ _MOST_LINES = 12
 _MOST_STATEMENTS = 5
 
 
-def show_run(run: StoredRun, reused: bool) -> None:
+def show_run(run: StoredRun, reused: bool, verbose: bool = False) -> None:
+    """Print a run. That of a paper leads with the paper's table, and has the rest only when it is asked for."""
+    is_paper = not run.published.empty
     _show_title(run, reused)
     say("")
+    if is_paper:
+        papers.show_tables(run, verbose)
     if key_result := authorship.key_result(run.header):
-        say(key_result, "")
-    _show_errors(run)
-    say("")
-    _show_side_by_side(run)
+        say(papers.wrapped(key_result) if is_paper else key_result, "")
+    is_brief = is_paper and not verbose
+    if not is_brief:
+        _show_errors(run)
+        say("")
+        _show_side_by_side(run)
     say(*answer.recommendations(run))
-    _show_uncertainty(run)
-    _show_left_out(run)
-    say(*printed.verdict_sentences(run.published))
-    _show_warnings(run)
+    if not is_brief:
+        _show_uncertainty(run)
+        _show_left_out(run)
+    if is_paper:
+        say(papers.wrapped(" ".join(printed.verdict_sentences(run.published))))
+    if is_brief:
+        papers.show_warnings_briefly(run)
+        _show_first(run.failures, "Failed")
+    else:
+        _show_warnings(run)
+    if is_paper:
+        say(f"To hand in: workbench export {_typed_name(run)} --to excel (or latex)")
     _show_paths(run)
 
 
@@ -100,11 +115,15 @@ def _lines(terms: list[str], width: int) -> Iterator[str]:
     yield "   ".join(line)
 
 
+def _typed_name(run: StoredRun) -> str:
+    folder = run.path.parent
+    return quote(folder.name if folder.parent == DEFAULT_OUT else str(folder))
+
+
 def _show_next_commands(run: StoredRun) -> None:
     if not run.fluids:
         return
-    folder = run.path.parent
-    name = quote(folder.name if folder.parent == DEFAULT_OUT else str(folder))
+    name = _typed_name(run)
     blend = next(iter(run.mixtures.values()), None)
     composition = ""
     if blend and not blend.mole_fractions:
@@ -168,12 +187,15 @@ def _show_left_out(run: StoredRun, only: Collection[str] | None = None) -> None:
 
 
 def _show_warnings(run: StoredRun, only: Collection[str] | None = None) -> None:
-    warnings = [*findings.warnings(run, only), *findings.model_warnings(run, only)]
-    for word, lines in (("Warning", warnings), ("Failed", run.failures)):
-        for line in lines[:_MOST_LINES]:
-            warn(line if len(line) < 600 else f"{line[:600]}...", word)
-        if len(lines) > _MOST_LINES:
-            warn(f"{len(lines) - _MOST_LINES} more are in the report and in run.json.", word)
+    _show_first([*findings.warnings(run, only), *findings.model_warnings(run, only)], "Warning")
+    _show_first(run.failures, "Failed")
+
+
+def _show_first(lines: list[str], word: str) -> None:
+    for line in lines[:_MOST_LINES]:
+        warn(line if len(line) < 600 else f"{line[:600]}...", word)
+    if len(lines) > _MOST_LINES:
+        warn(f"{len(lines) - _MOST_LINES} more are in the report and in run.json.", word)
 
 
 def _show_paths(run: StoredRun) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from workbench.errors import InputError, suggestion
+from workbench.errors import InputError, choose, suggestion
 from workbench.export import tables
 from workbench.export.parameters import composition_sentence, exported_parameters
 from workbench.export.programs import TARGETS
@@ -13,11 +13,13 @@ from workbench.export.target import Target
 from workbench.models.core.model import Model
 from workbench.models.eos.equation import EquationOfState
 from workbench.models.registry import MODELS
+from workbench.store.printed import printed_tables
 from workbench.store.read import open_run
 from workbench.store.reference_state import named_state
 from workbench.store.selection import named_fluid, named_step, preferred
 from workbench.store.stored_run import StoredRun
 from workbench.store.write import replace_file
+from workbench.text import one_or_many
 
 _FOLDER_ENDING = re.compile(r'[\\"]$')
 """Windows ends a folder's name with a backslash, and hands on `"new folder\\"` with a quotation mark in its place."""
@@ -41,6 +43,7 @@ def export_run(
     model: str | None = None,
     step: str | None = None,
     reference_state: str | None = None,
+    table: str | Sequence[str] = (),
 ) -> Exported:
     """Write a run's parameters for another program, or its tables for a paper.
 
@@ -53,6 +56,7 @@ def export_run(
         model: Export this model. By default a program gets the recommended or best that it takes, and tables hold all.
         step: Export this step.
         reference_state: For enthalpy and entropy, as `predict` takes it.
+        table: Export only these of a paper's tables, such as "Table 3".
 
     Returns:
         An object with the `paths` written, and `cautions` on what the target will treat differently and on
@@ -70,24 +74,45 @@ def export_run(
     run = open_run(run)
     target = to.casefold()
     state = named_state(reference_state)
+    if table and (target in TARGETS or fluid or model or step):
+        raise InputError("A paper's table is exported whole, to latex, markdown or excel. Remove the other choices.")
     if target in TARGETS:
         steps = _chosen_steps(run, TARGETS[target], fluid=fluid, model=model, step=step)
         chosen = exported_parameters(run, target, steps, reference_state=state)
         texts, warnings = TARGETS[target].write(chosen, _path(run, target, output, TARGETS[target].ending))
         files = {path: f"{text.rstrip()}\n".encode() for path, text in texts.items()}
     elif target in tables.FORMATS:
-        run_tables, warnings = tables.tables_of(run, fluid=fluid and named_fluid(run, fluid), model=model, step=step)
-        warnings += _compositions(run, fluid)
-        said = {note for table in run_tables for note in table.notes}
-        last = run_tables.pop()
-        run_tables.append(last._replace(notes=[*last.notes, *(text for text in warnings if text not in said)]))
+        if table:
+            document, warnings = _chosen_tables(run, one_or_many(table))
+        else:
+            document, warnings = _all_tables(run, target, fluid=fluid, model=model, step=step)
         ending, write = tables.FORMATS[target]
-        files = {_path(run, target, output, ending): write(run_tables)}
+        files = {_path(run, target, output, ending): write(document)}
     else:
         raise InputError(f"{to!r} is no export format. {suggestion(to, [*TARGETS, *tables.FORMATS])}")
     for path, content in files.items():
         replace_file(path, content)
     return Exported(tuple(files), tuple(warnings))
+
+
+def _chosen_tables(run: StoredRun, names: Sequence[str]) -> tuple[tables.Document, list[str]]:
+    printed = printed_tables(run)
+    chosen = [printed[name] for name in dict.fromkeys(choose(name, printed, "printed table") for name in names)]
+    notes = [f"Exported from run {run.label}.", *run.failures]
+    return tables.Document([], chosen, run.header.name, notes), [*notes, *dict.fromkeys(t.basis for t in chosen)]
+
+
+def _all_tables(
+    run: StoredRun, target: str, *, fluid: str | None, model: str | None, step: str | None
+) -> tuple[tables.Document, list[str]]:
+    run_tables, warnings = tables.tables_of(run, fluid=fluid and named_fluid(run, fluid), model=model, step=step)
+    warnings += _compositions(run, fluid)
+    printed = {} if fluid or model or step else printed_tables(run)
+    if printed and target != "latex":  # its notes are sentences, which no page has room for
+        run_tables.append(tables.verdict_table(run))
+    said = {note for table in run_tables for note in table.notes}
+    notes = [text for text in warnings if text not in said]
+    return tables.Document(run_tables, list(printed.values()), run.header.name, notes), warnings
 
 
 def _compositions(run: StoredRun, fluid: str | None) -> list[str]:

@@ -11,7 +11,10 @@ import pandas as pd
 
 from workbench.data.constant import Origin
 from workbench.errors import InputError, suggestion
+from workbench.export import latex as tex
+from workbench.export.excel import add_printed_table, new_sheet, write_row
 from workbench.store.fitted import owners_by_name
+from workbench.store.printed import WHAT_IF, PrintedTable
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import AUTHORS_EXPLANATIONS, select, to_csv
 from workbench.store.write import replace_file
@@ -29,11 +32,16 @@ class Table(NamedTuple):
     """Sentences that go with it."""
 
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "°": r"\textdegree{}"}
-_LATEX |= {"δ": r"$\delta$", "ω": r"$\omega$", "ρ": r"$\rho$", "α": r"$\alpha$", "Ω": r"$\Omega$"}
-_LATEX |= {mark: "{" + mark + "}" for mark in "[]*"}
-_LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
+class Document(NamedTuple):
+    """What one file holds."""
+
+    tables: Sequence[Table]
+    printed: Sequence[PrintedTable] = ()
+    """A paper's tables, which come first."""
+    name: str = ""
+    """The experiment's, for the labels of LaTeX."""
+    notes: Sequence[str] = ()
+    """Sentences that go under the last table."""
 
 
 def parameter_table(run: StoredRun, step: str) -> pd.DataFrame:
@@ -47,6 +55,7 @@ def parameter_table(run: StoredRun, step: str) -> pd.DataFrame:
 def tables_of(
     run: StoredRun, *, fluid: str | None, model: str | None, step: str | None
 ) -> tuple[list[Table], list[str]]:
+    """Return the tables of parameters and of deviations, and the warnings that go with them."""
     steps = _chosen(run, model, step)
     tables = []
     for name in steps:
@@ -55,18 +64,26 @@ def tables_of(
             wide = wide[wide.index.isin(owners_by_name(run.components(fluid)))]
         if len(wide):
             # Correlated parameters lose their accuracy when they are rounded separately.
-            tables.append(Table(f"Parameters of {name}{_estimates(run, name)}", name, wide.reset_index(), digits=10))
+            is_what_if = name in run.what_if_steps
+            title = f"{'What-if parameters' if is_what_if else 'Parameters'} of {name}{_estimates(run, name)}"
+            tables.append(Table(title, name, wide.reset_index(), digits=10, notes=[WHAT_IF] * is_what_if))
     summary = run.summary[run.summary["step"].isin(steps) & ((run.summary["fluid"] == fluid) | (fluid is None))]
     summary = summary.rename(columns={name: f"{name} [%]" for name in ("aapd", "bias", "max")})
     of_reference = list(_of_reference_data(summary))
-    tables.append(Table("Deviations", "Deviations", _with_kinds(summary), notes=of_reference))
-    if len(run.published) and not (fluid or model or step):
-        printed = run.published.drop(columns=["reason", "beside"])
-        tables.append(Table("Printed values", "Printed values", printed, notes=[AUTHORS_EXPLANATIONS]))
+    rows = _with_kinds(summary)
+    if (is_what_if := rows["step"].isin(run.what_if_steps)).any():
+        rows = rows.assign(**{"what-if": is_what_if.map({True: "what-if", False: ""})})
+    tables.append(Table("Deviations", "Deviations", rows, notes=of_reference))
     results = [(of, name) for name in steps for of in run.steps[name].fluids if fluid in (None, of)]
     warnings = [f"Exported from run {run.label}."]
     warnings += [sentence(warning.text) for result in results for warning in run.fit_warnings(*result)]
     return tables, [*dict.fromkeys([*warnings, *of_reference]), *run.failures]
+
+
+def verdict_table(run: StoredRun) -> Table:
+    """Return a row for each printed number, with its verdict and its note."""
+    rows = run.published.drop(columns=["reason", "beside"])
+    return Table("Printed values", "Printed values", rows, notes=[AUTHORS_EXPLANATIONS])
 
 
 def _with_kinds(summary: pd.DataFrame) -> pd.DataFrame:
@@ -141,58 +158,68 @@ def _cells(table: pd.DataFrame, digits: int | None) -> list[list[str]]:
     return [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
 
 
-def latex(tables: list[Table]) -> bytes:
-    def escaped(text: str) -> str:
-        return "".join(_LATEX.get(letter, letter) for letter in " ".join(text.split()))
-
-    parts = ["% Needs \\usepackage{booktabs,longtable}"]
-    for title, _, table, digits, notes in tables:
+def latex(document: Document) -> bytes:
+    escaped = tex.escaped
+    labels = tex.labels(document.name, [table.name for table in document.printed])
+    parts = [tex.PREAMBLE, *map(tex.printed_table, document.printed, labels)]
+    for title, _, table, digits, notes in document.tables:
         head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(table, digits))
         columns = "".join("r" if pd.api.types.is_numeric_dtype(table[name]) else "l" for name in table)
         top = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escaped(title)}}} \\", r"\toprule", head]
         parts.append("\n".join([*top, r"\midrule", r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]))
         parts += map(escaped, notes)
-    return ("\n\n".join(parts) + "\n").encode()
+    return ("\n\n".join([*parts, *map(escaped, document.notes)]) + "\n").encode()
 
 
-def markdown(tables: list[Table]) -> bytes:
+def _as_text(table: PrintedTable) -> Table:
+    """Return a printed table with one row of headings."""
+    columns = {
+        f"{column.heading}, {heading}": [cell(side).text + cell(side).marks for cell in column.cells.values()]
+        for column in table.columns
+        for side, heading in column.shown.items()
+    }
+    title = f"{table.name}. {table.title}" if table.title else table.name
+    return Table(title, table.name, pd.DataFrame({table.labelled_by: table.all_rows, **columns}), notes=table.notes())
+
+
+def markdown(document: Document) -> bytes:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", " ".join(text.split()))
 
     parts = []
-    for title, _, table, digits, notes in tables:
+    for title, _, table, digits, notes in (*map(_as_text, document.printed), *document.tables):
         head, *body = ("| " + " | ".join(map(escaped, row)) + " |" for row in _cells(table, digits))
         parts.append("\n".join([f"## {escaped(title)}", "", head, "|" + "---|" * table.shape[1], *body]))
         parts += map(escaped, notes)
-    return ("\n\n".join(parts) + "\n").encode()
+    return ("\n\n".join([*parts, *map(escaped, document.notes)]) + "\n").encode()
 
 
-def excel(tables: list[Table]) -> bytes:
+def excel(document: Document) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book = Workbook()
     book.remove(book.active)
-    for number, (title, short, table, _, notes) in enumerate(tables, 1):
-        sheet = book.create_sheet(re.sub(r"[^\w ,.()-]", "", f"{number} {short}")[:31])
+    for printed in document.printed:
+        add_printed_table(book, printed)
+    for number, (title, short, table, _, notes) in enumerate(document.tables, 1):
+        sheet = new_sheet(book, f"{number} {short}")
         lines = [[title], table.columns, *table.itertuples(index=False), [], *([note] for note in notes)]
         for row, cells in enumerate(lines, 1):
-            for column, value in enumerate(cells, 1):
-                if isinstance(value, str):
-                    sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("", value)).data_type = "s"
-                elif not pd.isna(value):
-                    sheet.cell(row, column, value)
+            write_row(sheet, row, cells)
         for cell in sheet[2]:
             sheet.column_dimensions[cell.column_letter].width = max(14, len(str(cell.value)) + 2)
         sheet.freeze_panes = "A3"
+    last = book.worksheets[-1]
+    for row, note in enumerate(document.notes, last.max_row + 2):
+        write_row(last, row, [note])
     content = BytesIO()
     book.save(content)
     return content.getvalue()
 
 
-def _commented_csv(tables: list[Table]) -> bytes:
+def _commented_csv(document: Document) -> bytes:
     """The title and the notes are comments above the header."""
-    (table,) = tables
+    (table,) = document.tables
     comments = (re.sub(r'[\s,;"]+', " ", line) for line in (table.title, *table.notes))
     return "".join(f"# {line}\n" for line in comments).encode() + to_csv(table.rows)
 
@@ -207,7 +234,7 @@ def write_table(table: Table, path: Path, run: StoredRun) -> None:
     if ending not in writers:
         raise InputError(f"{path}: end the name in one of {', '.join(writers)}, which says what to write.")
     refuse_stored_file(run, path)
-    replace_file(path, writers[ending]([table]))
+    replace_file(path, writers[ending](Document([table])))
 
 
 def refuse_stored_file(run: StoredRun, path: Path) -> None:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.text import in_parts
+
 _MOST_ROWS = 200
 
 
@@ -26,7 +28,7 @@ def text_table(caption: str, header: list[str], rows: list[list[str]]) -> dict[s
     return {"caption": caption + more, "header": header, "rows": rows[:_MOST_ROWS]}
 
 
-_WIDTH = 118
+WIDTH = 118
 """In characters, which fit a printed page at the tables' size."""
 _WRAPPED = 30
 """The width that a column of sentences is counted as, since it wraps."""
@@ -38,21 +40,6 @@ def _is_number(cell: Any) -> bool:
     except ValueError:
         return False
     return True
-
-
-def in_parts(widths: Sequence[int], of_labels: int) -> list[range]:
-    """Split columns into the fewest runs, of about equal width, that each fit beside the rows' labels."""
-    room = _WIDTH - of_labels
-    fewest = len(_filled(widths, room))
-    return next(parts for limit in range(room + 1) if len(parts := _filled(widths, limit)) == fewest)
-
-
-def _filled(widths: Sequence[int], limit: int) -> list[range]:
-    starts = [0]
-    for place in range(1, len(widths)):
-        if sum(widths[starts[-1] : place + 1]) > limit:
-            starts.append(place)
-    return [range(start, end) for start, end in zip(starts, [*starts[1:], len(widths)], strict=True)]
 
 
 def page_parts(table: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -67,21 +54,8 @@ def page_parts(table: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     def width(column: Sequence[str]) -> int:
         return min(max(map(len, column[1:])), _WRAPPED) + 2
 
-    for index, part in enumerate(in_parts([max(width(column), 8) for column in columns], width(labels))):
+    for index, part in enumerate(in_parts([max(width(column), 8) for column in columns], WIDTH - width(labels))):
         shown = [labels, *(columns[place] for place in part)]
         header, *rows = zip(*shown, strict=True)
         is_text = [not all(_is_number(cell) for cell in column[1:] if cell) for column in shown]
         yield {"caption": "Continued" if index else caption, "header": header, "rows": rows, "is_text": is_text}
-
-
-def printed_parts(table: Mapping[str, Any]) -> list[list[str]]:
-    """Return the names of a paper's columns, in runs that fit the page. Each has ours beside it, and maybe theirs."""
-    names = list(table["columns"])
-
-    def width(name: str) -> int:
-        cells = [row[name] for row in table["rows"].values() if row[name]]
-        shown = ("printed", "ours", "beside") if table["columns"][name] else ("printed", "ours")
-        return sum(max([6, *(len(cell[key]) for cell in cells)]) + 2 for key in shown)
-
-    labels = min(max(map(len, table["rows"])), _WRAPPED)
-    return [[names[place] for place in part] for part in in_parts(list(map(width, names)), labels)]

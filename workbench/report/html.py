@@ -76,5 +76,7 @@ def write_index(out: Path) -> None:
     listed = None
     while listed != (runs := {folder.name: _current_first(folder) for folder in sorted(out.glob("[!.]*/"))}):
         experiments = {name: [_entry(path) for path in paths] for name, paths in runs.items() if paths}
-        replace_file(out / "index.html", page("index.html", experiments=experiments))
+        related = (entries[0].get("same_paper", {}) for entries in experiments.values())
+        not_run = {name: title for titles in related for name, title in titles.items() if name not in experiments}
+        replace_file(out / "index.html", page("index.html", experiments=experiments, not_run=not_run))
         listed = runs

@@ -1,10 +1,11 @@
-"""A paper's tables in its own layout, with our numbers beside."""
+"""What a report says of a paper's printed numbers: their verdicts, and why they differ."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from workbench.store.printed import printed_tables
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import CauseKind, unexplained_count, verdict_counts
 from workbench.text import counted, listed
@@ -45,38 +46,20 @@ def verdict_sentences(published: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def _like(printed: str, value: float) -> str:
-    """Write a value with as many decimals as the printed number has."""
-    if pd.isna(value):
-        return ""
-    if "e" in printed.casefold():
-        return f"{value:.4e}"
-    decimals = len(printed.partition(".")[2]) if printed else 2
-    return f"{value:.{decimals}f}" if abs(value) >= 0.5 * 10.0**-decimals or not value else f"{value:.1g}"
-
-
-def printed_tables(run: StoredRun) -> Iterator[dict[str, Any]]:
-    for name, rows in run.published.groupby("table", sort=False):
-        cells = {
-            (cell.row, cell.column): {
-                "printed": cell.published or "?",
-                "ours": _like(cell.published, cell.obtained) or "–",
-                "beside": _like(cell.published, cell.beside),
-                "verdict": cell.verdict,
-                "note": cell.note,
-            }
-            for cell in rows.itertuples()
-        }
-        beside = rows.groupby("column", sort=False)["beside"].count()
+def page_tables(run: StoredRun) -> Iterator[dict[str, Any]]:
+    """Yield each printed table with the counts of its verdicts."""
+    for name, table in printed_tables(run).items():
+        rows = run.published[run.published["table"] == name]
         yield {
-            "name": name,
-            "title": run.experiment.table_titles[name],
-            "inputs": "the paper's own inputs" if (rows["data"] == "paper").all() else "surrogate data",
+            "table": table,
             "counts": verdict_counts(rows),
             "unexplained": unexplained_count(rows),
-            "columns": {column: bool(count) for column, count in beside.items()},
-            "rows": {row: {c: cells.get((row, c)) for c in beside.index} for row in rows["row"].unique()},
         }
+
+
+def appendix_steps(run: StoredRun) -> list[str]:
+    """Return the what-if steps of a paper's run, which its report keeps apart from the results."""
+    return [] if run.published.empty else run.what_if_steps
 
 
 def differences(run: StoredRun) -> list[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from enum import StrEnum
 from typing import Any, Literal, NotRequired, TypedDict, TypeVar
 
@@ -215,6 +215,11 @@ class StepRecord:
     """The fluids that have a result. `StoredRun.fitted` gives each as an object."""
 
     @property
+    def is_what_if(self) -> bool:
+        """Whether an option makes its model faulty on purpose."""
+        return bool(self.options.get("liquid_root_error"))
+
+    @property
     def parameter_count(self) -> int:
         return len(self.per_fluid) + len(self.shared)
 
@@ -263,6 +268,8 @@ class DeviationFigure:
     x: str
     key: bool
     """Whether the report leads with it."""
+    stated_largest: dict[str, float] | None = None
+    """By fluid: the largest deviation that the paper's text gives for this figure, in % and with its sign."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -296,6 +303,13 @@ class ExperimentRecord:
     recommend: bool = False
     step: list[dict[str, Any]]
     published: list[dict[str, Any]]
+    plot: list[dict[str, Any]]
+
+    def steps_drawn(self, figure: str) -> set[str]:
+        """Return the steps that a [[plot]] names, in lower case."""
+        plot = next((plot for plot in self.plot if plot["name"] == figure), {})
+        of_series = (series.get(key, "") for series in plot.get("series", ()) for key in ("step", "x_step"))
+        return {step.casefold() for step in (*plot.get("steps", ()), *of_series)}
 
     @property
     def baselines(self) -> dict[str, str]:
@@ -323,6 +337,10 @@ class RunHeader:
     key_result: str
     computed_texts: Collection[str] = ()
     """The experiment's texts whose every number this run filled in. Any other is the author's."""
+    what_if_texts: Collection[str] = ()
+    """The experiment's texts that quote a what-if step."""
+    same_paper: dict[str, str] = field(default_factory=dict)
+    """The titles of the other bundled experiments that cite the same paper, by name."""
     fit_statuses: list[str]
 
     @classmethod
@@ -333,7 +351,7 @@ class RunHeader:
 
 def from_json(record_class: type[Record], stored: Mapping[str, Any], **parsed: Any) -> Record:
     """Build one of the dataclasses above from its stored keys. `parsed` replaces some of them."""
-    names = {field.name for field in fields(record_class)}
+    names = {entry.name for entry in fields(record_class)}
     return record_class(**{key: value for key, value in stored.items() if key in names} | parsed)
 
 
@@ -342,8 +360,8 @@ def as_json(item: Any) -> Any:
     if isinstance(item, FitWarning):
         return {"text": item.text, "bearing": item.applies.value}
     if is_dataclass(item):
-        values = ((field, getattr(item, field.name)) for field in fields(item))
-        item = {field.name: value for field, value in values if value is not None or field.default is not None}
+        values = ((entry, getattr(item, entry.name)) for entry in fields(item))
+        item = {entry.name: value for entry, value in values if value is not None or entry.default is not None}
     if isinstance(item, Mapping):
         return {key: as_json(value) for key, value in item.items()}
     if isinstance(item, StrEnum):

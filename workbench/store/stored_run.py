@@ -252,6 +252,16 @@ class StoredRun(_WithPoints):
         return {name: from_json(StepRecord, stored) for name, stored in self.record["steps"].items()}
 
     @cached_property
+    def what_if_steps(self) -> list[str]:
+        """The steps whose model is faulty on purpose, and those that take their values."""
+        used = {step["name"]: step.get("use", ()) for step in self.experiment.step}
+        steps: dict[str, str] = {}
+        for name, step in self.steps.items():
+            if step.is_what_if or any(source.casefold() in steps for source in used.get(name, ())):
+                steps[name.casefold()] = name
+        return list(steps.values())
+
+    @cached_property
     def _models(self) -> dict[str, ModelRecord]:
         return {
             name: from_json(ModelRecord, stored, provider=stored["provider"] and ProviderRecord(**stored["provider"]))

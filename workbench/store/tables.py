@@ -69,7 +69,8 @@ _ADDED = ("origin", "status_kind", "cause_kind")
 # `published` is text so that it keeps its printed digits.
 _TEXT = frozenset(
     "step fluid model parameter unit role source property set status note component data place table row "
-    "column published verdict reason method branch figure series style origin status_kind cause_kind standing".split()
+    "column printed_unit published verdict reason method branch figure series style origin status_kind cause_kind "
+    "standing".split()
 )
 # Before 3.1, pandas reads the last digit of a float only on request.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}

@@ -18,6 +18,17 @@ def bundled() -> dict[str, str]:
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["title"] for path in paths}
 
 
+def of_same_paper(name: str, citation: str) -> dict[str, str]:
+    """Return the titles of the other bundled experiments whose citation starts as this one does, by name."""
+    titles = {}
+    for path in sorted(EXPERIMENTS.glob("*.toml"), key=lambda path: path.stem) if citation else ():
+        experiment = tomllib.loads(path.read_text(encoding="utf-8"))
+        other = experiment.get("citation", "")
+        if other and path.stem != name and (other.startswith(citation) or citation.startswith(other)):
+            titles[path.stem] = experiment["title"]
+    return titles
+
+
 def experiment_path(name: str | Path) -> Path:
     """Return a TOML file's path, or the file of a bundled experiment."""
     for path in (Path(name), Path(f"{name}.toml"), EXPERIMENTS / f"{str(name).casefold()}.toml"):

@@ -28,8 +28,12 @@ def with_placeholders_filled(run: StoredRun, is_generated: bool = False) -> Stor
     """Fill every text, and record which are computed. All of an experiment that `fit` generated are."""
     computed: list[str] = []
     problems: dict[str, str] = {}
+    of_what_if: set[str] = set()
+    what_if_texts: list[str] = []
 
     def value_of(placeholder: Placeholder, written: str) -> str:
+        if any(argument in run.what_if_steps for argument in placeholder.arguments):
+            of_what_if.add(written)
         try:
             return _value(run, placeholder)
         except InputError as error:
@@ -40,9 +44,12 @@ def with_placeholders_filled(run: StoredRun, is_generated: bool = False) -> Stor
         result = text if is_generated else filled(text, value_of)
         if text and (is_generated or (is_computed(text) and not any(written in text for written in problems))):
             computed.append(result)
+        if any(written in text for written in of_what_if):
+            what_if_texts.append(result)
         return result
 
     run = run.with_texts(fill)
+    run = run.with_entries(what_if_texts=list(dict.fromkeys(what_if_texts))) if what_if_texts else run
     return run.with_entries(computed_texts=list(dict.fromkeys(computed))).with_remarks(list(problems.values()))
 
 

@@ -159,6 +159,7 @@ class _Results:
         how = cell.how
         ours = Obtained(np.nan, how.missing) if how.missing else self._obtain(cell, str(how.step))
         row: dict[str, Any] = {"table": cell.table, "row": cell.row, "column": cell.column, "published": cell.text}
+        row["printed_unit"] = cell.unit or ""
         row |= {"data": how.data, "obtained": ours.value, "beside": self._of_baseline(cell, ours)}
         if cell.is_added:
             return row | {"verdict": ADDED, "note": " ".join(filter(None, [how.note, ours.note])), "reason": ""}

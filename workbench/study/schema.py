@@ -272,6 +272,7 @@ class Plot(Section):
     x_label: str = ""
     y_label: str = ""
     key: bool = False
+    stated_largest: dict[Name, Finite] = {}
 
 
 class Group(Section):

@@ -30,6 +30,7 @@ from workbench.store.statistics import ranges_of, summary_of
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import table, unexplained_count, verdict_counts
 from workbench.study.added.steps import added_steps
+from workbench.study.catalog import of_same_paper
 from workbench.study.diagrams.phase import (
     envelope_drawing,
     with_phase_diagrams,
@@ -106,6 +107,7 @@ def _drawing(plot: Plot, inputs: Inputs, results: Mapping[str, StepResult], enve
         set=plot.set,
         x=plot.x,
         key=plot.key,
+        stated_largest={inputs.fluid(typed): value for typed, value in plot.stated_largest.items()} or None,
     )
     return Drawing(figure)
 
@@ -156,6 +158,8 @@ def _run_record(
         "versions": versions(),
         "seeds": {"bootstrap": spec.seed, "validation": spec.seed},
     }
+    if same_paper := of_same_paper(inputs.file.name, spec.citation):
+        record["same_paper"] = same_paper
     used = {name for plan in study.plans.values() for name in plan.model.properties}
     used |= {name for dataset in inputs.data.values() for name in dataset.points["property"].unique()}
     of_user = {name: PROPERTIES[name].definition() for name in sorted(used) if not PROPERTIES[name].is_built_in}

@@ -22,7 +22,7 @@ def draw_curves(ax: "Axes", rows: pd.DataFrame, *, x_label: str, y_label: str, l
     own_dashes = not (rows["style"] == "dashes").any()
     for index, (name, series) in enumerate(rows.groupby("series", sort=False)):
         drawn = {
-            str(look): ax.plot(part["x"], part["y"], **_look(str(look), index, own_dashes))[0]
+            str(look): ax.plot(part["x"], part["y"], label=f"{name} ({look})", **_look(str(look), index, own_dashes))[0]
             for look, part in series.groupby("style", sort=False)
         }
         lines = [drawn[look] for look in _LINE_STYLES if look in drawn]

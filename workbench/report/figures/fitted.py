@@ -127,7 +127,7 @@ def draw_fit(plot: FitPlot) -> "Figure":
         look = style.marker(index, 4 if len(rows) < 200 else 2, filled=False) | {"color": style.colour(1), "zorder": 3}
         look |= {"marker": "x", "color": style.GREY} if kind == "left out" else {}
         entries[str(kind)] = style.dots(top, across(rows["T"]), rows["shown"], **look)
-        style.dots(bottom, across(rows["T"]), rows["deviation_pct"], **look)
+        style.dots(bottom, across(rows["T"]), rows["deviation_pct"], label=str(kind), **look)
     if len(plot.uncertainty):
         T, width = plot.uncertainty["T_K"], plot.uncertainty["possible_pct"]
         entries[style.UNCERTAINTY] = bottom.fill_between(across(T), -width, width, color=style.SHADE, lw=0)
@@ -138,6 +138,7 @@ def draw_fit(plot: FitPlot) -> "Figure":
     else:  # longer numbers would push the label off the figure
         top.ticklabel_format(axis="y", scilimits=(-2, 5), useOffset=False)
         top.yaxis.get_offset_text().set_fontsize(8)
+    style.label_artists(entries)
     top.legend(list(entries.values()), map(style.label, entries), fontsize=7.5, handlelength=1.6, labelspacing=0.3)
     _finish_deviations(bottom, plot)
     return figure

@@ -1,11 +1,12 @@
 """Which figures a run has, and their files."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from io import BytesIO
 from itertools import chain
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from workbench.models.core.dual import Array
 from workbench.models.core.properties import PROPERTIES
 from workbench.prediction.ph_chart import Chart, ph_chart
 from workbench.prediction.query import Query, Units
-from workbench.report import authorship
+from workbench.report import authorship, printed
 from workbench.report.figures.curves import draw_curves
 from workbench.report.figures.deviations import (
     THINNED,
@@ -29,7 +30,8 @@ from workbench.report.figures.deviations import (
 from workbench.report.figures.fitted import draw_fit, fit_plot
 from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
-from workbench.report.figures.style import Style, deviation_label
+from workbench.report.figures.stated import comparison
+from workbench.report.figures.style import Style, deviation_label, label
 from workbench.report.page import lead
 from workbench.store.record import CurveFigure
 from workbench.store.stored_run import StoredRun
@@ -51,6 +53,7 @@ class Placement(StrEnum):
     LEAD = "lead"
     FIGURES = "figures"
     DEVIATIONS = "deviations"
+    APPENDIX = "appendix"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +65,13 @@ class Picture:
     style: Style = _STYLE
     always_as_pdf: bool = True
     """Embedding a PDF's font takes longer than the drawing, so it is spared where few would want one."""
+    draw_to_edit: Callable[[], "Figure"] | None = None
+    """A slower way to draw it, if `draw` does not give axes in the data's own units."""
+
+    def figure(self) -> "Figure":
+        """Return the figure for a user to edit."""
+        with replace(self.style, pdf_font_type=_STYLE.pdf_font_type).applied():
+            return (self.draw_to_edit or self.draw)()
 
     def files(self, formats: Sequence[str] = ()) -> dict[str, bytes]:
         """Return the figure as SVG and in further formats. The files carry no date, so they are the same every time."""
@@ -122,8 +132,12 @@ def _declared(run: StoredRun, points: pd.DataFrame) -> Iterator[Picture]:
     leading = (
         next((step for step in lead.leading_steps(run) or () if step in with_diagram), None) if with_diagram else None
     )
+    what_if = {step.casefold() for step in printed.appendix_steps(run)}
     for figure in run.figures:
-        placement = Placement.LEAD if figure.key else Placement.FIGURES
+        # A paper's report leads with its tables, and its figures keep their order.
+        placement = Placement.LEAD if figure.key and run.published.empty else Placement.FIGURES
+        if what_if & run.experiment.steps_drawn(figure.name):
+            placement = Placement.APPENDIX
         caption = f"{figure.name}. {authorship.caption(run.header, figure.title)}"
         if isinstance(figure, CurveFigure):
             if figure.step and figure.step == leading:
@@ -145,9 +159,11 @@ def _declared(run: StoredRun, points: pd.DataFrame) -> Iterator[Picture]:
             rows = rows[rows["fluid"].isin(figure.fluids)] if figure.fluids else rows
             rows = select(rows, property=figure.property) if figure.property else rows
             rows = select(rows, set=figure.set) if figure.set else rows[rows["set"] != "held_out"]
-            label = deviation_label(run.property_named(rows["property"].iloc[0])) if len(rows) else ""
+            axis = deviation_label(run.property_named(rows["property"].iloc[0])) if len(rows) else ""
+            if figure.stated_largest:
+                caption = f"{caption} {comparison(figure.stated_largest, rows)}".rstrip()
             draw = partial(
-                _on_one_axes, draw_deviations, rows, x=figure.x, series=("step", "fluid"), style=_STYLE, y_label=label
+                _on_one_axes, draw_deviations, rows, x=figure.x, series=("step", "fluid"), style=_STYLE, y_label=axis
             )
         yield Picture(name=figure.name, caption=caption, placement=placement, draw=draw)
 
@@ -161,16 +177,31 @@ def _deviation_panels(run: StoredRun, points: pd.DataFrame, few: bool) -> Iterat
     whole, part = ("fluid", "step") if few else ("step", "fluid")
     for (name, property), rows in points.groupby([whole, "property"], sort=False):
         panels = list(rows.groupby(part, sort=False))
-        label = deviation_label(run.property_named(property))
+        axis = deviation_label(run.property_named(property))
+        is_what_if = not few and name in printed.appendix_steps(run)
         for first in range(0, len(panels), _MOST_PANELS):
             page = f" {first // _MOST_PANELS + 1}" if len(panels) > _MOST_PANELS else ""
+            shown = dict(panels[first : first + _MOST_PANELS])
             yield Picture(
                 name=f"{name} {property}{page}",
                 caption=f"{name}: {words(property)}{page}",
-                placement=Placement.DEVIATIONS,
-                draw=partial(small_multiples, dict(panels[first : first + _MOST_PANELS]), label),
+                placement=Placement.APPENDIX if is_what_if else Placement.DEVIATIONS,
+                draw=partial(small_multiples, shown, axis),
+                draw_to_edit=partial(_on_several_axes, shown, axis),
                 always_as_pdf=False,
             )
+
+
+def _on_several_axes(panels: Mapping[str, pd.DataFrame], y_label: str) -> "Figure":
+    from matplotlib.figure import Figure
+
+    columns = min(len(panels), 3)
+    rows = ceil(len(panels) / columns)
+    figure = Figure(figsize=(4.4 * columns, 2.6 * rows), layout="constrained")
+    for place, (title, points) in enumerate(panels.items(), 1):
+        ax = figure.add_subplot(rows, columns, place, title=label(title))
+        draw_deviations(ax, points, x="T", series=("set",), style=_STYLE, y_label=y_label)
+    return figure
 
 
 def _uncertainty_pct(run: StoredRun, points: pd.DataFrame) -> Array:

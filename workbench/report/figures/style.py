@@ -103,7 +103,15 @@ def label(text: str, longest: int = 44) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def label_artists(entries: dict[str, Any]) -> None:
+    """Give each entry of a legend its name as a label, by which a user can find it. An entry may be several artists."""
+    for name, entry in entries.items():
+        for artist in entry if isinstance(entry, tuple) else (entry,):
+            artist.set_label(name)
+
+
 def legend_beside(ax: Any, entries: dict[str, Any]) -> None:
+    label_artists(entries)
     ax.legend(
         list(entries.values()),
         map(label, entries),

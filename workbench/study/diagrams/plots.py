@@ -77,8 +77,12 @@ def check_plot(plot: Plot, inputs: Inputs, plans: Mapping[str, Plan], results: M
         raise InputError("another plot has this name. Rename one.")
     if not (plot.series if plot.kind == "formula" else plot.steps):
         raise InputError(f"give its `{'series' if plot.kind == 'formula' else 'steps'}`.")
+    if plot.stated_largest and (plot.kind != "deviation" or len(plot.steps) > 1):
+        raise InputError("`stated_largest` is for a plot of one step's deviations. Remove it.")
     for plan in (plans[choose(typed, plans, "step")] for typed in plot.steps):
         fluids = plot_fluids(plot.fluids, plan)
+        if undrawn := [name for name in plot.stated_largest if inputs.fluid(name) not in fluids]:
+            raise InputError(f"`stated_largest` names {undrawn[0]}, which the plot does not draw. Remove it.")
         if plot.kind == "envelope" and (not plan.step.envelope or len(fluids) > 1 or plot.x == "Tr"):
             raise InputError('it needs steps with envelope = true, one fluid in `fluids`, and x = "T" or "P".')
         present = {name for fluid in fluids for name in plan.rows(fluid)["property"]}
