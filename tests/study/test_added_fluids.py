@@ -1,5 +1,6 @@
 """Fluids that are added to an experiment: fitted by its steps, and without any effect on its own results."""
 
+import re
 import tomllib
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import workbench
-from tests.studies import TRUE, write_lab
+from tests.studies import TRUE, lab_rows, write_lab
 from workbench.store.tables import select
 
 PAPER = """
@@ -126,7 +127,31 @@ def test_an_unknown_fluid_takes_given_constants_and_the_stored_experiment_runs_a
 def test_critical_constants_that_no_source_knows_are_estimated(paper):
     run = paper(add="sample 1=lab.csv", constants={"formula": "C2H2F4"})
     assert list(run.estimates) == ["sample 1"]
+    assert any("rest on Tc, Pc" in text for text in run.warnings())
+    assert select(run.published, verdict="added")["note"].str.contains("as estimated from its data").all()
     assert run.constant("sample 1", "Tc") == pytest.approx(374.21, rel=0.01)
+
+
+def test_an_entry_sets_its_own_range_and_reading(study, paper, here):
+    (here / "bare.csv").write_text("".join(f"{T},{P}\n" for T, P, _ in lab_rows()))
+    entries = """
+    [added.R23]
+    reference = { T = ["200 K", "250 K"] }
+    [added.R134a]
+    file = "bare.csv"
+    columns = "T [K], vapor pressure [kPa]"
+    """
+    run = study(PAPER + entries)
+    T = select(run.points, step="alpha (R23)")["T_K"]
+    assert (len(T), T.min(), T.max()) == (9, 200, 250)
+    assert added_rows(run).at["R134a", "c1"] == pytest.approx(TRUE["c1"], rel=0.01)
+
+
+@pytest.mark.slow
+def test_the_report_has_the_added_row_and_figure(paper):
+    page = (paper(add="R1234yf", report=True).path / "report.html").read_text(encoding="utf-8")
+    assert "The added fluid R1234yf, drawn as in Fig. 1." in page
+    assert re.search(r"<th[^>]*>R1234yf", page)
 
 
 def test_a_changed_file_is_fitted_afresh(paper, here):

@@ -34,4 +34,7 @@ def objective_sentences(run: StoredRun, request: FitRequest) -> Iterator[str]:
         if paper := bundled_fit(model):
             papers.setdefault(paper[0], []).append(f"{model} by {paper[1]}")
     for name, fits in papers.items():
-        yield f"To fit as the paper does ({', '.join(fits)}): workbench run {name} {' '.join(map(quote, words))}"
+        command = f"workbench run {name} {' '.join(map(quote, words))}"
+        yield f"To fit as the paper does ({', '.join(fits)}): {command}"
+    if papers and (request.span or request.exclude or request.options.given()):
+        yield "That command takes no range, exclusion or reading option. An experiment's [added] does."

@@ -25,7 +25,17 @@ def with_added_fluids_checked(inputs: Inputs) -> Inputs:
             )
     copies = added_steps(spec)
     steps = [_with_weights_of_its_data(step, inputs) if step.name in copies else step for step in spec.step]
-    return replace(inputs, file=replace(inputs.file, spec=spec.model_copy(update={"step": steps})))
+    remarks = [*spec.remarks, *(note for typed in spec.added for note in estimate_notes(inputs, typed))]
+    return replace(inputs, file=replace(inputs.file, spec=spec.model_copy(update={"step": steps, "remarks": remarks})))
+
+
+def estimate_notes(inputs: Inputs, typed: str) -> list[str]:
+    """Say which constants of an added fluid were estimated, if any were, since its parameters depend on them."""
+    fluid = inputs.fluid(typed)
+    if fluid not in inputs.estimated:
+        return []
+    estimated = and_list(inputs.fluids.estimates[fluid].names)
+    return [f"The parameters of {fluid} rest on {estimated} as estimated from its data."]
 
 
 def _with_weights_of_its_data(step: Step, inputs: Inputs) -> Step:

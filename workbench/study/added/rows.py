@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from workbench.errors import choose
+from workbench.study.added.checks import estimate_notes
 from workbench.study.added.steps import copy_name
 from workbench.study.inputs.loading import Inputs
 from workbench.study.plan.step import Plan
@@ -29,6 +30,7 @@ def added_cells(
         fluid = inputs.fluid(typed)
         is_printed = any(cell.how.fluid == fluid for cell in of_fluids)
         origin = inputs.file.read(added.file).path.name if added.file else "reference data"
+        note = " ".join([f"Added, from {origin}.", *estimate_notes(inputs, typed)])
         for column in dict.fromkeys(cell.column for cell in printed):
             if (pattern := patterns.get(column)) and pattern.how.step in spec.add.steps:
                 step = copy_name(str(pattern.how.step), typed)
@@ -38,7 +40,7 @@ def added_cells(
                     "beside": None,
                     "dataset": None,
                     "set": None if added.file else pattern.how.set,
-                    "note": f"Added, from {origin}.",
+                    "note": note,
                     "missing": None if step in plans else f"Step {step!r} could not be run: see the run's warnings.",
                 }
                 row = f"{fluid} (added)" if is_printed else fluid
@@ -75,10 +77,12 @@ def _deviation_plot(plot: Plot, typed: str, inputs: Inputs, plans: Mapping[str, 
 def _formula_plot(plot: Plot, typed: str, inputs: Inputs, plans: Mapping[str, Plan]) -> Plot | None:
     """The fluid joins each series of points or of lines by fluid. A line through all the fluids stays as it is."""
     further = []
-    for series in plot.series:
+    joined = [series for series in plot.series if not series.line]
+    for series in joined:
         y, x = (_copy_of(step, typed, plans) for step in (series.step, series.x_step or series.step))
-        if y and x and not series.line:
-            label = series.label if len(series.Tr) == 2 else f"{typed}, {series.label or series.step}"
+        if y and x:
+            as_in = f", as in {series.label or series.step}" if len(joined) > 1 else ""
+            label = series.label if len(series.Tr) == 2 else f"{typed}, added{as_in}"
             steps = {"step": y.step.name, "x_step": series.x_step and x.step.name}
             further.append(series.model_copy(update={**steps, "fluids": [], "label": label}))
     return plot.model_copy(update={"series": [*plot.series, *further]}) if further else None
