@@ -208,3 +208,12 @@ def test_each_paper_fits_a_screen_and_a_page(name, table, file, command, here):
         (path,) = workbench.export_run(run, "latex", table=list(run.published["table"].unique())).paths
         assert "Overfull" not in compiled(here, path)
         compiled(here, *workbench.export_run(run, "latex").paths)
+
+
+@pytest.mark.slow
+def test_added_fluids_are_shown_with_their_own_data(command):
+    done = command("run nml-1998 --add R134a=lab.csv --no-report")
+    out = " ".join(done.out.split())
+    assert "Added, and not in the paper: R134a (added), from tabulated data (lab.csv)." in out
+    nml = workbench.open_run(done.out.rpartition("Run: ")[2].strip()).printed_table("Table 4")["NML", "ours"]
+    assert re.search(rf"Table 4, R134a \(added\): NML zero delta [\d.]+, NML {nml['R134a (added)']:.2f},", out)

@@ -8,10 +8,12 @@ from workbench.report import authorship, findings
 from workbench.report.headlines import Headline, headlines
 from workbench.store.printed import Column, PrintedTable, Side, printed_tables
 from workbench.store.stored_run import StoredRun
+from workbench.store.tables import ADDED, select
 
 _WIDTH = 100
 _MOST_TABLE_LINES = 40
 """A table that takes more leaves too little of a screen for the rest."""
+_OF_THE_DATA = ("points", "T_min", "T_max")
 
 
 def wrapped(text: str) -> str:
@@ -27,6 +29,17 @@ def show_tables(run: StoredRun, every: bool) -> None:
         say(wrapped(_caption(run, table)), *_lines(table), wrapped(" ".join(table.notes())), "")
     if lines := [line for line in headlines(tables) if not _is_in_view(line, shown)]:
         say(*_headline_lines(lines), "")
+    if added := [text for table in tables if table not in shown for text in _added_rows(table)]:
+        say(*map(wrapped, added), "")
+
+
+def _added_rows(table: PrintedTable) -> Iterator[str]:
+    """Yield our results in each added row of a table that is not shown."""
+    for row in table.added:
+        cells = {column.heading: column.cells[row] for column in table.columns}
+        ours = {name: cell(Side.OURS) for name, cell in cells.items() if cell.quantity not in _OF_THE_DATA}
+        if results := [f"{name} {number.text}{number.marks}" for name, number in ours.items() if number.text]:
+            yield f"{table.name}, {row}: {', '.join(results)}."
 
 
 def _caption(run: StoredRun, table: PrintedTable) -> str:
@@ -88,6 +101,9 @@ def _headline_lines(lines: Sequence[Headline]) -> Iterator[str]:
 def show_warnings_briefly(run: StoredRun) -> None:
     """Print the start of the first warning, and where they all are."""
     if warnings := [*findings.warnings(run), *findings.model_warnings(run)]:
+        # A warning about the user's own fluid matters more than the paper's usual ones.
+        added = [row.removesuffix(" (added)") for row in select(run.published, verdict=ADDED)["row"].unique()]
+        warnings.sort(key=lambda text: not any(fluid in text for fluid in added))
         width = _WIDTH - len("Warning: ")
         warn(textwrap.shorten(warnings[0], width, placeholder=" ..."))
         if len(warnings) > 1 or len(warnings[0]) > width:

@@ -135,7 +135,8 @@ def _show_next_commands(run: StoredRun) -> None:
 
 
 def _show_title(run: StoredRun, reused: bool) -> None:
-    say(authorship.title(run.header))
+    title = authorship.title(run.header)
+    say(title if run.published.empty else papers.wrapped(title))
     if reused:
         say("The data, settings and code are unchanged, so this is the stored run. --force computes afresh.")
 

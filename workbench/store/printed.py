@@ -207,7 +207,7 @@ def _laid_out(run: StoredRun, written: Mapping[str, Any]) -> PrintedTable:
 
 
 def _kind_of_rows(run: StoredRun, rows: Collection[str], parameters: set[str]) -> str:
-    if set(rows) & set(run.fluids):
+    if 2 * len(set(rows) & set(run.fluids)) >= len(rows):  # a constant may share a mixture's name
         return "fluid"
     return "parameter" if parameters & set(rows) else "row"
 
@@ -298,9 +298,14 @@ def _basis(
         yield "None of it is computed here."
     by_data: dict[str, list[str]] = {}
     for row in added:
-        by_data.setdefault(_described(run, _datasets(run.point_table.where(fluid=row))), []).append(row)
-    for data, rows in by_data.items():
-        yield f"Added, and not in the paper: {and_list(rows)}{f', from {data}' if data else ''}."
+        # One of the paper's own fluids may be added too, with data of its own.
+        fluid = row if row in run.fluids else row.removesuffix(" (added)")
+        of_others = _datasets(run.point_table.without(fluid=fluid))
+        own = [name for name in _datasets(run.point_table.where(fluid=fluid)) if name not in of_others]
+        by_data.setdefault(_described(run, own), []).append(row)
+    if by_data:
+        clauses = (and_list(rows) + (f", from {data}" if data else "") for data, rows in by_data.items())
+        yield f"Added, and not in the paper: {'; '.join(clauses)}."
 
 
 def _datasets(points: PointTable) -> list[str]:

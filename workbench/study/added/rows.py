@@ -55,7 +55,8 @@ def added_plots(inputs: Inputs, plans: Mapping[str, Plan]) -> Iterator[Plot]:
             copy = _formula_plot if plot.kind == "formula" else _deviation_plot
             if drawn := copy(plot, typed, inputs, plans):
                 title = f"The added fluid {typed}, drawn as in {plot.name}."
-                yield drawn.model_copy(update={"name": copy_name(plot.name, typed), "title": title, "key": False})
+                name = copy_name(plot.name, typed)
+                yield drawn.model_copy(update={"name": name, "title": title, "key": False, "stated_largest": {}})
 
 
 def _copy_of(step: str, typed: str, plans: Mapping[str, Plan]) -> Plan | None:
