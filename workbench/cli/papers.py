@@ -101,9 +101,9 @@ def _headline_lines(lines: Sequence[Headline]) -> Iterator[str]:
 def show_warnings_briefly(run: StoredRun) -> None:
     """Print the start of the first warning, and where they all are."""
     if warnings := [*findings.warnings(run), *findings.model_warnings(run)]:
-        # A warning about the user's own fluid matters more than the paper's usual ones.
+        # What concerns the user's own edits and fluids matters more than the paper's usual warnings.
         added = [row.removesuffix(" (added)") for row in select(run.published, verdict=ADDED)["row"].unique()]
-        warnings.sort(key=lambda text: not any(fluid in text for fluid in added))
+        warnings.sort(key=lambda text: (text not in run.experiment.remarks, not any(name in text for name in added)))
         width = _WIDTH - len("Warning: ")
         warn(textwrap.shorten(warnings[0], width, placeholder=" ..."))
         if len(warnings) > 1 or len(warnings[0]) > width:

@@ -301,6 +301,7 @@ class ExperimentRecord:
     seed: int
     rank: bool
     recommend: bool = False
+    remarks: Collection[str] = ()
     step: list[dict[str, Any]]
     published: list[dict[str, Any]]
     plot: list[dict[str, Any]]
