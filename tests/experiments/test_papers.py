@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.experiments.claims import bundled_run, doc_line, note, says
+from tests.experiments.claims import PAGE, bundled_run, doc_line, note, says
 from tests.studies import mean_aapd
 from workbench.paths import PACKAGE
 from workbench.report import error_tables
@@ -34,9 +34,13 @@ def the_manual_has_its_counts(run):
     counts = cells["verdict"].value_counts()
     unexplained = ((cells["verdict"] == "differs") & (cells["cause_kind"] != "shown")).sum()
     assert run.record["unexplained"] == unexplained
-    counted = [counts.get(name, 0) for name in ("reproduced", "comparable", "differs", "not_computed")]
+    counted = [counts.get(name, 0) for name in ("reproduced", "comparable", "same_curve", "differs", "not_computed")]
     apart = [counts.get(name, 0) for name in ("input", "smaller")]
-    says(doc_line(f"| `{run.record['name']}` |"), *counted, unexplained, *apart)
+    (line,) = re.findall(rf"\| `{run.record['name']}` (\| \d+ \|.*)", PAGE.read_text(encoding="utf-8"))
+    says(line, *counted, unexplained, *apart)
+    if len(tested := cells.dropna(subset="chance")):
+        (line,) = re.findall(rf", `{run.record['name']}` (\|.*)", PAGE.read_text(encoding="utf-8"))
+        says(line, len(tested), (tested["verdict"] == "comparable").sum(), tested["chance"].sum())
 
 
 def figures(run):
@@ -117,10 +121,46 @@ def test_nml_1998(paper):
     pressure = on_the_same_points(paired, "alpha, printed", "vapor pressure")
     density = on_the_same_points(paired, "delta, printed")
     differ = run.published.query("table == 'Table 3' and verdict == 'differs'")["column"].value_counts()
-    says(key_result(run), pressure[1], density[1], pressure[0], density[0], 28, differ["c2"], differ["c3"])
+    on_curve = run.published.query("verdict == 'same_curve'")["column"].value_counts()
+    counts = [each[column] for each in (differ, on_curve) for column in ("c2", "c3")]
+    says(key_result(run), pressure[1], density[1], pressure[0], density[0], 28, *counts)
     says(doc_line("| Vapor pressure by PSRK"), *pressure)
     says(doc_line("| Liquid density by NML"), *density)
     the_what_if_is_as_described(run, paired)
+    # An independent calculation found these gaps between the printed and the refitted curves, in %.
+    c3 = run.published.query("column == 'c3'").set_index("row")
+    for fluid, gaps in {"butane": (0.524, 3.520), "nitrogen": (0.105, 0.403), "methane": (0.666, 2.117)}.items():
+        assert tuple(c3.loc[fluid, ["mean_gap", "largest_gap"]]) == pytest.approx(gaps, rel=0.03)
+    same = {"butane", "propylene", "nitrogen", "argon", "R13B1", "R22"}
+    assert set(run.published.query("verdict == 'same_curve'")["row"]) == same
+
+
+@pytest.mark.slow
+def test_period_inputs_show_the_causes_that_the_1998_experiment_gives(paper):
+    today, period = (run.published for run in (paper("nml-1998"), paper("nml-1998-period")))
+    cells = today.merge(period, on=["table", "row", "column", "published"], suffixes=("", "_period"))
+    shown = cells[cells["cause_kind"] == "shown"]
+    assert len(shown) == (today["cause_kind"] == "shown").sum()
+    assert set(shown["verdict_period"]) == {"comparable", "same_curve"}
+    assert shown.query("verdict_period == 'same_curve'")["reason"].str.contains("gives our curve").all()
+    curves = shown.groupby("row")["largest_gap_period"].max().dropna()
+    says(doc_line("better than chance, so only"), curves["R14"], curves["neon"])
+    assert len(curves) == 2
+
+    differ = cells[cells["verdict"] == "differs"]
+    is_delta, is_c = differ["column"] == "delta", differ["column"].isin(["c1", "c2", "c3"])
+    for label, rows in {"Values of δ": is_delta, "Values of c1 to c3": is_c, "Errors": ~is_delta & ~is_c}.items():
+        agree = (differ["verdict_period"][rows] == "comparable").sum()
+        says(doc_line(f"| {label} |"), rows.sum(), agree, differ["chance_period"][rows].sum())
+    lost = cells.query("verdict != 'differs' and verdict_period == 'differs'")
+    says(doc_line("**These are not the authors' inputs**"), len(lost))
+    for fluid, column in [
+        *(("R14", c) for c in ("c1", "c2", "c3")),
+        *((f, "delta") for f in ("R14", "R12", "R113", "ethane")),
+    ]:
+        (cell,) = cells[(cells["row"] == fluid) & (cells["column"] == column)].itertuples()
+        line = doc_line(f"| {fluid}, {column.replace('delta', '100 δ')} |")
+        says(line, float(cell.published), cell.obtained, cell.obtained_period)
 
 
 @pytest.mark.slow
@@ -167,8 +207,14 @@ def test_lng_density(paper):
     run = paper("lng-density")
     cells = run.published[run.published["row"].str.isdecimal()]
     assert len(cells) == 716
-    (odd,) = cells[cells["verdict"] != "reproduced"].itertuples()
+    gaps = (cells["obtained"] - cells["published"].astype(float)).abs()
+    (odd,) = cells[gaps > 2 * cells["tolerance"]].query("cause_kind == 'shown'").itertuples()
     assert (odd.table, odd.row, odd.column, "misprint" in odd.note) == ("Table 4", "4", "MNM", True)
+    unexplained = cells["cause_kind"] == "suspected"
+    assert (set(cells["column"][unexplained]), gaps[unexplained].max() < 0.006) == ({"MNM"}, True)
+    assert set(run.published["tolerance_kind"]) == {"rounding"}
+    for name, table in run.published.groupby("table"):
+        says(doc_line(f"| {name} |"), *table["tolerance"].agg(["min", "median", "max"]))
     blank = run.points.query("step == 'UM' and status != 'ok'")
     assert (len(blank), set(blank["status"])) == (16, {"no liquid root at this T and P"})
     # test_envelope.py closes those of the other four mixtures, which the paper does not draw.
@@ -181,7 +227,7 @@ def test_lng_density(paper):
     means = run.published.query("row == 'AAPD'").set_index(["table", "column"])["obtained"]
     assert means["Table 2"].idxmin() == "NM"
     errors = [mean_aapd(run, step, "score", "liquid_density", list("ABCDE")) for step in ("NML", "NM")]
-    says(key_result(run), 716 + 52, 715 + 51, *errors)
+    says(key_result(run), 716 + 52, 684 + 49, *errors)
     assert "equation of state, NM, by" in key_result(run)
 
 
@@ -192,11 +238,13 @@ def test_nml_1998_lng(paper):
     assert run.summary.query("step == 'NML'")["points"].sum() == 132
     assert set(run.published["data"]) == {"stand-in"}
     assert set(run.published.query("verdict == 'not_computed'")["column"]) == {"CORGC"}
-    assert mean_aapd(run, "NML", "score") < mean_aapd(run, "COSTALD", "score") < mean_aapd(run, "RSD", "score")
+    assert mean_aapd(run, "NML", "score") < mean_aapd(run, "RSD", "score") < mean_aapd(run, "COSTALD", "score")
     printed, refitted = on_the_same_points(paired, "NML, printed")
     rivals = [mean_aapd(run, step, "score") for step in ("COSTALD", "RSD")]
     says(key_result(run), len(run.record["steps"]["NML"]["fluids"]), refitted, *rivals, printed)
     says(doc_line("| The LNG systems by NML"), printed, refitted)
+    says(doc_line("| The same by COSTALD; RSD"), *rivals)
+    assert len(run.published.query("column == 'RSD' and verdict == 'differs'")) == 1
 
 
 @pytest.mark.slow
@@ -234,6 +282,9 @@ def test_svrc(paper):
     assert run.points.query("step == 'LNG: SVRC, reconstructed and corrected'")["calculated"].isna().all()
     assert run.points.query("step == 'mixtures: SVRC, volume-based'")["note"].str.contains("not the paper's").all()
     assert "unconfirmed" in run.record["steps"]["SVRC"]["model_cautions"][0]
+    rackett = [mean_aapd(run, f"{data}: Spencer-Danner", "score") for data in ("mixtures", "LNG")]
+    says(doc_line("| Spencer-Danner"), *rackett)
+    assert len(run.published.query("table == 'Table 5' and column == 'Spencer-Danner' and verdict == 'differs'")) == 3
     mixed = [mean_aapd(run, f"LNG: {step}", "score") for step in ("SVRC, reconstructed", "Hankinson-Thomson")]
     says(key_result(run), *on_the_same_points(paired, "SVRC", "liquid density (reference data)"), *mixed)
 

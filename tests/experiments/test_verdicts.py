@@ -28,6 +28,7 @@ large = {}
 claim = { quantity = "max", limit = true }
 broken = { quantity = "max", limit = true }
 """
+CURVE = '{ same_curve = { step = "alpha", error = "large" } }'
 TWO_FLUIDS = """
 [data.narrow]
 fluids = ["R32", "R134a"]
@@ -69,7 +70,7 @@ def test_each_verdict_and_the_count_of_the_unexplained(here, command):
     }
     assert run.record["unexplained"] == 3
     assert "0 reproduced, 2 comparable, 4 differ, 0 not computed. Unexplained differences: 3 of 4." in out
-    assert "Not counted: 1 input copied from the paper, and 1 error far smaller" in out
+    assert "Not counted: 1 input copied from the paper, and 1 error smaller than printed" in out
     assert "Unexplained differences: 3 of 4." in workbench.write_report(run).read_text(encoding="utf-8")
 
 
@@ -111,8 +112,11 @@ def test_a_formula_plot_draws_the_points_of_a_step(study):
         ("".join(f'[[plot]]\nname = "{name}"\nsteps = "alpha"\nkey = true\n' for name in "ab"), "Keep it on one"),
         (PRINTED.replace("c1 = {}", "c1 = { limit = true }"), "only an error can be a `limit`"),
         (PRINTED.replace("c1 = {}", 'c1 = { cause = "a", suspected = "b" }'), "give either a `cause`"),
+        (PRINTED.replace("large = {}", 'large = { rounding = { T = "0.1 K" } }'), "a step that fits nothing"),
+        (PRINTED.replace("large = {}", f"large = {CURVE}"), "only a fluid's parameter has a curve"),
+        (PRINTED.replace("c1 = {}", f"c1 = {CURVE}"), "a step that scores the printed parameters"),
     ],
-    ids=["unknown step", "itself", "two key plots", "limit", "two causes"],
+    ids=["unknown step", "itself", "two key plots", "limit", "two causes", "rounding", "no curve", "own curve"],
 )
 def test_a_mistake_is_named(here, study, text, words):
     (here / "printed.csv").write_text("fluid,points,miscounted,c1,c2,c3,large,claim,broken\nR134a,1,1,1,1,1,1,1,1\n")

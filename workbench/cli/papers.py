@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from workbench.cli.terminal import say, warn
 from workbench.report import authorship, findings
@@ -26,7 +27,8 @@ def show_tables(run: StoredRun, every: bool) -> None:
     tables = [table if every else table.without_baselines() for table in printed_tables(run).values()]
     shown = tables if every else [min(tables, key=_rank)]
     for table in shown:
-        say(wrapped(_caption(run, table)), *_lines(table), wrapped(" ".join(table.notes())), "")
+        notes = replace(table, agreement=()).notes()  # the counts of the whole run state the tolerances
+        say(wrapped(_caption(run, table)), *_lines(table), wrapped(" ".join(notes)), "")
     if lines := [line for line in headlines(tables) if not _is_in_view(line, shown)]:
         say(*_headline_lines(lines), "")
     if added := [text for table in tables if table not in shown for text in _added_rows(table)]:

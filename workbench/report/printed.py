@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from workbench.store.agreement import agreement_sentences
 from workbench.store.printed import printed_tables
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import CauseKind, unexplained_count, verdict_counts
@@ -13,10 +14,11 @@ from workbench.text import counted, listed
 MEANINGS = {
     "reproduced": "It comes from the paper's own inputs, and is equal within their rounding.",
     "comparable": "It comes from surrogate data, and is close to the printed value or within a claimed limit.",
+    "same_curve": "The parameter differs, but its set gives our curve to within the two fits' mean errors.",
     "differs": "It is outside the tolerance. It counts as unexplained unless a cause has been shown.",
     "not_computed": "Something that it needs is missing, and its note says what.",
     "input": "We copied it from the paper to build the data, so it is not counted.",
-    "smaller": "Our error is far smaller, but on other data. That neither confirms nor improves on the paper.",
+    "smaller": "Our error is smaller by more than the tolerance, but on other data. That is no evidence either way.",
 }
 """What each verdict says of a printed number."""
 
@@ -27,8 +29,9 @@ def verdict_sentences(published: pd.DataFrame) -> list[str]:
         return []
     counts = verdict_counts(published)
     differ = "differs" if counts["differs"] == 1 else "differ"
+    same_curve = f"{counts['same_curve']} on the same curve, " if counts["same_curve"] else ""
     sentences = [
-        f"Printed numbers: {counts['reproduced']} reproduced, {counts['comparable']} comparable, "
+        f"Printed numbers: {counts['reproduced']} reproduced, {counts['comparable']} comparable, {same_curve}"
         f"{counts['differs']} {differ}, {counts['not_computed']} not computed."
     ]
     if counts["differs"]:
@@ -40,10 +43,10 @@ def verdict_sentences(published: pd.DataFrame) -> list[str]:
     if counts["input"]:
         apart.append(f"{counted(counts['input'], 'input')} copied from the paper")
     if counts["smaller"]:
-        apart.append(f"{counted(counts['smaller'], 'error')} far smaller than printed, but on other data")
+        apart.append(f"{counted(counts['smaller'], 'error')} smaller than printed, but on other data")
     if apart:
         sentences.append(f"Not counted: {', and '.join(apart)}.")
-    return sentences
+    return [*sentences, *agreement_sentences(published)]
 
 
 def page_tables(run: StoredRun) -> Iterator[dict[str, Any]]:

@@ -18,7 +18,7 @@ from workbench.models.registry import BUILT_IN
 from workbench.store.point_table import PointTable
 from workbench.store.record import as_json, model_record
 from workbench.store.statistics import ranges_of, summary_of
-from workbench.store.tables import CauseKind, PointStatus, Role, unexplained_count
+from workbench.store.tables import AGREEMENT_COLUMNS, CauseKind, PointStatus, Role, unexplained_count
 
 _MODELS = {model.name: model for model in BUILT_IN}
 _ORIGINS = {
@@ -98,6 +98,9 @@ def complete_published(published: pd.DataFrame, record: dict[str, Any]) -> None:
     if "cause_kind" not in published:
         kinds = published["reason"].map(_cause_kind).astype(str)
         published["cause_kind"] = kinds.where(published["verdict"] == "differs", "")
+    for column in AGREEMENT_COLUMNS:
+        if column not in published:
+            published[column] = "" if column == "tolerance_kind" else float("nan")
     if _counts_general_causes(record):
         named = {
             (table["name"], how.get("cause"))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.units import quantity
+from workbench.store.agreement import agreement_sentences
 from workbench.store.point_table import PointTable
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import ADDED
@@ -108,6 +109,8 @@ class PrintedTable:
     """Sentences that say what data our numbers rest on."""
     baselines: Sequence[str]
     """The steps that give `Side.BASELINE`."""
+    agreement: Sequence[str] = ()
+    """Sentences on its tolerances, and on what meeting them is worth."""
 
     @property
     def all_rows(self) -> list[str]:
@@ -127,7 +130,7 @@ class PrintedTable:
             notes.append(f"{differs} marks a number outside the tolerance.")
         if any(number.is_what_if for number in self.numbers):
             notes.append(f"{what_if} marks a what-if. {WHAT_IF}")
-        return notes
+        return [*notes, *self.agreement]
 
     def frame(self) -> pd.DataFrame:
         """Return the numbers, by row and by (column, side)."""
@@ -203,6 +206,7 @@ def _laid_out(run: StoredRun, written: Mapping[str, Any]) -> PrintedTable:
         columns=columns,
         basis=" ".join(_basis(run, sources, added, is_own)),
         baselines=list(dict.fromkeys(baselines)),
+        agreement=agreement_sentences(stored),
     )
 
 
@@ -239,7 +243,7 @@ def _cell(entry: Any, how: Mapping[str, Any], usual: str, what_if_steps: Collect
         Side.OURS: Number(
             value=entry.obtained,
             text=with_digits_of(like, entry.obtained, least) or "–",
-            differs=entry.verdict == "differs",
+            differs=entry.verdict in ("differs", "same_curve"),
             is_what_if=pd.notna(entry.obtained) and how.get("step") in what_if_steps,
         ),
         Side.BASELINE: Number(

@@ -13,17 +13,18 @@ COLUMNS = {
     "points": "step fluid model property T_K P_Pa observed calculated deviation_pct set status note source "
     "saturated P_sat_Pa component uncertainty band_pct data place status_kind",
     "summary": "step fluid model property set points aapd bias max objective left_out",
-    "published": "table row column published obtained data verdict note reason beside cause_kind",
+    "published": "table row column published obtained data verdict note reason beside cause_kind "
+    "tolerance tolerance_kind chance mean_gap largest_gap",
     "intervals": "step fluid parameter method low high resamples failed",
     "bands": "step fluid property T_K calculated band_pct possible_pct",
     "envelopes": "step fluid branch T_K P_Pa feed_density incipient_density",
     "curves": "figure series style x y",
     "ranges": "step fluid property set saturated standing points aapd T_min_K T_median_K T_max_K P_max_Pa",
 }
-VERDICTS = ("reproduced", "comparable", "differs", "not_computed")
+VERDICTS = ("reproduced", "comparable", "same_curve", "differs", "not_computed")
 """The verdicts that say how well a paper is recovered."""
 UNCOUNTED_VERDICTS = ("input", "smaller")
-"""Those that are evidence neither way: a number copied from the paper, and a far smaller error on other data."""
+"""Those that are evidence neither way: a number copied from the paper, and a smaller error on other data."""
 ADDED = "added"
 """Stands in place of a verdict in the row of a fluid that was added to a paper. Such a row is in no count."""
 AUTHORS_EXPLANATIONS = (
@@ -64,13 +65,24 @@ class CauseKind(StrEnum):
     UNKNOWN = "unknown"
 
 
-_ADDED = ("origin", "status_kind", "cause_kind")
+class ToleranceKind(StrEnum):
+    """Where the tolerance on a printed number comes from."""
+
+    ROUNDING = "rounding"
+    """It is derived from the last printed digits of the number and of its inputs."""
+    RELATIVE = "relative"
+    ABSOLUTE = "absolute"
+
+
+AGREEMENT_COLUMNS = ("tolerance", "tolerance_kind", "chance", "mean_gap", "largest_gap")
+"""The columns of published.csv that say how much a verdict is worth."""
+_ADDED = ("origin", "status_kind", "cause_kind", *AGREEMENT_COLUMNS)
 """Columns that older runs lack."""
 # `published` is text so that it keeps its printed digits.
 _TEXT = frozenset(
     "step fluid model parameter unit role source property set status note component data place table row "
     "column printed_unit published verdict reason method branch figure series style origin status_kind cause_kind "
-    "standing".split()
+    "standing tolerance_kind".split()
 )
 # Before 3.1, pandas reads the last digit of a float only on request.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +14,16 @@ from workbench.data.readers.headers import split_header
 from workbench.data.reference.value import reason_in
 from workbench.data.units import convert, quantity
 from workbench.errors import InputError, choose, within
+from workbench.models.core.dual import Array
 from workbench.store.point_table import PointTable
 from workbench.store.statistics import STATISTICS
-from workbench.store.tables import ADDED, CauseKind
+from workbench.store.tables import ADDED, CauseKind, ToleranceKind
 from workbench.store.tables import table as stored_table
 from workbench.study.inputs.loading import Inputs
 from workbench.study.inputs.row_filter import label_column
 from workbench.study.plan.step import Plan
 from workbench.study.results.step_result import StepResult
+from workbench.study.rounding import checked_rounding, half_last_digit, rounding_bounds
 from workbench.study.schema import Cell, Published
 
 _INPUTS = ("points", "T_min", "T_max")
@@ -41,6 +44,8 @@ class PrintedCell:
     """The data column in which the row's label picks points; otherwise the label is a fluid."""
     is_added: bool = False
     """Whether it is in the row of an added fluid, of which the paper prints nothing."""
+    printed_error: float = np.nan
+    """For a parameter that is also compared by its curve: the AAPD that the paper prints in its row."""
 
 
 def _merged(*layers: Cell | None) -> Cell:
@@ -49,6 +54,8 @@ def _merged(*layers: Cell | None) -> Cell:
         given = {key: getattr(layer, key) for key in layer.model_fields_set & Cell.model_fields.keys()}
         if "note" in given and "note" in settings:
             given["note"] = f"{settings['note']} {given['note']}"
+        if given.get("rounding") and settings.get("rounding"):
+            given["rounding"] = settings["rounding"] | given["rounding"]
         if given.keys() & {"cause", "suspected"}:  # either one replaces both
             settings |= {"cause": None, "suspected": None}
         settings |= given
@@ -83,6 +90,9 @@ def printed_cells(table: Published, inputs: Inputs, plans: Mapping[str, Plan]) -
                 with within(f"{path.name}, line {line}, column {column!r}"):
                     unit = split_header(headers[column])[1]
                     cell = PrintedCell(table.name, label, column, text=text, unit=unit, how=how, match=table.match)
+                    if how.same_curve:
+                        error = cells.at[line, headers[choose(how.same_curve.error, headers, f"column of {path.name}")]]
+                        cell = replace(cell, printed_error=quantity(error, "") if error else np.nan)
                     result.append(_checked(cell, inputs, plans))
     return result
 
@@ -98,11 +108,11 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
         return cell
     if how.step is None:
         raise InputError("give the `step` that computes it, or say with `missing` why none does.")
-    if how.tolerance is None and how.relative_tolerance is None and not how.limit:
-        raise InputError("state a `tolerance` or a `relative_tolerance`.")
+    if how.tolerance is None and how.relative_tolerance is None and not (how.limit or how.rounding):
+        raise InputError("state a `tolerance` or a `relative_tolerance`, or the `rounding` of the inputs.")
     plan = plans[choose(how.step, plans, "step")]
     described = plan.model.described
-    resolved = {"step": plan.step.name}
+    resolved: dict[str, Any] = {"step": plan.step.name}
     if how.beside:
         resolved["beside"] = choose(how.beside, plans, "step")
     if how.dataset:
@@ -121,6 +131,17 @@ def _checked(cell: PrintedCell, inputs: Inputs, plans: Mapping[str, Plan]) -> Pr
     if not parameter and not how.property and len(plan.weights) > 1:
         raise InputError(f"say which `property`: one of {', '.join(plan.weights)}.")
     resolved["property"] = how.property or next(iter(plan.weights))
+    if how.rounding:
+        if parameter or how.quantity in _INPUTS or how.inverted or how.set == "held_out" or plan.parameters.free:
+            raise InputError("`rounding` is for the plain deviations of a step that fits nothing. Give a `tolerance`.")
+        resolved["rounding"] = checked_rounding(how.rounding, plan.model, resolved["property"])
+    if how.same_curve:
+        if not parameter or "fluid" not in resolved:
+            raise InputError("only a fluid's parameter has a curve. Remove `same_curve`.")
+        scoring = choose(how.same_curve.step, plans, "step")
+        if plans[scoring].parameters.free or plans[scoring].model.name != plan.model.name:
+            raise InputError(f"`same_curve` needs a step that scores the printed parameters of {plan.model.name}.")
+        resolved["same_curve"] = how.same_curve.model_copy(update={"step": scoring})
     match = None if how.average else cell.match
     return replace(cell, how=how.model_copy(update=resolved), match=match)
 
@@ -132,6 +153,17 @@ class Obtained(NamedTuple):
     """On the value, or on its absence."""
     fluids: tuple[str, ...] = ()
     """Those whose points it summarizes."""
+    rounding: float = np.nan
+    """The most by which the rounding of the printed inputs can have moved it."""
+
+
+class CurveGap(NamedTuple):
+    """How far the curve of the printed parameters lies from the refit's, at the refit's points, in %."""
+
+    mean: float
+    largest: float
+    allowed: float
+    """The two fits' AAPDs together. Two fits to the same data cannot be further apart on average."""
 
 
 def published_table(cells: list[PrintedCell], parameters: pd.DataFrame, steps: Sequence[StepResult]) -> pd.DataFrame:
@@ -141,14 +173,35 @@ def published_table(cells: list[PrintedCell], parameters: pd.DataFrame, steps: S
     labels = {name for step in columns for name in step if name.startswith(LABEL)}
     names = ["step", "fluid", "property", "data", "set", "status", "T_K", "observed", "calculated", "deviation_pct"]
     measured = [name for name, dataset in steps[0].plan.inputs.data.items() if dataset.kind != "reference"]
-    results = _Results(parameters, PointTable.of_steps(columns).frame([*names, *sorted(labels)]), measured)
-    return stored_table("published", [results.row(cell) for cell in cells])
+    points = PointTable.of_steps(columns)
+    results = _Results(parameters, points.frame([*names, *sorted(labels)]), measured, steps)
+    rows = [results.row(cell) for cell in cells]
+    _add_chances(cells, rows)
+    return stored_table("published", rows)
+
+
+def _add_chances(cells: list[PrintedCell], rows: list[dict[str, Any]]) -> None:
+    """Give each of our numbers the share of its column's other printed ones to which it would be comparable too."""
+    columns: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
+    for cell, row in zip(cells, rows, strict=True):
+        how = cell.how
+        if "tolerance" in row and how.data != "paper" and not (how.average or how.limit):
+            columns.setdefault((cell.table, cell.column, how.parameter, how.quantity), []).append(row)
+    for column in (column for column in columns.values() if len(column) > 1):
+        printed = np.array([quantity(row["published"], "") for row in column])
+        tolerances = np.array([row["tolerance"] for row in column])
+        for position, row in enumerate(column):
+            row["chance"] = np.delete(np.abs(row["obtained"] - printed) <= tolerances, position).mean()
 
 
 class _Results:
     """Looks printed cells up in a run's results."""
 
-    def __init__(self, parameters: pd.DataFrame, points: pd.DataFrame, measured: list[str]) -> None:
+    def __init__(
+        self, parameters: pd.DataFrame, points: pd.DataFrame, measured: list[str], steps: Sequence[StepResult]
+    ) -> None:
+        self._steps = {result.plan.step.name: result for result in steps}
+        self._bounds: dict[tuple[Any, ...], Array] = {}
         self._measured = measured
         self._parameters = dict(tuple(parameters.groupby(["step", "parameter"])))
         self._points = {
@@ -166,12 +219,50 @@ class _Results:
         if not cell.text or np.isnan(ours.value):
             notes = list(filter(None, [None if cell.text else how.blank, ours.note]))
             return row | {"verdict": "not_computed", "note": " ".join(notes), "reason": notes[0]}
-        verdict = _verdict(how, quantity(cell.text, ""), ours.value)
+        tolerance, kind = _tolerance(cell, ours)
+        verdict = _verdict(how, printed=quantity(cell.text, ""), ours=ours.value, tolerance=tolerance)
+        if (how.parameter or how.quantity not in _INPUTS) and (tolerance or not how.limit):
+            row |= {"tolerance": tolerance, "tolerance_kind": kind.value}
         reason = ""
+        if gap := self._curve_gap(cell):
+            row |= {"mean_gap": gap.mean, "largest_gap": gap.largest}
+            if verdict == "differs" and gap.mean <= gap.allowed:
+                verdict = "same_curve"
+                ours = ours._replace(
+                    note=f"The two curves are {gap.mean:.2f} % apart on average, and {gap.largest:.2f} % at most."
+                )
         if verdict == "differs":
             row["cause_kind"], reason = _explanation(how)
         note = " ".join(filter(None, [reason, how.note, ours.note]))
         return row | {"verdict": verdict, "note": note, "reason": reason}
+
+    def _curve_gap(self, cell: PrintedCell) -> CurveGap | None:
+        """Return None unless the other step has the printed value, and a result at just the refit's points."""
+        how = cell.how
+        if not how.same_curve:
+            return None
+        scored = self._obtain(cell, how.same_curve.step).value
+        if not abs(scored - quantity(cell.text, "")) <= half_last_digit(cell.text):
+            return None
+        ours, theirs = (self._points.get((step, how.property)) for step in (how.step, how.same_curve.step))
+        if ours is None or theirs is None:
+            return None
+        fitted = (ours["fluid"] == how.fluid) & (ours["status"] == OK) & (ours["set"] == "fit")
+        same = (theirs["fluid"] == how.fluid) & (theirs["status"] == OK) & np.isin(theirs["data"], ours["data"][fitted])
+        if not (fitted.any() and np.array_equal(ours["T_K"][fitted], theirs["T_K"][same])):
+            return None
+        gaps = 100 * np.abs(theirs["calculated"][same] / ours["calculated"][fitted] - 1)
+        return CurveGap(gaps.mean(), gaps.max(), cell.printed_error + np.abs(ours["deviation_pct"][fitted]).mean())
+
+    def _rounding_bounds(self, how: Cell) -> Array:
+        """Return a bound for each of the step's points of the property."""
+        rounding = how.rounding or {}
+        key = (how.step, how.property, *rounding.items())
+        if key not in self._bounds:
+            result = self._steps[str(how.step)]
+            points = PointTable.of_steps([result.points]).where(property=str(how.property)).frame()
+            self._bounds[key] = rounding_bounds(result, points, rounding)
+        return self._bounds[key]
 
     def _of_baseline(self, cell: PrintedCell, ours: Obtained) -> float:
         """Return the baseline step's number. An average over other fluids than ours would mislead, and is left out."""
@@ -226,11 +317,28 @@ class _Results:
             note = f"{lost} of the {rows.sum()} points have no value: {reason_in(points['status'][rows & ~good][0])}."
         if is_mixed:
             note = f"Ours is without the reference values. {note}".strip()
-        return Obtained(float(value), note, tuple(covered))
+        rounding = np.nan
+        if how.rounding and step == how.step:
+            combined = np.max if how.quantity == "max" else np.mean
+            rounding = float(np.mean([combined(self._rounding_bounds(how)[part]) for part in parts]))
+        return Obtained(float(value), note, tuple(covered), rounding)
 
 
-def _verdict(how: Cell, printed: float, ours: float) -> str:
-    close = abs(ours - printed) <= max(how.tolerance or 0, (how.relative_tolerance or 0) * abs(printed))
+def _tolerance(cell: PrintedCell, ours: Obtained) -> tuple[float, ToleranceKind]:
+    """Return the widest of the cell's tolerances, in the printed unit."""
+    how = cell.how
+    stated = []
+    if how.tolerance is not None:
+        stated.append((how.tolerance, ToleranceKind.ABSOLUTE))
+    if how.relative_tolerance is not None:
+        stated.append((how.relative_tolerance * abs(quantity(cell.text, "")), ToleranceKind.RELATIVE))
+    if how.rounding:
+        stated.append((ours.rounding + half_last_digit(cell.text), ToleranceKind.ROUNDING))
+    return max(stated, key=itemgetter(0), default=(0.0, ToleranceKind.ABSOLUTE))
+
+
+def _verdict(how: Cell, *, printed: float, ours: float, tolerance: float) -> str:
+    close = abs(ours - printed) <= tolerance
     if not how.parameter and how.quantity in _INPUTS:
         return "input" if close else "differs"
     smaller_error = not how.parameter and how.quantity in _ERRORS and ours < printed

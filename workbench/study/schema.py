@@ -201,6 +201,13 @@ class Step(Section):
     optional: bool = False
 
 
+class SameCurve(Section):
+    step: Name
+    """The step that scores the printed parameters on the points of the refit."""
+    error: str
+    """The column that holds the printed AAPD."""
+
+
 class Cell(Section):
     """How to obtain a printed number. A table's settings yield to a column's, a row's and then a cell's."""
 
@@ -217,7 +224,9 @@ class Cell(Section):
     data: Annotated[Literal["paper", "stand-in"] | None, Word] = None
     tolerance: float | None = Field(default=None, ge=0)
     relative_tolerance: float | None = Field(default=None, ge=0)
+    rounding: dict[str, Quantity] | None = None
     limit: bool | None = None
+    same_curve: SameCurve | None = None
     note: str | None = None
     cause: str | None = None
     suspected: str | None = None

@@ -4,6 +4,10 @@ Rackett's equation, as Spencer and Danner modified it:
 
     v = R (Σ x_i Tc_i/Pc_i) Z^[1 + (1 - Tr)^(2/7)],    Z = Σ x_i Z_RA,i,    Tc = Σ x_i Vc_i Tc_i / Σ x_i Vc_i
 
+or, by Chueh and Prausnitz's rule, with the volume fractions φ_i = x_i Vc_i / Σ x_j Vc_j:
+
+    Tc = ΣΣ φ_i φ_j (1 - k_ij) √(Tc_i Tc_j),    1 - k_ij = 8 √(Vc_i Vc_j) / (Vc_i^(1/3) + Vc_j^(1/3))³
+
 COSTALD, with its Tait term for the compressed liquid. ω is the acentric factor that fits SRK's vapor pressure:
 
     v_s = V* V0(Tr) [1 - ω Vδ(Tr)]
@@ -12,7 +16,7 @@ COSTALD, with its Tait term for the compressed liquid. ω is the acentric factor
 """
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -93,10 +97,18 @@ def not_compressed_liquid(system: System, points: Points) -> list[Flag]:
     ]
 
 
+def _cross_Tc(p: Values, q: Values) -> Number:
+    """Return (1 - k_ij) √(Tc_i Tc_j) of two components, by Chueh and Prausnitz."""
+    Vc_i, Vc_j = 1 / p["rho_c"], 1 / q["rho_c"]
+    return 8 * np.sqrt(Vc_i * Vc_j * p["Tc"] * q["Tc"]) / (np.cbrt(Vc_i) + np.cbrt(Vc_j)) ** 3
+
+
 @dataclass(frozen=True)
 class Rackett(DensityModel):
     R: float = R
     """The gas constant, J/(mol K)."""
+    mixing: Literal["linear", "chueh-prausnitz"] = "linear"
+    """The rule for a mixture's critical temperature."""
 
     name = "rsd"
     title = "Rackett-Spencer-Danner"
@@ -110,6 +122,9 @@ class Rackett(DensityModel):
         fluids = system.components
         volumes = [y / p.get("rho_c", 1.0) for y, p in zip(x, fluids, strict=True)]
         Tc = average(volumes, system.each("Tc")) / sum(volumes)
+        if self.mixing == "chueh-prausnitz" and not system.pure:
+            fractions = [volume / sum(volumes) for volume in volumes]
+            Tc = average(fractions, (average(fractions, (_cross_Tc(p, q) for q in fluids)) for p in fluids))
         scale = self.R * average(x, (p["Tc"] / p["Pc"] for p in fluids))
         volume = scale * average(x, system.each("Z_RA")) ** (1 + (1 - points.T / Tc) ** (2 / 7))
         return Prediction(1 / volume, not_saturated_liquid(system, points, Tc))
