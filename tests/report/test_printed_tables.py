@@ -120,6 +120,7 @@ def test_a_sheet_holds_numbers_and_says_what_they_rest_on(with_added_row, here):
     assert "measured data (Our lab)" in notes
     assert "not in the paper: sample 1" in notes
     assert book["3 faulty"]["A1"].value == "What-if parameters of faulty"
+    assert [row[2] for row in book.worksheets[-1].values if row[-1] == "what-if"] == ["column", "c3"]
 
 
 def test_one_table_can_be_exported_alone(paper, command):
@@ -205,9 +206,7 @@ def test_each_paper_fits_a_screen_and_a_page(name, table, file, command, here):
     np.testing.assert_allclose(printed, source[printed.columns], rtol=1e-12)
     assert list(printed.index) == list(source.index)
     if shutil.which("pdflatex"):
-        (path,) = workbench.export_run(run, "latex", table=list(run.published["table"].unique())).paths
-        assert "Overfull" not in compiled(here, path)
-        compiled(here, *workbench.export_run(run, "latex").paths)
+        assert "Overfull \\hbox" not in compiled(here, *workbench.export_run(run, "latex").paths)
 
 
 @pytest.mark.slow

@@ -109,7 +109,7 @@ def _all_tables(
     warnings += _compositions(run, fluid)
     printed = {} if fluid or model or step else printed_tables(run)
     if printed and target != "latex":  # its notes are sentences, which no page has room for
-        run_tables.append(tables.verdict_table(run))
+        run_tables.append(tables.verdict_table(run, printed.values()))
     said = {note for table in run_tables for note in table.notes}
     notes = [text for text in warnings if text not in said]
     return tables.Document(run_tables, list(printed.values()), run.header.name, notes), warnings

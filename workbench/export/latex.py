@@ -1,14 +1,18 @@
-"""Text and a paper's tables as LaTeX."""
+"""Text and tables as LaTeX."""
 
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
 from workbench.store.printed import Column, Number, PrintedTable
+from workbench.text import in_parts
 
 PREAMBLE = "% Needs \\usepackage{booktabs,longtable}"
 _WIDTH = 112
 """The characters of a table in \\footnotesize that fit a text 16 cm wide."""
+_PLAIN_WIDTH = 104
+"""The same for a table that also has words."""
+_SMALL = r"\begingroup\footnotesize\setlength{\tabcolsep}{2.75pt}\setlength{\LTcapwidth}{\linewidth}"
 
 _GREEK = [*"αβγδεζηθικλμνξπρστυφχψω", *"ΓΔΘΛΞΠΣΥΦΨΩ"]
 _ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -32,6 +36,11 @@ _ESCAPES |= {letter: _greek(letter) for letter in _GREEK}
 def escaped(text: str) -> str:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return "".join(_ESCAPES.get(letter, letter) for letter in " ".join(printable.split()))
+
+
+def note(text: str) -> str:
+    """A note is not justified, since it may list long names that cannot be broken."""
+    return rf"{{\footnotesize\raggedright {escaped(text)}\par}}"
 
 
 def _number(number: Number) -> str:
@@ -74,7 +83,7 @@ def _body(table: PrintedTable, columns: Sequence[Column], count: int) -> Iterato
 def printed_table(table: PrintedTable, label: str) -> str:
     """Return one table with its caption, label and notes. One that is too wide continues under the same number."""
     caption = escaped(f"{table.title.removesuffix('.')} (the paper's {table.name})." if table.title else table.name)
-    lines = [r"\begingroup\footnotesize\setlength{\tabcolsep}{2.75pt}\setlength{\LTcapwidth}{\linewidth}"]
+    lines = [_SMALL]
     for index, columns in enumerate(table.parts(_WIDTH, gap=1.6)):
         count = sum(len(column.shown) for column in columns)
         head = _head(table, columns)
@@ -86,6 +95,25 @@ def printed_table(table: PrintedTable, label: str) -> str:
         lines += [*head, r"\endfirsthead", continued, *head, r"\endhead"]
         lines += [*_body(table, columns, count), r"\bottomrule", r"\end{longtable}"]
     return "\n".join([*lines, rf"\noindent {escaped(' '.join(table.notes()))}\par", r"\endgroup"])
+
+
+def plain_table(title: str, cells: Sequence[Sequence[str]], is_number: Sequence[bool], *, may_split: bool) -> str:
+    """Return a table whose first row is its heading. If it is too wide, each part repeats the columns of labels."""
+    widths = [max(map(len, column)) + 1 for column in zip(*cells, strict=True)]
+    first = is_number.index(True) if any(is_number) else 0
+    room = _PLAIN_WIDTH - sum(widths[:first]) if may_split else sum(widths)
+    lines = [_SMALL]
+    for index, part in enumerate(in_parts(widths[first:], room)):
+        places = [*range(first), *(first + place for place in part)]
+        head, *body = (_row([escaped(row[place]) for place in places]) for row in cells)
+        top = [r"\toprule", head, r"\midrule"]
+        continued = r"\caption[]{Continued.} \\"
+        if index:
+            lines.append(r"\addtocounter{table}{-1}")
+        lines.append(rf"\begin{{longtable}}{{{''.join('r' if is_number[place] else 'l' for place in places)}}}")
+        lines.append(continued if index else rf"\caption{{{escaped(title)}}} \\")
+        lines += [*top, r"\endfirsthead", continued, *top, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]
+    return "\n".join([*lines, r"\endgroup"])
 
 
 def labels(experiment: str, names: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """A run's parameters, deviations and comparisons as tables for a paper or a spreadsheet."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
 from math import floor, log10
 from pathlib import Path
@@ -14,7 +14,7 @@ from workbench.errors import InputError, suggestion
 from workbench.export import latex as tex
 from workbench.export.excel import add_printed_table, new_sheet, write_row
 from workbench.store.fitted import owners_by_name
-from workbench.store.printed import WHAT_IF, PrintedTable
+from workbench.store.printed import WHAT_IF, PrintedTable, Side
 from workbench.store.stored_run import StoredRun
 from workbench.store.tables import AUTHORS_EXPLANATIONS, select, to_csv
 from workbench.store.write import replace_file
@@ -80,9 +80,19 @@ def tables_of(
     return tables, [*dict.fromkeys([*warnings, *of_reference]), *run.failures]
 
 
-def verdict_table(run: StoredRun) -> Table:
+def verdict_table(run: StoredRun, printed: Iterable[PrintedTable]) -> Table:
     """Return a row for each printed number, with its verdict and its note."""
     rows = run.published.drop(columns=["reason", "beside"])
+    what_if = {
+        (table.name, row, column.name)
+        for table in printed
+        for column in table.columns
+        for row, cell in column.cells.items()
+        if cell(Side.OURS).is_what_if
+    }
+    if what_if:
+        places = zip(rows["table"], rows["row"], rows["column"], strict=True)
+        rows["what-if"] = ["what-if" if place in what_if else "" for place in places]
     return Table("Printed values", "Printed values", rows, notes=[AUTHORS_EXPLANATIONS])
 
 
@@ -159,16 +169,14 @@ def _cells(table: pd.DataFrame, digits: int | None) -> list[list[str]]:
 
 
 def latex(document: Document) -> bytes:
-    escaped = tex.escaped
     labels = tex.labels(document.name, [table.name for table in document.printed])
     parts = [tex.PREAMBLE, *map(tex.printed_table, document.printed, labels)]
     for title, _, table, digits, notes in document.tables:
-        head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in _cells(table, digits))
-        columns = "".join("r" if pd.api.types.is_numeric_dtype(table[name]) else "l" for name in table)
-        top = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{escaped(title)}}} \\", r"\toprule", head]
-        parts.append("\n".join([*top, r"\midrule", r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]))
-        parts += map(escaped, notes)
-    return ("\n\n".join([*parts, *map(escaped, document.notes)]) + "\n").encode()
+        is_number = [pd.api.types.is_numeric_dtype(table[name]) for name in table]
+        # A table of properties, which has even decimals, is read across its rows, so it stays whole.
+        parts.append(tex.plain_table(title, _cells(table, digits), is_number, may_split=digits is not None))
+        parts += map(tex.note, notes)
+    return ("\n\n".join([*parts, *map(tex.note, document.notes)]) + "\n").encode()
 
 
 def _as_text(table: PrintedTable) -> Table:
