@@ -137,7 +137,11 @@ def test_real_files_of_new_fluids(command):
     assert command(f"fit {SAMPLES}/thermoml/acs.jced.6b00980.xml --no-report").status == 0
     result = estimates(workbench.open_run("R1354mzy-E"))
     assert result["low"]["Tc"] < 424.7 < result["high"]["Tc"]  # its measured critical temperature
-    assert command(f"fit {SAMPLES}/thermoml/je400407z.xml --fluid R1233xf --no-report").status == 0
+    fit = f"fit {SAMPLES}/thermoml/je400407z.xml --fluid R1233xf --no-report"
+    assert command(fit).status == 0
+    points = workbench.open_run("R1233xf").points.query("set == 'fit'")
+    assert ((points["calculated"] - points["observed"]).abs() / points["uncertainty"]).median() < 2
+    assert command(f"{fit} --no-stated-uncertainties").status == 0
     assert workbench.open_run("R1233xf").summary.query("set == 'fit'")["aapd"].item() < 0.5
 
 

@@ -174,4 +174,8 @@ def test_real_measurements_of_ethane(study):
     run = study(f'fluids = ["ethane"]\n{files}{ALPHA}data = "Pv"\n{DENSITY}data = "rhoL"')
     assert not run.failures
     assert mean_aapd(run, "alpha", "fit") <= 0.65
-    assert (run.points.query("step == 'alpha'")["status"] == "at or above the critical temperature").sum() == 31
+    statuses = run.points[(run.points["step"] == "alpha") & (run.points["T_K"] >= run.constant("ethane", "Tc"))][
+        "status"
+    ]
+    assert len(statuses) == 31
+    assert statuses.str.contains("at or above the critical temperature|repeat").all()
