@@ -78,7 +78,7 @@ def simulated_sets(seed=0, repeats=3):
 
 def score(fluid, T, P, model="psrk", with_prior=True):
     """AAPD against the reference curve and at the set's own points, and the share of the curve that is within
-    the estimated uncertainty. Only critical constants, molar mass and triple point are known to the fit."""
+    its uncertainty without the baseline. Only critical constants, molar mass and triple point are known to the fit."""
     known = {
         name: constant.value
         for name, constant in constants.lookup(fluid).items()
@@ -119,7 +119,7 @@ def measure():
                     f"{len(sets)} {name} sets, {model} {'with' if with_prior else 'without'} prior: "
                     f"median {median:.2f} %, "
                     f"90th percentile {tail:.2f} %, own points {at_points:.2f} %; "
-                    f"{within:.0f} % within the estimated uncertainty"
+                    f"{within:.0f} % within its uncertainty without the baseline"
                 )
                 judged = with_prior and model == "psrk" and name == "laboratory"
                 yield (
