@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,6 +74,14 @@ class Run(StoredRun):
 
         named = {picture.name: picture for picture in pictures(self)}
         return named[choose(name, named, "figure")].figure()
+
+    @cached_property
+    def sweeps(self) -> pd.DataFrame:
+        """One row for each combination and fluid of every step's `sweep`: the swept values, parameters and errors.
+
+        It is read from sweeps.csv when it is first used. A run without a sweep has no rows.
+        """
+        return read.read_sweeps(self)
 
     def lmfit_parameters(
         self, fluid: str | None = None, *, model: str | None = None, step: str | None = None

@@ -7,6 +7,7 @@ from importlib import import_module
 
 PARTS = (
     "speed",
+    "sweeps",
     "commands",
     "many_rows",
     "new_fluid",

@@ -18,6 +18,7 @@ STUDY = (
     'reference = { grid = "datasets:nml-1998/table2.csv", properties = ["vapor_pressure", "liquid_density"] }\n'
 )
 STUDY += ALPHA + 'properties = "vapor_pressure"\nbootstrap = 300\n'
+STUDY += 'sweep = { Pc = ["0 %", "+0.5 %"] }\n'
 RUN = [sys.executable, "-m", "workbench", "run", "study.toml"]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 import pandas as pd
 
 from workbench.cli import papers
+from workbench.cli.sweeps import show_sweeps
 from workbench.cli.terminal import quote, say, table, warn
 from workbench.data.reference.value import reason_in
 from workbench.paths import DEFAULT_OUT
@@ -34,6 +35,7 @@ def show_run(run: StoredRun, reused: bool, verbose: bool = False) -> None:
         _show_errors(run)
         say("")
         _show_side_by_side(run)
+    show_sweeps(run)
     say(*answer.recommendations(run))
     if not is_brief:
         _show_uncertainty(run)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from workbench.errors import blamed_model
-from workbench.fitting.methods import Method
+from workbench.fitting.methods import Assessment, Method
 from workbench.fitting.methods.points import PointFit
 from workbench.fitting.methods.saturation_prior.posterior import Estimate
 from workbench.fitting.outcome import Matrix, Outcome
@@ -29,6 +29,8 @@ class Job:
     """The constants of a pure fluid that the model takes and that are only estimates."""
     screens: bool = False
     """Whether a mixture's near-critical points and gross outliers are excluded first."""
+    finds_uncertainty: bool = True
+    """A sweep keeps only the parameters and the errors."""
 
     def __call__(self) -> Outcome:
         if not self.screens:
@@ -66,7 +68,10 @@ class Job:
         )
         if solution.failure:
             return outcome
-        uncertainty, records, warnings = self.method.assess(self.problem, solution)
+        unassessed = Assessment(None, records={}, warnings=[])
+        uncertainty, records, warnings = (
+            self.method.assess(self.problem, solution) if self.finds_uncertainty else unassessed
+        )
         if uncertainty and self.estimate:
             uncertainty = with_estimated_constants(
                 uncertainty, solution, names=self.estimate.names, covariance=np.array(self.estimate.covariance)

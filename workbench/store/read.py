@@ -19,7 +19,8 @@ from workbench.store.naming import file_name, folder_name
 from workbench.store.point_table import PointTable
 from workbench.store.record import FORMAT, RunHeader
 from workbench.store.stored_run import StoredRun
-from workbench.store.tables import COLUMNS, from_csv
+from workbench.store.sweeps import LEADING_COLUMNS
+from workbench.store.tables import COLUMNS, from_csv, pieces_of_csv
 from workbench.text import listed
 
 _QUICK_TO_CHECK = 10_000_000
@@ -164,6 +165,16 @@ def _read_points(path: Path, record: Mapping[str, Any]) -> PointTable:
         return PointTable.of_frames(map(legacy.completed_points, from_csv("points", file)))
 
 
+def read_sweeps(run: StoredRun) -> pd.DataFrame:
+    """Return sweeps.csv. A run without a sweep has no such file, and gets a table with no rows."""
+    if not run.sweep_records:
+        return pd.DataFrame(columns=list(LEADING_COLUMNS))
+    settings = (setting for sweep in run.sweep_records.values() for setting in sweep.settings)
+    texts = {*LEADING_COLUMNS, *(setting.key for setting in settings if not setting.is_number)} - {"combination"}
+    with _checked(run.path / "sweeps.csv", run.record) as file:
+        return pd.concat(pieces_of_csv(file, texts), ignore_index=True)
+
+
 def _check_points(folder: Path, record: Mapping[str, Any]) -> None:
     with _checked(folder / "points.csv", record):
         return
@@ -197,6 +208,7 @@ def find_run(folder: Path, fingerprint: str) -> StoredRun | None:
             try:
                 run = open_run(path)
                 _check_points(run.path, run.record)
+                read_sweeps(run)
             except InputError:
                 continue
             if run.record["fingerprint"] == fingerprint:

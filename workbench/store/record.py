@@ -347,6 +347,8 @@ class RunHeader:
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> "RunHeader":
         statuses = [fit["status"] for fit in record["convergence"]]
+        for sweep in record.get("sweeps", {}).values():
+            statuses += [status for status in FitStatus for _ in range(sweep["statuses"].get(status, 0))]
         return from_json(cls, record, key_result=record["experiment"]["key_result"], fit_statuses=statuses)
 
 

@@ -37,6 +37,7 @@ from workbench.store.record import (
     default_pairs_warning,
     from_json,
 )
+from workbench.store.sweeps import SweepRecord
 from workbench.store.tables import select
 
 
@@ -154,10 +155,20 @@ class StoredRun(_WithPoints):
 
     @property
     def failures(self) -> list[str]:
-        """One sentence for each fit that failed."""
+        """One sentence for each fit that failed, and one for each sweep in which any did."""
         return [
             f"{fit['step']}, {', '.join(fit['fluids'])}: the fit failed: {fit['message']}." for fit in self.failed_fits
+        ] + [
+            f"{step}, sweep: the fit failed in {sweep.failed_count} of {sweep.row_count} rows of sweeps.csv, first for "
+            f"{sweep.first_failure}."
+            for step, sweep in self.sweep_records.items()
+            if sweep.failed_count
         ]
+
+    @cached_property
+    def sweep_records(self) -> dict[str, SweepRecord]:
+        """By step that has a sweep: the effect of each of its settings."""
+        return {step: SweepRecord.of(stored) for step, stored in self.record.get("sweeps", {}).items()}
 
     def holds_file(self, path: Path) -> bool:
         return path.resolve().parent == self.path.resolve() and path.name in (*self.record["files"], "run.json")

@@ -1,7 +1,7 @@
 """The CSV files of a stored run."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from enum import StrEnum
 from typing import Any, BinaryIO
 
@@ -150,13 +150,20 @@ def from_csv(name: str, file: BinaryIO) -> Iterator[pd.DataFrame]:
     header = pd.read_csv(file, nrows=0).columns
     if missing := [column for column in COLUMNS[name].split() if column not in (*header, *_ADDED)]:
         raise ValueError(f"it lacks the column {missing[0]}")
-    texts = [column for column in header if column in _TEXT]
+    file.seek(0)
+    yield from pieces_of_csv(file, _TEXT)
+
+
+def pieces_of_csv(file: BinaryIO, text_columns: Collection[str]) -> Iterator[pd.DataFrame]:
+    """Yield any table that `to_csv` wrote, in consecutive pieces. Its other columns hold numbers."""
+    header = pd.read_csv(file, nrows=0).columns
+    texts = [column for column in header if column in text_columns]
     file.seek(0)
     for frame in pd.read_csv(
         file,
         dtype=dict.fromkeys(texts, str),
         keep_default_na=False,
-        na_values={column: [""] for column in header if column not in _TEXT},
+        na_values={column: [""] for column in header if column not in texts},
         chunksize=_ROWS_AT_ONCE,
         **_EXACT,
     ):

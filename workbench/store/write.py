@@ -14,6 +14,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from workbench.errors import InputError
 from workbench.store.read import checksum, checksum_of_lines, current_note, current_run, record_checksum, runs_in
 from workbench.store.stored_run import StoredRun
@@ -95,12 +97,12 @@ def make_current(run: Path) -> bool:
     return True
 
 
-def _write_tables(run: StoredRun, folder: Path) -> dict[str, Any]:
+def _write_tables(run: StoredRun, folder: Path, extra_tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     """Return the run's record, with the checksums of the tables."""
     record = run.record.copy()
     record["files"] = {}
-    for name in (name for name in COLUMNS if name != "points"):
-        content = to_csv(getattr(run, name))
+    for name, rows in {**{name: getattr(run, name) for name in COLUMNS if name != "points"}, **extra_tables}.items():
+        content = to_csv(rows)
         _write(folder / f"{name}.csv", content)
         record["files"][f"{name}.csv"] = checksum(content)
     path = folder / "points.csv"
@@ -111,7 +113,9 @@ def _write_tables(run: StoredRun, folder: Path) -> dict[str, Any]:
     return record
 
 
-def save_run(run: StoredRun, out: Path, extra_files: Mapping[str, bytes]) -> StoredRun:
+def save_run(
+    run: StoredRun, out: Path, extra_files: Mapping[str, bytes], extra_tables: Mapping[str, pd.DataFrame] | None = None
+) -> StoredRun:
     """Build the run's folder out of sight, then rename it to a name that nothing else has."""
     record = run.record
     draft = out / WORK / "drafts" / uuid.uuid4().hex
@@ -119,7 +123,7 @@ def save_run(run: StoredRun, out: Path, extra_files: Mapping[str, bytes]) -> Sto
     stem = f"{datetime.fromisoformat(record['created']):%Y%m%d-%H%M%S-%f}"[:-3] + f"-{record['fingerprint'][:8]}"
     with writing(out):
         try:
-            record = _write_tables(run, draft)
+            record = _write_tables(run, draft, extra_tables or {})
             for name, content in extra_files.items():
                 _write(draft / name, content)
             _write(draft / "run.json", json.dumps(record, indent=1, ensure_ascii=False).encode())

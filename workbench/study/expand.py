@@ -21,5 +21,5 @@ def expand(step: Step) -> list[ExpandedStep]:
     if not step.prior:
         return [copy]
     changes = {"name": f"{step.name} without prior", "baseline": "without the prior", "prior": False, "final": False}
-    twin = copy.model_copy(update={**changes, "labels": {"prior": False}})
+    twin = copy.model_copy(update={**changes, "labels": {"prior": False}, "sweep": None})
     return [twin, copy.model_copy(update={"labels": {"prior": step.prior}})]

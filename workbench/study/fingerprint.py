@@ -13,7 +13,6 @@ from workbench.models.registry.digest import libraries_of, model_digest
 from workbench.paths import code_digest
 from workbench.store.record import ProviderRecord
 from workbench.study.experiment_file import ExperimentFile
-from workbench.study.plan.step import method_of
 
 _FITTING = "numpy scipy lmfit asteval CoolProp teqp".split()
 """What a worker computes with."""
@@ -68,7 +67,7 @@ def _libraries_of_model(model: str) -> dict[str, str | None]:
 
 def plug_in_models(files: Iterable[ExperimentFile]) -> list[str]:
     """Return the names of the experiments' models that come from plug-ins. A script's models travel with their fits."""
-    names = sorted({step.model for file in files for step in file.spec.step})
+    names = sorted({name for file in files for step in file.spec.step for name in step.every_value("model")})
     return [name for name in names if (provider := MODELS.provider(name)) and provider.package]
 
 
@@ -80,7 +79,7 @@ def installed_code(models: Iterable[str]) -> str:
 
 def fingerprint(file: ExperimentFile) -> str:
     """Hash everything that the results depend on."""
-    models = dict.fromkeys(step.model for step in file.spec.step)
+    models = dict.fromkeys(name for step in file.spec.step for name in step.every_value("model"))
     providers = [(provider_record(model), _libraries_of_model(model)) for model in models]
     with within(file.label):
         inputs = list(_hashes_of_inputs(file))
@@ -94,9 +93,10 @@ def _hashes_of_inputs(file: ExperimentFile) -> Iterator[str]:
     files |= {f"parameters.{name}": source.file for name, source in spec.parameters.items()}
     runs = {f"parameters.{name}": source.run for name, source in spec.parameters.items()}
     for step in spec.step:  # a method's key may name the run that it learns from
-        key = method_of(step).key
-        if isinstance(folder := getattr(step, key, None), str):
-            runs[f"step {step.name!r}, {key}"] = folder
+        for key in ("prior", "joint_prior"):
+            for index, folder in enumerate(step.every_value(key)):
+                if isinstance(folder, str):
+                    runs[f"step {step.name!r}, {f'sweep, value {index} of ' if index else ''}{key}"] = folder
     files |= {f"published {table.name!r}": table.file for table in spec.published}
     for place, written in files.items():
         if written is not None:

@@ -22,6 +22,8 @@ REFERENCE_VALUES = Limit(500_000, "reference values in one dataset", "Lower `poi
 ROWS_OF_RUN = Limit(5_000_000, "points over all the steps", "Split the experiment.")
 COMPONENTS = Limit(30, "components of one mixture", "Leave out those of which there are only traces.")
 FOLDS = Limit(1000, "groups to hold out in turn", 'Use validation = "k-fold".')
+COMBINATIONS = Limit(1000, "combinations in one sweep", "Sweep fewer keys or values.")
+SWEPT_POINTS = Limit(5_000_000, "points over all the combinations", "Sweep fewer values, or take fewer fluids.")
 REFITTED_POINTS = Limit(
     500_000_000, "points over all the resamples and folds of one step", "Lower `bootstrap` or `folds`."
 )

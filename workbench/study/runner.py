@@ -34,6 +34,9 @@ from workbench.study.next_measurement import with_next_measurements
 from workbench.study.placeholders import with_placeholders_filled
 from workbench.study.plan.ready import ReadyStep, make_ready
 from workbench.study.results.step_result import StepResult, step_result
+from workbench.study.sweeps.fits import SweptRow, batches, results_of
+from workbench.study.sweeps.plan import Sweep
+from workbench.study.sweeps.tabulate import tabulated_sweeps
 from workbench.study.tabulate import tabulated_run
 from workbench.study.validate import Study, check_study
 
@@ -82,7 +85,12 @@ def _compute(study: Study, fingerprint: str, settings: RunSettings, pool: Worker
     checkpoints = Checkpoints(settings.out, fingerprint)
     if settings.force:
         checkpoints.clear()
-    run = with_rankings(tabulated_run(study, _solve_steps(study, pool, checkpoints), fingerprint))
+    results = _solve_steps(study, pool, checkpoints)
+    run = with_rankings(tabulated_run(study, results, fingerprint))
+    tables = {}
+    if study.sweeps:
+        tables["sweeps"], records = tabulated_sweeps(_solve_sweeps(study, results, pool=pool, checkpoints=checkpoints))
+        run = run.with_entries(sweeps=records)
     if run.experiment.recommend:
         # CoolProp is what most simulators call, and the other programs take what it takes, FeOs apart.
         exportable = [name for name, plan in study.plans.items() if COOLPROP.accepts(type(plan.model))]
@@ -92,7 +100,7 @@ def _compute(study: Study, fingerprint: str, settings: RunSettings, pool: Worker
     files = {"experiment.toml": study.inputs.file.text.encode()}
     if settings.report:
         files |= report_files(run, pool)
-    run = save_run(run, settings.out, files)
+    run = save_run(run, settings.out, files, extra_tables=tables)
     checkpoints.clear()
     return run
 
@@ -122,18 +130,36 @@ def _as_failed(step: ReadyStep, error: Exception) -> ReadyStep:
     return replace(step, fits=[replace(fit, job=None, failure_reason=reason) for fit in step.fits])
 
 
+def _finished(tasks: Mapping[str, Task], doing: str, *, pool: Workers, checkpoints: Checkpoints) -> dict[str, Any]:
+    """Return each task's result: from its checkpoint, or else computed and saved."""
+    results = {key: checkpoints.load(key) for key in tasks}
+    to_do = [key for key, result in results.items() if result is None]
+    for index, result in tracked(pool.completed([tasks[key] for key in to_do]), len(to_do), doing):
+        checkpoints.save(to_do[index], result)
+        results[to_do[index]] = result
+    return results
+
+
+def _solve_sweeps(
+    study: Study, results: Mapping[str, StepResult], *, pool: Workers, checkpoints: Checkpoints
+) -> dict[Sweep, list[SweptRow]]:
+    """Solve each sweep with the parameters that its step had: those of the steps before it, as they are written."""
+    solved = {}
+    for number, (name, sweep) in enumerate(study.sweeps.items()):
+        earlier = {step: results[step].parameter_set() for step in study.steps_before(name)}
+        with within(f"{study.inputs.file.label}: step {name!r}, sweep"):
+            work = batches(sweep, earlier)
+        tasks = {f"sweep-{number}-{index}": partial(results_of, batch) for index, batch in enumerate(work)}
+        finished = _finished(tasks, f"Sweeping {name}", pool=pool, checkpoints=checkpoints)
+        solved[sweep] = [row for rows in finished.values() for row in rows]
+    return solved
+
+
 def _outcomes(step: ReadyStep, number: int, *, pool: Workers, checkpoints: Checkpoints) -> list[Outcome | None]:
     """Return each fit's outcome, or None for one that has no job. `number` is the step's position in its run."""
 
     def finish(tasks: Mapping[str, Task], doing: str) -> dict[str, Any]:
-        """Return each task's result: from its checkpoint, or else computed and saved."""
-        results = {key: checkpoints.load(key) for key in tasks}
-        to_do = [key for key, result in results.items() if result is None]
-        completed = pool.completed([tasks[key] for key in to_do])
-        for index, result in tracked(completed, len(to_do), f"{doing} {step.plan.step.name}"):
-            checkpoints.save(to_do[index], result)
-            results[to_do[index]] = result
-        return results
+        return _finished(tasks, f"{doing} {step.plan.step.name}", pool=pool, checkpoints=checkpoints)
 
     keys = [f"{number}-{index}" for index in range(len(step.fits))]
     jobs = {key: fit.job for key, fit in zip(keys, step.fits, strict=True) if fit.job}

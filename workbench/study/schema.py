@@ -1,6 +1,8 @@
 """The experiment file, key by key. docs/experiments.md describes each."""
 
+from collections.abc import Iterator
 from dataclasses import fields
+from math import prod
 from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -158,6 +160,32 @@ class Validation(Section):
     fraction: float = Field(default=0.25, gt=0, le=0.9)
 
 
+def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `weights.vapor_pressure = [1, 2]` as a table within a table."""
+    for key, entry in table.items():
+        if isinstance(entry, dict) and entry:
+            yield from _dotted(entry, f"{prefix}{key}.")
+        else:
+            yield prefix + key, entry
+
+
+def _swept_values(given: Any) -> Any:
+    """Return a sweep's values by key. Too many combinations are refused here, before any data are read."""
+    if not isinstance(given, dict) or not given:
+        raise ValueError('give each key its values, as in sweep = { objective = ["absolute", "squares"] }.')
+    sweep: dict[str, list[Any]] = {}
+    for key, values in _dotted(given):
+        if not isinstance(values, list) or not values:
+            raise ValueError(f"{key} needs a list of values. Write them in square brackets.")
+        if key.casefold() in map(str.casefold, sweep):
+            raise ValueError(f"the key {key!r} is given twice. Keep one.")
+        sweep[key] = [MODELS.named(str(typed)).name for typed in values] if key.casefold() == "model" else values
+        if len(set(map(repr, sweep[key]))) < len(values):
+            raise ValueError(f"{key} has a value twice. Keep one.")
+    limits.COMBINATIONS.require(prod(float(len(values)) for values in sweep.values()))
+    return sweep
+
+
 class Step(Section):
     name: Name
     model: ModelName
@@ -199,6 +227,16 @@ class Step(Section):
     envelope: bool = False
     final: bool = False
     optional: bool = False
+    sweep: Annotated[dict[str, list[Any]] | None, BeforeValidator(_swept_values)] = None
+
+    @property
+    def combination_count(self) -> int:
+        return prod(map(len, self.sweep.values())) if self.sweep else 0
+
+    def every_value(self, key: str) -> list[Any]:
+        """Return a key's own value, and then any that the sweep gives it."""
+        swept = (values for typed, values in (self.sweep or {}).items() if typed.casefold() == key)
+        return [getattr(self, key), *next(swept, [])]
 
 
 class SameCurve(Section):

@@ -23,12 +23,13 @@ from workbench.study.expand import ExpandedStep, expand
 from workbench.study.experiment_file import ExperimentFile
 from workbench.study.inputs.loading import Inputs, collect_warnings, load_inputs
 from workbench.study.inputs.parameter_sources import ParameterSet
-from workbench.study.plan.ready import ReadyStep, make_ready, used_by
+from workbench.study.plan.ready import ReadyStep, inherited_options, make_ready, used_by
 from workbench.study.plan.step import Plan, plan_step
 from workbench.study.plan.values import numbers_of
 from workbench.study.plan.without_effect import settings_without_effect
 from workbench.study.published import PrintedCell, printed_cells
 from workbench.study.schema import Step
+from workbench.study.sweeps.plan import Sweep
 
 _CONSTRAINT_TRIALS = 200
 
@@ -59,6 +60,7 @@ class Study:
             for step in expand(written):
                 self._add(step)
         self._require_something_done()
+        self.sweeps = {name: self._sweep(name) for name, plan in self.plans.items() if plan.step.sweep}
         for table in inputs.file.spec.published:
             with within(f"published {table.name!r}"):
                 cells = printed_cells(table, inputs, self.plans)
@@ -87,6 +89,15 @@ class Study:
         """Return for each of a step's fluids what the run warns of in its data and in the step's settings."""
         general = [*self.inputs.file.spec.cautions, *self.warnings[step]]
         return {fluid: [*general, *self.data_warnings.by_fluid[fluid]] for fluid in self.plans[step].positions}
+
+    def steps_before(self, step: str) -> list[str]:
+        names = list(self.plans)
+        return names[: names.index(step)]
+
+    def _sweep(self, step: str) -> Sweep:
+        earlier = {name: self.placeholders[name] for name in self.steps_before(step)}
+        with within(f"step {step!r}, sweep"):
+            return Sweep(self.plans[step], earlier, self._selections)
 
     def _add(self, step: ExpandedStep) -> None:
         place = f"step {step.written_name!r}"
@@ -120,8 +131,7 @@ class Study:
         if skipped := [name for name in self._skipped if name.casefold() in map(str.casefold, step.use)]:
             raise InputError(f"it uses {skipped[0]}, which was not fitted.")
         used = used_by(step, self.inputs, self.placeholders)
-        of_same_model = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
-        options = {key: value for known in of_same_model for key, value in known.options.items()}
+        options = inherited_options(step, used)
         plan = plan_step(step, self.inputs, inherited_options=options, selections=self._selections)
         ready = make_ready(plan, self.placeholders, is_dry_run=True)
         _check_constraints(ready)
@@ -154,8 +164,9 @@ class Study:
     def _unused_sources(self) -> Iterator[str]:
         """Yield a note for each entry of [parameters] that no step uses, and for a table's unused parameters."""
         plots = self.inputs.file.spec.plot
+        swept = [plan for sweep in self.sweeps.values() for _, plan, _ in sweep.members]
         for name, source in self.inputs.sources.items():
-            users = [plan for plan in self.plans.values() if _uses(plan.step, name, self.inputs)]
+            users = [plan for plan in (*self.plans.values(), *swept) if _uses(plan.step, name, self.inputs)]
             if not users:
                 yield f"No step uses [parameters] {name!r}. Name it in a step's `use`."
             elif not isinstance(source, StoredRun):

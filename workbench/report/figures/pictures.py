@@ -19,7 +19,7 @@ from workbench.models.core.dual import Array
 from workbench.models.core.properties import PROPERTIES
 from workbench.prediction.ph_chart import Chart, ph_chart
 from workbench.prediction.query import Query, Units
-from workbench.report import authorship, printed
+from workbench.report import authorship, printed, sweeps
 from workbench.report.figures.curves import draw_curves
 from workbench.report.figures.deviations import (
     THINNED,
@@ -32,6 +32,7 @@ from workbench.report.figures.ph_diagram import draw_chart
 from workbench.report.figures.small_multiples import small_multiples
 from workbench.report.figures.stated import comparison
 from workbench.report.figures.style import Style, deviation_label, label
+from workbench.report.figures.sweeps import draw_sweep
 from workbench.report.page import lead
 from workbench.store.record import CurveFigure
 from workbench.store.stored_run import StoredRun
@@ -54,6 +55,7 @@ class Placement(StrEnum):
     FIGURES = "figures"
     DEVIATIONS = "deviations"
     APPENDIX = "appendix"
+    SWEEPS = "sweeps"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +102,7 @@ def pictures(run: StoredRun) -> Iterator[Picture]:
     for picture in chain(_fits(run) if few else (), _declared(run, points), _deviation_panels(run, points, few)):
         yield replace(picture, caption=f"{picture.caption} {THINNED}") if is_thinned else picture
     yield from _ph_diagrams(run)
+    yield from _sweeps(run)
 
 
 def _on_one_axes(draw: Callable[..., Any], *arguments: Any, **settings: Any) -> "Figure":
@@ -214,6 +217,13 @@ def _uncertainty_pct(run: StoredRun, points: pd.DataFrame) -> Array:
             states = points_of(chosen.assign(P_sat=np.nan), fitted.components, run.own_properties)
             uncertainty[rows] = fitted.uncertainty(states, chosen["calculated"].to_numpy(), interval[rows])
     return 100 * uncertainty
+
+
+def _sweeps(run: StoredRun) -> Iterator[Picture]:
+    for step, sweep in run.sweep_records.items():
+        if sweep.properties:
+            draw = partial(draw_sweep, sweep)
+            yield Picture(name=f"sweep {step}", caption=sweeps.caption(step), placement=Placement.SWEEPS, draw=draw)
 
 
 def _ph_diagrams(run: StoredRun) -> Iterator[Picture]:

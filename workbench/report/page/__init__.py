@@ -3,7 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workbench.report import answer, authorship, blends, error_tables, findings, formatting, printed, uncertainty
+from workbench.report import (
+    answer,
+    authorship,
+    blends,
+    error_tables,
+    findings,
+    formatting,
+    printed,
+    sweeps,
+    uncertainty,
+)
 from workbench.report.html import page
 from workbench.report.page import lead, provenance, steps
 from workbench.store.stored_run import StoredRun
@@ -15,7 +25,14 @@ _PARTS = (answer, authorship, blends, error_tables, findings, formatting, lead, 
 def _values(run: StoredRun) -> dict[str, Any]:
     """Return what the templates are given. They call each part by its module's name."""
     modules = {part.__name__.rpartition(".")[2]: part for part in _PARTS}
-    return {"run": run, "header": run.header, "leading": lead.leading_steps(run), "words": words, **modules}
+    return {
+        "run": run,
+        "header": run.header,
+        "leading": lead.leading_steps(run),
+        "words": words,
+        "sweeps": sweeps,
+        **modules,
+    }
 
 
 def report_page(run: StoredRun, figures: Mapping[str, Sequence[Mapping[str, Any]]]) -> bytes:

@@ -22,7 +22,7 @@ from workbench.fitting.uncertainty.resampling import assign_folds
 from workbench.models.core.dual import Array
 from workbench.models.core.parameter import Owner
 from workbench.models.core.properties import VAPOR_PRESSURE
-from workbench.models.registry import MODELS, configured
+from workbench.models.registry import MODELS, Options, configured
 from workbench.store.record import FailureReason, FitStatus
 from workbench.store.stored_run import StoredRun
 from workbench.study import limits
@@ -82,19 +82,34 @@ class ReadyStep:
     fits: list[Fit]
 
 
-def make_ready(plan: Plan, earlier: Mapping[str, ParameterSet], is_dry_run: bool = False) -> ReadyStep:
-    """Make a step ready. In a dry run the earlier values are placeholders, so no pair is computed from them."""
+def make_ready(
+    plan: Plan, earlier: Mapping[str, ParameterSet], is_dry_run: bool = False, rows: dict[str, StepRows] | None = None
+) -> ReadyStep:
+    """Make a step ready. In a dry run the earlier values are placeholders, so no pair is computed from them.
+
+    `rows` may be those of a step with the same model, rows and weights, which saves building them again.
+    """
     used = used_by(plan.step, plan.inputs, earlier)
-    frames = {fluid: plan.rows(fluid) for fluid in plan.positions}
-    if plan.model.needs_vapor_pressure:
-        _add_vapor_pressures(frames, plan, used)
-    rows = {name: StepRows(name, plan.inputs.components[name], plan, frame=frame) for name, frame in frames.items()}
+    rows = rows or _step_rows(plan, used)
     values = ValueCollector(plan, used).collect(earlier.values())
     step = ReadyStep(plan, values=values, rows=rows, fits=[])
     if is_dry_run:
         return replace(step, fits=_fits(step))
     fill_in_pairs(plan, values)
     return replace(step, fits=[_without_inseparable_pairs(step, fit) for fit in _fits(step)])
+
+
+def _step_rows(plan: Plan, used: Mapping[str, ParameterSet]) -> dict[str, StepRows]:
+    frames = {fluid: plan.rows(fluid) for fluid in plan.positions}
+    if plan.model.needs_vapor_pressure:
+        _add_vapor_pressures(frames, plan, used)
+    return {name: StepRows(name, plan.inputs.components[name], plan, frame=frame) for name, frame in frames.items()}
+
+
+def inherited_options(step: Step, used: Mapping[str, ParameterSet]) -> Options:
+    """Return the options of the steps of the same model that a step uses."""
+    of_same_model = [known for known in used.values() if known.model in MODELS[step.model].with_same_components()]
+    return {key: value for known in of_same_model for key, value in known.options.items()}
 
 
 def used_by(step: Step, inputs: Inputs, earlier: Mapping[str, ParameterSet]) -> dict[str, ParameterSet]:

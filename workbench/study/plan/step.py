@@ -1,7 +1,7 @@
 """A step, checked against its data: its model and parameters, its method, the rows that it takes, and their weights."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from math import isinf
@@ -110,7 +110,7 @@ def step_parameters(step: Step, inherited_options: Options) -> StepParameters:
     with within("shared"):
         shared = list(dict.fromkeys(_parameter(model, typed) for typed in step.shared))
     with within("fit"):
-        targets = dict.fromkeys(_target(model, typed) for typed in step.fit)
+        targets = dict.fromkeys(named_parameter(model, typed) for typed in step.fit)
         fitted = [target for target in targets if target.name not in shared]
     with within("values"):
         values = _by_target(model, step.values)
@@ -137,7 +137,7 @@ def _parameter(model: Model, typed: str) -> str:
     return choose(typed, model.described, f"parameter of {model.name}")
 
 
-def _target(model: Model, typed: str) -> NamedParameter:
+def named_parameter(model: Model, typed: str) -> NamedParameter:
     owner, _, name = typed.rpartition(".")
     return NamedParameter(owner_named(owner) if owner else None, _parameter(model, name))
 
@@ -146,9 +146,9 @@ def _by_target(model: Model, given: Assignments) -> dict[NamedParameter, Quantit
     result: dict[NamedParameter, Quantity] = {}
     for key, value in given.items():
         if isinstance(value, dict):
-            result |= {_target(model, f"{key}.{name}"): text for name, text in value.items()}
+            result |= {named_parameter(model, f"{key}.{name}"): text for name, text in value.items()}
         else:
-            result[_target(model, key)] = value
+            result[named_parameter(model, key)] = value
     return result
 
 
@@ -205,6 +205,8 @@ class Plan:
     """Whether all that it is fitted to was computed from reference equations."""
     exclusions: Mapping[int, str] = field(default_factory=dict)
     """By position: the status of each row that screening has excluded."""
+    swept_values: Mapping[Owner, Mapping[str, float]] = field(default_factory=dict)
+    """Those that a sweep has changed by a percentage, in SI. They count as the step's `values`."""
 
     @property
     def model(self) -> Model:
@@ -247,10 +249,7 @@ def plan_step(
     model = parameters.model
     fits_points = bool(parameters.free) and method.needs_points
     _check_settings(step, parameters, fits_points)
-    key = repr([getattr(step, name) for name in _SELECTING_KEYS])
-    if key not in selections:
-        selections[key] = _selected_rows(step, inputs)
-    everything = selections[key]
+    everything = selected_rows(step, inputs, selections)
 
     of_model = _rows_of_model(step, model, everything["property"])
     fluids = everything["fluid"][of_model]
@@ -287,6 +286,21 @@ def plan_step(
     if step.stated_uncertainties is True and not plan.method.fits_surrogate:
         _check_uncertainties(everything[plan.fitted()])
     return plan
+
+
+def with_same_rows(plan: Plan, step: ExpandedStep) -> Plan:
+    """Plan a step that differs from a planned one only in its objective, its values, its start or its bounds."""
+    parameters = step_parameters(step, plan.parameters.options)
+    _check_settings(step, parameters, bool(parameters.free) and plan.method.needs_points)
+    return replace(plan, step=step, parameters=parameters)
+
+
+def selected_rows(step: Step, inputs: Inputs, selections: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return `Plan.everything`, from the cache `selections` if it is there."""
+    key = repr([getattr(step, name) for name in _SELECTING_KEYS])
+    if key not in selections:
+        selections[key] = _selected_rows(step, inputs)
+    return selections[key]
 
 
 def _check_settings(step: Step, parameters: StepParameters, fits_points: bool) -> None:

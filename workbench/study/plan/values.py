@@ -238,6 +238,7 @@ class ValueCollector:
         described = self.model.described
         with within("values"):
             given = parameters.assigned(parameters.values, owner, self.inputs.fluids)
+            given |= self.plan.swept_values.get(owner, {})
             for name, value in given.items():
                 if name in CONSTANT_UNITS and value <= described[name].lower:
                     raise InputError(f"{name} must be positive.")
