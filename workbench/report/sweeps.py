@@ -88,17 +88,18 @@ def heading(run: StoredRun, step: str) -> str:
     return f"Sweep of {step}: {counted(sweep.combination_count, 'combination')} for {fluids}"
 
 
-def table(run: StoredRun, step: str) -> dict[str, Any]:
-    """Return one row for each value of each setting. A column with nothing in it is left out."""
+def table(run: StoredRun, step: str, brief: bool = False) -> dict[str, Any]:
+    """Return one row for each value of each setting. A `brief` table has only the errors on all points."""
     sweep = run.sweep_records[step]
     settings = sweep.settings
     columns: dict[str, list[str]] = {}
     for property in sweep.properties:
-        for name in shown_sets(sweep, property):
+        for name in ["all"] if brief else shown_sets(sweep, property):
             subject = f"{words(property).capitalize()}, AAPD" if len(sweep.properties) > 1 else "AAPD"
             errors = (error for setting in settings for error in setting.aapd(property, name))
             columns[f"{subject} / %, {SET_WORDS[name]}"] = list(map(percent, errors))
-    for name, unit in sweep.units.items():
+    for name, unit in () if brief else sweep.units.items():
+        unit = f"({unit})" if "/" in unit else unit
         changes = (change for setting in settings for change in setting.median_change[name])
         columns[f"Δ{name} / {unit}" if unit else f"Δ{name}"] = [number(change, 2) for change in changes]
     columns["Failed fits"] = [str(count or "") for setting in settings for count in setting.failed]

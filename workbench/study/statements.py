@@ -104,11 +104,21 @@ def _without_empty(entries: Any) -> Any:
     return {name: entry for name, given in entries.items() if (entry := _without_empty(given)) != {}}
 
 
+def _without_sweeps(steps: Any) -> Any:
+    if isinstance(steps, dict):
+        return {key: value for key, value in steps.items() if key.casefold() != "sweep"}
+    return list(map(_without_sweeps, steps)) if isinstance(steps, list) else steps
+
+
 def settings_digest(given: Mapping[str, Any]) -> str:
-    """Identify what a parsed experiment computes and compares. Its texts, figures and added fluids do not count."""
+    """Identify what a parsed experiment computes and compares, without its texts, figures, sweeps and added fluids."""
     settings = with_texts(dict(given), keep=lambda *_: False)
     apart = ("plot", "citation", "add", "added")
-    settings = {key: value for key, value in settings.items() if key.casefold() not in apart}
+    settings = {
+        key: _without_sweeps(value) if key.casefold() == "step" else value
+        for key, value in settings.items()
+        if key.casefold() not in apart
+    }
     return hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()[:8]
 
 

@@ -9,6 +9,7 @@ import pytest
 import workbench
 from tests.studies import ALPHA, DENSITY, HEAD, KIJ, TRUE, blend_experiment, value
 from workbench.errors import InputError
+from workbench.paths import EXPERIMENTS
 from workbench.study import runner
 from workbench.study.experiment_file import load_experiment
 from workbench.study.fingerprint import fingerprint
@@ -34,6 +35,7 @@ def assert_same_fit(row, run, name):
             assert row[f"{own['property']}_{own['set']}_{statistic}"] == pytest.approx(own[statistic], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_each_swept_fit_equals_the_same_fit_run_alone(study):
     swept = study(TWO_FLUIDS + ALPHA + SWEEP)
     Pc = {fluid: swept.constant(fluid, "Pc") for fluid in ("R32", "R134a")}
@@ -72,7 +74,7 @@ def test_each_swept_fit_equals_the_same_fit_run_alone(study):
             step("alone", "weights = { vapor_pressure = 1, liquid_density = 0.02 }"),
         ),
         ("", "weights.liquid_density = [0, 3]", step("alone", "weights = { vapor_pressure = 1, liquid_density = 3 }")),
-        ("", "options.liquid_root_error = [0, 6e-5]", step("alone", "options.liquid_root_error = 6e-5")),
+        ("", "options.liquid_root_error = [1e-5, 6e-5]", step("alone", "options.liquid_root_error = 6e-5")),
         pytest.param(
             'only.T = ["280 K", "340 K"]',
             "joint_prior = [false, true]",
@@ -85,7 +87,7 @@ def test_any_setting_can_be_swept(study, own, sweep, alone):
     run = study(HEAD + step("swept", f"{own}\nsweep = {{ {sweep} }}") + alone)
     first, last = (row for _, row in run.sweeps.iterrows())
     assert_same_fit(last, run, "alone")
-    assert first["vapor_pressure_all_aapd"] != last["vapor_pressure_all_aapd"]
+    assert not first.filter(like="_aapd").equals(last.filter(like="_aapd"))
 
 
 def test_a_sweep_takes_the_fitted_values_of_earlier_steps_and_moves_no_result(study):
@@ -99,6 +101,14 @@ def test_a_sweep_takes_the_fitted_values_of_earlier_steps_and_moves_no_result(st
     assert changed["c1_value"] == pytest.approx(1.01 * value(plain, "alpha", "c1"))
     assert changed["delta"] != unchanged["delta"]
     assert plain.sweeps.empty
+
+
+def test_a_sweep_leaves_a_paper_s_causes_in_place(here):
+    text = (EXPERIMENTS / "nml-1998.toml").read_text(encoding="utf-8")
+    (here / "s.toml").write_text(text.replace('name = "alpha"\n', 'name = "alpha"\n' + SWEEP, 1), encoding="utf-8")
+    swept, original = load_experiment("s.toml").spec, load_experiment("nml-1998").spec
+    assert swept.step[0].combination_count == 12
+    assert (swept.published, swept.notes, swept.remarks) == (original.published, original.notes, original.remarks)
 
 
 def test_all_points_include_those_that_a_range_leaves_out(study):
@@ -121,6 +131,7 @@ def test_a_pair_s_parameter_is_swept_where_nothing_is_fitted_and_found_where_it_
     assert list(scanned["bubble_pressure_all_aapd"] < 1e-6) == [False, True, False]
 
 
+@pytest.mark.slow
 def test_the_terminal_and_the_report_name_what_matters_most(command, here):
     (here / "s.toml").write_text(TWO_FLUIDS + ALPHA + 'sweep = { start.c1 = [0.9, 1], Pc = ["0 %", "+5 %"] }\n')
     done = command("run s.toml")

@@ -24,8 +24,8 @@ _WIDEST_LINEAR = 30
 def draw_sweep(sweep: SweepRecord) -> "Figure":
     from matplotlib.figure import Figure
 
-    columns = min(len(sweep.settings), _MOST_COLUMNS)
-    rows_each = ceil(len(sweep.settings) / columns)
+    rows_each = ceil(len(sweep.settings) / _MOST_COLUMNS)
+    columns = ceil(len(sweep.settings) / rows_each)
     rows = rows_each * len(sweep.properties)
     figure = Figure(figsize=(max(4.2, 0.8 + 2.1 * columns), 0.5 + 2.5 * rows), layout="constrained")
     legend: dict[str, Any] = {}

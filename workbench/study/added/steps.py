@@ -141,6 +141,7 @@ def _copy(step: Step, fluid: str, add: Add, has_file: bool) -> Step:
         "exclude": _of_any_data(step.exclude),
         "only": _of_any_data(step.only),
         "optional": True,
+        "sweep": None,
     }
     if not fit:
         changes |= {key: Step.model_fields[key].default for key in ("validation", "bootstrap", "profile")}
