@@ -117,7 +117,7 @@ def plain_table(title: str, cells: Sequence[Sequence[str]], is_number: Sequence[
 
 
 def labels(experiment: str, names: Sequence[str]) -> list[str]:
-    """Return a label for each table, such as tab:nml-1998-table-3. No two are the same."""
+    """Return a label for each table, such as tab:my-study-table-3. No two are the same."""
     result: list[str] = []
     for name in names:
         label = "tab:" + "-".join(re.findall("[a-z0-9]+", f"{experiment} {name}".casefold()))
