@@ -10,7 +10,7 @@ import pytest
 
 import workbench
 from tests.studies import write_lab
-from workbench.store.point_table import PointTable
+from workbench.store.point_table import PointTable, step_points
 from workbench.store.read import find_run
 from workbench.store.selection.ranking import ranked_steps
 from workbench.store.tables import from_csv, table, to_csv
@@ -92,3 +92,14 @@ def test_pieces_are_written_and_read_as_pandas_does_the_whole(monkeypatch):
     read = PointTable.of_frames(from_csv("points", BytesIO(content)))
     pd.testing.assert_frame_equal(read.whole, frame, check_exact=True)
     assert list(read.where(step="b").without(saturated=False).frame().index) == [3, 4, 5]
+
+
+def test_a_large_table_shares_equal_columns_and_is_sliced_whole():
+    T = np.linspace(200, 300, 60_000)
+    steps = [step_points([pd.DataFrame({"T_K": T, "calculated": T * k})], {"step": f"s{k}"}) for k in (2, 3)]
+    assert steps[0]["T_K"] is steps[1]["T_K"]
+    table = PointTable.of_steps(steps, ["step", "T_K", "calculated"])
+    slices = list(table.slices())
+    assert max(map(len, slices)) < len(T)
+    pd.testing.assert_frame_equal(pd.concat(slices), table.frame())
+    assert list(table["calculated"][[0, -1]]) == [400, 900]

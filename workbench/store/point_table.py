@@ -5,9 +5,11 @@ Text is held as pandas categoricals. Rows are chosen by position, and only those
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
+from hashlib import sha256
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakValueDictionary
 from zlib import crc32
 
 import numpy as np
@@ -23,6 +25,8 @@ POINT = "point"
 """A column that is not stored: a 64-bit hash, which is the same for one point in every step."""
 _IDENTITY = ("data", "fluid", "property", "place", "T_K", "P_Pa", "component", "observed")
 _ROWS_AT_ONCE = 100_000
+_ROWS_WORTH_SHARING = 10_000
+_SHARED: "WeakValueDictionary[tuple[str, bytes], Array]" = WeakValueDictionary()
 
 
 def step_points(frames: Sequence[pd.DataFrame], labels: Mapping[str, str]) -> StepPoints:
@@ -41,7 +45,15 @@ def step_points(frames: Sequence[pd.DataFrame], labels: Mapping[str, str]) -> St
     for name in (name for name in columns if name in _IDENTITY or name.startswith(FRACTION)):
         hashes = pd.util.hash_array(columns[name], categorize=False) * np.uint64(2 * crc32(name.encode()) + 1)
         columns[POINT] += np.where(pd.isna(columns[name]), np.uint64(0), hashes)
-    return columns
+    if count < _ROWS_WORTH_SHARING:
+        return columns
+    return {name: _shared(values) if isinstance(values, np.ndarray) else values for name, values in columns.items()}
+
+
+def _shared(values: Array) -> Array:
+    """Return an equal array that another step holds already, as most do of the temperatures and observed values."""
+    values.flags.writeable = False
+    return _SHARED.setdefault((values.dtype.str, sha256(values.data).digest()), values)
 
 
 def _categorical(texts: Array) -> pd.Categorical:
@@ -178,6 +190,15 @@ class PointTable:
         rows_before = np.cumsum([0, *(len(step.positions) for step in self._steps)])
         for _, piece in groupby(zip(self._steps, rows_before // _ROWS_AT_ONCE, strict=False), itemgetter(1)):
             yield PointTable([step for step, _ in piece], self.names).frame(names)
+
+    def slices(self) -> Iterator[pd.DataFrame]:
+        """Yield every column of the rows in small pieces, which may end within a step. There is at least one."""
+        if len(self) <= _ROWS_AT_ONCE:
+            yield self.frame()
+            return
+        for step in self._steps:
+            for positions in np.array_split(step.positions, 1 + 4 * len(step.positions) // _ROWS_AT_ONCE):
+                yield PointTable([step._replace(positions=positions)], self.names).frame()
 
     @cached_property
     def whole(self) -> pd.DataFrame:

@@ -106,7 +106,7 @@ def _write_tables(run: StoredRun, folder: Path, extra_tables: Mapping[str, pd.Da
         _write(folder / f"{name}.csv", content)
         record["files"][f"{name}.csv"] = checksum(content)
     path = folder / "points.csv"
-    pieces = (to_csv(rows, header=number == 0) for number, rows in enumerate(run.point_table.frames()))
+    pieces = (to_csv(rows, header=number == 0) for number, rows in enumerate(run.point_table.slices()))
     record["files"][path.name] = checksum_of_lines(_written(path, pieces))
     record["points_bytes"] = path.stat().st_size
     record["checksum"] = record_checksum(record)
