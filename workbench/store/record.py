@@ -317,10 +317,6 @@ class ExperimentRecord:
         """By step: the other step that its `beside` compares it with."""
         return {step["name"]: step["beside"] for step in self.step if step.get("beside")}
 
-    @property
-    def table_titles(self) -> dict[str, str]:
-        return {table["name"]: table["title"] for table in self.published}
-
 
 @dataclass(frozen=True, kw_only=True)
 class RunHeader:

@@ -58,14 +58,19 @@ def coefficient_table(run: StoredRun) -> pd.DataFrame:
     return table[[*TABLE_CONSTANTS, *COEFFICIENTS]].join(of_density)
 
 
+def bundled_inference(fluid: str, data: Measurements, constants: Mapping[str, Constant]) -> Inference:
+    """Return the data with the bundled prior. Constants that were estimated from these same data stay open."""
+    known = {name: constant.value for name, constant in constants.items() if constant.origin is not Origin.FROM_DATA}
+    return Inference.of(fluid, data, constants=known, table=_bundled())
+
+
 def objection_to_prior(fluid: str, rows: pd.DataFrame, constants: Mapping[str, Constant]) -> str:
     """Return a clause that says why the prior cannot serve these rows of a pure fluid, or nothing if it can."""
     data = Measurements.of(rows)
     if not len(data):
         return f"{fluid} has no vapor pressures or liquid densities"
-    known = {name: constant.value for name, constant in constants.items() if constant.origin is not Origin.FROM_DATA}
     try:
-        is_outside = Inference.of(fluid, data, constants=known, table=_bundled()).is_outside_training_set
+        is_outside = bundled_inference(fluid, data, constants).is_outside_training_set
     except ArithmeticError:
         return f"{fluid} has no point in the liquid below its critical temperature"
     return outside_training_set(fluid) if is_outside else ""

@@ -5,11 +5,9 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from workbench.data.constant import Origin
 from workbench.data.dataset import OK
 from workbench.fitting.methods.saturation_prior import SATURATION_PROPERTIES
 from workbench.fitting.methods.saturation_prior.baseline import Baseline
-from workbench.fitting.methods.saturation_prior.posterior import Inference
 from workbench.fitting.methods.saturation_prior.update import Measurements
 from workbench.fitting.uncertainty.misfit import Misfit, misfits
 from workbench.fitting.uncertainty.validity import (
@@ -22,7 +20,7 @@ from workbench.fitting.uncertainty.validity import (
 from workbench.models.core.dual import Array
 from workbench.models.core.properties import VAPOR_COMPOSITION
 from workbench.store.record import FluidRecord
-from workbench.study.inputs.training_set import training_table
+from workbench.study.inputs.training_set import bundled_inference
 from workbench.study.results.tables import SolvedFluid
 
 
@@ -111,8 +109,6 @@ def _baseline(fluid: SolvedFluid) -> Baseline | None:
     key = (name, plan.step.stated_uncertainties, tuple(plan.step.data), hash(np.packbits(is_used).tobytes()))
     if key not in plan.inputs.baselines:
         data = Measurements.of(rows[is_used].assign(status=OK), plan.step.stated_uncertainties)
-        constants = plan.inputs.fluids.constants(name)
-        known = {key: constant.value for key, constant in constants.items() if constant.origin is not Origin.FROM_DATA}
-        inference = Inference.of(name, data, constants=known, table=training_table())
+        inference = bundled_inference(name, data, plan.inputs.fluids.constants(name))
         plan.inputs.baselines[key] = Baseline.of(inference) if len(data) else None
     return plan.inputs.baselines[key]

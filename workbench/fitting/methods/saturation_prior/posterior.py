@@ -203,7 +203,7 @@ class Inference:
         used = self.data.take(_usable(self.data, selected_at))
         if not len(used):
             raise ArithmeticError("no point lies in the liquid below the critical temperature")
-        parts = (self.training_set.shape_prior(selected_at), self.training_set.critical_point_prior(), self._constants)
+        parts = (self.training_set.shape_prior(selected_at), self.training_set.critical_point_prior, self._constants)
         prior = PriorParts(*(part.about(unknowns) for part in parts))
         data = _linearized(used, unknowns)
         error_ratio, weight = estimate_random_errors(data, prior)

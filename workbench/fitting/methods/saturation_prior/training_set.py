@@ -116,6 +116,7 @@ class TrainingSet:
         whitening = np.linalg.inv(np.linalg.cholesky(covariance))
         return WhitenedRows(whitening @ matrix, whitening @ (matrix @ fluid - _shape(fluid) + trend[0]))
 
+    @cached_property
     def critical_point_prior(self) -> WhitenedRows:
         """Return a wide prior of Tc and Pc themselves, which matters only where the data say nothing of them."""
         design = np.column_stack([np.ones(len(self)), *self._mass_column])
